@@ -1,0 +1,136 @@
+"""From a path to text, and from text to JSON values. Every reader goes through here."""
+
+import codecs
+import json
+import logging
+import re
+from pathlib import Path
+from typing import Any
+
+from ..runtime.errors import InputError, shown
+from ..runtime.output import PathLike
+from . import limits
+
+log = logging.getLogger("crossdock")
+
+# UTF-32's mark begins with UTF-16's, so it comes first.
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+]
+
+
+def read_bytes(path: PathLike) -> bytes:
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(limits.FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError("There is no such file.") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read it: {getattr(error, 'strerror', error)}.") from None
+    if len(data) > limits.FILE_BYTES:
+        raise InputError(f"The file is above the limit of {limits.FILE_BYTES // 10**6} MB.")
+    return data
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """The text of a file, with every kind of line end turned into a newline."""
+    chosen = encoding or _marked_encoding(data)
+    try:
+        text = data.decode(chosen or "utf-8")
+    except LookupError:
+        raise InputError(f"Unknown encoding {shown(encoding)}.") from None
+    except UnicodeError:
+        if chosen:
+            raise InputError(f"The file is not valid {chosen} text.") from None
+        text = _legacy(data)
+    # Old editors close a file with Ctrl-Z.
+    text = re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    if "\0" in text:
+        raise InputError("This is not a text file.")
+    if not text.strip():
+        raise InputError("The file is empty.")
+    return text
+
+
+def parse_json(text: str) -> Any:
+    """Parse JSON, refusing deep nesting, and repeated keys, which json would drop in silence."""
+    try:
+        document = json.loads(text, object_pairs_hook=_unique)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"Line {error.lineno}, column {error.colno}: not valid JSON ({error.msg})."
+        ) from None
+    except RecursionError:
+        raise _too_deep() from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("A number has thousands of digits.") from None
+    level = [document]
+    for _ in range(limits.NESTING):
+        level = [
+            child
+            for value in level
+            if isinstance(value, dict | list)
+            for child in (value.values() if isinstance(value, dict) else value)
+            if isinstance(child, dict | list)
+        ]
+    if level:
+        raise _too_deep()
+    return document
+
+
+def check_header(document: Any, kind: str, newest: int) -> None:
+    """Refuse a JSON document of another kind, or of a version that this release cannot know."""
+    if not isinstance(document, dict):
+        raise InputError(f"A {kind} file must hold one JSON object.")
+    if document.get("format") != kind:
+        found = f"is {shown(document['format'])}" if "format" in document else "is missing"
+        raise InputError(f'"format" must be "{kind}", but {found}.')
+    version = document.get("version")
+    if isinstance(version, int | float) and version > newest:
+        raise InputError(
+            f"The file has version {shown(version)}, and this crossdock reads up to {newest}. "
+            "Upgrade crossdock."
+        )
+    if isinstance(version, bool) or version not in range(1, newest + 1):
+        raise InputError(f'"version" must be {newest}, not {shown(version)}.')
+
+
+def _too_deep() -> InputError:
+    return InputError(f"The JSON is nested deeper than the limit of {limits.NESTING} levels.")
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise InputError(f"The key {shown(key)} appears twice in one object.")
+        found[key] = value
+    return found
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 without a mark: digits and separators leave every other byte zero.
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) > min(len(data), 2000) // 8:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _legacy(data: bytes) -> str:
+    """Bytes cannot tell one code page from another, so take the commonest, and say so."""
+    advice = "give --encoding, such as cp1251 or shift_jis"
+    try:
+        text = data.decode("cp1252")
+    except UnicodeError:
+        raise InputError(f"The file is neither UTF-8 nor Windows-1252 text: {advice}.") from None
+    log.warning("The file is not UTF-8, so it is read as Windows-1252. If names look wrong, %s.", advice)
+    return text

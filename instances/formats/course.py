@@ -1,0 +1,79 @@
+"""The course text format: a stream of tokens, in which line ends mean nothing.
+
+`i`, `o` and `n` give the counts of inbound trucks, outbound trucks and products.
+`r` and `s` give a truck, a product and a quantity for the two sides.
+"""
+
+import re
+from collections.abc import Iterator
+
+from ...runtime.errors import InputError, shown, whole
+from .. import limits
+from .draft import Draft, number
+
+_COUNTS = {"i": "inbound trucks", "o": "outbound trucks", "n": "products"}
+_LOADS = {"r": ("inbound", "i"), "s": ("outbound", "o")}
+
+# A letter may touch the number before it, where line ends were lost: "r 1 1 170r 2 1 6".
+_TOKEN = re.compile(r"#.*|\n|[+-]?\d+(?:[.,]\d+)*(?:[eE][+-]?\d+)?|[^\W\d]+|[^\s;,\"]")
+_COMMA_TOKEN = re.compile(_TOKEN.pattern.replace("[.,]", "[.]"))
+_FIRST = re.compile(r'(?im)^[ \t"]*(?:[ion][ \t;,"]*\d|[rs][ \t;,"]+\d+[ \t;,"]+\d)')
+
+
+def recognises(text: str) -> bool:
+    return _FIRST.search(text[:10_000]) is not None
+
+
+def parse(text: str) -> Draft:
+    counts: dict[str, int] = {}
+    entries = []
+    for where, letter, values in _records(text):
+        expected = 1 if letter in _COUNTS else 3
+        if len(values) != expected:
+            raise InputError(f"{where}: '{letter}' takes {expected} numbers, not {len(values)}.")
+        if letter in _LOADS:
+            entries.append((where, letter, values))
+        elif letter in counts:
+            raise InputError(f"{where}: the number of {_COUNTS[letter]} is given twice.")
+        else:
+            most = limits.PRODUCTS if letter == "n" else limits.TRUCKS
+            counts[letter] = whole(values[0], f"{where}: the number of {_COUNTS[letter]}", 1, most)
+    for letter, what in _COUNTS.items():
+        if letter not in counts:
+            raise InputError(f"There is no '{letter}' record, to give the number of {what}.")
+
+    draft = Draft()
+    for side, count in _LOADS.values():
+        draft.loads[side] = {str(truck): {} for truck in range(1, counts[count] + 1)}
+    for where, letter, (truck, product, units) in entries:
+        side, count = _LOADS[letter]
+        for value, key in ((truck, count), (product, "n")):
+            if not 1 <= value <= counts[key]:
+                raise InputError(
+                    f"{where}: {_COUNTS[key]} are numbered from 1 to {counts[key]}, not {value}."
+                )
+        draft.add(side, str(truck), str(product), units, where)
+    return draft
+
+
+def _records(text: str) -> Iterator[tuple[str, str, list[int]]]:
+    """Each record's place, letter and numbers. Lines above the first record are a title."""
+    first = _FIRST.search(text)
+    start = first.start() if first else 0
+    line = text.count("\n", 0, start) + 1
+    commas_separate = re.search(r'(?i)\b[rs]"?,', text[start:]) is not None
+    record: tuple[str, str, list[int]] | None = None
+    for match in (_COMMA_TOKEN if commas_separate else _TOKEN).finditer(text, start):
+        token = match[0]
+        if token == "\n":
+            line += 1
+        elif token.lower() in _COUNTS or token.lower() in _LOADS:
+            if record:
+                yield record
+            record = (f"Line {line}", token.lower(), [])
+        elif record and token[-1].isdigit() and token[0] != "#":
+            record[2].append(number(token, f"Line {line}"))
+        elif token[0] != "#":
+            raise InputError(f"Line {line}: expected i, o, n, r or s, found {shown(token)}.")
+    if record:
+        yield record

@@ -1,0 +1,52 @@
+"""What a file says, before defaults and overrides make an instance of it."""
+
+import re
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+from ...runtime.errors import InputError, shown
+from .. import limits
+
+SIDES = ("inbound", "outbound")
+
+
+@dataclass
+class Draft:
+    loads: dict[str, dict[str, Any]] = field(default_factory=lambda: {side: {} for side in SIDES})
+    stated: dict[str, Any] = field(default_factory=dict)  # the name, docks and times
+
+    def add(self, side: str, truck: str, product: str, units: int, where: str) -> None:
+        """Record one quantity. A repeat could be a second pallet or a slip, so it is refused."""
+        load = self.loads[side].setdefault(truck, {})
+        if product in load:
+            raise InputError(
+                f"{where}: {side} truck {truck} lists product {product} again. "
+                "Add the quantities up, or remove one."
+            )
+        if len(self.loads[side]) > limits.TRUCKS:
+            raise InputError(f"{where}: more {side} trucks than the limit of {limits.TRUCKS:,}.")
+        load[product] = units
+
+
+def number(text: str, where: str) -> int:
+    """A whole, non-negative number as people write it: 48, 48.0, 48,0, 4.8e1 or 1 200."""
+    plain = text.strip().replace("\u2212", "-")
+    if len(plain) < 18 and plain.isascii() and plain.isdigit():
+        return int(plain)
+    if re.fullmatch(r"[+-]?(?!0)\d{1,3}[.,]\d{3}", plain):
+        raise InputError(
+            f"{where}: {shown(text)} is ambiguous, as its mark may separate thousands or decimals. "
+            "Write the number without one."
+        )
+    # Marks that repeat, or that another mark follows, can only separate thousands.
+    grouped = re.fullmatch(r"(?!0)\d{1,3}([\s'\u2019.,])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", plain)
+    digits = (plain.replace(grouped[1], "") if grouped else plain).replace(",", ".")
+    if len(digits) > 40 or not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", digits):
+        raise InputError(f"{where}: expected a whole number, found {shown(text)}.")
+    value = Decimal(digits)
+    if value < 0:
+        raise InputError(f"{where}: {plain} is negative.")
+    if value != int(value):
+        raise InputError(f"{where}: {plain} is not a whole number.")
+    return int(value)

@@ -1,0 +1,188 @@
+"""Random instances, by the recipe that drew the bundled ones."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..runtime.arrays import Ints
+from ..runtime.errors import InputError, one_of, whole
+from . import limits
+from .instance import DEFAULTS, Instance, check_size
+
+BUNDLED_SEED = 2021
+
+
+class Shape(NamedTuple):
+    receiving_docks: int
+    shipping_docks: int
+    inbound: int
+    outbound: int
+    products: int
+    units: int
+
+
+# The first twenty are the paper's Table 1.
+_PAPER = [
+    (2, 2, 4, 4, 5, 1020), (2, 2, 4, 5, 4, 990), (2, 2, 5, 5, 8, 1000),
+    (2, 2, 5, 6, 8, 1610), (2, 2, 6, 6, 9, 2020), (2, 2, 8, 7, 7, 2300),
+    (2, 2, 7, 8, 8, 2350), (3, 3, 12, 9, 8, 2370), (3, 3, 7, 10, 12, 3490),
+    (3, 3, 8, 11, 10, 3780), (3, 3, 10, 12, 9, 3790), (4, 4, 15, 12, 11, 3120),
+    (4, 4, 9, 13, 8, 4430), (4, 4, 8, 14, 12, 4260), (5, 5, 15, 15, 10, 3230),
+    (5, 5, 18, 16, 10, 3220), (6, 6, 22, 20, 12, 6180), (6, 6, 20, 24, 12, 5740),
+    (8, 8, 18, 26, 15, 6240), (8, 8, 20, 30, 18, 8490),
+]  # fmt: skip
+_LARGE = [(10, 10, 60, 60, 40, 18000), (20, 20, 200, 300, 100, 84900)]
+_ADDRESSED = [(3, 3, 9, 9, 9, 2700), (4, 4, 16, 16, 16, 4800), (10, 10, 50, 50, 50, 15000)]
+
+# For each bundled name: its family, its shape, and the stream of the seed that it draws from.
+RECIPES = {
+    pattern.format(number): (family, Shape(*shape), (group, number))
+    for group, (pattern, family, shapes) in enumerate(
+        [
+            ("bench-{:02}", "pooled", _PAPER),
+            ("large-{}", "pooled", _LARGE),
+            ("addressed-{}", "addressed", _ADDRESSED),
+        ]
+    )
+    for number, shape in enumerate(shapes, 1)
+}
+
+
+def generate(
+    like: str | None = None,
+    *,
+    seed: int = BUNDLED_SEED,
+    family: str | None = None,
+    inbound: int | None = None,
+    outbound: int | None = None,
+    products: int | None = None,
+    units: int | None = None,
+    receiving_docks: int | None = None,
+    shipping_docks: int | None = None,
+    changeover_time: int = DEFAULTS["changeover_time"],
+    moving_time: int = DEFAULTS["moving_time"],
+    name: str | None = None,
+) -> Instance:
+    """Draw a random instance.
+
+    Parameters
+    ----------
+    like
+        A bundled name, whose family and shape fill in the arguments that are not given.
+        With the default seed, this draws that very instance.
+    family
+        ``"pooled"`` (the default), where outbound trucks want random sets of products, or
+        ``"addressed"``, where each has one product of its own, so that routing is fixed.
+    inbound, outbound, products, units
+        The numbers of trucks, of products and of units in all.
+
+    Raises
+    ------
+    InputError
+        If the recipe cannot fill this shape.
+    """
+    given = (receiving_docks, shipping_docks, inbound, outbound, products, units)
+    sizes = {key: size for key, size in zip(Shape._fields, given, strict=True) if size is not None}
+    stream: Sequence[int] = ()
+    base = {"receiving_docks": 1, "shipping_docks": 1}
+    if like is not None:
+        its_family, its_shape, stream = RECIPES[one_of(like, "bundled instance", RECIPES)]
+        family, base = family or its_family, its_shape._asdict()
+    family = one_of(family or "pooled", "family", ("pooled", "addressed"))
+    if family == "addressed" and (takers := sizes.get("outbound", base.get("outbound"))):
+        base["products"] = takers
+    unchanged = sizes.items() <= base.items() and seed == BUNDLED_SEED
+    sizes = base | sizes
+    if missing := [key for key in Shape._fields if key not in sizes]:
+        raise InputError(f"Give {', '.join(missing)}, or a bundled instance to take the shape of.")
+    shape = Shape(**{key: whole(size, key, 1) for key, size in sizes.items()})
+    _check(shape, family)
+    rng = np.random.default_rng([whole(seed, "The seed"), *stream])
+    return Instance(
+        *(_pooled if family == "pooled" else _addressed)(rng, shape),
+        receiving_docks=shape.receiving_docks,
+        shipping_docks=shape.shipping_docks,
+        changeover_time=changeover_time,
+        moving_time=moving_time,
+        name=name or (like if like and unchanged else f"{like or family}-seed-{seed}"),
+    )
+
+
+def _check(shape: Shape, family: str) -> None:
+    check_size(shape.inbound, shape.outbound, shape.products)
+    whole(shape.units, "units", 1, limits.UNITS)
+    for count, what in zip(shape[2:5], ("inbound trucks", "outbound trucks", "products"), strict=True):
+        if shape.units < count:
+            raise InputError(f"{shape.units} units are too few for {count} {what}.")
+    if family == "addressed" and shape.products != shape.outbound:
+        raise InputError(
+            f"Addressed freight has one product for each outbound truck: {shape.outbound}, "
+            f"not {shape.products}."
+        )
+    if family == "addressed" and shape.products > 6 * shape.inbound:
+        raise InputError(
+            f"An inbound truck serves at most 6 addresses, so {shape.inbound} cannot serve "
+            f"{shape.outbound} outbound trucks."
+        )
+
+
+def _attempts(shape: Shape) -> range:
+    """Redraws worth trying: about a second's worth."""
+    trucks = shape.inbound + shape.outbound
+    return range(max(2, 20_000 // (trucks + trucks * shape.products // 500)))
+
+
+def _split(total: int, weights: ArrayLike) -> Ints:
+    """Positive whole parts of a total, roughly in proportion to the weights."""
+    share = np.asarray(weights, float)
+    parts: Ints = np.floor(share / share.sum() * (total - len(share))).astype(np.int64) + 1
+    heaviest = np.argsort(-share, kind="stable")
+    parts[heaviest[: total - parts.sum()]] += 1
+    return parts
+
+
+def _supply(rng: np.random.Generator, shape: Shape, fewest: int, most: int) -> Ints:
+    """Inbound loads near the mean, in tens where the total allows, over a few products each."""
+    step = 10 if shape.units % 10 == 0 and shape.units >= 10 * shape.inbound else 1
+    loads = _split(shape.units // step, rng.uniform(0.85, 1.15, shape.inbound)) * step
+    supply = np.zeros((shape.inbound, shape.products), np.int64)
+    for row, load in zip(supply, loads, strict=True):
+        kinds = min(int(rng.integers(fewest, most + 1)), load, shape.products)
+        chosen = rng.choice(shape.products, kinds, replace=False)
+        row[chosen] = _split(load, rng.integers(1, 10, kinds))
+    return supply
+
+
+def _pooled(rng: np.random.Generator, shape: Shape) -> tuple[Ints, Ints]:
+    for _ in _attempts(shape):
+        supply = _supply(rng, shape, 1, shape.products)
+        wants = np.zeros((shape.outbound, shape.products), bool)
+        for row in wants:
+            kinds = rng.integers(1, shape.products + 1)
+            row[rng.choice(shape.products, kinds, replace=False)] = True
+        if wants.any(axis=0).all() and (supply.sum(axis=0) >= wants.sum(axis=0)).all():
+            break
+    else:
+        raise InputError(
+            "No draw gave every product a taker, and a unit for each truck that wants it. "
+            "Ask for more units or fewer products."
+        )
+    demand = np.zeros(wants.shape, np.int64)
+    for product, total in enumerate(supply.sum(axis=0)):
+        takers = np.flatnonzero(wants[:, product])
+        weights = rng.integers(1, 10, len(takers)) / wants[takers].sum(axis=1) ** 0.5
+        demand[takers, product] = _split(total, weights)
+    return supply, demand
+
+
+def _addressed(rng: np.random.Generator, shape: Shape) -> tuple[Ints, Ints]:
+    for _ in _attempts(shape):
+        supply = _supply(rng, shape, 3, 6)
+        if supply.any(axis=0).all():
+            return supply, np.diag(supply.sum(axis=0))
+    raise InputError(
+        "No draw left freight for every outbound truck, as each inbound truck serves only 3 to 6. "
+        "Ask for more inbound trucks or fewer outbound ones."
+    )

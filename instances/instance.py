@@ -1,0 +1,299 @@
+"""The problem's data."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..runtime.arrays import Ints
+from ..runtime.errors import InputError, shown, whole
+from . import limits
+
+Loads = Mapping[str, Mapping[str, int]]
+
+DEFAULTS = {"receiving_docks": 1, "shipping_docks": 1, "changeover_time": 75, "moving_time": 100}
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Instance:
+    """Trucks, their loads and the terminal. An instance that exists is valid, and never changes.
+
+    Parameters
+    ----------
+    supply, demand
+        What inbound trucks bring and outbound trucks need. Either two arrays with a row for
+        each truck and a column for each product, or two dictionaries
+        ``{truck: {product: units}}``, where a product left out means zero.
+    receiving_docks, shipping_docks
+        The docks on each side.
+    changeover_time
+        The least time between one truck leaving a dock and the next entering it.
+    moving_time
+        The time that a unit takes to cross the terminal.
+    name
+        A label for reports. Instances that differ only in name are equal.
+    inbound_trucks, outbound_trucks, products
+        Names for the rows and columns of arrays: I1, O1, P1 and so on by default.
+        Dictionaries keep their order of trucks, and have their products sorted by name.
+
+    Raises
+    ------
+    InputError
+        If the data breaks a rule of the problem, or a size limit.
+    """
+
+    supply: Ints
+    demand: Ints
+    receiving_docks: int
+    shipping_docks: int
+    changeover_time: int
+    moving_time: int
+    name: str
+    inbound_trucks: tuple[str, ...]
+    outbound_trucks: tuple[str, ...]
+    products: tuple[str, ...]
+
+    def __init__(
+        self,
+        supply: ArrayLike | Loads,
+        demand: ArrayLike | Loads,
+        *,
+        receiving_docks: int = DEFAULTS["receiving_docks"],
+        shipping_docks: int = DEFAULTS["shipping_docks"],
+        changeover_time: int = DEFAULTS["changeover_time"],
+        moving_time: int = DEFAULTS["moving_time"],
+        name: str = "instance",
+        inbound_trucks: Sequence[str] | None = None,
+        outbound_trucks: Sequence[str] | None = None,
+        products: Sequence[str] | None = None,
+    ) -> None:
+        if isinstance(supply, Mapping) and isinstance(demand, Mapping):
+            if any(names is not None for names in (inbound_trucks, outbound_trucks, products)):
+                raise InputError("Dictionaries carry their own truck and product names.")
+            inbound_trucks, outbound_trucks = list(supply), list(demand)
+            products, supply, demand = _tabulate(supply, demand)
+        carried, needed = _matrix(supply, "supply"), _matrix(demand, "demand")
+        if carried.shape[1] != needed.shape[1]:
+            raise InputError(
+                f"Supply has {carried.shape[1]} product columns but demand has {needed.shape[1]}."
+            )
+        check_size(len(carried), len(needed), carried.shape[1])
+        inbound = _names(inbound_trucks, len(carried), "inbound truck", "I")
+        outbound = _names(outbound_trucks, len(needed), "outbound truck", "O")
+        goods = _names(products, carried.shape[1], "product", "P")
+        vars(self).update(
+            supply=_quantities(carried, "Inbound", inbound, goods),
+            demand=_quantities(needed, "Outbound", outbound, goods),
+            receiving_docks=whole(receiving_docks, "receiving_docks", 1, limits.DOCKS),
+            shipping_docks=whole(shipping_docks, "shipping_docks", 1, limits.DOCKS),
+            changeover_time=whole(changeover_time, "changeover_time", 0, limits.TIME),
+            moving_time=whole(moving_time, "moving_time", 0, limits.TIME),
+            name=_name(name, "instance"),
+            inbound_trucks=inbound,
+            outbound_trucks=outbound,
+            products=goods,
+        )
+        self._check_totals()
+
+    @cached_property
+    def inbound_loads(self) -> Ints:
+        """The units on each inbound truck, which is also the time to unload it."""
+        return _frozen(self.supply.sum(axis=1))
+
+    @cached_property
+    def outbound_loads(self) -> Ints:
+        """The units that each outbound truck needs."""
+        return _frozen(self.demand.sum(axis=1))
+
+    def replace(self, **changes: Any) -> "Instance":
+        """A copy with some of the constructor's arguments changed."""
+        return Instance(**{**self._arguments(), **changes})
+
+    def mirror(self) -> "Instance":
+        """The instance with its sides swapped, which has the same optimum."""
+        return self.replace(
+            supply=self.demand,
+            demand=self.supply,
+            receiving_docks=self.shipping_docks,
+            shipping_docks=self.receiving_docks,
+            inbound_trucks=self.outbound_trucks,
+            outbound_trucks=self.inbound_trucks,
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Instance) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Instance {self.name!r}: {len(self.supply)} × {len(self.demand)} trucks, "
+            f"{self.receiving_docks} × {self.shipping_docks} docks, {len(self.products)} products>"
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, (self._arguments(),)  # unpickled arrays would be writable
+
+    @cached_property
+    def _identity(self) -> tuple[object, ...]:
+        """Everything but the name, and the order of the product columns."""
+        inbound, outbound = loads(self)
+        return (
+            tuple(terminal(self).values()),
+            tuple((truck, frozenset(load.items())) for truck, load in inbound.items()),
+            tuple((truck, frozenset(load.items())) for truck, load in outbound.items()),
+        )
+
+    def _arguments(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def _check_totals(self) -> None:
+        arriving, ordered = self.supply.sum(axis=0), self.demand.sum(axis=0)
+        if len(unbalanced := np.flatnonzero(arriving != ordered)):
+            k, others = unbalanced[0], len(unbalanced) - 1
+            raise InputError(
+                f"Product {self.products[k]}: {arriving[k]} units arrive but {ordered[k]} are "
+                "ordered. Supply must equal demand"
+                + (f", and fails to for {others} more." if others else ".")
+            )
+        whole(arriving.sum(), "The total of units", 1, limits.UNITS)
+        whole(serial_horizon(self), "The time to serve every truck in turn", 1, limits.HORIZON)
+
+
+def terminal(instance: Instance) -> dict[str, int]:
+    """The docks and times, by the names that files and the constructor use."""
+    return {key: getattr(instance, key) for key in DEFAULTS}
+
+
+def loads(instance: Instance) -> tuple[Loads, Loads]:
+    """Supply and demand as nested dictionaries, without zeros."""
+
+    def nested(trucks: tuple[str, ...], matrix: Ints) -> Loads:
+        return {
+            truck: {instance.products[k]: int(row[k]) for k in np.flatnonzero(row)}
+            for truck, row in zip(trucks, matrix, strict=True)
+        }
+
+    return (
+        nested(instance.inbound_trucks, instance.supply),
+        nested(instance.outbound_trucks, instance.demand),
+    )
+
+
+def usable_docks(instance: Instance) -> tuple[int, int]:
+    """Receiving and shipping docks, less those that no truck is left to use."""
+    return (
+        min(instance.receiving_docks, len(instance.supply)),
+        min(instance.shipping_docks, len(instance.demand)),
+    )
+
+
+def serial_horizon(instance: Instance) -> int:
+    """The makespan of serving one truck at a time, which no schedule without idle time exceeds."""
+    trucks = len(instance.supply) + len(instance.demand)
+    return 2 * int(instance.supply.sum()) + trucks * instance.changeover_time + instance.moving_time
+
+
+def check_size(inbound: int, outbound: int, products: int) -> None:
+    """Refuse a shape beyond the limits, before anything of that shape is allocated."""
+    whole(inbound, "The number of inbound trucks", 1, limits.TRUCKS)
+    whole(outbound, "The number of outbound trucks", 1, limits.TRUCKS)
+    whole(products, "The number of products", 0, limits.PRODUCTS)
+    whole((inbound + outbound) * products, "Trucks × products", 0, limits.CELLS)
+
+
+def _rebuild(arguments: dict[str, Any]) -> Instance:
+    return Instance(**arguments)
+
+
+def _tabulate(supply: Loads, demand: Loads) -> tuple[list[str], Ints, Ints]:
+    sides = {"Inbound": supply, "Outbound": demand}
+    seen: set[str] = set()
+    for side, trucks in sides.items():
+        for truck, load in trucks.items():
+            if not isinstance(load, Mapping):
+                raise InputError(
+                    f"{side} truck {truck} must map products to quantities, not be {shown(load)}."
+                )
+            seen.update(load)
+    check_size(len(supply), len(demand), len(seen))
+    products = sorted((_name(product, "product") for product in seen), key=_natural)
+    column = {product: k for k, product in enumerate(products)}
+    matrices = []
+    for side, trucks in sides.items():
+        matrices.append(np.zeros((len(trucks), len(products)), np.int64))
+        for row, (truck, load) in zip(matrices[-1], trucks.items(), strict=True):
+            for product, units in load.items():
+                row[column[product]] = _quantity(units, side, truck, product)
+    return products, matrices[0], matrices[1]
+
+
+def _natural(name: str) -> tuple[list[Any], str]:
+    """A sort key that puts P2 before P10."""
+    parts = re.split(r"([0-9]+)", name)
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
+
+
+def _matrix(values: Any, what: str) -> np.ndarray:
+    try:
+        matrix = np.asarray(values)
+    except ValueError:
+        raise InputError(f"The rows of {what} differ in length.") from None
+    if matrix.ndim != 2:
+        raise InputError(
+            f"The {what} must have a row for each truck and a column for each product, "
+            "or supply and demand must both be dictionaries."
+        )
+    return matrix
+
+
+def _quantity(units: object, side: str, truck: str, product: str) -> int:
+    return whole(units, f"{side} truck {truck}, product {product}: the quantity", 0, limits.UNITS)
+
+
+def _quantities(
+    matrix: np.ndarray, side: str, trucks: tuple[str, ...], products: tuple[str, ...]
+) -> Ints:
+    if matrix.dtype.kind in "iuf":
+        sound = (matrix >= 0) & (matrix <= limits.UNITS) & (matrix == np.round(matrix))
+    else:
+        sound = np.zeros(matrix.shape, bool)
+    for i, k in np.argwhere(~sound):
+        _quantity(matrix.item(i, k), side, trucks[i], products[k])
+    quantities = _frozen(matrix)
+    if len(empty := np.flatnonzero(~quantities.any(axis=1))):
+        raise InputError(f"{side} truck {trucks[empty[0]]} is empty: give it a load or remove it.")
+    return quantities
+
+
+def _frozen(values: np.ndarray) -> Ints:
+    """A copy backed by bytes, which cannot be made writable again."""
+    return np.frombuffer(values.astype(np.int64).tobytes(), np.int64).reshape(values.shape)
+
+
+def _names(given: Sequence[str] | None, count: int, what: str, prefix: str) -> tuple[str, ...]:
+    if given is None:
+        return tuple(f"{prefix}{number}" for number in range(1, count + 1))
+    names = tuple(_name(name, what) for name in given)
+    if len(names) != count:
+        raise InputError(f"There are {len(names)} {what} names for {count} {what}s.")
+    if len(set(names)) < count:
+        raise InputError(f"The {what} name {Counter(names).most_common(1)[0][0]} is used twice.")
+    return names
+
+
+def _name(name: object, what: str) -> str:
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f"Each {what} needs a name that is text, not {shown(name)}.")
+    if len(name) > limits.NAME_LENGTH:
+        raise InputError(f"The {what} name {shown(name)} is over {limits.NAME_LENGTH} characters.")
+    # These would steer a terminal, or cannot be stored in UTF-8 and XML.
+    if re.search("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", name):
+        raise InputError(f"The {what} name {shown(name)} holds a control character.")
+    return str(name)

@@ -1,0 +1,12 @@
+"""Limits on input, far above real use, that keep memory small and times within 32 bits."""
+
+FILE_BYTES = 50_000_000
+NESTING = 20
+NAME_LENGTH = 1_000
+TRUCKS = 10_000  # on each side
+PRODUCTS = 20_000
+CELLS = 20_000_000  # trucks of both sides × products
+DOCKS = 1_000_000
+UNITS = 500_000_000
+TIME = 100_000_000  # the changeover time and the moving time
+HORIZON = 2_000_000_000  # the time to serve every truck of both sides, one after another

@@ -1,0 +1,19 @@
+"""Names for the array types in signatures."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+# Kernels index these by the element, for which numpy's own types say nothing useful.
+Array = NDArray[Any]
+Ints = NDArray[np.int64]
+
+
+def zeros(*shape: int) -> Ints:
+    return np.zeros(shape, np.int64)
+
+
+def writable(values: Any) -> Ints:
+    """A fresh C-ordered copy: numba would compile again for a read-only or strided array."""
+    return np.array(values, np.int64, order="C")

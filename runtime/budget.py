@@ -1,0 +1,72 @@
+"""A time limit that can also be cancelled, shared by all the work of one call."""
+
+import math
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from .errors import whole, within
+
+
+class OutOfTimeError(Exception):
+    """The budget ran out in a step that has no partial result to give."""
+
+
+class Budget:
+    """Seconds to spend from now on. `None` means no limit.
+
+    A budget with a parent also ends when the parent does.
+    """
+
+    def __init__(self, seconds: float | None = None, parent: "Budget | None" = None) -> None:
+        self._seconds = math.inf if seconds is None else within(seconds, "The time limit", 0)
+        self._parent = parent
+        self._started = time.monotonic()
+        self._paused = False
+        self._cancelled = False
+
+    @property
+    def elapsed(self) -> float:
+        return 0.0 if self._paused else time.monotonic() - self._started
+
+    @property
+    def remaining(self) -> float:
+        if self._cancelled:
+            return 0.0
+        own = math.inf if self._paused else max(0.0, self._seconds - self.elapsed)
+        return min(own, self._parent.remaining) if self._parent else own
+
+    @property
+    def spent(self) -> bool:
+        return self.remaining == 0
+
+    def cancel(self) -> None:
+        self._cancelled = True
+
+    def check(self) -> None:
+        if self.spent:
+            raise OutOfTimeError
+
+    def share(self, fraction: float, most: float = math.inf) -> "Budget":
+        """A budget for one step: a fraction of what remains, and at most `most` seconds."""
+        return Budget(min(self.remaining * fraction, most), parent=self)
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stop the clock. Only the first compilation may do so."""
+        elapsed, self._paused = self.elapsed, True
+        try:
+            yield
+        finally:
+            self._started = time.monotonic() - elapsed
+            self._paused = False
+
+
+def thread_count(threads: int | None) -> int:
+    """The number of threads asked for, or else one for each core that this process may use."""
+    if threads is not None:
+        return whole(threads, "The number of threads", 1, 1024)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

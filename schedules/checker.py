@@ -1,0 +1,170 @@
+"""The rules of the problem, checked on a finished schedule.
+
+This module shares no logic with any solver, so that a solver's mistake cannot hide in it.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+from numbers import Integral
+from typing import NamedTuple
+
+from ..instances import Instance
+from ..runtime.arrays import Ints
+from ..runtime.errors import CheckError
+from .schedule import Schedule, Visit
+
+
+class Violation(NamedTuple):
+    """One broken rule: its name, and a sentence that says which truck breaks it and how."""
+
+    rule: str
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.rule}: {self.message}"
+
+
+class _Side(NamedTuple):
+    name: str
+    verb: str
+    trucks: tuple[str, ...]
+    loads: Ints
+    docks: int
+    visits: tuple[Visit, ...]
+    handling: list[tuple[str, str, int, int]]  # truck, product, start, quantity
+
+
+def check(instance: Instance, schedule: Schedule) -> list[Violation]:
+    """Every rule that the schedule breaks. An empty list means that it is feasible."""
+    if malformed := list(_whole_numbers(schedule)):
+        return malformed
+    inbound = _Side(
+        "inbound",
+        "unloads",
+        instance.inbound_trucks,
+        instance.supply,
+        instance.receiving_docks,
+        schedule.inbound,
+        [(t.inbound, t.product, t.unload_start, t.quantity) for t in schedule.transfers],
+    )
+    outbound = _Side(
+        "outbound",
+        "loads",
+        instance.outbound_trucks,
+        instance.demand,
+        instance.shipping_docks,
+        schedule.outbound,
+        [(t.outbound, t.product, t.load_start, t.quantity) for t in schedule.transfers],
+    )
+    found = list(_moving_time(schedule, instance.moving_time))
+    for side in (inbound, outbound):
+        found += _docks_once(side)
+        found += _changeover(side, instance.changeover_time)
+        found += _quantities(side, instance.products)
+        found += _handling(side)
+    return found
+
+
+def require_feasible(instance: Instance, schedule: Schedule, author: str) -> None:
+    """Raise `CheckError` unless the schedule is feasible."""
+    if found := check(instance, schedule):
+        raise CheckError(f"{author} gave an infeasible schedule for {instance.name}. {summary(found)}")
+
+
+def summary(found: list[Violation]) -> str:
+    return str(found[0]) + (f" ({len(found) - 1} more violations)" if found[1:] else "")
+
+
+def _is_whole(value: object) -> bool:
+    return type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool))
+
+
+def _whole_numbers(schedule: Schedule) -> Iterator[Violation]:
+    for visit in schedule.inbound + schedule.outbound:
+        if not all(map(_is_whole, visit[1:])):
+            yield Violation(
+                "whole-numbers", f"truck {visit.truck} has a dock or time that is not whole."
+            )
+    for lot in schedule.transfers:
+        if not all(map(_is_whole, lot[3:])) or lot.quantity < 1:
+            yield Violation(
+                "whole-numbers",
+                f"the transfer of {lot.product} from {lot.inbound} to {lot.outbound} needs whole "
+                "times and a whole quantity of at least 1.",
+            )
+
+
+def _moving_time(schedule: Schedule, moving_time: int) -> Iterator[Violation]:
+    for lot in schedule.transfers:
+        if lot.load_start < lot.unload_start + moving_time:
+            yield Violation(
+                "moving-time",
+                f"outbound truck {lot.outbound} loads {lot.product} from {lot.inbound} at "
+                f"{lot.load_start}, before it arrives at {lot.unload_start + moving_time}.",
+            )
+
+
+def _docks_once(side: _Side) -> Iterator[Violation]:
+    visits = Counter(visit.truck for visit in side.visits)
+    for truck in side.trucks:
+        if visits[truck] != 1:
+            yield Violation("docks-once", f"{side.name} truck {truck} docks {visits[truck]} times.")
+    named = set(visits).union(truck for truck, *_ in side.handling)
+    for truck in sorted(named.difference(side.trucks), key=str):
+        yield Violation("unknown-truck", f"the instance has no {side.name} truck {truck}.")
+    for truck, dock, start, _ in side.visits:
+        if not 1 <= dock <= side.docks:
+            yield Violation(
+                "unknown-dock",
+                f"{side.name} truck {truck} uses dock {dock}, but docks run from 1 to {side.docks}.",
+            )
+        if start < 0:
+            yield Violation("start-time", f"{side.name} truck {truck} docks at {start}, before 0.")
+
+
+def _changeover(side: _Side, changeover_time: int) -> Iterator[Violation]:
+    in_order = sorted(side.visits, key=lambda visit: visit[1:])
+    for first, second in pairwise(in_order):
+        if first.dock == second.dock and second.start < first.end + changeover_time:
+            yield Violation(
+                "changeover",
+                f"{side.name} truck {second.truck} enters dock {second.dock} at {second.start}, "
+                f"but after {first.truck} it is free only at {first.end + changeover_time}.",
+            )
+
+
+def _quantities(side: _Side, products: tuple[str, ...]) -> Iterator[Violation]:
+    handled: dict[str, Counter[str]] = defaultdict(Counter)
+    for truck, product, _, quantity in side.handling:
+        handled[truck][product] += quantity
+    for truck, row in zip(side.trucks, side.loads, strict=True):
+        due = {products[k]: int(row[k]) for k in row.nonzero()[0]}
+        for product in {**due, **handled[truck]}:
+            if handled[truck][product] != due.get(product, 0):
+                yield Violation(
+                    "quantities",
+                    f"{side.name} truck {truck} {side.verb} {handled[truck][product]} units of "
+                    f"{product}, not {due.get(product, 0)}.",
+                )
+
+
+def _handling(side: _Side) -> Iterator[Violation]:
+    spans = defaultdict(list)
+    for truck, _, start, quantity in side.handling:
+        spans[truck].append((start, start + quantity))
+    for truck, _, docked, left in side.visits:
+        busy_until = None
+        for start, end in sorted(spans[truck]):
+            if start < docked or end > left:
+                yield Violation(
+                    "at-dock",
+                    f"{side.name} truck {truck} {side.verb} from {start} to {end}, but is docked "
+                    f"from {docked} to {left}.",
+                )
+            if busy_until is not None and start < busy_until:
+                yield Violation(
+                    "one-at-a-time",
+                    f"{side.name} truck {truck} {side.verb} two units at once at {start}.",
+                )
+            busy_until = end if busy_until is None else max(busy_until, end)

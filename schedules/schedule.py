@@ -1,0 +1,77 @@
+"""A schedule: where and when each truck docks, and every movement of goods."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Visit(NamedTuple):
+    """A truck's stay at a dock, over ``[start, end)``. Docks count from 1."""
+
+    truck: str
+    dock: int
+    start: int
+    end: int
+
+
+class Transfer(NamedTuple):
+    """A lot of one product, which takes `quantity` time units to unload and as many to load."""
+
+    inbound: str
+    outbound: str
+    product: str
+    quantity: int
+    unload_start: int
+    load_start: int
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Schedule:
+    """The visits of both sides and the transfers between them. `check` says if it is feasible."""
+
+    inbound: tuple[Visit, ...]
+    outbound: tuple[Visit, ...]
+    transfers: tuple[Transfer, ...]
+
+    def __init__(
+        self, inbound: Iterable[Visit], outbound: Iterable[Visit], transfers: Iterable[Transfer]
+    ) -> None:
+        vars(self).update(
+            inbound=tuple(map(Visit._make, inbound)),
+            outbound=tuple(map(Visit._make, outbound)),
+            transfers=tuple(map(Transfer._make, transfers)),
+        )
+
+    @property
+    def makespan(self) -> int:
+        """The last departure of an outbound truck."""
+        return max((visit.end for visit in self.outbound), default=0)
+
+    def __repr__(self) -> str:
+        return f"<Schedule: makespan {self.makespan}, {len(self.transfers)} transfers>"
+
+
+def queues(visits: Iterable[Visit]) -> dict[int, list[Visit]]:
+    """The visits at each dock that is used, in order of time."""
+    by_dock: dict[int, list[Visit]] = {}
+    for visit in sorted(visits, key=lambda visit: (visit.dock, visit.start)):
+        by_dock.setdefault(visit.dock, []).append(visit)
+    return by_dock
+
+
+def mirrored(schedule: Schedule) -> Schedule:
+    """The schedule run backwards, which is a schedule of the mirrored instance."""
+    end = schedule.makespan
+
+    def backwards(visits: tuple[Visit, ...]) -> list[Visit]:
+        # Every unit has left by the makespan, but an empty inbound truck may linger.
+        return [Visit(v.truck, v.dock, max(0, end - v.end), end - v.start) for v in visits]
+
+    return Schedule(
+        backwards(schedule.outbound),
+        backwards(schedule.inbound),
+        (
+            Transfer(j, i, product, units, end - load - units, end - unload - units)
+            for i, j, product, units, unload, load in reversed(schedule.transfers)
+        ),
+    )
