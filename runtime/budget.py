@@ -16,12 +16,12 @@ class OutOfTimeError(Exception):
 class Budget:
     """Seconds to spend from now on. `None` means no limit.
 
-    A budget with a parent also ends when the parent does.
+    A budget with a parent also ends when the parent does, or `margin` seconds before.
     """
 
-    def __init__(self, seconds: float | None = None, parent: "Budget | None" = None) -> None:
+    def __init__(self, seconds: float | None = None, parent: "Budget | None" = None, margin: float = 0.0) -> None:
         self._seconds = math.inf if seconds is None else within(seconds, "The time limit", 0)
-        self._parent = parent
+        self._parent, self._margin = parent, margin
         self._started = time.monotonic()
         self._paused = False
         self._cancelled = False
@@ -35,7 +35,7 @@ class Budget:
         if self._cancelled:
             return 0.0
         own = math.inf if self._paused else max(0.0, self._seconds - self.elapsed)
-        return min(own, self._parent.remaining) if self._parent else own
+        return min(own, max(0.0, self._parent.remaining - self._margin)) if self._parent else own
 
     @property
     def spent(self) -> bool:

@@ -1,9 +1,9 @@
-"""From the indices that solvers work with to a `Schedule` with names."""
+"""Between the indices that solvers work with and a `Schedule` with names."""
 
 from collections.abc import Iterable, Sequence
 
 from ..instances import Instance
-from .schedule import Schedule, Transfer, Visit
+from .schedule import Queues, Schedule, Transfer, Visit, by_dock
 
 Stay = Sequence[int]  # a truck's dock (from 0), start and end
 Lot = Sequence[int]  # inbound, outbound, product, quantity, unload_start, load_start
@@ -27,6 +27,17 @@ def assemble(
         _visits(targets, outbound),
         (Transfer(sources[i], targets[j], products[k], *rest) for i, j, k, *rest in merged),
     )
+
+
+def queues_of(instance: Instance, schedule: Schedule) -> Queues:
+    sides = []
+    for trucks, visits in (
+        (instance.inbound_trucks, schedule.inbound),
+        (instance.outbound_trucks, schedule.outbound),
+    ):
+        index = {truck: number for number, truck in enumerate(trucks)}
+        sides.append([[index[v.truck] for v in queue] for queue in by_dock(visits).values()])
+    return Queues(*sides)
 
 
 def _visits(trucks: Sequence[str], stays: Iterable[Stay]) -> list[Visit]:

@@ -1,6 +1,6 @@
 """A schedule: where and when each truck docks, and every movement of goods."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -51,12 +51,19 @@ class Schedule:
         return f"<Schedule: makespan {self.makespan}, {len(self.transfers)} transfers>"
 
 
-def queues(visits: Iterable[Visit]) -> dict[int, list[Visit]]:
+class Queues(NamedTuple):
+    """For each side, the indices of the trucks at each dock that is used, in order of time."""
+
+    inbound: Sequence[Sequence[int]]
+    outbound: Sequence[Sequence[int]]
+
+
+def by_dock(visits: Iterable[Visit]) -> dict[int, list[Visit]]:
     """The visits at each dock that is used, in order of time."""
-    by_dock: dict[int, list[Visit]] = {}
+    docks: dict[int, list[Visit]] = {}
     for visit in sorted(visits, key=lambda visit: (visit.dock, visit.start)):
-        by_dock.setdefault(visit.dock, []).append(visit)
-    return by_dock
+        docks.setdefault(visit.dock, []).append(visit)
+    return docks
 
 
 def mirrored(schedule: Schedule) -> Schedule:

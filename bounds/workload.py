@@ -1,0 +1,35 @@
+"""The closed-form bound from the work at each side's docks."""
+
+from collections.abc import Sequence
+
+from ..instances import Instance
+from ..instances.instance import usable_docks
+
+
+def workload(instance: Instance) -> int:
+    """V − D plus the identical-parallel-machine bound of the busier side."""
+    busiest = max(machine_bound(jobs, docks) for jobs, docks in sides(instance))
+    return busiest + overhead(instance)
+
+
+def sides(instance: Instance) -> list[tuple[list[int], int]]:
+    """Each side as a parallel-machine problem: a job of load + D for each truck, and the docks."""
+    both = (instance.inbound_loads, instance.outbound_loads)
+    return [
+        ((loads + instance.changeover_time).tolist(), docks)
+        for loads, docks in zip(both, usable_docks(instance), strict=True)
+    ]
+
+
+def overhead(instance: Instance) -> int:
+    """What the makespan adds to a dock's jobs: one crossing, less the last changeover."""
+    return instance.moving_time - instance.changeover_time
+
+
+def machine_bound(jobs: Sequence[int], docks: int) -> int:
+    longest = sorted(jobs, reverse=True)
+    # Of the k × docks + 1 longest jobs, some dock has k + 1.
+    crowded = (
+        sum(longest[k * docks - k : k * docks + 1]) for k in range((len(jobs) - 1) // docks + 1)
+    )
+    return max(-(-sum(jobs) // docks), *crowded)

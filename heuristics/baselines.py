@@ -1,0 +1,82 @@
+"""NS and TNLSM, the earlier heuristics that the paper compares with.
+
+Both are reconstructions from their names alone: see docs/heuristics.md.
+"""
+
+from ..runtime.arrays import Array
+from ..runtime.compiled import inlined, kernel
+from .basics import copy
+from .chance import below, permute
+from .operators import MUTATIONS, SWAP, rearrange
+from .scoring import EVALUATIONS, Scorer, score
+
+# Both kernels work on three rows, each an inbound sequence followed by an outbound one.
+CURRENT, TRIAL, INNER = range(3)
+
+
+@kernel
+def neighbourhood_search(scorer: Scorer, rows: Array, evaluations: int, rng: Array) -> None:
+    """Descend by swaps and insertions in either sequence, and start anew at a local optimum."""
+    split, length = len(scorer.goods.supply), rows.shape[1]
+    while _goes_on(scorer, evaluations):
+        makespan, improved = _start(scorer, rows[CURRENT], rng), True
+        while improved:
+            improved = False
+            for first in range(length):
+                low, high = (0, split) if first < split else (split, length)
+                for move in range(2 * low, 2 * high):
+                    second, kind = move // 2, move % 2
+                    if not _goes_on(scorer, evaluations):
+                        return
+                    if second == first or (kind == SWAP and second < first):
+                        continue
+                    copy(rows[TRIAL], rows[CURRENT])
+                    rearrange(rows[TRIAL], kind, first, second)
+                    trial = _score(scorer, rows[TRIAL])
+                    if trial < makespan:
+                        makespan, improved = trial, True
+                        copy(rows[CURRENT], rows[TRIAL])
+
+
+@kernel
+def two_nested_loops(scorer: Scorer, rows: Array, evaluations: int, rng: Array) -> None:
+    """Mutate the outbound sequence, fit the inbound one to it, and keep the pair if no worse."""
+    split = len(scorer.goods.supply)
+    makespan = _start(scorer, rows[CURRENT], rng)
+    while _goes_on(scorer, evaluations):
+        copy(rows[TRIAL], rows[CURRENT])
+        _mutate(rows[TRIAL][split:], rng)
+        trial = _score(scorer, rows[TRIAL])
+        for _ in range(min(2 * split, evaluations - scorer.tally[EVALUATIONS])):
+            copy(rows[INNER], rows[TRIAL])
+            _mutate(rows[INNER][:split], rng)
+            inner = _score(scorer, rows[INNER])
+            if inner <= trial:
+                trial = inner
+                copy(rows[TRIAL], rows[INNER])
+        if trial <= makespan:
+            makespan = trial
+            copy(rows[CURRENT], rows[TRIAL])
+
+
+@inlined
+def _goes_on(scorer: Scorer, evaluations: int) -> bool:
+    return bool(scorer.tally[EVALUATIONS] < evaluations and not scorer.stop[0])
+
+
+@inlined
+def _score(scorer: Scorer, row: Array) -> int:
+    return score(scorer, row[: len(scorer.goods.supply)], row[len(scorer.goods.supply) :])
+
+
+@inlined
+def _start(scorer: Scorer, row: Array, rng: Array) -> int:
+    permute(rng, row[: len(scorer.goods.supply)])
+    permute(rng, row[len(scorer.goods.supply) :])
+    return _score(scorer, row)
+
+
+@inlined
+def _mutate(sequence: Array, rng: Array) -> None:
+    count = len(sequence)
+    rearrange(sequence, below(rng, MUTATIONS), below(rng, count), below(rng, count))

@@ -1,0 +1,105 @@
+"""Annealing on the inbound sequence alone, for freight that has little choice of route.
+
+There an outbound truck can only wait for its own feeders, and a good move must change both
+sides together, which random moves seldom do. So the outbound trucks simply follow: they dock
+in the order in which they could begin to load.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..bounds.shortfall import Trucks
+from ..runtime.arrays import Array, zeros
+from ..runtime.compiled import inlined, kernel
+from ..schedules.schedule import Queues
+from .basics import copy, first_free, sort_by
+from .chance import below, tolerance, uniform
+from .operators import INSERTION, SWAP, rearrange
+
+# The mean of the docks' ends guides better than the last, which `fitting` evens out afterwards.
+_WEIGHT_OF_LAST = 0.1
+# A truck cannot serve all its receivers first: each waits for this share of its load.
+_WAIT = 0.05
+
+
+class Lead(NamedTuple):
+    common: Array  # [inbound, outbound]: the most that can pass between them
+    sequence: Array
+    trial: Array
+    dock: Array  # [truck]: in the sequence that was scored last
+    by_head: Array  # the outbound trucks
+    heads: Array
+    missing: Array
+    free: Array
+
+
+def lead_for(trucks: Trucks, common: Array, sequence: Array) -> Lead:
+    heads, missing = zeros(2, common.shape[1])
+    by_head, docks = np.arange(len(heads), dtype=np.int64), zeros(len(trucks.loads))
+    return Lead(common, sequence, sequence.copy(), docks, by_head, heads, missing, zeros(max(trucks.docks)))
+
+
+def queues_led(trucks: Trucks, lead: Lead) -> Queues:
+    sides = zip((lead.sequence, lead.by_head), (0, trucks.inbound), trucks.docks, strict=True)
+    return Queues(
+        *(
+            [order[lead.dock[first + order] == dock].tolist() for dock in range(docks)]
+            for order, first, docks in sides
+        )
+    )
+
+
+@kernel
+def anneal_lead(trucks: Trucks, lead: Lead, temperature: float, moves: int, rng: Array) -> None:
+    """Make so many moves. The sequence is scored as it stands before them and after them."""
+    cost, count = math.inf, len(lead.trial)
+    for move in range(moves + 2):
+        copy(lead.trial, lead.sequence)
+        if 0 < move <= moves:
+            kind = INSERTION if uniform(rng) < 0.1 else SWAP
+            rearrange(lead.trial, kind, below(rng, count), below(rng, count))
+        _receive(trucks, lead)
+        trial_cost = _ship(trucks, lead)
+        if trial_cost <= cost + tolerance(rng, temperature):
+            cost = trial_cost
+            copy(lead.sequence, lead.trial)
+
+
+@inlined
+def _receive(trucks: Trucks, lead: Lead) -> None:
+    """Dock the inbound trucks, and find when each outbound truck could begin to load."""
+    free, heads, missing = lead.free, lead.heads, lead.missing
+    for target in range(len(heads)):
+        heads[target] = missing[target] = trucks.loads[trucks.inbound + target]
+    for dock in range(len(free)):
+        free[dock] = 0
+    for source in lead.trial:
+        dock = lead.dock[source] = first_free(free, trucks.docks[0])
+        ready = free[dock] + int(_WAIT * trucks.loads[source]) if free[dock] else 0
+        free[dock] += trucks.loads[source] + trucks.changeover_time
+        common = lead.common[source]
+        for target in range(len(heads)):
+            waits = (common[target] > 0) & (missing[target] > 0)
+            heads[target] = max(heads[target], ready + missing[target] if waits else 0)
+            missing[target] -= common[target]
+    for target in range(len(heads)):
+        heads[target] -= trucks.loads[trucks.inbound + target]
+
+
+@inlined
+def _ship(trucks: Trucks, lead: Lead) -> float:
+    """Dock the outbound trucks in order of their heads, and return the cost."""
+    free, docks = lead.free, trucks.docks[1]
+    sort_by(lead.by_head, lead.heads)
+    for dock in range(docks):
+        free[dock] = 0
+    for target in lead.by_head:
+        truck = trucks.inbound + target
+        dock = lead.dock[truck] = first_free(free, docks)
+        free[dock] = max(free[dock], lead.heads[target]) + trucks.loads[truck] + trucks.changeover_time
+    total = last = 0
+    for dock in range(docks):
+        total, last = total + free[dock], max(last, free[dock])
+    return (1 - _WEIGHT_OF_LAST) * total / docks + _WEIGHT_OF_LAST * last

@@ -1,0 +1,114 @@
+"""A vector of 32-bit integers for kernels, with numpy's words for its operations.
+
+numba does not vectorise loops as short as ours, so the routing kernels say it themselves.
+LLVM maps these vectors to whatever the processor has: AVX-512, AVX2, SSE or NEON.
+Comparisons are unsigned, so −1 is the largest value.
+
+Each operation receives its arguments' types, and returns its signature and the code to emit.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, register_model
+
+WIDTH = 32
+LARGEST = 2**32 - 1
+
+_LANE, _WORD = ir.IntType(32), ir.IntType(64)
+_VECTOR = ir.VectorType(_LANE, WIDTH)
+_NOT_ZERO = ir.IntType(1)(1)
+
+
+class _Lanes(types.Type):  # type: ignore[misc]
+    pass
+
+
+_lanes = _Lanes("lanes")
+register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def _operation(typer: Callable[..., Any]) -> Any:
+    return intrinsic(typer)
+
+
+def _code(emit: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda _context, builder, _signature, arguments: emit(builder, *arguments)
+
+
+def _choose(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    return builder.select(builder.icmp_unsigned("<", a, b), then, otherwise)
+
+
+@_operation
+def load(_: Any, array: Any, offset: Any) -> Any:
+    """``array.flat[offset : offset + WIDTH]`` of a C-ordered int32 array."""
+
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), _VECTOR.as_pointer())
+        return builder.load(address, align=4, typ=_VECTOR)
+
+    return (_lanes(array, types.int64), emit) if array.dtype == types.int32 else None
+
+
+@_operation
+def full(_: Any, value: Any) -> Any:
+    """The same value in every lane."""
+
+    def emit(builder: Any, value: Any) -> Any:
+        one = builder.insert_element(_VECTOR(ir.Undefined), builder.trunc(value, _LANE), _LANE(0))
+        return builder.shuffle_vector(one, one, _VECTOR([0] * WIDTH))
+
+    return _lanes(types.int64), _code(emit)
+
+
+@_operation
+def arange(_: Any) -> Any:
+    return _lanes(), _code(lambda builder: _VECTOR(list(range(WIDTH))))
+
+
+@_operation
+def add(_: Any, a: Any, b: Any) -> Any:
+    return _lanes(a, b), _code(lambda builder, a, b: builder.add(a, b))
+
+
+@_operation
+def bitwise_or(_: Any, a: Any, b: Any) -> Any:
+    return _lanes(a, b), _code(lambda builder, a, b: builder.or_(a, b))
+
+
+@_operation
+def left_shift(_: Any, a: Any, b: Any) -> Any:
+    return _lanes(a, b), _code(lambda builder, a, b: builder.shl(a, b))
+
+
+@_operation
+def minimum(_: Any, a: Any, b: Any) -> Any:
+    return _lanes(a, b), _code(lambda builder, a, b: _choose(builder, a, b, a, b))
+
+
+@_operation
+def maximum(_: Any, a: Any, b: Any) -> Any:
+    return _lanes(a, b), _code(lambda builder, a, b: _choose(builder, a, b, b, a))
+
+
+@_operation
+def least(_: Any, a: Any) -> Any:
+    """``a.min()``."""
+
+    def emit(builder: Any, a: Any) -> Any:
+        name, kind = f"llvm.vector.reduce.umin.v{WIDTH}i32", ir.FunctionType(_LANE, [_VECTOR])
+        reduce = cgutils.get_or_insert_function(builder.module, kind, name)
+        return builder.zext(builder.call(reduce, [a]), _WORD)
+
+    return types.int64(a), _code(emit)
+
+
+@_operation
+def lowest_bit(_: Any, word: Any) -> Any:
+    """The position of the lowest set bit of a 64-bit word that is not zero."""
+    return types.int64(types.int64), _code(lambda builder, word: builder.cttz(word, _NOT_ZERO))

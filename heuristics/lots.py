@@ -1,0 +1,92 @@
+"""DBR's choice of the next lot for an outbound truck, plainly and in vector lanes.
+
+Of the lots that can come soonest, it is the smallest. Ties go to the earlier inbound
+truck and then the earlier product, as in the paper's Appendix.
+"""
+
+from ..runtime.compiled import helper, inlined
+from .basics import NEVER
+from .floor import Floor, Goods
+from .lanes import (
+    LARGEST,
+    WIDTH,
+    add,
+    arange,
+    bitwise_or,
+    full,
+    least,
+    left_shift,
+    load,
+    lowest_bit,
+    maximum,
+    minimum,
+)
+
+Choice = tuple[int, int, int, int]  # inbound position, product, units, load start
+
+
+@helper
+def scan_for_lot(goods: Goods, floor: Floor, truck: int, now: int) -> Choice:
+    """The plain version: the tests' reference, and the benchmark's baseline."""
+    best_position, best_product, best_units, soonest = 0, 0, NEVER, NEVER
+    for position in range(len(goods.supply)):
+        ready = max(floor.arrival[position], now)
+        if ready > soonest:
+            continue
+        for product in range(goods.supply.shape[1]):
+            units = min(floor.left[product, position], floor.needed[truck, product])
+            if units and (ready < soonest or units < best_units):
+                best_position, best_product, best_units, soonest = position, product, units, ready
+    return best_position, best_product, best_units, soonest
+
+
+@inlined
+def next_lot(goods: Goods, floor: Floor, truck: int, now: int) -> Choice:
+    """The same choice, with a lane for each inbound truck, over the wanted products alone.
+
+    Each lot becomes a 32-bit key of four fields, from the top: the wait for it, its units
+    less one, its lane and its product. The least key is the choice. Where the wait is too
+    long for its field, the plain version decides.
+    """
+    lane_at, units_at, wait_at = goods.key_fields
+    too_long = LARGEST >> wait_at
+    best, best_block = LARGEST, 0
+    for block in range(0, len(floor.arrival) if wait_at else 0, WIDTH):
+        ready = maximum(load(floor.arrival, block), full(now))
+        wait = left_shift(minimum(add(ready, full(-now)), full(too_long)), full(wait_at))
+        lane = left_shift(arange(), full(lane_at))
+        lot = _smallest_lots(floor, truck, block, units_at)
+        key = least(bitwise_or(bitwise_or(wait, lane), lot))
+        if key >> units_at < best >> units_at:
+            best, best_block = key, block
+    if best >> wait_at == too_long:
+        return scan_for_lot(goods, floor, truck, now)
+    return (
+        best_block + _field(best, lane_at, units_at),
+        best & ((1 << lane_at) - 1),
+        _field(best, units_at, wait_at) + 1,
+        now + (best >> wait_at),
+    )
+
+
+@inlined
+def _smallest_lots(floor: Floor, truck: int, block: int, units_at: int) -> object:
+    """The units and product fields of each lane's smallest lot.
+
+    An empty lot's units, less one, wrap round and fill the wait field: it is never chosen.
+    """
+    smallest = full(LARGEST)
+    for word in range(floor.wanted.shape[1]):
+        bits = floor.wanted[truck, word]
+        while bits:
+            product = word * 64 + lowest_bit(bits)
+            bits &= bits - 1
+            left = load(floor.left, product * len(floor.arrival) + block)
+            units = left_shift(minimum(left, full(floor.needed[truck, product])), full(units_at))
+            smallest = minimum(smallest, add(units, full(product - (1 << units_at))))
+    return smallest
+
+
+@inlined
+def _field(key: int, low: int, high: int) -> int:
+    return (key & ((1 << high) - 1)) >> low

@@ -1,0 +1,99 @@
+"""Independent repetitions of a search over sequences, spread over threads."""
+
+import functools
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from ..instances import Instance
+from ..runtime.arrays import Array, zeros
+from ..runtime.budget import Budget
+from ..runtime.errors import InputError
+from ..runtime.tasks import run_tasks
+from ..schedules.incumbent import Incumbent
+from . import baselines
+from .basics import NEVER
+from .chance import stream
+from .floor import goods_of
+from .genetic import evolve, population_for
+from .routing import route_indices
+from .scoring import BEST, EVALUATIONS, Scorer, scorer_for
+from .settings import GASettings
+
+_MOST_BYTES = 2 * 10**9
+_STEP_EVALUATIONS = 20_000
+_UNDER_WAY_PER_THREAD = 4
+
+# Runs one repetition with this scorer and random stream, and yields the share that is done.
+Search = Callable[[Scorer, Array], Iterator[float]]
+
+
+class Tally(NamedTuple):
+    evaluations: int
+    makespans: tuple[int, ...]  # of the repetitions that scored anything
+
+
+def genetic(instance: Instance, settings: GASettings) -> Search:
+    if 32 * settings.population_size * settings.nest_size * len(instance.supply) > _MOST_BYTES:
+        raise InputError(f"So large a population of {instance.name} would not fit in memory.")
+    total = settings.generations + 1
+    stride = max(1, _STEP_EVALUATIONS * total // settings.evaluations)
+
+    def search(scorer: Scorer, rng: Array) -> Iterator[float]:
+        population, rates = population_for(scorer.goods, settings)
+        for first in range(0, total, stride):
+            last = min(first + stride, total)
+            evolve(population, rates, scorer, rng, first, last)
+            yield last / total
+
+    return search
+
+
+def baseline(name: str, evaluations: int) -> Search:
+    run = {"ns": baselines.neighbourhood_search, "tnlsm": baselines.two_nested_loops}[name]
+
+    def search(scorer: Scorer, rng: Array) -> Iterator[float]:
+        run(scorer, zeros(3, len(scorer.best)), evaluations, rng)
+        yield 1.0
+
+    return search
+
+
+def repeat(
+    instance: Instance,
+    search: Search,
+    rule: int,
+    repetitions: int,
+    seed: int,
+    threads: int,
+    budget: Budget,
+    best: Incumbent,
+    on_share: Callable[[float], None] = lambda share: None,
+) -> Tally:
+    """Each repetition has its own random stream, so the threads cannot change the result."""
+    goods, stop, inbound = goods_of(instance), zeros(1), len(instance.supply)
+    shares: dict[int, float] = {}
+    found: dict[int, tuple[int, int, Array]] = {}  # makespan, evaluations, sequences
+
+    def promise(number: int, wins_ties: bool = False) -> None:
+        makespan, _, sequences = found[number]
+        build = functools.partial(route_indices, instance, sequences[:inbound], sequences[inbound:], rule)
+        best.promise(makespan, build, wins_ties=wins_ties)
+
+    def task(numbers: range) -> Iterator[None]:
+        for number in numbers:
+            scorer = scorer_for(goods, rule, stop)
+            for shares[number] in search(scorer, stream(seed, number)):
+                if scorer.tally[BEST] < NEVER:
+                    found[number] = int(scorer.tally[BEST]), int(scorer.tally[EVALUATIONS]), scorer.best.copy()
+                    promise(number)
+                on_share(sum(list(shares.values())) / repetitions)
+                yield
+
+    under_way = min(repetitions, _UNDER_WAY_PER_THREAD * threads)
+    tasks = (task(range(first, repetitions, under_way)) for first in range(under_way))
+    run_tasks(tasks, threads, budget, on_stop=lambda: stop.fill(1))
+    in_order = [found[number] for number in sorted(found)]
+    if found:
+        # Which of two equally good repetitions came first depends on the threads.
+        promise(min(found, key=lambda number: (found[number][0], number)), wins_ties=True)
+    return Tally(sum(entry[1] for entry in in_order), tuple(entry[0] for entry in in_order))

@@ -1,0 +1,160 @@
+"""The paper's two rules that turn a pair of truck sequences into a schedule."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..instances import Instance
+from ..runtime.arrays import Array, writable
+from ..runtime.compiled import inlined, kernel
+from ..runtime.errors import InputError, one_of, shown
+from ..schedules import Schedule
+from ..schedules.checker import require_feasible
+from .basics import NEVER, TRUCK_BITS, TRUCK_MASK, copy, first_free
+from .floor import (
+    Floor,
+    Goods,
+    Record,
+    dock_outbound,
+    floor_for,
+    goods_of,
+    move,
+    note_lot,
+    note_stay,
+    receive,
+    record_for,
+    schedule_of,
+)
+from .lots import next_lot, scan_for_lot
+
+DBR, SBR, PLAIN_DBR = range(3)
+RULES = {"dbr": DBR, "sbr": SBR}
+
+_VACANT = TRUCK_MASK
+
+
+def route(
+    instance: Instance, inbound: Sequence[str], outbound: Sequence[str], routing: str = "dbr"
+) -> Schedule:
+    """Turn two sequences of truck names into a checked schedule.
+
+    Each truck, in sequence, takes the first dock of its side to come free.
+
+    Parameters
+    ----------
+    routing
+        ``"dbr"`` (dock-based) or ``"sbr"`` (sequence-based).
+    """
+    schedule = route_indices(
+        instance,
+        _indices(inbound, instance.inbound_trucks, "inbound"),
+        _indices(outbound, instance.outbound_trucks, "outbound"),
+        RULES[one_of(routing, "routing", RULES)],
+    )
+    require_feasible(instance, schedule, routing)
+    return schedule
+
+
+def route_indices(instance: Instance, inbound: Array, outbound: Array, rule: int) -> Schedule:
+    goods = goods_of(instance)
+    record = record_for(goods)
+    apply_rule(rule, goods, floor_for(goods), inbound, outbound, record)
+    return schedule_of(instance, record)
+
+
+def _indices(sequence: Sequence[str], trucks: tuple[str, ...], side: str) -> Array:
+    if not isinstance(sequence, Sequence | np.ndarray) or isinstance(sequence, str):
+        raise InputError(f"The {side} sequence must list truck names, not be {shown(sequence)}.")
+    index = {truck: number for number, truck in enumerate(trucks)}
+    for truck in sequence:
+        if not isinstance(truck, str) or truck not in index:
+            raise InputError(f"The {side} sequence holds {shown(truck)}, which names no {side} truck.")
+    counts = Counter(sequence)
+    for truck in trucks:
+        if counts[truck] != 1:
+            raise InputError(f"The {side} sequence holds truck {truck} {counts[truck]} times.")
+    return writable([index[truck] for truck in sequence])
+
+
+@kernel
+def apply_rule(
+    rule: int, goods: Goods, floor: Floor, inbound: Array, outbound: Array, record: Record
+) -> int:
+    """Route two sequences of truck indices, and return the makespan."""
+    receive(goods, floor, inbound, record)
+    if rule == SBR:
+        return _sequence_based(goods, floor, inbound, outbound, record)
+    return _dock_based(goods, floor, inbound, outbound, record, rule == PLAIN_DBR)
+
+
+@inlined
+def _sequence_based(
+    goods: Goods, floor: Floor, inbound: Array, outbound: Array, record: Record
+) -> int:
+    """SBR: outbound trucks in sequence take all that they can from inbound trucks in sequence."""
+    for dock in range(goods.shipping_docks):
+        floor.free[dock] = 0
+    makespan = lots = 0
+    for turn in range(len(outbound)):
+        truck, dock = outbound[turn], first_free(floor.free, goods.shipping_docks)
+        now = start = floor.free[dock]
+        needed, missing = floor.needed[truck], goods.outbound_loads[truck]
+        copy(needed, goods.demand[truck])
+        for position in range(len(inbound)):
+            for product in range(len(needed)):
+                units = min(floor.left[product, position], needed[product])
+                if units > 0:
+                    now = max(now, floor.arrival[position])
+                    unload = floor.arrival[position] - goods.moving_time
+                    note_lot(record, lots, (inbound[position], truck, product, units, unload, now))
+                    floor.arrival[position] += units
+                    floor.left[product, position] -= units
+                    needed[product] -= units
+                    now, missing, lots = now + units, missing - units, lots + 1
+            if not missing:
+                break
+        note_stay(record, len(inbound) + truck, dock, start, now)
+        floor.free[dock] = now + goods.changeover_time
+        makespan = max(makespan, now)
+    return makespan
+
+
+@inlined
+def _dock_based(
+    goods: Goods, floor: Floor, inbound: Array, outbound: Array, record: Record, plain: bool
+) -> int:
+    """DBR: the docked outbound truck whose loading so far ends first takes the next lot."""
+    # A dock's key is its time, then its truck's position, so the least key has the next turn.
+    # A dock that its truck has left stays vacant until its time is the least: another dock
+    # may yet come free sooner, and take the next truck.
+    keys = floor.free
+    for dock in range(goods.shipping_docks):
+        keys[dock] = _VACANT
+    makespan = lots = docked = departed = 0
+    while departed < len(outbound):
+        dock = first_free(keys, goods.shipping_docks)
+        now, turn = keys[dock] >> TRUCK_BITS, keys[dock] & TRUCK_MASK
+        if turn == _VACANT:
+            keys[dock] = NEVER
+            if docked < len(outbound):
+                start = now + goods.changeover_time if now else 0
+                keys[dock] = start << TRUCK_BITS | docked
+                dock_outbound(goods, floor, outbound[docked])
+                note_stay(record, len(inbound) + outbound[docked], dock, start, 0)
+                docked += 1
+            continue
+        truck = outbound[turn]
+        if plain:
+            position, product, units, load = scan_for_lot(goods, floor, truck, now)
+        else:
+            position, product, units, load = next_lot(goods, floor, truck, now)
+        unload = floor.arrival[position] - goods.moving_time
+        note_lot(record, lots, (inbound[position], truck, product, units, unload, load))
+        now, lots = load + units, lots + 1
+        if move(floor, position, truck, product, units):
+            turn, departed, makespan = _VACANT, departed + 1, max(makespan, now)
+            if len(record.lots):
+                record.stays[len(inbound) + truck, 2] = now
+        keys[dock] = now << TRUCK_BITS | turn
+    return makespan

@@ -1,0 +1,211 @@
+"""`search`: rounds of annealing on dock queues, each longer than the one before.
+
+A round opens with a new plan from a cheap annealer, or with the best plan so far. It then
+anneals on the shortfall test, always aiming one below the best makespan, and routes each plan
+that fits. Effort is counted in moves, never in seconds, so a seed fixes the whole course.
+"""
+
+from collections.abc import Generator, Iterator
+from itertools import count
+from random import Random
+
+import numpy as np
+
+from ..bounds.balancing import fullest, stir
+from ..bounds.packing import Packer
+from ..bounds.shortfall import trucks_of
+from ..bounds.starvation import MOST_PAIRS, common_units
+from ..bounds.workload import overhead, sides
+from ..instances import Instance
+from ..models.timeline import packed_stays, timeline
+from ..models.weaving import weave_stock
+from ..runtime.arrays import Array, writable
+from ..runtime.budget import Budget
+from ..schedules.incumbent import Incumbent
+from ..schedules.schedule import Queues
+from .basics import NEVER
+from .chance import stream
+from .fitting import Fit, anneal_fit, fit_for
+from .following import anneal_lead, lead_for, queues_led
+from .levelling import handled_rows, level, levels_for
+from .plans import plan_of, queues_in
+from .routing import DBR, route_indices
+from .sketching import anneal_sketch, sketch_for
+
+# Effort is in nominal seconds: moves × a rough cost of one move, from the instance's size.
+_FIRST_EFFORT, _GROWTH, _MOST_EFFORT = 0.004, 1.3, 6.0
+_STEP_EFFORT = 0.015
+_MOST_LEVEL_CELLS = 30_000_000
+
+Steps = Generator[None, None, None]
+
+
+class Ground:
+    """What all chains of one search share, and none changes."""
+
+    def __init__(self, instance: Instance, packer: Packer) -> None:
+        self.instance, self.packer = instance, packer
+        self.trucks = trucks = trucks_of(instance)
+        count, products = trucks.units.shape
+        pairs = len(instance.supply) * len(instance.demand)
+        self.common = common_units(instance) if pairs <= MOST_PAIRS else None
+        # On addressed freight, what could pass between trucks is exactly what must.
+        self.few_routes = self.common is not None and self.common.sum() <= 2 * instance.supply.sum()
+        self.load = float(trucks.loads.mean())  # the scale of temperatures
+        at_work = len(trucks.products) / count * sum(trucks.docks)
+        self.fit_cost = 4e-7 + 1.2e-9 * count * (count / 2 + at_work * 1.5)
+        self.sketch_cost = 3e-7 + 4e-9 * count + 1.5e-8 * products
+        self.lead_cost = 2e-7 + 4e-10 * pairs + 1e-8 * count
+
+
+class Chain:
+    """One thread's worth of search."""
+
+    def __init__(self, ground: Ground, best: Incumbent, budget: Budget, seed: int, number: int, iterations: float = np.inf) -> None:
+        self.evaluations = 0
+        self._ground, self._best, self._budget = ground, best, budget
+        self._trucks, self._moving_time = ground.trucks, ground.instance.moving_time
+        self._rng = stream(seed, number)
+        self._random = Random(int(self._rng[1]))
+        self._packings = list(ground.packer.packings)
+        self._iterations = iterations
+
+    def steps(self) -> Iterator[None]:
+        """Yields every few milliseconds, until the bound is met or the iterations are spent."""
+        effort = max(_FIRST_EFFORT, 200 * len(self._trucks.loads) * self._ground.sketch_cost)
+        for round_ in count():
+            if self._over:
+                return
+            if round_ % 2 == 0 or self._best.queues is None:
+                yield from self._explore(effort, round_ // 2)
+            else:
+                yield from self._revisit(self._best.queues, effort)
+            effort = min(effort * _GROWTH, _MOST_EFFORT)
+
+    @property
+    def _over(self) -> bool:
+        return self._best.closed or self.evaluations >= self._iterations
+
+    def _explore(self, effort: float, turn: int) -> Steps:
+        if self._ground.few_routes and turn % 4 != 3:
+            plan = yield from self._follow(effort)
+        else:
+            floor = self._floor()
+            aim = floor if turn % 2 == 0 else self._random.randint(floor, max(floor, self._best.makespan - 1))
+            plan = yield from self._sketch(self._packed_plan(aim), aim, effort)
+        fit = self._fit_for(plan)
+        makespan = yield from self._settle(fit)
+        yield from self._descend(fit, makespan - 1, 0.03, effort / 2)
+
+    def _revisit(self, queues: Queues, effort: float) -> Steps:
+        """Heat the best plan, more where there is time for it to cool again."""
+        sweeps = effort / self._ground.fit_cost / len(self._trucks.loads) ** 2
+        if sweeps < 0.001:
+            return
+        heat = 0.02 * (20 if sweeps > 10 else 2) ** self._random.random()
+        fit = self._fit_for(plan_of(self._trucks, queues))
+        yield from self._descend(fit, self._best.makespan - 1, heat, effort)
+
+    def _floor(self) -> int:
+        """The least makespan that the bound and the known packings of the docks leave open."""
+        return max(self._best.bound, self._ground.packer.ceiling)
+
+    def _packed_plan(self, aim: int) -> Array:
+        """Another even packing of the docks, with each queue in random order."""
+        for side, (jobs, _) in enumerate(sides(self._ground.instance)):
+            capacity = aim - overhead(self._ground.instance)
+            if fullest(jobs, self._packings[side]) > capacity:
+                self._packings[side] = self._ground.packer.packings[side]
+            self._packings[side] = stir(jobs, self._packings[side], capacity, self._random, 60)
+        shuffled = ([self._random.sample(dock, len(dock)) for dock in side] for side in self._packings)
+        return plan_of(self._trucks, Queues(*shuffled))
+
+    def _cooling(self, hot: float, cold: float, effort: float, cost: float) -> Iterator[tuple[float, int]]:
+        """Temperatures, as shares of the mean load, and the moves to make at each."""
+        steps = max(8, int(effort / _STEP_EFFORT))
+        moves = max(1, int(effort / steps / cost))
+        for step in range(min(steps, int(effort / cost) + 1)):
+            if self._over:
+                return
+            temperature = self._ground.load * hot * (cold / hot) ** (step / (steps - 1))
+            yield temperature, int(min(moves, self._iterations - self.evaluations))
+
+    def _follow(self, effort: float) -> Generator[None, None, Array]:
+        assert self._ground.common is not None
+        inbound = self._trucks.inbound
+        order = writable(self._random.sample(range(inbound), inbound))
+        lead = lead_for(self._trucks, self._ground.common, order)
+        scale = 1 / self._trucks.docks[1]  # the cost is a mean over the docks
+        for temperature, moves in self._cooling(0.25 * scale, 0.02 * scale, effort, self._ground.lead_cost):
+            anneal_lead(self._trucks, lead, temperature, moves, self._rng)
+            self.evaluations += moves
+            yield
+        return plan_of(self._trucks, queues_led(self._trucks, lead))
+
+    def _sketch(self, plan: Array, aim: int, effort: float) -> Generator[None, None, Array]:
+        sketch = sketch_for(self._trucks, plan, aim - self._moving_time, int(self._ground.load / 10))
+        for temperature, moves in self._cooling(0.7, 0.015, effort, self._ground.sketch_cost):
+            cost, made = anneal_sketch(self._trucks, sketch, temperature, moves, self._rng)
+            self.evaluations += made
+            yield
+            if cost == 0:
+                break
+        return sketch.plan
+
+    def _fit_for(self, plan: Array) -> Fit:
+        return fit_for(self._trucks, plan, int(self._ground.load / 30))
+
+    def _descend(self, fit: Fit, aim: int, heat: float, effort: float) -> Steps:
+        """Anneal towards a makespan, and towards a lower one each time that the plan fits."""
+        cost = -NEVER
+        for temperature, moves in self._cooling(heat, max(heat / 20, 0.003), effort, self._ground.fit_cost):
+            while moves > 0 and aim >= self._best.bound and not self._budget.spent:
+                horizon = aim - self._moving_time
+                cost, made = anneal_fit(self._trucks, fit, horizon, cost, temperature, moves, self._rng)
+                self.evaluations, moves = self.evaluations + made, moves - made
+                if cost == 0:
+                    aim = (yield from self._settle(fit, aim)) - 1
+                    cost, moves = -NEVER, moves - 10
+                elif cost < 0:
+                    return
+            yield
+        if cost > 0:
+            yield from self._settle(fit)
+
+    def _settle(self, fit: Fit, fits_at: int | None = None) -> Generator[None, None, int]:
+        """Find the least makespan at which the plan fits, and route it if that would be a gain."""
+
+        def fits(makespan: int) -> bool:
+            horizon = makespan - self._moving_time
+            return anneal_fit(self._trucks, fit, horizon, -1, 0.0, 1, self._rng)[0] == 0
+
+        low, high, stride = self._best.bound, fits_at, 1
+        while high is None or low < high:
+            # Gallop from the end that is known, and bisect once both are.
+            trial = low + stride - 1 if high is None else max(high - stride, (low + high) // 2)
+            low, high = (low, trial) if fits(trial) else (trial + 1, high)
+            stride *= 4
+            yield
+        queues, makespan, stride = queues_in(self._trucks, fit.plan), high, 1
+        while makespan < self._best.makespan and not (yield from self._route(queues, makespan)):
+            makespan, stride = makespan + stride, stride * 3
+        return high
+
+    def _route(self, queues: Queues, makespan: int) -> Generator[None, None, bool]:
+        instance = self._ground.instance
+        stays = packed_stays(instance, queues, makespan)
+        line = timeline(instance, stays)
+        if line.spans.sum() * len(instance.products) > _MOST_LEVEL_CELLS:
+            order = np.argsort(line.start, kind="stable")
+            inbound = order[order < self._trucks.inbound]
+            outbound = order[order >= self._trucks.inbound] - self._trucks.inbound
+            self._best.offer(route_indices(instance, writable(inbound), writable(outbound), DBR), queues)
+            return True
+        levels = levels_for(self._trucks, line)
+        tries = 300 + 4 * len(self._trucks.products)
+        for noise in (0.02, 0.02, 0.02, 0.02, 1.0, 0.1, 0.02, 0.02) * 2:
+            if level(self._trucks, levels, tries, noise, self._rng):
+                self._best.promise(makespan, lambda: weave_stock(instance, stays, handled_rows(levels)), queues)
+                return True
+            yield
+        return False

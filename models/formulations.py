@@ -1,0 +1,106 @@
+"""Each formulation is a short list of parts."""
+
+from collections.abc import Callable, Iterable
+from types import MappingProxyType
+
+import numpy as np
+
+from ..instances import Instance
+from ..runtime.budget import Budget
+from ..runtime.errors import InputError, one_of
+from . import handover, parts
+from .matrix import Model
+from .skeleton import skeleton
+
+Part = Callable[[Model], None]
+
+_YU = (
+    parts.supply_balance,
+    parts.demand_balance,
+    parts.flow_needs_link,
+    parts.inbound_assignment,
+    parts.outbound_assignment,
+    parts.inbound_changeover,
+    parts.outbound_changeover,
+    parts.loading_time,
+    parts.transfer_time,
+    parts.last_departure,
+)
+_ENDS = (parts.earliest_departure, parts.last_unit)
+_HANDOVER = (
+    handover.handover_events,
+    handover.handover_split,
+    handover.unloading_pace,
+    handover.loading_pace,
+)
+
+FORMULATIONS = MappingProxyType(
+    {
+        "yu": _YU,
+        "tight": (*_YU, *_ENDS, parts.later_feeders, parts.earlier_receivers),
+        "exact": (*_YU, *_ENDS, *_HANDOVER),
+    }
+)
+
+# These could cut off the optimum of a changed problem, so `build` leaves them out.
+_BASE_PROBLEM_ONLY = (parts.dock_workload, parts.dock_symmetry)
+
+MOST_SIZE = 300_000  # variables and constraints together
+
+
+def build(instance: Instance, formulation: str | Iterable[Part] = "exact") -> Model:
+    """A plain Pyomo model of the instance, which is safe to change.
+
+    It has no symmetry breaking, bound or starting solution, since those assume the base
+    problem. `solve_model` solves it, and finds a horizon that fits the changes.
+
+    Parameters
+    ----------
+    formulation
+        ``"yu"``, ``"tight"`` or ``"exact"``, or a list of parts like those in `FORMULATIONS`.
+        A part is a function that adds constraints to a model.
+
+    Raises
+    ------
+    InputError
+        If the model would be too large to build.
+    """
+    if isinstance(formulation, str):
+        formulation = FORMULATIONS[one_of(formulation, "formulation", FORMULATIONS)]
+    return _assemble(instance, tuple(formulation), Budget())
+
+
+def build_base(instance: Instance, formulation: str, horizon: int, budget: Budget) -> Model:
+    """The model of the unchanged problem, given the makespan of some schedule."""
+    extra = _BASE_PROBLEM_ONLY if formulation != "yu" else ()
+    model = _assemble(instance, (*FORMULATIONS[formulation], *extra), budget)
+    model.horizon = horizon
+    return model
+
+
+def check_size(instance: Instance, chosen: tuple[Part, ...]) -> None:
+    """Refuse a model that would take minutes and gigabytes to build, and never be solved."""
+    inbound, outbound = len(instance.supply), len(instance.demand)
+    routes = int(np.count_nonzero(instance.supply, axis=0) @ np.count_nonzero(instance.demand, axis=0))
+    pairs = min(routes, inbound * outbound)
+    size = routes + 4 * pairs
+    size += inbound**2 * instance.receiving_docks + outbound**2 * instance.shipping_docks
+    if parts.later_feeders in chosen:
+        size += 2 * pairs * (inbound + outbound)
+    if handover.handover_split in chosen:
+        size += (pairs + 7 * (inbound + outbound)) * (inbound + outbound)
+    if size > MOST_SIZE:
+        raise InputError(
+            f"The MIP of {instance.name} would have about {size:,} variables and constraints, and "
+            f"the limit is {MOST_SIZE:,}. Use --method auto for a schedule, and "
+            "'crossdock bound' for a lower bound."
+        )
+
+
+def _assemble(instance: Instance, chosen: tuple[Part, ...], budget: Budget) -> Model:
+    check_size(instance, chosen)
+    model = skeleton(instance)
+    for part in chosen:
+        budget.check()
+        part(model)
+    return model

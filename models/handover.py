@@ -1,0 +1,93 @@
+"""The parts that make a formulation exact.
+
+Take the moving time off all outbound times, and give each unit a handover instant. By time t
+an inbound truck has handed over at most t − start units, and after t an outbound truck takes
+at most departure − t. It is enough to say so at the starts and departures themselves.
+"""
+
+from typing import Any
+
+import pyomo.environ as pyo
+
+from .matrix import Model
+
+
+def handover_events(model: Model) -> None:
+    """Sorted event times bound the intervals, with one start or departure between neighbours."""
+    events = len(model.inbound) + len(model.outbound)
+    model.intervals = pyo.RangeSet(0, events - 2)
+    model.event_time = pyo.Var(range(events), within=pyo.NonNegativeIntegers)
+    model.started = pyo.Var(model.inbound, model.intervals, within=pyo.Binary)
+    model.present = pyo.Var(model.outbound, model.intervals, within=pyo.Binary)
+    later = list(model.intervals)[1:]
+    model.events_sorted = pyo.Constraint(
+        model.intervals, rule=lambda m, e: m.event_time[e] <= m.event_time[e + 1]
+    )
+    model.events_in_horizon = pyo.Constraint(expr=model.event_time[events - 1] <= model.horizon)
+    model.stays_started = pyo.Constraint(
+        model.inbound, later, rule=lambda m, i, e: m.started[i, e] >= m.started[i, e - 1]
+    )
+    model.stays_gone = pyo.Constraint(
+        model.outbound, later, rule=lambda m, j, e: m.present[j, e] <= m.present[j, e - 1]
+    )
+
+    def rule(m: Model, e: int) -> Any:
+        gone = sum(1 - m.present[j, e] for j in m.outbound)
+        return sum(m.started[i, e] for i in m.inbound) + gone == e + 1
+
+    model.handover_events = pyo.Constraint(model.intervals, rule=rule)
+
+
+def handover_split(model: Model) -> None:
+    """What passes between two trucks is split over the intervals."""
+    model.handed = pyo.Var(model.pairs, model.intervals, within=pyo.NonNegativeIntegers)
+    model.handover_split = pyo.Constraint(
+        model.pairs,
+        rule=lambda m, i, j: sum(m.handed[i, j, e] for e in m.intervals) == m.shipped[i, j],
+    )
+
+
+def unloading_pace(model: Model) -> None:
+    """An inbound truck hands over nothing before it starts, and then one unit a time unit."""
+    index = model.inbound, model.intervals
+    model.sent = pyo.Var(*index, within=pyo.NonNegativeReals)
+
+    def total(m: Model, i: str, e: int) -> Any:
+        before = m.sent[i, e - 1] if e > 0 else 0
+        return m.sent[i, e] == before + sum(m.handed[i, j, e] for j in m.receivers[i])
+
+    def since_start(m: Model, i: str, e: int, event: int) -> Any:
+        return m.event_time[event] - m.inbound_start[i] + m.horizon * (1 - m.started[i, e])
+
+    model.sent_so_far = pyo.Constraint(*index, rule=total)
+    model.sent_once_started = pyo.Constraint(
+        *index, rule=lambda m, i, e: m.sent[i, e] <= m.inbound_load[i] * m.started[i, e]
+    )
+    model.started_in_time = pyo.Constraint(*index, rule=lambda m, i, e: since_start(m, i, e, e) >= 0)
+    model.unloading_pace = pyo.Constraint(
+        *index, rule=lambda m, i, e: m.sent[i, e] <= since_start(m, i, e, e + 1)
+    )
+
+
+def loading_pace(model: Model) -> None:
+    """An outbound truck takes nothing once it has left, and until then one unit a time unit."""
+    index = model.outbound, model.intervals
+    model.to_take = pyo.Var(*index, within=pyo.NonNegativeReals)
+
+    def total(m: Model, j: str, e: int) -> Any:
+        after = m.to_take[j, e + 1] if e < m.intervals.last() else 0
+        return m.to_take[j, e] == after + sum(m.handed[i, j, e] for i in m.feeders[j])
+
+    def until_departure(m: Model, j: str, e: int, event: int) -> Any:
+        return m.departure[j] - m.moving_time - m.event_time[event] + m.horizon * (1 - m.present[j, e])
+
+    model.still_to_take = pyo.Constraint(*index, rule=total)
+    model.taken_while_present = pyo.Constraint(
+        *index, rule=lambda m, j, e: m.to_take[j, e] <= m.outbound_load[j] * m.present[j, e]
+    )
+    model.present_until = pyo.Constraint(
+        *index, rule=lambda m, j, e: until_departure(m, j, e, e + 1) >= 0
+    )
+    model.loading_pace = pyo.Constraint(
+        *index, rule=lambda m, j, e: m.to_take[j, e] <= until_departure(m, j, e, e)
+    )

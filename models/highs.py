@@ -1,0 +1,199 @@
+"""The one place that calls HiGHS.
+
+Models reach it as matrices, and not through Pyomo's own interface, because that one
+swallows Ctrl-C with the incumbent, captures what other threads print, hangs when two solves
+overlap, and passes only part of a starting solution.
+"""
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+from ..runtime.arrays import Array
+from ..runtime.budget import Budget
+
+_GRACE_SECONDS = 0.6  # for HiGHS to notice that it must stop
+_SMALL_LP = 3_000  # columns: it ends sooner than callbacks would pay for
+_STATUS = highspy.HighsModelStatus
+
+
+@dataclass(frozen=True)
+class Program:
+    """Minimise ``cost @ x + offset``, with rows given by (row, column, value) triples."""
+
+    cost: Array
+    lower: Array
+    upper: Array
+    integer: Array
+    entries: tuple[Array, Array, Array]
+    row_lower: Array
+    row_upper: Array
+    offset: float = 0.0
+
+    @property
+    def whole_objective(self) -> bool:
+        terms = np.append(self.cost, self.offset)
+        return bool(self.integer[self.cost != 0].all() and (terms == terms.round()).all())
+
+    def relaxed(self) -> "Program":
+        return replace(self, integer=np.zeros_like(self.integer))
+
+    def holds(self, values: Array) -> bool:
+        """Whether these values meet every row and bound."""
+        rows, columns, coefficients = self.entries
+        activity = np.bincount(rows, coefficients * values[columns], len(self.row_lower))
+        level = np.concatenate([activity, values])
+        return bool(
+            (level >= np.concatenate([self.row_lower, self.lower]) - 1e-5).all()
+            and (level <= np.concatenate([self.row_upper, self.upper]) + 1e-5).all()
+        )
+
+
+class Outcome(NamedTuple):
+    """The best solution, if any, and a proven bound: infinite if there is no solution."""
+
+    values: Array | None = None
+    objective: float = math.inf
+    bound: float = -math.inf
+
+    @property
+    def infeasible(self) -> bool:
+        return self.bound == math.inf
+
+    @property
+    def optimal(self) -> bool:
+        return self.values is not None and self.bound >= self.objective - 1e-6 * max(
+            1e-3, min(1.0, abs(self.objective))
+        )
+
+
+def run(
+    program: Program,
+    budget: Budget,
+    *,
+    start: Array | None = None,
+    options: dict[str, Any] | None = None,
+    on_bound: Callable[[float], None] | None = None,
+) -> Outcome:
+    """Solve a program. When the budget ends, return the solution and bound found by then."""
+    if budget.spent:
+        return Outcome()
+    budget = Budget(parent=budget)
+    highs = _load(program, start, {"time_limit": budget.remaining, **(options or {})})
+    watcher = _Watcher(program, budget, on_bound)
+    if program.integer.any():
+        highs.cbMipInterrupt.subscribe(watcher.on_progress)
+        highs.cbMipImprovingSolution.subscribe(watcher.on_solution)
+    elif len(program.cost) > _SMALL_LP:
+        highs.cbSimplexInterrupt.subscribe(watcher.on_iteration)
+        highs.cbIpmInterrupt.subscribe(watcher.on_iteration)
+    # HiGHS fixes its number of threads once for each calling thread, so each solve gets a new
+    # one. That also leaves this thread free to see Ctrl-C, and to leave if HiGHS overruns.
+    worker = threading.Thread(target=highs.run, name="highs")
+    worker.start()
+    try:
+        while worker.is_alive() and not budget.spent:
+            worker.join(0.05)
+        worker.join(_GRACE_SECONDS)
+    finally:
+        budget.cancel()
+    return _tidy(program, watcher.outcome if worker.is_alive() else _outcome(highs, program))
+
+
+def _load(program: Program, start: Array | None, options: dict[str, Any]) -> Any:
+    highs = highspy.Highs()
+    # The default relative gap would call a gap of 2 at 20,000 optimal.
+    gaps = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.99 if program.whole_objective else 1e-9}
+    for name, value in {"output_flag": False, "threads": 1, **gaps, **options}.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise ValueError(f"HiGHS has no option {name} = {value!r}.")
+    rows, columns, values = program.entries
+    order = np.argsort(columns, kind="stable")
+    status = highs.passModel(
+        len(program.cost),
+        len(program.row_lower),
+        len(values),
+        int(highspy.MatrixFormat.kColwise),
+        int(highspy.ObjSense.kMinimize),
+        program.offset,
+        program.cost,
+        program.lower,
+        program.upper,
+        program.row_lower,
+        program.row_upper,
+        np.searchsorted(columns[order], np.arange(len(program.cost))),
+        rows[order],
+        values[order],
+        program.integer,
+    )
+    if status == highspy.HighsStatus.kError:
+        raise ValueError("HiGHS refused the model: a coefficient or bound is out of its range.")
+    if start is not None:
+        solution = highspy.HighsSolution()
+        solution.col_value = start
+        highs.setSolution(solution)
+    return highs
+
+
+class _Watcher:
+    """Callbacks that stop HiGHS, and keep what it has found in case it cannot be waited for."""
+
+    def __init__(
+        self, program: Program, budget: Budget, on_bound: Callable[[float], None] | None
+    ) -> None:
+        self._program, self._budget, self._on_bound = program, budget, on_bound
+        self.outcome = Outcome()
+
+    def on_iteration(self, event: Any) -> None:
+        if self._budget.spent:
+            event.interrupt()
+
+    def on_progress(self, event: Any) -> None:
+        self.on_iteration(event)
+        bound = event.data_out.mip_dual_bound
+        if self.outcome.bound < bound < math.inf:
+            self.outcome = self.outcome._replace(bound=bound)
+            if self._on_bound:
+                self._on_bound(round_bound(bound, self._program.whole_objective))
+
+    def on_solution(self, event: Any) -> None:
+        values = np.array(event.data_out.mip_solution)
+        self.outcome = self.outcome._replace(values=values)
+
+
+def _outcome(highs: Any, program: Program) -> Outcome:
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status == _STATUS.kInfeasible:
+        return Outcome(bound=math.inf)
+    if status == _STATUS.kUnboundedOrInfeasible:
+        limits = np.where(program.cost > 0, program.lower, program.upper)[program.cost != 0]
+        return Outcome(bound=math.inf if np.isfinite(limits).all() else -math.inf)
+    if status not in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit):
+        return Outcome()
+    found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    values = np.array(highs.getSolution().col_value) if found else None
+    if program.integer.any():
+        bound = info.mip_dual_bound
+    else:
+        bound = info.objective_function_value if status == _STATUS.kOptimal else -math.inf
+    return Outcome(values, bound=bound if math.isfinite(bound) else -math.inf)
+
+
+def _tidy(program: Program, outcome: Outcome) -> Outcome:
+    """Round away the solver's tolerances, which give values such as 196.999999."""
+    bound = round_bound(outcome.bound, program.whole_objective)
+    if outcome.values is None:
+        return Outcome(bound=bound)
+    values = np.where(program.integer, outcome.values.round(), outcome.values)
+    objective = float(program.cost @ values + program.offset)
+    return Outcome(values, objective, min(bound, objective))
+
+
+def round_bound(bound: float, whole: bool) -> float:
+    """A bound on a whole objective rounds up, once what tolerances may add is taken off."""
+    return float(math.ceil(bound - 1e-3)) if whole and math.isfinite(bound) else bound

@@ -1,0 +1,203 @@
+"""The families of constraints, one function each. docs/model.md gives their equations.
+
+A part takes a model that has the sets and variables of `skeleton`, and adds constraints.
+`build` puts each part's components on the model under the names given here.
+"""
+
+from typing import Any
+
+import pyomo.environ as pyo
+
+from .matrix import Model
+
+# Yu's model
+
+
+def supply_balance(model: Model) -> None:
+    """Every inbound truck sends all that it brings."""
+    model.supply_balance = pyo.Constraint(
+        list(model.supply),
+        rule=lambda m, i, k: sum(m.flow[i, j, k] for j in m.takers[k]) == m.supply[i, k],
+    )
+
+
+def demand_balance(model: Model) -> None:
+    """Every outbound truck gets all that it needs."""
+    model.demand_balance = pyo.Constraint(
+        list(model.demand),
+        rule=lambda m, j, k: sum(m.flow[i, j, k] for i in m.holders[k]) == m.demand[j, k],
+    )
+
+
+def flow_needs_link(model: Model) -> None:
+    """Two trucks are linked exactly when goods pass between them."""
+
+    def rule(m: Model, i: str, j: str, limit: str) -> Any:
+        if limit == "most":
+            return m.shipped[i, j] <= m.most_shipped[i, j] * m.link[i, j]
+        return m.shipped[i, j] >= m.link[i, j]
+
+    model.flow_needs_link = pyo.Constraint(model.pairs, ["most", "least"], rule=rule)
+
+
+def inbound_assignment(model: Model) -> None:
+    """Each inbound truck has one dock."""
+    model.inbound_assignment = pyo.Constraint(
+        model.inbound, rule=lambda m, i: sum(m.inbound_dock[i, d] for d in m.receiving_docks) == 1
+    )
+
+
+def outbound_assignment(model: Model) -> None:
+    """Each outbound truck has one dock."""
+    model.outbound_assignment = pyo.Constraint(
+        model.outbound, rule=lambda m, j: sum(m.outbound_dock[j, d] for d in m.shipping_docks) == 1
+    )
+
+
+def inbound_changeover(model: Model) -> None:
+    """Inbound trucks on one dock follow each other, with the changeover time between."""
+
+    def rule(m: Model, a: str, b: str, d: int) -> Any:
+        excuses = 3 - m.inbound_before[a, b] - m.inbound_dock[a, d] - m.inbound_dock[b, d]
+        return m.inbound_start[b] >= m.inbound_end[a] + m.changeover_time - m.big_m * excuses
+
+    model.inbound_changeover = pyo.Constraint(model.inbound_pairs, model.receiving_docks, rule=rule)
+
+
+def outbound_changeover(model: Model) -> None:
+    """Outbound trucks on one dock follow each other, with the changeover time between."""
+
+    def rule(m: Model, a: str, b: str, d: int) -> Any:
+        excuses = 3 - m.outbound_before[a, b] - m.outbound_dock[a, d] - m.outbound_dock[b, d]
+        return m.outbound_start[b] >= m.departure[a] + m.changeover_time - m.big_m * excuses
+
+    model.outbound_changeover = pyo.Constraint(model.outbound_pairs, model.shipping_docks, rule=rule)
+
+
+def loading_time(model: Model) -> None:
+    """An outbound truck stays at least as long as it takes to load."""
+    model.loading_time = pyo.Constraint(
+        model.outbound, rule=lambda m, j: m.departure[j] >= m.outbound_start[j] + m.outbound_load[j]
+    )
+
+
+def transfer_time(model: Model) -> None:
+    """Yu's link: an outbound truck cannot leave before what one inbound truck sends is in."""
+    model.transfer_time = pyo.Constraint(
+        model.pairs, rule=lambda m, i, j: _leaves_after(m, i, j, m.shipped[i, j])
+    )
+
+
+def last_departure(model: Model) -> None:
+    """The makespan is the last departure."""
+    model.last_departure = pyo.Constraint(
+        model.outbound, rule=lambda m, j: m.makespan >= m.departure[j]
+    )
+
+
+def _leaves_after(m: Model, i: str, j: str, units: Any) -> Any:
+    unlinked = m.big_m * (1 - m.link[i, j])
+    return m.departure[j] >= m.inbound_start[i] + m.moving_time + units - unlinked
+
+
+# Cuts that every schedule satisfies
+
+
+def earliest_departure(model: Model) -> None:
+    """Nothing can be loaded before the moving time has passed."""
+    model.earliest_departure = pyo.Constraint(
+        model.outbound, rule=lambda m, j: m.departure[j] >= m.moving_time + m.outbound_load[j]
+    )
+
+
+def last_unit(model: Model) -> None:
+    """An inbound truck's last unit has still to cross."""
+    model.last_unit = pyo.Constraint(
+        model.inbound, rule=lambda m, i: m.makespan >= m.inbound_end[i] + m.moving_time
+    )
+
+
+def later_feeders(model: Model) -> None:
+    """After inbound i starts, j has still to load all from i and from later inbound trucks."""
+    model.inbound_order = pyo.Constraint(
+        model.inbound_pairs,
+        rule=lambda m, a, b: (
+            m.inbound_start[b] >= m.inbound_start[a] - m.big_m * (1 - m.inbound_before[a, b])
+        ),
+    )
+    index = [(i, j, b) for i, j in model.pairs for b in model.feeders[j] if b != i]
+    model.from_later = pyo.Var(index, within=pyo.NonNegativeReals)
+    model.from_later_counts = pyo.Constraint(
+        index,
+        rule=lambda m, i, j, b: (
+            m.from_later[i, j, b]
+            >= m.shipped[b, j] - m.most_shipped[b, j] * (1 - m.inbound_before[i, b])
+        ),
+    )
+
+    def rule(m: Model, i: str, j: str) -> Any:
+        later = sum(m.from_later[i, j, b] for b in m.feeders[j] if b != i)
+        return _leaves_after(m, i, j, m.shipped[i, j] + later)
+
+    model.later_feeders = pyo.Constraint(model.pairs, rule=rule)
+
+
+def earlier_receivers(model: Model) -> None:
+    """Before outbound j leaves, i must unload all for j and for earlier outbound trucks."""
+    model.outbound_order = pyo.Constraint(
+        model.outbound_pairs,
+        rule=lambda m, a, b: (
+            m.departure[b] >= m.departure[a] - m.big_m * (1 - m.outbound_before[a, b])
+        ),
+    )
+    index = [(i, j, a) for i, j in model.pairs for a in model.receivers[i] if a != j]
+    model.to_earlier = pyo.Var(index, within=pyo.NonNegativeReals)
+    model.to_earlier_counts = pyo.Constraint(
+        index,
+        rule=lambda m, i, j, a: (
+            m.to_earlier[i, j, a]
+            >= m.shipped[i, a] - m.most_shipped[i, a] * (1 - m.outbound_before[a, j])
+        ),
+    )
+
+    def rule(m: Model, i: str, j: str) -> Any:
+        earlier = sum(m.to_earlier[i, j, a] for a in m.receivers[i] if a != j)
+        return _leaves_after(m, i, j, m.shipped[i, j] + earlier)
+
+    model.earlier_receivers = pyo.Constraint(model.pairs, rule=rule)
+
+
+# Cuts that hold for the base problem only
+
+
+def dock_workload(model: Model) -> None:
+    """The makespan covers the work and the changeovers of every dock."""
+    sides = _sides(model)
+
+    def rule(m: Model, side: str, d: int) -> Any:
+        loads, _, at_dock = sides[side]
+        work = sum((loads[t] + m.changeover_time) * at_dock[t, d] for t in loads)
+        return m.makespan >= m.moving_time - m.changeover_time + work
+
+    index = [(side, d) for side, (_, docks, _) in sides.items() for d in docks]
+    model.dock_workload = pyo.Constraint(index, rule=rule)
+
+
+def dock_symmetry(model: Model) -> None:
+    """Docks are alike, so the t-th largest truck may use only the first t of them."""
+    model.dock_symmetry = pyo.ConstraintList()
+    for loads, docks, at_dock in _sides(model).values():
+        for rank, truck in enumerate(largest_first(loads), 1):
+            if rank < len(docks):
+                model.dock_symmetry.add(sum(at_dock[truck, d] for d in docks if d > rank) == 0)
+
+
+def largest_first(loads: Any) -> list[str]:
+    return sorted(loads, key=lambda truck: -loads[truck])
+
+
+def _sides(m: Model) -> dict[str, tuple[Any, Any, Any]]:
+    return {
+        "inbound": (m.inbound_load, m.receiving_docks, m.inbound_dock),
+        "outbound": (m.outbound_load, m.shipping_docks, m.outbound_dock),
+    }

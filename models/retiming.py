@@ -1,0 +1,157 @@
+"""The best times and routing for given dock queues, by linear programming.
+
+Nothing is lost if inbound trucks dock as early as their queues allow, and outbound trucks as
+late as the makespan allows. A trial makespan therefore fixes all events and their order.
+What remains is an LP: how much of each product each truck handles between two events, so
+that no product's stock is ever negative. It is built straight from arrays, as it is solved often.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..instances import Instance
+from ..runtime.arrays import Array, Ints
+from ..runtime.budget import Budget, OutOfTimeError
+from ..schedules import Schedule
+from ..schedules.assembly import queues_of
+from ..schedules.checker import require_feasible
+from ..schedules.schedule import Queues
+from . import highs
+from .timeline import Timeline, packed_stays, timeline
+from .weaving import weave_stock
+
+MOST_COLUMNS = 150_000
+
+
+def retime(instance: Instance, schedule: Schedule, time_limit: float | None = None) -> Schedule:
+    """Retime and reroute a feasible schedule, keeping each dock's queue.
+
+    The result is the best schedule with these queues, unless the time limit ends the work or
+    the LP is too large to build. It is never worse than the schedule given.
+    """
+    budget = Budget(time_limit)
+    require_feasible(instance, schedule, "The caller")
+    better = shorten(instance, queues_of(instance, schedule), 0, schedule.makespan, budget)
+    if better:
+        require_feasible(instance, better, "Retiming")
+    return better or schedule
+
+
+def shorten(
+    instance: Instance, queues: Queues, floor: int, ceiling: int, budget: Budget
+) -> Schedule | None:
+    """The best schedule for these queues that ends before `ceiling`, and not before `floor`."""
+    floor = max(floor, _busiest_dock(instance, queues))
+    best = None
+    # The floor is often right, and else there is often no gain at all. Then bisect.
+    trials = [ceiling - 1, floor]
+    try:
+        while floor < ceiling:
+            makespan = trials.pop() if trials else (floor + ceiling) // 2
+            if found := realise(instance, queues, makespan, budget):
+                best, ceiling = found, makespan
+            else:
+                floor = makespan + 1
+    except OutOfTimeError:
+        pass
+    return best
+
+
+def realise(instance: Instance, queues: Queues, makespan: int, budget: Budget) -> Schedule | None:
+    """A schedule with these queues that ends by `makespan`, or None if there provably is none.
+
+    Raises `OutOfTimeError` if that is not settled, or if the LP is too large to try.
+    """
+    if makespan < _busiest_dock(instance, queues):
+        return None
+    stays = packed_stays(instance, queues, makespan)
+    program, columns = _stock_program(instance, timeline(instance, stays))
+    values = _whole_solution(program, budget)
+    if values is None:
+        return None
+    return weave_stock(instance, stays, np.column_stack([columns, values[: len(columns)]]))
+
+
+def _whole_solution(program: highs.Program, budget: Budget) -> Ints | None:
+    options = {"presolve": "off"} if len(program.cost) < 1000 else {}
+    outcome = highs.run(program.relaxed(), budget, options=options)
+    if (near := outcome.values) is not None and not program.holds(near.round()):
+        # Few values of a vertex are fractional, and a whole solution usually lies close by.
+        reach = np.where(program.integer, near > 1e-6, np.inf)
+        nearby = replace(
+            program, lower=np.maximum(np.floor(near - reach), 0), upper=np.ceil(near + reach)
+        )
+        outcome = highs.run(nearby, budget)
+        if outcome.infeasible:
+            outcome = highs.run(program, budget)
+    if outcome.infeasible:
+        return None
+    if outcome.values is None or not program.holds(outcome.values.round()):
+        raise OutOfTimeError
+    return outcome.values.round().astype(np.int64)
+
+
+def _busiest_dock(instance: Instance, queues: Queues) -> int:
+    sides = ((queues.inbound, instance.inbound_loads), (queues.outbound, instance.outbound_loads))
+    return instance.moving_time + max(
+        int(loads[list(queue)].sum()) + (len(queue) - 1) * instance.changeover_time
+        for side, loads in sides
+        for queue in side
+    )
+
+
+def _stock_program(instance: Instance, line: Timeline) -> tuple[highs.Program, Ints]:
+    """The program, and the interval, truck and product of its leading columns.
+
+    Trucks are numbered across both sides. The remaining columns are the stocks.
+    """
+    loads = np.concatenate([instance.supply, instance.demand])
+    trucks, products = np.nonzero(loads)
+    start, end, events, first, spans = line
+    stocks = (len(events) - 1) * loads.shape[1]
+    if spans[trucks].sum() + stocks > MOST_COLUMNS:
+        raise OutOfTimeError
+
+    # Rows: each truck's load of each product, its time in each interval, and each stock.
+    load_row, step = _expand(spans[trucks])
+    truck, product = trucks[load_row], products[load_row]
+    interval = first[truck] + step
+    time_row = len(trucks) + (spans.cumsum() - spans)[truck] + step
+    stock_rows = len(trucks) + spans.sum() + np.arange(stocks)
+    busy_truck, busy_step = _expand(spans)
+    busy = first[busy_truck] + busy_step
+    overlap = np.minimum(events[busy + 1], end[busy_truck])
+    overlap -= np.maximum(events[busy], start[busy_truck])
+
+    column, stock_columns = np.arange(len(truck)), len(truck) + np.arange(stocks)
+    sign = np.where(truck < len(instance.supply), 1.0, -1.0)
+    carried = stocks - loads.shape[1]
+    blocks = [
+        (load_row, column, 1.0),
+        (time_row, column, 1.0),
+        (stock_rows[interval * loads.shape[1] + product], column, sign),
+        (stock_rows, stock_columns, -1.0),
+        (stock_rows[loads.shape[1] :], stock_columns[:carried], 1.0),
+    ]
+    rows, columns, values = (
+        np.concatenate(part) for part in zip(*(np.broadcast_arrays(*b) for b in blocks), strict=True)
+    )
+    sides = np.concatenate([loads[trucks, products], overlap, np.zeros(stocks)])
+    count = len(truck) + stocks
+    program = highs.Program(
+        cost=np.zeros(count),
+        lower=np.zeros(count),
+        upper=np.full(count, np.inf),
+        integer=np.arange(count) < len(truck),
+        entries=(rows, columns, values),
+        row_lower=sides,
+        row_upper=sides,
+    )
+    return program, np.column_stack([interval, truck, product])
+
+
+def _expand(counts: Array) -> tuple[Array, Array]:
+    """For counts [2, 1], the owners [0, 0, 1] and the steps [0, 1, 0]."""
+    owners = np.repeat(np.arange(len(counts)), counts)
+    return owners, np.arange(len(owners)) - (counts.cumsum() - counts)[owners]

@@ -1,0 +1,102 @@
+"""The sets, data, variables and objective that every formulation shares."""
+
+from itertools import combinations, permutations
+from typing import Any
+
+import pyomo.environ as pyo
+
+from ..instances import Instance
+from ..instances.instance import loads, serial_horizon
+from .matrix import Model
+
+
+def skeleton(instance: Instance) -> Model:
+    model = pyo.ConcreteModel(name="crossdock")
+    model.instance = instance
+    _data(model, instance)
+    _goods(model)
+    _trucks(model)
+    model.objective = pyo.Objective(expr=model.makespan)
+    return model
+
+
+def _data(model: Model, instance: Instance) -> None:
+    model.inbound = pyo.Set(initialize=instance.inbound_trucks)
+    model.outbound = pyo.Set(initialize=instance.outbound_trucks)
+    model.products = pyo.Set(initialize=instance.products)
+    model.receiving_docks = pyo.RangeSet(instance.receiving_docks)
+    model.shipping_docks = pyo.RangeSet(instance.shipping_docks)
+    supply, demand = loads(instance)
+    model.supply = _table({(i, k): units for i in supply for k, units in supply[i].items()})
+    model.demand = _table({(j, k): units for j in demand for k, units in demand[j].items()})
+    model.inbound_load = _table({i: sum(load.values()) for i, load in supply.items()})
+    model.outbound_load = _table({j: sum(load.values()) for j, load in demand.items()})
+    model.changeover_time = instance.changeover_time
+    model.moving_time = instance.moving_time
+    model.holders = _sets(model.products, [(k, i) for i, k in model.supply])
+    model.takers = _sets(model.products, [(k, j) for j, k in model.demand])
+    # Every big-M follows this parameter, so that `solve_model` can move the horizon.
+    model.horizon = pyo.Param(initialize=serial_horizon(instance), mutable=True)
+    longest = int(max(instance.inbound_loads.max(), instance.outbound_loads.max()))
+    model.big_m = pyo.Expression(expr=model.horizon + longest + instance.changeover_time)
+
+
+def _goods(model: Model) -> None:
+    common: dict[tuple[str, str], dict[str, int]] = {}
+    for i, k in model.supply:
+        for j in model.takers[k]:
+            common.setdefault((i, j), {})[k] = min(model.supply[i, k], model.demand[j, k])
+    model.pairs = pyo.Set(dimen=2, initialize=list(common))
+    model.routes = pyo.Set(dimen=3, initialize=[(i, j, k) for i, j in common for k in common[i, j]])
+    model.receivers = _sets(model.inbound, list(common))
+    model.feeders = _sets(model.outbound, [(j, i) for i, j in common])
+    model.most_shipped = _table({pair: sum(units.values()) for pair, units in common.items()})
+    model.flow = pyo.Var(model.routes, within=pyo.NonNegativeIntegers)
+    model.link = pyo.Var(model.pairs, within=pyo.Binary)
+    model.shipped = pyo.Expression(
+        model.pairs, rule=lambda m, i, j: sum(m.flow[i, j, k] for k in common[i, j])
+    )
+
+
+def _trucks(model: Model) -> None:
+    model.inbound_dock = pyo.Var(model.inbound, model.receiving_docks, within=pyo.Binary)
+    model.outbound_dock = pyo.Var(model.outbound, model.shipping_docks, within=pyo.Binary)
+    model.inbound_start = pyo.Var(model.inbound, within=pyo.NonNegativeIntegers)
+    model.inbound_end = pyo.Expression(
+        model.inbound, rule=lambda m, i: m.inbound_start[i] + m.inbound_load[i]
+    )
+    model.outbound_start = pyo.Var(model.outbound, within=pyo.NonNegativeIntegers)
+    model.departure = pyo.Var(model.outbound, within=pyo.NonNegativeIntegers)
+    model.makespan = pyo.Var(within=pyo.NonNegativeIntegers)
+    _order(model, "inbound")
+    _order(model, "outbound")
+    model.starts_in_horizon = pyo.Constraint(
+        model.inbound, rule=lambda m, i: m.inbound_start[i] + m.moving_time <= m.horizon
+    )
+    model.departs_in_horizon = pyo.Constraint(
+        model.outbound, rule=lambda m, j: m.departure[j] <= m.horizon
+    )
+
+
+def _order(model: Model, side: str) -> None:
+    """`<side>_before[a, b]` for every ordered pair, from one binary for each two trucks."""
+    trucks = list(model.component(side))
+    first = pyo.Var(list(combinations(trucks, 2)), within=pyo.Binary)
+    pairs = pyo.Set(dimen=2, initialize=list(permutations(trucks, 2)))
+    model.add_component(f"{side}_first", first)
+    model.add_component(f"{side}_pairs", pairs)
+    model.add_component(
+        f"{side}_before",
+        pyo.Expression(pairs, rule=lambda _, a, b: first[a, b] if (a, b) in first else 1 - first[b, a]),
+    )
+
+
+def _table(values: dict[Any, int]) -> Any:
+    return pyo.Param(list(values), initialize=values)
+
+
+def _sets(keys: Any, members: list[tuple[str, str]]) -> Any:
+    grouped: dict[str, list[str]] = {key: [] for key in keys}
+    for key, member in members:
+        grouped[key].append(member)
+    return pyo.Set(keys, initialize=grouped)

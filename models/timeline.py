@@ -1,0 +1,43 @@
+"""The times and events that dock queues and a makespan fix between them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..instances import Instance
+from ..runtime.arrays import Ints, zeros
+from ..schedules.schedule import Queues
+
+
+class Timeline(NamedTuple):
+    """Trucks are numbered across both sides, and outbound times have the moving time taken off."""
+
+    start: Ints
+    end: Ints
+    events: Ints  # inbound starts and outbound ends: a stock can be at its lowest only there
+    first: Ints  # each truck's first interval between events
+    spans: Ints  # and the number of its intervals
+
+
+def packed_stays(instance: Instance, queues: Queues, makespan: int) -> Ints:
+    """Each truck's dock, start and end: inbound trucks packed early, and outbound trucks late."""
+    inbound, outbound = zeros(len(instance.supply), 3), zeros(len(instance.demand), 3)
+    for dock, queue in enumerate(queues.inbound):
+        start = 0
+        for truck in queue:
+            inbound[truck] = dock, start, start + instance.inbound_loads[truck]
+            start = inbound[truck, 2] + instance.changeover_time
+    for dock, queue in enumerate(queues.outbound):
+        end = makespan
+        for truck in reversed(queue):
+            outbound[truck] = dock, end - instance.outbound_loads[truck], end
+            end = outbound[truck, 1] - instance.changeover_time
+    return np.concatenate([inbound, outbound])
+
+
+def timeline(instance: Instance, stays: Ints) -> Timeline:
+    outbound = np.arange(len(stays)) >= len(instance.supply)
+    start, end = (stays[:, column] - outbound * instance.moving_time for column in (1, 2))
+    events = np.unique(np.where(outbound, end, start))
+    first = np.searchsorted(events, start, "right") - 1
+    return Timeline(start, end, events, first, np.searchsorted(events, end) - first)

@@ -1,0 +1,16 @@
+"""Exports that load on first use, so that importing a package never waits for Pyomo or numba."""
+
+import importlib
+from collections.abc import Callable
+from typing import Any
+
+
+def exports(package: str, **modules: str) -> Callable[[str], Any]:
+    """A module ``__getattr__`` that finds each name in the given module of the package."""
+
+    def load(name: str) -> Any:
+        if name not in modules:
+            raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(f"{package}.{modules[name]}"), name)
+
+    return load

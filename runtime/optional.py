@@ -1,0 +1,12 @@
+"""Optional dependencies, and the message for one that is missing."""
+
+import importlib.util
+
+from .errors import InputError
+
+
+def require(module: str, extra: str, purpose: str) -> None:
+    if importlib.util.find_spec(module) is None:
+        raise InputError(
+            f"{purpose} needs {module}. In the crossdock folder, run: pip install '.[{extra}]'"
+        )

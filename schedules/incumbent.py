@@ -1,0 +1,74 @@
+"""The best schedule and bound of a run so far, shared by its threads."""
+
+import functools
+import threading
+from collections.abc import Callable
+
+from ..runtime.budget import Budget
+from .result import Progress
+from .schedule import Queues, Schedule
+
+
+class Incumbent:
+    """Keeps what is offered if it is better, and ends the budget when bound and schedule meet.
+
+    A schedule may be offered as a function that builds it. Most are soon beaten, and never built.
+    """
+
+    def __init__(self, clock: Budget, stop_at_bound: Budget | None = None) -> None:
+        self.makespan = 2**62
+        self.queues: Queues | None = None
+        self.bound, self.source = 0, ""
+        self.history: list[Progress] = []
+        self._build: Callable[[], Schedule] | None = None
+        self._clock, self._stop = clock, stop_at_bound
+        self._lock = threading.Lock()
+        self._parent: Incumbent | None = None
+
+    @property
+    def closed(self) -> bool:
+        return self.bound >= self.makespan
+
+    @property
+    def schedule(self) -> Schedule | None:
+        return self._build() if self._build else None
+
+    def offer(self, schedule: Schedule, queues: Queues | None = None) -> None:
+        self.promise(schedule.makespan, lambda: schedule, queues)
+
+    def promise(
+        self, makespan: int, build: Callable[[], Schedule], queues: Queues | None = None, wins_ties: bool = False
+    ) -> None:
+        with self._lock:
+            better = makespan < self.makespan
+            if better or (wins_ties and makespan == self.makespan):
+                self.makespan, self.queues = int(makespan), queues
+                self._build = functools.cache(build)
+            if better:
+                self._record()
+        if self._parent:
+            self._parent.adopt(self)
+
+    def prove(self, bound: int, source: str) -> None:
+        with self._lock:
+            if bound > self.bound:
+                self.bound, self.source = int(bound), source
+                self._record()
+
+    def fork(self) -> "Incumbent":
+        """A copy that tells this one of its gains, but hears of no one else's."""
+        child = Incumbent(self._clock)
+        child.adopt(self)
+        child.prove(self.bound, self.source)
+        child._parent = self
+        return child
+
+    def adopt(self, other: "Incumbent") -> None:
+        if other._build:
+            self.promise(other.makespan, other._build, other.queues, wins_ties=True)
+
+    def _record(self) -> None:
+        if self._build:
+            self.history.append(Progress(round(self._clock.elapsed, 4), self.makespan, self.bound))
+        if self.closed and self._stop:
+            self._stop.cancel()

@@ -1,0 +1,133 @@
+"""The methods built on our own search: `search` alone, and `auto`, which adds the prover."""
+
+import time
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from ..bounds.packing import Packer
+from ..heuristics.first import first_schedule
+from ..runtime.budget import Budget
+from ..runtime.tasks import Task, run_tasks
+from ..schedules.assembly import queues_of
+from ..schedules.incumbent import Incumbent
+from .run import Run
+from .warmup import compile_once
+
+if TYPE_CHECKING:
+    from ..heuristics.search import Chain, Ground
+
+# The prover's claim to time against a search chain's, while its bound rises and once it stalls.
+_EAGER, _STALLED = 2.0, 0.4
+
+
+def auto(run: Run) -> None:
+    _together(run, claims=(_EAGER, _STALLED))
+
+
+def bounds_first(run: Run) -> None:
+    """Like `auto`, but for the bound's sake: the search only tells the prover when to stop."""
+    packer = Packer(run.instance)
+    packer.balance(run.budget.share(0.25))
+    settle_packing(run, packer, run.budget.share(0.5))
+    _together(run, claims=(10.0, 10.0), packer=packer)
+
+
+def search(run: Run) -> None:
+    if run.options.iterations:
+        _by_iterations(run, run.options.iterations)
+    else:
+        _together(run, claims=None)
+
+
+def quick_schedule(run: Run, iterations: int, share: float) -> None:
+    """A bound and a short search, each in a share of the time, for a MIP to start from."""
+    if ground := _prepare(run):
+        settle_packing(run, ground.packer, run.budget.share(share))
+        budget = run.budget.share(share)
+        for _ in _chain(run, ground, run.best, 0, iterations).steps():
+            if budget.spent:
+                break
+
+
+def settle_packing(run: Run, packer: Packer, budget: Budget) -> None:
+    for _ in _packing(run, packer, budget):
+        pass
+
+
+def _prepare(run: Run, packer: Packer | None = None) -> "Ground | None":
+    """Offer a first schedule, and set the search up, unless that has already ended the run."""
+    for schedule in filter(None, (run.options.start, first_schedule(run.instance))):
+        run.best.offer(schedule, queues_of(run.instance, schedule))
+    if packer is None:
+        packer = Packer(run.instance)
+        packer.balance(run.budget.share(0.25))
+        run.prove("packing", packer.bound)
+    if run.best.closed or run.budget.spent:
+        return None
+    compile_once("search", run.clock)
+    from ..heuristics.search import Ground
+
+    return Ground(run.instance, packer)
+
+
+def _chain(run: Run, ground: "Ground", best: Incumbent, number: int, iterations: float) -> "Chain":
+    from ..heuristics.search import Chain
+
+    return Chain(ground, best, run.budget, run.options.seed, number, iterations)
+
+
+def _run_chains(run: Run, chains: list["Chain"], others: list[Task]) -> None:
+    began = time.monotonic()
+
+    def count() -> None:
+        evaluations = sum(chain.evaluations for chain in chains)
+        run.figures.update(evaluations=evaluations, search_seconds=round(time.monotonic() - began, 4))
+
+    run_tasks([*(chain.steps() for chain in chains), *others], run.threads, run.budget, count)
+    count()
+
+
+def _together(run: Run, claims: tuple[float, float] | None, packer: Packer | None = None) -> None:
+    run.figures.update(evaluations=0, search_seconds=0.0)
+    if ground := _prepare(run, packer):
+        numbers = range(run.options.repetitions or run.threads)
+        chains = [_chain(run, ground, run.best, number, float("inf")) for number in numbers]
+        _run_chains(run, chains, [_prover(run, ground.packer, claims)])
+
+
+def _by_iterations(run: Run, iterations: int) -> None:
+    """Chains that share nothing, so that neither threads nor timing can change the result."""
+    run.figures.update(evaluations=0, search_seconds=0.0)
+    if (ground := _prepare(run)) is None:
+        return
+    settle_packing(run, ground.packer, run.budget.share(0.25))
+    bests = [run.best.fork() for _ in range(run.options.repetitions or 1)]
+    _run_chains(run, [_chain(run, ground, best, n, iterations) for n, best in enumerate(bests)], [])
+    run.best.adopt(min(bests, key=lambda best: best.makespan))
+    run.figures["repetition_makespans"] = tuple(best.makespan for best in bests)
+
+
+def _packing(run: Run, packer: Packer, budget: Budget) -> Iterator[None]:
+    run.prove("packing", packer.bound)
+    for _ in packer.steps(budget):
+        run.prove("packing", packer.bound)
+        yield
+
+
+def _prover(run: Run, packer: Packer, claims: tuple[float, float] | None) -> Task:
+    """Cheap bounds first. Most runs end before the dear ones start, or Pyomo is even loaded."""
+    began = time.monotonic()
+    while run.best.makespan > packer.ceiling and time.monotonic() - began < 0.2:
+        time.sleep(0.001)
+        yield 0.1
+    yield from _packing(run, packer, run.budget.share(0.5))
+    if claims is None:
+        return
+    from ..bounds.branching import branching
+
+    bound, risen = run.best.bound, time.monotonic()
+    for _ in branching(run.instance, run.best, run.budget):
+        now = time.monotonic()
+        if run.best.bound > bound:
+            bound, risen = run.best.bound, now
+        yield claims[now - risen > max(2.0, risen - began)]

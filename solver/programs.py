@@ -1,0 +1,89 @@
+"""The methods that hand a model to a solver: `mip`, and the rival `cpsat`."""
+
+import math
+
+from ..bounds.packing import Packer
+from ..heuristics.first import first_schedule
+from ..instances.instance import usable_docks
+from ..runtime.optional import require
+from .combined import quick_schedule, settle_packing
+from .run import Run
+
+_START_ITERATIONS = 300_000
+
+
+def mip(run: Run) -> None:
+    run.figures.update(model_status="unknown")
+    if run.options.extend:
+        _extended(run)
+    else:
+        _base(run)
+
+
+def _base(run: Run) -> None:
+    from ..models import formulations, retiming, solutions, solvers
+
+    options, best, name = run.options, run.best, run.options.formulation or "exact"
+    receiving, shipping = usable_docks(run.instance)
+    instance = run.instance.replace(receiving_docks=receiving, shipping_docks=shipping)
+    formulations.check_size(instance, formulations.FORMULATIONS[name])
+    solvers.check_horizon(best.bound)
+    quick_schedule(run, _START_ITERATIONS, 0.2)
+    start = best.schedule
+    assert start is not None
+    model = formulations.build_base(instance, name, start.makespan, run.budget)
+    if name == "exact":  # a relaxation's own optimum may lie below our bound, and is wanted
+        model.makespan.setlb(best.bound)
+    solutions.write_start(model, start)
+
+    def prove(bound: float) -> None:
+        if math.isfinite(bound):
+            run.figures["model_bound"] = int(bound)
+            best.prove(int(bound), name)
+
+    solver = solvers.Solver(options.mip_solver or "highs", run.threads, options.seed)
+    outcome = solvers.optimise(model, solver, run.budget.share(0.95), warm=True, on_bound=prove)
+    prove(outcome.bound)
+    if outcome.values is None:
+        return
+    status = "optimal" if outcome.optimal else "feasible"
+    run.figures.update(model_objective=round(outcome.objective), model_status=status)
+    if name == "exact":
+        best.promise(round(outcome.objective), lambda: solutions.read_schedule(model), wins_ties=True)
+    # A relaxation's times are no schedule, but its queues, retimed and rerouted, are.
+    queues = solutions.read_queues(model)
+    if repaired := retiming.shorten(instance, queues, best.bound, best.makespan, run.budget):
+        best.offer(repaired)
+
+
+def _extended(run: Run) -> None:
+    """The user's problem. Only its own solution will do, and its bound says nothing of ours."""
+    from ..models import extension, formulations, solvers
+
+    options = run.options
+    assert options.extend is not None
+    model = formulations.build(run.instance, options.formulation or "exact")
+    options.extend(model)
+    solver = solvers.Solver(options.mip_solver or "highs", run.threads, options.seed)
+    solution = extension.solve_changed(model, solver, options.horizon, run.budget)
+    run.figures.update(
+        model_objective=solution.objective, model_bound=solution.bound, model_status=solution.status
+    )
+    run.note = solution.note
+    if solution.schedule:
+        run.best.offer(solution.schedule)
+    elif solution.bound is not None:
+        run.note += f" The bound on the model's objective is {solution.bound:g}."
+
+
+def cpsat(run: Run) -> None:
+    require("ortools", "cpsat", "The method 'cpsat'")
+    from ..models.cpsat import solve_cpsat
+
+    run.best.offer(start := first_schedule(run.instance))
+    packer = Packer(run.instance)
+    packer.balance(run.budget.share(0.1))
+    settle_packing(run, packer, run.budget.share(0.1))
+    solve_cpsat(
+        run.instance, start, run.best.bound, run.budget, run.threads, run.options.seed, run.best.offer
+    )

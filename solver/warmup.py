@@ -1,0 +1,68 @@
+"""The first compilation: all of a method's kernels at once, announced, and off the clock."""
+
+import contextlib
+import logging
+import threading
+
+from ..instances import Instance
+from ..runtime.arrays import zeros
+from ..runtime.budget import Budget
+
+log = logging.getLogger("crossdock")
+
+_lock = threading.Lock()
+_ready: set[str] = set()
+_TINY = Instance([[2, 1], [1, 2]], [[3, 0], [0, 3]])
+
+
+def compile_once(group: str, clock: Budget) -> None:
+    """Compile a group of kernels, unless the cache holds them. Loading them is on the clock."""
+    from ..runtime.compiled import cache_folder
+
+    folder = cache_folder()
+    marker = folder / f"{group}.done" if folder else None
+    if group in _ready or (marker and marker.exists()):
+        return
+    with clock.paused(), _lock:
+        if group not in _ready:
+            when = "once; they are cached" if marker else "for this run, as no cache folder is writable"
+            log.warning("Compiling the %s kernels (%s). This is outside the time limit.", group, when)
+            _GROUPS[group]()
+            _ready.add(group)
+    if marker:
+        with contextlib.suppress(OSError):
+            marker.touch()
+
+
+def _search() -> None:
+    from ..bounds import shortfall, tree
+    from ..bounds.starvation import common_units
+    from ..heuristics import chance, fitting, following, levelling, plans, sketching
+    from ..models.timeline import packed_stays, timeline
+    from ..schedules.schedule import Queues
+
+    trucks, rng, common = shortfall.trucks_of(_TINY), chance.stream(0, 0), common_units(_TINY)
+    queues = Queues([[0, 1]], [[0, 1]])
+    plan, line = plans.plan_of(trucks, queues), timeline(_TINY, packed_stays(_TINY, queues, 999))
+    tree.explore(trucks, shortfall.ledger_for(trucks), tree.tree_for(trucks, common, 1), 0)
+    fitting.anneal_fit(trucks, fitting.fit_for(trucks, plan, 0), 1, -1, 0.0, 0, rng)
+    sketching.anneal_sketch(trucks, sketching.sketch_for(trucks, plan, 1, 0), 0.0, 0, rng)
+    following.anneal_lead(trucks, following.lead_for(trucks, common, zeros(2)), 0.0, 0, rng)
+    levelling.level(trucks, levelling.levels_for(trucks, line), 0, 0.0, rng)
+
+
+def _sequences(name: str) -> None:
+    from ..heuristics import GASettings, chance, floor, repetitions, routing, scoring
+
+    settings = GASettings(population_size=1, nest_size=1, generations=0)
+    search = repetitions.genetic(_TINY, settings) if name == "hga" else repetitions.baseline(name, 1)
+    next(search(scoring.scorer_for(floor.goods_of(_TINY), routing.DBR, zeros(1)), chance.stream(0, 0)))
+    routing.route(_TINY, _TINY.inbound_trucks, _TINY.outbound_trucks)
+
+
+_GROUPS = {
+    "search": _search,
+    "hga": lambda: _sequences("hga"),
+    "ns": lambda: _sequences("ns"),
+    "tnlsm": lambda: _sequences("tnlsm"),
+}
