@@ -30,7 +30,9 @@ def sort_by(indices: Array, keys: Array) -> None:
 @inlined
 def first_free(free: Array, docks: int) -> int:
     """The dock with the least value. The dock rides in the low bits, which avoids branches."""
-    best = free[0] << TRUCK_BITS
-    for dock in range(1, docks):
+    best, dock = free[0] << TRUCK_BITS, 1
+    # No value is negative. The test keeps LLVM from vectorising a loop too short to gain by it.
+    while dock < docks and best >= 0:
         best = min(best, free[dock] << TRUCK_BITS | dock)
+        dock += 1
     return int(best & TRUCK_MASK)

@@ -1,5 +1,7 @@
 """The problem's data."""
 
+import hashlib
+import json
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -184,6 +186,14 @@ def loads(instance: Instance) -> tuple[Loads, Loads]:
         nested(instance.inbound_trucks, instance.supply),
         nested(instance.outbound_trucks, instance.demand),
     )
+
+
+def fingerprint(instance: Instance) -> str:
+    """A digest of everything but the instance's name."""
+    names = instance.inbound_trucks, instance.outbound_trucks, instance.products
+    digest = hashlib.sha256(json.dumps([terminal(instance), names]).encode())
+    digest.update(np.concatenate([instance.supply, instance.demand]).astype("<i8").tobytes())
+    return digest.hexdigest()[:32]
 
 
 def usable_docks(instance: Instance) -> tuple[int, int]:

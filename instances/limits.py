@@ -1,6 +1,7 @@
 """Limits on input, far above real use, that keep memory small and times within 32 bits."""
 
 FILE_BYTES = 50_000_000
+UNPACKED_BYTES = 100_000_000  # of an xlsx workbook
 NESTING = 20
 NAME_LENGTH = 1_000
 TRUCKS = 10_000  # on each side

@@ -69,7 +69,7 @@ def _stays(m: Model) -> tuple[list[tuple[int, int, int]], list[tuple[int, int, i
 def write_start(model: Model, schedule: Schedule) -> None:
     """Give every variable its value in a schedule. HiGHS may lose a start that is partial."""
     for variable in model.component_data_objects(pyo.Var):
-        variable.value = 0
+        variable.set_value(0, skip_validation=True)
     model.makespan.value = schedule.makespan
     for visit in schedule.inbound:
         model.inbound_start[visit.truck].value = visit.start

@@ -30,6 +30,7 @@ _OPTIONAL: dict[str, tuple[type, ...]] = {
     "search_seconds": _NUMBER,
     "repetition_makespans": (list,),
     "interrupted": (bool,),
+    "cut_short": (bool,),
     "seconds": _NUMBER,
     "seed": (int,),
     "settings": (dict,),
@@ -40,7 +41,7 @@ _OPTIONAL: dict[str, tuple[type, ...]] = {
 
 def read_result(path: PathLike) -> Result:
     """Read a result file. This does not check its schedule: `check` does."""
-    document, schedule = _read(path)
+    document, schedule = read_document(path)
     try:
         if found := list(_claims(document, schedule)):
             raise InputError(str(found[0]))
@@ -55,10 +56,9 @@ def write_result(result: Result, path: PathLike) -> None:
     write_text(path, json.dumps(to_document(result), ensure_ascii=False) + "\n")
 
 
-def check_file(instance: Instance, path: PathLike) -> tuple[Document, Schedule, list[Violation]]:
-    """A result file, and all that is wrong with its schedule or with what it claims about it."""
-    document, schedule = _read(path)
-    return document, schedule, [*check(instance, schedule), *_claims(document, schedule)]
+def violations(instance: Instance, document: Document, schedule: Schedule) -> list[Violation]:
+    """All that is wrong with a file's schedule, or with what the file claims about it."""
+    return [*check(instance, schedule), *_claims(document, schedule)]
 
 
 def to_document(result: Result) -> Document:
@@ -102,7 +102,8 @@ def from_document(document: Document) -> Result:
     )
 
 
-def _read(path: PathLike) -> tuple[Document, Schedule]:
+def read_document(path: PathLike) -> tuple[Document, Schedule]:
+    """Other programs may leave out all but the schedule, and add keys of their own."""
     try:
         document = parse_json(decode(read_bytes(path)))
         if isinstance(document, dict):

@@ -46,7 +46,9 @@ class Result:
     history
         Each improvement of the makespan or the bound.
     interrupted
-        Whether Ctrl-C cut the run short.
+        Whether Ctrl-C ended the run.
+    cut_short
+        Whether a run of fixed length ended early, so that its seed does not repeat it.
     model_objective, model_bound, model_status
         For a MIP run, the formulation's own figures. Those of a relaxation may lie below the
         makespan, and those of an extended model are about the user's problem.
@@ -65,6 +67,7 @@ class Result:
     seconds: float = 0.0
     history: tuple[Progress, ...] = field(default=(), repr=False)
     interrupted: bool = False
+    cut_short: bool = False
     model_objective: float | None = None
     model_bound: float | None = None
     model_status: str | None = None

@@ -104,7 +104,8 @@ def _by_iterations(run: Run, iterations: int) -> None:
     bests = [run.best.fork() for _ in range(run.options.repetitions or 1)]
     _run_chains(run, [_chain(run, ground, best, n, iterations) for n, best in enumerate(bests)], [])
     run.best.adopt(min(bests, key=lambda best: best.makespan))
-    run.figures["repetition_makespans"] = tuple(best.makespan for best in bests)
+    makespans = tuple(best.makespan for best in bests)
+    run.figures.update(repetition_makespans=makespans, cut_short=run.budget.spent)
 
 
 def _packing(run: Run, packer: Packer, budget: Budget) -> Iterator[None]:

@@ -18,7 +18,7 @@ def over_sequences(run: Run) -> None:
         search = repetitions.genetic(run.instance, options.ga)
     else:
         search = repetitions.baseline(options.method, options.iterations or 1)
-    run.figures.update(evaluations=0, search_seconds=0.0)
+    run.figures.update(evaluations=0, search_seconds=0.0, cut_short=True)
     began = time.monotonic()
     tally = repetitions.repeat(
         run.instance,
@@ -35,4 +35,5 @@ def over_sequences(run: Run) -> None:
         evaluations=tally.evaluations,
         search_seconds=round(time.monotonic() - began, 4),
         repetition_makespans=tally.makespans,
+        cut_short=run.budget.spent,
     )

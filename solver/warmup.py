@@ -29,9 +29,10 @@ def compile_once(group: str, clock: Budget) -> None:
             log.warning("Compiling the %s kernels (%s). This is outside the time limit.", group, when)
             _GROUPS[group]()
             _ready.add(group)
-    if marker:
+    if folder:
         with contextlib.suppress(OSError):
-            marker.touch()
+            for done in {group, "routing" if group != "search" else group}:
+                (folder / f"{done}.done").touch()
 
 
 def _search() -> None:
@@ -57,11 +58,19 @@ def _sequences(name: str) -> None:
     settings = GASettings(population_size=1, nest_size=1, generations=0)
     search = repetitions.genetic(_TINY, settings) if name == "hga" else repetitions.baseline(name, 1)
     next(search(scoring.scorer_for(floor.goods_of(_TINY), routing.DBR, zeros(1)), chance.stream(0, 0)))
+    _routing()
+
+
+def _routing() -> None:
+    from ..heuristics import enumeration, routing
+
     routing.route(_TINY, _TINY.inbound_trucks, _TINY.outbound_trucks)
+    enumeration.best_routed(_TINY, "dbr", Budget())
 
 
 _GROUPS = {
     "search": _search,
+    "routing": _routing,
     "hga": lambda: _sequences("hga"),
     "ns": lambda: _sequences("ns"),
     "tnlsm": lambda: _sequences("tnlsm"),

@@ -1,0 +1,62 @@
+"""The best makespan that a routing rule can reach from any pair of sequences."""
+
+import math
+
+import numpy as np
+
+from ..instances import Instance
+from ..runtime.arrays import Array
+from ..runtime.budget import Budget
+from ..runtime.compiled import helper, kernel
+from .basics import NEVER
+from .floor import Floor, Goods, Record, floor_for, goods_of, no_record
+from .operators import INVERSION, rearrange
+from .routing import RULES, apply_rule
+
+MOST_PAIRS = 4_000_000
+_STEP = 20_000
+
+
+def best_routed(instance: Instance, routing: str, budget: Budget) -> int | None:
+    """None if there are too many pairs, or the budget ends first."""
+    counts = len(instance.supply), len(instance.demand)
+    pairs = math.prod(math.factorial(min(count, 12)) for count in counts)
+    if pairs > MOST_PAIRS:
+        return None
+    goods, best = goods_of(instance), NEVER
+    inbound, outbound = (np.arange(count, dtype=np.int64) for count in counts)
+    floor, step = floor_for(goods), max(1, _STEP * 10 // max(10, len(instance.products)))
+    for done in range(0, pairs, step):
+        if budget.spent:
+            return None
+        count = min(step, pairs - done)
+        best = min(best, _scan(RULES[routing], goods, floor, inbound, outbound, no_record(), count))
+    return best
+
+
+@kernel
+def _scan(
+    rule: int, goods: Goods, floor: Floor, inbound: Array, outbound: Array, record: Record, count: int
+) -> int:
+    best = NEVER
+    for _ in range(count):
+        best = min(best, apply_rule(rule, goods, floor, inbound, outbound, record))
+        if not _advance(inbound):
+            _advance(outbound)
+    return best
+
+
+@helper
+def _advance(sequence: Array) -> bool:
+    """Step to the next permutation in lexical order. False if that wraps round to the first."""
+    last = len(sequence) - 1
+    pivot = last - 1
+    while pivot >= 0 and sequence[pivot] > sequence[pivot + 1]:
+        pivot -= 1
+    if pivot >= 0:
+        larger = last
+        while sequence[larger] < sequence[pivot]:
+            larger -= 1
+        sequence[pivot], sequence[larger] = sequence[larger], sequence[pivot]
+    rearrange(sequence, INVERSION, pivot + 1, last)
+    return pivot >= 0

@@ -1,0 +1,113 @@
+"""A Python process that makes calls for this one, and can be killed in the middle of one.
+
+multiprocessing will not do. A forked child hangs once the parent has used HiGHS, a spawned
+one runs the user's main script again, and both outlive a parent that is killed.
+"""
+
+import contextlib
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from typing import IO, Any, TypeVar, cast
+
+import cloudpickle
+
+Value = TypeVar("Value")
+
+
+class WorkerError(Exception):
+    """The process died, or had to be killed."""
+
+
+class Worker:
+    def __init__(self) -> None:
+        # In a session of its own it does not see Ctrl-C: its parent decides when it ends.
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            start_new_session=True,
+        )
+        self._replies: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        arguments = (self._process.stdout, self._replies, lambda: self._replies.put(None))
+        threading.Thread(target=_listen, args=arguments, daemon=True).start()
+        self.call(_extend_path, sys.path)
+
+    def call(self, function: Callable[..., Value], *arguments: Any, seconds: float | None = None) -> Value:
+        """Return what the function returns there, or raise what it raises."""
+        assert self._process.stdin is not None
+        with contextlib.suppress(OSError):  # a dead process shows as the end of its replies
+            _send(self._process.stdin, (function, arguments))
+        try:
+            reply = self._replies.get(timeout=seconds)
+        except queue.Empty:
+            self.close()
+            raise WorkerError(f"It gave no answer within the limit of {seconds:g} s.") from None
+        if reply is None:
+            self._replies.put(None)
+            raise WorkerError(f"Its process died with status {self._process.wait()}.")
+        returned, value = pickle.loads(reply)
+        if not returned:
+            raise value
+        return cast(Value, value)
+
+    def close(self) -> None:
+        _kill_group(self._process.pid)
+        self._process.kill()
+        self._process.wait()
+        if self._process.stdin:
+            with contextlib.suppress(OSError):
+                self._process.stdin.close()
+
+
+def _send(pipe: IO[bytes], message: object) -> None:
+    pipe.write(pickle.dumps(cloudpickle.dumps(message)))
+    pipe.flush()
+
+
+def _listen(pipe: IO[bytes], inbox: queue.SimpleQueue[Any], on_end: Callable[[], None]) -> None:
+    with pipe, contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
+        while True:
+            inbox.put(pickle.load(pipe))
+    on_end()
+
+
+def _kill_group(leader: int) -> None:
+    """End whatever the process has started, too."""
+    if hasattr(os, "killpg"):
+        with contextlib.suppress(OSError):
+            os.killpg(leader, signal.SIGKILL)
+
+
+def _extend_path(folders: list[str]) -> None:
+    sys.path += [folder for folder in folders if folder not in sys.path]
+
+
+def _serve() -> None:
+    # The called code keeps no access to the pipes: what it prints goes to standard error.
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    sys.stdout = sys.stderr
+
+    def orphaned() -> None:
+        _kill_group(os.getpid())
+        os._exit(1)
+
+    inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, inbox, orphaned), daemon=True).start()
+    while True:
+        try:
+            function, arguments = pickle.loads(inbox.get())
+            _send(replies, (True, function(*arguments)))
+        except Exception as error:
+            _send(replies, (False, error))
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,0 +1,57 @@
+"""Writing rows as CSV, TSV or xlsx, so that a spreadsheet never runs a name as a formula."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from .output import PathLike, replacing, write_text
+
+ENDINGS = (".csv", ".tsv", ".xlsx")
+
+Rows = Iterable[Sequence[object]]
+
+# CSV has no types, so such text gets a leading apostrophe, which `unguard` takes off again.
+_RISKY = re.compile(r"'*\s*[=+\-@]")
+
+
+def write_sheets(path: PathLike, sheets: Mapping[str, Rows]) -> None:
+    """A workbook with these sheets, or a text file with their rows one after another."""
+    suffix = Path(path).suffix.lower()
+    if suffix == ".xlsx":
+        _write_workbook(path, sheets)
+        return
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t" if suffix == ".tsv" else ",", lineterminator="\n")
+    for rows in sheets.values():
+        writer.writerows(map(_guard, row) for row in rows)
+    # Excel reads UTF-8 only after a byte-order mark, which other programs stumble over.
+    write_text(path, text.getvalue(), "utf-8" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def unguard(text: str) -> str:
+    return text[1:] if text.startswith("'") and _RISKY.match(text) else text
+
+
+def _guard(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and _RISKY.match(cell) else cell
+
+
+def _write_workbook(path: PathLike, sheets: Mapping[str, Rows]) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    with replacing(path) as draft:
+        book = Workbook(write_only=True)
+        for title, rows in sheets.items():
+            sheet = book.create_sheet(title)
+            sheet.freeze_panes = "A2"
+            for row in rows:
+                cells = list(row)
+                for column, value in enumerate(row):
+                    if isinstance(value, str) and value.startswith(("=", "#")):
+                        cells[column] = cell = WriteOnlyCell(sheet, value)
+                        cell.data_type = "s"
+                sheet.append(cells)
+        book.save(draft)

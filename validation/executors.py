@@ -1,0 +1,72 @@
+"""Running jobs in local processes, or on a Dask cluster. Both yield results as they finish."""
+
+import queue
+import threading
+from collections.abc import Generator
+from concurrent.futures import ThreadPoolExecutor, as_completed
+
+from ..runtime.errors import InputError
+from ..runtime.optional import require
+from ..runtime.process import Worker, WorkerError
+from ..schedules import Result
+from .jobs import Job, perform
+
+Finished = Generator[tuple[Job, Result | str], None, None]
+
+_CONNECT_SECONDS = 10
+
+
+def locally(jobs: list[Job], processes: int) -> Finished:
+    idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
+    started: list[Worker] = []
+    closing = threading.Event()
+
+    def attempt(job: Job) -> Result | str:
+        try:
+            worker = idle.get_nowait()
+        except queue.Empty:
+            started.append(worker := Worker())
+        if closing.is_set():
+            worker.close()
+        outcome = worker.call(perform, job)
+        idle.put(worker)
+        return outcome
+
+    def run(job: Job) -> Result | str:
+        """A process that was killed from outside costs one repeat, not the run."""
+        for _ in range(2):
+            try:
+                return attempt(job)
+            except WorkerError as error:
+                reason = str(error)
+        return reason
+
+    pool = ThreadPoolExecutor(processes)
+    try:
+        futures = {pool.submit(run, job): job for job in jobs}
+        for future in as_completed(futures):
+            yield futures[future], future.result()
+    finally:
+        closing.set()
+        pool.shutdown(wait=False, cancel_futures=True)
+        for worker in started:
+            worker.close()
+
+
+def on_dask(jobs: list[Job], scheduler: str) -> Finished:
+    """The scheduler gives the jobs of a lost worker to the others."""
+    require("distributed", "cluster", "--scheduler")
+    import distributed
+
+    try:
+        client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot reach a Dask scheduler at {scheduler}: {error}") from None
+    with client:
+        futures = {client.submit(perform, job, pure=False): job for job in jobs}
+        for future in distributed.as_completed(list(futures), loop=client.loop):
+            try:
+                yield futures[future], future.result()
+            except distributed.KilledWorker:
+                yield futures[future], "It brought down every worker that tried it."
+            future.release()

@@ -1,0 +1,131 @@
+"""Running a user's heuristic in a process of its own, so that nothing it does can end the run."""
+
+import time
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from ..bounds import workload
+from ..instances import Instance
+from ..instances.instance import terminal
+from ..runtime.budget import Budget
+from ..runtime.errors import InputError, shown
+from ..runtime.process import Worker, WorkerError
+from ..runtime.userfile import Named, describe
+from ..schedules import Result, Schedule, check
+from ..schedules.checker import summary
+from ..solver.run import versions
+from ..solver.warmup import compile_once
+
+DEFAULT_SECONDS = 60.0
+_IMPORT_SECONDS = 20.0  # on top of the limit, for the file's own imports
+
+Heuristic = Named | Callable[[Instance, np.random.Generator], object]
+Answer = Schedule | tuple[list[Any], list[Any]]
+
+
+class HeuristicError(Exception):
+    """A user's heuristic gave no feasible schedule. The message says why."""
+
+
+def label(heuristic: Heuristic) -> str:
+    return str(heuristic) if isinstance(heuristic, Named) else getattr(heuristic, "__name__", "heuristic")
+
+
+def run_function(
+    heuristic: Heuristic,
+    instance: Instance,
+    seed: int,
+    repetitions: int,
+    routing: str,
+    time_limit: float | None,
+) -> Result:
+    """The best of so many calls, each with its own random stream and time limit."""
+    seconds = DEFAULT_SECONDS if time_limit is None else time_limit
+    worker, schedules, spent, routed = Worker(), [], 0.0, False
+    try:
+        worker.call(_load, heuristic, seconds=min(seconds + _IMPORT_SECONDS, 1e9))
+        for stream in np.random.SeedSequence(seed).spawn(repetitions):
+            answer, took = worker.call(_call, instance, stream, seconds=min(seconds, 1e9))
+            routed |= not isinstance(answer, Schedule)
+            schedules.append(_checked(instance, answer, routing))
+            spent += took
+    except HeuristicError:
+        raise
+    except (WorkerError, InputError) as error:
+        raise HeuristicError(str(error)) from None
+    except Exception as error:  # a function that cannot be sent to another process
+        raise HeuristicError(describe(error)) from None
+    finally:
+        worker.close()
+    settings = {"repetitions": repetitions, "time_limit": seconds} | ({"routing": routing} if routed else {})
+    return Result(
+        instance=instance.name,
+        method=label(heuristic),
+        schedule=min(schedules, key=lambda schedule: schedule.makespan),
+        lower_bound=workload(instance),
+        bound_source="workload",
+        seed=seed,
+        settings={**terminal(instance), **settings},
+        versions=versions(),
+        seconds=round(spent, 4),
+        repetition_makespans=tuple(schedule.makespan for schedule in schedules),
+    )
+
+
+def _checked(instance: Instance, answer: Answer, routing: str) -> Schedule:
+    if not isinstance(answer, Schedule):
+        compile_once("routing", Budget())
+        from ..heuristics.routing import route
+
+        return route(instance, *answer, routing)
+    if found := check(instance, answer):
+        raise HeuristicError(f"Its schedule is infeasible. {summary(found)}")
+    return answer
+
+
+# The rest runs in the other process.
+
+_loaded: list[Callable[..., object]] = []
+
+
+def _load(heuristic: Heuristic) -> None:
+    try:
+        _loaded.append(heuristic.load() if isinstance(heuristic, Named) else heuristic)
+    except BaseException as error:
+        raise HeuristicError(f"Loading it failed. {describe(error)}") from None
+
+
+def _call(instance: Instance, stream: np.random.SeedSequence) -> tuple[Answer, float]:
+    began = time.monotonic()
+    try:
+        answer = _plain(_loaded[0](instance, np.random.default_rng(stream)))
+    except HeuristicError:
+        raise
+    except BaseException as error:
+        raise HeuristicError(f"It raised {describe(error)}") from None
+    return answer, time.monotonic() - began
+
+
+def _plain(answer: object) -> Answer:
+    """The answer in built-in types, which the parent can unpickle whatever the user's were."""
+    if isinstance(answer, Result):
+        answer = answer.schedule
+    if isinstance(answer, Schedule):
+        parts: Any = (answer.inbound, answer.outbound, answer.transfers)
+        inbound, outbound, transfers = ([row._make(map(_atom, row)) for row in part] for part in parts)
+        return Schedule(inbound, outbound, transfers)
+    if isinstance(answer, tuple | list | np.ndarray) and len(answer) == 2:
+        if all(isinstance(s, Iterable) and not isinstance(s, str | set | Mapping) for s in answer):
+            return list(map(_atom, answer[0])), list(map(_atom, answer[1]))
+    raise HeuristicError(f"It returned {shown(answer)}, not a Schedule or two sequences of truck names.")
+
+
+def _atom(value: object) -> Any:
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Real):
+        return int(float(value)) if float(value).is_integer() else float(value)
+    return str(value)

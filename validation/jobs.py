@@ -1,0 +1,82 @@
+"""One run of a benchmark, and the folder that keeps the finished ones."""
+
+import hashlib
+import json
+import logging
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+from ..instances import Instance
+from ..instances.instance import fingerprint
+from ..runtime.errors import InputError
+from ..runtime.output import check_writable
+from ..runtime.userfile import Named
+from ..schedules import Result, check, read_result, write_result
+from ..solver.api import solve_watched
+from ..solver.options import Options
+from ..solver.run import versions
+from .functions import HeuristicError, run_function
+
+log = logging.getLogger("crossdock")
+
+
+@dataclass(frozen=True)
+class Job:
+    instance: Instance
+    options: Options
+    heuristic: Named | None = None
+
+    @cached_property
+    def key(self) -> str:
+        """A digest of all that the result depends on, so that a stale run is never reused."""
+        identity = [
+            versions()["crossdock"],
+            fingerprint(self.instance),
+            [self.heuristic.digest(), self.heuristic.function] if self.heuristic else self.options.method,
+            self.options.seed,
+            self.options.completed().recorded(),
+        ]
+        return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:24]
+
+
+def perform(job: Job) -> Result | str:
+    """The result, or why there is none. This is what runs on a worker."""
+    try:
+        if job.heuristic is None:
+            return solve_watched(job.instance, job.options)
+        options = job.options.completed()
+        repetitions, routing = options.repetitions or 1, options.routing or "dbr"
+        return run_function(
+            job.heuristic, job.instance, options.seed, repetitions, routing, job.options.time_limit
+        )
+    except (HeuristicError, InputError) as error:
+        return str(error)
+
+
+class Store:
+    """A folder with an ordinary result file for each finished run, each written atomically."""
+
+    def __init__(self, folder: Path) -> None:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"Cannot use {folder} for the runs: {error.strerror}.") from None
+        check_writable(folder / "run.json", [".json"])
+        self._folder = folder
+
+    def get(self, job: Job) -> Result | None:
+        path = self._folder / f"{job.key}.json"
+        if not path.exists():
+            return None
+        try:
+            result = read_result(path)
+            if not check(job.instance, result.schedule):
+                return replace(result, instance=job.instance.name)
+        except InputError:
+            pass
+        log.warning("%s is damaged, so its run is repeated.", path)
+        return None
+
+    def put(self, job: Job, result: Result) -> None:
+        write_result(result, self._folder / f"{job.key}.json")

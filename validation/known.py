@@ -1,0 +1,47 @@
+"""The bundled table: the best bound and schedule that we know for each bundled instance.
+
+Only reports read it. No solver does, and it is found by an instance's data, not by its name.
+"""
+
+import functools
+import gzip
+import json
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..instances import Instance
+from ..instances.instance import fingerprint
+from ..schedules import Schedule, Transfer, Visit
+from ..schedules.checker import require_feasible
+
+FOLDER = Path(__file__).parent / "data"
+TABLE = FOLDER / "known.json"
+
+
+class Known(NamedTuple):
+    lower_bound: int
+    bound_source: str
+    schedule: Schedule
+
+
+@functools.cache
+def table() -> dict[str, dict[str, Any]]:
+    entries: dict[str, dict[str, Any]] = json.loads(TABLE.read_text("utf-8"))
+    return entries
+
+
+def schedule_path(name: str) -> Path:
+    return FOLDER / f"{name}.json.gz"
+
+
+def known(instance: Instance) -> Known | None:
+    digest = fingerprint(instance)
+    for name, entry in table().items():
+        if entry["fingerprint"] == digest:
+            inbound, outbound, transfers = json.loads(gzip.decompress(schedule_path(name).read_bytes()))
+            schedule = Schedule(
+                map(Visit._make, inbound), map(Visit._make, outbound), map(Transfer._make, transfers)
+            )
+            require_feasible(instance, schedule, "The bundled table")
+            return Known(entry["lower_bound"], entry["bound_source"], schedule)
+    return None

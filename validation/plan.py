@@ -1,0 +1,140 @@
+"""What `crossdock bench` runs: instances × variants × seeds, from flags or a TOML file."""
+
+import fnmatch
+import itertools
+import tomllib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from ..heuristics import GASettings
+from ..instances import Instance, bundled_names
+from ..instances.decoding import decode, read_bytes
+from ..runtime.errors import InputError, one_of, shown, whole, within
+from ..runtime.userfile import Named, named
+from ..solver.options import METHODS, Options
+from .reference import DEFAULT_SECONDS
+from .validate import distinct
+
+FOLDER = Path(__file__).parent / "data"
+EXPERIMENTS = ("population", "routing", "insertion", "rates", "baselines")
+PRESETS = ("quick", "full")
+
+_GA_KEYS = tuple(field.name for field in fields(GASettings))
+_OPTION_KEYS = ("time_limit", "threads", "formulation", "routing", "repetitions", "iterations")
+_KEYS = ("title", "instances", "seeds", "bound_time_limit", "settings", "variants", "quick")
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A method with its settings. `factors` holds those that the plan varies in a grid."""
+
+    label: str
+    options: Options
+    heuristic: Named | None
+    factors: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Plan:
+    title: str
+    instances: list[Instance]
+    variants: list[Variant]
+    seeds: list[int]
+    bound_time_limit: float
+
+
+def read_description(source: str, preset: str) -> tuple[dict[str, Any], Path]:
+    """A TOML file or a bundled experiment, and the folder that its paths start from."""
+    path = FOLDER / f"{source}.toml" if source in EXPERIMENTS else Path(source)
+    try:
+        description = tomllib.loads(decode(read_bytes(path)))
+        for key in description:
+            one_of(key, "key", _KEYS)
+        quick = _table(description.pop("quick", {}), "quick")
+    except (InputError, tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{source}: {error}") from None
+    return description | (quick if one_of(preset, "preset", PRESETS) == "quick" else {}), path.parent
+
+
+def plan_of(description: dict[str, Any], folder: Path, reader: Callable[[str], Instance]) -> Plan:
+    for key in description:
+        one_of(key, "key", _KEYS)
+    shared = _table(description.get("settings", {}), "settings")
+    entries = [_table(entry, "variants") for entry in _listed(description.get("variants", [{}]))]
+    variants = [variant for entry in entries for variant in _variants(shared, entry, folder)]
+    if not variants:
+        raise InputError("The plan has no variant to run.")
+    if len({variant.label for variant in variants}) < len(variants):
+        raise InputError("Two variants have the same label. Give each a label of its own.")
+    if unused := [key for key in shared if not any(_uses(v, key) for v in variants)]:
+        raise InputError(f"No method of this plan uses the setting {unused[0]!r}.")
+    seeds = description.get("seeds", 1)
+    if not isinstance(seeds, list):
+        seeds = list(range(whole(seeds, "The number of seeds", 1, 100_000)))
+    sources = [s for pattern in _listed(description.get("instances", [])) for s in _expand(pattern, folder)]
+    if not sources or not seeds:
+        raise InputError("The plan needs at least one instance and one seed.")
+    return Plan(
+        str(description.get("title", "Benchmark")),
+        distinct([reader(source) for source in dict.fromkeys(sources)]),
+        variants,
+        list(dict.fromkeys(whole(seed, "A seed") for seed in seeds)),
+        within(description.get("bound_time_limit", DEFAULT_SECONDS), "bound_time_limit", 0),
+    )
+
+
+def _table(value: object, name: str) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise InputError(f"{name} must be a table of settings, not {shown(value)}.")
+    return value
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _expand(pattern: object, folder: Path) -> list[str]:
+    """The bundled names that match, or else the files."""
+    if not isinstance(pattern, str):
+        raise InputError(f"An instance is a name or a path, not {shown(pattern)}.")
+    path = folder / pattern
+    if not path.is_file() and (names := fnmatch.filter(bundled_names(), pattern)):
+        return names
+    return sorted(map(str, path.parent.glob(path.name))) or [str(path)]
+
+
+def _usable(method: str, key: str) -> bool:
+    if method not in METHODS:  # a user's function
+        return key in ("time_limit", "routing", "repetitions")
+    return key in ("time_limit", "threads") or ("ga" if key in _GA_KEYS else key) in METHODS[method]
+
+
+def _uses(variant: Variant, key: str) -> bool:
+    return _usable("" if variant.heuristic else variant.options.method, key)
+
+
+def _variants(shared: dict[str, Any], entry: dict[str, Any], folder: Path) -> list[Variant]:
+    """A setting that is a list makes a variant of each value."""
+    own = dict(entry)
+    title, spec = own.pop("label", None), own.pop("heuristic", None)
+    heuristic = named(str(folder / str(spec))) if spec else None
+    method = str(heuristic) if heuristic else one_of(own.pop("method", "hga"), "method", METHODS)
+    for key in shared | own:
+        one_of(key, "setting", (*_OPTION_KEYS, *_GA_KEYS))
+        if key in own and not _usable(method, key):
+            raise InputError(f"{method} has no use for the setting {key!r}.")
+    grid = {key: _listed(value) for key, value in (shared | own).items() if _usable(method, key)}
+    variants = []
+    for values in itertools.product(*grid.values()):
+        settings = dict(zip(grid, values, strict=True))
+        factors = {key: value for key, value in settings.items() if len(grid[key]) > 1}
+        genetic = {key: settings.pop(key) for key in _GA_KEYS if key in settings}
+        # One thread and one call each: the runs themselves are spread over the cores.
+        base: dict[str, Any] = {"method": "hga", "repetitions": 1} if heuristic else {"method": method}
+        options = Options(**{"threads": 1} | base | settings, ga=GASettings(**genetic) if genetic else None)
+        options.completed()
+        name = " ".join([str(title or method), *(f"{key}={value}" for key, value in factors.items())])
+        variants.append(Variant(name, options, heuristic, factors))
+    return variants

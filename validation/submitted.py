@@ -1,0 +1,116 @@
+"""Results that were made elsewhere: result files, which are checked, and claimed makespans."""
+
+import logging
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from ..instances import Instance
+from ..instances.decoding import decode, read_bytes
+from ..instances.formats import grid
+from ..instances.formats.draft import number
+from ..runtime.errors import InputError, shown
+from ..runtime.output import PathLike
+from ..schedules import Result, Schedule
+from ..schedules.checker import summary
+from ..schedules.files import Document, read_document, violations
+from .samples import Sample
+
+log = logging.getLogger("crossdock")
+
+
+class Submission(NamedTuple):
+    place: str
+    instance: str | None
+    method: str
+    makespan: float
+    seconds: float | None = None
+    file: tuple[Document, Schedule] | None = None
+
+
+def read_submissions(results: Iterable[PathLike], claims: Iterable[PathLike]) -> list[Submission]:
+    found = [_result(file) for path in results for file in _files(Path(path))]
+    for path in claims:
+        try:
+            found += _claims(path)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+    return found
+
+
+def samples_for(instances: Sequence[Instance], submissions: list[Submission]) -> list[list[Sample]]:
+    """For each instance, a sample for each method that was submitted for it."""
+    index = {instance.name: number for number, instance in enumerate(instances)}
+    samples: list[dict[tuple[str, bool], Sample]] = [{} for _ in instances]
+    for entry in submissions:
+        name = entry.instance or (instances[0].name if len(instances) == 1 else None)
+        if name not in index:
+            log.warning("%s is left out: its instance, %s, is not in this run.", entry.place, name or "unnamed")
+            continue
+        checked = entry.file is not None
+        sample = samples[index[name]].setdefault((entry.method, checked), Sample(entry.method, checked=checked))
+        if entry.seconds is not None:
+            sample.seconds = (sample.seconds or 0) + entry.seconds
+        sample.makespans.append(entry.makespan)
+        if entry.file and (found := violations(instances[index[name]], *entry.file)):
+            sample.error = sample.error or f"{entry.place} is rejected. {summary(found)}"
+        elif entry.file and entry.makespan == min(sample.makespans):
+            # Its own lower bound is a claim that we cannot check, so it is not taken over.
+            sample.best = Result(instance=name, method=entry.method, schedule=entry.file[1], lower_bound=0)
+    if submissions and not any(samples):
+        raise InputError("None of the submitted results names an instance of this run.")
+    return [list(methods.values()) for methods in samples]
+
+
+def _files(path: Path) -> list[Path]:
+    files = sorted(path.glob("*.json")) if path.is_dir() else [path]
+    if not files:
+        raise InputError(f"{path}: the folder holds no .json file.")
+    return files
+
+
+def _result(path: Path) -> Submission:
+    document, schedule = read_document(path)
+    instance, method, seconds = (document.get(key) for key in ("instance", "method", "seconds"))
+    return Submission(
+        path.name,
+        None if instance is None else str(instance),
+        _printable(str(method or path.resolve().parent.name)),
+        schedule.makespan,
+        seconds if isinstance(seconds, int | float) else None,
+        (document, schedule),
+    )
+
+
+def _printable(name: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in name[:100])
+
+
+def _is_header(cells: list[str]) -> bool:
+    return {"instance", "makespan"} <= set(map(grid.keyword, cells))
+
+
+def _claims(path: PathLike) -> Iterator[Submission]:
+    data = read_bytes(path)
+    workbook = data.startswith(grid.WORKBOOK_MARK)
+    rows = grid.workbook_rows(data, _is_header) if workbook else grid.text_rows(decode(data), _is_header)
+    if rows is None:
+        raise InputError("There is no header with the columns instance and makespan.")
+    header = list(map(grid.keyword, next(cells for _, cells in rows if _is_header(cells))))
+    for place, cells in rows:
+        if len(cells) > len(header):
+            raise InputError(f"{place}: the cell {shown(cells[-1])} has no column.")
+        row = dict(zip(header, cells, strict=False))
+        text = row.get("makespan", "")
+        # A published figure may be a mean, and so have decimals.
+        mean = re.fullmatch(r"\d{1,12}[.,]\d{0,1}[1-9]", text)
+        makespan = float(text.replace(",", ".")) if mean else number(text, place)
+        seconds = row.get("seconds", "").replace(",", ".")
+        yield Submission(
+            f"{Path(path).name}, {place.lower()}",
+            row.get("instance"),
+            _printable(row.get("method") or Path(path).stem),
+            makespan,
+            float(seconds) if re.fullmatch(r"\d+(\.\d*)?", seconds) else None,
+        )
