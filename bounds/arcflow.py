@@ -31,7 +31,9 @@ def pack(jobs: Sequence[int], docks: int, capacity: int, budget: Budget) -> Pack
     translation = translate(model, budget)
     # The relaxation is nearly always enough to refute, and the interior-point method is far
     # faster at it than the simplex method that the MIP would start with.
-    outcome = highs.run(translation.program.relaxed(), budget, options={"solver": "ipm", "run_crossover": "off"})
+    outcome = highs.run(
+        translation.program.relaxed(), budget, options={"solver": "ipm", "run_crossover": "off"}
+    )
     if outcome.bound > docks + 1e-3:
         return None
     model.enough_docks = pyo.Constraint(expr=model.objective.expr <= docks)

@@ -40,7 +40,9 @@ def balance(
         if step % 2 == 0 and totals[b] < ceiling:
             a = totals.index(ceiling)
         total = totals[a] + totals[b]
-        room = total // 2 if step % 2 == 0 else rng.randint(total // 2, max(total // 2, ceiling - 1))
+        room = (
+            total // 2 if step % 2 == 0 else rng.randint(total // 2, max(total // 2, ceiling - 1))
+        )
         _reshare(jobs, packing, (a, b), room, max(totals[a], totals[b], ceiling - 1), rng)
         totals[a], totals[b] = (sum(jobs[job] for job in packing[dock]) for dock in (a, b))
     return packing
@@ -74,7 +76,9 @@ def _subset(jobs: Sequence[int], pool: list[int], room: int) -> list[int]:
     mask = (2 << room // unit) - 1
     reachable = [1]
     for job in pool:
-        reachable.append((reachable[-1] | reachable[-1] << min(jobs[job], 2 * room + 1) // unit) & mask)
+        reachable.append(
+            (reachable[-1] | reachable[-1] << min(jobs[job], 2 * room + 1) // unit) & mask
+        )
     target, chosen = reachable.pop().bit_length() - 1, []
     for job in reversed(pool):
         if not reachable.pop() >> target & 1:

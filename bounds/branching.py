@@ -79,7 +79,9 @@ class _Way:
         ledger = ledger_for(self._trucks)
         while (status := explore(self._trucks, ledger, tree, self._nodes)) != EXHAUSTED:
             if status == LEAF:
-                found = realise(self._instance, self._queues(tree.chosen.tolist()), makespan, budget)
+                found = realise(
+                    self._instance, self._queues(tree.chosen.tolist()), makespan, budget
+                )
                 if found:
                     schedule = mirrored(found) if self._mirror else found
                     best.offer(schedule, queues_of(self._original, schedule))
@@ -97,6 +99,8 @@ class _Way:
             for truck in chosen[first:last]:
                 offset, dock = free[0]
                 queues[dock].append(truck - first)
-                heapq.heapreplace(free, (offset + trucks.loads[truck] + trucks.changeover_time, dock))
+                heapq.heapreplace(
+                    free, (offset + trucks.loads[truck] + trucks.changeover_time, dock)
+                )
             sides.append(queues)
         return Queues(sides[0], [queue[::-1] for queue in sides[1]])

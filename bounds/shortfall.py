@@ -153,7 +153,11 @@ def _find_path(trucks: Trucks, ledger: Ledger, workers: int) -> int:
                 return int(product)
             for other in range(workers):
                 carries = trucks.units[ledger.working[other], product] > 0
-                if carries & (ledger.flow[other, product] > 0) & (ledger.reached_by[other] == _UNSEEN):
+                if (
+                    carries
+                    & (ledger.flow[other, product] > 0)
+                    & (ledger.reached_by[other] == _UNSEEN)
+                ):
                     ledger.reached_by[other], ledger.frontier[queued] = product, other
                     queued += 1
     return -1

@@ -120,7 +120,9 @@ def _place(trucks: Trucks, ledger: Ledger, tree: Tree, level: int, truck: int) -
         free[later] = tree.free[level, later]
     if first:
         heads = tree.heads[trucks.inbound]
-        return _room_left(trucks, tree, level, free, heads) and _goods_in_place(trucks, ledger, tree, level)
+        return _room_left(trucks, tree, level, free, heads) and _goods_in_place(
+            trucks, ledger, tree, level
+        )
     if not _room_left(trucks, tree, level, free, tree.scratch[2]):
         return False
     changed = _raise_heads(trucks, tree, level)
@@ -200,7 +202,7 @@ def _wait_for_later(trucks: Trucks, tree: Tree, level: int, heads: Array) -> Non
 
 @helper
 def _room_left(trucks: Trucks, tree: Tree, level: int, free: Array, heads: Array) -> bool:
-    """Whether the unplaced trucks of this level's side could fit on its docks, given their heads."""
+    """Whether the unplaced trucks of this level's side could fit on its docks."""
     first, last, docks = _side(trucks, level)
     gap, totals, by_head = trucks.changeover_time, tree.scratch[0], tree.scratch[1]
     count = totals[0] = 0
@@ -258,6 +260,8 @@ def _goods_in_place(trucks: Trucks, ledger: Ledger, tree: Tree, level: int) -> b
     if 0 < earliest < latest and shortfall(trucks, ledger, earliest):
         return False
     for truck in range(trucks.inbound):
-        if earliest < ledger.start[truck] < latest and shortfall(trucks, ledger, ledger.start[truck]):
+        if earliest < ledger.start[truck] < latest and shortfall(
+            trucks, ledger, ledger.start[truck]
+        ):
             return False
     return True

@@ -36,7 +36,13 @@ def best_routed(instance: Instance, routing: str, budget: Budget) -> int | None:
 
 @kernel
 def _scan(
-    rule: int, goods: Goods, floor: Floor, inbound: Array, outbound: Array, record: Record, count: int
+    rule: int,
+    goods: Goods,
+    floor: Floor,
+    inbound: Array,
+    outbound: Array,
+    record: Record,
+    count: int,
 ) -> int:
     best = NEVER
     for _ in range(count):

@@ -36,7 +36,17 @@ class Fit(NamedTuple):
 def fit_for(trucks: Trucks, plan: Array, toll: int) -> Fit:
     start, costs, trial_costs, event = zeros(4, len(trucks.loads))
     by_event = np.arange(len(event), dtype=np.int64)
-    return Fit(toll, plan.copy(), start, costs, plan.copy(), trial_costs, ledger_for(trucks), event, by_event)
+    return Fit(
+        toll,
+        plan.copy(),
+        start,
+        costs,
+        plan.copy(),
+        trial_costs,
+        ledger_for(trucks),
+        event,
+        by_event,
+    )
 
 
 @kernel

@@ -161,5 +161,3 @@ def move(floor: Floor, position: int, truck: int, product: int, units: int) -> b
         if floor.wanted[truck, word]:
             return False
     return True
-
-

@@ -38,7 +38,9 @@ class Lead(NamedTuple):
 def lead_for(trucks: Trucks, common: Array, sequence: Array) -> Lead:
     heads, missing = zeros(2, common.shape[1])
     by_head, docks = np.arange(len(heads), dtype=np.int64), zeros(len(trucks.loads))
-    return Lead(common, sequence, sequence.copy(), docks, by_head, heads, missing, zeros(max(trucks.docks)))
+    return Lead(
+        common, sequence, sequence.copy(), docks, by_head, heads, missing, zeros(max(trucks.docks))
+    )
 
 
 def queues_led(trucks: Trucks, lead: Lead) -> Queues:
@@ -98,7 +100,9 @@ def _ship(trucks: Trucks, lead: Lead) -> float:
     for target in lead.by_head:
         truck = trucks.inbound + target
         dock = lead.dock[truck] = first_free(free, docks)
-        free[dock] = max(free[dock], lead.heads[target]) + trucks.loads[truck] + trucks.changeover_time
+        free[dock] = (
+            max(free[dock], lead.heads[target]) + trucks.loads[truck] + trucks.changeover_time
+        )
     total = last = 0
     for dock in range(docks):
         total, last = total + free[dock], max(last, free[dock])

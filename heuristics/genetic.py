@@ -11,8 +11,8 @@ import numpy as np
 
 from ..runtime.arrays import Array, zeros
 from ..runtime.compiled import helper, inlined, kernel
-from .chance import below, permute, uniform
 from .basics import copy, sort_by
+from .chance import below, permute, uniform
 from .floor import Goods
 from .operators import MUTATIONS, cross, mutate
 from .scoring import Scorer, score
@@ -95,7 +95,9 @@ def _score_nest(population: Population, scorer: Scorer, slot: int) -> None:
     makespans = population.nest_makespan[slot]
     members = population.nest_ranking[slot][: len(makespans) // 2]
     for nested in members:
-        makespans[nested] = score(scorer, population.inbound[slot, nested], population.outbound[slot])
+        makespans[nested] = score(
+            scorer, population.inbound[slot, nested], population.outbound[slot]
+        )
     sort_by(members, makespans)
     population.makespan[slot] = makespans[members[0]]
 
@@ -110,7 +112,15 @@ def _breed_linked(population: Population, rates: Rates, rng: Array, offspring: A
         mating = _mate(number, mating, population.ranking, population.wheel, rates, rng)
         keeper, donor, _, _ = mating
         child, mutation = offspring[number], _draw_mutation(rates, rng)
-        _inherit(outbound[child], outbound[keeper], outbound[donor], number, mating, mutation, population.seen)
+        _inherit(
+            outbound[child],
+            outbound[keeper],
+            outbound[donor],
+            number,
+            mating,
+            mutation,
+            population.seen,
+        )
         for rank in range(nests.shape[1] // 2):
             _inherit(
                 inbound[child, nests[child, rank]],
@@ -140,7 +150,9 @@ def _evolve_nest(
             mating = _mate(number, mating, ranking, population.wheel, rates, rng)
             keeper, donor, _, _ = mating
             child, mutation = offspring[number], _draw_mutation(rates, rng)
-            _inherit(nest[child], nest[keeper], nest[donor], number, mating, mutation, population.seen)
+            _inherit(
+                nest[child], nest[keeper], nest[donor], number, mating, mutation, population.seen
+            )
             makespans[child] = score(scorer, nest[child], population.outbound[slot])
         _choose_survivors(ranking, makespans, rates)
     population.makespan[slot] = makespans[ranking[0]]

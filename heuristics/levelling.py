@@ -26,7 +26,7 @@ class Levels(NamedTuple):
 
 
 def levels_for(trucks: Trucks, line: Timeline) -> Levels:
-    """To begin with, inbound trucks unload their largest lots first, and outbound load them last."""
+    """At first, inbound trucks unload their largest lots first, and outbound load them last."""
     products, intervals = trucks.units.shape[1], len(line.events) - 1
     levels = Levels(
         first=line.first,
@@ -42,7 +42,9 @@ def levels_for(trucks: Trucks, line: Timeline) -> Levels:
         first, after = line.first[truck], line.first[truck] + line.spans[truck]
         order = np.argsort(-sign * units, kind="stable")
         begins = line.start[truck] + units[order].cumsum() - units[order]
-        done = np.minimum(np.maximum(line.events[first : after + 1, None] - begins, 0), units[order])
+        done = np.minimum(
+            np.maximum(line.events[first : after + 1, None] - begins, 0), units[order]
+        )
         handled = levels.handled[levels.row[truck] + first : levels.row[truck] + after]
         handled[:, order] = done[1:] - done[:-1]
         levels.stock[:, first:after] += sign * handled.T
@@ -57,7 +59,9 @@ def handled_rows(levels: Levels) -> Ints:
     """Rows of interval, truck, product and units."""
     rows, products = np.nonzero(levels.handled)
     truck = np.searchsorted(levels.row + levels.first, rows, "right") - 1
-    return np.column_stack([rows - levels.row[truck], truck, products, levels.handled[rows, products]])
+    return np.column_stack(
+        [rows - levels.row[truck], truck, products, levels.handled[rows, products]]
+    )
 
 
 @kernel
@@ -81,7 +85,7 @@ def level(trucks: Trucks, levels: Levels, tries: int, noise: float, rng: Array) 
 
 @inlined
 def _nearest(levels: Levels, truck: int, product: int, interval: int, step: int) -> int:
-    """The nearest interval after this one (step 1) or up to it (step −1) with the product, or −1."""
+    """The nearest interval with the product, after this one (step 1) or up to it (step −1)."""
     interval += step > 0
     while levels.first[truck] <= interval <= levels.last[truck]:
         if levels.handled[levels.row[truck] + interval, product]:

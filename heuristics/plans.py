@@ -11,8 +11,8 @@ from ..bounds.shortfall import Trucks
 from ..runtime.arrays import Array, writable
 from ..runtime.compiled import helper, inlined
 from ..schedules.schedule import Queues
-from .chance import below, uniform
 from .basics import NEVER
+from .chance import below, uniform
 from .operators import INSERTION, SWAP, rearrange
 
 END = -1
@@ -54,7 +54,9 @@ def set_windows(trucks: Trucks, plan: Array, horizon: int, start: Array, end: Ar
     boundary = outbound_begins(trucks)
     for step in range(len(plan)):
         # Outbound entries are read backwards, with the last END kept for the end.
-        index = step if step < boundary or step == len(plan) - 1 else boundary + len(plan) - 2 - step
+        index = (
+            step if step < boundary or step == len(plan) - 1 else boundary + len(plan) - 2 - step
+        )
         truck = plan[index]
         if truck == END:
             overrun += max(0, offset - trucks.changeover_time - horizon)

@@ -76,15 +76,22 @@ def repeat(
 
     def promise(number: int, wins_ties: bool = False) -> None:
         makespan, _, sequences = found[number]
-        build = functools.partial(route_indices, instance, sequences[:inbound], sequences[inbound:], rule)
+        build = functools.partial(
+            route_indices, instance, sequences[:inbound], sequences[inbound:], rule
+        )
         best.promise(makespan, build, wins_ties=wins_ties)
 
     def task(numbers: range) -> Iterator[None]:
         for number in numbers:
             scorer = scorer_for(goods, rule, stop)
-            for shares[number] in search(scorer, stream(seed, number)):
+            for share in search(scorer, stream(seed, number)):
+                shares[number] = share
                 if scorer.tally[BEST] < NEVER:
-                    found[number] = int(scorer.tally[BEST]), int(scorer.tally[EVALUATIONS]), scorer.best.copy()
+                    found[number] = (
+                        int(scorer.tally[BEST]),
+                        int(scorer.tally[EVALUATIONS]),
+                        scorer.best.copy(),
+                    )
                     promise(number)
                 on_share(sum(list(shares.values())) / repetitions)
                 yield

@@ -69,7 +69,9 @@ def _indices(sequence: Sequence[str], trucks: tuple[str, ...], side: str) -> Arr
     index = {truck: number for number, truck in enumerate(trucks)}
     for truck in sequence:
         if not isinstance(truck, str) or truck not in index:
-            raise InputError(f"The {side} sequence holds {shown(truck)}, which names no {side} truck.")
+            raise InputError(
+                f"The {side} sequence holds {shown(truck)}, which names no {side} truck."
+            )
     counts = Counter(sequence)
     for truck in trucks:
         if counts[truck] != 1:

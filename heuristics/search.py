@@ -61,7 +61,15 @@ class Ground:
 class Chain:
     """One thread's worth of search."""
 
-    def __init__(self, ground: Ground, best: Incumbent, budget: Budget, seed: int, number: int, iterations: float = np.inf) -> None:
+    def __init__(
+        self,
+        ground: Ground,
+        best: Incumbent,
+        budget: Budget,
+        seed: int,
+        number: int,
+        iterations: float = np.inf,
+    ) -> None:
         self.evaluations = 0
         self._ground, self._best, self._budget = ground, best, budget
         self._trucks, self._moving_time = ground.trucks, ground.instance.moving_time
@@ -72,7 +80,7 @@ class Chain:
 
     def steps(self) -> Iterator[None]:
         """Yields every few milliseconds, until the bound is met or the iterations are spent."""
-        effort = max(_FIRST_EFFORT, 200 * len(self._trucks.loads) * self._ground.sketch_cost)
+        effort = max(_FIRST_EFFORT, 30 * len(self._trucks.loads) * self._ground.sketch_cost)
         for round_ in count():
             if self._over:
                 return
@@ -91,7 +99,11 @@ class Chain:
             plan = yield from self._follow(effort)
         else:
             floor = self._floor()
-            aim = floor if turn % 2 == 0 else self._random.randint(floor, max(floor, self._best.makespan - 1))
+            aim = (
+                floor
+                if turn % 2 == 0
+                else self._random.randint(floor, max(floor, self._best.makespan - 1))
+            )
             plan = yield from self._sketch(self._packed_plan(aim), aim, effort)
         fit = self._fit_for(plan)
         makespan = yield from self._settle(fit)
@@ -117,10 +129,14 @@ class Chain:
             if fullest(jobs, self._packings[side]) > capacity:
                 self._packings[side] = self._ground.packer.packings[side]
             self._packings[side] = stir(jobs, self._packings[side], capacity, self._random, 60)
-        shuffled = ([self._random.sample(dock, len(dock)) for dock in side] for side in self._packings)
+        shuffled = (
+            [self._random.sample(dock, len(dock)) for dock in side] for side in self._packings
+        )
         return plan_of(self._trucks, Queues(*shuffled))
 
-    def _cooling(self, hot: float, cold: float, effort: float, cost: float) -> Iterator[tuple[float, int]]:
+    def _cooling(
+        self, hot: float, cold: float, effort: float, cost: float
+    ) -> Iterator[tuple[float, int]]:
         """Temperatures, as shares of the mean load, and the moves to make at each."""
         steps = max(8, int(effort / _STEP_EFFORT))
         moves = max(1, int(effort / steps / cost))
@@ -136,14 +152,18 @@ class Chain:
         order = writable(self._random.sample(range(inbound), inbound))
         lead = lead_for(self._trucks, self._ground.common, order)
         scale = 1 / self._trucks.docks[1]  # the cost is a mean over the docks
-        for temperature, moves in self._cooling(0.25 * scale, 0.02 * scale, effort, self._ground.lead_cost):
+        for temperature, moves in self._cooling(
+            0.25 * scale, 0.02 * scale, effort, self._ground.lead_cost
+        ):
             anneal_lead(self._trucks, lead, temperature, moves, self._rng)
             self.evaluations += moves
             yield
         return plan_of(self._trucks, queues_led(self._trucks, lead))
 
     def _sketch(self, plan: Array, aim: int, effort: float) -> Generator[None, None, Array]:
-        sketch = sketch_for(self._trucks, plan, aim - self._moving_time, int(self._ground.load / 10))
+        sketch = sketch_for(
+            self._trucks, plan, aim - self._moving_time, int(self._ground.load / 10)
+        )
         for temperature, moves in self._cooling(0.7, 0.015, effort, self._ground.sketch_cost):
             cost, made = anneal_sketch(self._trucks, sketch, temperature, moves, self._rng)
             self.evaluations += made
@@ -158,10 +178,14 @@ class Chain:
     def _descend(self, fit: Fit, aim: int, heat: float, effort: float) -> Steps:
         """Anneal towards a makespan, and towards a lower one each time that the plan fits."""
         cost = -NEVER
-        for temperature, moves in self._cooling(heat, max(heat / 20, 0.003), effort, self._ground.fit_cost):
+        for temperature, moves in self._cooling(
+            heat, max(heat / 20, 0.003), effort, self._ground.fit_cost
+        ):
             while moves > 0 and aim >= self._best.bound and not self._budget.spent:
                 horizon = aim - self._moving_time
-                cost, made = anneal_fit(self._trucks, fit, horizon, cost, temperature, moves, self._rng)
+                cost, made = anneal_fit(
+                    self._trucks, fit, horizon, cost, temperature, moves, self._rng
+                )
                 self.evaluations, moves = self.evaluations + made, moves - made
                 if cost == 0:
                     aim = (yield from self._settle(fit, aim)) - 1
@@ -199,13 +223,17 @@ class Chain:
             order = np.argsort(line.start, kind="stable")
             inbound = order[order < self._trucks.inbound]
             outbound = order[order >= self._trucks.inbound] - self._trucks.inbound
-            self._best.offer(route_indices(instance, writable(inbound), writable(outbound), DBR), queues)
+            self._best.offer(
+                route_indices(instance, writable(inbound), writable(outbound), DBR), queues
+            )
             return True
         levels = levels_for(self._trucks, line)
         tries = 300 + 4 * len(self._trucks.products)
         for noise in (0.02, 0.02, 0.02, 0.02, 1.0, 0.1, 0.02, 0.02) * 2:
             if level(self._trucks, levels, tries, noise, self._rng):
-                self._best.promise(makespan, lambda: weave_stock(instance, stays, handled_rows(levels)), queues)
+                self._best.promise(
+                    makespan, lambda: weave_stock(instance, stays, handled_rows(levels)), queues
+                )
                 return True
             yield
         return False

@@ -44,7 +44,9 @@ def sketch_for(trucks: Trucks, plan: Array, horizon: int, toll: int) -> Sketch:
     units = np.zeros((count, (products // 16 + 1) * 16), np.float32)
     units[:, :products], units[:, products] = trucks.units, trucks.loads
     rates = units / (units + _CAUTION * (trucks.loads[:, None] - units))
-    step = int(max(trucks.loads.mean() / _POINTS_PER_TRUCK, horizon * units.shape[1] / _MOST_CELLS, 1))
+    step = int(
+        max(trucks.loads.mean() / _POINTS_PER_TRUCK, horizon * units.shape[1] / _MOST_CELLS, 1)
+    )
     demand = units[trucks.inbound :].astype(np.int32).sum(axis=0, dtype=np.int32)
     deficit = np.tile(demand, (horizon // step + 1, 1))
     area = zeros(1) + deficit.sum(dtype=np.int64) + toll * np.count_nonzero(deficit)
@@ -56,15 +58,19 @@ def sketch_for(trucks: Trucks, plan: Array, horizon: int, toll: int) -> Sketch:
 
 
 @kernel
-def anneal_sketch(trucks: Trucks, sketch: Sketch, temperature: float, moves: int, rng: Array) -> tuple[int, int]:
-    """Make so many moves, or stop at a plan with no deficit. Returns the cost and the moves made."""
+def anneal_sketch(
+    trucks: Trucks, sketch: Sketch, temperature: float, moves: int, rng: Array
+) -> tuple[int, int]:
+    """Make so many moves, or stop at a plan with no deficit. Returns the cost and moves made."""
     cost = NEVER
     for move in range(moves + 1):
         copy(sketch.trial, sketch.plan)
         if move:
             shake(trucks, sketch.trial, sketch.start, rng)
         threshold = cost + int(tolerance(rng, temperature))
-        overrun = set_windows(trucks, sketch.trial, sketch.horizon, sketch.trial_start, sketch.trial_end)
+        overrun = set_windows(
+            trucks, sketch.trial, sketch.horizon, sketch.trial_start, sketch.trial_end
+        )
         if move and _OVERRUN_WEIGHT * overrun > threshold:
             continue
         _shift(trucks, sketch, sketch.start, sketch.trial_start)

@@ -132,5 +132,7 @@ def _legacy(data: bytes) -> str:
         text = data.decode("cp1252")
     except UnicodeError:
         raise InputError(f"The file is neither UTF-8 nor Windows-1252 text: {advice}.") from None
-    log.warning("The file is not UTF-8, so it is read as Windows-1252. If names look wrong, %s.", advice)
+    log.warning(
+        "The file is not UTF-8, so it is read as Windows-1252. If names look wrong, %s.", advice
+    )
     return text

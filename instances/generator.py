@@ -113,7 +113,9 @@ def generate(
 def _check(shape: Shape, family: str) -> None:
     check_size(shape.inbound, shape.outbound, shape.products)
     whole(shape.units, "units", 1, limits.UNITS)
-    for count, what in zip(shape[2:5], ("inbound trucks", "outbound trucks", "products"), strict=True):
+    for count, what in zip(
+        shape[2:5], ("inbound trucks", "outbound trucks", "products"), strict=True
+    ):
         if shape.units < count:
             raise InputError(f"{shape.units} units are too few for {count} {what}.")
     if family == "addressed" and shape.products != shape.outbound:

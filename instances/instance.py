@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -231,7 +232,7 @@ def _tabulate(supply: Loads, demand: Loads) -> tuple[list[str], Ints, Ints]:
                 raise InputError(
                     f"{side} truck {truck} must map products to quantities, not be {shown(load)}."
                 )
-            seen.update(load)
+            seen.update(product for product, units in load.items() if not _is_zero(units))
     check_size(len(supply), len(demand), len(seen))
     products = sorted((_name(product, "product") for product in seen), key=_natural)
     column = {product: k for k, product in enumerate(products)}
@@ -240,8 +241,13 @@ def _tabulate(supply: Loads, demand: Loads) -> tuple[list[str], Ints, Ints]:
         matrices.append(np.zeros((len(trucks), len(products)), np.int64))
         for row, (truck, load) in zip(matrices[-1], trucks.items(), strict=True):
             for product, units in load.items():
-                row[column[product]] = _quantity(units, side, truck, product)
+                if not _is_zero(units):
+                    row[column[product]] = _quantity(units, side, truck, product)
     return products, matrices[0], matrices[1]
+
+
+def _is_zero(units: object) -> bool:
+    return isinstance(units, Real) and not isinstance(units, bool) and units == 0
 
 
 def _natural(name: str) -> tuple[list[Any], str]:

@@ -73,7 +73,9 @@ class _Model:
     def _time(self) -> Any:
         return self.cp.new_int_var(0, self._horizon, "")
 
-    def _side(self, loads: list[int], docks: int, waits: bool) -> list[tuple[Any, Any, Any, list[Any]]]:
+    def _side(
+        self, loads: list[int], docks: int, waits: bool
+    ) -> list[tuple[Any, Any, Any, list[Any]]]:
         """Each truck's start, stay, end and dock. Explicit docks let the solver see the packing."""
         cp, gap, crossing = self.cp, self._instance.changeover_time, self._instance.moving_time
         trucks, stays, at_dock = [], [], defaultdict(list)
@@ -86,22 +88,31 @@ class _Model:
             cp.add(start >= (crossing if waits else 0))
             stays.append(cp.new_interval_var(start, stay + gap, end + gap, ""))
             for dock, there in enumerate(chosen):
-                at_dock[dock].append(cp.new_optional_interval_var(start, stay + gap, end + gap, there, ""))
+                at_dock[dock].append(
+                    cp.new_optional_interval_var(start, stay + gap, end + gap, there, "")
+                )
             trucks.append((start, stay, end, chosen))
         cp.add_cumulative(stays, [1] * len(stays), docks)
         for dock in range(docks):
             cp.add_no_overlap(at_dock[dock])
-            work = sum((load + gap) * truck[3][dock] for load, truck in zip(loads, trucks, strict=True))
+            work = sum(
+                (load + gap) * truck[3][dock] for load, truck in zip(loads, trucks, strict=True)
+            )
             cp.add(work + crossing - gap <= self._makespan)
         return trucks
 
     def _add_flows(self) -> None:
         supply, demand = self._instance.supply, self._instance.demand
         for k in range(supply.shape[1]):
-            holders, takers = np.flatnonzero(supply[:, k]).tolist(), np.flatnonzero(demand[:, k]).tolist()
+            holders, takers = (
+                np.flatnonzero(supply[:, k]).tolist(),
+                np.flatnonzero(demand[:, k]).tolist(),
+            )
             for i in holders:
                 for j in takers:
-                    self._flow[i, j][k] = self.cp.new_int_var(0, int(min(supply[i, k], demand[j, k])), "")
+                    self._flow[i, j][k] = self.cp.new_int_var(
+                        0, int(min(supply[i, k], demand[j, k])), ""
+                    )
                 self.cp.add(sum(self._flow[i, j][k] for j in takers) == int(supply[i, k]))
             for j in takers:
                 self.cp.add(sum(self._flow[i, j][k] for i in holders) == int(demand[j, k]))
@@ -160,7 +171,10 @@ class _Model:
                     lots.append((i, j, k, units, value(unload) + done, value(load) + done))
                     done += units
         inbound, outbound = (
-            [([value(d) for d in chosen].index(1), value(start), value(end)) for start, _, end, chosen in side]
+            [
+                ([value(d) for d in chosen].index(1), value(start), value(end))
+                for start, _, end, chosen in side
+            ]
             for side in (self._inbound, self._outbound)
         )
         return assemble(self._instance, inbound, outbound, lots)

@@ -78,7 +78,9 @@ def solve_model(
     return solve_changed(model, chosen, horizon, Budget(time_limit))
 
 
-def solve_changed(model: Model, solver: Solver, horizon: int | None, budget: Budget) -> ModelSolution:
+def solve_changed(
+    model: Model, solver: Solver, horizon: int | None, budget: Budget
+) -> ModelSolution:
     if getattr(model, "instance", None) is None:
         raise InputError("solve_model needs a model made by crossdock.models.build.")
     if horizon is None:
@@ -103,7 +105,11 @@ def solve_changed(model: Model, solver: Solver, horizon: int | None, budget: Bud
         note = "The model is infeasible" + ("." if proven else f": no schedule ends by {limit}.")
     else:
         status = "unknown"
-        note = "No solution was found in time." if budget.remaining < 3 else "The solver found no solution. Is the objective bounded?"
+        note = (
+            "No solution was found in time."
+            if budget.remaining < 3
+            else "The solver found no solution. Is the objective bounded?"
+        )
     sense = int(objective_of(model).sense)
     objective, bound = (sense * x + 0.0 if math.isfinite(x) else None for x in overall[1:])
     return ModelSolution(
@@ -159,7 +165,8 @@ def _beyond(model: Model, horizon: int, solver: Solver, budget: Budget) -> float
     late.chosen = pyo.Var(relaxation.outbound, within=pyo.Binary)
     late.one = pyo.Constraint(expr=sum(late.chosen.values()) == 1)
     late.leaves = pyo.Constraint(
-        relaxation.outbound, rule=lambda _, j: relaxation.departure[j] >= (horizon + 1) * late.chosen[j]
+        relaxation.outbound,
+        rule=lambda _, j: relaxation.departure[j] >= (horizon + 1) * late.chosen[j],
     )
     return optimise(relaxation, solver, budget.share(0.25, 10)).bound
 

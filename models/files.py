@@ -33,7 +33,9 @@ class _Labels:
         name = self._word(component.parent_component().name)
         if (index := component.index()) is None:
             return name
-        return f"{name}({','.join(map(self._word, index if isinstance(index, tuple) else [index]))})"
+        return (
+            f"{name}({','.join(map(self._word, index if isinstance(index, tuple) else [index]))})"
+        )
 
     def _word(self, key: object) -> str:
         text = str(key)

@@ -43,7 +43,11 @@ FORMULATIONS = MappingProxyType(
 )
 
 # These could cut off the optimum of a changed problem, so `build` leaves them out.
-_BASE_PROBLEM_ONLY = (parts.dock_workload, parts.dock_symmetry)
+_BASE_PROBLEM_ONLY = {
+    "yu": (parts.shipping_workload, parts.dock_symmetry),
+    "tight": (parts.dock_workload, parts.dock_symmetry),
+    "exact": (parts.dock_workload, parts.dock_symmetry),
+}
 
 MOST_SIZE = 300_000  # variables and constraints together
 
@@ -72,8 +76,8 @@ def build(instance: Instance, formulation: str | Iterable[Part] = "exact") -> Mo
 
 def build_base(instance: Instance, formulation: str, horizon: int, budget: Budget) -> Model:
     """The model of the unchanged problem, given the makespan of some schedule."""
-    extra = _BASE_PROBLEM_ONLY if formulation != "yu" else ()
-    model = _assemble(instance, (*FORMULATIONS[formulation], *extra), budget)
+    chosen = (*FORMULATIONS[formulation], *_BASE_PROBLEM_ONLY[formulation])
+    model = _assemble(instance, chosen, budget)
     model.horizon = horizon
     return model
 
@@ -81,7 +85,9 @@ def build_base(instance: Instance, formulation: str, horizon: int, budget: Budge
 def check_size(instance: Instance, chosen: tuple[Part, ...]) -> None:
     """Refuse a model that would take minutes and gigabytes to build, and never be solved."""
     inbound, outbound = len(instance.supply), len(instance.demand)
-    routes = int(np.count_nonzero(instance.supply, axis=0) @ np.count_nonzero(instance.demand, axis=0))
+    routes = int(
+        np.count_nonzero(instance.supply, axis=0) @ np.count_nonzero(instance.demand, axis=0)
+    )
     pairs = min(routes, inbound * outbound)
     size = routes + 4 * pairs
     size += inbound**2 * instance.receiving_docks + outbound**2 * instance.shipping_docks

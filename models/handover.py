@@ -63,7 +63,9 @@ def unloading_pace(model: Model) -> None:
     model.sent_once_started = pyo.Constraint(
         *index, rule=lambda m, i, e: m.sent[i, e] <= m.inbound_load[i] * m.started[i, e]
     )
-    model.started_in_time = pyo.Constraint(*index, rule=lambda m, i, e: since_start(m, i, e, e) >= 0)
+    model.started_in_time = pyo.Constraint(
+        *index, rule=lambda m, i, e: since_start(m, i, e, e) >= 0
+    )
     model.unloading_pace = pyo.Constraint(
         *index, rule=lambda m, i, e: m.sent[i, e] <= since_start(m, i, e, e + 1)
     )
@@ -79,7 +81,9 @@ def loading_pace(model: Model) -> None:
         return m.to_take[j, e] == after + sum(m.handed[i, j, e] for i in m.feeders[j])
 
     def until_departure(m: Model, j: str, e: int, event: int) -> Any:
-        return m.departure[j] - m.moving_time - m.event_time[event] + m.horizon * (1 - m.present[j, e])
+        return (
+            m.departure[j] - m.moving_time - m.event_time[event] + m.horizon * (1 - m.present[j, e])
+        )
 
     model.still_to_take = pyo.Constraint(*index, rule=total)
     model.taken_while_present = pyo.Constraint(

@@ -173,7 +173,12 @@ def _outcome(highs: Any, program: Program) -> Outcome:
     if status == _STATUS.kUnboundedOrInfeasible:
         limits = np.where(program.cost > 0, program.lower, program.upper)[program.cost != 0]
         return Outcome(bound=math.inf if np.isfinite(limits).all() else -math.inf)
-    if status not in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit):
+    if status not in (
+        _STATUS.kOptimal,
+        _STATUS.kTimeLimit,
+        _STATUS.kInterrupt,
+        _STATUS.kSolutionLimit,
+    ):
         return Outcome()
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
     values = np.array(highs.getSolution().col_value) if found else None

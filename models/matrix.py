@@ -100,7 +100,9 @@ def solve_whole_flows_last(program: Program, budget: Budget, **arguments: Any) -
     """
     binary = program.integer & (program.lower >= 0) & (program.upper <= 1)
     loose = replace(program, integer=binary | (program.integer & (program.cost != 0)))
-    first = highs.run(loose, budget.share(max(0.9, 1 - 2 / max(budget.remaining, 1e-9))), **arguments)
+    first = highs.run(
+        loose, budget.share(max(0.9, 1 - 2 / max(budget.remaining, 1e-9))), **arguments
+    )
     best = _kept(program, Outcome(bound=first.bound), arguments.get("start"))
     if first.values is not None and not best.optimal:
         fixed = replace(

@@ -71,7 +71,9 @@ def outbound_changeover(model: Model) -> None:
         excuses = 3 - m.outbound_before[a, b] - m.outbound_dock[a, d] - m.outbound_dock[b, d]
         return m.outbound_start[b] >= m.departure[a] + m.changeover_time - m.big_m * excuses
 
-    model.outbound_changeover = pyo.Constraint(model.outbound_pairs, model.shipping_docks, rule=rule)
+    model.outbound_changeover = pyo.Constraint(
+        model.outbound_pairs, model.shipping_docks, rule=rule
+    )
 
 
 def loading_time(model: Model) -> None:
@@ -181,6 +183,18 @@ def dock_workload(model: Model) -> None:
 
     index = [(side, d) for side, (_, docks, _) in sides.items() for d in docks]
     model.dock_workload = pyo.Constraint(index, rule=rule)
+
+
+def shipping_workload(model: Model) -> None:
+    """The part of `dock_workload` that Yu's model implies, so that it leaves its optimum alone."""
+
+    def rule(m: Model, d: int) -> Any:
+        work = (
+            (m.outbound_load[j] + m.changeover_time) * m.outbound_dock[j, d] for j in m.outbound
+        )
+        return m.makespan >= sum(work) - m.changeover_time
+
+    model.shipping_workload = pyo.Constraint(model.shipping_docks, rule=rule)
 
 
 def dock_symmetry(model: Model) -> None:

@@ -127,7 +127,7 @@ def _stock_program(instance: Instance, line: Timeline) -> tuple[highs.Program, I
     column, stock_columns = np.arange(len(truck)), len(truck) + np.arange(stocks)
     sign = np.where(truck < len(instance.supply), 1.0, -1.0)
     carried = stocks - loads.shape[1]
-    blocks = [
+    blocks: list[tuple[Array, Array, Array | float]] = [
         (load_row, column, 1.0),
         (time_row, column, 1.0),
         (stock_rows[interval * loads.shape[1] + product], column, sign),
@@ -135,7 +135,8 @@ def _stock_program(instance: Instance, line: Timeline) -> tuple[highs.Program, I
         (stock_rows[loads.shape[1] :], stock_columns[:carried], 1.0),
     ]
     rows, columns, values = (
-        np.concatenate(part) for part in zip(*(np.broadcast_arrays(*b) for b in blocks), strict=True)
+        np.concatenate(part)
+        for part in zip(*(np.broadcast_arrays(*b) for b in blocks), strict=True)
     )
     sides = np.concatenate([loads[trucks, products], overlap, np.zeros(stocks)])
     count = len(truck) + stocks

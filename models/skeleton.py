@@ -87,7 +87,9 @@ def _order(model: Model, side: str) -> None:
     model.add_component(f"{side}_pairs", pairs)
     model.add_component(
         f"{side}_before",
-        pyo.Expression(pairs, rule=lambda _, a, b: first[a, b] if (a, b) in first else 1 - first[b, a]),
+        pyo.Expression(
+            pairs, rule=lambda _, a, b: first[a, b] if (a, b) in first else 1 - first[b, a]
+        ),
     )
 
 

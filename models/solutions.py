@@ -27,7 +27,9 @@ def read_queues(model: Model) -> Queues:
 def read_schedule(model: Model) -> Schedule:
     """The schedule of an exact model's solution, with its very docks, times and flows."""
     if model.component("handed") is None:
-        raise ValueError("A model without the handover parts is a relaxation, and gives no schedule.")
+        raise ValueError(
+            "A model without the handover parts is a relaxation, and gives no schedule."
+        )
     inbound, outbound, products = (
         {name: index for index, name in enumerate(names)}
         for names in (model.inbound, model.outbound, model.products)
@@ -47,7 +49,7 @@ def read_schedule(model: Model) -> Schedule:
 
 def _whole(variable: Any) -> int:
     """A variable in no constraint has no value."""
-    return int(round(pyo.value(variable, exception=False) or 0))
+    return round(float(pyo.value(variable, exception=False) or 0))
 
 
 def _stays(m: Model) -> tuple[list[tuple[int, int, int]], list[tuple[int, int, int]]]:
@@ -56,11 +58,19 @@ def _stays(m: Model) -> tuple[list[tuple[int, int, int]], list[tuple[int, int, i
 
     return (
         [
-            (dock(m.inbound_dock, i, m.receiving_docks), _whole(m.inbound_start[i]), _whole(m.inbound_end[i]))
+            (
+                dock(m.inbound_dock, i, m.receiving_docks),
+                _whole(m.inbound_start[i]),
+                _whole(m.inbound_end[i]),
+            )
             for i in m.inbound
         ],
         [
-            (dock(m.outbound_dock, j, m.shipping_docks), _whole(m.outbound_start[j]), _whole(m.departure[j]))
+            (
+                dock(m.outbound_dock, j, m.shipping_docks),
+                _whole(m.outbound_start[j]),
+                _whole(m.departure[j]),
+            )
             for j in m.outbound
         ],
     )

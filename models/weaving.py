@@ -70,13 +70,15 @@ def _weave(instance: Instance, stays: Sequence[Stay], placed: list[_Placed]) -> 
     for lot, unloaded, loaded in placed:
         if unloaded == loaded:
             direct[loaded].append(lot)
-    lots: list[_Placed] = [(lot, e, e) for e, group in direct.items() for lot in _in_matchings(group)]
+    lots: list[_Placed] = [
+        (lot, e, e) for e, group in direct.items() for lot in _in_matchings(group)
+    ]
     stored_from = len(lots)
     lots += (entry for entry in placed if entry[1] != entry[2])
     inbound, outbound = stays[: len(instance.supply)], stays[len(instance.supply) :]
 
     clock, load_start = [end for _, _, end in outbound], [0] * len(lots)
-    for n in reversed(sorted(range(len(lots)), key=lambda n: (lots[n][2], n < stored_from))):
+    for n in sorted(range(len(lots)), key=lambda n: (lots[n][2], n < stored_from, n), reverse=True):
         lot = lots[n][0]
         load_start[n] = clock[lot.outbound] = clock[lot.outbound] - lot.units
     clock, timed = [start for _, start, _ in inbound], []

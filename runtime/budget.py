@@ -19,7 +19,9 @@ class Budget:
     A budget with a parent also ends when the parent does, or `margin` seconds before.
     """
 
-    def __init__(self, seconds: float | None = None, parent: "Budget | None" = None, margin: float = 0.0) -> None:
+    def __init__(
+        self, seconds: float | None = None, parent: "Budget | None" = None, margin: float = 0.0
+    ) -> None:
         self._seconds = math.inf if seconds is None else within(seconds, "The time limit", 0)
         self._parent, self._margin = parent, margin
         self._started = time.monotonic()

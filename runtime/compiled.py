@@ -77,7 +77,9 @@ def cache_folder() -> Path | None:
 
 
 def _cache_homes() -> list[Path]:
-    chosen = [os.environ.get(name) for name in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA")]
+    chosen = [
+        os.environ.get(name) for name in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA")
+    ]
     home = os.path.expanduser("~/.cache")  # noqa: PTH111 - Path.home() raises where there is none
     user = os.getuid() if hasattr(os, "getuid") else ""
     folders = [Path(folder, "crossdock") for folder in [*chosen, home] if folder]

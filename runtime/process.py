@@ -38,7 +38,9 @@ class Worker:
         threading.Thread(target=_listen, args=arguments, daemon=True).start()
         self.call(_extend_path, sys.path)
 
-    def call(self, function: Callable[..., Value], *arguments: Any, seconds: float | None = None) -> Value:
+    def call(
+        self, function: Callable[..., Value], *arguments: Any, seconds: float | None = None
+    ) -> Value:
         """Return what the function returns there, or raise what it raises."""
         assert self._process.stdin is not None
         with contextlib.suppress(OSError):  # a dead process shows as the end of its replies

@@ -51,6 +51,8 @@ def describe(error: BaseException) -> str:
     if isinstance(error, InputError):
         return str(error)
     ours = (str(Path(__file__).parent.parent), sys.prefix, sys.base_prefix, "<")
-    frames = [f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(ours)]
+    frames = [
+        f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(ours)
+    ]
     place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
     return f"{type(error).__name__}: {' '.join(str(error).split())[:300]}{place}"

@@ -1,8 +1,9 @@
-"""Schedules and results, the checker, and their files."""
+"""Schedules and results, the checker, their files and pictures."""
 
 from ..runtime.errors import CheckError
 from .checker import Violation, check
 from .files import read_result, write_result
+from .pictures import plot
 from .result import Progress, Result
 from .schedule import Schedule, Transfer, Visit
 
@@ -15,6 +16,7 @@ __all__ = [
     "Violation",
     "Visit",
     "check",
+    "plot",
     "read_result",
     "write_result",
 ]

@@ -21,7 +21,11 @@ def assemble(
             merged.append(lot := [i, j, k, 0, unload, load])
         lot[3] += units
         open_ends[i, j, k, unload + units, load + units] = lot
-    sources, targets, products = instance.inbound_trucks, instance.outbound_trucks, instance.products
+    sources, targets, products = (
+        instance.inbound_trucks,
+        instance.outbound_trucks,
+        instance.products,
+    )
     return Schedule(
         _visits(sources, inbound),
         _visits(targets, outbound),

@@ -69,7 +69,9 @@ def check(instance: Instance, schedule: Schedule) -> list[Violation]:
 def require_feasible(instance: Instance, schedule: Schedule, author: str) -> None:
     """Raise `CheckError` unless the schedule is feasible."""
     if found := check(instance, schedule):
-        raise CheckError(f"{author} gave an infeasible schedule for {instance.name}. {summary(found)}")
+        raise CheckError(
+            f"{author} gave an infeasible schedule for {instance.name}. {summary(found)}"
+        )
 
 
 def summary(found: list[Violation]) -> str:
@@ -117,7 +119,8 @@ def _docks_once(side: _Side) -> Iterator[Violation]:
         if not 1 <= dock <= side.docks:
             yield Violation(
                 "unknown-dock",
-                f"{side.name} truck {truck} uses dock {dock}, but docks run from 1 to {side.docks}.",
+                f"{side.name} truck {truck} uses dock {dock}, but docks run from 1 to "
+                f"{side.docks}.",
             )
         if start < 0:
             yield Violation("start-time", f"{side.name} truck {truck} docks at {start}, before 0.")

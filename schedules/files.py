@@ -1,11 +1,14 @@
-"""Results as JSON, ours and those of other programs."""
+"""Results as JSON, ours and those of other programs, and schedules as spreadsheets."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 from ..instances import Instance
 from ..instances.decoding import check_header, decode, parse_json, read_bytes
+from ..instances.instance import DEFAULTS
+from ..runtime import sheets
 from ..runtime.errors import CheckError, InputError, shown
 from ..runtime.output import PathLike, ending, write_text
 from .checker import Violation, check
@@ -13,7 +16,7 @@ from .result import Progress, Result
 from .schedule import Schedule, Transfer, Visit
 
 FORMAT, VERSION = "crossdock-result", 1
-ENDINGS = (".json",)
+ENDINGS = (".json", *sheets.ENDINGS)
 
 Document = dict[str, Any]
 
@@ -51,14 +54,49 @@ def read_result(path: PathLike) -> Result:
 
 
 def write_result(result: Result, path: PathLike) -> None:
-    """Write a result, in the format that the path's ending names."""
-    ending(path, ENDINGS)
-    write_text(path, json.dumps(to_document(result), ensure_ascii=False) + "\n")
+    """Write a result as .json, or its schedule as .xlsx, .csv or .tsv.
+
+    A workbook has the sheets trucks, transfers and summary. A text table holds the trucks, and
+    a second one beside it, NAME-transfers.csv, the transfers.
+    """
+    if ending(path, ENDINGS) == ".json":
+        write_text(path, json.dumps(to_document(result), ensure_ascii=False) + "\n")
+        return
+    schedule = result.schedule
+    trucks: list[Sequence[object]] = [("direction", *Visit._fields)]
+    trucks += [("inbound", *visit) for visit in schedule.inbound]
+    trucks += [("outbound", *visit) for visit in schedule.outbound]
+    tables: dict[str, sheets.Rows] = {
+        "trucks": trucks,
+        "transfers": [TRANSFER_KEYS, *schedule.transfers],
+    }
+    if len(paths := result_paths(path)) == 1:
+        facts = ("instance", "method", "makespan", "lower_bound", "bound_source", "status", "seed")
+        summary = [("item", "value"), *((key, getattr(result, key)) for key in facts)]
+        sheets.write_sheets(path, {**tables, "summary": [*summary, *result.settings.items()]})
+    else:
+        for file, (name, rows) in zip(paths, tables.items(), strict=True):
+            sheets.write_sheets(file, {name: rows})
+
+
+def result_paths(path: PathLike) -> list[Path]:
+    """The files that `write_result` would write."""
+    file = Path(path)
+    beside = ending(path, ENDINGS) in (".csv", ".tsv")
+    return [file, file.with_stem(f"{file.stem}-transfers")] if beside else [file]
 
 
 def violations(instance: Instance, document: Document, schedule: Schedule) -> list[Violation]:
     """All that is wrong with a file's schedule, or with what the file claims about it."""
     return [*check(instance, schedule), *_claims(document, schedule)]
+
+
+def stated_terminal(document: Document) -> dict[str, Any]:
+    """The docks and times that a result says it was made with."""
+    settings = document.get("settings")
+    return {
+        key: settings[key] for key in DEFAULTS if isinstance(settings, dict) and key in settings
+    }
 
 
 def to_document(result: Result) -> Document:
@@ -156,7 +194,8 @@ def _claims(document: Document, schedule: Schedule) -> Iterator[Violation]:
     makespan, bound, status = (document.get(key) for key in ("makespan", "lower_bound", "status"))
     if makespan is not None and makespan != schedule.makespan:
         yield Violation(
-            "makespan", f"the file states {makespan}, but the last truck leaves at {schedule.makespan}."
+            "makespan",
+            f"the file states {makespan}, but the last truck leaves at {schedule.makespan}.",
         )
     if bound is not None and not bound <= schedule.makespan:
         yield Violation("lower-bound", f"{bound} lies above the makespan {schedule.makespan}.")

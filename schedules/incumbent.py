@@ -37,7 +37,11 @@ class Incumbent:
         self.promise(schedule.makespan, lambda: schedule, queues)
 
     def promise(
-        self, makespan: int, build: Callable[[], Schedule], queues: Queues | None = None, wins_ties: bool = False
+        self,
+        makespan: int,
+        build: Callable[[], Schedule],
+        queues: Queues | None = None,
+        wins_ties: bool = False,
     ) -> None:
         with self._lock:
             better = makespan < self.makespan

@@ -112,7 +112,7 @@ def solve(
 def bound(
     instance: Instance, *, time_limit: float | None = None, threads: int | None = None
 ) -> dict[str, int]:
-    """Every lower bound by name, within the time limit (10 s by default). The largest is the best."""
+    """Every lower bound by name, within the time limit (10 s by default)."""
     run = new_run(instance, Options(time_limit=time_limit, threads=threads))
     run.supervise(combined.bounds_first, lambda run: None)
     return named_bounds(run)
@@ -130,7 +130,9 @@ def solve_watched(instance: Instance, options: Options, watch: Watch = lambda ru
 
 def new_run(instance: Instance, options: Options) -> Run:
     if not isinstance(instance, Instance):
-        raise InputError(f"Expected an Instance, not {shown(instance)}: see crossdock.instances.read.")
+        raise InputError(
+            f"Expected an Instance, not {shown(instance)}: see crossdock.instances.read."
+        )
     run = Run(instance, options.completed())
     if run.options.start and (found := check(instance, run.options.start)):
         raise InputError(f"The starting schedule is infeasible. {summary(found)}")

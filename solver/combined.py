@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 # The prover's claim to time against a search chain's, while its bound rises and once it stalls.
 _EAGER, _STALLED = 2.0, 0.4
+_HEAD_START_SECONDS = 0.3  # before packing is tried, unless it could end the run at once
+_DONE = object()
 
 
 def auto(run: Run) -> None:
@@ -81,7 +83,9 @@ def _run_chains(run: Run, chains: list["Chain"], others: list[Task]) -> None:
 
     def count() -> None:
         evaluations = sum(chain.evaluations for chain in chains)
-        run.figures.update(evaluations=evaluations, search_seconds=round(time.monotonic() - began, 4))
+        run.figures.update(
+            evaluations=evaluations, search_seconds=round(time.monotonic() - began, 4)
+        )
 
     run_tasks([*(chain.steps() for chain in chains), *others], run.threads, run.budget, count)
     count()
@@ -117,18 +121,20 @@ def _packing(run: Run, packer: Packer, budget: Budget) -> Iterator[None]:
 
 def _prover(run: Run, packer: Packer, claims: tuple[float, float] | None) -> Task:
     """Cheap bounds first. Most runs end before the dear ones start, or Pyomo is even loaded."""
-    began = time.monotonic()
-    while run.best.makespan > packer.ceiling and time.monotonic() - began < 0.2:
-        time.sleep(0.001)
-        yield 0.1
-    yield from _packing(run, packer, run.budget.share(0.5))
-    if claims is None:
-        return
     from ..bounds.branching import branching
 
-    bound, risen = run.best.bound, time.monotonic()
-    for _ in branching(run.instance, run.best, run.budget):
+    best, began = run.best, time.monotonic()
+    steps = branching(run.instance, best, run.budget) if claims else iter(())
+    while best.makespan > packer.ceiling and time.monotonic() - began < _HEAD_START_SECONDS:
+        if next(steps, _DONE) is _DONE:
+            time.sleep(0.001)
+        yield claims[0] if claims else 0.1
+    if best.bound < packer.ceiling:
+        yield from _packing(run, packer, run.budget.share(0.5))
+    bound, risen = best.bound, time.monotonic() if best.source == "branching" else began
+    for _ in steps:
+        assert claims
         now = time.monotonic()
-        if run.best.bound > bound:
-            bound, risen = run.best.bound, now
-        yield claims[now - risen > max(2.0, risen - began)]
+        if best.bound > bound:
+            bound, risen = best.bound, now
+        yield claims[now - risen > max(_HEAD_START_SECONDS, 2 * (risen - began))]

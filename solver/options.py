@@ -17,7 +17,11 @@ FORMULATION_NAMES = ("yu", "tight", "exact")
 
 _GA = {"routing": "dbr", "repetitions": 5, "ga": GASettings()}
 # The paper gives these 100 repetitions. Together they get the evaluations of the GA's five.
-_BASELINE = {"routing": "sbr", "repetitions": 100, "iterations": 5 * GASettings().evaluations // 100}
+_BASELINE = {
+    "routing": "sbr",
+    "repetitions": 100,
+    "iterations": 5 * GASettings().evaluations // 100,
+}
 
 # Each method's own options, and their defaults.
 METHODS: dict[str, dict[str, Any]] = {
@@ -60,7 +64,9 @@ class Options:
 
     def completed(self) -> "Options":
         defaults = dict(METHODS[one_of(self.method, "method", METHODS)])
-        given = {f.name: value for f in fields(self) if (value := getattr(self, f.name)) is not None}
+        given = {
+            f.name: value for f in fields(self) if (value := getattr(self, f.name)) is not None
+        }
         if self.extend and self.method != "mip":
             raise InputError("A model can be extended only with the method 'mip'.")
         if self.extend:
@@ -72,16 +78,20 @@ class Options:
         for name in [name for name in given if name not in (*_COMMON, *defaults)]:
             log.warning("The option %r has no effect on this run of %s.", name, self.method)
             del given[name]
-        checked = {name: _CHECKS.get(name, lambda value: value)(value) for name, value in given.items()}
+        checked = {
+            name: _CHECKS.get(name, lambda value: value)(value) for name, value in given.items()
+        }
         return Options(**{**defaults, **checked, "threads": thread_count(self.threads)})
 
     def recorded(self) -> dict[str, Any]:
         """The settings as a result stores them."""
-        plain = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in ("method", "seed")}
+        plain = {
+            f.name: getattr(self, f.name) for f in fields(self) if f.name not in ("method", "seed")
+        }
         plain.update(
             ga=None,
             start=self.start and f"a schedule of makespan {self.start.makespan}",
-            extend=self.extend and getattr(self.extend, "__name__", "a function"),
+            extend=getattr(self.extend, "__name__", "a function") if self.extend else None,
             **(asdict(self.ga) if self.ga else {}),
         )
         return {name: value for name, value in plain.items() if value is not None}

@@ -1,13 +1,21 @@
 """The methods that hand a model to a solver: `mip`, and the rival `cpsat`."""
 
+import logging
 import math
+from collections.abc import Callable
+from typing import Any
 
 from ..bounds.packing import Packer
 from ..heuristics.first import first_schedule
+from ..instances import Instance
 from ..instances.instance import usable_docks
+from ..runtime.budget import Budget
+from ..runtime.errors import one_of, whole
 from ..runtime.optional import require
 from .combined import quick_schedule, settle_packing
 from .run import Run
+
+log = logging.getLogger("crossdock")
 
 _START_ITERATIONS = 300_000
 
@@ -49,7 +57,9 @@ def _base(run: Run) -> None:
     status = "optimal" if outcome.optimal else "feasible"
     run.figures.update(model_objective=round(outcome.objective), model_status=status)
     if name == "exact":
-        best.promise(round(outcome.objective), lambda: solutions.read_schedule(model), wins_ties=True)
+        best.promise(
+            round(outcome.objective), lambda: solutions.read_schedule(model), wins_ties=True
+        )
     # A relaxation's times are no schedule, but its queues, retimed and rerouted, are.
     queues = solutions.read_queues(model)
     if repaired := retiming.shorten(instance, queues, best.bound, best.makespan, run.budget):
@@ -76,6 +86,32 @@ def _extended(run: Run) -> None:
         run.note += f" The bound on the model's objective is {solution.bound:g}."
 
 
+def model_to_export(
+    instance: Instance,
+    formulation: str,
+    extend: Callable[[Any], object] | None,
+    horizon: int | None,
+) -> Any:
+    """The model as `mip` would build it, with a horizon that a file can hold as a number."""
+    from ..models import extension, formulations, solvers
+
+    one_of(formulation, "formulation", formulations.FORMULATIONS)
+    if extend is None and horizon is None:
+        return formulations.build_base(
+            instance, formulation, first_schedule(instance).makespan, Budget()
+        )
+    model = formulations.build(instance, formulation)
+    if extend:
+        extend(model)
+    if horizon is None:
+        horizon = extension.fitting_horizon(model, solvers.Solver(), Budget())
+        log.warning(
+            "The file allows departures up to %d. Give --horizon if later ones could pay.", horizon
+        )
+    model.horizon = whole(horizon, "The horizon", 1)
+    return model
+
+
 def cpsat(run: Run) -> None:
     require("ortools", "cpsat", "The method 'cpsat'")
     from ..models.cpsat import solve_cpsat
@@ -85,5 +121,11 @@ def cpsat(run: Run) -> None:
     packer.balance(run.budget.share(0.1))
     settle_packing(run, packer, run.budget.share(0.1))
     solve_cpsat(
-        run.instance, start, run.best.bound, run.budget, run.threads, run.options.seed, run.best.offer
+        run.instance,
+        start,
+        run.best.bound,
+        run.budget,
+        run.threads,
+        run.options.seed,
+        run.best.offer,
     )

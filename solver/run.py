@@ -61,7 +61,9 @@ class Run:
         self.bounds[source] = bound
         self.best.prove(bound, source)
 
-    def supervise(self, method: Callable[["Run"], None], watch: Callable[["Run"], object]) -> Result:
+    def supervise(
+        self, method: Callable[["Run"], None], watch: Callable[["Run"], object]
+    ) -> Result:
         """Run the method, and return within the limits whatever it does.
 
         A method that overruns, say inside a solver's presolve, is left to end in the background.

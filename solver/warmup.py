@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import threading
+from collections.abc import Callable
 
 from ..instances import Instance
 from ..runtime.arrays import zeros
@@ -25,8 +26,14 @@ def compile_once(group: str, clock: Budget) -> None:
         return
     with clock.paused(), _lock:
         if group not in _ready:
-            when = "once; they are cached" if marker else "for this run, as no cache folder is writable"
-            log.warning("Compiling the %s kernels (%s). This is outside the time limit.", group, when)
+            when = (
+                "once; they are cached"
+                if marker
+                else "for this run, as no cache folder is writable"
+            )
+            log.warning(
+                "Compiling the %s kernels (%s). This is outside the time limit.", group, when
+            )
             _GROUPS[group]()
             _ready.add(group)
     if folder:
@@ -56,8 +63,14 @@ def _sequences(name: str) -> None:
     from ..heuristics import GASettings, chance, floor, repetitions, routing, scoring
 
     settings = GASettings(population_size=1, nest_size=1, generations=0)
-    search = repetitions.genetic(_TINY, settings) if name == "hga" else repetitions.baseline(name, 1)
-    next(search(scoring.scorer_for(floor.goods_of(_TINY), routing.DBR, zeros(1)), chance.stream(0, 0)))
+    search = (
+        repetitions.genetic(_TINY, settings) if name == "hga" else repetitions.baseline(name, 1)
+    )
+    next(
+        search(
+            scoring.scorer_for(floor.goods_of(_TINY), routing.DBR, zeros(1)), chance.stream(0, 0)
+        )
+    )
     _routing()
 
 
@@ -68,7 +81,7 @@ def _routing() -> None:
     enumeration.best_routed(_TINY, "dbr", Budget())
 
 
-_GROUPS = {
+_GROUPS: dict[str, Callable[[], None]] = {
     "search": _search,
     "routing": _routing,
     "hga": lambda: _sequences("hga"),

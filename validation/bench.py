@@ -3,17 +3,18 @@
 import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ..runtime.budget import Budget
 from ..schedules import CheckError, Result
 from ..solver.options import Options
 from ..solver.warmup import compile_once
-from . import executors
+from . import checks, executors
+from .checks import Validation
 from .jobs import Job, Store
 from .plan import Plan
 from .reference import improved, reference_from
 from .samples import Sample, row_of, sample_of
-from .validate import Validation
 
 
 @dataclass(frozen=True)
@@ -32,9 +33,13 @@ def run_plan(
     use_table: bool = True,
     show: Callable[[int, int], None] = lambda done, total: None,
 ) -> Benchmark:
-    proofs = {i.name: Job(i, Options(time_limit=plan.bound_time_limit, threads=1)) for i in plan.instances}
+    proofs = {
+        i.name: Job(i, Options(time_limit=plan.bound_time_limit, threads=1)) for i in plan.instances
+    }
     runs = {
-        (instance.name, variant.label, seed): Job(instance, replace(variant.options, seed=seed), variant.heuristic)
+        (instance.name, variant.label, seed): Job(
+            instance, replace(variant.options, seed=seed), variant.heuristic
+        )
         for instance in plan.instances
         for variant in plan.variants
         for seed in plan.seeds
@@ -44,11 +49,18 @@ def run_plan(
     reused = sum(job.key in done for job in runs.values())
     show(len(done), len(jobs))
     # The largest first, so that no core is left with a long run at the end.
-    missing = sorted((job for key, job in jobs.items() if key not in done), key=lambda job: -job.instance.supply.size)
+    missing = sorted(
+        (job for key, job in jobs.items() if key not in done),
+        key=lambda job: -job.instance.supply.size,
+    )
     if missing:
         if not scheduler:
             _compile_for(missing)
-        finished = executors.on_dask(missing, scheduler) if scheduler else executors.locally(missing, processes)
+        finished = (
+            executors.on_dask(missing, scheduler)
+            if scheduler
+            else executors.locally(missing, processes)
+        )
         with contextlib.closing(finished):
             for job, outcome in finished:
                 if isinstance(outcome, Result):
@@ -60,15 +72,34 @@ def run_plan(
     return Benchmark(plan, outcomes, sum(parts, Validation((), ())), reused)
 
 
+def to_document(benchmark: Benchmark) -> dict[str, Any]:
+    runs = [
+        {"instance": instance, "method": method, "seed": seed}
+        | (
+            {"makespan": None, "error": run}
+            if isinstance(run, str)
+            else {"makespan": run.makespan, "seconds": run.seconds}
+        )
+        for (instance, method, seed), run in benchmark.runs.items()
+    ]
+    return checks.to_document(benchmark.validation) | {"runs": runs, "reused": benchmark.reused}
+
+
 def _compile_for(jobs: list[Job]) -> None:
     """Once here, and not in every process."""
     groups = {"hga": "hga", "hga-plain": "hga", "ns": "ns", "tnlsm": "tnlsm"}
-    for group in {"routing" if j.heuristic else groups.get(j.options.method, "search") for j in jobs}:
+    for group in {
+        "routing" if j.heuristic else groups.get(j.options.method, "search") for j in jobs
+    }:
         compile_once(group, Budget())
 
 
 def _part(
-    plan: Plan, job: Job, proof: Result | str, runs: dict[tuple[str, str, int], Result | str], use_table: bool
+    plan: Plan,
+    job: Job,
+    proof: Result | str,
+    runs: dict[tuple[str, str, int], Result | str],
+    use_table: bool,
 ) -> Validation:
     instance = job.instance
     if isinstance(proof, str):
@@ -82,7 +113,11 @@ def _part(
             continue
         samples.append(sample_of(variant.label, results, by_repetition=False))
         for result in results:
-            reference = improved(reference, result.makespan, result.lower_bound, result.bound_source)
+            reference = improved(
+                reference, result.makespan, result.lower_bound, result.bound_source
+            )
             best = min(best, result, key=lambda result: result.makespan)
     best = replace(best, lower_bound=reference.lower_bound, bound_source=reference.bound_source)
-    return Validation(tuple(row_of(s, reference) for s in samples), (reference,), ((instance, best),))
+    return Validation(
+        tuple(row_of(s, reference) for s in samples), (reference,), ((instance, best),)
+    )

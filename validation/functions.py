@@ -31,7 +31,11 @@ class HeuristicError(Exception):
 
 
 def label(heuristic: Heuristic) -> str:
-    return str(heuristic) if isinstance(heuristic, Named) else getattr(heuristic, "__name__", "heuristic")
+    return (
+        str(heuristic)
+        if isinstance(heuristic, Named)
+        else getattr(heuristic, "__name__", "heuristic")
+    )
 
 
 def run_function(
@@ -60,7 +64,9 @@ def run_function(
         raise HeuristicError(describe(error)) from None
     finally:
         worker.close()
-    settings = {"repetitions": repetitions, "time_limit": seconds} | ({"routing": routing} if routed else {})
+    settings = {"repetitions": repetitions, "time_limit": seconds} | (
+        {"routing": routing} if routed else {}
+    )
     return Result(
         instance=instance.name,
         method=label(heuristic),
@@ -115,12 +121,19 @@ def _plain(answer: object) -> Answer:
         answer = answer.schedule
     if isinstance(answer, Schedule):
         parts: Any = (answer.inbound, answer.outbound, answer.transfers)
-        inbound, outbound, transfers = ([row._make(map(_atom, row)) for row in part] for part in parts)
+        inbound, outbound, transfers = (
+            [row._make(map(_atom, row)) for row in part] for part in parts
+        )
         return Schedule(inbound, outbound, transfers)
-    if isinstance(answer, tuple | list | np.ndarray) and len(answer) == 2:
-        if all(isinstance(s, Iterable) and not isinstance(s, str | set | Mapping) for s in answer):
-            return list(map(_atom, answer[0])), list(map(_atom, answer[1]))
-    raise HeuristicError(f"It returned {shown(answer)}, not a Schedule or two sequences of truck names.")
+    pair = list(answer) if isinstance(answer, tuple | list | np.ndarray) else []
+    ordered = [
+        s for s in pair if isinstance(s, Iterable) and not isinstance(s, str | set | Mapping)
+    ]
+    if len(ordered) == len(pair) == 2:
+        return list(map(_atom, pair[0])), list(map(_atom, pair[1]))
+    raise HeuristicError(
+        f"It returned {shown(answer)}, not a Schedule or two sequences of truck names."
+    )
 
 
 def _atom(value: object) -> Any:

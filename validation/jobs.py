@@ -33,7 +33,9 @@ class Job:
         identity = [
             versions()["crossdock"],
             fingerprint(self.instance),
-            [self.heuristic.digest(), self.heuristic.function] if self.heuristic else self.options.method,
+            [self.heuristic.digest(), self.heuristic.function]
+            if self.heuristic
+            else self.options.method,
             self.options.seed,
             self.options.completed().recorded(),
         ]

@@ -38,9 +38,13 @@ def known(instance: Instance) -> Known | None:
     digest = fingerprint(instance)
     for name, entry in table().items():
         if entry["fingerprint"] == digest:
-            inbound, outbound, transfers = json.loads(gzip.decompress(schedule_path(name).read_bytes()))
+            inbound, outbound, transfers = json.loads(
+                gzip.decompress(schedule_path(name).read_bytes())
+            )
             schedule = Schedule(
-                map(Visit._make, inbound), map(Visit._make, outbound), map(Transfer._make, transfers)
+                map(Visit._make, inbound),
+                map(Visit._make, outbound),
+                map(Transfer._make, transfers),
             )
             require_feasible(instance, schedule, "The bundled table")
             return Known(entry["lower_bound"], entry["bound_source"], schedule)

@@ -14,8 +14,8 @@ from ..instances.decoding import decode, read_bytes
 from ..runtime.errors import InputError, one_of, shown, whole, within
 from ..runtime.userfile import Named, named
 from ..solver.options import METHODS, Options
+from .checks import distinct
 from .reference import DEFAULT_SECONDS
-from .validate import distinct
 
 FOLDER = Path(__file__).parent / "data"
 EXPERIMENTS = ("population", "routing", "insertion", "rates", "baselines")
@@ -23,7 +23,7 @@ PRESETS = ("quick", "full")
 
 _GA_KEYS = tuple(field.name for field in fields(GASettings))
 _OPTION_KEYS = ("time_limit", "threads", "formulation", "routing", "repetitions", "iterations")
-_KEYS = ("title", "instances", "seeds", "bound_time_limit", "settings", "variants", "quick")
+_KEYS = ("title", "instances", "seeds", "bound_time_limit", "settings", "variants")
 
 
 @dataclass(frozen=True)
@@ -45,25 +45,35 @@ class Plan:
     bound_time_limit: float
 
 
-def read_description(source: str, preset: str) -> tuple[dict[str, Any], Path]:
-    """A TOML file or a bundled experiment, and the folder that its paths start from."""
+def read_description(source: str, preset: str) -> dict[str, Any]:
+    """A TOML file or a bundled experiment. Its paths are taken from the file's own folder."""
     path = FOLDER / f"{source}.toml" if source in EXPERIMENTS else Path(source)
     try:
         description = tomllib.loads(decode(read_bytes(path)))
+        quick = _table(description.pop("quick", {}), "quick")
+        if one_of(preset, "preset", PRESETS) == "quick":
+            shared = _table(description.get("settings", {}), "settings")
+            description |= quick | {
+                "settings": shared | _table(quick.get("settings", {}), "settings")
+            }
         for key in description:
             one_of(key, "key", _KEYS)
-        quick = _table(description.pop("quick", {}), "quick")
+        _table(description.get("settings", {}), "settings")
+        patterns = _listed(description.get("instances", []))
+        description["instances"] = [
+            s for pattern in patterns for s in _expand(pattern, path.parent)
+        ]
+        for entry in _listed(description.get("variants", [])):
+            if "heuristic" in _table(entry, "variants"):
+                entry["heuristic"] = str(path.parent / str(entry["heuristic"]))
     except (InputError, tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{source}: {error}") from None
-    return description | (quick if one_of(preset, "preset", PRESETS) == "quick" else {}), path.parent
+    return description
 
 
-def plan_of(description: dict[str, Any], folder: Path, reader: Callable[[str], Instance]) -> Plan:
-    for key in description:
-        one_of(key, "key", _KEYS)
-    shared = _table(description.get("settings", {}), "settings")
-    entries = [_table(entry, "variants") for entry in _listed(description.get("variants", [{}]))]
-    variants = [variant for entry in entries for variant in _variants(shared, entry, folder)]
+def plan_of(description: dict[str, Any], reader: Callable[[str], Instance]) -> Plan:
+    shared, entries = description.get("settings", {}), _listed(description.get("variants", [{}]))
+    variants = [variant for entry in entries for variant in _variants(shared, entry)]
     if not variants:
         raise InputError("The plan has no variant to run.")
     if len({variant.label for variant in variants}) < len(variants):
@@ -73,7 +83,9 @@ def plan_of(description: dict[str, Any], folder: Path, reader: Callable[[str], I
     seeds = description.get("seeds", 1)
     if not isinstance(seeds, list):
         seeds = list(range(whole(seeds, "The number of seeds", 1, 100_000)))
-    sources = [s for pattern in _listed(description.get("instances", [])) for s in _expand(pattern, folder)]
+    sources = [
+        s for pattern in _listed(description.get("instances", [])) for s in _expand(pattern, Path())
+    ]
     if not sources or not seeds:
         raise InputError("The plan needs at least one instance and one seed.")
     return Plan(
@@ -102,7 +114,8 @@ def _expand(pattern: object, folder: Path) -> list[str]:
     path = folder / pattern
     if not path.is_file() and (names := fnmatch.filter(bundled_names(), pattern)):
         return names
-    return sorted(map(str, path.parent.glob(path.name))) or [str(path)]
+    matches = [] if path.exists() else sorted(map(str, path.parent.glob(path.name)))
+    return matches or [str(path)]
 
 
 def _usable(method: str, key: str) -> bool:
@@ -115,11 +128,11 @@ def _uses(variant: Variant, key: str) -> bool:
     return _usable("" if variant.heuristic else variant.options.method, key)
 
 
-def _variants(shared: dict[str, Any], entry: dict[str, Any], folder: Path) -> list[Variant]:
+def _variants(shared: dict[str, Any], entry: dict[str, Any]) -> list[Variant]:
     """A setting that is a list makes a variant of each value."""
     own = dict(entry)
     title, spec = own.pop("label", None), own.pop("heuristic", None)
-    heuristic = named(str(folder / str(spec))) if spec else None
+    heuristic = named(spec) if spec else None
     method = str(heuristic) if heuristic else one_of(own.pop("method", "hga"), "method", METHODS)
     for key in shared | own:
         one_of(key, "setting", (*_OPTION_KEYS, *_GA_KEYS))
@@ -132,9 +145,13 @@ def _variants(shared: dict[str, Any], entry: dict[str, Any], folder: Path) -> li
         factors = {key: value for key, value in settings.items() if len(grid[key]) > 1}
         genetic = {key: settings.pop(key) for key in _GA_KEYS if key in settings}
         # One thread and one call each: the runs themselves are spread over the cores.
-        base: dict[str, Any] = {"method": "hga", "repetitions": 1} if heuristic else {"method": method}
-        options = Options(**{"threads": 1} | base | settings, ga=GASettings(**genetic) if genetic else None)
+        base: dict[str, Any] = {"threads": 1} | (
+            {"method": "hga", "repetitions": 1} if heuristic else {"method": method}
+        )
+        options = Options(**base | settings, ga=GASettings(**genetic) if genetic else None)
         options.completed()
-        name = " ".join([str(title or method), *(f"{key}={value}" for key, value in factors.items())])
+        name = " ".join(
+            [str(title or method), *(f"{key}={value}" for key, value in factors.items())]
+        )
         variants.append(Variant(name, options, heuristic, factors))
     return variants

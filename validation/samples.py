@@ -26,7 +26,9 @@ class Sample:
 def sample_of(method: str, results: Iterable[Result], by_repetition: bool) -> Sample:
     runs = list(results)
     best = min(runs, key=lambda run: run.makespan)
-    groups = ((run.repetition_makespans if by_repetition else ()) or (run.makespan,) for run in runs)
+    groups = (
+        (run.repetition_makespans if by_repetition else ()) or (run.makespan,) for run in runs
+    )
     return Sample(
         method,
         [makespan for group in groups for makespan in group],

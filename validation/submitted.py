@@ -46,10 +46,16 @@ def samples_for(instances: Sequence[Instance], submissions: list[Submission]) ->
     for entry in submissions:
         name = entry.instance or (instances[0].name if len(instances) == 1 else None)
         if name not in index:
-            log.warning("%s is left out: its instance, %s, is not in this run.", entry.place, name or "unnamed")
+            log.warning(
+                "%s is left out: its instance, %s, is not in this run.",
+                entry.place,
+                name or "unnamed",
+            )
             continue
         checked = entry.file is not None
-        sample = samples[index[name]].setdefault((entry.method, checked), Sample(entry.method, checked=checked))
+        sample = samples[index[name]].setdefault(
+            (entry.method, checked), Sample(entry.method, checked=checked)
+        )
         if entry.seconds is not None:
             sample.seconds = (sample.seconds or 0) + entry.seconds
         sample.makespans.append(entry.makespan)
@@ -57,7 +63,9 @@ def samples_for(instances: Sequence[Instance], submissions: list[Submission]) ->
             sample.error = sample.error or f"{entry.place} is rejected. {summary(found)}"
         elif entry.file and entry.makespan == min(sample.makespans):
             # Its own lower bound is a claim that we cannot check, so it is not taken over.
-            sample.best = Result(instance=name, method=entry.method, schedule=entry.file[1], lower_bound=0)
+            sample.best = Result(
+                instance=name, method=entry.method, schedule=entry.file[1], lower_bound=0
+            )
     if submissions and not any(samples):
         raise InputError("None of the submitted results names an instance of this run.")
     return [list(methods.values()) for methods in samples]
@@ -94,7 +102,11 @@ def _is_header(cells: list[str]) -> bool:
 def _claims(path: PathLike) -> Iterator[Submission]:
     data = read_bytes(path)
     workbook = data.startswith(grid.WORKBOOK_MARK)
-    rows = grid.workbook_rows(data, _is_header) if workbook else grid.text_rows(decode(data), _is_header)
+    rows = (
+        grid.workbook_rows(data, _is_header)
+        if workbook
+        else grid.text_rows(decode(data), _is_header)
+    )
     if rows is None:
         raise InputError("There is no header with the columns instance and makespan.")
     header = list(map(grid.keyword, next(cells for _, cells in rows if _is_header(cells))))

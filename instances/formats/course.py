@@ -4,12 +4,16 @@
 `r` and `s` give a truck, a product and a quantity for the two sides.
 """
 
+import logging
 import re
 from collections.abc import Iterator
 
 from ...runtime.errors import InputError, shown, whole
 from .. import limits
+from ..instance import Instance, loads
 from .draft import Draft, number
+
+log = logging.getLogger("crossdock")
 
 _COUNTS = {"i": "inbound trucks", "o": "outbound trucks", "n": "products"}
 _LOADS = {"r": ("inbound", "i"), "s": ("outbound", "o")}
@@ -54,6 +58,26 @@ def parse(text: str) -> Draft:
                 )
         draft.add(side, str(truck), str(product), units, where)
     return draft
+
+
+def render(instance: Instance) -> str:
+    groups = instance.inbound_trucks, instance.outbound_trucks, instance.products
+    inbound, outbound, products = numbers = [_numbers(names) for names in groups]
+    if any(str(number) != name for group in numbers for name, number in group.items()):
+        log.warning(
+            "The course format cannot hold names: trucks and products are numbered in order."
+        )
+    lines = [f"{letter}\t{len(names)}" for letter, names in zip(_COUNTS, groups, strict=True)]
+    for letter, trucks, number_of in zip(_LOADS, loads(instance), (inbound, outbound), strict=True):
+        for truck, load in trucks.items():
+            lines += (f"{letter}\t{number_of[truck]}\t{products[k]}\t{n}" for k, n in load.items())
+    return "\n".join(lines) + "\n"
+
+
+def _numbers(names: tuple[str, ...]) -> dict[str, int]:
+    in_order = {name: number for number, name in enumerate(names, 1)}
+    numbered = set(names) == set(map(str, in_order.values()))
+    return {name: int(name) for name in names} if numbered else in_order
 
 
 def _records(text: str) -> Iterator[tuple[str, str, list[int]]]:

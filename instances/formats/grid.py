@@ -44,7 +44,9 @@ def _split(text: str, separator: str) -> Iterator[Row]:
     try:
         for cells in reader:
             if len(cells) > limits.PRODUCTS + 100:
-                raise InputError(f"Line {first}: more columns than the limit of {limits.PRODUCTS:,}.")
+                raise InputError(
+                    f"Line {first}: more columns than the limit of {limits.PRODUCTS:,}."
+                )
             if cells := _trimmed([unguard(cell.strip(_BLANKS)) for cell in cells]):
                 yield f"Line {first}", cells
             first = reader.line_num + 1
@@ -67,7 +69,9 @@ def workbook_rows(data: bytes, is_header: IsHeader) -> Iterator[Row] | None:
     except InputError:
         raise
     except Exception as error:  # openpyxl has no one error for a damaged file
-        raise InputError(f"This is not a readable xlsx workbook ({type(error).__name__}).") from None
+        raise InputError(
+            f"This is not a readable xlsx workbook ({type(error).__name__})."
+        ) from None
     if len(sheets) > 1:
         raise InputError(f"The sheets {' and '.join(sheets)} each hold a table. Keep only one.")
     return iter(*sheets.values()) if sheets else None
@@ -78,7 +82,8 @@ def _sheets(data: bytes, is_header: IsHeader) -> dict[str, list[Row]]:
         # zipfile never unpacks more than an entry declares.
         if sum(entry.file_size for entry in archive.infolist()) > limits.UNPACKED_BYTES:
             raise InputError(
-                f"The workbook unpacks to more than the limit of {limits.UNPACKED_BYTES // 10**6} MB."
+                f"The workbook unpacks to more than the limit of {limits.UNPACKED_BYTES // 10**6} "
+                "MB."
             )
         formulas = False
         for entry in archive.infolist():
@@ -104,7 +109,9 @@ def _cells(sheet: Any) -> Iterator[Row]:
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
         count += len(values) + 10
         if count > limits.CELLS:
-            raise InputError(f"Sheet {sheet.title} has more cells than the limit of {limits.CELLS:,}.")
+            raise InputError(
+                f"Sheet {sheet.title} has more cells than the limit of {limits.CELLS:,}."
+            )
         if cells := _trimmed([_text(value) for value in values]):
             yield f"Row {number}", cells
 

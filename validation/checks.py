@@ -13,7 +13,7 @@ from ..runtime.userfile import named
 from ..schedules import Result
 from ..solver.api import solve_watched
 from ..solver.options import METHODS, Options
-from ..solver.run import Run
+from ..solver.run import Run, versions
 from ..solver.warmup import compile_once
 from . import reference as references
 from .functions import Heuristic, HeuristicError, label, run_function
@@ -21,7 +21,7 @@ from .reference import Reference
 from .samples import Row, Sample, row_of, sample_of
 from .submitted import read_submissions, samples_for
 
-SMALL = tuple(f"bench-{number:02}" for number in range(1, 6))
+BENCHMARKS = tuple(f"bench-{number:02}" for number in range(1, 21))
 _METHOD_SECONDS = 300.0  # for the methods that have no limit of their own
 
 
@@ -84,10 +84,15 @@ def validate(
         Whether the bundled table may supply a better bound or makespan than this run finds.
     """
     options = Options(
-        time_limit=time_limit, seed=seed, threads=threads, repetitions=repetitions, routing=routing, ga=ga
+        time_limit=time_limit,
+        seed=seed,
+        threads=threads,
+        repetitions=repetitions,
+        routing=routing,
+        ga=ga,
     )
-    job = Job(instances, methods, heuristics, results, claims, options, yu, use_table)
-    return sum(job.parts(), Validation((), ()))
+    validator = Validator(instances, methods, heuristics, results, claims, options, yu, use_table)
+    return sum(validator.parts(), Validation((), ()))
 
 
 def to_document(validation: Validation) -> dict[str, Any]:
@@ -96,6 +101,7 @@ def to_document(validation: Validation) -> dict[str, Any]:
         "format": "crossdock-validation",
         "version": 1,
         "passed": validation.passed,
+        "versions": versions(),
         "rows": [
             asdict(row) | {"yu_objective": by_name[row.instance].yu_objective}
             for row in validation.rows
@@ -104,7 +110,7 @@ def to_document(validation: Validation) -> dict[str, Any]:
     }
 
 
-class Job:
+class Validator:
     """A validation whose input has all been checked, before any long work."""
 
     def __init__(
@@ -123,10 +129,16 @@ class Job:
         if isinstance(instances, Instance | str):
             instances = [instances]
         submitted = {entry.instance for entry in submissions}
-        sources = list(instances) or [name for name in bundled_names() if name in submitted] or SMALL
+        sources = (
+            list(instances)
+            or [name for name in bundled_names() if name in submitted]
+            or BENCHMARKS[:5]
+        )
         self.instances = distinct([s if isinstance(s, Instance) else reader(s) for s in sources])
         self._submitted = samples_for(self.instances, submissions)
-        self._functions: list[Heuristic] = [named(h) if isinstance(h, str) else h for h in heuristics]
+        self._functions: list[Heuristic] = [
+            named(h) if isinstance(h, str) else h for h in heuristics
+        ]
         self._shared = replace(options, method="hga").completed()
         self._methods = [_for_method(options, method) for method in dict.fromkeys(methods)]
         seconds = references.DEFAULT_SECONDS if options.time_limit is None else options.time_limit
@@ -156,7 +168,9 @@ class Job:
         samples = []
         for options in self._methods:
             result = solve_watched(instance, options, watch(options.method))
-            reference = references.improved(reference, result.makespan, result.lower_bound, result.bound_source)
+            reference = references.improved(
+                reference, result.makespan, result.lower_bound, result.bound_source
+            )
             samples.append(sample_of(options.method, [result], by_repetition=True))
         for function in self._functions:
             watch(label(function))
@@ -168,14 +182,21 @@ class Job:
         rules = {s.routing for s in samples if s.routing and reference.optimum}
         reachable = {rule: self._best_routed(instance, rule) for rule in rules}
         rows = tuple(row_of(s, reference, reachable.get(s.routing or "")) for s in samples)
-        shown = replace(best, lower_bound=reference.lower_bound, bound_source=reference.bound_source)
+        shown = replace(
+            best, lower_bound=reference.lower_bound, bound_source=reference.bound_source
+        )
         return Validation(rows, (reference,), ((instance, shown),))
 
     def _call(self, function: Heuristic, instance: Instance) -> Sample:
         shared = self._shared
         try:
             result = run_function(
-                function, instance, shared.seed, shared.repetitions or 1, shared.routing or "dbr", self._time_limit
+                function,
+                instance,
+                shared.seed,
+                shared.repetitions or 1,
+                shared.routing or "dbr",
+                self._time_limit,
             )
         except HeuristicError as error:
             return Sample(label(function), error=str(error))
@@ -192,8 +213,14 @@ class Job:
 def _for_method(options: Options, method: str) -> Options:
     """The options that this method can use."""
     usable = METHODS.get(method, {})
-    unused: dict[str, Any] = {name: None for name in ("repetitions", "routing", "ga") if name not in usable}
-    limit = usable.get("time_limit", _METHOD_SECONDS) if options.time_limit is None else options.time_limit
+    unused: dict[str, Any] = {
+        name: None for name in ("repetitions", "routing", "ga") if name not in usable
+    }
+    limit = (
+        usable.get("time_limit", _METHOD_SECONDS)
+        if options.time_limit is None
+        else options.time_limit
+    )
     chosen = replace(options, method=method, time_limit=limit, **unused)
     chosen.completed()
     return chosen
@@ -202,7 +229,10 @@ def _for_method(options: Options, method: str) -> Options:
 def distinct(instances: list[Instance]) -> list[Instance]:
     """Tables tell instances apart by name, so a name that repeats gets a number."""
     names = _numbered(instance.name for instance in instances)
-    return [i if i.name == name else i.replace(name=name) for i, name in zip(instances, names, strict=True)]
+    return [
+        i if i.name == name else i.replace(name=name)
+        for i, name in zip(instances, names, strict=True)
+    ]
 
 
 def _distinct_methods(samples: list[Sample]) -> list[Sample]:

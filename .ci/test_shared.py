@@ -1,0 +1,128 @@
+"""Checks against outside data, which is read from ../shared and never copied."""
+
+import csv
+import json
+import runpy
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from crossdock import bounds
+from crossdock.instances import generate, read, write
+from crossdock.instances.formats import native
+from crossdock.schedules.files import to_document
+from crossdock.solver import bound, solve
+
+from support.manual import EXAMPLES, ROOT
+
+SHARED = ROOT.parent / "shared"
+PUBLIC = SHARED / "instances/public"
+REFERENCE = {
+    row.pop("instance"): {key: int(value) for key, value in row.items() if value}
+    for row in csv.DictReader((SHARED / "instances/reference.csv").read_text().splitlines())
+}
+BENCHMARKS = [name for name in REFERENCE if name.startswith("bench")]
+TINY = [json.loads(line) for line in (SHARED / "instances/tiny.jsonl").read_text().splitlines()]
+violations = runpy.run_path(str(SHARED / "tools/check_schedule.py"))["violations"]
+
+
+def accepted(instance, *arguments, **options):
+    result = solve(instance, *arguments, **options)
+    stored = json.loads(json.dumps(to_document(result)))
+    assert list(violations(json.loads(native.render(instance)), stored)) == []
+    return result
+
+
+def crossdock(*arguments):
+    command = [sys.executable, "-P", "-m", "crossdock.cli", *map(str, arguments), "--json"]
+    return json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
+
+
+@pytest.mark.parametrize("line", TINY, ids=lambda line: line["instance"]["name"])
+def test_tiny(line, tmp_path):
+    (tmp_path / "tiny.json").write_text(json.dumps(line["instance"]))
+    instance, optimum = read(tmp_path / "tiny.json"), line["optimum"]
+    yu, tight, exact = (accepted(instance, "mip", formulation=f) for f in ("yu", "tight", "exact"))
+    assert yu.model_objective == line["yu_objective"] <= tight.model_objective <= optimum
+    assert (exact.model_objective, exact.status) == (optimum, "optimal")
+    assert accepted(instance, "mip", extend=lambda model: None).model_objective == optimum
+    auto = accepted(instance)
+    assert (auto.makespan, auto.status) == (optimum, "optimal")
+    others = [accepted(instance, method, repetitions=1) for method in ("hga", "ns", "tnlsm")]
+    assert all(r.lower_bound <= optimum <= r.makespan for r in (yu, tight, *others))
+    assert max(bound(instance).values()) == optimum
+
+
+@pytest.mark.parametrize("name", REFERENCE)
+def test_bundled_data_and_simple_bounds(name):
+    instance, figures = read(name), REFERENCE[name]
+    assert instance == generate(name) == read(next(SHARED.glob(f"instances/*/{name}.json")))
+    assert bounds.workload(instance) == figures["workload"]
+    assert bounds.packing(instance) == figures.get("packing", figures["workload"])
+    assert bounds.starvation(instance) <= figures["best_known"]
+
+
+@pytest.mark.parametrize("name", REFERENCE)
+def test_auto_meets_the_best_known(name):
+    best_known = REFERENCE[name]["best_known"]
+    result = accepted(read(name), time_limit=120, callback=lambda p: p.makespan <= best_known)
+    assert result.lower_bound <= result.makespan <= best_known
+
+
+@pytest.mark.parametrize("name", BENCHMARKS[:5])
+@pytest.mark.parametrize("seed", [2021, 1, 2])
+def test_small_shapes_are_proven(name, seed):
+    assert accepted(generate(name, seed=seed), time_limit=60).status == "optimal"
+
+
+def test_bounds_close_half_the_gap_on_addressed_freight():
+    closed = []
+    for name in ("addressed-1", "addressed-2", "addressed-3"):
+        low, high = REFERENCE[name]["lower_bound"], REFERENCE[name]["best_known"]
+        closed.append(
+            (crossdock("bound", name, "--time-limit", 30)["lower_bound"] - low) / (high - low)
+        )
+    assert max(closed) <= 1
+    assert sum(closed) / 3 >= 0.5
+
+
+def test_the_ga_matches_a_plain_implementation():
+    with ThreadPoolExecutor(2) as pool:
+        results = pool.map(
+            lambda name: accepted(read(name), "hga", repetitions=1), BENCHMARKS[::-1]
+        )
+    paper = sum(REFERENCE[name]["paper_ga"] for name in BENCHMARKS)
+    assert sum(result.makespan for result in results) <= 1.003 * paper
+
+
+@pytest.mark.parametrize(
+    ("times", "optimum"), [((), 1579), (("--changeover-time", 10, "--moving-time", 5), 1159)]
+)
+def test_the_course_file(times, optimum):
+    result = crossdock(
+        "solve", PUBLIC / "TS5.txt", "--method", "mip", "--formulation", "yu", *times
+    )
+    assert (result["makespan"], result["status"]) == (optimum, "optimal")
+    assert crossdock("validate", PUBLIC / "TS5.txt", *times)["rows"][0]["optimum"] == optimum
+
+
+def test_the_stricter_link_gives_the_published_figure():
+    result = crossdock("solve", PUBLIC / "TS5.dat", "--extend", EXAMPLES / "strict_link.py")
+    assert (result["makespan"], result["model_status"]) == (1308, "optimal")
+    assert result["lower_bound"] <= 1159
+
+
+def test_two_doors():
+    instance = read(PUBLIC / "two-door.json")
+    assert accepted(instance).lower_bound == 233
+    assert accepted(instance, "mip", formulation="yu", time_limit=300).model_objective == 208
+
+
+@pytest.mark.parametrize("source", ["TS5.txt", "TS5.dat", "TS5.json"])
+@pytest.mark.parametrize("layout", ["long", "wide"])
+@pytest.mark.parametrize("ending", ["csv", "tsv", "xlsx"])
+def test_public_files_agree_in_every_table_form(source, layout, ending, tmp_path):
+    write(read(PUBLIC / source), tmp_path / f"table.{ending}", layout=layout)
+    assert read(tmp_path / f"table.{ending}") == read(PUBLIC / "TS5.json")

@@ -1,0 +1,86 @@
+"""The commands put together, and how the program ends."""
+
+import contextlib
+import io
+import logging
+import os
+import sys
+import threading
+from typing import Annotated
+
+import typer
+
+from ..runtime.errors import CheckError, InputError
+from . import display, experiments, files, solving
+
+app = typer.Typer(
+    help="Schedule trucks at a cross-dock, prove bounds, and check heuristics against them.",
+    epilog="Exit status: 0 done, 1 a check failed, 2 bad input or usage, 130 interrupted.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (solving.solve, solving.bound, solving.check):
+    app.command()(command)
+for experiment in (experiments.validate, experiments.bench, experiments.race):
+    app.command()(experiment)
+for tool in (files.generate, files.convert, files.export, files.plot):
+    app.command()(tool)
+app.command("list")(files.list_bundled)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"crossdock {version('crossdock')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    """Run the program on the process's arguments, and exit."""
+    status = run(sys.argv[1:])
+    if any(not t.daemon for t in threading.enumerate() if t is not threading.current_thread()):
+        # A solver that overran its limit is still at work, and Python would wait for it.
+        for stream in (sys.stdout, sys.stderr):
+            with contextlib.suppress(OSError):
+                stream.flush()
+        os._exit(status)
+    sys.exit(status)
+
+
+def run(arguments: list[str]) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    log, handler = logging.getLogger("crossdock"), display.Notices()
+    log.addHandler(handler)
+    try:
+        app(arguments, prog_name="crossdock", obj=arguments)
+    except SystemExit as ended:
+        return int(ended.code or 0)
+    except InputError as error:
+        display.problem(f"Error: {error}")
+        return 2
+    except CheckError as error:
+        display.problem(f"FAILED: {error}")
+        return 1
+    except MemoryError:
+        display.problem("Error: There is not enough memory for this instance and method.")
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    finally:
+        log.removeHandler(handler)
+    return 0

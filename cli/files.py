@@ -1,0 +1,157 @@
+"""The commands that make files: generate, convert, export and plot, and list."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import display, options
+from .options import Reading, option, with_groups
+
+Layout = Annotated[str, option("For tables: long (default) or wide.")]
+
+
+def generate(
+    like: Annotated[
+        str | None,
+        option(
+            "A bundled name to take the shape of. With the default seed, this draws that very "
+            "instance."
+        ),
+    ] = None,
+    seed: Annotated[int, option("Default 2021.")] = 2021,
+    family: Annotated[
+        str | None, option("pooled (default), or addressed: one product for each outbound truck.")
+    ] = None,
+    inbound: Annotated[int | None, option("Inbound trucks.")] = None,
+    outbound: Annotated[int | None, option("Outbound trucks.")] = None,
+    products: Annotated[int | None, option("Kinds of product.")] = None,
+    units: Annotated[int | None, option("Units in all.")] = None,
+    receiving_docks: Annotated[int | None, option("Default 1.")] = None,
+    shipping_docks: Annotated[int | None, option("Default 1.")] = None,
+    changeover_time: Annotated[int, option("Default 75.")] = 75,
+    moving_time: Annotated[int, option("Default 100.")] = 100,
+    name: Annotated[str | None, option("The instance's name.")] = None,
+    output: Annotated[
+        Path | None,
+        option("A file in any format. Default: JSON on standard output.", "--output", "-o"),
+    ] = None,
+    layout: Layout = "long",
+    as_json: options.Json = False,
+) -> None:
+    """Draw a random instance."""
+    from .. import instances
+    from ..instances.files import ENDINGS
+    from ..instances.formats import native
+
+    options.check_outputs([], (output, ENDINGS))
+    instance = instances.generate(
+        like,
+        seed=seed,
+        family=family,
+        inbound=inbound,
+        outbound=outbound,
+        products=products,
+        units=units,
+        receiving_docks=receiving_docks,
+        shipping_docks=shipping_docks,
+        changeover_time=changeover_time,
+        moving_time=moving_time,
+        name=name,
+    )
+    if output:
+        instances.write(instance, output, layout=layout)
+    if as_json or not output:
+        print(native.render(instance), end="")
+
+
+@with_groups
+def convert(
+    source: options.Source,
+    target: Annotated[
+        Path,
+        typer.Argument(
+            help="A .json, .csv, .tsv, .xlsx, .txt (course format) or .dat (AMPL) file."
+        ),
+    ],
+    reading: Reading,
+    layout: Layout = "long",
+) -> None:
+    """Write an instance in another format."""
+    from ..instances.files import ENDINGS, write
+
+    options.check_outputs([source], (target, ENDINGS))
+    write(reading.read(source), target, layout=layout)
+
+
+@with_groups
+def export(
+    source: options.Source,
+    target: Annotated[Path, typer.Argument(help="A .lp or .mps file.")],
+    reading: Reading,
+    formulation: options.Formulation = None,
+    extend: options.Extend = None,
+    horizon: options.Horizon = None,
+) -> None:
+    """Write a formulation for any MIP solver."""
+    from ..models.files import ENDINGS, export
+    from ..solver.programs import model_to_export
+
+    options.check_outputs([source], (target, ENDINGS))
+    with display.status():
+        change = options.extension(extend) if extend else None
+        export(
+            model_to_export(reading.read(source), formulation or "exact", change, horizon), target
+        )
+
+
+@with_groups
+def plot(
+    source: options.Source,
+    result: Annotated[Path, typer.Argument(help="A result file.")],
+    target: Annotated[Path, typer.Argument(help="A .png, .svg or .pdf file.")],
+    reading: Reading,
+    kind: Annotated[str, option("gantt (default), flows or convergence.")] = "gantt",
+) -> None:
+    """Draw a result, with the docks and times that it was made with."""
+    from ..schedules import files, pictures
+
+    options.check_outputs([source, result], (target, pictures.ENDINGS))
+    stated = files.stated_terminal(files.read_document(result)[0])
+    given = {key: value for key, value in asdict(reading).items() if value is not None}
+    pictures.plot(Reading(**stated | given).read(source), files.read_result(result), target, kind)
+
+
+def list_bundled(as_json: options.Json = False) -> None:
+    """List the bundled instances, with the best bound and makespan that we know."""
+    from ..instances.generator import RECIPES
+    from ..validation.known import table
+    from ..validation.tables import Column, Table
+
+    entries = [
+        {
+            "name": name,
+            **shape._asdict(),
+            **{key: table()[name][key] for key in ("lower_bound", "makespan")},
+        }
+        for name, (_, shape, _) in RECIPES.items()
+    ]
+    if as_json:
+        display.document({"instances": entries})
+        return
+    titles = (
+        "Receiving docks",
+        "Shipping docks",
+        "Inbound",
+        "Outbound",
+        "Products",
+        "Units",
+        "Best bound",
+        "Best known",
+    )
+    columns = [Column("Name"), *(Column(title, "") for title in titles)]
+    note = "The benchmarks have the shapes of the paper's instances, but are not its data."
+    display.tables(
+        [Table("Bundled instances", columns, [list(e.values()) for e in entries], notes=[note])]
+    )

@@ -1,0 +1,161 @@
+"""Arguments that several commands share. Groups of them are dataclasses."""
+
+import functools
+import inspect
+import shlex
+from collections.abc import Callable, Collection
+from dataclasses import asdict, dataclass, is_dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..runtime.errors import InputError
+from ..runtime.output import PathLike, check_writable
+
+if TYPE_CHECKING:
+    from ..heuristics import GASettings
+    from ..instances import Instance
+
+
+def option(text: str, *names: str, panel: str | None = None, **more: Any) -> Any:
+    return typer.Option(*names, help=text, rich_help_panel=panel, show_default=False, **more)
+
+
+Source = Annotated[
+    str, typer.Argument(metavar="INSTANCE", help="A file, or a bundled name such as bench-07.")
+]
+Sources = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="[INSTANCE]...", help="Files or bundled names.", show_default=False),
+]
+Json = Annotated[bool, option("Print one JSON document, and nothing else.", "--json")]
+Seed = Annotated[int, option("The seed of all random choices. Default 0.")]
+Threads = Annotated[int | None, option("Default: one for each core.")]
+Formulation = Annotated[str | None, option("exact (default), tight or yu.")]
+Routing = Annotated[str | None, option("dbr (default of hga) or sbr (default of ns and tnlsm).")]
+Repetitions = Annotated[
+    int | None, option("Independent runs. Default 5 for hga, 100 for ns and tnlsm.")
+]
+Extend = Annotated[
+    str | None,
+    option("Change the MIP by FILE.py, whose extend(model) is called, or by FILE.py:FUNCTION."),
+]
+Horizon = Annotated[
+    int | None, option("With --extend: a time by which every truck must have left.")
+]
+Report = Annotated[Path | None, option("Write a self-contained .html report.")]
+Tables = Annotated[
+    list[Path] | None,
+    option("Write the tables as .md, .tex, .csv or .xlsx. Repeatable.", "--table"),
+]
+
+_READING = "Reading the instance"
+_GA = "The hybrid GA (the defaults are the paper's)"
+
+
+@dataclass
+class Reading:
+    receiving_docks: Annotated[
+        int | None, option("Overrides the file. Default 1.", panel=_READING)
+    ] = None
+    shipping_docks: Annotated[
+        int | None, option("Overrides the file. Default 1.", panel=_READING)
+    ] = None
+    changeover_time: Annotated[
+        int | None, option("Overrides the file. Default 75.", panel=_READING)
+    ] = None
+    moving_time: Annotated[
+        int | None, option("Overrides the file. Default 100.", panel=_READING)
+    ] = None
+    encoding: Annotated[
+        str | None, option("The code page of a file that is not Unicode.", panel=_READING)
+    ] = None
+
+    def read(self, source: PathLike) -> "Instance":
+        from ..instances import read
+
+        return read(source, **asdict(self))
+
+
+@dataclass
+class Genetics:
+    population: Annotated[str | None, option("nested (default) or flat.", panel=_GA)] = None
+    population_size: Annotated[int | None, option("Outbound sequences. Default 80.", panel=_GA)] = (
+        None
+    )
+    nest_size: Annotated[
+        int | None, option("Inbound sequences for each. Default 10.", panel=_GA)
+    ] = None
+    generations: Annotated[int | None, option("Default 200.", panel=_GA)] = None
+    inner_generations: Annotated[int | None, option("Default 20.", panel=_GA)] = None
+    crossover_rate: Annotated[float | None, option("Default 0.7.", panel=_GA)] = None
+    mutation_rate: Annotated[float | None, option("Default 0.5.", panel=_GA)] = None
+    elitism_rate: Annotated[float | None, option("Default 0.2.", panel=_GA)] = None
+    insertion: Annotated[str | None, option("replacement (default) or competition.", panel=_GA)] = (
+        None
+    )
+
+    def settings(self) -> "GASettings | None":
+        from ..heuristics import GASettings
+
+        given = {name: value for name, value in asdict(self).items() if value is not None}
+        return GASettings(**given) if given else None
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer the fields of each dataclass argument as options, and gather them again."""
+    parameters = inspect.signature(command).parameters
+    groups: dict[str, Any] = {
+        n: p.annotation for n, p in parameters.items() if is_dataclass(p.annotation)
+    }
+    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
+    flat = [p for name, p in parameters.items() if name not in groups]
+    flat += [
+        p.replace(kind=p.KEYWORD_ONLY) for members in fields.values() for p in members.values()
+    ]
+
+    @functools.wraps(command)
+    def gathered(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{field: values.pop(field) for field in fields[name]})
+        command(**values)
+
+    gathered.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return gathered
+
+
+def check_outputs(
+    inputs: Collection[PathLike | None], *outputs: tuple[Path | None, Collection[str]]
+) -> None:
+    """Before any long work: each output can be written, and is no input or other output."""
+    taken = {Path(path).resolve() for path in inputs if path}
+    for path, endings in outputs:
+        if path is not None:
+            check_writable(path, endings)
+            if path.resolve() in taken:
+                raise InputError(
+                    f"Cannot write {path}: this command also reads or writes that file."
+                )
+            taken.add(path.resolve())
+
+
+def extension(spec: str) -> Callable[[Any], None]:
+    """The user's change to a model, with its errors put into one line."""
+    from ..runtime.userfile import describe, named
+
+    function = named(spec, default="extend")
+
+    def extend(model: Any) -> None:
+        try:
+            function.load()(model)
+        except (Exception, SystemExit) as error:
+            raise InputError(f"{function}: {describe(error)}") from None
+
+    extend.__name__ = str(function)
+    return extend
+
+
+def command_line(context: typer.Context) -> str:
+    return shlex.join(["crossdock", *context.obj])

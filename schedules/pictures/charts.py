@@ -1,0 +1,93 @@
+"""The flows between trucks, and the convergence of a run."""
+
+from collections import Counter
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from ...instances import Instance
+from ...runtime.errors import InputError
+from ..result import Result
+from .canvas import BLUE, RED, short
+from .gantt import gantt, title
+
+_MOST_NAMED, _MOST_NUMBERED, _MOST_CELLS = 50, 20, 1000
+
+
+def flows(instance: Instance, result: Result) -> Figure:
+    """A matrix in order of time, where goods that cross without waiting lie near the diagonal."""
+    schedule = result.schedule
+    inbound = [visit.truck for visit in sorted(schedule.inbound, key=lambda visit: visit.start)]
+    outbound = [visit.truck for visit in sorted(schedule.outbound, key=lambda visit: visit.end)]
+    # Beyond what a picture can resolve, neighbouring trucks share a cell.
+    shape = min(len(inbound), _MOST_CELLS), min(len(outbound), _MOST_CELLS)
+    row = {truck: rank * shape[0] // len(inbound) for rank, truck in enumerate(inbound)}
+    column = {truck: rank * shape[1] // len(outbound) for rank, truck in enumerate(outbound)}
+    units: Counter[tuple[int, int]] = Counter()
+    for lot in schedule.transfers:
+        units[row[lot.inbound], column[lot.outbound]] += lot.quantity
+    matrix = np.full(shape, np.nan)
+    matrix[tuple(np.array(list(units)).T)] = list(units.values())
+
+    size = np.clip([0.42 * len(outbound) + 2.6, 0.32 * len(inbound) + 1.8], [6.5, 3.6], [13, 10])
+    figure = Figure(figsize=tuple(size), layout="constrained")
+    axes = figure.subplots()
+    extent = (-0.5, len(outbound) - 0.5, len(inbound) - 0.5, -0.5)
+    image = axes.imshow(
+        matrix, cmap="cividis_r", vmin=0, aspect="auto", interpolation="nearest", extent=extent
+    )
+    figure.colorbar(image, label="Units")
+    if max(shape) <= _MOST_NUMBERED:
+        for (i, j), count in units.items():
+            colour = "white" if count > 0.45 * max(units.values()) else "black"
+            axes.text(j, i, str(count), ha="center", va="center", color=colour, fontsize=8)
+    for axis, names in ((axes.xaxis, outbound), (axes.yaxis, inbound)):
+        ticks = range(0, len(names), -(-len(names) // _MOST_NAMED))
+        axis.set_ticks(ticks, [short(names[tick], 16) for tick in ticks])
+    if len(outbound) > _MOST_NUMBERED or max(map(len, outbound)) > 4:
+        axes.tick_params("x", labelrotation=90)
+    axes.set(
+        xlabel="Outbound trucks, in order of departure",
+        ylabel="Inbound trucks, in order of docking",
+    )
+    axes.set_title(title(instance, result))
+    return figure
+
+
+def convergence(instance: Instance, result: Result) -> Figure:
+    if not result.history:
+        raise InputError("This result has no history of its run to draw.")
+    seconds, makespans, bounds = (list(column) for column in zip(*result.history, strict=True))
+    times = np.maximum([*seconds, max(result.seconds, 1.2 * seconds[-1], 2e-3)], 1e-3)
+    figure = Figure(figsize=(7.5, 3.8), layout="constrained")
+    axes = figure.subplots()
+    for values, name, style, colour in (
+        (makespans, "best makespan", "o-", BLUE),
+        (bounds, "lower bound", "--", RED),
+    ):
+        marked = [n for n, value in enumerate(values) if n == 0 or value != values[n - 1]]
+        label = f"{name}, {values[-1]} in the end"
+        axes.step(
+            times,
+            [*values, values[-1]],
+            style,
+            where="post",
+            label=label,
+            markersize=3,
+            markevery=marked,
+            color=colour,
+        )
+    if times[-1] > 30 * times[0]:
+        axes.set_xscale("log")
+        axes.xaxis.set(
+            major_formatter=FuncFormatter(lambda x, _: f"{x:g}"), minor_formatter=NullFormatter()
+        )
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(xlabel="Seconds into the run", ylabel="Makespan", title=title(instance, result))
+    axes.grid(axis="y", color="#E5E5E5")
+    figure.legend(loc="outside lower center", ncols=2)
+    return figure
+
+
+BY_KIND = {"gantt": gantt, "flows": flows, "convergence": convergence}

@@ -1,0 +1,62 @@
+"""Every example in the README and the docs runs, and the layout is as they describe it."""
+
+import ast
+import importlib
+import re
+import shlex
+
+import pytest
+
+from support.manual import EXAMPLES, PAGES, ROOT, blocks
+
+LAYERS = [
+    "runtime",
+    "instances",
+    "schedules",
+    "models",
+    "bounds",
+    "heuristics",
+    "solver",
+    "validation",
+    "cli",
+]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_run(page, cli):
+    files, names = {path.read_text("utf-8") for path in EXAMPLES.iterdir() if path.is_file()}, {}
+    for language, text in blocks(page):
+        assert language in ("sh", "text", "python") or text in files
+        if language == "python" and text not in files:
+            exec(text, names)
+        for line in text.splitlines() if language == "sh" else ():
+            if line.startswith("crossdock "):
+                # A command whose comment gives its long running time is only parsed.
+                slow = re.search(r"#.*(minute|cluster)", line)
+                output = cli(*shlex.split(line, comments=True)[1:], *(["--help"] if slow else []))
+                assert output.status == 0, f"{line}\n{output.err}"
+    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
+        assert (page.parent / target).exists()
+
+
+def test_every_part_and_export_is_documented():
+    from crossdock.models import FORMULATIONS
+
+    model, api = ((ROOT / f"docs/{name}.md").read_text("utf-8") for name in ("model", "api"))
+    for part in {part for parts in FORMULATIONS.values() for part in parts}:
+        assert f"`{part.__name__}`" in model
+    for layer in LAYERS[1:-1]:
+        package = importlib.import_module(f"crossdock.{layer}")
+        for name in package.__all__:
+            assert getattr(package, name) is not None
+            assert re.search(rf"`{name}[`(]", api), name
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_a_package_imports_only_from_those_above_it(layer):
+    for path in (ROOT / layer).rglob("*.py"):
+        depth = len(path.relative_to(ROOT).parts)
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level == depth:
+                target = (node.module or node.names[0].name).split(".")[0]
+                assert LAYERS.index(target) < LAYERS.index(layer), path

@@ -1,0 +1,81 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from crossdock.heuristics import route
+from crossdock.heuristics.enumeration import best_routed
+from crossdock.heuristics.first import first_schedule
+from crossdock.heuristics.routing import DBR, PLAIN_DBR, SBR, route_indices
+from crossdock.instances import InputError, Instance, read
+from crossdock.runtime.budget import Budget
+from crossdock.schedules import check
+
+from support import routing as reference
+from support.cases import any_shape
+
+APPENDIX = Instance(
+    {"5": {"A": 20, "C": 70, "D": 80}, "1": {"A": 70, "B": 30, "D": 20}},
+    {"4": {"A": 40, "C": 50, "D": 60}, "3": {"A": 50, "B": 30, "C": 20, "D": 40}},
+    receiving_docks=2,
+    shipping_docks=2,
+    moving_time=0,
+)
+
+
+@pytest.mark.parametrize(
+    ("routing", "moves", "departures"),
+    [
+        ("dbr", "54A20 13D20 14A20 53C20 54C50 13B30 13A50 54D60 53D20", [150, 170]),
+        ("sbr", "54A20 54C50 54D60 14A20 53C20 53D20 13A50 13B30 13D20", [150, 270]),
+    ],
+)
+def test_the_papers_appendix_move_by_move(routing, moves, departures):
+    schedule = route(APPENDIX, ["5", "1"], ["4", "3"], routing)
+    assert ["".join(map(str, lot[:4])) for lot in schedule.transfers] == moves.split()
+    assert [visit.end for visit in schedule.outbound] == departures
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_compiled_routing_agrees_with_the_reference(seed):
+    instance, rng = any_shape(seed), np.random.default_rng(seed)
+    inbound, outbound = rng.permutation(len(instance.supply)), rng.permutation(len(instance.demand))
+    for rules, plain in (
+        ((DBR, PLAIN_DBR), reference.dock_based),
+        ((SBR,), reference.sequence_based),
+    ):
+        expected = tuple(
+            (instance.inbound_trucks[i], instance.outbound_trucks[j], instance.products[k], *rest)
+            for i, j, k, *rest in plain(instance, inbound.tolist(), outbound.tolist())
+        )
+        for rule in rules:
+            schedule = route_indices(instance, inbound, outbound, rule)
+            assert schedule.transfers == expected
+            assert check(instance, schedule) == []
+    in_order = route(instance, instance.inbound_trucks, instance.outbound_trucks, "sbr")
+    assert first_schedule(instance) == in_order
+
+
+@pytest.mark.parametrize(
+    ("inbound", "cause"),
+    [
+        (["5"], "truck 1 0 times"),
+        (["5", "5", "1"], "truck 5 2 times"),
+        ([0, 1], "names no inbound"),
+        ("51", "must list"),
+    ],
+)
+def test_bad_sequences(inbound, cause):
+    with pytest.raises(InputError, match=cause):
+        route(APPENDIX, inbound, ["4", "3"])
+
+
+@pytest.mark.parametrize("routing", ["dbr", "sbr"])
+def test_enumeration_tries_every_pair(routing):
+    instance = read("bench-01")
+    pairs = itertools.product(
+        *map(itertools.permutations, (instance.inbound_trucks, instance.outbound_trucks))
+    )
+    best = min(route(instance, *pair, routing).makespan for pair in pairs)
+    assert best_routed(instance, routing, Budget()) == best
+    assert best_routed(read("bench-08"), routing, Budget()) is None

@@ -1,0 +1,112 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from crossdock.bounds.shortfall import trucks_of
+from crossdock.heuristics import search
+from crossdock.heuristics.basics import NEVER
+from crossdock.heuristics.chance import stream
+from crossdock.heuristics.first import first_schedule
+from crossdock.heuristics.fitting import anneal_fit, fit_for
+from crossdock.heuristics.plans import plan_of, queues_in
+from crossdock.heuristics.sketching import anneal_sketch, sketch_for
+from crossdock.instances import read
+from crossdock.models.retiming import realise
+from crossdock.runtime.budget import Budget
+from crossdock.schedules.assembly import queues_of
+from crossdock.solver import solve
+
+from support.cases import any_shape, from_lots
+from support.manual import ROOT
+
+
+def first_plan(instance):
+    trucks = trucks_of(instance)
+    return trucks, plan_of(trucks, queues_of(instance, first_schedule(instance)))
+
+
+@pytest.mark.parametrize("name", ["bench-08", "addressed-2"])
+def test_costs_kept_move_by_move_equal_costs_from_scratch(name):
+    (trucks, plan), rng, horizon = first_plan(read(name)), stream(0, 0), 900
+    fit, sketch = fit_for(trucks, plan, 7), sketch_for(trucks, plan, horizon, 7)
+    for _ in range(20):
+        kept, _ = anneal_fit(trucks, fit, horizon, -NEVER, 300.0, 200, rng)
+        assert (
+            anneal_fit(trucks, fit_for(trucks, fit.plan, 7), horizon, -NEVER, 0.0, 1, rng)[0]
+            == kept
+        )
+        kept, _ = anneal_sketch(trucks, sketch, 300.0, 200, rng)
+        assert (
+            anneal_sketch(trucks, sketch_for(trucks, sketch.plan, horizon, 7), 0.0, 0, rng)[0]
+            == kept
+        )
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_the_shortfall_test_never_rejects_what_the_lp_can_route(seed):
+    instance = from_lots(
+        seed, 6, 7, 6, 20, 30, receiving_docks=3, shipping_docks=2, changeover_time=9
+    )
+    trucks, plan = first_plan(instance)
+    fit, horizon = fit_for(trucks, plan, 0), 1
+    while anneal_fit(trucks, fit, horizon, -1, 0.0, 1, stream(0, 0))[0]:
+        horizon += 1
+    assert (
+        realise(instance, queues_in(trucks, plan), horizon - 1 + instance.moving_time, Budget())
+        is None
+    )
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_search_handles_any_shape(seed):
+    instance = any_shape(seed)
+    result = solve(instance, "search", iterations=1500, repetitions=1)
+    assert result.lower_bound <= result.makespan <= first_schedule(instance).makespan
+
+
+@pytest.mark.parametrize("name", ["bench-15", "addressed-3"])
+def test_runs_limited_by_iterations_repeat_on_any_threads(name):
+    runs = [solve(read(name), "search", iterations=30_000, seed=3, threads=n) for n in (1, 2, 4)]
+    assert len({(run.schedule, run.evaluations) for run in runs}) == 1
+    assert runs[0].evaluations == 60_000
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"), [("bench-01", 705), ("bench-20", 1460), ("addressed-1", 1314)]
+)
+def test_search_reaches_optima_that_no_routing_rule_limits(name, optimum):
+    assert solve(read(name), "search", iterations=300_000).makespan == optimum
+
+
+def test_instances_too_large_to_level_are_routed_by_dbr(monkeypatch):
+    monkeypatch.setattr(search, "_MOST_LEVEL_CELLS", 0)
+    instance = read("bench-15")
+    assert solve(instance, "search", iterations=20_000).makespan < first_schedule(instance).makespan
+
+
+def test_no_kernel_reads_or_writes_out_of_bounds(tmp_path):
+    """Bounds checks are ignored in cached code, so this compiles every kernel afresh."""
+    code = """
+from support.cases import any_shape, tiny
+from crossdock.heuristics import GASettings
+from crossdock.instances import read
+from crossdock.solver import bound, solve
+ga = GASettings(population_size=3, nest_size=3, generations=2, inner_generations=2)
+for instance in [*map(any_shape, range(12)), *map(tiny, range(12)), read("addressed-1")]:
+    solve(instance, "search", iterations=1000, repetitions=1)
+    bound(instance, time_limit=0.15)
+    solve(instance, "hga", ga=ga, repetitions=1)
+    solve(instance, "hga", ga=ga, repetitions=1, routing="sbr")
+"""
+    checked = {
+        "NUMBA_BOUNDSCHECK": "1",
+        "NUMBA_CACHE_DIR": str(tmp_path),
+        "PYTHONPATH": str(ROOT / "tests"),
+    }
+    done = subprocess.run(
+        [sys.executable, "-P", "-c", code], env=os.environ | checked, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    assert done.stderr.count("Compiling the search kernels") == 1

@@ -1,0 +1,80 @@
+"""The traps of HiGHS, each of which the adapter must step around."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from crossdock.models import highs
+from crossdock.models.matrix import solve_whole_flows_last
+from crossdock.runtime.budget import Budget
+
+
+def knapsack(items=30, rows=1, offset=0.0):
+    weights = np.random.default_rng(0).integers(100, 1000, (rows, items))
+    row, column = np.indices(weights.shape).reshape(2, -1)
+    return highs.Program(
+        cost=-(weights.sum(axis=0) + 100.0),
+        lower=np.zeros(items),
+        upper=np.ones(items),
+        integer=np.ones(items, bool),
+        entries=(row, column, weights.ravel().astype(float)),
+        row_lower=np.full(rows, -np.inf),
+        row_upper=weights.sum(axis=1) / 2,
+        offset=offset,
+    )
+
+
+def test_optimal_means_no_gap_even_at_a_large_objective():
+    small, large = (highs.run(knapsack(offset=offset), Budget()) for offset in (0.0, 1e8))
+    assert large.objective == large.bound == small.objective + 1e8
+    assert set(large.values) == {0, 1}
+
+
+def test_a_cancelled_solve_keeps_its_solution_and_bound():
+    budget, program = Budget(), knapsack(200, 20)
+    outcome = highs.run(
+        program,
+        budget,
+        start=np.zeros(200),
+        on_bound=lambda bound: bound > -program.row_upper.sum() * 1.5 and budget.cancel(),
+    )
+    assert program.holds(outcome.values)
+    assert -math.inf < outcome.bound < outcome.objective <= 0
+    assert not outcome.optimal
+
+
+def test_no_time_is_not_infeasibility():
+    outcome = highs.run(knapsack(), Budget(0))
+    assert (outcome.values, outcome.infeasible, outcome.optimal) == (None, False, False)
+
+
+def test_threads_may_change_and_solves_may_overlap():
+    with ThreadPoolExecutor(2) as pool:
+        outcomes = list(
+            pool.map(
+                lambda n: highs.run(knapsack(), Budget(), options={"threads": n}), [1, 2, 1, 3]
+            )
+        )
+    assert all(outcome.optimal for outcome in outcomes)
+    assert len({outcome.objective for outcome in outcomes}) == 1
+
+
+def test_a_misspelt_option_is_an_error():
+    with pytest.raises(ValueError, match="no option thread"):
+        highs.run(knapsack(), Budget(), options={"thread": 1})
+
+
+def test_a_relaxed_solution_that_cannot_be_made_whole_is_not_trusted():
+    """Minimise z, where 2x = 1 + z. With x continuous, z would be 0."""
+    program = highs.Program(
+        cost=np.array([0.0, 1.0]),
+        lower=np.zeros(2),
+        upper=np.array([9.0, 1.0]),
+        integer=np.ones(2, bool),
+        entries=(np.array([0, 0]), np.array([0, 1]), np.array([2.0, -1.0])),
+        row_lower=np.ones(1),
+        row_upper=np.ones(1),
+    )
+    assert solve_whole_flows_last(program, Budget())[1:] == (1, 1)

@@ -1,0 +1,79 @@
+import csv
+import json
+from xml.etree import ElementTree
+
+import numpy as np
+import openpyxl
+import pytest
+
+from crossdock.instances import InputError, Instance, read
+from crossdock.schedules import Transfer, plot, read_result, write_result
+from crossdock.schedules.pictures.gantt import stock_levels
+from crossdock.solver import solve
+
+NAMES = ["=1+1", "<script>", "$x_1$"]
+ODD = Instance(*[{name: {name: 50} for name in NAMES}] * 2, receiving_docks=2, name="$a_{$")
+
+
+@pytest.fixture(scope="module")
+def result():
+    return solve(ODD)
+
+
+def test_json_keeps_the_whole_result(result, tmp_path):
+    write_result(result, tmp_path / "a.json")
+    assert read_result(tmp_path / "a.json") == result
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"version": 2}, "Upgrade"),
+        ({"makespan": 1}, "the file states 1"),
+        ({"lower_bound": 1}, "must be 'optimal' exactly when"),
+        ({"schedule": {"inbound": [{}]}}, 'Entry 1 of "inbound" has no "truck"'),
+        ({"history": [1]}, "history"),
+    ],
+)
+def test_damaged_results_are_refused(result, tmp_path, changes, cause):
+    write_result(result, path := tmp_path / "a.json")
+    path.write_text(json.dumps(json.loads(path.read_text()) | changes))
+    with pytest.raises(InputError, match=cause):
+        read_result(path)
+
+
+def test_names_stay_text_in_spreadsheets(result, tmp_path):
+    write_result(result, tmp_path / "a.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "a.xlsx")
+    assert [cell.value for cell in book["trucks"]["B"][1:4]] == NAMES
+    assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
+    write_result(result, tmp_path / "a.csv")
+    lots = list(csv.DictReader((tmp_path / "a-transfers.csv").read_text().splitlines()))
+    assert {lot["from"] for lot in lots} == {"'=1+1", "<script>", "$x_1$"}
+    assert sum(int(lot["quantity"]) for lot in lots) == 150
+
+
+@pytest.mark.parametrize("kind", ["gantt", "flows"])
+def test_names_stay_text_in_pictures(result, tmp_path, kind):
+    plot(ODD, result, tmp_path / "a.svg", kind)
+    assert set(NAMES) <= set(ElementTree.parse(tmp_path / "a.svg").getroot().itertext())
+
+
+@pytest.mark.parametrize(
+    ("kind", "name", "mark"),
+    [
+        ("gantt", "a.png", b"\x89PNG"),
+        ("flows", "a.PDF", b"%PDF"),
+        ("convergence", "a.png", b"\x89PNG"),
+    ],
+)
+def test_pictures_of_a_large_instance(tmp_path, kind, name, mark):
+    instance = read("large-1")
+    plot(instance, solve(instance, time_limit=0), tmp_path / name, kind)
+    assert (tmp_path / name).read_bytes().startswith(mark)
+
+
+def test_stock_counts_what_has_crossed_and_is_not_loaded():
+    lots = [Transfer("i", "j", "A", 4, 0, 12), Transfer("i", "j", "A", 3, 4, 16)]
+    times = np.array([10, 12, 14, 16, 17, 19])
+    assert stock_levels(lots, 10, times).tolist() == [0, 2, 2, 2, 2, 0]

@@ -1,0 +1,127 @@
+"""One HTML page with everything in it: no script, and nothing to fetch."""
+
+import base64
+import functools
+from collections.abc import Callable, Sequence
+from html import escape
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from ..instances import Instance
+from ..runtime.output import PathLike, write_text
+from ..schedules import Result
+from ..schedules.pictures import canvas, charts
+from ..solver.run import versions
+from .chart import deviations
+from .checks import Validation
+from .tables import Cell, Table
+
+_MOST_SCHEDULES = 30
+
+PROOFS = {
+    "workload": "the work at the docks of one side cannot be done sooner (a closed form)",
+    "starvation": "some docks must idle until the trucks that feed them can start (a closed form)",
+    "packing": "the trucks of one side cannot be shared among its docks more evenly",
+    "branching": "a search over all dock queues refuted every smaller makespan",
+    "yu": "HiGHS proved this bound on Yu's MIP, a relaxation",
+    "tight": "HiGHS proved this bound on the tight relaxation",
+    "exact": "HiGHS proved this bound on the exact MIP",
+}
+
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+def write_report(
+    title: str, tables: list[Table], validation: Validation, command: str, path: PathLike
+) -> None:
+    body = (
+        []
+        if validation.passed
+        else ['<p class="failed">A check failed. See the notes under the first table.</p>']
+    )
+    body += [_table(tables[0]), _picture(lambda: deviations(validation), "Deviations by method")]
+    body += [*map(_table, tables[1:]), _proofs([result for _, result in validation._cases])]
+    body.append("<h2>The best schedule of this run, by instance</h2>")
+    for instance, result in validation._cases[:_MOST_SCHEDULES]:
+        summary = escape(f"{instance.name}: makespan {result.makespan}, by {result.method}")
+        opened = " open" if instance is validation._cases[0][0] else ""
+        body.append(
+            f"<details{opened}><summary>{summary}</summary>{_pictures(instance, result, ['gantt'])}</details>"
+        )
+    if len(validation._cases) > _MOST_SCHEDULES:
+        body.append(f'<p class="note">Only the first {_MOST_SCHEDULES} are drawn.</p>')
+    _write(title, body, command, path)
+
+
+def write_result_report(
+    instance: Instance, result: Result, tables: list[Table], command: str, path: PathLike
+) -> None:
+    kinds = ["gantt", "flows", *(["convergence"] if result.history else [])]
+    body = [
+        _table(tables[0]),
+        _proofs([result]),
+        _pictures(instance, result, kinds),
+        *map(_table, tables[1:]),
+    ]
+    _write(f"Schedule of {instance.name}", body, command, path)
+
+
+def _write(title: str, body: list[str], command: str, path: PathLike) -> None:
+    style = (Path(__file__).parent / "data/report.css").read_text("utf-8")
+    software = ", ".join(f"{name} {version}" for name, version in versions().items())
+    page = [
+        '<!doctype html><html lang="en"><head><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        f"<title>{escape(title)}</title><style>{style}</style></head><body><h1>{escape(title)}</h1>",
+        *body,
+        f"<h2>To repeat this run</h2><pre>{escape(command)}</pre>",
+        f'<p class="note">Made with {escape(software)}. The seed is 0 unless it is given. '
+        "A step that ends by its time limit may end elsewhere on another run.</p></body></html>\n",
+    ]
+    write_text(path, "\n".join(page).encode("utf-8", "replace").decode())
+
+
+def _table(table: Table) -> str:
+    def line(tag: str, texts: Sequence[str]) -> str:
+        kinds = (' class="number"' if column.style is not None else "" for column in table.columns)
+        cells = (
+            f"<{tag}{kind}>{escape(text)}</{tag}>" for text, kind in zip(texts, kinds, strict=True)
+        )
+        return f"<tr>{''.join(cells)}</tr>"
+
+    def lines(rows: list[Sequence[Cell]]) -> str:
+        return "\n".join(line("td", row) for row in table.texts(rows))
+
+    return (
+        f'<h2>{escape(table.title)}</h2><div class="scroll"><table>'
+        f"<thead>{line('th', [column.title for column in table.columns])}</thead>"
+        f"<tbody>{lines(table.rows)}</tbody><tfoot>{lines(table.footer)}</tfoot></table></div>"
+    ) + "".join(f'<p class="note">{escape(note)}</p>' for note in table.notes)
+
+
+def _proofs(results: list[Result]) -> str:
+    used = {result.bound_source.split(" ")[0] for result in results}
+    items = "".join(
+        f"<li><b>{name}</b>: {escape(text)}.</li>" for name, text in PROOFS.items() if name in used
+    )
+    return (
+        "<h2>What proved the bounds</h2><p>A makespan is called optimal only where a checked "
+        f"schedule meets a proven bound.</p><ul>{items}</ul>"
+    )
+
+
+def _pictures(instance: Instance, result: Result, kinds: list[str]) -> str:
+    return "".join(
+        _picture(
+            functools.partial(charts.BY_KIND[kind], instance, result),
+            f"The {kind} chart of {instance.name}",
+        )
+        for kind in kinds
+    )
+
+
+def _picture(draw: Callable[[], Figure], description: str) -> str:
+    data = base64.b64encode(canvas.render(draw, "png")).decode()
+    return f'<img alt="{escape(description)}" src="data:image/png;base64,{data}">'

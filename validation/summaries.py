@@ -1,0 +1,202 @@
+"""The tables that a validation or a benchmark is shown as."""
+
+from collections.abc import Iterable, Sequence
+from statistics import fmean
+
+from .checks import Validation
+from .reference import Reference
+from .samples import Row
+from .tables import Cell, Column, Table
+
+
+def validation_tables(validation: Validation, yu: bool = True) -> list[Table]:
+    """The deviation table comes first."""
+    tables = [_deviations(validation), _references(validation.references, yu)]
+    return tables + [
+        table for table in (_split(validation), _improvement(validation)) if table.rows
+    ]
+
+
+def by_method(validation: Validation) -> dict[str, list[Row]]:
+    """The rows that have a sound makespan."""
+    methods: dict[str, list[Row]] = {}
+    for row in validation.rows:
+        if not row.error:
+            methods.setdefault(name_of(row), []).append(row)
+    return methods
+
+
+def name_of(row: Row) -> str:
+    return row.method if row.checked else f"{row.method} (unchecked)"
+
+
+def _mean(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return fmean(known) if known else None
+
+
+def _deviations(validation: Validation) -> Table:
+    columns = [
+        Column("Instance"),
+        Column("Method"),
+        Column("Bound", ""),
+        Column("Optimum", ""),
+        Column("Best", ""),
+        Column("Mean", ".1f"),
+        Column("Spread", ""),
+        Column("Above optimum %", ".2f"),
+        Column("Above bound %", ".2f"),
+        Column("Time s", ".1f"),
+    ]
+
+    def best(row: Row) -> Cell:
+        if row.error:
+            return "FAILED" if row.makespan is None else f"{row.makespan:g} BELOW BOUND"
+        return row.makespan
+
+    def means(rows: list[Row]) -> list[Cell]:
+        figures = [(r.deviation_from_optimum, r.deviation_from_bound, r.seconds) for r in rows]
+        return [_mean(column) for column in zip(*figures, strict=True)]
+
+    table = Table(
+        "Deviations",
+        columns,
+        [
+            [
+                r.instance,
+                name_of(r),
+                r.lower_bound,
+                r.optimum,
+                best(r),
+                r.mean,
+                r.spread,
+                *means([r]),
+            ]
+            for r in validation.rows
+        ],
+        [
+            ["Mean", method, *[""] * 5, *means(rows)]
+            for method, rows in by_method(validation).items()
+        ],
+        [f"{row.instance}, {row.method}: {row.error}" for row in validation.rows if row.error],
+    )
+    proven = sum(reference.optimum is not None for reference in validation.references)
+    if proven < len(validation.references):
+        table.notes.append(
+            f"{proven} of {len(validation.references)} optima are proven. The mean above the optimum "
+            "covers only those."
+        )
+    if cut := [f"{row.method} on {row.instance}" for row in validation.rows if row.cut_short]:
+        table.notes.append(f"The time limit cut these runs short: {', '.join(cut)}.")
+    if not all(row.checked for row in validation.rows):
+        table.notes.append("Unchecked makespans are claims that came without a schedule.")
+    return table
+
+
+def _references(references: Sequence[Reference], yu: bool) -> Table:
+    def value(reference: Reference) -> Cell:
+        if reference.yu_status == "time limit":
+            return f"≥ {reference.yu_bound}" if reference.yu_bound else "time limit"
+        return reference.yu_objective or "skipped"
+
+    columns = [
+        Column("Instance"),
+        Column("Bound", ""),
+        Column("Proved by"),
+        Column("Best known", ""),
+    ]
+    columns += [
+        Column("Optimal"),
+        Column("Time s", ".1f"),
+        Column("Yu's MIP", ""),
+        Column("MIP time s", ".1f"),
+    ]
+    rows: list[Sequence[Cell]] = [
+        [
+            r.instance,
+            r.lower_bound,
+            r.bound_source,
+            r.best_makespan,
+            "proven" if r.optimum else "open",
+            r.seconds,
+            value(r) if yu else None,
+            r.yu_seconds,
+        ]
+        for r in references
+    ]
+    table = Table("Bounds and proofs", columns, rows).without_empty_columns()
+    if yu:
+        table.notes.append(
+            "On several docks Yu's MIP is a relaxation: its value is a bound, not a makespan. ≥ marks "
+            "its bound at the time limit. It is skipped on instances that it has no chance to solve."
+        )
+    if tabled := [r.instance for r in references if r.from_table]:
+        table.notes.append(
+            f"The bundled table gave the bound or best makespan of {', '.join(tabled)}."
+        )
+    return table
+
+
+def _split(validation: Validation) -> Table:
+    columns = [
+        Column("Instance"),
+        Column("Method"),
+        Column("Optimum", ""),
+        Column("Routing's best", ""),
+    ]
+    columns += [Column("Best", ""), Column("Routing %", ".2f"), Column("Search %", ".2f")]
+    return Table(
+        "Where the deviation comes from",
+        columns,
+        [
+            [
+                r.instance,
+                r.method,
+                r.optimum,
+                r.routing_best,
+                r.makespan,
+                r.routing_deviation,
+                r.search_deviation,
+            ]
+            for r in validation.rows
+            if r.routing_best
+        ],
+        notes=[
+            "Routing's best is over all pairs of truck sequences. Routing % is what the rule cannot "
+            "reach, and Search % what the search missed."
+        ],
+    )
+
+
+def improvement_rate(ours: float, others: float) -> float | None:
+    """The share of the others' deviation from the bound that ours removes, in percent."""
+    if others == 0:
+        return 0.0 if ours == 0 else None
+    return 100 * (others - ours) / others
+
+
+def _improvement(validation: Validation) -> Table:
+    """The paper's Table 9: the first method against the best of the rest."""
+    methods = by_method(validation)
+    first, *rest = methods or [""]
+    rows: list[Sequence[Cell]] = []
+    rates = []
+    for row in methods.get(first, []):
+        rivals = [r for method in rest for r in methods[method] if r.instance == row.instance]
+        if rivals:
+            rival = min(rivals, key=lambda r: r.makespan or 0)
+            rates.append(
+                improvement_rate(row.deviation_from_bound or 0, rival.deviation_from_bound or 0)
+            )
+            rows.append([row.instance, row.makespan, rival.makespan, name_of(rival), rates[-1]])
+    columns = [Column("Instance"), Column(first, ""), Column("Best other", ""), Column("From")]
+    return Table(
+        f"Improvement rate of {first}",
+        [*columns, Column("Improvement %", ".2f")],
+        rows,
+        [["Mean", "", "", "", _mean(rates)]],
+        [
+            "The rate is the share of the best other method's deviation from the bound that is removed. "
+            "It is undefined, and left out of the mean, where only the other method meets the bound."
+        ],
+    )

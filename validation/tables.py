@@ -1,0 +1,122 @@
+"""A table for an article, and its files: CSV, xlsx, Markdown and LaTeX."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ..runtime import sheets
+from ..runtime.output import PathLike, ending, write_text
+
+ENDINGS = (".md", ".tex", *sheets.ENDINGS)
+
+Cell = str | float | None
+
+
+class Column(NamedTuple):
+    title: str
+    style: str | None = None  # the format of its numbers; None for a column of text
+
+
+@dataclass
+class Table:
+    title: str
+    columns: list[Column]
+    rows: list[Sequence[Cell]]
+    footer: list[Sequence[Cell]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def texts(self, rows: list[Sequence[Cell]]) -> list[list[str]]:
+        return [
+            [_text(cell, c.style) for cell, c in zip(row, self.columns, strict=True)]
+            for row in rows
+        ]
+
+    def without_empty_columns(self) -> "Table":
+        kept = [n for n in range(len(self.columns)) if any(row[n] is not None for row in self.rows)]
+        rows: list[Sequence[Cell]] = [[row[n] for n in kept] for row in self.rows + self.footer]
+        split = len(self.rows)
+        return Table(
+            self.title, [self.columns[n] for n in kept], rows[:split], rows[split:], self.notes
+        )
+
+
+def write_tables(tables: list[Table], path: PathLike) -> None:
+    """A CSV or TSV file holds the first table alone, so that programs can read it."""
+    suffix = ending(path, ENDINGS)
+    if suffix in (".md", ".tex"):
+        write_text(path, "\n".join(map(markdown if suffix == ".md" else latex, tables)))
+        return
+    workbook = suffix == ".xlsx"
+    sheets.write_sheets(
+        path,
+        {
+            f"{number} " + re.sub(r"[^\w ]", "", table.title)[:27].strip(): [
+                [column.title for column in table.columns],
+                *(
+                    [round(c, 6) if isinstance(c, float) else c for c in row]
+                    for row in table.rows + table.footer
+                ),
+                *([note] for note in table.notes if workbook),
+            ]
+            for number, table in enumerate(tables if workbook else tables[:1], 1)
+        },
+    )
+
+
+def markdown(table: Table) -> str:
+    def escape(text: str) -> str:
+        return re.sub(r"[\\`*_<>\[\]|$&~]", r"\\\g<0>", " ".join(text.split()))
+
+    def line(cells: Sequence[str]) -> str:
+        return f"| {' | '.join(cells)} |"
+
+    lines = [f"### {escape(table.title)}", "", line([escape(c.title) for c in table.columns])]
+    lines.append(line(["---:" if column.style is not None else "---" for column in table.columns]))
+    lines += (line(list(map(escape, row))) for row in table.texts(table.rows + table.footer))
+    return "\n".join(lines) + "\n" + "".join(f"\n{escape(note)}\n" for note in table.notes)
+
+
+_LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # at the start of a row, these two would belong to the \\ before them
+    "*": "{*}",
+    "≥": r"$\geq$",
+    "×": r"$\times$",
+    "−": "$-$",
+    "–": "--",
+}
+
+
+def latex(table: Table) -> str:
+    """A table that needs no package."""
+
+    def escape(text: str) -> str:
+        return " ".join(text.split()).translate(str.maketrans(_LATEX))
+
+    def block(rows: list[list[str]]) -> list[str]:
+        return [*(" & ".join(map(escape, row)) + r" \\" for row in rows), r"\hline"] if rows else []
+
+    alignment = "".join("l" if column.style is None else "r" for column in table.columns)
+    lines = [r"\begin{table}", r"\centering\small", rf"\caption{{{escape(table.title)}}}"]
+    lines += [
+        rf"\begin{{tabular}}{{{alignment}}}",
+        r"\hline",
+        *block([[c.title for c in table.columns]]),
+    ]
+    lines += [*block(table.texts(table.rows)), *block(table.texts(table.footer)), r"\end{tabular}"]
+    lines += [rf"\par {escape(note)}" for note in table.notes]
+    return "\n".join([*lines, r"\end{table}", ""])
+
+
+def _text(cell: Cell, style: str | None) -> str:
+    if cell is None:
+        return "–"
+    if isinstance(cell, str):
+        return cell
+    return format(cell, style or ".10g")
