@@ -111,7 +111,7 @@ def solve_changed(
             else "The solver found no solution. Is the objective bounded?"
         )
     sense = int(objective_of(model).sense)
-    objective, bound = (sense * x + 0.0 if math.isfinite(x) else None for x in overall[1:])
+    objective, bound = (_figure(sense * value) for value in overall[1:])
     return ModelSolution(
         status=status,
         objective=objective,
@@ -120,6 +120,12 @@ def solve_changed(
         horizon=model.horizon.value,
         note=note.strip(),
     )
+
+
+def _figure(value: float) -> float | None:
+    if not math.isfinite(value):
+        return None
+    return round(value) if abs(value - round(value)) < 1e-6 else value
 
 
 def fitting_horizon(model: Model, solver: Solver, budget: Budget) -> int:

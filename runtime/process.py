@@ -43,7 +43,7 @@ class Worker:
     ) -> Value:
         """Return what the function returns there, or raise what it raises."""
         assert self._process.stdin is not None
-        with contextlib.suppress(OSError):  # a dead process shows as the end of its replies
+        with contextlib.suppress(OSError, ValueError):  # a dead process shows by not replying
             _send(self._process.stdin, (function, arguments))
         try:
             reply = self._replies.get(timeout=seconds)

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 # The prover's claim to time against a search chain's, while its bound rises and once it stalls.
 _EAGER, _STALLED = 2.0, 0.4
 _HEAD_START_SECONDS = 0.3  # before packing is tried, unless it could end the run at once
+_PACKING_SECONDS = 5.0  # it takes a fraction of a second, or else may take hours
 _DONE = object()
 
 
@@ -44,7 +45,7 @@ def search(run: Run) -> None:
 def quick_schedule(run: Run, iterations: int, share: float) -> None:
     """A bound and a short search, each in a share of the time, for a MIP to start from."""
     if ground := _prepare(run):
-        settle_packing(run, ground.packer, run.budget.share(share))
+        settle_packing(run, ground.packer, run.budget.share(share, _PACKING_SECONDS))
         budget = run.budget.share(share)
         for _ in _chain(run, ground, run.best, 0, iterations).steps():
             if budget.spent:
@@ -104,12 +105,13 @@ def _by_iterations(run: Run, iterations: int) -> None:
     run.figures.update(evaluations=0, search_seconds=0.0)
     if (ground := _prepare(run)) is None:
         return
-    settle_packing(run, ground.packer, run.budget.share(0.25))
     bests = [run.best.fork() for _ in range(run.options.repetitions or 1)]
     _run_chains(run, [_chain(run, ground, best, n, iterations) for n, best in enumerate(bests)], [])
     run.best.adopt(min(bests, key=lambda best: best.makespan))
     makespans = tuple(best.makespan for best in bests)
     run.figures.update(repetition_makespans=makespans, cut_short=run.budget.spent)
+    if run.best.makespan <= ground.packer.ceiling:
+        settle_packing(run, ground.packer, run.budget.share(1, _PACKING_SECONDS))
 
 
 def _packing(run: Run, packer: Packer, budget: Budget) -> Iterator[None]:
@@ -130,7 +132,7 @@ def _prover(run: Run, packer: Packer, claims: tuple[float, float] | None) -> Tas
             time.sleep(0.001)
         yield claims[0] if claims else 0.1
     if best.bound < packer.ceiling:
-        yield from _packing(run, packer, run.budget.share(0.5))
+        yield from _packing(run, packer, run.budget.share(0.3, _PACKING_SECONDS))
     bound, risen = best.bound, time.monotonic() if best.source == "branching" else began
     for _ in steps:
         assert claims

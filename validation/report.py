@@ -45,10 +45,9 @@ def write_report(
     body.append("<h2>The best schedule of this run, by instance</h2>")
     for instance, result in validation._cases[:_MOST_SCHEDULES]:
         summary = escape(f"{instance.name}: makespan {result.makespan}, by {result.method}")
+        picture = _pictures(instance, result, ["gantt"])
         opened = " open" if instance is validation._cases[0][0] else ""
-        body.append(
-            f"<details{opened}><summary>{summary}</summary>{_pictures(instance, result, ['gantt'])}</details>"
-        )
+        body.append(f"<details{opened}><summary>{summary}</summary>{picture}</details>")
     if len(validation._cases) > _MOST_SCHEDULES:
         body.append(f'<p class="note">Only the first {_MOST_SCHEDULES} are drawn.</p>')
     _write(title, body, command, path)

@@ -83,7 +83,8 @@ def _deviations(validation: Validation) -> Table:
     proven = sum(reference.optimum is not None for reference in validation.references)
     if proven < len(validation.references):
         table.notes.append(
-            f"{proven} of {len(validation.references)} optima are proven. The mean above the optimum "
+            f"{proven} of {len(validation.references)} optima are proven. The mean above the "
+            "optimum "
             "covers only those."
         )
     if cut := [f"{row.method} on {row.instance}" for row in validation.rows if row.cut_short]:
@@ -127,8 +128,10 @@ def _references(references: Sequence[Reference], yu: bool) -> Table:
     table = Table("Bounds and proofs", columns, rows).without_empty_columns()
     if yu:
         table.notes.append(
-            "On several docks Yu's MIP is a relaxation: its value is a bound, not a makespan. ≥ marks "
-            "its bound at the time limit. It is skipped on instances that it has no chance to solve."
+            "On several docks Yu's MIP is a relaxation: its value is a bound, not a makespan. ≥ "
+            "marks "
+            "its bound at the time limit. It is skipped on instances that it has no chance to "
+            "solve."
         )
     if tabled := [r.instance for r in references if r.from_table]:
         table.notes.append(
@@ -162,7 +165,8 @@ def _split(validation: Validation) -> Table:
             if r.routing_best
         ],
         notes=[
-            "Routing's best is over all pairs of truck sequences. Routing % is what the rule cannot "
+            "Routing's best is over all pairs of truck sequences. Routing % is what the rule "
+            "cannot "
             "reach, and Search % what the search missed."
         ],
     )
@@ -196,7 +200,9 @@ def _improvement(validation: Validation) -> Table:
         rows,
         [["Mean", "", "", "", _mean(rates)]],
         [
-            "The rate is the share of the best other method's deviation from the bound that is removed. "
-            "It is undefined, and left out of the mean, where only the other method meets the bound."
+            "The rate is the share of the best other method's deviation from the bound that is "
+            "removed. "
+            "It is undefined, and left out of the mean, where only the other method meets the "
+            "bound."
         ],
     )

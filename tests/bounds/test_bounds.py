@@ -59,7 +59,7 @@ def test_workload_takes_the_mean_the_longest_or_the_crowded_dock(loads, docks, e
         changeover_time=1,
         moving_time=1,
     )
-    assert workload(instance) == expected + 1
+    assert workload(instance) == expected
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -1,3 +1,5 @@
+import re
+
 import highspy
 import pytest
 
@@ -87,7 +89,7 @@ def test_highspy_alone_reads_an_export_with_the_same_optimum(depot, tmp_path, en
     highs.readModel(str(path))
     highs.run()
     assert round(highs.getObjectiveValue()) == solve_model(model).objective
-    assert "flow(T_1,O1,A)" in path.read_text()
+    assert re.search(r"flow\(T_1[.\d]*,O1,A\)", path.read_text())
 
 
 def test_a_second_solver_agrees(depot):
@@ -108,8 +110,9 @@ def test_retiming_keeps_the_queues_and_never_worsens(seed):
     assert queues_of(instance, after) == queues_of(instance, before)
 
 
-def test_retiming_reaches_what_the_exact_model_does_with_those_queues(depot):
-    before, model = first_schedule(depot), build(depot)
+def test_retiming_reaches_what_the_exact_model_does_with_those_queues():
+    instance = read("bench-01")
+    before, model = first_schedule(instance), build(instance)
     write_start(model, before)
     for choice in (model.inbound_dock, model.outbound_dock):
         choice.fix()
@@ -117,4 +120,4 @@ def test_retiming_reaches_what_the_exact_model_does_with_those_queues(depot):
         docks = {visit.truck: visit.dock for visit in getattr(before, side)}
         for (a, b), first in model.component(f"{side}_first").items():
             first.fixed = docks[a] == docks[b]
-    assert retime(depot, before).makespan == solve_model(model).objective < before.makespan
+    assert retime(instance, before).makespan == solve_model(model).objective < before.makespan

@@ -1,0 +1,30 @@
+"""Improve the bundled table of bounds and schedules: refresh_known.py SECONDS [NAME...]"""
+
+import gzip
+import json
+import sys
+
+from crossdock.instances import bundled_names, read
+from crossdock.instances.instance import fingerprint
+from crossdock.solver import bound, solve
+from crossdock.validation import known
+
+seconds, table = float(sys.argv[1]), dict(known.table())
+for name in sys.argv[2:] or bundled_names():
+    instance = read(name)
+    old = known.known(instance)
+    result = solve(instance, time_limit=seconds, start=old and old.schedule)
+    bounds = [(result.lower_bound, result.bound_source), *([old[:2]] if old else [])]
+    if max(bounds)[0] < result.makespan:
+        bounds.append((bound(instance, time_limit=seconds)["branching"], "branching"))
+    lower_bound, source = max(bounds, key=lambda pair: pair[0])
+    table[name] = {
+        "fingerprint": fingerprint(instance),
+        "lower_bound": lower_bound,
+        "bound_source": source,
+        "makespan": result.makespan,
+    }
+    parts = json.dumps(list(vars(result.schedule).values()), separators=(",", ":"))
+    known.schedule_path(name).write_bytes(gzip.compress(parts.encode(), mtime=0))
+    known.TABLE.write_text(json.dumps(table, indent=1, sort_keys=True) + "\n")
+    print(name, lower_bound, source, result.makespan, flush=True)
