@@ -285,11 +285,13 @@ def race(
     ga_speed: Annotated[
         bool, option("Instead, time whole repetitions of the tuned and the plain GA.", "--ga-speed")
     ] = False,
+    generations: Annotated[int, option("With --ga-speed. Default 200.")] = 200,
     threads: options.Threads = None,
     table: options.Tables = None,
     as_json: options.Json = False,
 ) -> None:
     """Measure auto, hga, the plain GA and CP-SAT side by side. By default, on all 20 benchmarks."""
+    from ..heuristics import GASettings
     from ..validation import race
     from ..validation.checks import BENCHMARKS
 
@@ -297,7 +299,8 @@ def race(
     instances = list(map(reading.read, sources or BENCHMARKS))
     with display.status() as status:
         if ga_speed:
-            tables = [race.ga_speed(instance, status.show) for instance in instances]
+            ga = GASettings(generations=generations)
+            tables = [race.ga_speed(instance, ga, status.show) for instance in instances]
         else:
             terms = race.Terms(time_limit, rival_time_limit, ga_time_limit, seeds, threads)
             tables = race.race(instances, terms, status.show)

@@ -1,6 +1,7 @@
 """From a path to text, and from text to JSON values. Every reader goes through here."""
 
 import codecs
+import contextlib
 import json
 import logging
 import re
@@ -21,6 +22,7 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 ]
+_CODE_PAGES = re.compile("(?i)windows-|cp(874|9[345]|125)|shift|gb|big5|euc|koi8|tis")
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -43,12 +45,14 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         text = data.decode(chosen or "utf-8")
     except LookupError:
         raise InputError(f"Unknown encoding {shown(encoding)}.") from None
-    except UnicodeError:
-        if chosen:
+    except UnicodeError as error:
+        if chosen or not isinstance(error, UnicodeDecodeError):
             raise InputError(f"The file is not valid {chosen} text.") from None
-        text = _legacy(data)
-    # Old editors close a file with Ctrl-Z.
-    text = re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+        text = _legacy(data, error)
+    # Old editors close a file with Ctrl-Z, and some CSV writers double the carriage return.
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    for line_end in ("\r\r\n", "\r\n", "\r"):
+        text = text.replace(line_end, "\n")
     if "\0" in text:
         raise InputError("This is not a text file.")
     if not text.strip():
@@ -125,14 +129,23 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def _legacy(data: bytes) -> str:
-    """Bytes cannot tell one code page from another, so take the commonest, and say so."""
-    advice = "give --encoding, such as cp1251 or shift_jis"
-    try:
-        text = data.decode("cp1252")
-    except UnicodeError:
-        raise InputError(f"The file is neither UTF-8 nor Windows-1252 text: {advice}.") from None
-    log.warning(
-        "The file is not UTF-8, so it is read as Windows-1252. If names look wrong, %s.", advice
-    )
-    return text
+def _legacy(data: bytes, error: UnicodeDecodeError) -> str:
+    """Bytes cannot prove a code page, so take the likeliest of the common ones, and say so."""
+    import chardet
+
+    lossy = data.decode("utf-8", "replace")
+    invalid = lossy.count("\ufffd")
+    if len(lossy) - len(lossy.encode("ascii", "ignore")) > 3 * invalid:
+        line = len((data[: error.start] + b".").splitlines())
+        raise InputError(f"Line {line}: the file is UTF-8, but for a stray byte here.")
+    sample = b"\n".join(line for line in data[:2_000_000].splitlines() if not line.isascii())
+    guess = chardet.detect(sample[:20_000])["encoding"] or ""
+    for encoding in (guess, "cp1252") if _CODE_PAGES.match(guess) else ("cp1252",):
+        with contextlib.suppress(UnicodeError, LookupError):
+            text = data.decode(encoding)
+            log.warning(
+                "The file is not UTF-8, so it is read as %s. If names look wrong, give --encoding.",
+                encoding,
+            )
+            return text
+    raise InputError("The file is in no encoding that we can tell. Give --encoding.")

@@ -56,12 +56,12 @@ def race(instances: Sequence[Instance], terms: Terms, show: Callable[[str], None
     return [_quality(heats, terms), _speed(heats)]
 
 
-def ga_speed(instance: Instance, show: Callable[[str], None]) -> Table:
+def ga_speed(instance: Instance, ga: GASettings, show: Callable[[str], None]) -> Table:
     """Whole repetitions of the tuned and the plain GA, which must agree."""
     runs = []
     for method, threads, repetitions in (("hga-plain", 1, 1), ("hga", 1, 1), ("hga", 2, 2)):
         show(f"{instance.name}: {method} on {threads} of the threads")
-        runs.append(solve(instance, method, threads=threads, repetitions=repetitions))
+        runs.append(solve(instance, method, ga=ga, threads=threads, repetitions=repetitions))
     if runs[0].schedule != runs[1].schedule:
         raise CheckError(f"The tuned and the plain GA disagree on {instance.name}.")
     columns = [

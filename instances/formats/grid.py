@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
@@ -23,14 +24,15 @@ _BLANKS = " \t\n\u00a0\u2007\u202f\u3000\u200b\ufeff"
 
 def keyword(cell: str) -> str:
     """A header or direction, without regard to case, spacing and punctuation."""
-    return re.sub(r"[\W_]+", " ", cell).strip().casefold()
+    return re.sub(r"[\W_]+", " ", unicodedata.normalize("NFKC", cell)).strip().casefold()
 
 
 def text_rows(text: str, is_header: IsHeader) -> Iterator[Row] | None:
     """The rows, split by the separator that reveals a header. None if none does."""
+    top = "\n".join(text[:2_000_000].split("\n", _TITLE_ROWS)[:_TITLE_ROWS])
     for separator in ",;\t| ":
         try:
-            if any(is_header(cells) for _, cells in islice(_split(text, separator), _TITLE_ROWS)):
+            if any(is_header(cells) for _, cells in _split(top, separator)):
                 return _split(text, separator)
         except InputError:
             continue

@@ -4,8 +4,10 @@ import logging
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from itertools import islice
 
 from ...runtime.errors import InputError, shown
+from .. import limits
 from ..instance import Instance, loads
 from .draft import SIDES, Draft, number
 from .grid import Row, keyword
@@ -36,17 +38,17 @@ def parse(rows: Iterator[Row]) -> Draft:
     columns = _columns(place, header)
     long = "product" in columns and "quantity" in columns
     others = [c for c in range(len(header)) if c not in (columns["direction"], columns["truck"])]
-    if long:
-        if ignored := [header[c] for c in others if header[c] and c not in columns.values()]:
-            log.warning(
-                "%s: these columns are not used: %s.", place, ", ".join(map(shown, ignored))
-            )
-    else:
+    body: Iterable[Row] = (row for row in rows if row[1] != header and not _is_comment(row[1]))
+    if not long:  # it is read twice. One row too many is enough to be refused.
+        body = list(islice(body, 2 * limits.TRUCKS + 1))
+    unused = [c for c in others if (c not in columns.values() if long else _holds_notes(body, c))]
+    if ignored := [header[c] for c in unused if header[c]]:
+        log.warning("%s: these columns are not used: %s.", place, ", ".join(map(shown, ignored)))
+    others = [c for c in others if c not in unused]
+    if not long:
         _check_products(place, [header[c] for c in others])
     draft, side, truck = Draft(), None, ""
-    for place, cells in rows:
-        if cells == header or (cells[0].startswith("#") and len(cells) == 1):
-            continue
+    for place, cells in body:
         if len(cells) > len(header):
             raise InputError(
                 f"{place}: the cell {shown(cells[-1])} has no column. "
@@ -100,6 +102,21 @@ def _find_header(rows: Iterator[Row]) -> Row:
         if keyword(cells[0]) in _DIRECTIONS and len(cells) > 2:
             raise InputError(f"{place} looks like a truck's load, but stands above the header.")
     raise InputError("There is no header with the columns direction and truck.")
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return len(cells) == 1 and cells[0].startswith("#")
+
+
+def _holds_notes(body: Iterable[Row], column: int) -> bool:
+    """A column with words, and not one digit, is no product."""
+    texts = (cells[column] for _, cells in body if column < len(cells))
+    words = False
+    for text in texts:
+        if any(map(str.isdigit, text)) or text.startswith("#"):
+            return False
+        words |= any(map(str.isalpha, text))
+    return words
 
 
 def _columns(place: str, header: list[str]) -> dict[str, int]:

@@ -112,6 +112,7 @@ def test_encodings_and_line_ends(load, kind, encoding, line_end):
         LONG.replace("inbound", "In").replace("outbound", "shipping"),
         LONG.replace("inbound,1,2", ",,2").replace("inbound,2", ",2"),
         LONG.replace("\n", ",note\n") + LONG.partition("\n")[0] + ",note\n",
+        WIDE.replace(",2\n", ",2,Remarks\n", 1).replace("48,1200", "48,1200,checked"),
         "sep=;\n" + WIDE.replace(",", ";"),
         COURSE.replace("\n", " "),
         COURSE.replace("\n", "").replace("\t", " "),
@@ -127,14 +128,15 @@ def test_files_as_people_save_them(load, text):
     assert load(text) == CLEAN
 
 
-def test_code_pages(load, caplog):
-    assert (
-        load(LONG.replace("inbound,2", "inbound,Müller").encode("cp1252")).inbound_trucks[1]
-        == "Müller"
-    )
-    assert "read as Windows-1252" in caplog.text
-    russian = LONG.replace("inbound,2", "inbound,Фура").encode("cp1251")
-    assert load(russian, encoding="cp1251").inbound_trucks[1] == "Фура"
+@pytest.mark.parametrize(
+    ("encoding", "name"), [("cp1252", "Müller"), ("cp1251", "Грузовик"), ("cp932", "トラック")]
+)
+def test_code_pages_are_guessed_aloud_or_given(load, caplog, encoding, name):
+    content = LONG.replace("inbound,2", f"inbound,{name}").encode(encoding)
+    assert load(content, encoding=encoding).inbound_trucks[1] == name
+    assert "not UTF-8" not in caplog.text
+    assert load(content).inbound_trucks[1] == name
+    assert "not UTF-8, so it is read as" in caplog.text
 
 
 def test_workbooks(load):
@@ -191,6 +193,7 @@ def edited(**changes):
         pytest.param("[" * 200_000, "nested deeper", id="deep"),
         (edited(name=json.loads("[" * 30 + "]" * 30)), "nested deeper"),
         (" \n", "empty"),
+        (("Größe über Maß\n" + LONG).encode() + b"\xff", "Line 8: the file is UTF-8, but"),
         (b"\x89PNG\0\1\2" * 9, "not a text file|not valid"),
         (b"PK\x03\x04junk", "not a readable xlsx"),
         (b"\xd0\xcf\x11\xe0", "Save it as plain xlsx"),
