@@ -1,6 +1,7 @@
 """The closed-form bound from the work at each side's docks."""
 
 from collections.abc import Sequence
+from itertools import accumulate
 
 from ..instances import Instance
 from ..instances.instance import usable_docks
@@ -27,9 +28,9 @@ def overhead(instance: Instance) -> int:
 
 
 def machine_bound(jobs: Sequence[int], docks: int) -> int:
-    longest = sorted(jobs, reverse=True)
+    longest = [0, *accumulate(sorted(jobs, reverse=True))]
     # Of the k × docks + 1 longest jobs, some dock has k + 1.
     crowded = (
-        sum(longest[k * docks - k : k * docks + 1]) for k in range((len(jobs) - 1) // docks + 1)
+        longest[k * docks + 1] - longest[k * docks - k] for k in range((len(jobs) - 1) // docks + 1)
     )
     return max(-(-sum(jobs) // docks), *crowded)

@@ -35,7 +35,10 @@ from .sketching import anneal_sketch, sketch_for
 # Effort is in nominal seconds: moves × a rough cost of one move, from the instance's size.
 _FIRST_EFFORT, _GROWTH, _MOST_EFFORT = 0.004, 1.3, 6.0
 _STEP_EFFORT = 0.015
+_POLISH_HEAT = 0.03  # temperatures are shares of the mean load
 _MOST_LEVEL_CELLS = 30_000_000
+# Levelling is tried in short bursts: mostly careful, and now and then shaken out of a rut.
+_NOISES = (0.02, 0.02, 0.02, 0.02, 1.0, 0.1, 0.02, 0.02) * 2
 
 Steps = Generator[None, None, None]
 
@@ -95,19 +98,18 @@ class Chain:
         return self._best.closed or self.evaluations >= self._iterations
 
     def _explore(self, effort: float, turn: int) -> Steps:
+        """Open with a new plan, and polish it."""
         if self._ground.few_routes and turn % 4 != 3:
             plan = yield from self._follow(effort)
         else:
-            floor = self._floor()
-            aim = (
-                floor
-                if turn % 2 == 0
-                else self._random.randint(floor, max(floor, self._best.makespan - 1))
-            )
+            # The least makespan that the bound and the known packings leave open, or a safer one.
+            aim = max(self._best.bound, self._ground.packer.ceiling)
+            if turn % 2:
+                aim = self._random.randint(aim, max(aim, self._best.makespan - 1))
             plan = yield from self._sketch(self._packed_plan(aim), aim, effort)
         fit = self._fit_for(plan)
         makespan = yield from self._settle(fit)
-        yield from self._descend(fit, makespan - 1, 0.03, effort / 2)
+        yield from self._descend(fit, makespan - 1, _POLISH_HEAT, effort / 2)
 
     def _revisit(self, queues: Queues, effort: float) -> Steps:
         """Heat the best plan, more where there is time for it to cool again."""
@@ -117,10 +119,6 @@ class Chain:
         heat = 0.02 * (20 if sweeps > 10 else 2) ** self._random.random()
         fit = self._fit_for(plan_of(self._trucks, queues))
         yield from self._descend(fit, self._best.makespan - 1, heat, effort)
-
-    def _floor(self) -> int:
-        """The least makespan that the bound and the known packings of the docks leave open."""
-        return max(self._best.bound, self._ground.packer.ceiling)
 
     def _packed_plan(self, aim: int) -> Array:
         """Another even packing of the docks, with each queue in random order."""
@@ -152,9 +150,8 @@ class Chain:
         order = writable(self._random.sample(range(inbound), inbound))
         lead = lead_for(self._trucks, self._ground.common, order)
         scale = 1 / self._trucks.docks[1]  # the cost is a mean over the docks
-        for temperature, moves in self._cooling(
-            0.25 * scale, 0.02 * scale, effort, self._ground.lead_cost
-        ):
+        cooling = self._cooling(0.25 * scale, 0.02 * scale, effort, self._ground.lead_cost)
+        for temperature, moves in cooling:
             anneal_lead(self._trucks, lead, temperature, moves, self._rng)
             self.evaluations += moves
             yield
@@ -178,9 +175,8 @@ class Chain:
     def _descend(self, fit: Fit, aim: int, heat: float, effort: float) -> Steps:
         """Anneal towards a makespan, and towards a lower one each time that the plan fits."""
         cost = -NEVER
-        for temperature, moves in self._cooling(
-            heat, max(heat / 20, 0.003), effort, self._ground.fit_cost
-        ):
+        cooling = self._cooling(heat, max(heat / 20, 0.003), effort, self._ground.fit_cost)
+        for temperature, moves in cooling:
             while moves > 0 and aim >= self._best.bound and not self._budget.spent:
                 horizon = aim - self._moving_time
                 cost, made = anneal_fit(
@@ -189,7 +185,7 @@ class Chain:
                 self.evaluations, moves = self.evaluations + made, moves - made
                 if cost == 0:
                     aim = (yield from self._settle(fit, aim)) - 1
-                    cost, moves = -NEVER, moves - 10
+                    cost, moves = -NEVER, moves - 10  # settling costs about as many moves
                 elif cost < 0:
                     return
             yield
@@ -216,6 +212,7 @@ class Chain:
         return high
 
     def _route(self, queues: Queues, makespan: int) -> Generator[None, None, bool]:
+        """Offer a schedule for the queues, by levelling or, if that is too large, by DBR."""
         instance = self._ground.instance
         stays = packed_stays(instance, queues, makespan)
         line = timeline(instance, stays)
@@ -229,7 +226,7 @@ class Chain:
             return True
         levels = levels_for(self._trucks, line)
         tries = 300 + 4 * len(self._trucks.products)
-        for noise in (0.02, 0.02, 0.02, 0.02, 1.0, 0.1, 0.02, 0.02) * 2:
+        for noise in _NOISES:
             if level(self._trucks, levels, tries, noise, self._rng):
                 self._best.promise(
                     makespan, lambda: weave_stock(instance, stays, handled_rows(levels)), queues

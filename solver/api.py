@@ -119,8 +119,10 @@ def bound(
 
 
 def named_bounds(run: Run) -> dict[str, int]:
-    """Each bound starts from those before it, and keeps their value if it cannot raise it."""
-    return {"packing": run.bounds["workload"]} | run.bounds | {"branching": run.best.bound}
+    """A bound that had no time keeps the value that it starts from."""
+    workload = run.bounds["workload"]
+    names = ("workload", "starvation", "packing")
+    return {name: run.bounds.get(name, workload) for name in names} | {"branching": run.best.bound}
 
 
 def solve_watched(instance: Instance, options: Options, watch: Watch = lambda run: None) -> Result:

@@ -1,5 +1,6 @@
 """The methods built on our own search: `search` alone, and `auto`, which adds the prover."""
 
+import itertools
 import time
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -17,10 +18,9 @@ if TYPE_CHECKING:
     from ..heuristics.search import Chain, Ground
 
 # The prover's claim to time against a search chain's, while its bound rises and once it stalls.
-_EAGER, _STALLED = 2.0, 0.4
+_EAGER, _STALLED, _IDLE = 2.0, 0.4, 0.1
 _HEAD_START_SECONDS = 0.3  # before packing is tried, unless it could end the run at once
 _PACKING_SECONDS = 5.0  # it takes a fraction of a second, or else may take hours
-_DONE = object()
 
 
 def auto(run: Run) -> None:
@@ -97,7 +97,9 @@ def _together(run: Run, claims: tuple[float, float] | None, packer: Packer | Non
     if ground := _prepare(run, packer):
         numbers = range(run.options.repetitions or run.threads)
         chains = [_chain(run, ground, run.best, number, float("inf")) for number in numbers]
-        _run_chains(run, chains, [_prover(run, ground.packer, claims)])
+        tree = _branching(run, *claims) if claims else iter(())
+        prover = itertools.chain(_late_packing(run, ground.packer, tree), tree)
+        _run_chains(run, chains, [prover])
 
 
 def _by_iterations(run: Run, iterations: int) -> None:
@@ -121,22 +123,25 @@ def _packing(run: Run, packer: Packer, budget: Budget) -> Iterator[None]:
         yield
 
 
-def _prover(run: Run, packer: Packer, claims: tuple[float, float] | None) -> Task:
-    """Cheap bounds first. Most runs end before the dear ones start, or Pyomo is even loaded."""
+def _late_packing(run: Run, packer: Packer, meanwhile: Iterator[float]) -> Iterator[float]:
+    """Most runs end before this starts, and so never load Pyomo."""
+    began = time.monotonic()
+    while run.best.makespan > packer.ceiling and time.monotonic() - began < _HEAD_START_SECONDS:
+        if (claim := next(meanwhile, None)) is None:
+            time.sleep(0.001)
+        yield claim or _IDLE
+    if run.best.bound < packer.ceiling:
+        yield from (1.0 for _ in _packing(run, packer, run.budget.share(0.3, _PACKING_SECONDS)))
+
+
+def _branching(run: Run, eager: float, stalled: float) -> Iterator[float]:
+    """Claim less time once the bound has stood still for twice as long as it took to get there."""
     from ..bounds.branching import branching
 
-    best, began = run.best, time.monotonic()
-    steps = branching(run.instance, best, run.budget) if claims else iter(())
-    while best.makespan > packer.ceiling and time.monotonic() - began < _HEAD_START_SECONDS:
-        if next(steps, _DONE) is _DONE:
-            time.sleep(0.001)
-        yield claims[0] if claims else 0.1
-    if best.bound < packer.ceiling:
-        yield from _packing(run, packer, run.budget.share(0.3, _PACKING_SECONDS))
-    bound, risen = best.bound, time.monotonic() if best.source == "branching" else began
-    for _ in steps:
-        assert claims
+    bound = run.best.bound
+    began = risen = time.monotonic()
+    for _ in branching(run.instance, run.best, run.budget):
         now = time.monotonic()
-        if best.bound > bound:
-            bound, risen = best.bound, now
-        yield claims[now - risen > max(_HEAD_START_SECONDS, 2 * (risen - began))]
+        if run.best.bound > bound:
+            bound, risen = run.best.bound, now
+        yield stalled if now - risen > max(_HEAD_START_SECONDS, 2 * (risen - began)) else eager

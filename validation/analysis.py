@@ -20,8 +20,6 @@ def benchmark_tables(benchmark: Benchmark) -> list[Table]:
     totals = total_makespans(benchmark)
     tables = validation_tables(benchmark.validation, yu=False)
     factorial = len(_factors(benchmark)) > 1
-    if factorial:  # no variant of a grid is the one to compare the others with
-        tables = tables[:2]
     summary = _totals(benchmark, totals)
     if len(totals) < 2:
         return [*tables, summary]

@@ -14,7 +14,7 @@ from .checks import Validation
 from .jobs import Job, Store
 from .plan import Plan
 from .reference import improved, reference_from
-from .samples import Sample, row_of, sample_of
+from .samples import Sample, rows_of, sample_of
 
 
 @dataclass(frozen=True)
@@ -118,6 +118,4 @@ def _part(
             )
             best = min(best, result, key=lambda result: result.makespan)
     best = replace(best, lower_bound=reference.lower_bound, bound_source=reference.bound_source)
-    return Validation(
-        tuple(row_of(s, reference) for s in samples), (reference,), ((instance, best),)
-    )
+    return Validation(rows_of(samples, reference, {}), (reference,), ((instance, best),))

@@ -18,7 +18,7 @@ from ..solver.warmup import compile_once
 from . import reference as references
 from .functions import Heuristic, HeuristicError, label, run_function
 from .reference import Reference
-from .samples import Row, Sample, row_of, sample_of
+from .samples import Row, Sample, rows_of, sample_of
 from .submitted import read_submissions, samples_for
 
 BENCHMARKS = tuple(f"bench-{number:02}" for number in range(1, 21))
@@ -181,7 +181,7 @@ class Validator:
         reference = references.improved(reference, best.makespan)
         rules = {s.routing for s in samples if s.routing and reference.optimum}
         reachable = {rule: self._best_routed(instance, rule) for rule in rules}
-        rows = tuple(row_of(s, reference, reachable.get(s.routing or "")) for s in samples)
+        rows = rows_of(samples, reference, reachable)
         shown = replace(
             best, lower_bound=reference.lower_bound, bound_source=reference.bound_source
         )

@@ -1,5 +1,6 @@
 """Running jobs in local processes, or on a Dask cluster. Both yield results as they finish."""
 
+import logging
 import queue
 import threading
 from collections.abc import Generator
@@ -12,6 +13,8 @@ from ..schedules import Result
 from .jobs import Job, perform
 
 Finished = Generator[tuple[Job, Result | str], None, None]
+
+log = logging.getLogger("crossdock")
 
 _CONNECT_SECONDS = 10
 
@@ -63,6 +66,8 @@ def on_dask(jobs: list[Job], scheduler: str) -> Finished:
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot reach a Dask scheduler at {scheduler}: {error}") from None
     with client:
+        if not client.nthreads():
+            log.warning("The scheduler has no workers yet. The runs wait for one.")
         futures = {client.submit(perform, job, pure=False): job for job in jobs}
         for future in distributed.as_completed(list(futures), loop=client.loop):
             try:

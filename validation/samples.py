@@ -1,8 +1,8 @@
 """What a method achieved on an instance, and the rows that set that against the reference."""
 
 import statistics
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
 from ..schedules import Result
 from ..schedules.result import deviation
@@ -49,6 +49,9 @@ class Row:
         The best and the mean of the repetitions, the worst less the best, and their number.
     optimum
         None unless proven.
+    improvement_rate
+        The share of the best other method's deviation from the bound that this one removes,
+        in percent. None if there is no other, or if only the other meets the bound.
     routing_best, routing_deviation, search_deviation
         Where all pairs of sequences could be tried: the best that the routing rule can reach,
         and the deviation from the optimum split into what lies below and above that.
@@ -69,6 +72,7 @@ class Row:
     optimum: int | None
     deviation_from_optimum: float | None = None
     deviation_from_bound: float | None = None
+    improvement_rate: float | None = None
     routing_best: int | None = None
     routing_deviation: float | None = None
     search_deviation: float | None = None
@@ -78,7 +82,30 @@ class Row:
     error: str | None = None
 
 
-def row_of(sample: Sample, reference: Reference, routing_best: int | None = None) -> Row:
+def rows_of(
+    samples: list[Sample], reference: Reference, reachable: Mapping[str, int | None]
+) -> tuple[Row, ...]:
+    """One instance's rows. `reachable` holds the best makespan of each routing rule, if known."""
+    rows = [_row(sample, reference, reachable.get(sample.routing or "")) for sample in samples]
+    sound = [row for row in rows if not row.error]
+
+    def rated(row: Row) -> Row:
+        others = [other.deviation_from_bound or 0 for other in sound if other is not row]
+        if row.error or not others:
+            return row
+        rate = improvement_rate(row.deviation_from_bound or 0, min(others))
+        return replace(row, improvement_rate=rate)
+
+    return tuple(map(rated, rows))
+
+
+def improvement_rate(ours: float, others: float) -> float | None:
+    if others == 0:
+        return 0.0 if ours == 0 else None
+    return 100 * (others - ours) / others
+
+
+def _row(sample: Sample, reference: Reference, routing_best: int | None) -> Row:
     bound, optimum = reference.lower_bound, reference.optimum
     row = Row(
         instance=reference.instance,

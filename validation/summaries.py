@@ -12,9 +12,8 @@ from .tables import Cell, Column, Table
 def validation_tables(validation: Validation, yu: bool = True) -> list[Table]:
     """The deviation table comes first."""
     tables = [_deviations(validation), _references(validation.references, yu)]
-    return tables + [
-        table for table in (_split(validation), _improvement(validation)) if table.rows
-    ]
+    split = _split(validation)
+    return [*tables, split] if split.rows else tables
 
 
 def by_method(validation: Validation) -> dict[str, list[Row]]:
@@ -48,6 +47,8 @@ def _deviations(validation: Validation) -> Table:
         Column("Above bound %", ".2f"),
         Column("Time s", ".1f"),
     ]
+    rated = any(row.improvement_rate is not None for row in validation.rows)
+    columns += [Column("Improvement %", ".2f")] if rated else []
 
     def best(row: Row) -> Cell:
         if row.error:
@@ -55,8 +56,9 @@ def _deviations(validation: Validation) -> Table:
         return row.makespan
 
     def means(rows: list[Row]) -> list[Cell]:
-        figures = [(r.deviation_from_optimum, r.deviation_from_bound, r.seconds) for r in rows]
-        return [_mean(column) for column in zip(*figures, strict=True)]
+        names = ["deviation_from_optimum", "deviation_from_bound", "seconds"]
+        names += ["improvement_rate"] if rated else []
+        return [_mean(getattr(row, name) for row in rows) for name in names]
 
     table = Table(
         "Deviations",
@@ -86,6 +88,11 @@ def _deviations(validation: Validation) -> Table:
             f"{proven} of {len(validation.references)} optima are proven. The mean above the "
             "optimum "
             "covers only those."
+        )
+    if rated:
+        table.notes.append(
+            "Improvement is the share of the best other method's deviation from the bound that "
+            "is removed. Where only the other meets the bound it is undefined, and not in the mean."
         )
     if cut := [f"{row.method} on {row.instance}" for row in validation.rows if row.cut_short]:
         table.notes.append(f"The time limit cut these runs short: {', '.join(cut)}.")
@@ -168,41 +175,5 @@ def _split(validation: Validation) -> Table:
             "Routing's best is over all pairs of truck sequences. Routing % is what the rule "
             "cannot "
             "reach, and Search % what the search missed."
-        ],
-    )
-
-
-def improvement_rate(ours: float, others: float) -> float | None:
-    """The share of the others' deviation from the bound that ours removes, in percent."""
-    if others == 0:
-        return 0.0 if ours == 0 else None
-    return 100 * (others - ours) / others
-
-
-def _improvement(validation: Validation) -> Table:
-    """The paper's Table 9: the first method against the best of the rest."""
-    methods = by_method(validation)
-    first, *rest = methods or [""]
-    rows: list[Sequence[Cell]] = []
-    rates = []
-    for row in methods.get(first, []):
-        rivals = [r for method in rest for r in methods[method] if r.instance == row.instance]
-        if rivals:
-            rival = min(rivals, key=lambda r: r.makespan or 0)
-            rates.append(
-                improvement_rate(row.deviation_from_bound or 0, rival.deviation_from_bound or 0)
-            )
-            rows.append([row.instance, row.makespan, rival.makespan, name_of(rival), rates[-1]])
-    columns = [Column("Instance"), Column(first, ""), Column("Best other", ""), Column("From")]
-    return Table(
-        f"Improvement rate of {first}",
-        [*columns, Column("Improvement %", ".2f")],
-        rows,
-        [["Mean", "", "", "", _mean(rates)]],
-        [
-            "The rate is the share of the best other method's deviation from the bound that is "
-            "removed. "
-            "It is undefined, and left out of the mean, where only the other method meets the "
-            "bound."
         ],
     )

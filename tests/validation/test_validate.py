@@ -8,7 +8,7 @@ from crossdock.heuristics.first import first_schedule
 from crossdock.instances import InputError, bundled_names, read
 from crossdock.schedules import CheckError
 from crossdock.validation import Reference, known, validate
-from crossdock.validation.summaries import improvement_rate
+from crossdock.validation.samples import improvement_rate
 from crossdock.validation.tables import Column, Table, latex, markdown
 
 QUICK = ("--no-yu", "--method", "none", "--json")
@@ -56,6 +56,9 @@ def test_functions_in_python_may_return_schedules_and_get_their_own_streams(depo
     ).rows
     assert (first.makespan, first.spread) == (first_schedule(depot).makespan, 0)
     assert second.spread > 0
+    assert second.improvement_rate == improvement_rate(
+        second.deviation_from_bound, first.deviation_from_bound
+    )
     assert validate([depot], heuristics=[shuffled], **options).rows[0].mean == second.mean
 
 
