@@ -15,7 +15,6 @@ from ..runtime.compiled import helper, inlined, kernel
 from .shortfall import Ledger, Trucks, shortfall
 
 EXHAUSTED, PAUSED, LEAF = range(3)
-DEPTH, NODES = range(2)
 _UNPLACED = -1
 
 
@@ -25,7 +24,7 @@ class Tree(NamedTuple):
     feeders: Array  # [outbound]: the inbound trucks, from the most in common to the least
     twin: Array  # [truck]: the nearest earlier truck with the same load, or −1
     by_load: Array  # each side's trucks, lightest first
-    cursor: Array  # DEPTH and NODES
+    level: Array  # one value: where the search stands
     chosen: Array  # [level]: the truck placed there
     offset: Array  # [truck]
     free: Array  # [level, dock]: the offsets at which docks come free, ascending
@@ -47,7 +46,7 @@ def tree_for(trucks: Trucks, common: Array, horizon: int) -> Tree:
         feeders=writable(np.argsort(-common.T, axis=1, kind="stable")),
         twin=writable(twin),
         by_load=writable(np.lexsort((trucks.loads, side))),
-        cursor=zeros(2),
+        level=zeros(1),
         chosen=zeros(count + 1) - 1,
         offset=zeros(count) + _UNPLACED,
         free=zeros(count + 1, max(trucks.docks)),
@@ -59,7 +58,7 @@ def tree_for(trucks: Trucks, common: Array, horizon: int) -> Tree:
 @kernel
 def explore(trucks: Trucks, ledger: Ledger, tree: Tree, nodes: int) -> int:
     """Go on for up to so many nodes. At a LEAF, `chosen` holds sequences that passed every test."""
-    level = tree.cursor[DEPTH]
+    level = tree.level[0]
     for _ in range(nodes):
         truck = _next_truck(trucks, tree, level)
         if truck < 0:
@@ -68,11 +67,10 @@ def explore(trucks: Trucks, ledger: Ledger, tree: Tree, nodes: int) -> int:
                 return EXHAUSTED
         elif _place(trucks, ledger, tree, level, truck):
             if level + 1 == len(trucks.loads):
-                tree.cursor[DEPTH] = level
+                tree.level[0] = level
                 return LEAF
             level += 1
-        tree.cursor[NODES] += 1
-    tree.cursor[DEPTH] = level
+    tree.level[0] = level
     return PAUSED
 
 
@@ -125,11 +123,11 @@ def _place(trucks: Trucks, ledger: Ledger, tree: Tree, level: int, truck: int) -
         )
     if not _room_left(trucks, tree, level, free, tree.scratch[2]):
         return False
-    changed = _raise_heads(trucks, tree, level)
+    risen = _raise_heads(trucks, tree, level)
     if level + 1 == last:
         for dock in range(len(free)):
             free[dock] = 0
-    return not changed or _room_left(trucks, tree, last, tree.free[0], tree.heads[level + 1])
+    return not risen or _room_left(trucks, tree, last, tree.free[0], tree.heads[level + 1])
 
 
 @inlined

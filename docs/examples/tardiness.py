@@ -2,7 +2,7 @@
 
 import pyomo.environ as pyo
 
-DUE = {"O1": 200, "O2": 150, "O3": 300}
+DUE = {"O1": 130, "O2": 120, "O3": 170}
 
 
 def extend(model):

@@ -111,7 +111,7 @@ def test_retiming_keeps_the_queues_and_never_worsens(seed):
 
 
 def test_retiming_reaches_what_the_exact_model_does_with_those_queues():
-    instance = read("bench-01")
+    instance = read("bench-02")
     before, model = first_schedule(instance), build(instance)
     write_start(model, before)
     for choice in (model.inbound_dock, model.outbound_dock):

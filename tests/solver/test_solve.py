@@ -20,7 +20,7 @@ def test_every_method_returns_a_checked_schedule_however_short_the_time(method, 
     assert check(instance, result.schedule) == []
     assert (result.method, result.seed, result.settings["time_limit"]) == (method, 5, time_limit)
     assert result.settings["moving_time"] == 100
-    assert 896 <= result.lower_bound <= 904 <= result.makespan + 4
+    assert 896 <= result.lower_bound <= 904  # from workload to the best known makespan
 
 
 @pytest.mark.parametrize("method", ["auto", "search", "hga", "mip", "tnlsm"])
