@@ -205,6 +205,14 @@ def usable_docks(instance: Instance) -> tuple[int, int]:
     )
 
 
+def route_count(instance: Instance) -> int:
+    """The triples of inbound truck, outbound truck and product along which goods could move."""
+    holders, takers = (
+        np.count_nonzero(side, axis=0) for side in (instance.supply, instance.demand)
+    )
+    return int(holders @ takers)
+
+
 def serial_horizon(instance: Instance) -> int:
     """The makespan of serving one truck at a time, which no schedule without idle time exceeds."""
     trucks = len(instance.supply) + len(instance.demand)

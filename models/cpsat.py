@@ -14,7 +14,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from ..instances import Instance
-from ..instances.instance import usable_docks
+from ..instances.instance import route_count, usable_docks
 from ..runtime.budget import Budget
 from ..runtime.errors import InputError
 from ..schedules import Schedule
@@ -33,8 +33,7 @@ def solve_cpsat(
     on_schedule: Callable[[Schedule], None],
 ) -> None:
     """Improve on a schedule that has one run for each pair, as SBR's have."""
-    routes = np.count_nonzero(instance.supply, axis=0) @ np.count_nonzero(instance.demand, axis=0)
-    if routes > _MOST_ROUTES:
+    if route_count(instance) > _MOST_ROUTES:
         raise InputError(f"The CP-SAT model of {instance.name} is too large to build.")
     model = _Model(instance, bound, start.makespan)
     model.hint(start)

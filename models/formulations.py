@@ -3,9 +3,8 @@
 from collections.abc import Callable, Iterable
 from types import MappingProxyType
 
-import numpy as np
-
 from ..instances import Instance
+from ..instances.instance import route_count
 from ..runtime.budget import Budget
 from ..runtime.errors import InputError, one_of
 from . import handover, parts
@@ -85,9 +84,7 @@ def build_base(instance: Instance, formulation: str, horizon: int, budget: Budge
 def check_size(instance: Instance, chosen: tuple[Part, ...]) -> None:
     """Refuse a model that would take minutes and gigabytes to build, and never be solved."""
     inbound, outbound = len(instance.supply), len(instance.demand)
-    routes = int(
-        np.count_nonzero(instance.supply, axis=0) @ np.count_nonzero(instance.demand, axis=0)
-    )
+    routes = route_count(instance)
     pairs = min(routes, inbound * outbound)
     size = routes + 4 * pairs
     size += inbound**2 * instance.receiving_docks + outbound**2 * instance.shipping_docks
