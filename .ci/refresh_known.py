@@ -5,7 +5,7 @@ import json
 import sys
 
 from crossdock.instances import bundled_names, public, read
-from crossdock.instances.instance import fingerprint
+from crossdock.instances.queries import fingerprint
 from crossdock.solver import solve
 from crossdock.validation.deviations import known
 

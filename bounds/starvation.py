@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..instances import Instance
-from ..instances.instance import options_of, usable_docks, without_options
+from ..instances.queries import options_of, usable_docks, without_options
 from ..runtime.arrays import Ints, zeros
 from .workload import overhead, workload
 

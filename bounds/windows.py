@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..instances import Instance
-from ..instances.instance import dock_pools, objective_of, times_of, usable_docks
 from ..instances.objectives import Objective
+from ..instances.queries import dock_pools, objective_of, times_of, usable_docks
 from ..instances.times import UNSET
 from ..runtime.arrays import Array, Ints
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 
 from ..instances import Instance
-from ..instances.instance import least_stays, usable_docks
+from ..instances.queries import least_stays, usable_docks
 
 
 def workload(instance: Instance) -> int:

@@ -5,7 +5,7 @@ import heapq
 import numpy as np
 
 from ..instances import Instance
-from ..instances.instance import dock_pools, least_stays, times_of
+from ..instances.queries import dock_pools, least_stays, times_of
 from ..rules.stays import first_in_first_out, whole_truck_schedule
 from ..schedules import Schedule
 from ..schedules.assembly import assemble

@@ -19,8 +19,10 @@ from .formats.blocks import find_header
 from .formats.columns import listed
 from .formats.draft import Draft
 from .formats.headers import OPTIONS, Vocabulary
-from .instance import DEFAULTS, SETTINGS, Instance, options_of, terminal
+from .instance import Instance
 from .labels import is_frame
+from .queries import options_of, terminal
+from .settings import DEFAULTS, SETTINGS
 
 log = logging.getLogger("crossdock")
 

@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 from ..runtime.arrays import Ints
 from ..runtime.errors import InputError, one_of, whole
 from . import limits
-from .instance import DEFAULTS, OPTIONS, Instance, check_size
+from .instance import Instance
+from .quantities import check_size
+from .settings import DEFAULTS, OPTIONS
 
 BUNDLED_SEED = 2021
 

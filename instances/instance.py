@@ -1,12 +1,9 @@
 """The problem's data."""
 
-import hashlib
 import json
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -16,16 +13,11 @@ from ..runtime.arrays import Ints
 from ..runtime.errors import InputError, one_of, whole
 from ..runtime.frozen import frozen
 from . import labels, limits
-from .objectives import OBJECTIVES, Objective, objective_from
+from .objectives import OBJECTIVES
+from .quantities import Loads, as_matrix, check_size, checked_names, checked_quantities, tabulate
+from .queries import loads, objective_of, options_of, serial_horizon, terminal
+from .settings import DEFAULTS, HANDOVERS, OPTIONS
 from .times import UNSET, Times, TruckTimes, checked_times, tabulated
-
-Loads = Mapping[str, Mapping[str, int]]
-
-DEFAULTS = {"receiving_docks": 1, "shipping_docks": 1, "changeover_time": 75, "moving_time": 100}
-# The options of the whole instance, with the values at which they are off.
-OPTIONS: dict[str, Any] = {"mixed_docks": 0, "handover": "unit", "objective": "makespan"}
-SETTINGS = (*DEFAULTS, *OPTIONS)
-HANDOVERS = ("unit", "truck")
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -113,21 +105,21 @@ class Instance:
             if any(names is not None for names in (inbound_trucks, outbound_trucks, products)):
                 raise InputError("Dictionaries carry their own truck and product names.")
             inbound_trucks, outbound_trucks = list(supply), list(demand)
-            products, supply, demand = _tabulate(supply, demand)
-        carried, needed = _matrix(supply, "supply"), _matrix(demand, "demand")
+            products, supply, demand = tabulate(supply, demand)
+        carried, needed = as_matrix(supply, "supply"), as_matrix(demand, "demand")
         if carried.shape[1] != needed.shape[1]:
             raise InputError(
                 f"Supply has {carried.shape[1]} product columns but demand has {needed.shape[1]}."
             )
         check_size(len(carried), len(needed), carried.shape[1])
-        inbound = _names(inbound_trucks, len(carried), "inbound truck", "I")
-        outbound = _names(outbound_trucks, len(needed), "outbound truck", "O")
-        goods = _names(products, carried.shape[1], "product", "P")
+        inbound = checked_names(inbound_trucks, len(carried), "inbound truck", "I")
+        outbound = checked_names(outbound_trucks, len(needed), "outbound truck", "O")
+        goods = checked_names(products, carried.shape[1], "product", "P")
         mixed_docks = whole(mixed_docks, "mixed_docks", 0, limits.DOCKS)
         fewest = 0 if mixed_docks else 1
         vars(self).update(
-            supply=_quantities(carried, "Inbound", inbound, goods),
-            demand=_quantities(needed, "Outbound", outbound, goods),
+            supply=checked_quantities(carried, "Inbound", inbound, goods),
+            demand=checked_quantities(needed, "Outbound", outbound, goods),
             receiving_docks=whole(receiving_docks, "receiving_docks", fewest, limits.DOCKS),
             shipping_docks=whole(shipping_docks, "shipping_docks", fewest, limits.DOCKS),
             changeover_time=whole(changeover_time, "changeover_time", 0, limits.TIME),
@@ -218,6 +210,17 @@ class Instance:
             ]
         )
 
+    @cached_property
+    def _necessary_flows(self) -> Ints:
+        """What an outbound truck needs of a product, beyond all that other inbound trucks bring."""
+        supply, demand = self.supply, self.demand
+        flows, totals = np.zeros((len(supply), len(demand)), np.int64), supply.sum(axis=0)
+        for k in np.flatnonzero(supply.max(axis=0) + demand.max(axis=0) > totals):
+            holders, takers = np.flatnonzero(supply[:, k]), np.flatnonzero(demand[:, k])
+            beyond = supply[holders, k, None] + demand[takers, k] - totals[k]
+            flows[np.ix_(holders, takers)] += beyond.clip(0)
+        return frozen(flows)
+
     def _arguments(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
@@ -242,227 +245,5 @@ class Instance:
         whole(most, "The sum of the weights × the time to serve every truck", 0, limits.OBJECTIVE)
 
 
-def terminal(instance: Instance) -> dict[str, Any]:
-    """The docks and times, and the options that are on, by the names that files use."""
-    values = {key: getattr(instance, key) for key in SETTINGS}
-    return {key: value for key, value in values.items() if value != OPTIONS.get(key)}
-
-
-def options_of(instance: Instance) -> list[str]:
-    """The options in use, the trucks' own included. The paper's problem has none."""
-    sides = instance.inbound_times, instance.outbound_times
-    used = {option for side in sides for own in side.values() for option in own}
-    used.update(terminal(instance))
-    return [key for key in (*OPTIONS, *Times._fields) if key in used]
-
-
-def idle_options(instance: Instance) -> list[str]:
-    """The options in use that the instance's objective does not count."""
-    counts = {"due": "tardiness" in instance.objective, "weight": "total" in instance.objective}
-    return [option for option in options_of(instance) if not counts.get(option, True)]
-
-
-def is_plain(instance: Instance) -> bool:
-    """Whether it is the paper's problem, as no option bears on its schedules or their values."""
-    return options_of(instance) == idle_options(instance)
-
-
-def times_of(instance: Instance) -> Times:
-    return instance._times
-
-
-def objective_of(instance: Instance) -> Objective:
-    return objective_from(instance.objective, instance._times, len(instance.supply))
-
-
-def least_stays(instance: Instance) -> tuple[Ints, Ints]:
-    """Of the inbound and the outbound trucks: their loads, or else their handling times."""
-    handling, inbound = instance._times.handling, len(instance.supply)
-    return handling[:inbound], handling[inbound:]
-
-
-def without_options(instance: Instance) -> Instance:
-    """The paper's problem on the same loads, where each side has all docks that it could use."""
-    if not options_of(instance):
-        return instance
-    receiving, shipping = usable_docks(instance)
-    return instance.replace(
-        **OPTIONS,
-        inbound_times=None,
-        outbound_times=None,
-        receiving_docks=receiving,
-        shipping_docks=shipping,
-    )
-
-
-def loads(instance: Instance) -> tuple[Loads, Loads]:
-    """Supply and demand as nested dictionaries, without zeros."""
-
-    def nested(trucks: tuple[str, ...], matrix: Ints) -> Loads:
-        return {
-            truck: {instance.products[k]: int(row[k]) for k in np.flatnonzero(row)}
-            for truck, row in zip(trucks, matrix, strict=True)
-        }
-
-    return (
-        nested(instance.inbound_trucks, instance.supply),
-        nested(instance.outbound_trucks, instance.demand),
-    )
-
-
-def fingerprint(instance: Instance) -> str:
-    """A digest of everything but the instance's name."""
-    names = instance.inbound_trucks, instance.outbound_trucks, instance.products
-    digest = hashlib.sha256(json.dumps([terminal(instance), names]).encode())
-    if instance.inbound_times or instance.outbound_times:
-        digest.update(json.dumps([instance.inbound_times, instance.outbound_times]).encode())
-    digest.update(np.concatenate([instance.supply, instance.demand]).astype("<i8").tobytes())
-    return digest.hexdigest()[:32]
-
-
-def usable_docks(instance: Instance) -> tuple[int, int]:
-    """The docks open to each side, mixed ones included, less those that no truck is left to use."""
-    return (
-        min(instance.receiving_docks + instance.mixed_docks, len(instance.supply)),
-        min(instance.shipping_docks + instance.mixed_docks, len(instance.demand)),
-    )
-
-
-def dock_pools(instance: Instance) -> tuple[int, int, int]:
-    """Receiving docks, shipping docks, and the mixed docks for which the sides compete.
-
-    Where one side has a dock of its own for each truck, the mixed docks count as the other's.
-    """
-    spare = (
-        len(instance.supply) - instance.receiving_docks,
-        len(instance.demand) - instance.shipping_docks,
-    )
-    if not instance.mixed_docks or min(spare) <= 0:
-        return *usable_docks(instance), 0
-    return instance.receiving_docks, instance.shipping_docks, min(instance.mixed_docks, sum(spare))
-
-
-def fewest_docks(instance: Instance) -> Instance:
-    """The instance without the docks that it cannot use. Its schedules are the instance's own."""
-    receiving, shipping, mixed = dock_pools(instance)
-    return instance.replace(receiving_docks=receiving, shipping_docks=shipping, mixed_docks=mixed)
-
-
-def route_count(instance: Instance) -> int:
-    """The triples of inbound truck, outbound truck and product along which goods could move."""
-    holders, takers = (
-        np.count_nonzero(side, axis=0) for side in (instance.supply, instance.demand)
-    )
-    return int(holders @ takers)
-
-
-def necessary_flows(instance: Instance) -> Ints:
-    """[inbound, outbound]: the units that pass between the two in every routing.
-
-    What an outbound truck needs of a product, beyond all that the other inbound trucks bring.
-    """
-    supply, demand = instance.supply, instance.demand
-    flows, totals = np.zeros((len(supply), len(demand)), np.int64), supply.sum(axis=0)
-    for k in np.flatnonzero(supply.max(axis=0) + demand.max(axis=0) > totals):
-        holders, takers = np.flatnonzero(supply[:, k]), np.flatnonzero(demand[:, k])
-        beyond = supply[holders, k, None] + demand[takers, k] - totals[k]
-        flows[np.ix_(holders, takers)] += beyond.clip(0)
-    return flows
-
-
-def serial_horizon(instance: Instance) -> int:
-    """The time to serve one truck after another. If there is an optimum, one ends by then.
-
-    Where the sides alternate on mixed docks, the moving time may pass after each inbound truck.
-    """
-    times, crossings = instance._times, len(instance.supply) if instance.mixed_docks else 1
-    work = int(times.handling.sum()) + len(times.handling) * instance.changeover_time
-    return int(times.arrival.max()) + work + crossings * instance.moving_time
-
-
-def worst_value(instance: Instance) -> int:
-    """A value that the optimum does not exceed. A bound above it proves that there is none."""
-    deadlines = instance._times.deadline[len(instance.supply) :]
-    return objective_of(instance).value(np.minimum(deadlines, serial_horizon(instance)))
-
-
-def check_size(inbound: int, outbound: int, products: int) -> None:
-    """Refuse a shape beyond the limits, before anything of that shape is allocated."""
-    whole(inbound, "The number of inbound trucks", 1, limits.TRUCKS)
-    whole(outbound, "The number of outbound trucks", 1, limits.TRUCKS)
-    whole(products, "The number of products", 0, limits.PRODUCTS)
-    whole((inbound + outbound) * products, "Trucks × products", 0, limits.CELLS)
-
-
 def _rebuild(arguments: dict[str, Any]) -> Instance:
     return Instance(**arguments)
-
-
-def _tabulate(supply: Loads, demand: Loads) -> tuple[list[str], Ints, Ints]:
-    sides = {"Inbound": supply, "Outbound": demand}
-    seen: set[str] = set()
-    for trucks in sides.values():
-        for load in trucks.values():
-            seen.update(product for product, units in load.items() if not _is_zero(units))
-    check_size(len(supply), len(demand), len(seen))
-    products = sorted(seen, key=_natural)
-    column = {product: k for k, product in enumerate(products)}
-    matrices = []
-    for side, trucks in sides.items():
-        matrices.append(np.zeros((len(trucks), len(products)), np.int64))
-        for row, (truck, load) in zip(matrices[-1], trucks.items(), strict=True):
-            for product, units in load.items():
-                if not _is_zero(units):
-                    row[column[product]] = _quantity(units, side, truck, product)
-    return products, matrices[0], matrices[1]
-
-
-def _is_zero(units: object) -> bool:
-    return isinstance(units, Real) and not isinstance(units, bool) and units == 0
-
-
-def _natural(name: str) -> tuple[list[Any], str]:
-    """A sort key that puts P2 before P10."""
-    parts = re.split(r"([0-9]+)", name)
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
-
-
-def _matrix(values: Any, what: str) -> np.ndarray:
-    try:
-        matrix = np.asarray(values)
-    except ValueError:
-        raise InputError(f"The rows of {what} differ in length.") from None
-    if matrix.ndim != 2:
-        raise InputError(
-            f"The {what} must have a row for each truck and a column for each product, "
-            "or supply and demand must both be dictionaries."
-        )
-    return matrix
-
-
-def _quantity(units: object, side: str, truck: str, product: str) -> int:
-    return whole(units, f"{side} truck {truck}, product {product}: the quantity", 0, limits.UNITS)
-
-
-def _quantities(
-    matrix: np.ndarray, side: str, trucks: tuple[str, ...], products: tuple[str, ...]
-) -> Ints:
-    if matrix.dtype.kind in "iuf":
-        sound = (matrix >= 0) & (matrix <= limits.UNITS) & (matrix == np.round(matrix))
-    else:
-        sound = np.zeros(matrix.shape, bool)
-    for i, k in np.argwhere(~sound):
-        _quantity(matrix.item(i, k), side, trucks[i], products[k])
-    quantities = frozen(matrix)
-    if len(empty := np.flatnonzero(~quantities.any(axis=1))):
-        raise InputError(f"{side} truck {trucks[empty[0]]} is empty: give it a load or remove it.")
-    return quantities
-
-
-def _names(given: Sequence[str] | None, count: int, what: str, prefix: str) -> tuple[str, ...]:
-    if given is None:
-        return tuple(f"{prefix}{number}" for number in range(1, count + 1))
-    names = tuple(labels.distinct_names(given, what))
-    if len(names) != count:
-        raise InputError(f"There are {len(names)} {what} names for {count} {what}s.")
-    return names

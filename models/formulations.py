@@ -7,7 +7,7 @@ from types import MappingProxyType
 import pyomo.environ as pyo
 
 from ..instances import Instance
-from ..instances.instance import route_count
+from ..instances.queries import route_count
 from ..runtime.budget import Budget
 from ..runtime.errors import InputError, one_of
 from . import handover, options, parts

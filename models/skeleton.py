@@ -6,7 +6,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ..instances import Instance
-from ..instances.instance import loads, serial_horizon, times_of
+from ..instances.queries import loads, serial_horizon, times_of
 from .extension.audit import Origin
 from .options import targets
 from .solvers.matrix import Model

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..instances import Instance
-from ..instances.instance import serial_horizon
+from ..instances.queries import serial_horizon
 from ..rules.departures import earliest_departure, passes, set_stay
 from ..rules.orders import DOCK, START
 from ..rules.shortfall import Inventory, inventory_for

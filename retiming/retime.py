@@ -3,7 +3,7 @@
 import contextlib
 
 from ..instances import Instance
-from ..instances.instance import is_plain, options_of
+from ..instances.queries import is_plain, options_of
 from ..runtime.arrays import Ints
 from ..runtime.budget import Budget, OutOfTimeError
 from ..runtime.errors import InputError

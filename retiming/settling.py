@@ -6,7 +6,7 @@ The functions yield often, so that a large instance keeps no thread for long.
 from collections.abc import Callable, Generator
 
 from ..instances import Instance
-from ..instances.instance import objective_of
+from ..instances.queries import objective_of
 from ..rules.docks import set_windows
 from ..rules.shortfall import Inventory, inventory_for, shortfall
 from ..rules.stays import whole_truck_schedule

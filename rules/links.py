@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..instances import Instance
-from ..instances.instance import dock_pools, necessary_flows, times_of, usable_docks
+from ..instances.queries import dock_pools, necessary_flows, times_of, usable_docks
 from ..instances.times import UNSET
 from ..runtime.arrays import Array, Ints, writable, zeros
 from ..schedules import Schedule

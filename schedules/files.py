@@ -7,8 +7,8 @@ from typing import Any
 
 from ..instances import Instance
 from ..instances.decoding import check_header, decode, parse_json, read_bytes
-from ..instances.instance import OPTIONS, SETTINGS
 from ..instances.objectives import OBJECTIVES, in_words
+from ..instances.settings import OPTIONS, SETTINGS
 from ..runtime import sheets
 from ..runtime.errors import CheckError, InputError, one_of, shown
 from ..runtime.output import PathLike, ending, write_text

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 
 from ..instances import Instance
-from ..instances.instance import worst_value
+from ..instances.queries import worst_value
 from ..runtime.budget import Budget
 from .objective import keeps_deadlines, objective_value
 from .result import Progress

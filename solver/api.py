@@ -7,7 +7,7 @@ from typing import Any
 
 from ..heuristics import GASettings
 from ..instances import Instance
-from ..instances.instance import idle_options, is_plain
+from ..instances.queries import idle_options, is_plain
 from ..schedules import Progress, Result, Schedule
 from .methods import METHODS, completed, search
 from .options import Options

@@ -15,8 +15,8 @@ from ..bounds import starvation, windows, workload
 from ..bounds.windows import missed_deadlines
 from ..heuristics.first_come import first_schedule
 from ..instances import Instance
-from ..instances.instance import is_plain, options_of, terminal
 from ..instances.objectives import in_words
+from ..instances.queries import is_plain, options_of, terminal
 from ..runtime.budget import Budget, OutOfTimeError
 from ..runtime.errors import CheckError, InputError, shown
 from ..schedules import Progress, Result, Schedule, check, objective_value

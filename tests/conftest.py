@@ -26,7 +26,7 @@ settings.load_profile("seeded")
 def pytest_sessionstart(session):
     """Compile each kernel once, on two cores, and not once in every worker."""
     if getattr(session.config.option, "numprocesses", None):
-        code = "from crossdock.solver.methods import METHODS, extended, search\n"
+        code = "from crossdock.solver.methods import METHODS, extended, search_kernels as search\n"
         code += "for kernels in {}: kernels.load(search.Budget())"
         groups = (
             "[k for m in ('auto', 'hga', 'ns', 'tnlsm') for k in METHODS[m].kernels(search.TINY)]",

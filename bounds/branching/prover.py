@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 
 from ...instances import Instance
-from ...instances.instance import is_plain
+from ...instances.queries import is_plain
 from ...rules.links import telling_links
 from ...runtime.budget import Budget, OutOfTimeError
 from ...schedules.incumbent import Incumbent

@@ -9,7 +9,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from ...instances import Instance
-from ...instances.instance import without_options
+from ...instances.queries import without_options
 from ...retiming.lp import realise, shorten
 from ...retiming.settling import by_exchanges, least_makespan
 from ...rules.docks import plan_of
@@ -29,7 +29,7 @@ from .memory import memory_for
 
 PARTS = 128
 MEMORY_BYTES = 400_000_000  # for all threads, on the instance and its mirror
-_STEP_SECONDS = 0.008  # shorter steps would wait too often for the interpreter's lock
+STEP_SECONDS = 0.008  # shorter steps would wait too often for the interpreter's lock
 _BRANCHES = 12 * PARTS  # above the depth at which a tree is split, so that the parts are even
 _MOST_TRUCKS = 400  # for the trees in order of time
 _MOST_SEQUENCES = 100_000
@@ -103,7 +103,7 @@ def paced(explore: Callable[[int], int], nodes: int) -> Iterator[int]:
         if (status := explore(nodes)) == EXHAUSTED:
             return
         if status != LEAF:
-            nodes = 1 + int(nodes * min(4, _STEP_SECONDS / (time.monotonic() - began + 1e-6)))
+            nodes = 1 + int(nodes * min(4, STEP_SECONDS / (time.monotonic() - began + 1e-6)))
         yield status
 
 
@@ -140,15 +140,16 @@ class BySides(Way):
 
     def leaves(self, scope: Scope, given: tuple[int, ...] = ()) -> Leaves:
         trucks = self.direction.trucks
-        tree, (receiving, shipping) = by_sides.tree_for(trucks, scope, given), self._sides
+        tree = by_sides.tree_for(trucks, scope, given)
         for status in self._run(by_sides.explore, tree):
-            if status != LEAF:
-                yield None
-                continue
-            inbound, outbound = np.split(tree.chosen, [trucks.inbound])
-            backwards = first_free_queues((outbound - trucks.inbound).tolist(), *shipping)
-            forwards = first_free_queues(inbound.tolist(), *receiving)
-            yield Queues(forwards, [queue[::-1] for queue in backwards])
+            yield self._queues(*np.split(tree.chosen, [trucks.inbound])) if status == LEAF else None
+
+    def _queues(self, inbound: Array, outbound: Array) -> Queues:
+        """From the inbound sequence, and the outbound one backwards."""
+        receiving, shipping = self._sides
+        backwards = first_free_queues((outbound - len(inbound)).tolist(), *shipping)
+        forwards = first_free_queues(inbound.tolist(), *receiving)
+        return Queues(forwards, [queue[::-1] for queue in backwards])
 
     @cached_property
     def _sides(self) -> list[tuple[list[int], int]]:

@@ -1,4 +1,4 @@
-"""What both kinds of chain share: their count of moves, and how they cool."""
+"""What all kinds of chain share: their count of moves, and how they cool."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator

@@ -50,7 +50,7 @@ def score(scorer: Scorer, nest: Array, members: Array, outbound: Array, values: 
     inbound, shared, slots = scorer.trucks.inbound, 1, 0
     for position in range(len(outbound)):
         shared += scorer.weights[inbound + position] * outbound[position]
-    batched = scorer.rule == DBR and scorer.batch.wait_at > 0
+    batched = scorer.rule == DBR and scorer.batch.pairs > 0
     for rank in range(len(members)):
         member, key = members[rank], shared
         for position in range(inbound):

@@ -6,7 +6,9 @@ from collections.abc import Container
 
 from ...runtime.errors import InputError, shown, whole
 from .. import limits
-from ..instance import DEFAULTS, Instance, loads
+from ..instance import Instance
+from ..queries import loads
+from ..settings import DEFAULTS
 from . import ampl_grammar
 from .ampl_grammar import Entry, Statement, Token
 from .draft import SIDES, Draft, number

@@ -10,7 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...runtime.errors import InputError
-from ..instance import Instance, check_size, necessary_flows, times_of
+from ..instance import Instance
+from ..quantities import check_size
+from ..queries import necessary_flows, times_of
 from .draft import SIDES, Draft, is_number, number
 
 TERMINAL = {"changeover_time": 0, "moving_time": 0, "handover": "truck"}

@@ -10,7 +10,8 @@ from collections.abc import Iterator
 
 from ...runtime.errors import InputError, shown, whole
 from .. import limits
-from ..instance import Instance, loads
+from ..instance import Instance
+from ..queries import loads
 from .draft import Draft, number
 
 log = logging.getLogger("crossdock")

@@ -4,7 +4,9 @@ import json
 
 from ...runtime.errors import InputError, one_of, shown
 from ..decoding import check_header, parse_json
-from ..instance import OPTIONS, SETTINGS, Instance, loads, options_of, terminal
+from ..instance import Instance
+from ..queries import loads, options_of, terminal
+from ..settings import OPTIONS, SETTINGS
 from .draft import SIDES, Draft
 
 FORMAT, VERSION = "crossdock-instance", 2

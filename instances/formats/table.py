@@ -9,7 +9,9 @@ from itertools import chain, islice
 
 from ...runtime.errors import InputError, shown
 from .. import limits
-from ..instance import SETTINGS, Instance, loads, options_of
+from ..instance import Instance
+from ..queries import loads, options_of
+from ..settings import SETTINGS
 from . import blocks, headers
 from .blocks import Block
 from .clock import add_times

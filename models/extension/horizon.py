@@ -14,7 +14,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
-from ...instances.instance import serial_horizon
+from ...instances.queries import serial_horizon
 from ...runtime import highs
 from ...runtime.budget import Budget
 from ...runtime.errors import InputError, whole

@@ -153,10 +153,11 @@ def _ranges(places: Array, chosen: Array, reach: int | None) -> tuple[Array, Arr
         first, last = places[chosen].min(), places[chosen].max()
         return np.where(chosen, first, places), np.where(chosen, last, places)
     ahead = places[:, None] - places[chosen]
-    passed, passing = ((sign * ahead > 0) & (sign * ahead <= reach) for sign in (1, -1))
-    return places - passed.sum(axis=1) - reach * chosen, places + passing.sum(
-        axis=1
-    ) + reach * chosen
+    passed, passing = (
+        ((sign * ahead > 0) & (sign * ahead <= reach)).sum(axis=1) + reach * chosen
+        for sign in (1, -1)
+    )
+    return places - passed, places + passing
 
 
 def _owners(columns: Columns) -> tuple[Array, Array]:

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ...instances import Instance
-from ...instances.instance import times_of
+from ...instances.queries import times_of
 from ..result import Result, gap_in_words, headline
 from ..schedule import Schedule, Transfer, Visit, dock_rows
 from .canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, short

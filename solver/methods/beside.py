@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 
 from ...heuristics.annealing.guided import GuidedChain
 from ...heuristics.first_come import first_schedule
-from ...instances.instance import times_of
+from ...instances.queries import times_of
 from ...models.extension.changes import Changes
 from ...models.extension.columns import Columns
 from ...models.extension.guide import guide_for

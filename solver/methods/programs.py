@@ -7,7 +7,7 @@ from typing import Any
 
 from ...heuristics.first_come import first_schedule
 from ...instances import Instance
-from ...instances.instance import fewest_docks, is_plain, serial_horizon, worst_value
+from ...instances.queries import fewest_docks, is_plain, serial_horizon, worst_value
 from ...runtime.budget import Budget
 from ...runtime.errors import one_of
 from ...runtime.optional import require

@@ -6,7 +6,7 @@ import pytest
 
 from crossdock import bounds
 from crossdock.bounds.branching.common import HEADS, IDLE, LATER, MEMORY, PLACES, ROOM, TURNS
-from crossdock.instances.instance import worst_value
+from crossdock.instances.queries import worst_value
 
 from support.cases import tiny, with_options
 from support.proving import by_events, proven, uncut_events

@@ -19,7 +19,7 @@ from crossdock.bounds.branching.common import (
     SUBSETS,
 )
 from crossdock.instances import Instance, read
-from crossdock.instances.instance import fingerprint
+from crossdock.instances.queries import fingerprint
 from crossdock.rules.links import links_of, whole_links
 from crossdock.solver import bound, solve
 

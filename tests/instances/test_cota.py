@@ -2,7 +2,7 @@ import pytest
 
 from crossdock.instances import InputError, Instance, public, read, write
 from crossdock.instances.files import expand
-from crossdock.instances.instance import necessary_flows
+from crossdock.instances.queries import necessary_flows
 
 TEXT = "3 2 2 1\n10 20 30\n15 25\n1 1 0\n0 1 1\n"
 SMALL = Instance(

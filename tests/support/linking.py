@@ -6,7 +6,7 @@ import numpy as np
 
 from crossdock.bounds.branching.with_links import ByLinks
 from crossdock.instances import Instance
-from crossdock.instances.instance import times_of, worst_value
+from crossdock.instances.queries import times_of, worst_value
 from crossdock.rules.links import links_of
 from crossdock.runtime.budget import Budget
 from crossdock.schedules import check

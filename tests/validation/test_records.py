@@ -4,7 +4,7 @@ import pytest
 
 from crossdock.heuristics.job_shop import solve_job_shop
 from crossdock.instances import InputError, public, read
-from crossdock.instances.instance import fingerprint
+from crossdock.instances.queries import fingerprint
 from crossdock.rules.links import whole_links
 from crossdock.schedules import check
 from crossdock.validation.deviations.known import known

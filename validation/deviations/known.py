@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...instances import Instance
-from ...instances.instance import fingerprint
+from ...instances.queries import fingerprint
 from ...schedules import Schedule, Transfer, Visit
 from ...schedules.checker import require_feasible
 

@@ -11,7 +11,7 @@ from ...runtime.errors import InputError
 from ...schedules import CheckError, Result
 from ...schedules.result import headline
 from ...solver.methods import METHODS
-from ...solver.methods.search import KERNELS_WITH_OPTIONS
+from ...solver.methods.search_kernels import KERNELS_WITH_OPTIONS
 from ...solver.methods.sequences import ROUTING_KERNELS
 from ...solver.options import Options
 from ..deviations import validator

@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 
 from ...instances import Instance
-from ...instances.instance import fingerprint
+from ...instances.queries import fingerprint
 from ...runtime.errors import InputError
 from ...runtime.output import check_writable
 from ...runtime.userfile import Named

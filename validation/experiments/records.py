@@ -8,7 +8,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from ...instances import Instance, read
-from ...instances.instance import fingerprint
+from ...instances.queries import fingerprint
 from ...rules.links import whole_links
 from ...runtime.budget import thread_count
 from ...runtime.errors import InputError

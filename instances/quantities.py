@@ -1,0 +1,95 @@
+"""From the loads and names that a caller gives to checked arrays."""
+
+import re
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..runtime.arrays import Ints
+from ..runtime.errors import InputError, whole
+from ..runtime.frozen import frozen
+from . import labels, limits
+
+Loads = Mapping[str, Mapping[str, int]]
+
+
+def check_size(inbound: int, outbound: int, products: int) -> None:
+    """Refuse a shape beyond the limits, before anything of that shape is allocated."""
+    whole(inbound, "The number of inbound trucks", 1, limits.TRUCKS)
+    whole(outbound, "The number of outbound trucks", 1, limits.TRUCKS)
+    whole(products, "The number of products", 0, limits.PRODUCTS)
+    whole((inbound + outbound) * products, "Trucks × products", 0, limits.CELLS)
+
+
+def tabulate(supply: Loads, demand: Loads) -> tuple[list[str], Ints, Ints]:
+    sides = {"Inbound": supply, "Outbound": demand}
+    seen: set[str] = set()
+    for trucks in sides.values():
+        for load in trucks.values():
+            seen.update(product for product, units in load.items() if not _is_zero(units))
+    check_size(len(supply), len(demand), len(seen))
+    products = sorted(seen, key=_natural)
+    column = {product: k for k, product in enumerate(products)}
+    matrices = []
+    for side, trucks in sides.items():
+        matrices.append(np.zeros((len(trucks), len(products)), np.int64))
+        for row, (truck, load) in zip(matrices[-1], trucks.items(), strict=True):
+            for product, units in load.items():
+                if not _is_zero(units):
+                    row[column[product]] = _quantity(units, side, truck, product)
+    return products, matrices[0], matrices[1]
+
+
+def _is_zero(units: object) -> bool:
+    return isinstance(units, Real) and not isinstance(units, bool) and units == 0
+
+
+def _natural(name: str) -> tuple[list[Any], str]:
+    """A sort key that puts P2 before P10."""
+    parts = re.split(r"([0-9]+)", name)
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
+
+
+def as_matrix(values: Any, what: str) -> np.ndarray:
+    try:
+        matrix = np.asarray(values)
+    except ValueError:
+        raise InputError(f"The rows of {what} differ in length.") from None
+    if matrix.ndim != 2:
+        raise InputError(
+            f"The {what} must have a row for each truck and a column for each product, "
+            "or supply and demand must both be dictionaries."
+        )
+    return matrix
+
+
+def _quantity(units: object, side: str, truck: str, product: str) -> int:
+    return whole(units, f"{side} truck {truck}, product {product}: the quantity", 0, limits.UNITS)
+
+
+def checked_quantities(
+    matrix: np.ndarray, side: str, trucks: tuple[str, ...], products: tuple[str, ...]
+) -> Ints:
+    if matrix.dtype.kind in "iuf":
+        sound = (matrix >= 0) & (matrix <= limits.UNITS) & (matrix == np.round(matrix))
+    else:
+        sound = np.zeros(matrix.shape, bool)
+    for i, k in np.argwhere(~sound):
+        _quantity(matrix.item(i, k), side, trucks[i], products[k])
+    quantities = frozen(matrix)
+    if len(empty := np.flatnonzero(~quantities.any(axis=1))):
+        raise InputError(f"{side} truck {trucks[empty[0]]} is empty: give it a load or remove it.")
+    return quantities
+
+
+def checked_names(
+    given: Sequence[str] | None, count: int, what: str, prefix: str
+) -> tuple[str, ...]:
+    if given is None:
+        return tuple(f"{prefix}{number}" for number in range(1, count + 1))
+    names = tuple(labels.distinct_names(given, what))
+    if len(names) != count:
+        raise InputError(f"There are {len(names)} {what} names for {count} {what}s.")
+    return names
