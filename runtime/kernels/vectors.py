@@ -84,14 +84,34 @@ def _binary(emit: Callable[..., Any]) -> Any:
     return _operation(lambda _, a, b: (_lanes(a, b), _code(emit)))
 
 
+def _least(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.icmp_unsigned("<", a, b), a, b)
+
+
+def _signed_least(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.icmp_signed("<", a, b), a, b)
+
+
+def _in_halves(emit: Callable[..., Any]) -> Callable[..., Any]:
+    halves = ir.VectorType(ir.IntType(16), 2 * WIDTH)
+    return lambda to, a, b: to.bitcast(
+        emit(to, to.bitcast(a, halves), to.bitcast(b, halves)), _VECTOR
+    )
+
+
 add = _binary(ir.IRBuilder.add)
+bitwise_and = _binary(ir.IRBuilder.and_)
 bitwise_or = _binary(ir.IRBuilder.or_)
 left_shift = _binary(ir.IRBuilder.shl)
-minimum = _binary(lambda builder, a, b: builder.select(builder.icmp_unsigned("<", a, b), a, b))
+minimum = _binary(_least)
 maximum = _binary(lambda builder, a, b: builder.select(builder.icmp_unsigned("<", a, b), b, a))
-# These two are signed. `excess` is max(a − b, 0).
-signed_minimum = _binary(lambda to, a, b: to.select(to.icmp_signed("<", a, b), a, b))
+# These three are signed. `excess` is max(a − b, 0).
+right_shift = _binary(ir.IRBuilder.ashr)
+signed_minimum = _binary(_signed_least)
 excess = _binary(lambda to, a, b: to.sub(to.select(to.icmp_signed(">", a, b), a, b), b))
+# These take each lane as two integers of 16 bits.
+half_minimum = _binary(_in_halves(_least))
+signed_half_minimum = _binary(_in_halves(_signed_least))
 
 
 @_operation

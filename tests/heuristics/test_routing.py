@@ -92,7 +92,7 @@ def test_the_ga_in_batches_agrees_with_the_plain_one_at_the_limits_of_a_slot(see
         rng.choice([outbound, 254, 255]) if seed % 10 == 0 else outbound,
         products,
         lots=rng.integers(1, 150),
-        most=rng.choice([2, 60, 2000]),
+        most=rng.choice([2, 60, 1000, 2000]),
         receiving_docks=rng.choice([1, 2, 17]),
         shipping_docks=rng.choice([1, 3, 16, 17]),
         changeover_time=rng.choice([0, 75, 3000]),
@@ -104,3 +104,11 @@ def test_the_ga_in_batches_agrees_with_the_plain_one_at_the_limits_of_a_slot(see
     )
     assert (tuned.schedule, tuned.history[-1][1:]) == (plain.schedule, plain.history[-1][1:])
     assert tuned.repetition_makespans == plain.repetition_makespans
+
+
+@pytest.mark.parametrize("most", [1023, 1024, 1025])
+def test_the_largest_lots_of_a_batch(most):
+    loads = np.array([[most, 1, 0], [most - 1, most, 7], [0, 2, most]])
+    instance, ga = Instance(loads, loads[::-1], shipping_docks=2), GASettings(generations=1)
+    tuned, plain = (solve(instance, m, ga=ga, repetitions=1) for m in ("hga", "hga-plain"))
+    assert (tuned.schedule, tuned.repetition_values) == (plain.schedule, plain.repetition_values)

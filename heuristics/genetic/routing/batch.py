@@ -2,7 +2,8 @@
 
 Each lot must wait for the one before, which leaves most of a processor idle. So the candidates
 take their lots in turn. Each has a slot of fixed layout, which spares the arithmetic of
-addresses that is most of the work in `decoding`. Quantities are codes, as in `state`.
+addresses that is most of the work in `decoding`. Quantities are codes, as in `state`, but of
+16 bits, so that one lane holds a pair of products.
 """
 
 from typing import NamedTuple
@@ -14,40 +15,52 @@ from ....rules.trucks import Trucks
 from ....runtime.arrays import Array, aligned, zeros
 from ....runtime.kernels import vectors
 from ....runtime.kernels.compiler import helper, inlined
-from ....runtime.kernels.vectors import LARGEST, WIDTH, bitwise_or, full, left_shift, load, minimum
+from ....runtime.kernels.vectors import (
+    LARGEST,
+    WIDTH,
+    bitwise_and,
+    bitwise_or,
+    full,
+    left_shift,
+    load,
+    minimum,
+)
 from .state import codes_of
 
 SLOTS = 8
-_MOST = 32  # inbound trucks, and products
-_LANE_AT, _UNITS_AT = 5, 10
+_MOST, _PAIRS = 32, 16  # inbound trucks or products, and pairs of products
+# A lot's key, from the top: its wait, its units less one, its lane and its product.
+_LANE_AT, _UNITS_AT, _WAIT_AT = 5, 10, 20
+_TOO_LONG, _MOST_UNITS = LARGEST >> _WAIT_AT, 2 ** (_WAIT_AT - _UNITS_AT)
 # A dock's key, from the top: its time, its truck's turn, and the dock.
 _TURN_AT, _TIME_AT, _VACANT, _CLOSED = 4, 12, 255, -1
-# A slot: [product, position] codes, [dock, product] codes, and shorter rows.
+# A slot: [pair, position] codes, [dock, pair] codes, and shorter rows.
 _LEFT, _NEEDED, _ARRIVAL, _KEYS, _MISSING, _DOCKED, _MAKESPAN, _OPENS, _SIZE = (
-    0, 1024, 1536, 1568, 1584, 1600, 1601, 1602, 1616,
+    0, 512, 768, 800, 816, 832, 833, 834, 848,
 )  # fmt: skip
+_at = np.uint64  # numba tests every signed index for being negative
 
 
 class Batch(NamedTuple):
-    wait_at: int  # where the wait begins in a lot's key. It is 0 if the instance is too large
-    codes: Array  # [truck]: a row of codes
+    pairs: int  # of products. It is 0 if the instance is too large
+    codes: Array  # [truck, pair]
     cells: Array  # the slots
+    halves: Array  # the same memory, code by code
     free: Array  # [receiving dock]
 
 
 def batch_for(trucks: Trucks) -> Batch:
-    (count, products), wait_at = (
-        trucks.units.shape,
-        _UNITS_AT + int(trucks.units.max()).bit_length(),
-    )
-    fits = max(trucks.inbound, products) <= _MOST and trucks.docks[1] <= WIDTH and wait_at < 24
+    count, products = trucks.units.shape
+    fits = max(trucks.inbound, products) <= _MOST and trucks.docks[1] <= WIDTH
     latest = int(trucks.loads.sum()) + count * trucks.changeover_time + trucks.moving_time
     fits &= trucks.plain and count - trucks.inbound < _VACANT and latest < 2 ** (30 - _TIME_AT)
+    fits &= int(trucks.units.max()) <= _MOST_UNITS
     units = np.zeros((count * fits, _MOST), np.int32)
     if fits:
         units[:, :products] = trucks.units
-    cells = aligned(SLOTS * _SIZE, -1 << _UNITS_AT)
-    return Batch(wait_at * fits, codes_of(units, _UNITS_AT), cells, zeros(trucks.docks[0]))
+    codes, cells = codes_of(units, _LANE_AT).astype(np.int16), aligned(SLOTS * _SIZE, -1)
+    pairs = (products + 1) // 2 * fits
+    return Batch(pairs, codes.view(np.int32), cells, cells.view(np.int16), zeros(trucks.docks[0]))
 
 
 @inlined
@@ -60,9 +73,9 @@ def fill(trucks: Trucks, batch: Batch, slot: int, inbound: Array) -> None:
     for position in range(trucks.inbound):
         truck = inbound[position]
         _, start = take_dock(trucks, batch.free, len(batch.free), truck, 0)
-        cells[_ARRIVAL + position], codes = start + trucks.moving_time, batch.codes[truck]
-        for product in range(trucks.units.shape[1]):
-            cells[_LEFT + product * _MOST + position] = codes[product]
+        cells[_at(_ARRIVAL + position)], codes = start + trucks.moving_time, batch.codes[truck]
+        for pair in range(batch.pairs):
+            cells[_at(_LEFT + pair * _MOST + position)] = codes[pair]
     if trucks.inbound > WIDTH:
         cells[_OPENS] = cells[_ARRIVAL + WIDTH]
     for dock in range(WIDTH):
@@ -82,13 +95,13 @@ def route_all(trucks: Trucks, batch: Batch, slots: int, outbound: Array) -> None
 @inlined
 def makespan_in(batch: Batch, slot: int) -> int:
     """It is 0 if some wait was too long for its field."""
-    return int(batch.cells[slot * _SIZE + _MAKESPAN])
+    return int(batch.cells[_at(slot * _SIZE + _MAKESPAN)])
 
 
 @inlined
 def _next_turn(trucks: Trucks, batch: Batch, slot: int, outbound: Array) -> bool:
     """One step of `decoding._dock_based`. Says whether there was one."""
-    cells, wait_at = batch.cells, batch.wait_at & 31
+    cells = batch.cells
     key = vectors.least(load(cells, slot + _KEYS))
     now, dock = key >> _TIME_AT, key & (WIDTH - 1)
     if key >> _TURN_AT & _VACANT == _VACANT:
@@ -96,21 +109,21 @@ def _next_turn(trucks: Trucks, batch: Batch, slot: int, outbound: Array) -> bool
             return False
         _dock_next(trucks, batch, slot, dock, now, outbound)
         return True
-    best = _best_lot(trucks, batch, slot, dock, 0, now)
-    if cells[slot + _OPENS] <= now + (best >> wait_at) or best >> wait_at == LARGEST >> wait_at:
-        best = min(best, _best_lot(trucks, batch, slot, dock, WIDTH, now))
-        if best >> wait_at == LARGEST >> wait_at:
+    best = _best_lot(batch, slot, dock, 0, now)
+    if cells[_at(slot + _OPENS)] <= now + (best >> _WAIT_AT) or best >> _WAIT_AT == _TOO_LONG:
+        best = min(best, _best_lot(batch, slot, dock, WIDTH, now))
+        if best >> _WAIT_AT == _TOO_LONG:
             vectors.store(cells, slot + _KEYS, full(_CLOSED))
-            cells[slot + _MAKESPAN] = 0
+            cells[_at(slot + _MAKESPAN)] = 0
             return False
-    product, position = best & (_MOST - 1), best >> _LANE_AT & (_MOST - 1)
-    units = ((best & ((1 << wait_at) - 1)) >> _UNITS_AT) + 1
-    cells[slot + _ARRIVAL + position] += units
-    cells[slot + _LEFT + product * _MOST + position] -= units << _UNITS_AT
-    cells[slot + _NEEDED + dock * _MOST + product] -= units << _UNITS_AT
-    cells[slot + _MISSING + dock] = missing = cells[slot + _MISSING + dock] - units
-    key += ((best >> wait_at) + units) << _TIME_AT
-    cells[slot + _KEYS + dock] = key | (int(missing == 0) * _VACANT << _TURN_AT)
+    pair, half, position = best >> 1 & (_PAIRS - 1), best & 1, best >> _LANE_AT & (_MOST - 1)
+    units = (best >> _UNITS_AT & (_MOST_UNITS - 1)) + 1
+    cells[_at(slot + _ARRIVAL + position)] += units
+    batch.halves[_at(2 * (slot + _LEFT + pair * _MOST + position) + half)] -= units << _LANE_AT
+    batch.halves[_at(2 * (slot + _NEEDED + dock * _PAIRS + pair) + half)] -= units << _LANE_AT
+    cells[_at(slot + _MISSING + dock)] = missing = cells[_at(slot + _MISSING + dock)] - units
+    key += ((best >> _WAIT_AT) + units) << _TIME_AT
+    cells[_at(slot + _KEYS + dock)] = key | (int(missing == 0) * _VACANT << _TURN_AT)
     return True
 
 
@@ -119,29 +132,33 @@ def _dock_next(
     trucks: Trucks, batch: Batch, slot: int, dock: int, now: int, outbound: Array
 ) -> None:
     """Docks come free in order of time, so the last to do so gives the makespan."""
-    cells, turn = batch.cells, batch.cells[slot + _DOCKED]
-    cells[slot + _KEYS + dock], cells[slot + _MAKESPAN] = _CLOSED, now
+    cells, turn = batch.cells, batch.cells[_at(slot + _DOCKED)]
+    cells[_at(slot + _KEYS + dock)], cells[_at(slot + _MAKESPAN)] = _CLOSED, now
     if turn < len(outbound):
         truck, start = trucks.inbound + outbound[turn], now + trucks.changeover_time if now else 0
-        cells[slot + _KEYS + dock] = start << _TIME_AT | turn << _TURN_AT | dock
-        cells[slot + _MISSING + dock], cells[slot + _DOCKED] = trucks.loads[truck], turn + 1
-        for block in range(0, _MOST, WIDTH):
-            codes = load(batch.codes, truck * _MOST + block)
-            vectors.store(cells, slot + _NEEDED + dock * _MOST + block, codes)
+        cells[_at(slot + _KEYS + dock)] = start << _TIME_AT | turn << _TURN_AT | dock
+        cells[_at(slot + _MISSING + dock)], cells[_at(slot + _DOCKED)] = (
+            trucks.loads[truck],
+            turn + 1,
+        )
+        vectors.store(cells, slot + _NEEDED + dock * _PAIRS, load(batch.codes, truck * _PAIRS))
 
 
 @inlined
-def _best_lot(trucks: Trucks, batch: Batch, slot: int, dock: int, block: int, now: int) -> int:
+def _best_lot(batch: Batch, slot: int, dock: int, block: int, now: int) -> int:
     """The least key of a vector of inbound trucks, as in `lot_choice.next_lot`.
 
     All products are tried: a loop of varying length would cost more in mispredicted branches.
     """
-    cells, wait_at, smallest = batch.cells, batch.wait_at & 31, full(LARGEST)
-    for product in range(trucks.units.shape[1]):
-        left = load(cells, slot + _LEFT + product * _MOST + block)
-        needed = full(cells[slot + _NEEDED + dock * _MOST + product])
-        smallest = minimum(smallest, vectors.signed_minimum(left, needed))
+    cells, both = batch.cells, full(LARGEST)
+    for pair in range(batch.pairs):
+        left = load(cells, slot + _LEFT + pair * _MOST + block)
+        needed = full(cells[_at(slot + _NEEDED + dock * _PAIRS + pair)])
+        both = vectors.half_minimum(both, vectors.signed_half_minimum(left, needed))
+    code = vectors.right_shift(minimum(both, left_shift(both, full(16))), full(16))
+    units = left_shift(bitwise_and(code, full(-_MOST)), full(_UNITS_AT - _LANE_AT))
+    lot = bitwise_or(units, bitwise_and(code, full(_MOST - 1)))
     wait = vectors.excess(load(cells, slot + _ARRIVAL + block), full(now))
-    wait = left_shift(minimum(wait, full(LARGEST >> wait_at)), full(wait_at))
+    wait = left_shift(minimum(wait, full(_TOO_LONG)), full(_WAIT_AT))
     lane = left_shift(vectors.add(vectors.arange(), full(block)), full(_LANE_AT))
-    return int(vectors.least(bitwise_or(bitwise_or(wait, lane), smallest)))
+    return int(vectors.least(bitwise_or(bitwise_or(wait, lane), lot)))
