@@ -14,7 +14,7 @@ from support.cases import any_shape, tiny, with_options
 from support.extensions import change_at_random
 from support.linking import linked, with_tails
 from crossdock.heuristics import GASettings
-from crossdock.instances import read
+from crossdock.instances import generate, read
 from crossdock.solver import NoScheduleError, bound, solve
 ga = GASettings(population_size=3, nest_size=3, generations=2, inner_generations=2)
 for instance in [*map(any_shape, range(12)), *map(tiny, range(12)), read("addressed-1")]:
@@ -32,6 +32,10 @@ for seed in range(60):
 for seed in range(30):
     solve(with_tails(seed)[0], time_limit=0.3)
     solve(linked(seed, trucks=(1, (4, 20, 140)[seed % 3]), docks=(1, 2, 6, 80)), time_limit=0.3)
+for seed in range(4):
+    docks = {"receiving_docks": 3 + seed, "shipping_docks": 12 - 2 * seed}
+    solve(generate(inbound=12, outbound=13, units=900, family="addressed", seed=seed, **docks),
+          time_limit=1)
 for seed in range(12):
     instance = with_options(tiny(seed, most_trucks=4), seed)
     try:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..instances import Instance
-from ..instances.queries import dock_pools, necessary_flows, times_of, usable_docks
+from ..instances.queries import dock_pools, is_plain, necessary_flows, times_of, usable_docks
 from ..instances.times import UNSET
 from ..runtime.arrays import Array, Ints, writable, zeros
 from ..schedules import Schedule
@@ -18,6 +18,7 @@ from ..schedules.schedule import Queues
 from .stays import whole_truck_schedule
 
 _FEW_TRUCKS, _MOST_TRUCKS = 24, 2000
+_RANGED_TRUCKS, _RANGED_TO_A_DOCK = 36, 4  # beyond these, other trees do more in the time
 
 
 class Links(NamedTuple):
@@ -69,6 +70,13 @@ def telling_links(instance: Instance) -> Links | None:
     """As a relaxation, they tell nothing about a few trucks that the exact trees do not soon."""
     links = links_of(instance)
     return links if links and (links.whole or len(links.jobs) >= _FEW_TRUCKS) else None
+
+
+def suits_ranges(instance: Instance, links: Links) -> bool:
+    """Whether the tree by ranges pays: on the paper's problem, with a few trucks to each dock."""
+    sides = zip(np.diff(links.first), links.docks, strict=True)
+    few = all(trucks <= _RANGED_TO_A_DOCK * docks for trucks, docks in sides)
+    return few and len(links.jobs) <= _RANGED_TRUCKS and is_plain(instance)
 
 
 def whole_links(instance: Instance) -> Links | None:

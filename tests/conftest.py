@@ -29,7 +29,8 @@ def pytest_sessionstart(session):
         code = "from crossdock.solver.methods import METHODS, extended, search_kernels as search\n"
         code += "for kernels in {}: kernels.load(search.Budget())"
         groups = (
-            "[k for m in ('auto', 'hga', 'ns', 'tnlsm') for k in METHODS[m].kernels(search.TINY)]",
+            "[k for m in ('auto', 'hga', 'ns', 'tnlsm') for k in METHODS[m].kernels(search.TINY)]"
+            " + [search.RANGE_KERNELS]",
             "search.KERNELS_WITH_OPTIONS, extended.GUIDED_KERNELS, search.LINK_KERNELS",
         )
         commands = [[sys.executable, "-P", "-c", code.format(group)] for group in groups]

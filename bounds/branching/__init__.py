@@ -1,1 +1,1 @@
-"""The `branching` bound: three trees of dock queues, and the prover that runs them."""
+"""The `branching` bound: the trees of dock queues, and the prover that runs them."""

@@ -12,13 +12,14 @@ from enum import Enum
 
 from ...instances import Instance
 from ...instances.queries import is_plain
-from ...rules.links import telling_links
+from ...rules.links import suits_ranges, telling_links
 from ...runtime.budget import Budget, OutOfTimeError
 from ...schedules.incumbent import Incumbent
 from ..starvation import MOST_PAIRS
 from .ways import PARTS, Way, ways_for
 from .with_links import ByLinks
 from .with_options import ways_with_options
+from .with_ranges import ways_by_ranges
 
 _CHEAP_SECONDS = 0.03
 _WHOLE_SECONDS = 0.005  # a tree that ends so soon is not worth splitting
@@ -181,6 +182,7 @@ def _ways(instance: Instance, value: int, threads: int) -> list[Way]:
     ways: list[Way] = [ByLinks(instance, links)] if links else []
     if not is_plain(instance):
         return ways if links and links.whole else ways + ways_with_options(instance)
+    ways += ways_by_ranges(instance, value) if links and suits_ranges(instance, links) else []
     if len(instance.supply) * len(instance.demand) <= MOST_PAIRS:
         return ways + ways_for(instance, value, threads)
     return ways

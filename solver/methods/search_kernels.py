@@ -3,7 +3,7 @@
 from ...heuristics.first_come import first_schedule
 from ...instances import Instance
 from ...instances.queries import is_plain
-from ...rules.links import telling_links, whole_links
+from ...rules.links import suits_ranges, telling_links, whole_links
 from ...runtime.arrays import zeros
 from ...runtime.budget import Budget
 from ...schedules.assembly import queues_of, stays_of
@@ -67,15 +67,24 @@ def _call_each_on_links() -> None:
     list(ByLinks(instance, links).refute(0, None, best, Budget()))
 
 
+def _call_each_on_ranges() -> None:
+    from ...bounds.branching.common import Scope
+    from ...bounds.branching.with_ranges import ways_by_ranges
+
+    for way in ways_by_ranges(TINY, 999):
+        next(filter(None, way.leaves(Scope(999))))
+
+
 def kernels(instance: Instance) -> list[Kernels]:
     general = KERNELS if is_plain(instance) else KERNELS_WITH_OPTIONS
     if (links := telling_links(instance)) is None:
         return [general]
     if links.whole:
         return [LINK_KERNELS]
-    return [general, LINK_KERNELS]
+    return [general, LINK_KERNELS, *[RANGE_KERNELS] * suits_ranges(instance, links)]
 
 
 KERNELS = Kernels("search", _call_each)
 LINK_KERNELS = Kernels("links'", _call_each_on_links)
+RANGE_KERNELS = Kernels("ranges'", _call_each_on_ranges)
 KERNELS_WITH_OPTIONS = Kernels("options'", _call_each_with_options)

@@ -8,19 +8,30 @@ import os
 import numpy as np
 import pytest
 
-from crossdock.bounds.branching import by_time, common, memory
+from crossdock.bounds.branching import by_time, common, memory, ranges
 from crossdock.bounds.branching.common import LEAF, OFF, PAUSED
 from crossdock.bounds.branching.ways import PARTS
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import Instance, generate, read
+from crossdock.rules.stays import packed_stays
 from crossdock.solver import solve
 
-from support.proving import WAYS, agrees, by_branching, goods_decide, has_leaf, uncut, way_for
+from support.proving import (
+    WAYS,
+    agrees,
+    by_branching,
+    goods_decide,
+    has_leaf,
+    least,
+    uncut,
+    way_for,
+)
 
 CUTS = {
     "sides": ["ROOM", "PLACES", "HEADS", "LATER", "SHORTFALL"],
     "time": ["ROOM", "HEADS", "LATER", "COVER", "DOCK", "ORDER", "MEMORY"],
     "packings": ["PLACES", "SUBSETS", "SHORTFALL"],
+    "ranges": ["ROOM", "PLACES", "IDLE", "HEADS", "PROBING", "TURNS", "COVER", "SHORTFALL"],
 }
 
 
@@ -76,16 +87,44 @@ def test_no_shortcut_in_order_of_time_loses_an_inbound_sequence(cut):
 def test_a_cut_that_is_one_unit_too_strong_is_noticed(name, cut):
     margins = {getattr(common, cut): 1}
     assert any(
-        not agrees(way_for(name, case, margins), least)
+        not agrees(way_for(name, case, margins), makespan)
         or (
             name == "time"
-            and relaxed_sequences(case, least, margins) != relaxed_sequences(case, least)
+            and relaxed_sequences(case, makespan, margins) != relaxed_sequences(case, makespan)
         )
-        for case, least in small(2000)
+        for case, makespan in small(2000)
     )
 
 
-@pytest.mark.parametrize("name", WAYS)
+def test_ranges_go_on_past_leaves_that_fail_until_every_pair_of_sequences_is_covered():
+    def starts(instance, queues):
+        stays, inbound = packed_stays(instance, queues, 0), len(instance.supply)
+        return np.concatenate([stays[:inbound, 1], -stays[inbound:, 2]])
+
+    for instance, makespan in small(CASES // 4):
+        found, wanted = (
+            np.array([starts(instance, q) for q in way.leaves(way.scope(makespan + 1, None)) if q])
+            for way in (way_for("ranges", instance), uncut(instance))
+        )
+        assert (found <= wanted[:, None]).all(axis=2).any(axis=1).all(), instance.name
+
+
+def test_ranges_lose_nothing_where_packings_are_left_undecided(monkeypatch):
+    monkeypatch.setattr(ranges, "_PATIENCE", 0)
+    for instance, makespan in small(CASES // 2):
+        assert agrees(way_for("ranges", instance), makespan), instance.name
+
+
+@pytest.mark.slow
+def test_ranges_agree_with_the_tree_by_sides_on_addressed_freight():
+    for seed in range(CASES // 10):
+        docks = {"receiving_docks": 2 + seed % 4, "shipping_docks": 2 + seed // 4 % 4}
+        instance = generate(inbound=8, outbound=8, units=400, family="addressed", seed=seed,
+                            changeover_time=seed % 20, **docks)  # fmt: skip
+        assert agrees(way_for("ranges", instance), least(way_for("sides", instance), instance))
+
+
+@pytest.mark.parametrize("name", ["sides", "time", "packings"])
 def test_the_parts_of_a_tree_hold_each_leaf_once(name):
     for instance, makespan in larger(6):
         way = way_for(name, instance)

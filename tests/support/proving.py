@@ -10,6 +10,7 @@ from crossdock.bounds.branching.common import CUTS, HEADS, LATER, OFF, SHORTFALL
 from crossdock.bounds.branching.memory import memory_for
 from crossdock.bounds.branching.prover import Prover
 from crossdock.bounds.branching.with_options import ByEvents
+from crossdock.bounds.branching.with_ranges import ByRanges
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.runtime.budget import Budget
 from crossdock.schedules import check, objective_value
@@ -18,7 +19,7 @@ from crossdock.solver import NoScheduleError, solve
 
 from .cases import from_lots
 
-WAYS = {"sides": ways.BySides, "time": ways.ByTime, "packings": ways.ByPackings}
+WAYS = {"sides": ways.BySides, "time": ways.ByTime, "packings": ways.ByPackings, "ranges": ByRanges}
 
 
 def way_for(name, instance, margins=(), twins=True):
