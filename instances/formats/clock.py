@@ -12,7 +12,7 @@ log = logging.getLogger("crossdock")
 
 _DAY = 24 * 60
 _CLOCK = re.compile(
-    r"(?:(?P<year>\d{4})[-/](?P<month>\d\d?)[-/](?P<day>\d\d?)"
+    r"(?=\d)(?:(?P<year>\d{4})[-/](?P<month>\d\d?)[-/](?P<day>\d\d?)"
     r"|(?P<dotted>\d\d?\.\d\d?\.\d{4})|(?P<days>\d{1,4}) days?,?)?[ T]*"
     r"(?:(?P<hour>\d{1,5}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))?"
     r"\s*(?:(?P<half>[ap])\.?m\.?)?)?",

@@ -136,6 +136,7 @@ def test_clock_times_are_minutes_from_the_first_midnight(north, lyon, minutes):
         ("arrival", "2026-03-01 8:00+01:00", "", "no time zone"),
         ("arrival", "2026-02-30", "", "no date"),
         ("arrival", "8.5", "", "not a whole number"),
+        ("arrival", "T", "", "expected a whole number"),
         ("arrival (h)", "8", "9", "in what unit"),
         ("departure", "8", "9", "--column departure=due"),
         ("arrival,ETA", "1,1", "2,2", "both 'arrival' and 'ETA'"),
