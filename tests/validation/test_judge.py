@@ -6,6 +6,8 @@ import pytest
 
 from crossdock.instances import InputError
 from crossdock.validation import validate
+from crossdock.validation.reports.chart import deviations
+from crossdock.validation.reports.summaries import validation_tables
 
 pytestmark = pytest.mark.slow
 
@@ -81,6 +83,8 @@ def test_files_and_claims_under_a_maximised_objective(cli, workdir, depot):
     assert (scored.objective_value, scored.makespan) == (1000.5 - worse, worse)
     assert scored.deviation_from_optimum > 0
     assert "lies above the proven upper bound" in claimed.error
+    assert "999 ABOVE BOUND" in validation_tables(found)[0].rows[1]
+    assert "below the upper bound" in deviations(found).axes[0].get_xlabel()
     (workdir / "claims.csv").write_text("instance,makespan\ndepot,999\n")
     with pytest.raises(InputError, match="that of the extended model"):
         validate([depot], methods=(), claims=["claims.csv"], extend=profit)

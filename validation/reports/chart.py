@@ -41,9 +41,8 @@ def deviations(validation: Validation) -> Figure:
                 np.mean(values), number, color="black", marker="|", s=150, label=mean, zorder=3
             )
     axes.set_yticks(range(len(names)), [short(name, 30 if by_instance else 70) for name in names])
-    axes.set(
-        xlabel=f"Best {measure(validation)} above the lower bound, %", ylim=(len(names) - 0.5, -0.5)
-    )
+    side = "below the upper" if validation.references[0].maximised else "above the lower"
+    axes.set(xlabel=f"Best {measure(validation)} {side} bound, %", ylim=(len(names) - 0.5, -0.5))
     right = max(axes.get_xlim()[1], 0.1)
     axes.set_xlim(-0.02 * right, right)
     axes.grid(color="#E5E5E5")

@@ -59,6 +59,7 @@ def _mean(values: Iterable[float | None]) -> float | None:
 
 def _deviations(validation: Validation) -> Table:
     by_mip = {r.instance: r.mip_optimum for r in validation.references if r.mip_status != "skipped"}
+    maximised = any(reference.maximised for reference in validation.references)
     columns = [
         Column("Instance"),
         Column("Method"),
@@ -78,7 +79,11 @@ def _deviations(validation: Validation) -> Table:
     def best(row: Row) -> Cell:
         if row.error:
             value = row.objective_value
-            return "FAILED" if value is None else f"{value:g} BELOW BOUND"
+            return (
+                "FAILED"
+                if value is None
+                else f"{value:g} {'ABOVE' if maximised else 'BELOW'} BOUND"
+            )
         return row.objective_value
 
     def figures(row: Row) -> list[Cell]:
@@ -121,15 +126,13 @@ def _deviations(validation: Validation) -> Table:
     if proven < len(validation.references):
         table.notes.append(
             f"{proven} of {len(validation.references)} optima are proven. The mean above the "
-            "optimum "
-            "covers only those."
+            "optimum covers only those."
         )
     if any(row.lower_bound == 0 for row in validation.rows):
         table.notes.append(
             "Above 0 there is no percentage. + marks the difference, and the means leave it out."
         )
     if any(reference.objective == MODEL_OBJECTIVE for reference in validation.references):
-        maximised = any(reference.maximised for reference in validation.references)
         table.notes.append(
             "The extended model gave all bounds and optima, and scored each schedule."
             + " It maximises, so each deviation is how far a value lies below." * maximised
@@ -215,7 +218,6 @@ def _split(validation: Validation) -> Table:
         ],
         notes=[
             "Routing's best is over all pairs of truck sequences. Routing % is what the rule "
-            "cannot "
-            "reach, and Search % what the search missed."
+            "cannot reach, and Search % what the search missed."
         ],
     )
