@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 _CLAIMS = {"PROOF": (1.0, 20.0), "BOUND": (1.0, 4.0), "OPEN": (0.5, 1.5), "FAR": (0.1, 0.15)}
 _IDLE = 0.1
 _MANY_TRUCKS = 1000
+_SLOW_LEAF_TRUCKS = 200  # below a poor schedule leaves abound, and each holds a thread for long
 _HEAD_START_SECONDS = 0.3  # before packing is tried, unless it could end the run at once
 _PACKING_SECONDS = 5.0  # it takes a fraction of a second, or else may take hours
 
@@ -182,11 +183,20 @@ def _provers(run: Run, eagerness: float) -> list[Iterator[float]]:
 
     def claims() -> Iterator[float]:
         value, gained = run.best.value, run.clock.elapsed
-        for outlook in prover.steps():
+
+        def has_stalled() -> bool:
+            nonlocal value, gained
             if run.best.value < value:
                 value, gained = run.best.value, run.clock.elapsed
-            stalled = run.clock.elapsed > 1.5 * gained + _HEAD_START_SECONDS
-            yield eagerness * _CLAIMS[outlook.name][stalled]
+            return run.clock.elapsed > 1.5 * gained + _HEAD_START_SECONDS
 
+        while slow_leaves and not (has_stalled() or run.best.closed):
+            time.sleep(0.001)
+            yield _IDLE / 10
+        for outlook in prover.steps():
+            yield eagerness * _CLAIMS[outlook.name][has_stalled()]
+
+    trucks = len(run.instance.supply) + len(run.instance.demand)
+    slow_leaves = trucks >= _SLOW_LEAF_TRUCKS and is_plain(run.instance)
     prover = Prover(run.instance, run.best, run.budget, run.threads)
     return [claims() for _ in range(run.threads)]
