@@ -94,20 +94,43 @@ def test_dask_gives_the_same_makespans_though_a_worker_is_killed(program, workdi
                 worker.wait()
 
 
-def test_a_lost_scheduler_is_an_error_and_no_traceback(program, workdir):
+CUT_OFF_IN_SUBMITTING = """
+import threading, distributed
+from crossdock.cli.app import main
+
+def submit(client, *arguments, **options):
+    # The client's loop is held, so it sends the job before it learns of the broken connection.
+    distributed.Client.submit, queued = real, threading.Event()
+    client.loop.add_callback(lambda: queued.wait() and client.scheduler_comm.comm.abort())
+    future = real(client, *arguments, **options)
+    queued.set()
+    return future
+
+real, distributed.Client.submit = distributed.Client.submit, submit
+main()
+"""
+
+
+@pytest.mark.parametrize("in_submitting", [False, True])
+def test_a_lost_scheduler_is_an_error_and_no_traceback(program, workdir, in_submitting):
     address = ["--host", "127.0.0.1", "--port", "0", "--dashboard-address", "127.0.0.1:0"]
     command = [*program[:3], "distributed.cli.dask_scheduler", *address, "--no-dashboard"]
+    if in_submitting:
+        program = [*program[:2], "-c", CUT_OFF_IN_SUBMITTING]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as scheduler:
         try:
             where = next(line for line in scheduler.stderr if "Scheduler at" in line).split()[-1]
             command = [*program, *PLAN, "--scheduler", where]
             bench = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
             assert any("no workers yet" in line for line in bench.stderr)
+            if not in_submitting:
+                scheduler.kill()
+            printed = bench.stderr.read()
         finally:
             scheduler.kill()
-    printed = bench.communicate()[1]
-    assert (bench.returncode, "Traceback" in printed) == (2, False)
+    assert "Traceback" not in printed
     assert f"scheduler at {where} was lost" in printed
+    assert bench.wait() == 2
 
 
 def test_a_changed_instance_setting_or_function_is_run_again(cli, workdir):

@@ -79,12 +79,13 @@ def on_dask(jobs: list[Job], scheduler: str) -> Finished:
 
 @contextlib.contextmanager
 def _without_dasks_tracebacks() -> Iterator[None]:
-    """Dask logs one for each attempt to reach a lost scheduler."""
+    """Dask logs one for each attempt to reach a lost scheduler, and Tornado for each job sent."""
 
     def no_traceback(record: logging.LogRecord) -> bool:
         return not record.exc_info
 
     loggers = [logging.getLogger(f"distributed.{name}") for name in ("batched", "client", "core")]
+    loggers.append(logging.getLogger("tornado.application"))
     for logger in loggers:
         logger.addFilter(no_traceback)
     try:
