@@ -24,12 +24,12 @@ _MIP = {"time_limit": 60.0, "formulation": "exact", "mip_solver": "highs"}
 _ALL = ("mixed_docks", "handover", "objective", "arrival", "deadline", "due", "weight", "handling")
 
 METHODS = {
-    "auto": Method(search.auto, _SEARCH, _ALL, search_kernels.kernels, stops_at_bound=True),
+    "auto": Method(search.auto, _SEARCH, _ALL, search_kernels.for_proofs, stops_at_bound=True),
     "search": Method(
         search.search,
         _SEARCH | dict.fromkeys(("iterations", "repetitions")),
         _ALL,
-        search_kernels.kernels,
+        search_kernels.for_search,
         stops_at_bound=True,
     ),
     "hga": Method(sequences.hga, _GA, _ALL, sequences.kernels("hga")),
@@ -37,7 +37,7 @@ METHODS = {
         programs.mip,
         _MIP | dict.fromkeys(("start", "extend", "horizon")),
         (*_ALL, "an extended model"),
-        search_kernels.kernels,
+        search_kernels.for_proofs,
     ),
     "ns": Method(sequences.baseline, _BASELINE, _ALL, sequences.kernels("ns")),
     "tnlsm": Method(sequences.baseline, _BASELINE, _ALL, sequences.kernels("tnlsm")),

@@ -75,13 +75,18 @@ def _call_each_on_ranges() -> None:
         next(filter(None, way.leaves(Scope(999))))
 
 
-def kernels(instance: Instance) -> list[Kernels]:
-    general = KERNELS if is_plain(instance) else KERNELS_WITH_OPTIONS
-    if (links := telling_links(instance)) is None:
-        return [general]
-    if links.whole:
+def for_search(instance: Instance) -> list[Kernels]:
+    if whole_links(instance):
         return [LINK_KERNELS]
-    return [general, LINK_KERNELS, *[RANGE_KERNELS] * suits_ranges(instance, links)]
+    return [KERNELS if is_plain(instance) else KERNELS_WITH_OPTIONS]
+
+
+def for_proofs(instance: Instance) -> list[Kernels]:
+    """The search's, and those of the trees that join it where most goods have only one route."""
+    groups, links = for_search(instance), telling_links(instance)
+    if links and not links.whole:
+        groups += [LINK_KERNELS, *[RANGE_KERNELS] * suits_ranges(instance, links)]
+    return groups
 
 
 KERNELS = Kernels("search", _call_each)

@@ -1,5 +1,7 @@
 import _thread
 import math
+import subprocess
+import sys
 
 import pytest
 
@@ -136,3 +138,30 @@ def test_a_prover_that_waits_for_the_search_still_proves(monkeypatch):
     monkeypatch.setattr("crossdock.solver.methods.search._SLOW_LEAF_TRUCKS", 0)
     result = solve(read("addressed-1"), time_limit=600)
     assert (result.makespan, result.status, result.bound_source) == (1314, "optimal", "branching")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["search", "auto"])
+def test_a_method_loads_its_kernels_ahead_and_search_no_trees_of_links_or_ranges(method):
+    code = f"""
+import gc
+from numba.core.dispatcher import Dispatcher
+from crossdock.instances import read
+from crossdock.runtime.budget import Budget
+from crossdock.solver import solve
+from crossdock.solver.methods import METHODS
+
+def loaded():
+    kernels = [k for k in gc.get_objects() if type(k) in Dispatcher.__subclasses__()]
+    return {{(k.__module__, k.__name__, s) for k in kernels for s in k.signatures}}
+
+METHODS["{method}"].load_kernels(read("addressed-2"), Budget())
+ahead = loaded()
+solve(read("addressed-2"), "{method}", time_limit=1)
+assert loaded() == ahead
+print(*(module.rpartition(".")[2] for module, _, _ in ahead))
+"""
+    modules = set(subprocess.check_output([sys.executable, "-P", "-c", code], text=True).split())
+    trees = {"by_links", "by_ranges"}
+    assert "on_shortfall" in modules
+    assert trees & modules == (trees if method == "auto" else set())
