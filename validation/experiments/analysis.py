@@ -9,7 +9,7 @@ from statistics import fmean, stdev
 from ...schedules import Result
 from ...schedules.result import headline
 from ..deviations.samples import above_bound
-from ..reports.summaries import by_method, measure, validation_tables
+from ..reports.summaries import by_method, is_maximised, measure, validation_tables
 from ..reports.tables import Cell, Column, Table
 from . import significance
 from .bench import Benchmark
@@ -53,7 +53,7 @@ def _total(benchmark: Benchmark) -> str:
 
 def _totals(benchmark: Benchmark, totals: Totals) -> Table:
     rows: list[Sequence[Cell]] = []
-    best = max if benchmark.validation.references[0].maximised else min
+    best = max if is_maximised(benchmark.validation) else min
     for label, values in totals.items():
         runs = [run for (_, variant, _), run in benchmark.runs.items() if variant == label]
         counts = [run.evaluations for run in runs if isinstance(run, Result) and run.evaluations]

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from ...schedules.pictures.canvas import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, short
 from ..deviations.validator import Validation
-from .summaries import by_method, measure
+from .summaries import by_method, is_maximised, measure
 
 _MOST_SIDE_BY_SIDE = 6, 40  # methods, instances
 
@@ -41,7 +41,7 @@ def deviations(validation: Validation) -> Figure:
                 np.mean(values), number, color="black", marker="|", s=150, label=mean, zorder=3
             )
     axes.set_yticks(range(len(names)), [short(name, 30 if by_instance else 70) for name in names])
-    side = "below the upper" if validation.references[0].maximised else "above the lower"
+    side = "below the upper" if is_maximised(validation) else "above the lower"
     axes.set(xlabel=f"Best {measure(validation)} {side} bound, %", ylim=(len(names) - 0.5, -0.5))
     right = max(axes.get_xlim()[1], 0.1)
     axes.set_xlim(-0.02 * right, right)

@@ -33,6 +33,10 @@ def measure(validation: Validation) -> str:
     return in_words(objectives.pop()) if len(objectives) == 1 else "objective value"
 
 
+def is_maximised(validation: Validation) -> bool:
+    return any(reference.maximised for reference in validation.references)
+
+
 def front_table(front: Front) -> Table:
     objective = in_words(front.points[0].objective)
     note = (
@@ -59,7 +63,7 @@ def _mean(values: Iterable[float | None]) -> float | None:
 
 def _deviations(validation: Validation) -> Table:
     by_mip = {r.instance: r.mip_optimum for r in validation.references if r.mip_status != "skipped"}
-    maximised = any(reference.maximised for reference in validation.references)
+    maximised = is_maximised(validation)
     columns = [
         Column("Instance"),
         Column("Method"),
