@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, settings
 from crossdock.cli.app import run
 from crossdock.instances import read
 
-from support.manual import EXAMPLES
+from support.manual import EXAMPLES, ROOT
 
 settings.register_profile(
     "seeded",
@@ -26,14 +26,7 @@ settings.load_profile("seeded")
 def pytest_sessionstart(session):
     """Compile each kernel once, on two cores, and not once in every worker."""
     if getattr(session.config.option, "numprocesses", None):
-        code = "from crossdock.solver.methods import METHODS, extended, search_kernels as search\n"
-        code += "for kernels in {}: kernels.load(search.Budget())"
-        groups = (
-            "[k for m in ('auto', 'hga', 'ns', 'tnlsm') for k in METHODS[m].kernels(search.TINY)]"
-            " + [search.RANGE_KERNELS]",
-            "search.KERNELS_WITH_OPTIONS, extended.GUIDED_KERNELS, search.LINK_KERNELS",
-        )
-        commands = [[sys.executable, "-P", "-c", code.format(group)] for group in groups]
+        commands = [[sys.executable, "-P", ROOT / "tests/support/kernels.py", n] for n in "01"]
         for process in list(map(subprocess.Popen, commands)):
             process.wait()
 
