@@ -44,7 +44,7 @@ def test_the_tree_agrees_with_brute_force(first):
 
 
 @pytest.mark.parametrize("first", range(0, CASES // 2, 100))
-@pytest.mark.slow
+@pytest.mark.sample(0)
 def test_its_cuts_lose_nothing_on_more_trucks(first):
     for seed in range(first, first + 100):
         instance = linked(seed, trucks=(6, 9), docks=(2, 3, 5, 6))

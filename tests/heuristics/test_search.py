@@ -66,6 +66,7 @@ def test_search_handles_any_shape(seed):
 
 @pytest.mark.parametrize("name", ["bench-15", "addressed-3"])
 @pytest.mark.slow
+@pytest.mark.sample(1)
 def test_runs_limited_by_iterations_repeat_on_any_threads(name):
     runs = [solve(read(name), "search", iterations=30_000, seed=3, threads=n) for n in (1, 2, 4)]
     assert len({(run.schedule, run.evaluations) for run in runs}) == 1
@@ -74,8 +75,9 @@ def test_runs_limited_by_iterations_repeat_on_any_threads(name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("name", "optimum"), [("bench-01", 705), ("bench-20", 1460), ("addressed-1", 1314)]
+    ("name", "optimum"), [("bench-01", 705), ("addressed-1", 1314), ("bench-20", 1460)]
 )
+@pytest.mark.sample(2)
 def test_search_reaches_optima_that_no_routing_rule_limits(name, optimum):
     assert solve(read(name), "search", iterations=300_000).makespan == optimum
 

@@ -97,6 +97,7 @@ def test_retiming_keeps_the_queues_and_never_worsens(seed):
     assert queues_of(instance, after) == queues_of(instance, before)
 
 
+@pytest.mark.sample(0)
 def test_retiming_reaches_what_the_exact_model_does_with_those_queues():
     instance = read("bench-02")
     before, model = first_schedule(instance), build(instance)

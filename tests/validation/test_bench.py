@@ -42,7 +42,7 @@ def unbroken(tmp_path_factory):
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
-@pytest.mark.sample(1)
+@pytest.mark.sample(0)
 def test_a_stopped_run_carries_on_and_loses_or_repeats_nothing(
     program, cli, workdir, unbroken, how
 ):
