@@ -76,17 +76,20 @@ def _call_each_on_ranges() -> None:
 
 
 def for_search(instance: Instance) -> list[Kernels]:
-    if whole_links(instance):
-        return [LINK_KERNELS]
-    return [KERNELS if is_plain(instance) else KERNELS_WITH_OPTIONS]
+    return [LINK_KERNELS if whole_links(instance) else _general(instance)]
 
 
 def for_proofs(instance: Instance) -> list[Kernels]:
     """The search's, and those of the trees that join it where most goods have only one route."""
-    groups, links = for_search(instance), telling_links(instance)
-    if links and not links.whole:
-        groups += [LINK_KERNELS, *[RANGE_KERNELS] * suits_ranges(instance, links)]
-    return groups
+    if (links := telling_links(instance)) is None:
+        return [_general(instance)]
+    if links.whole:
+        return [LINK_KERNELS]
+    return [_general(instance), LINK_KERNELS, *[RANGE_KERNELS] * suits_ranges(instance, links)]
+
+
+def _general(instance: Instance) -> Kernels:
+    return KERNELS if is_plain(instance) else KERNELS_WITH_OPTIONS
 
 
 KERNELS = Kernels("search", _call_each)
