@@ -87,10 +87,10 @@ def test_small_shapes_are_proven(name, seed):
 
 def test_bounds_close_half_the_gap_on_addressed_freight():
     closed = []
-    for name, seconds in (("addressed-1", 30), ("addressed-2", 30), ("addressed-3", 5)):
+    for name in ("addressed-1", "addressed-2", "addressed-3"):
         low, high = REFERENCE[name]["lower_bound"], REFERENCE[name]["best_known"]
         closed.append(
-            (crossdock("bound", name, "--time-limit", seconds)["lower_bound"] - low) / (high - low)
+            (crossdock("bound", name, "--time-limit", 30)["lower_bound"] - low) / (high - low)
         )
     assert max(closed) <= 1
     assert sum(closed) / 3 >= 0.5

@@ -61,7 +61,7 @@ def test_the_generator_reproduces_every_bundled_instance():
     assert generate("bench-01", seed=1) != read("bench-01")
 
 
-@pytest.mark.sample(0)
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(st.sampled_from(["pooled", "addressed"]), *[st.integers(1, 12)] * 3, st.integers(1, 900))
 def test_the_generator_fills_any_shape_or_says_why_not(family, inbound, outbound, products, units):

@@ -32,7 +32,7 @@ def solved(instance, extend):
 
 
 @pytest.mark.parametrize("seed", range(4))
-@pytest.mark.sample(0)
+@pytest.mark.sample(1)
 def test_arrivals_near_and_far_beyond_the_base_makespan(seed):
     instance = tiny(seed, most=2)
 
