@@ -14,11 +14,12 @@ from ..runtime.errors import InputError, one_of, shown
 from ..runtime.output import PathLike, ending, write_text
 from . import bundled, public
 from .decoding import decode, read_bytes, read_upload
-from .formats import ampl, cota, course, grid, native, table
-from .formats.blocks import find_header
-from .formats.columns import listed
+from .formats import ampl, cota, course, native
 from .formats.draft import Draft
-from .formats.headers import OPTIONS, Vocabulary
+from .formats.tables import grid, reading, workbook, writing
+from .formats.tables.blocks import find_header
+from .formats.tables.columns import listed
+from .formats.tables.headers import OPTIONS, Vocabulary
 from .instance import Instance
 from .labels import is_frame
 from .queries import options_of, terminal
@@ -100,13 +101,13 @@ def write(instance: Instance, path: PathLike, *, layout: str = "long") -> None:
     """
     suffix = ending(path, ENDINGS)
     layout = one_of(
-        layout, "layout", (*table.LAYOUTS, "cota") if suffix == ".txt" else table.LAYOUTS
+        layout, "layout", (*writing.LAYOUTS, "cota") if suffix == ".txt" else writing.LAYOUTS
     )
     if suffix == ".txt" and (layout == "cota" or cota.holds(instance)):
         _write_cota(instance, path)
         return
     if suffix in sheets.ENDINGS:
-        sheets.write_sheets(path, {"loads": table.render(instance, layout)})
+        sheets.write_sheets(path, {"loads": writing.render(instance, layout)})
     else:
         write_text(path, _TEXT_FORMATS[suffix].render(instance))
     held = {".json": SETTINGS, ".dat": tuple(DEFAULTS)}.get(suffix, ())
@@ -138,7 +139,7 @@ def _label(source: Any) -> str:
 
 def _draft(source: Any, encoding: str | None, words: Vocabulary, objective: str | None) -> Draft:
     if is_frame(source):
-        return table.parse([grid.Sheet("", grid.frame_rows(source))], words, objective)
+        return reading.parse([grid.Sheet("", grid.frame_rows(source))], words, objective)
     if isinstance(source, str | os.PathLike):
         if public.is_name(str(source)) and not Path(source).is_file():
             return cota.draft_of(public.numbers_of(str(source)))
@@ -151,9 +152,9 @@ def _draft(source: Any, encoding: str | None, words: Vocabulary, objective: str 
         raise InputError(
             "This is an .xls or password-protected workbook. Save it as plain xlsx or CSV."
         )
-    if data.startswith(grid.WORKBOOK_MARK):
-        found = grid.workbook_sheets(data, lambda name, top: find_header(name, top, words)[0] > 0)
-        return table.parse(found, words, objective)
+    if data.startswith(workbook.MARK):
+        found = workbook.sheets(data, lambda name, top: find_header(name, top, words)[0] > 0)
+        return reading.parse(found, words, objective)
     return _parse(decode(data, encoding), Path(_label(source)).suffix.lower(), words, objective)
 
 
@@ -180,7 +181,7 @@ def _parse(text: str, suffix: str, words: Vocabulary, objective: str | None) -> 
             return course.parse(text)
         if not rank and (suffix == ".json" or text.lstrip().startswith("{")):
             return native.parse(text)
-    return table.parse([grid.Sheet("", rows)], words, objective)
+    return reading.parse([grid.Sheet("", rows)], words, objective)
 
 
 def expand(pattern: object, folder: Path = Path()) -> list[str]:

@@ -14,7 +14,7 @@ import numpy as np
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError, shown
 from . import limits
-from .formats import headers
+from .formats.tables import headers
 
 Names = Sequence[str] | None
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from ...instances import Instance
 from ...instances.decoding import decode, read_bytes
-from ...instances.formats import grid
 from ...instances.formats.draft import number
-from ...instances.formats.headers import keyword
+from ...instances.formats.tables import grid, workbook
+from ...instances.formats.tables.headers import keyword
 from ...runtime.errors import InputError, shown
 from ...runtime.output import PathLike
 from ...schedules import Result, Schedule, objective_value
@@ -136,8 +136,8 @@ def _has_header(rows: Iterable[grid.Row]) -> bool:
 
 def _claims(path: PathLike) -> Iterator[Submission]:
     data = read_bytes(path)
-    if data.startswith(grid.WORKBOOK_MARK):
-        sheets = grid.workbook_sheets(data, lambda _, top: _has_header(top))
+    if data.startswith(workbook.MARK):
+        sheets = workbook.sheets(data, lambda _, top: _has_header(top))
         tables = [sheet.rows for sheet in sheets if _has_header(sheet.rows)]
     else:
         rank, lines = grid.text_rows(decode(data), lambda cells: 2 * _is_header(cells))

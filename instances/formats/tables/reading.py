@@ -7,22 +7,18 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
-from ...runtime.errors import InputError, shown
-from .. import limits
-from ..instance import Instance
-from ..queries import loads, options_of
-from ..settings import SETTINGS
+from ....runtime.errors import InputError, shown
+from ... import limits
+from ...settings import SETTINGS
+from ..draft import SIDES, Draft, Stated, number
 from . import blocks, headers
 from .blocks import Block
 from .clock import add_times
 from .columns import LONG_SAMPLE, Columns, columns_of, listed
-from .draft import SIDES, Draft, Stated, number
 from .grid import TITLE_ROWS, Fault, Row, Sheet
 from .headers import Vocabulary, keyword
 
 log = logging.getLogger("crossdock")
-
-LAYOUTS = ("long", "wide")
 
 _BLANK = ("", "-", "\u2013")
 _SAMPLE = f"A table looks like this:\n  {LONG_SAMPLE}"
@@ -55,34 +51,6 @@ def parse(sheets: list[Sheet], words: Vocabulary, objective: object = None) -> D
     _warn_of_doubts(draft)
     add_times(draft, str(objective or draft.stated.get("objective")))
     return draft
-
-
-def render(instance: Instance, layout: str) -> list[list[object]]:
-    words, options = Vocabulary(), [o for o in options_of(instance) if o in headers.OPTIONS]
-    for name in (*instance.inbound_trucks, *instance.outbound_trucks, *instance.products):
-        plain = (meaning := words.meaning(name)) and meaning.sureness == headers.PLAIN
-        taken = plain or words.option(name) in options
-        reserved = layout == "wide" and taken and name in instance.products
-        if name != name.strip() or headers.is_total(name) or reserved:
-            raise InputError(f"A {layout} table cannot hold the name {shown(name)}. Use JSON.")
-    entries = [
-        ([side, truck, *(times.get(truck, {}).get(option) for option in options)], load)
-        for side, trucks, times in zip(
-            SIDES, loads(instance), (instance.inbound_times, instance.outbound_times), strict=True
-        )
-        for truck, load in trucks.items()
-    ]
-    # With no due time beside it, a column named weight would be taken for kilograms.
-    names = ["objective weight" if o == "weight" and "due" not in options else o for o in options]
-    if layout == "long":
-        rows: list[list[object]] = [["direction", "truck", *names, "product", "quantity"]]
-        return rows + [[*truck, k, units] for truck, load in entries for k, units in load.items()]
-    for name in filter(headers.is_no_product, instance.products):
-        log.warning("To read the product %s back, give --column NAME=product.", shown(name))
-    rows = [["direction", "truck", *names, *instance.products]]
-    return rows + [
-        [*truck, *(load.get(k, 0) for k in instance.products)] for truck, load in entries
-    ]
 
 
 class _Found:

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ...runtime.errors import InputError, one_of, shown
+from ....runtime.errors import InputError, one_of, shown
 
 OPTIONS = ("arrival", "deadline", "due", "weight", "handling")
 ROLES = ("direction", "truck", "product", "quantity", "pallet", "from", "to", *OPTIONS, "ignore")

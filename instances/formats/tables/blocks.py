@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, groupby, islice, pairwise, zip_longest
 from typing import NamedTuple
 
-from ...runtime.errors import InputError
-from .. import limits
+from ....runtime.errors import InputError
+from ... import limits
+from ..draft import is_number
 from . import headers
-from .draft import is_number
 from .grid import TITLE_ROWS, Fault, Row, Sheet, trimmed
 from .headers import LABELS, Vocabulary
 

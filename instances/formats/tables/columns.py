@@ -5,10 +5,10 @@ import shlex
 from collections import Counter
 from typing import NamedTuple
 
-from ...runtime.errors import InputError, shown
+from ....runtime.errors import InputError, shown
+from ..draft import is_number
 from . import headers
 from .blocks import Head
-from .draft import is_number
 from .grid import Fault, Row
 from .headers import GIVEN, LOOSE, LOOSEST, QUALIFIED, Vocabulary
 

@@ -5,8 +5,8 @@ import re
 from datetime import date
 from typing import NamedTuple
 
-from ...runtime.errors import InputError, shown
-from .draft import SIDES, Draft, Stated, number
+from ....runtime.errors import InputError, shown
+from ..draft import SIDES, Draft, Stated, number
 
 log = logging.getLogger("crossdock")
 
