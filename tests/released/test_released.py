@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from crossdock.instances import read
+from crossdock.instances import read, write
 from crossdock.schedules import check, read_result
 from crossdock.schedules.files import to_document
 
@@ -14,11 +14,14 @@ from support import surface
 FOLDER = Path(__file__).parent
 
 
-def test_version_1_opens_whole():
-    instance, result = read(FOLDER / "instance-1.json"), read_result(FOLDER / "result-1.json")
-    assert (instance.name, instance.changeover_time, instance.supply.sum()) == ("depot", 20, 240)
+@pytest.mark.parametrize("version", [1, 2])
+def test_each_version_opens_whole(version, tmp_path):
+    source, solved = (FOLDER / f"{kind}-{version}.json" for kind in ("instance", "result"))
+    instance, result = read(source), read_result(solved)
+    write(instance, tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_bytes()) == json.loads(source.read_bytes())
     assert check(instance, result.schedule) == []
-    stored = json.loads((FOLDER / "result-1.json").read_text("utf-8"))
+    stored = json.loads(solved.read_bytes())
     again = json.loads(json.dumps(to_document(result)))
     assert all(again[key] == value for key, value in stored.items() if key != "version")
 

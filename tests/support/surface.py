@@ -7,6 +7,7 @@ import hashlib
 import importlib
 import inspect
 import json
+import re
 
 import typer
 
@@ -35,7 +36,7 @@ def arguments(function):
         return {}
     return {
         p.name: f"{'keyword' if p.kind is p.KEYWORD_ONLY else position} "
-        + ("required" if p.default is p.empty else repr(p.default))
+        + ("required" if p.default is p.empty else re.sub(r" at 0x\w+", "", repr(p.default)))
         for position, p in enumerate(parameters)
         if not p.name.startswith("_")
     }
