@@ -114,11 +114,14 @@ class _Model:
 
     def _value(self, bound: int) -> Any:
         objective = objective_of(self._instance)
+        most = self._horizon - min(0, int(objective.target.min()))
         for j in np.flatnonzero(objective.target < UNSET).tolist():
-            self._costs.append((late := self._time(), j, int(objective.target[j])))
+            self._costs.append(
+                (late := self.cp.new_int_var(0, most, ""), j, int(objective.target[j]))
+            )
             self.cp.add(late >= self._outbound[j][2] - int(objective.target[j]))
         costs = [int(objective.weight[j]) * late for late, j, _ in self._costs]
-        value = sum(costs) if objective.is_sum else self._time()
+        value = sum(costs) if objective.is_sum else self.cp.new_int_var(0, most, "")
         if not objective.is_sum:
             self.cp.add_max_equality(value, costs)
         self.cp.add(value >= bound)

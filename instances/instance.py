@@ -241,7 +241,8 @@ class Instance:
             raise InputError(
                 f"The objective {self.objective} needs due times, but no outbound truck has one."
             )
-        most = int(objective_of(self).weight.sum()) * serial_horizon(self)
+        overdue = max(0, -int(self._times.due.min()))
+        most = int(objective_of(self).weight.sum()) * (serial_horizon(self) + overdue)
         whole(most, "The sum of the weights × the time to serve every truck", 0, limits.OBJECTIVE)
 
 

@@ -93,4 +93,5 @@ def _checked(option: object, value: object, truck: str, handover: str) -> int:
             "unit handover the time unit is the handling time of one unit, so the load decides."
         )
     most = limits.WEIGHT if name == "weight" else limits.HORIZON
-    return whole(value, f"{truck}: the {name}", int(name == "handling"), most)
+    least = {"handling": 1, "due": -limits.TIME}.get(name, 0)
+    return whole(value, f"{truck}: the {name}", least, most)

@@ -83,7 +83,7 @@ def with_options(instance, seed, **fixed):
                 and "tard" in options["objective"]
                 and rng.random() > 0.2 * bool(number)
             ):
-                own["due"] = rng.integers(day)
+                own["due"] = rng.integers(day) - day // 2 * (seed % 3 == 0)
             if side == "outbound" and "total" in options["objective"] and seed % 2:
                 own["weight"] = rng.integers(4)
     return instance.replace(**options)

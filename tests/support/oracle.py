@@ -80,7 +80,7 @@ def optimum(instance, horizon=None, arrivals=None, docks=None, due=None):
     for j in instance.outbound_trucks:
         since = {"makespan": 0, "total-flow-time": own[j]["arrival"]}.get(objective)
         since = own[j].get("due", horizon) if since is None else since
-        cost = quicksum(1 - gone[j, t] for t in times if t >= since)
+        cost = quicksum(1 - gone[j, t] for t in times if t >= since) + max(0, -since)
         model.addCons(most >= cost)
         costs.append(own[j].get("weight", 1) * cost)
     model.setObjective(quicksum(costs) if objective.startswith("total") else most)
