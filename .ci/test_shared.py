@@ -32,6 +32,7 @@ TINY, FAMILY = (
 )
 WINDOWS = list(csv.DictReader((SHARED / "instances/windows.csv").read_text().splitlines()))
 RECORDS = list(csv.DictReader((SHARED / "instances/cota.csv").read_text().splitlines()))
+MISREAD = list(csv.DictReader((SHARED / "misread/right.csv").read_text().splitlines()))
 COTA = runpy.run_path(str(SHARED / "tools/cota.py"))
 violations = runpy.run_path(str(SHARED / "tools/check_schedule.py"))["violations"]
 
@@ -46,6 +47,18 @@ def accepted(instance, *arguments, stated=None, **options):
 def crossdock(*arguments):
     command = [sys.executable, "-P", "-m", "crossdock.cli", *map(str, arguments), "--json"]
     return json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
+
+
+@pytest.mark.parametrize("row", MISREAD, ids=lambda row: row["file"])
+def test_a_table_gives_its_optimum_or_an_allowed_refusal(row):
+    settings = {"receiving_docks": 1, "shipping_docks": 1, "changeover_time": 5, "moving_time": 3}
+    settings |= {"handover": "truck", "objective": row["objective"]}
+    try:
+        result = accepted(read(SHARED / "misread" / row["file"], **settings))
+    except InputError as error:
+        assert row["named"] and row["named"] in str(error).split(": ", 1)[1]
+    else:
+        assert (result.objective_value, result.status) == (int(row["optimum"]), "optimal")
 
 
 @pytest.mark.parametrize("line", TINY, ids=lambda line: line["instance"]["name"])

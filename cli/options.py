@@ -59,7 +59,7 @@ _reading = functools.partial(option, panel="Reading the instance")
 _ga = functools.partial(option, panel="The hybrid GA (the defaults are the paper's)")
 _ROLES = (
     "direction, truck, product, quantity, pallet, from, to, arrival, deadline, due, weight, "
-    "handling or ignore"
+    "handling, date or ignore"
 )
 MIXED_DOCKS = "Further docks, for trucks of either side. Default 0."
 HANDOVER = "unit (default), or truck: outbound trucks dock once their feeders have left."

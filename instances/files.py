@@ -17,8 +17,8 @@ from .decoding import decode, read_bytes, read_upload
 from .formats import ampl, cota, course, native
 from .formats.draft import Draft
 from .formats.tables import grid, reading, workbook, writing
+from .formats.tables.account import listed
 from .formats.tables.blocks import find_header
-from .formats.tables.columns import listed
 from .formats.tables.headers import OPTIONS, Vocabulary
 from .instance import Instance
 from .labels import is_frame
@@ -61,7 +61,7 @@ def read(
     columns
         The roles of a table's columns, by header, where they are not what we would take them
         for: direction, truck, product, quantity, pallet, from, to, arrival, deadline, due,
-        weight, handling or ignore.
+        weight, handling, date or ignore.
 
     Raises
     ------
@@ -138,8 +138,9 @@ def _label(source: Any) -> str:
 
 
 def _draft(source: Any, encoding: str | None, words: Vocabulary, objective: str | None) -> Draft:
+    label = _label(source)
     if is_frame(source):
-        return reading.parse([grid.Sheet("", grid.frame_rows(source))], words, objective)
+        return reading.parse([grid.Sheet("", grid.frame_rows(source))], words, objective, label)
     if isinstance(source, str | os.PathLike):
         if public.is_name(str(source)) and not Path(source).is_file():
             return cota.draft_of(public.numbers_of(str(source)))
@@ -154,11 +155,11 @@ def _draft(source: Any, encoding: str | None, words: Vocabulary, objective: str 
         )
     if data.startswith(workbook.MARK):
         found = workbook.sheets(data, lambda name, top: find_header(name, top, words)[0] > 0)
-        return reading.parse(found, words, objective)
-    return _parse(decode(data, encoding), Path(_label(source)).suffix.lower(), words, objective)
+        return reading.parse(found, words, objective, label)
+    return _parse(decode(data, encoding), label, words, objective)
 
 
-def _parse(text: str, suffix: str, words: Vocabulary, objective: str | None) -> Draft:
+def _parse(text: str, label: str, words: Vocabulary, objective: str | None) -> Draft:
     """Tell the format from the content. The ending only chooses the message if that fails."""
     if fenced := re.fullmatch(r"(\s*)```[\w-]*[ \t]*(\n.*\n)```\s*", text, re.DOTALL):
         text = fenced[1] + fenced[2]
@@ -179,9 +180,9 @@ def _parse(text: str, suffix: str, words: Vocabulary, objective: str | None) -> 
             return ampl.parse(text)
         if rank < 2 and course.recognises(text):
             return course.parse(text)
-        if not rank and (suffix == ".json" or text.lstrip().startswith("{")):
+        if not rank and (label.lower().endswith(".json") or text.lstrip().startswith("{")):
             return native.parse(text)
-    return reading.parse([grid.Sheet("", rows)], words, objective)
+    return reading.parse([grid.Sheet("", rows)], words, objective, label)
 
 
 def expand(pattern: object, folder: Path = Path()) -> list[str]:

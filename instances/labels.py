@@ -153,8 +153,9 @@ def _matched(own: list[str] | None, given: Names, what: str) -> tuple[list[str] 
 
 
 def _check_products(names: list[str]) -> None:
+    measures = headers.measures(names)
     for name in names:
-        if headers.is_no_product(name) or headers.is_total(name):
+        if name in measures or headers.is_no_product(name) or headers.is_total(name):
             raise InputError(
                 f"The frame's column {shown(name)} does not look like a product. Drop it, or list "
                 "it in products=. For a frame in another layout, use read(frame)."

@@ -11,6 +11,14 @@ from .. import limits
 SIDES = ("inbound", "outbound")
 
 
+class Day(NamedTuple):
+    """A table's cell that may give the day of a time in its row."""
+
+    text: str
+    header: str
+    sure: bool  # whether the header or the user says that it does
+
+
 class Stated(NamedTuple):
     """A table's cell that gives a truck an option."""
 
@@ -19,7 +27,9 @@ class Stated(NamedTuple):
     truck: str
     option: str
     text: str
-    doubtful: bool  # its header may mean something else
+    header: str
+    doubtful: bool  # the header may mean something else
+    day: Day | None
 
 
 @dataclass
@@ -47,9 +57,11 @@ def is_number(text: str) -> bool:
     return re.fullmatch(r"[-+\u2212]?\d[\d\s.,'\u2019]*([eE][-+]?\d+)?", text) is not None
 
 
-def number(text: str, where: str) -> int:
-    """A whole, non-negative number as people write it: 48, 48.0, 48,0, 4.8e1 or 1 200."""
+def number(text: str, where: str, signed: bool = False) -> int:
+    """A whole number as people write it: 48, 48.0, 48,0, 4.8e1 or 1 200. Negative if `signed`."""
     plain = text.strip().replace("\u2212", "-")
+    if signed and re.match(r"-\d", plain):
+        return -number(plain[1:], where)
     if len(plain) < 18 and plain.isascii() and plain.isdigit():
         return int(plain)
     if re.fullmatch(r"[+-]?(?!0)\d{1,3}[.,]\d{3}", plain):

@@ -8,6 +8,7 @@ from ....runtime.errors import InputError
 from ... import limits
 from ..draft import is_number
 from . import headers
+from .account import Account
 from .grid import TITLE_ROWS, Fault, Row, Sheet, trimmed
 from .headers import LABELS, Vocabulary
 
@@ -40,7 +41,7 @@ def find_header(name: str, top: list[Row], words: Vocabulary) -> tuple[int, int]
     return best, ranks.index(best) if best else len(top)
 
 
-def split(sheet: Sheet, words: Vocabulary) -> tuple[list[Row], Iterator[Block]]:
+def split(sheet: Sheet, words: Vocabulary, account: Account) -> tuple[list[Row], Iterator[Block]]:
     """The rows of the title, and the blocks. Each block must be read before the next."""
     rows = iter(sheet.rows)
     top = list(islice(rows, TITLE_ROWS))
@@ -55,7 +56,7 @@ def split(sheet: Sheet, words: Vocabulary) -> tuple[list[Row], Iterator[Block]]:
             raise InputError(f"{place} looks like a truck's load, but stands above the header.")
         side = headers.side_in(" ".join(cells)) or side
     head = Head(*top[index], side, title[-1][1] if title else [])
-    headed = _under_heads(head, chain(top[index + 1 :], rows), words)
+    headed = _under_heads(head, chain(top[index + 1 :], rows), words, account)
     blocks = (
         Block(head, (row for _, row in group)) for head, group in groupby(headed, lambda p: p[0])
     )
@@ -66,9 +67,12 @@ def _corner(cells: list[str]) -> str:
     return next(cell for cell in cells if cell)
 
 
-def _under_heads(head: Head, rows: Iterable[Row], words: Vocabulary) -> Iterator[tuple[Head, Row]]:
+def _under_heads(
+    head: Head, rows: Iterable[Row], words: Vocabulary, account: Account
+) -> Iterator[tuple[Head, Row]]:
     """Each row of data, with the header and the heading that it stands under."""
     label, after_heading = _label_column(head.header, words), False
+    unfilled = {head.place: head.side}
     for (place, cells), (_, below) in pairwise(chain(rows, [("", [])])):
         comment = len(cells) == 1 and cells[0][0] == "#" and not isinstance(cells[0], Fault)
         if len(cells) - cells.count("") == 1 and (side := headers.side_in(cells[-1])):
@@ -77,15 +81,22 @@ def _under_heads(head: Head, rows: Iterable[Row], words: Vocabulary) -> Iterator
             )
             if bare or below == head.header or _is_header(below, head, label, words, True):
                 head, after_heading = Head(place, head.header, side, cells), True
+                unfilled[place] = side
                 continue
+        if comment:
+            account.omit_row(place, cells)
         if comment or cells == head.header:
             continue
-        if below and _is_header(cells, head, label, words, after_heading):
+        last = not (below or after_heading or label.role == "direction")
+        if not last and _is_header(cells, head, label, words, after_heading):
             head = Head(place, cells, head.side if after_heading else None, [])
             label = _label_column(cells, words)
+            unfilled[place] = head.side
         else:
+            unfilled.pop(head.place, None)
             yield head, (place, cells)
         after_heading = False
+    account.bare_headers += unfilled.items()
 
 
 class _Label(NamedTuple):

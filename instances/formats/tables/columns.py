@@ -1,21 +1,27 @@
 """What each column of a block holds, from its header and from what stands under it."""
 
-import logging
-import shlex
+import re
 from collections import Counter
 from typing import NamedTuple
 
 from ....runtime.errors import InputError, shown
 from ..draft import is_number
 from . import headers
+from .account import Account, flag, listed
 from .blocks import Head
-from .grid import Fault, Row
-from .headers import GIVEN, LOOSE, LOOSEST, QUALIFIED, Vocabulary
-
-log = logging.getLogger("crossdock")
+from .clock import is_date
+from .grid import Fault, Row, is_blank
+from .headers import GIVEN, INSTANTS, LOOSE, LOOSEST, QUALIFIED, Vocabulary
 
 WIDE_SAMPLE = "direction,truck,bolts,nuts\n  inbound,North,30,10"
 LONG_SAMPLE = "direction,truck,product,quantity\n  inbound,North,bolts,30"
+
+
+class Option(NamedTuple):
+    name: str
+    column: int
+    day: int | None = None  # the column with the day of its times
+    sure: bool = True  # that this column is meant so
 
 
 class Columns(NamedTuple):
@@ -29,16 +35,37 @@ class Columns(NamedTuple):
     lot: int | None = None  # tells apart rows of one truck and product, which then add up
     products: tuple[int, ...] = ()
     addressed: bool = False  # whether the products are named after outbound trucks
-    options: tuple[tuple[str, int], ...] = ()  # each with its column
+    options: tuple[Option, ...] = ()
 
     @property
     def has_loads(self) -> bool:
         return self.product is not None or bool(self.products) or not self.options
 
 
-def columns_of(head: Head, rows: list[Row], words: Vocabulary) -> Columns:
+def columns_of(head: Head, rows: list[Row], words: Vocabulary, account: Account) -> Columns:
     """`rows` are the block's first rows: all of them, if it can be a wide table."""
-    table = _Table(head, rows, words)
+    table = _Table(head, rows, words, account)
+    columns = _assigned(head, table)
+    roles = {columns.direction: "direction", columns.truck: "truck", columns.lot: "lot"}
+    roles[columns.product] = "outbound truck" if columns.addressed else "product"
+    roles[columns.quantity] = "quantity"
+    roles |= {option.day: "date" for option in columns.options}
+    roles |= {option.column: option.name for option in columns.options}
+    products = set(columns.products)
+    for column, header in enumerate(head.header):
+        name = shown(header) if header else f"number {column + 1}"
+        if column in roles:
+            account.roles[f"{name} = {roles[column]}"] = None
+        elif column not in products and (values := table.values(column)):
+            counts = values if table.is_numeric(column) else ()
+            account.omit(f"the column {name}", counts, header)
+    if named := [head.header[column] for column in columns.products if head.header[column]]:
+        kind = "outbound truck" if columns.addressed else "product"
+        account.roles[f"{listed(named)} = {kind}{'s' * (len(named) > 1)}"] = None
+    return columns
+
+
+def _assigned(head: Head, table: "_Table") -> Columns:
     options, direction = table.take_options(), table.take("direction")
     source, target = table.find("from"), table.find("to")
     truck, side = table.find("truck"), head.side
@@ -74,24 +101,27 @@ def columns_of(head: Head, rows: list[Row], words: Vocabulary) -> Columns:
         table.notice(lot, "only tells rows apart, as the flows fix each unit's route")
         table.free.discard(lot)
     table.leave(sorted(table.free))
-    for option, column in options if flows else ():
-        table.check_flow_option(option, column)
+    for option in options if flows else ():
+        table.check_flow_option(option.name, option.column)
     return Columns(side, truck, direction, product, quantity, lot, (), product == target, options)
 
 
 class _Table:
-    def __init__(self, head: Head, rows: list[Row], words: Vocabulary) -> None:
+    def __init__(self, head: Head, rows: list[Row], words: Vocabulary, account: Account) -> None:
         self._place, self._header, self._rows = head.place, head.header, rows
         self._meanings = list(map(words.meaning, head.header))
         self.free = {c for c, meaning in enumerate(self._meanings) if meaning != ("ignore", GIVEN)}
         self._own_products: set[int] = set()
-        self._words = words
+        self._words, self._account = words, account
         for cell in head.header:
             if isinstance(cell, Fault):
                 raise InputError(f"{head.place}: {cell} is a spreadsheet's error, and no header.")
 
     def values(self, column: int) -> list[str]:
         return [cells[column] for _, cells in self._rows if column < len(cells) and cells[column]]
+
+    def _filled(self, column: int) -> list[str]:
+        return [value for value in self.values(column) if not is_blank(value)]
 
     def find(self, role: str) -> int | None:
         """The free column that most surely has this role."""
@@ -112,22 +142,54 @@ class _Table:
         self.free.discard(column := self.find(role))
         return column
 
-    def take_options(self) -> tuple[tuple[str, int], ...]:
-        found: dict[str, int] = {}
+    def take_options(self) -> tuple[Option, ...]:
+        found: dict[str, Option] = {}
         for column in sorted(self.free):
-            option = self._words.option(self._header[column])
-            if option and (first := found.setdefault(option, column)) != column:
-                raise InputError(
-                    f"{self._place}: both {shown(self._header[first])} and "
-                    f"{shown(self._header[column])} give the {option}. "
-                    "Leave one out with --column NAME=ignore."
+            if name := self._words.option(self._header[column]):
+                self.free.remove(column)
+                found[name] = (
+                    self._paired(found[name], column) if name in found else Option(name, column)
                 )
-        self.free -= set(found.values())
-        return tuple(found.items())
+        undated = [o for o in found.values() if o.name in INSTANTS and o.day is None]
+        if undated and (day := self._day_column()) is not None:
+            self.free.remove(day)
+            sure = self._meanings[day] == ("date", GIVEN)
+            found |= {option.name: option._replace(day=day, sure=sure) for option in undated}
+        return tuple(found.values())
 
-    def gives_only(self, options: tuple[tuple[str, int], ...]) -> bool:
+    def _paired(self, option: Option, column: int) -> Option:
+        """Two columns give one option where one has its day, and the other its time."""
+        both = option.column, column
+        days = [c for c in both if self._holds_dates(c) or re.search("(?i)day", self._header[c])]
+        if option.name not in INSTANTS or option.day is not None or len(days) != 1:
+            first, second = (shown(self._header[c]) for c in both)
+            raise InputError(
+                f"{self._place}: both {first} and {second} give the {option.name}. "
+                "Leave one out with --column NAME=ignore."
+            )
+        return Option(option.name, sum(both) - days[0], days[0])
+
+    def _day_column(self) -> int | None:
+        if (given := self.find("date")) is not None:
+            return given
+        unknown = [c for c in sorted(self.free) if not self._meanings[c] and self._filled(c)]
+        found = [c for c in unknown if headers.is_day(self._header[c]) or self._holds_dates(c)]
+        found = [c for c in found if self._holds_dates(c)] or found
+        if len(found) == 1 and headers.is_day(self._header[found[0]]):
+            return found[0]
+        for name in (self._header[c] for c in found if len(set(self._filled(c))) > 1):
+            raise InputError(
+                f"{self._place}: does the column {shown(name)} give the day of the times in its "
+                f"row? Give {flag(name, 'date')} or {flag(name, 'ignore')}."
+            )
+        return None
+
+    def _holds_dates(self, column: int) -> bool:
+        return bool(values := self._filled(column)) and all(map(is_date, values))
+
+    def gives_only(self, options: tuple[Option, ...]) -> bool:
         """Whether this is a table of the trucks' options, with their loads elsewhere."""
-        sure = any(not self._words.is_doubtful(self._header[column]) for _, column in options)
+        sure = any(not self._words.is_doubtful(self._header[o.column]) for o in options)
         roles = {meaning.role for c in self.free if (meaning := self._meanings[c])}
         return sure and roles <= {"truck"} and not self._unexplained(set())
 
@@ -155,7 +217,7 @@ class _Table:
         """Trucks under no header, or under one such as ID. Names come before numbers."""
         unnamed = [c for c in sorted(self.free) if not self._header[c] or self.is_vague(c)]
         filled = [column for column in unnamed if self.values(column)]
-        return min(filled, key=self._is_numeric, default=None)
+        return min(filled, key=self.is_numeric, default=None)
 
     def take_directions(self) -> int | None:
         """A column of any name that says in or out in every row."""
@@ -174,7 +236,7 @@ class _Table:
             column
             for column in self.free
             if self._meanings[column] == ("product", GIVEN)
-            and self._is_numeric(column)
+            and self.is_numeric(column)
             and not counts
         }
         self.free -= self._own_products
@@ -187,7 +249,7 @@ class _Table:
             raise self.lacks("a column of products beside the quantity", "product")
         if product is None or counts:
             return product
-        wide = self._is_numeric(product) or self._unexplained({product, quantity, pallet})
+        wide = self.is_numeric(product) or self._unexplained({product, quantity, pallet})
         return None if wide or (quantity is None and pallet is None) else product
 
     def check_pallets(self, truck: int, product: int, pallet: int | None) -> None:
@@ -195,14 +257,15 @@ class _Table:
         pairs = Counter(
             (*cells[truck : truck + 1], *cells[product : product + 1]) for _, cells in self._rows
         )
-        named = pallet is not None and (self.is_sure(pallet) or not self._is_numeric(pallet))
+        named = pallet is not None and (self.is_sure(pallet) or not self.is_numeric(pallet))
         if self._unexplained({pallet}) or not (named or max(pairs.values()) > 1):
             raise self.lacks("a quantity, or a column of pallet IDs", "quantity")
-        log.warning("%s: there is no quantity column, so each row is one unit.", self._place)
+        self._account.warn(f"{self._place}: there is no quantity column, so each row is one unit.")
 
     def products(self, truck: int) -> tuple[int, ...]:
         """The columns of a wide table that are products."""
         products, others = [], []
+        measures = headers.measures([self._header[column] for column in self.free])
         for column in sorted(self.free):
             name, serial = self._header[column], self._is_serial(column)
             if column in self._own_products:
@@ -211,13 +274,14 @@ class _Table:
                 products += [] if serial and column < truck else [column]
             elif self._holds_notes(column) or headers.is_time(name):
                 others.append(column)
-            elif headers.is_no_product(name) or (serial and column < truck):
+            elif name in measures or headers.is_no_product(name) or (serial and column < truck):
                 self.notice(column, "is not read as a product", "product")
             else:
                 products.append(column)
                 if serial or column < truck:
                     self.notice(column, "is read as a product", "ignore")
         self.leave(others)
+        self._check_packaging([column for column in products if self._header[column]])
         for name, count in Counter(filter(None, (self._header[c] for c in products))).items():
             if count > 1:
                 raise InputError(f"{self._place}: product {name} has {count} columns.")
@@ -227,22 +291,32 @@ class _Table:
                 )
         return tuple(products)
 
+    def _check_packaging(self, products: list[int]) -> None:
+        packaging = [c for c in products if headers.is_packaging(self._header[c])]
+        unsaid = [column for column in packaging if column not in self._own_products]
+        if unsaid and len(packaging) < len(products):
+            name = self._header[unsaid[0]]
+            raise InputError(
+                f"{self._place}: is {shown(name)} a product, or does it count the others? "
+                f"Give {flag(name, 'product')} or {flag(name, 'ignore')}."
+            )
+
     def leave(self, columns: list[int]) -> None:
         """Say which columns are not used. One that would change the problem is refused."""
         for column in columns:
-            if headers.is_time(name := self._header[column]) and self.values(column):
+            if headers.is_time(name := self._header[column]) and self._filled(column):
                 raise InputError(
                     f"{self._place}: the column {shown(name)} gives times, but which, or in what "
-                    f"unit? Say so, as in {_flag(name, 'due')}, or give {_flag(name, 'ignore')}. "
+                    f"unit? Say so, as in {flag(name, 'due')}, or give {flag(name, 'ignore')}. "
                     "The roles are arrival, deadline, due and handling."
                 )
         if unused := [shown(self._header[column]) for column in columns if self._header[column]]:
-            log.warning("%s: these columns are not used: %s.", self._place, ", ".join(unused))
+            self._account.warn(f"{self._place}: these columns are not used: {', '.join(unused)}.")
 
     def notice(self, column: int, reading: str, other_role: str = "") -> None:
         name = self._header[column]
-        otherwise = f" To say otherwise, give {_flag(name, other_role)}." if other_role else ""
-        log.warning("%s: the column %s %s.%s", self._place, shown(name), reading, otherwise)
+        otherwise = f" To say otherwise, give {flag(name, other_role)}." if other_role else ""
+        self._account.warn(f"{self._place}: the column {shown(name)} {reading}.{otherwise}")
 
     def lacks(self, what: str, role: str) -> InputError:
         long = role in ("product", "quantity") or self.find("product") is not None
@@ -252,14 +326,13 @@ class _Table:
             f"\n  {LONG_SAMPLE if long else WIDE_SAMPLE}"
         )
 
-    def _is_numeric(self, column: int) -> bool:
-        return all(is_number(value) or value in "-\u2013" for value in self.values(column))
+    def is_numeric(self, column: int) -> bool:
+        return all(map(is_number, self._filled(column)))
 
     def _unexplained(self, known: set[int | None]) -> bool:
         """Whether some other column of numbers could hold quantities."""
         return any(
-            self._is_numeric(c)
-            and not (self._is_serial(c) or headers.is_attribute(self._header[c]))
+            self.is_numeric(c) and not (self._is_serial(c) or headers.is_attribute(self._header[c]))
             for c in self.free - known
             if self.values(c)
         )
@@ -271,7 +344,7 @@ class _Table:
             text = cells[column] if column < len(cells) else ""
             if any(map(str.isdigit, text)) or text.startswith("#"):
                 return False
-            words |= any(map(str.isalpha, text))
+            words |= any(map(str.isalpha, text)) and not is_blank(text)
         return words
 
     def _is_serial(self, column: int) -> bool:
@@ -285,11 +358,3 @@ class _Table:
                     return False
             last = int(text)
         return len(self._rows) > fresh_starts
-
-
-def listed(cells: list[str]) -> str:
-    return ", ".join(map(shown, cells[:8])) + (", ..." if len(cells) > 8 else "")
-
-
-def _flag(name: str, role: str) -> str:
-    return f"--column {shlex.quote(f'{name}={role}')}"

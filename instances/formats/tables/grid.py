@@ -16,15 +16,28 @@ Rank = Callable[[list[str]], int]
 
 TITLE_ROWS = 100  # the header must come within so many
 SPACES = " \t\n\u00a0\u2007\u202f\u3000\u200b\ufeff"
+_NO_VALUE = {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "n.a.", "<na>", "nan", "nat", "null"}
+_NO_VALUE |= {"none", "nil", "missing", "\\n"}
 
 
 class Sheet(NamedTuple):
     name: str  # empty for a text file
     rows: Iterable[Row]
+    hidden: tuple[str, ...] = ()  # the places of rows that a spreadsheet does not show
+    remarks: tuple[str, ...] = ()  # on what else it would show differently
 
 
 class Fault(str):
     """A cell such as #N/A, where a formula has failed. It is neither a name nor a number."""
+
+
+class Merged(str):
+    """A cell that repeats the one with which it is merged."""
+
+
+def is_blank(cell: str) -> bool:
+    """Whether it says "no value", as people, R, pandas or a database write that."""
+    return cell.casefold() in _NO_VALUE
 
 
 def text_rows(text: str, rank: Rank) -> tuple[int, Iterator[Row]]:

@@ -3,13 +3,16 @@
 import functools
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ....runtime.errors import InputError, one_of, shown
 
 OPTIONS = ("arrival", "deadline", "due", "weight", "handling")
-ROLES = ("direction", "truck", "product", "quantity", "pallet", "from", "to", *OPTIONS, "ignore")
+INSTANTS = OPTIONS[:3]
+_LOADS = ("direction", "truck", "product", "quantity", "pallet", "from", "to")
+ROLES = (*_LOADS, *OPTIONS, "date", "ignore")
 LABELS = ("truck", "from", "to")  # the roles that name a row's truck
 
 # Of two columns with one role, the one whose word is surer has it. A loose word may also be
@@ -43,7 +46,7 @@ _PATTERNS = [
     ("to", QUALIFIED, f"(to|destination|dest|target|{_OUTBOUND}|out){_TRUCK}{_ID}?"),
     ("to", LOOSE, f"(to|destination|dest|target|{_OUTBOUND}){_ID}?"),
 ]
-_WHEN = "s?(time|date|datetime|at|by)?s?"
+_WHEN = "s?(time|date|day|datetime|at|by)?s?"
 _OPTION_PATTERNS = {
     "arrival": "(planned|scheduled|expected|earliest|truck)?"
     f"(arrival|arrives?|arr|eta|release|ready){_WHEN}",
@@ -62,6 +65,16 @@ _ATTRIBUTES = re.compile(
     f"({_TRUCK}|order)?(weight|priority|capacity|cost|distance|date|day|week|month|year|shift|time"
     f"|start|end|order|sequence|seq|position|rank|dock|door|gate|driver|carrier){_ID}?"
     "|(receiving|shipping|mixed)docks|(changeover|moving)time"
+)
+_MEASURES = re.compile(
+    "k?gs?|kilo(gram(me)?)?s?|grams?|t|tons?|tonnes?|tonnage|lbs?|pounds?|oz|weight|wt|mass|payload"
+    "|m[23]?|cbm|cuft|ft[23]?|cu|cubic|cube|met(er|re)s?|feet|sqm|ldm|[cm]m|km|miles|vol|volume|l"
+    "|lit(er|re)s?|gal|gallons?|length|width|height|value|price|eur|euros?|usd|gbp|percent|pct"
+)
+_BESIDE_MEASURES = re.compile("gross|net|total|in|of|load|loading|cargo|freight|truck|metric")
+_PACKAGING = re.compile(
+    "(total|n|no|num|number)?(of)?(pallets?|plts?|pal|boxes|cases|cartons|ctns?|crates|pieces|pcs"
+    "|colli|parcels|packages|count|palletspaces|palletplaces)"
 )
 _DIRECTIONS = {
     "inbound": re.compile(f"({_INBOUND}|in|i|ib|supply|unload|unloading){_TRUCK}?"),
@@ -103,7 +116,7 @@ class Vocabulary:
         """The option that a column gives. In any unit but minutes, only the user can say."""
         if (meaning := self.meaning(cell)) and meaning.sureness == GIVEN:
             return meaning.role if meaning.role in OPTIONS else None
-        word = re.sub("(in)?(min|mins|minutes|hh?mm(ss)?)$", "", _joined(cell))
+        word = re.sub("(in)?(min|mins|minutes|hh?mm(ss)?|24h|military)$", "", _joined(cell))
         return next((o for o, words in _OPTION_PATTERNS.items() if re.fullmatch(words, word)), None)
 
     def is_doubtful(self, cell: str) -> bool:
@@ -196,11 +209,43 @@ def is_attribute(header: str) -> bool:
     )
 
 
+def is_day(header: str) -> bool:
+    kinds = "(delivery|shipping|shift|service|planning|plan|work|week)?"
+    return bool(re.fullmatch(f"{kinds}(date|day){_ID}?", _without_unit(header)))
+
+
 def is_no_product(header: str) -> bool:
     """Whether a column of this name is taken for something else, unless the user says otherwise."""
     meaning = _meaning(header)
     sure = meaning and meaning.sureness < LOOSE
     return bool(sure or Vocabulary().option(header)) or is_attribute(header)
+
+
+def measures(header: Sequence[str]) -> set[str]:
+    """The cells that name a unit of measure, alone or after another column's name.
+
+    The L of products A to N is none, nor the M3 of products M1 to M5.
+    """
+    names = [keyword(cell[:80]) for cell in header]
+    shapes = Counter(_shape(name) for name in set(names) if not _MEASURES.fullmatch(name))
+    known, found = {"", *names}, set()
+    for cell, name in zip(header, names, strict=True):
+        words = [word for word in name.split() if not _BESIDE_MEASURES.fullmatch(word)]
+        others = [word for word in words if not _MEASURES.fullmatch(word)]
+        in_series = _shape(name) != name and _shape(name) in shapes
+        sized = any(len(word) == 1 for word in words) and others  # as in "shirt L"
+        if others != words and " ".join(others) in known and not (in_series or sized):
+            found.add(cell)
+    return found
+
+
+def _shape(name: str) -> str:
+    return "?" if len(name) == 1 else re.sub(r"\d+", "#", name)
+
+
+def is_packaging(header: str) -> bool:
+    """Whether it may be a product, or may count the other products over again."""
+    return bool(_PACKAGING.fullmatch(_joined(header)))
 
 
 @functools.lru_cache(maxsize=4096)

@@ -1,41 +1,73 @@
 """Tables: long, wide, or lists of flows or pallets, in one block or in one for each side."""
 
-import logging
+import contextlib
 import re
-import unicodedata
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from ....runtime.errors import InputError, shown
 from ... import limits
 from ...settings import SETTINGS
-from ..draft import SIDES, Draft, Stated, number
+from ..draft import SIDES, Day, Draft, Stated, is_number, number
 from . import blocks, headers
+from .account import Account, listed, some
 from .blocks import Block
-from .clock import add_times
-from .columns import LONG_SAMPLE, Columns, columns_of, listed
-from .grid import TITLE_ROWS, Fault, Row, Sheet
+from .columns import LONG_SAMPLE, Columns, columns_of
+from .doubts import Loads, blame_omissions, doubts, misfit, totals
+from .grid import TITLE_ROWS, Fault, Merged, Row, Sheet, is_blank
 from .headers import Vocabulary, keyword
+from .options import add_options
 
-log = logging.getLogger("crossdock")
-
-_BLANK = ("", "-", "\u2013")
 _SAMPLE = f"A table looks like this:\n  {LONG_SAMPLE}"
 
 
-def parse(sheets: list[Sheet], words: Vocabulary, objective: object = None) -> Draft:
+def parse(sheets: list[Sheet], words: Vocabulary, objective: object, label: str) -> Draft:
+    """Read the tables, and say how. `label` names the file."""
+    account = Account()
+    if hidden := [place for sheet in sheets for place in sheet.hidden]:
+        sheets = _minding_hidden(sheets, hidden, words, objective, account)
+    draft = _parse(sheets, words, objective, account)
+    account.tell(draft, label)
+    blame_omissions(draft, account)
+    return draft
+
+
+def _minding_hidden(
+    sheets: list[Sheet], hidden: list[str], words: Vocabulary, objective: object, account: Account
+) -> list[Sheet]:
+    """Rows that are filtered out are left out, if the others make an instance."""
+    places = set(hidden)
+    visible = [
+        sheet._replace(rows=[(at, list(cells)) for at, cells in sheet.rows if at not in places])
+        for sheet in sheets
+    ]
+    with contextlib.suppress(InputError):
+        if not misfit(_parse(visible, words, objective, Account(quiet=True))):
+            account.omit(f"{len(hidden):,} hidden row{'s' * (len(hidden) > 1)}", ())
+            account.warn(f"{some(hidden)}: hidden, and left out. To have them read, show them.")
+            return visible
+    account.warn(f"{some(hidden)}: hidden, but read, as the other rows alone make no instance.")
+    return sheets
+
+
+def _parse(sheets: list[Sheet], words: Vocabulary, objective: object, account: Account) -> Draft:
     """Sheets with surer headers come first. Once both sides are found, the others are notes."""
-    draft, found, complete_at = Draft(), _Found(), 0
+    draft, found, complete_at = Draft(), _Found(account), 0
     ranked = sorted((_ranked(sheet, words) for sheet in sheets), key=lambda entry: -entry[0])
     for rank, top, sheet in ranked:
         spare = rank < complete_at or (complete_at and not _claims_a_side(sheet, rank))
         if rank == 0 or (spare and not _gives_options(top, words)):
-            if not _read_settings(draft, top) and ranked[0][0]:
-                log.warning("The sheet %s is not read.", shown(sheet.name))
+            others = _read_settings(draft, top)
+            if (len(others) > 1 or others == top) and ranked[0][0]:
+                account.warn(f"The sheet {shown(sheet.name)} is not read.")
+                account.omit(f"the sheet {shown(sheet.name)}", (c for _, row in top for c in row))
             continue
-        title, in_sheet = blocks.split(sheet, words)
-        _read_settings(draft, title)
+        title, in_sheet = blocks.split(sheet, words, account)
+        for place, cells in _read_settings(draft, title):
+            if not headers.side_in(" ".join(cells)):
+                account.omit_row(place, filter(is_number, cells))
+        for remark in sheet.remarks:
+            account.warn(remark)
         for block in in_sheet:
             _read_block(draft, found, sheet.name, block, words)
         complete_at = rank if all(draft.loads.values()) or found.addressed else 0
@@ -45,18 +77,20 @@ def parse(sheets: list[Sheet], words: Vocabulary, objective: object = None) -> D
                 wanted = draft.loads["outbound"].setdefault(address, {address: 0})
                 wanted[address] += units
     if missing := [side for side in SIDES if not draft.loads[side]]:
-        raise _not_found(missing, ranked[0][1] if ranked else [])
+        raise _not_found(missing, ranked[0][1] if ranked else [], account)
     if found.unnamed_axes:
-        _turn_if_need_be(draft)
-    _warn_of_doubts(draft)
-    add_times(draft, str(objective or draft.stated.get("objective")))
+        _turn_if_need_be(draft, account)
+    for doubt in doubts(draft):
+        account.warn(doubt)
+    add_options(draft, str(objective or draft.stated.get("objective")), account)
     return draft
 
 
 class _Found:
     """What the blocks so far have shown, beside their loads."""
 
-    def __init__(self) -> None:
+    def __init__(self, account: Account) -> None:
+        self.account = account
         self.sheet_of: dict[str, str] = {}  # by side
         self.lots: set[tuple[str, ...]] = set()
         self.addressed = False
@@ -66,7 +100,7 @@ class _Found:
 def _ranked(sheet: Sheet, words: Vocabulary) -> tuple[int, list[Row], Sheet]:
     rows = iter(sheet.rows)
     top = list(islice(rows, TITLE_ROWS))
-    return blocks.find_header(sheet.name, top, words)[0], top, Sheet(sheet.name, chain(top, rows))
+    return blocks.find_header(sheet.name, top, words)[0], top, sheet._replace(rows=chain(top, rows))
 
 
 def _claims_a_side(sheet: Sheet, rank: int) -> bool:
@@ -78,24 +112,29 @@ def _gives_options(top: list[Row], words: Vocabulary) -> bool:
     return any(words.option(cell) and not words.is_doubtful(cell) for cell in header)
 
 
-def _read_settings(draft: Draft, rows: list[Row]) -> bool:
-    """Rows such as "moving time, 4". Says whether there is nothing else, but for one title."""
-    others = 0
+def _read_settings(draft: Draft, rows: list[Row]) -> list[Row]:
+    """Take rows such as "moving time, 4", and return the others."""
+    others = []
     for place, cells in rows:
         text = " ".join(cells)[:200].strip()
         worded = re.fullmatch(r"(?i)(handover|objective)[\s:=]+(.+)", text)
         line = worded or re.fullmatch(r"([^\d]+?)[\s:=]*(-?\d.*)", text)
         key = keyword(line[1]).replace(" ", "_") if line else ""
         if line is None or key not in SETTINGS:
-            others += 1
+            others.append((place, cells))
             continue
         value = keyword(line[2]).replace(" ", "-") if worded else number(line[2], place)
         if draft.stated.setdefault(key, value) != value:
             raise InputError(f"{place}: the {key.replace('_', ' ')} is given twice.")
-    return others <= 1 < len(rows)
+    return others
 
 
-def _not_found(sides: list[str], top: list[Row]) -> InputError:
+def _not_found(sides: list[str], top: list[Row], account: Account) -> InputError:
+    if bare := [place for place, side in account.bare_headers if side in (None, *sides)]:
+        return InputError(
+            f"{bare[-1]} is a header with no rows under it, so there are no "
+            f"{' or '.join(sides)} trucks. {_SAMPLE}"
+        )
     if len(sides) == 1:
         other = SIDES[sides[0] == "inbound"]
         return InputError(
@@ -114,21 +153,17 @@ def _read_block(draft: Draft, found: _Found, sheet: str, block: Block, words: Vo
     # One row more than a wide table can have is enough for it to be refused.
     first = list(islice(block.rows, 2 * limits.TRUCKS + 1))
     if not first:
+        found.account.bare_headers.append((block.head.place, block.head.side))
         return
-    columns = columns_of(block.head, first, words)
+    columns = columns_of(block.head, first, words, found.account)
     draft.headers.update(cell.casefold() for cell in header)
     found.addressed |= columns.addressed
     if columns.has_loads:
         found.unnamed_axes &= not header[columns.truck] and columns[2:4] == (None, None)
     for place, side, truck, cells in _labelled(chain(first, block.rows), header, columns):
-        for option, column in columns.options:
-            whose: tuple[str | None, str] = side or None, truck
-            addressed = columns.addressed and side == "inbound" and option in ("due", "weight")
-            if addressed and columns.product is not None:
-                whose = "outbound", cells[columns.product]
-            if cells[column] not in _BLANK:
-                doubtful = words.is_doubtful(header[column])
-                draft.cells.append(Stated(place, *whose, option, cells[column], doubtful))
+        if cells[0].startswith("#") and not cells[0][1:].strip().isdigit():
+            found.account.warn(f"{place} begins with #, but has several cells, and is read.")
+        draft.cells += _stated(place, side, truck, cells, header, columns, words)
         if not columns.has_loads:
             continue
         if found.sheet_of.setdefault(side, sheet) != sheet:
@@ -140,7 +175,11 @@ def _read_block(draft: Draft, found: _Found, sheet: str, block: Block, words: Vo
             _add_wide(draft, side, truck, place, ((header[c], cells[c]) for c in columns.products))
             continue
         product = cells[columns.product]
-        if columns.addressed and columns.quantity is not None and not cells[columns.quantity]:
+        if (
+            columns.addressed
+            and columns.quantity is not None
+            and _is_missing(cells[columns.quantity])
+        ):
             # No demand stands against a flow, so nothing else would show the gap.
             raise InputError(f"{place} has no quantity. If there is no such flow, write 0.")
         units = 1 if columns.quantity is None else _quantity(cells[columns.quantity], place)
@@ -151,6 +190,31 @@ def _read_block(draft: Draft, found: _Found, sheet: str, block: Block, words: Vo
             found.lots.add((side, truck, product, lot))
             units += draft.loads[side].get(truck, {}).pop(product, 0)
         draft.add(side, truck, product, units, place)
+
+
+def _stated(
+    place: str,
+    side: str,
+    truck: str,
+    cells: list[str],
+    header: list[str],
+    columns: Columns,
+    words: Vocabulary,
+) -> Iterator[Stated]:
+    """The options in a row. In a list of flows, a due time and a weight are the receiver's."""
+    for option, column, day_column, sure in columns.options:
+        whose: tuple[str | None, str] = side or None, truck
+        addressed = columns.addressed and side == "inbound" and option in ("due", "weight")
+        if addressed and columns.product is not None:
+            whose = "outbound", cells[columns.product]
+        text, name, day = cells[column], header[column], None
+        if day_column is not None and not is_blank(cells[day_column]):
+            day = Day(cells[day_column], header[day_column], sure)
+            if is_blank(text) and words.option(day.header):
+                text, name, day = day.text, day.header, None
+        never = option in ("due", "deadline") and keyword(text) in ("inf", "infinity")
+        if not (is_blank(text) or (never and "-" not in text)):
+            yield Stated(place, *whose, option, text, name, words.is_doubtful(name), day)
 
 
 def _labelled(
@@ -203,8 +267,18 @@ def _add_wide(
             draft.add(side, truck, product, _quantity(cell, f"{place}, product {product}"), place)
 
 
+def _is_missing(cell: str) -> bool:
+    return not cell or (is_blank(cell) and any(map(str.isalpha, cell)))
+
+
 def _quantity(cell: str, place: str) -> int:
-    return 0 if cell in _BLANK else number(cell, place)
+    units = 0 if is_blank(cell) else number(cell, place)
+    if units and isinstance(cell, Merged):
+        raise InputError(
+            f"{place}: the quantity {cell} is merged with another cell. Is it for each, or for "
+            "both together? Give each its own."
+        )
+    return units
 
 
 def _direction(place: str, cell: str) -> str:
@@ -213,53 +287,19 @@ def _direction(place: str, cell: str) -> str:
     return side
 
 
-def _turn_if_need_be(draft: Draft) -> None:
+def _turn_if_need_be(draft: Draft, account: Account) -> None:
     """Rows are trucks, unless supply equals demand only if they are products."""
 
-    def balanced(sides: dict[str, dict[str, dict[str, int]]]) -> bool:
-        return _totals(sides["inbound"]) == _totals(sides["outbound"])
+    def balanced(sides: dict[str, Loads]) -> bool:
+        return totals(sides["inbound"]) == totals(sides["outbound"])
 
-    turned: dict[str, dict[str, dict[str, int]]] = {side: {} for side in SIDES}
+    turned: dict[str, Loads] = {side: {} for side in SIDES}
     for side in SIDES:
         for row, load in draft.loads[side].items():
             for column, units in load.items():
                 turned[side].setdefault(column, {})[row] = units
     if balanced(turned):
         rows = "trucks" if balanced(draft.loads) else "products"
-        log.warning(
-            "The rows are read as %s. To say so, head the first column %s.", rows, rows[:-1]
-        )
-        draft.loads = turned if rows == "products" else draft.loads
-
-
-def _totals(trucks: dict[str, dict[str, int]]) -> Counter[str]:
-    totals: Counter[str] = Counter()
-    for load in trucks.values():
-        totals.update(load)
-    return totals
-
-
-def _warn_of_doubts(draft: Draft) -> None:
-    """What may be a slip, but may also be meant, is read as it stands and pointed out."""
-    products = {
-        product for side in SIDES for load in draft.loads[side].values() for product in load
-    }
-    for names in (*draft.loads.values(), sorted(products)):
-        seen: dict[str, str] = {}
-        for name in names:
-            first = seen.setdefault(
-                " ".join(unicodedata.normalize("NFKC", name).casefold().split()), name
-            )
-            if first != name:
-                log.warning(
-                    "%s and %s look alike, but are read as different names.",
-                    shown(first),
-                    shown(name),
-                )
-    for side, trucks in draft.loads.items():
-        totals = _totals(trucks)
-        for truck, load in trucks.items() if len(trucks) > 2 else ():
-            if len(load) > 1 and totals == Counter({k: 2 * units for k, units in load.items()}):
-                log.warning(
-                    "The %s truck %s equals all others together. Is it a totals row?", side, truck
-                )
+        account.warn(f"The rows are read as {rows}. To say so, head the first column {rows[:-1]}.")
+        if rows == "products":
+            draft.loads, account.roles = turned, {"each is a truck, and each row a product": None}

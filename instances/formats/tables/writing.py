@@ -34,8 +34,10 @@ def render(instance: Instance, layout: str) -> list[list[object]]:
     if layout == "long":
         rows: list[list[object]] = [["direction", "truck", *names, "product", "quantity"]]
         return rows + [[*truck, k, units] for truck, load in entries for k, units in load.items()]
-    for name in filter(headers.is_no_product, instance.products):
-        log.warning("To read the product %s back, give --column NAME=product.", shown(name))
+    measures = headers.measures(instance.products)
+    for name in instance.products:
+        if name in measures or headers.is_no_product(name) or headers.is_packaging(name):
+            log.warning("To read the product %s back, give --column NAME=product.", shown(name))
     rows = [["direction", "truck", *names, *instance.products]]
     return rows + [
         [*truck, *(load.get(k, 0) for k in instance.products)] for truck, load in entries
