@@ -61,6 +61,12 @@ def test_a_table_gives_its_optimum_or_an_allowed_refusal(row):
         assert (result.objective_value, result.status) == (int(row["optimum"]), "optimal")
 
 
+def test_a_frozen_horizon_is_widened():
+    extend = runpy.run_path(str(SHARED / "extensions/far_apart.py"))["extend"]
+    result = accepted(read(EXAMPLES / "depot.json"), "mip", extend=extend)
+    assert (result.model_objective, result.model_status) == (2100, "optimal")
+
+
 @pytest.mark.parametrize("line", TINY, ids=lambda line: line["instance"]["name"])
 def test_tiny(line, tmp_path):
     (tmp_path / "tiny.json").write_text(json.dumps(line["instance"]))

@@ -11,6 +11,7 @@ from ..runtime.output import PathLike, ending, replacing
 from ..runtime.userfile import describe
 from .extension.audit import audit
 from .extension.changes import Changes
+from .extension.frozen import unwatched
 from .extension.horizon import fit_big_m
 from .solvers.matrix import Model, objective_of
 
@@ -32,7 +33,11 @@ def export(model: Model, path: PathLike) -> None:
     The file holds the model's present horizon, `model.horizon`, as a number. Not every reader
     of MPS can be told to maximise, so there a maximised objective changes its sign.
     """
-    kind = ending(path, ENDINGS)[1:]
+    with unwatched(model):
+        _export(model, path, ending(path, ENDINGS)[1:])
+
+
+def _export(model: Model, path: PathLike, kind: str) -> None:
     if hasattr(model, "instance"):
         audit(model)
         fit_big_m(model, Changes(model))

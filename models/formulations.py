@@ -79,7 +79,9 @@ def build(instance: Instance, formulation: str | Iterable[Part] = "exact") -> Mo
     chosen = tuple(formulation)
     if missing := options.left_out(instance, chosen):
         log.warning("This instance's options need %s, which the parts lack.", ", ".join(missing))
-    return _assemble(instance, chosen, Budget())
+    model = _assemble(instance, chosen, Budget())
+    model.crossdock_origin.watch.on = True
+    return model
 
 
 def build_base(instance: Instance, formulation: str, horizon: int, budget: Budget) -> Model:

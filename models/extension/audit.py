@@ -13,6 +13,7 @@ from pyomo.core.expr.visitor import identify_variables
 from ...runtime.errors import InputError
 from ..solvers.evaluation import outside_domain
 from ..solvers.matrix import Model, objective_of
+from .frozen import Watch
 
 # The first three are solved and evaluated. The others only lend them values and structure.
 _KNOWN = {
@@ -31,7 +32,8 @@ class Origin:
 
     def __init__(self, model: Model) -> None:
         self.horizon = model.horizon.value
-        self.headroom = model.crossdock_headroom.value
+        self.headroom = self.first_headroom = model.crossdock_headroom.value
+        self.watch = Watch()
         self.objective = model.objective.expr
         self.expressions = [(e, e.expr) for e in model.component_data_objects(pyo.Expression)]
         self.parts: dict[str, list[tuple[Any, Any]]] = {}  # the rows of ours, with expressions
@@ -63,6 +65,7 @@ class Origin:
 
 def apply(extend: Callable[[Model], object], model: Model) -> None:
     """Call a user's function, which must change the model in place."""
+    model.crossdock_origin.watch.on = True
     returned = extend(model)
     loose = isinstance(returned, RelationalExpression) or inspect.isgenerator(returned)
     if isinstance(returned, ComponentBase):

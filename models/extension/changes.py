@@ -14,6 +14,7 @@ from ...runtime.errors import InputError
 from ..formulations import FORMULATIONS, HANDOVER
 from ..skeleton import least_stay
 from ..solvers.matrix import Model, bounds_of, linear_form, objective_of
+from .frozen import Frozen
 
 HANDOVER_VARIABLES = {"event_time", "started", "present", "handed", "sent", "to_take"}
 
@@ -31,10 +32,13 @@ class Changes:
         The names of our variables that any of this, or a new objective, is about.
     only_adds
         Whether every solution is a schedule of the instance, so that our bounds hold for it.
+    frozen
+        What may hold the horizon as a number, if anything.
     """
 
     def __init__(self, model: Model) -> None:
         self._model, origin = model, model.crossdock_origin
+        self.frozen: Frozen | None = origin.watch.frozen(model)
         built = {id(row): expr for rows in origin.parts.values() for row, expr in rows}
         active = list(model.component_data_objects(pyo.Constraint, active=True))
         self.rows = [row for row in active if built.get(id(row)) is not row.expr]
@@ -153,13 +157,17 @@ def _limits(model: Model, changes: Changes) -> Iterator[tuple[Any, float, float]
         parameters = model.horizon, model.crossdock_headroom
         return any(depends(e, parameter) for e in expressions for parameter in parameters)
 
+    frozen = set(map(id, changes.frozen.rows + changes.frozen.variables if changes.frozen else ()))
     for variable in changes.limited:
+        if id(variable) in frozen:
+            continue
         if variable.fixed:
             yield variable, variable.value, variable.value
         elif not moves(variable.lower, variable.upper):
             yield variable, *bounds_of(variable)
     for row in changes.rows:
-        if (form := linear_form(row)) and len(form.variables) == 1 and not moves(row.expr):
+        form = id(row) not in frozen and linear_form(row)
+        if form and len(form.variables) == 1 and not moves(row.expr):
             sides = (form.lower - form.constant, form.upper - form.constant)
             lower, upper = sorted(side / form.coefficients[0] for side in sides)
             if sides[0] <= sides[1] and lower < math.inf and upper > -math.inf:

@@ -3,7 +3,8 @@
 Big-M constraints need a horizon, and no horizon of ours is safe under every change. So the
 search is split in two. Within the horizon, the model is solved as it is. Beyond it, a
 relaxation without the big-M constraints gives a bound. The horizon grows until that bound
-shows that nothing better lies beyond.
+shows that nothing better lies beyond. Where the user's code has frozen a horizon, that one
+cannot grow: see `frozen` and `rebuilding`.
 """
 
 import contextlib
@@ -21,7 +22,7 @@ from ...runtime.errors import InputError, whole
 from ..solvers.dispatch import MOST_HORIZON, Solver, Verdict, optimise
 from ..solvers.matrix import Model, bounds_of, linear_form, objective_of
 from .changes import Changes, depends
-from .meanwhile import added_block, restore, switched_off, values_of
+from .meanwhile import added_block, restore, switched_off, unbounded, values_of
 
 _GROWTH = 4
 # While these hold, an inbound truck that starts late makes some outbound truck leave late.
@@ -71,23 +72,29 @@ def bound_at_any_horizon(model: Model, changes: Changes, solver: Solver, budget:
         return max(optimise(model, solver, budget).bound, -math.inf if least is None else least)
 
 
+def wider_horizon(
+    model: Model, changes: Changes, inside: Verdict, solver: Solver, budget: Budget
+) -> tuple[int, float] | None:
+    """The next horizon that could settle the matter, and a bound on all that lies beyond it."""
+    horizon = model.horizon.value
+    while horizon < MOST_HORIZON and not budget.spent:
+        horizon = min(horizon * _GROWTH, MOST_HORIZON)
+        bound = beyond(model, changes, horizon, solver, budget)
+        if inside.infeasible or inside.met_by(bound):
+            return horizon, bound
+    return None
+
+
 def widen(
     model: Model, changes: Changes, solver: Solver, budget: Budget, warm: bool
 ) -> tuple[Verdict, float]:
     """The verdict within the last horizon tried, and a bound on all that lies beyond it."""
-    beyond = _beyond(model, changes, horizon := model.horizon.value, solver, budget)
+    later = beyond(model, changes, model.horizon.value, solver, budget)
     inside = optimise(model, solver, budget, warm)
-    while (inside.optimal or inside.infeasible) and not inside.met_by(beyond):
-        # Solve again only with a horizon that could settle the matter, or else the widest.
-        bound = beyond
-        while not inside.met_by(bound) and horizon < MOST_HORIZON and not budget.spent:
-            horizon = min(horizon * _GROWTH, MOST_HORIZON)
-            bound = _beyond(model, changes, horizon, solver, budget)
-            if inside.infeasible:
-                break
-        narrower = model.horizon.value
-        if horizon == narrower or (inside.optimal and not inside.met_by(bound)):
+    while (inside.optimal or inside.infeasible) and not inside.met_by(later):
+        if not (found := wider_horizon(model, changes, inside, solver, budget)):
             break
+        narrower, (horizon, bound) = model.horizon.value, found
         values = values_of(model)
         set_horizon(model, changes, horizon)
         wider = optimise(model, solver, budget, warm=True)
@@ -96,11 +103,11 @@ def widen(
             set_horizon(model, changes, narrower)
             restore(values)
             break
-        inside, beyond = wider, bound
-    return inside, beyond
+        inside, later = wider, bound
+    return inside, later
 
 
-def _beyond(model: Model, changes: Changes, horizon: int, solver: Solver, budget: Budget) -> float:
+def beyond(model: Model, changes: Changes, horizon: int, solver: Solver, budget: Budget) -> float:
     """A bound on every solution that the horizon cuts off."""
     times = [(time, horizon) for time in model.departure.values()]
     if not changes.intact(*_LINKING_PARTS, _LINKS[model.instance.handover]):
@@ -128,6 +135,10 @@ def _without_horizon(model: Model, changes: Changes) -> Iterator[None]:
         undo.enter_context(switched_off(changes.spare_handover))
         rows = model.component_data_objects(pyo.Constraint, active=True)
         undo.enter_context(switched_off([r for r in rows if depends(r.expr, model.horizon)]))
+        if changes.frozen:
+            undo.enter_context(switched_off([row for row in changes.frozen.rows if row.active]))
+            for variable in changes.frozen.variables:
+                undo.enter_context(unbounded(variable))
         for variable in model.component_data_objects(pyo.Var):
             for bound, setter in (
                 (variable.lower, variable.setlb),

@@ -6,7 +6,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from ..solvers.matrix import Model
+from ..solvers.matrix import Model, bounds_of
 
 
 @contextlib.contextmanager
@@ -28,6 +28,20 @@ def switched_off(rows: list[Any]) -> Iterator[None]:
     finally:
         for row in rows:
             row.activate()
+
+
+@contextlib.contextmanager
+def unbounded(variable: Any) -> Iterator[None]:
+    """Meanwhile it is not fixed, and keeps only its sign, and whether it is whole or binary."""
+    domain, lower, upper, fixed = variable.domain, variable.lower, variable.upper, variable.fixed
+    try:
+        if not variable.is_binary():
+            signed = (pyo.NonNegativeReals, pyo.NonNegativeIntegers), (pyo.Reals, pyo.Integers)
+            variable.domain = signed[bounds_of(variable)[0] < 0][variable.is_integer()]
+        variable.bounds, variable.fixed = (None, None), False
+        yield
+    finally:
+        variable.domain, variable.bounds, variable.fixed = domain, (lower, upper), fixed
 
 
 def values_of(model: Model) -> list[tuple[Any, Any]]:

@@ -1,6 +1,7 @@
 """Judging any schedule by a changed model."""
 
 import contextlib
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -21,6 +22,7 @@ from ..solvers.matrix import Model, objective_of, translate
 from ..solvers.scaling import scale
 from .audit import audit
 from .changes import HANDOVER_VARIABLES, Changes
+from .frozen import unwatched
 from .horizon import fitting_horizon, set_horizon, stated_horizon
 from .meanwhile import added_block, switched_off
 from .solving import figure
@@ -64,18 +66,35 @@ def score(
     The values are left in the model's variables, but nothing stays fixed. The other arguments
     are those of `solve_model`.
     """
-    budget = Budget(time_limit)
+    with unwatched(model):
+        return _score(model, schedule, Solver(solver), Budget(time_limit), horizon)
+
+
+def _score(
+    model: Model, schedule: Schedule, solver: Solver, budget: Budget, horizon: int | None
+) -> Score:
     audit(model)
     if not isinstance(schedule, Schedule):
         raise InputError(f"Expected a Schedule, not {shown(schedule)}.")
     changes = Changes(model)
     if found := check(model.instance, schedule):
         return Score("infeasible", violations=tuple(found))
-    if (horizon := stated_horizon(model, horizon)) is None:
+    stated = horizon = stated_horizon(model, horizon)
+    if horizon is None:
         last = max(visit.end for visit in schedule.inbound + schedule.outbound)
-        horizon = last + fitting_horizon(model, changes, Solver(solver), budget)
+        horizon = last + fitting_horizon(model, changes, solver, budget)
     set_horizon(model, changes, horizon)
-    return judged(model, changes, schedule, Solver(solver), budget)
+    verdict = judged(model, changes, schedule, solver, budget)
+    if changes.frozen and changes.frozen.horizon < schedule.makespan <= (stated or math.inf):
+        doubt = Violation(
+            "model",
+            f"it took its horizon as the number {changes.frozen.horizon:,}, and the schedule ends "
+            "later. Assign model.horizon before that.",
+        )
+        if verdict.objective is None:
+            return Score("unknown", violations=(doubt, *verdict.violations))
+        return replace(verdict, status="feasible")
+    return verdict
 
 
 def judged(

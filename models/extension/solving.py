@@ -69,13 +69,26 @@ def strengthened(model: Model, changes: Changes, floor: int, warm: bool) -> Iter
 
 
 def conclusion(
-    model: Model, overall: Verdict, inside: Verdict, horizon: int | None, budget: Budget
+    model: Model,
+    overall: Verdict,
+    inside: Verdict,
+    horizon: int | None,
+    frozen_at: int | None,
+    budget: Budget,
 ) -> ModelSolution:
-    """`inside` is the verdict within the model's horizon. Its variables hold the best solution."""
-    limit = f"{model.horizon.value:,}"
+    """`inside` is the verdict within the model's horizon. Its variables hold the best solution.
+
+    `horizon` is the one stated, and `frozen_at` an earlier one that the model may hold as a number.
+    """
+    limit = f"{frozen_at or model.horizon.value:,}"
     open_ended = (
         "but later ones are not ruled out. State a horizon to make that part of the problem."
     )
+    if frozen_at:
+        open_ended = (
+            "but later ones are not ruled out: the model took its horizon as a number, as GDP and "
+            "pyo.value do. Assign model.horizon before that, or state one with your function."
+        )
     schedule, note = None, ""
     if overall.found:
         status = "optimal" if overall.optimal else "feasible"
@@ -84,7 +97,9 @@ def conclusion(
             note += f" No schedule that ends by {limit} is better, {open_ended}"
     elif overall.infeasible:
         status = "infeasible"
-        note = "The model is infeasible" + (f": no schedule ends by {limit}." if horizon else ".")
+        note = "The model is infeasible" + (
+            f": no schedule ends by {horizon:,}." if horizon else "."
+        )
     else:
         status = "unknown"
         if inside.infeasible:

@@ -8,12 +8,15 @@ from dataclasses import dataclass
 from ...models.extension.audit import audit
 from ...models.extension.changes import Changes, depends, with_windows
 from ...models.extension.columns import Columns
+from ...models.extension.frozen import unwatched
 from ...models.extension.horizon import (
+    beyond,
     bound_at_any_horizon,
     fitting_horizon,
     set_horizon,
     stated_horizon,
     widen,
+    wider_horizon,
 )
 from ...models.extension.meanwhile import restore, values_of
 from ...models.extension.scoring import judged
@@ -58,6 +61,7 @@ def solve_model(
     horizon
         A time by which every truck must have left, as part of the problem. Assigning
         `model.horizon` says the same. By default there is none, and one that is safe is found.
+        If the changes took `model.horizon` as a number, nothing is claimed beyond that number.
     start
         A schedule to improve on. If the model rejects it, a warning says why.
 
@@ -88,14 +92,22 @@ class Extended:
     budget: Budget
     base: Run | None = None
     beside: Beside | None = None
+    wider: int | None = None  # a horizon that could settle what a frozen one has left open
 
     def solve(self) -> ModelSolution:
+        with unwatched(self.model):
+            return self._concluded()
+
+    def _concluded(self) -> ModelSolution:
         model, budget = self.model, self.budget
         audit(model)
         require_start(model.instance, self.start)
         self._changes = changes = Changes(model)
         self._stated = horizon = stated_horizon(model, self.horizon)
-        if horizon is None:
+        self._frozen_at = None
+        if changes.frozen and changes.frozen.horizon < (horizon or math.inf):
+            self._frozen_at = changes.frozen.horizon
+        if (horizon := horizon or self._frozen_at) is None:
             horizon = fitting_horizon(model, changes, self.solver, budget)
             horizon = max(horizon, self.start.makespan if self.start else 0)
         check_horizon(horizon)
@@ -104,7 +116,14 @@ class Extended:
             overall, inside = self._solve()
         except OutOfTimeError:
             overall = inside = Verdict()
-        return conclusion(model, overall, inside, self._stated, budget)
+        solution = conclusion(model, overall, inside, self._stated, self._frozen_at, budget)
+        settled = inside.infeasible or overall.met_by(inside.bound)
+        if self._frozen_at and settled and solution.status in ("feasible", "unknown"):
+            within = overall._replace(bound=inside.bound)
+            with strengthened(model, changes, self.base.best.bound if self.base else 0, False):
+                found = wider_horizon(model, changes, within, self.solver, budget)
+            self.wider = found[0] if found else None
+        return solution
 
     def _solve(self) -> tuple[Verdict, Verdict]:
         began = self.budget.elapsed
@@ -193,15 +212,18 @@ class Extended:
         held = self._loaded(beside, columns) if columns.tells_all else self._judged(base)
         values = values_of(model)
         with strengthened(model, changes, base.best.bound, warm=bool(held)):
-            if self._stated is None:
-                inside, beyond = widen(model, changes, self.solver, budget, bool(held))
+            if self._frozen_at:
+                later = beyond(model, changes, self._frozen_at, self.solver, budget)
+                inside = optimise(model, self.solver, budget, bool(held))
+            elif self._stated is None:
+                inside, later = widen(model, changes, self.solver, budget, bool(held))
             else:
-                inside, beyond = optimise(model, self.solver, budget, bool(held)), math.inf
+                inside, later = optimise(model, self.solver, budget, bool(held)), math.inf
         if held and held.objective < inside.objective and not columns.tells_all:
             set_horizon(model, changes, columns.horizon)
             restore(values)
             inside = inside._replace(objective=held.objective)
-        return inside, min(inside.bound, beyond)
+        return inside, min(inside.bound, later)
 
     def _loaded(self, beside: Beside, columns: Columns) -> Verdict | None:
         """Put the matrix's best solution into the model, unless Pyomo finds fault with it."""

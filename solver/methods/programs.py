@@ -89,8 +89,8 @@ def _first(instance: Instance) -> Schedule | None:
 
 def _extended(run: Run) -> None:
     """The user's problem. Only its own solution will do, and its bound says nothing of ours."""
-    from ...models import formulations
-    from ...models.extension import audit
+    from ...models.extension.rebuilding import Extension
+    from ...models.formulations import MOST_SIZE
     from ...models.solvers import dispatch, matrix
     from .extended import Extended
 
@@ -102,13 +102,27 @@ def _extended(run: Run) -> None:
 
     options = run.options
     assert options.extend is not None
-    model = formulations.build(run.instance, options.formulation or "exact")
-    audit.apply(options.extend, model)
-    sense = int(matrix.objective_of(model).sense)
+    source = Extension(
+        run.instance, options.formulation or "exact", options.extend, options.horizon
+    )
+    sense = int(matrix.objective_of(source.model).sense)
     solver = dispatch.Solver(options.mip_solver or "highs", run.threads, options.seed)
-    work = Extended(model, solver, options.horizon, options.start, run.clock, run.budget)
+    model = source.fitting(options.start, solver, run.budget)
+    work = Extended(model, solver, source.stated, options.start, run.clock, run.budget)
     run.standing = standing
     solution = work.solve()
+    # A model with a variable for each instant grows with its horizon.
+    while work.wider and not run.budget.spent and model.nvariables() < MOST_SIZE / 4:
+        if (model := source.at(work.wider, run.budget)) is source.model:
+            break
+        start = solution.schedule or options.start
+        work = Extended(model, solver, source.stated, start, run.clock, run.budget)
+        wider = work.solve()
+        if solution.objective is not None and (
+            wider.objective is None or sense * wider.objective > sense * solution.objective + 1e-6
+        ):
+            break
+        solution = wider
     if work.base and work.base.instance == run.instance:
         run.best.prove(work.base.best.bound, work.base.best.source)
     run.figures.update(
@@ -129,26 +143,25 @@ def model_to_export(
 ) -> Any:
     """The model as `mip` would build it, with a horizon that a file can hold as a number."""
     from ...models import formulations
-    from ...models.extension import audit
     from ...models.extension.changes import Changes
-    from ...models.extension.horizon import fitting_horizon, set_horizon, stated_horizon
+    from ...models.extension.frozen import unwatched
+    from ...models.extension.horizon import fitting_horizon, set_horizon
+    from ...models.extension.rebuilding import Extension
     from ...models.solvers import dispatch
 
     one_of(formulation, "formulation", formulations.FORMULATIONS)
     if extend is None and horizon is None:
         horizon = _horizon(instance, _first(instance))
         return formulations.build_base(instance, formulation, horizon, Budget())
-    model = formulations.build(instance, formulation)
-    if extend:
-        audit.apply(extend, model)
-    audit.audit(model)
-    changes = Changes(model)
-    if (horizon := stated_horizon(model, horizon)) is None:
-        horizon = fitting_horizon(model, changes, dispatch.Solver(), Budget())
+    source = Extension(instance, formulation, extend or (lambda model: None), horizon)
+    if (horizon := source.stated) is None:
+        with unwatched(model := source.model):
+            horizon = fitting_horizon(model, Changes(model), dispatch.Solver(), Budget())
         log.warning(
             "The file allows departures up to %d. Give --horizon if later ones could pay.", horizon
         )
-    set_horizon(model, changes, horizon)
+    with unwatched(model := source.at(horizon, Budget())):
+        set_horizon(model, Changes(model), horizon)
     return model
 
 

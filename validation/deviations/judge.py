@@ -7,6 +7,7 @@ from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 from ...instances import Instance
+from ...runtime.budget import Budget
 from ...runtime.errors import InputError
 from ...runtime.output import PathLike
 from ...schedules import Result, Schedule, objective_value
@@ -17,6 +18,7 @@ from ...solver.options import Options
 
 if TYPE_CHECKING:
     from ...models import Score
+    from ...models.extension.rebuilding import Extension
 
 JUDGE_SECONDS = 60.0  # for the reference, and for each schedule
 
@@ -50,19 +52,21 @@ class Judge:
     def maximises(self, instance: Instance) -> bool:
         from ...models.solvers.matrix import objective_of
 
-        return not objective_of(_model(self, instance, instance.name)).is_minimizing()
+        return not objective_of(_source(self, instance, instance.name).model).is_minimizing()
 
     def counts_makespan(self, instance: Instance) -> bool:
         from ...models.extension.changes import Changes
 
-        changes = Changes(_model(self, instance, instance.name))
+        changes = Changes(_source(self, instance, instance.name).model)
         return changes.keeps_objective and instance.objective == "makespan"
 
     def score(self, instance: Instance, schedule: Schedule, time_limit: float | None) -> "Score":
         from ...models import score
+        from ...models.solvers.dispatch import Solver
 
-        model, solver = _model(self, instance, instance.name), self.mip_solver or "highs"
-        return score(model, schedule, time_limit=time_limit, solver=solver, horizon=self.horizon)
+        source, solver = _source(self, instance, instance.name), self.mip_solver or "highs"
+        model = source.fitting(schedule, Solver(solver), Budget(time_limit))
+        return score(model, schedule, time_limit=time_limit, solver=solver, horizon=source.stated)
 
     def scored(self, instance: Instance, result: Result, time_limit: float | None) -> Result:
         """The result with its `model_objective`, and with a retimed schedule if that is wanted."""
@@ -135,14 +139,11 @@ def judge_for(
 
 
 @functools.lru_cache(maxsize=1)
-def _model(judge: Judge, instance: Instance, name: str) -> Any:
+def _source(judge: Judge, instance: Instance, name: str) -> "Extension":
     """Equal instances of other names may have other data."""
-    from ...models import build
-    from ...models.extension.audit import apply, audit
+    from ...models.extension.rebuilding import Extension
 
-    apply(judge.extend, model := build(instance))
-    audit(model)
-    return model
+    return Extension(instance, "exact", judge.extend, judge.horizon)
 
 
 def _keep_queues(model: Any, schedule: Schedule) -> None:

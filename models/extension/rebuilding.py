@@ -1,0 +1,141 @@
+"""Calling a user's function again for another horizon, where it has frozen the first."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
+
+from ...instances import Instance
+from ...runtime.budget import Budget
+from ...runtime.errors import whole
+from ...schedules import Schedule
+from ..formulations import build
+from ..solvers.dispatch import MOST_HORIZON, Solver
+from ..solvers.matrix import Model, bounds_of, linear_form, objective_of
+from .audit import apply, audit
+from .changes import Changes
+from .frozen import unwatched
+from .horizon import fitting_horizon, stated_horizon
+
+
+class Extension:
+    """A function `extend` on one instance.
+
+    Attributes
+    ----------
+    model
+        The first that it made.
+    stated
+        The horizon that is part of the problem, if any.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        formulation: str,
+        extend: Callable[[Any], object],
+        horizon: int | None,
+    ) -> None:
+        self._instance, self._formulation, self._extend = instance, formulation, extend
+        self.model = self._built(None if horizon is None else whole(horizon, "The horizon", 1))
+        with unwatched(self.model):
+            self.stated = stated_horizon(self.model, horizon)
+            self._frozen = self.model.crossdock_origin.watch.frozen(self.model) is not None
+        self._takes_big_m = self.model.crossdock_origin.watch.big_m_was_read
+        self._steady: set[str] | None = None
+
+    def fitting(self, schedule: Schedule | None, solver: Solver, budget: Budget) -> Model:
+        """A model with room for what the changes ask for, and for this schedule."""
+        if not self._frozen:
+            return self.model
+        if self.stated:
+            return self.at(self.stated, budget)
+        with unwatched(self.model):
+            horizon = fitting_horizon(self.model, Changes(self.model), solver, budget)
+        return self.at(horizon + (schedule.makespan if schedule else 0), budget)
+
+    def at(self, horizon: int, budget: Budget) -> Model:
+        """A model that holds up to this horizon, or else the first."""
+        if not self._frozen:
+            return self.model
+        big_m = horizon + self.model.crossdock_origin.first_headroom
+        if self._takes_big_m:
+            with unwatched(probe := self._built(horizon, big_m=1)):
+                rows = (row for row in _suspects(probe) if row.ctype is pyo.Constraint)
+                big_m = max([big_m, *(_most_missed(row, horizon) for row in rows)])
+        if self._steady is None:
+            self._steady = self._steady_names(budget.share(0.1))
+        with unwatched(model := self._built(horizon, big_m)), unwatched(self.model):
+            # Where the costs follow the horizon, another one would make another problem.
+            if model.horizon.value != horizon or not _same_costs(model, self.model):
+                return self.model
+        model.crossdock_origin.watch.steady = self._steady
+        return model
+
+    def _steady_names(self, budget: Budget) -> set[str]:
+        """The rows and variables that are the same at every horizon that a MIP can have.
+
+        There are none that we trust where the model grows, as with a variable for each instant.
+        """
+        with unwatched(self.model):
+            forms, horizon, growth = _forms(self.model), self.model.horizon.value, 2
+        size = self.model.nvariables(), self.model.nconstraints()
+        while horizon < MOST_HORIZON:
+            horizon, growth = min(horizon * growth, MOST_HORIZON), growth * 8
+            if budget.spent:
+                return set()
+            with unwatched(probe := self._built(horizon)):
+                if (probe.nvariables(), probe.nconstraints()) != size:
+                    return set()
+                forms &= _forms(probe)
+        return {name for name, *_ in forms}
+
+    def _built(self, horizon: int | None, big_m: int | None = None) -> Model:
+        model = build(self._instance, self._formulation)
+        origin = model.crossdock_origin
+        if horizon is not None:
+            model.horizon = origin.horizon = horizon
+            if big_m is not None:
+                model.crossdock_headroom = origin.headroom = big_m - horizon
+        apply(self._extend, model)
+        with unwatched(model):
+            audit(model)
+        return model
+
+
+def _suspects(model: Model) -> list[Any]:
+    frozen = model.crossdock_origin.watch.frozen(model)
+    return [*frozen.rows, *frozen.variables] if frozen else []
+
+
+def _forms(model: Model) -> set[tuple[Any, ...]]:
+    """The name and the content of each linear row and each variable that may be frozen."""
+    forms: set[tuple[Any, ...]] = set()
+    for part in _suspects(model):
+        if part.ctype is pyo.Var:
+            forms.add((part.name, *bounds_of(part), part.value if part.fixed else None))
+        elif part.ctype is pyo.Constraint and (form := linear_form(part)):
+            forms.add((part.name, *(v.name for v in form.variables), *form.coefficients, *form[2:]))
+    return forms
+
+
+def _most_missed(row: Any, horizon: int) -> int:
+    """By how much a linear row could fail. What is not binary is taken to be a time."""
+    if (form := linear_form(row)) is None:
+        return 0
+    sides = [abs(side - form.constant) for side in (form.lower, form.upper) if math.isfinite(side)]
+    terms = zip(form.variables, form.coefficients, strict=True)
+    reach = sum(abs(factor) * (1 if v.is_binary() else horizon) for v, factor in terms)
+    return math.ceil(max(sides, default=0) + reach)
+
+
+def _same_costs(one: Model, other: Model) -> bool:
+    """Whether the objectives agree on the variables that both have."""
+    costs = []
+    for model in (one, other):
+        form = generate_standard_repn(objective_of(model).expr, quadratic=False)
+        names = [variable.name for variable in form.linear_vars]
+        costs.append({"": form.constant, **dict(zip(names, form.linear_coefs, strict=True))})
+    return all(costs[0][name] == costs[1][name] for name in costs[0].keys() & costs[1].keys())
