@@ -45,7 +45,7 @@ Data = Annotated[
     str | None,
     option("With --extend: a JSON file for extend(model, data). {instance} stands for its name."),
 ]
-MipSolver = Annotated[str | None, option("A Pyomo solver in place of HiGHS, such as scip_direct.")]
+MipSolver = Annotated[str | None, option("gurobi, scip or cbc, in place of highs.")]
 Horizon = Annotated[
     int | None, option("With --extend: a time by which every truck must have left.")
 ]

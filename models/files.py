@@ -52,9 +52,18 @@ def _export(model: Model, path: PathLike, kind: str) -> None:
             objective.expr, objective.sense = -objective.expr, pyo.minimize
     with replacing(path) as draft:
         try:
-            model.write(str(draft), io_options=options)
+            markers = {"int_marker": True} if kind == "mps" else {}
+            model.write(str(draft), io_options=options, **markers)
         except (ArithmeticError, RuntimeError, TypeError, ValueError) as error:
             raise InputError(f"Cannot write {path}: {describe(error)}") from None
+        if kind == "mps":
+            draft.write_bytes(_without_huge_bounds(draft.read_bytes()))
+
+
+def _without_huge_bounds(text: bytes) -> bytes:
+    """Pyomo bounds an unbounded whole variable by 10E20, for which CP-SAT rejects the file."""
+    text = re.sub(rb"(?m)^ UI (BOUND \S+) 10E20", rb" PL \1", text)
+    return re.sub(rb"(?m)^ LI (BOUND \S+) -10E20", rb" MI \1", text)
 
 
 class _Labels:

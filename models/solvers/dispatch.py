@@ -16,7 +16,8 @@ from ...runtime.budget import Budget, OutOfTimeError
 from ...runtime.errors import InputError
 from .evaluation import broken
 from .matrix import Model, Translation, bounds_of, objective_of, solve_whole_flows_last, translate
-from .others import solve_with
+from .others import solve_with, supported
+from .restating import Problem
 from .scaling import MOST_SPAN, Scaled, scale
 
 # Above this, big-M × the tightest tolerance that HiGHS handles well nears a time unit.
@@ -29,6 +30,10 @@ class Solver(NamedTuple):
     name: str = "highs"
     threads: int = 1
     seed: int = 0
+
+    @property
+    def is_highs(self) -> bool:
+        return supported(self.name) == "highs"
 
 
 class Verdict(NamedTuple):
@@ -64,7 +69,7 @@ def optimise(
 ) -> Verdict:
     """Solve the model, and leave the best solution in its variables.
 
-    With `warm`, HiGHS starts from the values that the variables hold.
+    With `warm`, the solver starts from the values that the variables hold.
     """
     check_horizon(model.horizon.value)
     began = budget.elapsed
@@ -86,10 +91,10 @@ def optimise(
         if on_bound and not doubt:
             on_bound(bound * scaled.objective + offset)
 
-    if solver.name == "highs" or not (translation.variables or translation.left_out):
+    if solver.is_highs or not (translation.variables or translation.left_out):
         found, bound = _with_highs(translation, scaled, solver, budget, start, report)
     else:
-        found, bound = _with_pyomo(model, translation, scaled, solver, budget)
+        found, bound = _with_another(model, translation, scaled, solver, budget, start)
     fault = fault_in(model, variables, translation, scaled) if found else ""
     value = math.inf
     if found and not fault:
@@ -136,7 +141,7 @@ def _doubt(model: Model, solver: Solver, translation: Translation, scaled: Scale
             raise InputError(f"{cause}, which no solver can handle. {advice}")
         return f"{cause}, which is too much for a proof. {advice}"
     units = np.append(scaled.rows, scaled.columns)
-    if solver.name != "highs" and units.min(initial=1.0) < _LEAST_UNIT:
+    if not solver.is_highs and units.min(initial=1.0) < _LEAST_UNIT:
         name = [*translation.constraints, *translation.variables][int(units.argmin())].name
         return f"The numbers of {name} are too small for a proof by {solver.name}. Use other units."
     return ""
@@ -173,17 +178,24 @@ def highs_options(scaled: Scaled, solver: Solver) -> dict[str, Any]:
     }
 
 
-def _with_pyomo(
-    model: Model, translation: Translation, scaled: Scaled, solver: Solver, budget: Budget
+def _with_another(
+    model: Model,
+    translation: Translation,
+    scaled: Scaled,
+    solver: Solver,
+    budget: Budget,
+    start: Array | None,
 ) -> tuple[bool, float]:
     """cbc, for one, flips the sign of its bound when it maximises and runs out of time."""
+    values = None if start is None else start * scaled.columns
+    tolerance = highs_options(scaled, solver)["mip_feasibility_tolerance"]
+    problem = Problem(translation, scaled.objective, values, tolerance, *solver[1:], budget)
     theirs = objective_of(model)
     least = (int(theirs.sense) * theirs.expr - translation.program.offset) / scaled.objective
     model.crossdock_objective = pyo.Objective(expr=least)
     theirs.deactivate()
     try:
-        linear = all(part.ctype is pyo.SOSConstraint for part in translation.left_out)
-        found, bound = solve_with(model, solver.name, budget, linear)
+        found, bound = solve_with(model, solver.name, problem)
     finally:
         model.del_component("crossdock_objective")
         theirs.activate()

@@ -1,6 +1,16 @@
-"""Calling a solver other than HiGHS, through whichever of Pyomo's two factories knows it."""
+"""Calling a solver other than HiGHS.
 
+Gurobi, SCIP and CBC are called directly. Pyomo's interfaces to them each take their limits in
+another way, or ignore them, and they swallow Ctrl-C or our output. Others go through Pyomo.
+"""
+
+import functools
+import importlib
+import importlib.util
+import logging
 import math
+import shutil
+import subprocess
 
 import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory
@@ -9,37 +19,59 @@ from pyomo.contrib.solver.common.results import TerminationCondition
 from ...runtime.budget import Budget
 from ...runtime.errors import InputError, shown
 from ...runtime.userfile import describe
+from . import cbc
 from .matrix import Model
+from .restating import Problem
 
+log = logging.getLogger("crossdock")
+
+_MODULES = {"gurobi": "gurobipy", "scip": "pyscipopt"}
+_INTERFACES = {"appsi", "direct", "persistent", "v2", "minlp"}  # words in Pyomo's names
 # Any other solver's bound on a model that is not linear may be only a local one.
 _GLOBAL = ("baron", "couenne", "cplex", "gurobi", "scip", "xpress")
 
 
-def solve_with(model: Model, name: str, budget: Budget, linear: bool) -> tuple[bool, float]:
+def supported(name: str) -> str | None:
+    """Which solver that we call directly is meant, by any of Pyomo's names, if it is installed."""
+    solver = "_".join(word for word in name.split("_") if word not in _INTERFACES)
+    module = solver in _MODULES and importlib.util.find_spec(_MODULES[solver])
+    return (
+        solver if solver == "highs" or module or (solver == "cbc" and shutil.which("cbc")) else None
+    )
+
+
+def solve_with(model: Model, name: str, problem: Problem) -> tuple[bool, float]:
     """Minimise. Returns whether a solution was loaded, and a bound: infinite if there is none."""
-    if budget.spent:
+    if problem.budget.spent:
         return False, -math.inf
-    limit = Budget(budget.remaining if name in SolverFactory else _whole_seconds(budget))
     try:
-        found, bound = (_modern if name in SolverFactory else _legacy)(model, name, limit)
+        if (solver := supported(name)) == "cbc":
+            return cbc.solve(model, problem)
+        if solver:
+            found, bound = importlib.import_module(f".{solver}", __package__).solve(problem)
+            return found, bound if bound == math.inf else _bound(bound)
+        return _through_pyomo(model, name, problem)
     except InputError:
         raise
-    except Exception as error:  # Pyomo's interfaces have no error in common
+    except subprocess.TimeoutExpired:
+        return False, -math.inf
+    except Exception as error:  # the solvers have no error in common
         raise InputError(f"{name} could not solve the model. {describe(error)}") from None
-    # cbc calls a model infeasible if its time ends during preprocessing.
-    if (bound == math.inf and limit.spent) or not (linear or name.startswith(_GLOBAL)):
-        return found, -math.inf
-    return found, bound
 
 
-def _whole_seconds(budget: Budget) -> float:
-    return max(1, int(budget.remaining)) if math.isfinite(budget.remaining) else math.inf
+def _through_pyomo(model: Model, name: str, problem: Problem) -> tuple[bool, float]:
+    seconds, modern = problem.budget.remaining, name in SolverFactory
+    limit = Budget(seconds if modern or math.isinf(seconds) else max(1, int(seconds)))
+    found, bound = (_modern if modern else _legacy)(model, name, limit)
+    linear = all(part.ctype is pyo.SOSConstraint for part in problem.translation.left_out)
+    is_global = linear or name.removeprefix("appsi_").startswith(_GLOBAL)
+    # Some call a model infeasible if their time ends during preprocessing.
+    return found, -math.inf if (bound == math.inf and limit.spent) or not is_global else bound
 
 
 def _modern(model: Model, name: str, limit: Budget) -> tuple[bool, float]:
     solver = SolverFactory(name)
-    if not solver.available():
-        raise _missing(name)
+    _require(name, bool(solver.available()))
     results = solver.solve(
         model,
         time_limit=limit.remaining if math.isfinite(limit.remaining) else None,
@@ -55,9 +87,8 @@ def _modern(model: Model, name: str, limit: Budget) -> tuple[bool, float]:
 
 
 def _legacy(model: Model, name: str, limit: Budget) -> tuple[bool, float]:
-    """Solvers such as cbc, which only Pyomo's older factory has."""
-    if name not in pyo.SolverFactory or not pyo.SolverFactory(name).available(False):
-        raise _missing(name)
+    """Solvers such as glpk, which only Pyomo's older factory has."""
+    _require(name, name in pyo.SolverFactory and bool(pyo.SolverFactory(name).available(False)))
     seconds = {"timelimit": math.ceil(limit.remaining)} if math.isfinite(limit.remaining) else {}
     results = pyo.SolverFactory(name).solve(model, load_solutions=False, **seconds)
     if results.solver.termination_condition == pyo.TerminationCondition.infeasible:
@@ -73,5 +104,20 @@ def _bound(value: object) -> float:
     return float(value) if isinstance(value, int | float) and abs(value) < 1e19 else -math.inf
 
 
-def _missing(name: str) -> InputError:
-    return InputError(f"Pyomo finds no solver {shown(name)} on this machine.")
+def _require(name: str, available: bool) -> None:
+    if not available:
+        raise InputError(
+            f"Pyomo finds no solver {shown(name)} on this machine. We support highs, gurobi "
+            "(with gurobipy), scip (with pyscipopt) and cbc."
+        )
+    _warn_once(name)
+
+
+@functools.cache
+def _warn_once(name: str) -> None:
+    log.warning(
+        "%s is not among the solvers that we support: highs, gurobi, scip and cbc. It gets no "
+        "threads, seed or start, may ignore the time limit and Ctrl-C, and its bound is taken on "
+        "trust.",
+        name,
+    )

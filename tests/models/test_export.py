@@ -55,6 +55,24 @@ def test_names_that_are_keywords_and_either_sense(depot, tmp_path, caplog, reade
     assert model.objective.sense == sense
 
 
+def by_cpsat(path):
+    builder = pytest.importorskip("ortools.linear_solver.python.model_builder")
+    model, solver = builder.Model(), builder.Solver("sat")
+    assert model.import_from_mps_file(str(path))
+    assert solver.solve(model).name == "OPTIMAL"
+    return round(solver.objective_value)
+
+
+@pytest.mark.parametrize("reader", [by_highs, by_glpk, by_cpsat])
+def test_unbounded_whole_variables_stay_so_in_mps(depot, tmp_path, reader):
+    model = build(depot, "yu")
+    model.free = pyo.Var(within=pyo.Integers)
+    model.c = pyo.Constraint(expr=2 * model.free >= -7)
+    model.objective.expr = model.makespan + 2 * model.free
+    export(model, path := tmp_path / "model.mps")
+    assert reader(path) == solve_model(model).objective
+
+
 @pytest.mark.parametrize("ending", ["lp", "mps"])
 def test_the_command_prints_nothing(program, ending):
     done = subprocess.run([*program, "export", "depot.json", f"m.{ending}"], capture_output=True)

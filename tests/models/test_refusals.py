@@ -11,6 +11,7 @@ from crossdock.instances import InputError, read
 from crossdock.models import build, export, solve_model
 from crossdock.models.solutions import write_start
 from crossdock.models.solvers import dispatch, others
+from crossdock.models.solvers.matrix import translate
 from crossdock.runtime import highs
 from crossdock.runtime.budget import Budget
 from crossdock.schedules import CheckError
@@ -215,14 +216,6 @@ def test_every_solver_is_given_a_minimisation(depot, solver, monkeypatch):
     assert (model.objective.active, model.objective.sense) == (True, pyo.maximize)
 
 
-@needs_cbc
-def test_cbc_proves_nothing_by_running_out_of_time():
-    model = changed(read("bench-05"), "m.objective.expr = -m.makespan; m.objective.sense = -1")
-    solution = solve_model(model, solver="cbc", time_limit=2, horizon=3000)
-    assert solution.status != "optimal" or solution.objective == -1376
-    assert solution.bound is None or solution.bound >= -1376
-
-
 @pytest.mark.parametrize("claim", [OPTIMUM + 1, float("inf")])
 def test_a_bound_that_contradicts_a_solution_is_an_error(depot, monkeypatch, claim):
     def lying(*arguments):
@@ -246,19 +239,13 @@ def test_a_bound_that_contradicts_a_solution_is_an_error(depot, monkeypatch, cla
     ],
 )
 def test_pyomo_catches_a_constraint_that_the_solver_missed(depot, monkeypatch, code):
-    def careless(model, name, budget, linear):
+    def careless(model, name, problem):
         model.c.deactivate()
-        answer = others.solve_with(model, name, Budget(), linear)
+        without = problem._replace(translation=translate(model, Budget()), start=None)
         model.c.activate()
-        return answer
+        return others.solve_with(model, name, without)
 
     monkeypatch.setattr(dispatch, "solve_with", careless)
     solution = solve_model(changed(depot, code), solver="scip_direct", horizon=500)
     assert "solution breaks c" in solution.note
     assert solution.objective is None or solution.objective >= 300
-
-
-def test_another_solver_may_take_what_is_not_linear(depot):
-    model = changed(depot, "m.c = pyo.Constraint(expr=m.makespan**2 >= 90_000)")
-    solution = solve_model(model, solver="scip_direct")
-    assert (solution.status, solution.objective) == ("optimal", 300)

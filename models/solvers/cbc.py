@@ -1,0 +1,70 @@
+"""CBC, as a program. It keeps its time limit loosely, so we end it ourselves."""
+
+import contextlib
+import math
+import re
+import signal
+import subprocess
+import tempfile
+from pathlib import Path
+
+import pyomo.environ as pyo
+
+from ...runtime.budget import Budget
+from ...runtime.errors import InputError
+from .matrix import Model
+from .restating import Problem
+
+_GRACE_SECONDS = 0.5  # to write its best solution, once it is told to stop
+
+
+def solve(model: Model, problem: Problem) -> tuple[bool, float]:
+    """Minimise the model's active objective. Says whether a solution was loaded, and a bound."""
+    if curved := [p for p in problem.translation.left_out if p.ctype is not pyo.SOSConstraint]:
+        raise InputError(f"{curved[0].name} is not linear, so cbc cannot solve the model.")
+    with tempfile.TemporaryDirectory() as name:
+        source, answer, log = (Path(name, file) for file in ("model.lp", "answer", "log"))
+        symbols = model.solutions.symbol_map.pop(model.write(str(source))[1]).bySymbol
+        # It calls a model infeasible if its time ends during preprocessing.
+        limit, seed = problem.budget.share(0.9), problem.seed % (2**31 - 1) + 1
+        options = {"timeMode": "elapsed", "sec": min(limit.remaining, 1e8), "ratioGap": 0}
+        options |= {"randomCbcSeed": seed, "randomSeed": seed}
+        options |= {"threads": problem.threads} if problem.threads > 1 else {}
+        flags = [str(word) for key, value in options.items() for word in (f"-{key}", value)]
+        command = ["cbc", str(source), *flags, "-solve", "-solution", str(answer)]
+        in_time = _run(command, log, problem.budget) and not limit.spent
+        lines, said = answer.read_text().splitlines() if answer.exists() else [], log.read_text()
+    if not lines and in_time:
+        raise InputError(f"cbc gave no answer. It said: {' '.join(said.split())[-200:]}")
+    status = lines[0] if lines else ""
+    if status.startswith(("Infeasible", "Integer infeasible")):
+        return False, math.inf if in_time else -math.inf
+    if found := status.startswith(("Optimal", "Stopped")) and "no integer" not in status:
+        values = {words[-3]: float(words[-2]) for words in map(str.split, lines[1:]) if words[3:]}
+        for symbol, variable in symbols.items():
+            if variable.ctype is pyo.Var and variable.model() is model:
+                variable.set_value(values.get(symbol, 0.0), True)
+    if status.startswith("Optimal"):
+        return True, float(status.split()[-1])
+    # The log rounds it to three decimals.
+    bound = re.search(r"Lower bound:\s+(-?[\d.]+)\s", said) if "Stopped" in status else None
+    return found, float(bound[1]) - 1e-3 if bound else -math.inf
+
+
+def _run(command: list[str], log: Path, budget: Budget) -> bool:
+    """Whether it ended by itself."""
+    with log.open("w") as out:
+        process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=out, stderr=out)
+    try:
+        while process.poll() is None and not budget.spent:
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(0.02)
+        if process.poll() is None:
+            with contextlib.suppress(subprocess.TimeoutExpired, ValueError):
+                process.send_signal(signal.SIGINT)
+                process.wait(_GRACE_SECONDS)
+            return False
+        return process.returncode >= 0
+    finally:
+        process.kill()
+        process.wait()

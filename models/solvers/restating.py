@@ -1,0 +1,111 @@
+"""A translated model in the terms of a solver whose variables overload the operators."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.expr import numeric_expr as nodes
+
+from ...runtime.arrays import Array
+from ...runtime.budget import Budget
+from ...runtime.errors import InputError
+from .matrix import Translation, bounds_of
+
+_ARITHMETIC = (
+    nodes.SumExpression,
+    nodes.ProductExpression,
+    nodes.DivisionExpression,
+    nodes.PowExpression,
+    nodes.NegationExpression,
+)
+
+
+class Problem(NamedTuple):
+    """What a solver other than HiGHS is asked: to minimise the objective over `unit`."""
+
+    translation: Translation
+    unit: float
+    start: Array | None  # values of the columns
+    tolerance: float  # of whole numbers
+    threads: int
+    seed: int
+    budget: Budget
+
+
+class Restated:
+    """`new_variable` takes bounds and integrality. `functions` has `exp` and so on, by name."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        new_variable: Callable[[float, float, bool], Any],
+        total: Callable[[Any], Any],
+        functions: Any,
+    ) -> None:
+        self._problem, self._new, self._functions = problem, new_variable, functions
+        self._total = total
+        self._twins: dict[int, tuple[Any, Any]] = {}
+        self.columns = list(map(self._twin, problem.translation.variables))
+
+    def rows(self) -> Iterator[tuple[float, Any, float]]:
+        """Each constraint's least value, expression and greatest value."""
+        program = self._problem.translation.program
+        terms: list[list[Any]] = [[] for _ in program.row_lower]
+        for row, column, value in zip(*(part.tolist() for part in program.entries), strict=True):
+            terms[row].append(value * self.columns[column])
+        sides = program.row_lower.tolist(), program.row_upper.tolist()
+        yield from zip(sides[0], map(self._total, terms), sides[1], strict=True)
+        for row in self._left_out(pyo.Constraint):
+            lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
+            yield (
+                -math.inf if lower is None else lower,
+                self._expression(body, row),
+                math.inf if upper is None else upper,
+            )
+
+    def sets(self) -> Iterator[tuple[int, list[Any], list[float]]]:
+        """Each SOS constraint's type, variables and weights."""
+        for sos in self._left_out(pyo.SOSConstraint):
+            items = list(sos.get_items())
+            yield sos.level, [self._twin(v) for v, _ in items], [weight for _, weight in items]
+
+    def objective(self) -> tuple[Any, bool]:
+        """Its expression, and whether that is linear."""
+        for objective in self._left_out(pyo.Objective):
+            factor = int(objective.sense) / self._problem.unit
+            return factor * self._expression(objective.expr, objective), False
+        cost = self._problem.translation.program.cost / self._problem.unit
+        return self._total(float(cost[c]) * self.columns[c] for c in np.flatnonzero(cost)), True
+
+    def load(self, value_of: Callable[[Any], float]) -> None:
+        for variable, twin in self._twins.values():
+            if not variable.fixed:
+                variable.set_value(value_of(twin), True)
+
+    def _left_out(self, kind: Any) -> list[Any]:
+        return [part for part in self._problem.translation.left_out if part.ctype is kind]
+
+    def _twin(self, variable: Any) -> Any:
+        if id(variable) not in self._twins:
+            lower, upper = (variable.value,) * 2 if variable.fixed else bounds_of(variable)
+            self._twins[id(variable)] = variable, self._new(lower, upper, variable.is_integer())
+        return self._twins[id(variable)][1]
+
+    def _expression(self, node: Any, component: Any) -> Any:
+        if pyo.is_fixed(node):
+            return pyo.value(node)
+        if node.is_variable_type():
+            return self._twin(node)
+        if node.is_named_expression_type():
+            return self._expression(node.expr, component)
+        arguments = [self._expression(argument, component) for argument in node.args]
+        if isinstance(node, _ARITHMETIC):
+            return node._apply_operation(arguments)
+        if isinstance(node, nodes.AbsExpression) and hasattr(arguments[0], "__abs__"):
+            return abs(arguments[0])
+        name = node.getname()
+        if isinstance(node, nodes.UnaryFunctionExpression) and hasattr(self._functions, name):
+            return getattr(self._functions, name)(*arguments)
+        raise InputError(f"{component.name} holds {name}, which this solver cannot take.")

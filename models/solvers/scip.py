@@ -1,0 +1,69 @@
+"""SCIP, through PySCIPOpt. Its search has one thread."""
+
+import contextlib
+import math
+from concurrent.futures import ThreadPoolExecutor, wait
+
+import pyscipopt
+
+from .restating import Problem, Restated
+
+_WITH_A_BOUND = ("optimal", "timelimit", "userinterrupt")
+
+
+def solve(problem: Problem) -> tuple[bool, float]:
+    """Whether a solution was loaded, and a bound."""
+    model = pyscipopt.Model()
+    model.hideOutput()
+    restated = _built(model, problem)
+    model.setParams(
+        {
+            "limits/time": min(problem.budget.remaining, 1e20),
+            "misc/catchctrlc": False,
+            "lp/threads": min(problem.threads, 64),
+            "randomization/randomseedshift": problem.seed % 2**31,
+        }
+    )
+    with ThreadPoolExecutor(1, "crossdock") as pool:
+        solving = pool.submit(model.optimizeNogil)
+        try:
+            while wait([solving], 0.02).not_done and not problem.budget.spent:
+                pass
+        finally:
+            while not solving.done():
+                with contextlib.suppress(Exception):  # it cannot be asked at every stage
+                    model.interruptSolve()
+                wait([solving], 0.02)
+    solving.result()
+    # "inforunbd" stands for infeasible or unbounded, and proves neither.
+    if (status := model.getStatus()) not in _WITH_A_BOUND:
+        return False, math.inf if status == "infeasible" else -math.inf
+    if found := model.getNSols() > 0:
+        best = model.getBestSol()
+        restated.load(lambda variable: model.getSolVal(best, variable))
+    return found, model.getDualbound()
+
+
+def _built(model: pyscipopt.Model, problem: Problem) -> Restated:
+    def finite(value: float) -> float | None:
+        return value if math.isfinite(value) else None
+
+    def variable(lower: float, upper: float, whole: bool) -> pyscipopt.Variable:
+        return model.addVar(lb=finite(lower), ub=finite(upper), vtype="I" if whole else "C")
+
+    restated = Restated(problem, variable, pyscipopt.quicksum, pyscipopt)
+    for lower, expression, upper in restated.rows():
+        if finite(lower) is not None or finite(upper) is not None:
+            model.addCons(pyscipopt.ExprCons(expression, finite(lower), finite(upper)))
+    for kind, members, weights in restated.sets():
+        {1: model.addConsSOS1, 2: model.addConsSOS2}[kind](members, weights)
+    objective, linear = restated.objective()
+    if not linear:
+        model.addCons(objective <= (objective := variable(-math.inf, math.inf, False)))
+    model.setObjective(objective)
+    if problem.start is not None:
+        solution = model.createSol()
+        for column, value in zip(restated.columns, problem.start.tolist(), strict=True):
+            model.setSolVal(solution, column, value)
+        model.addSol(solution)
+    return restated
