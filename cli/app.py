@@ -1,7 +1,6 @@
 """The commands put together, and how the program ends."""
 
 import contextlib
-import io
 import logging
 import os
 import sys
@@ -11,7 +10,7 @@ from typing import Annotated
 import typer
 
 from ..runtime.errors import CheckError, InputError
-from . import checking, display, experiments, files, solving
+from . import checking, display, experiments, files, solving, streams
 
 app = typer.Typer(
     help="Schedule trucks at a cross-dock, prove bounds, and check heuristics against them.",
@@ -55,16 +54,25 @@ def main() -> None:
     if any(not t.daemon for t in threading.enumerate() if t is not threading.current_thread()):
         # A solver that overran its limit is still at work, and Python would wait for it.
         for stream in (sys.stdout, sys.stderr):
-            with contextlib.suppress(OSError):
+            with contextlib.suppress(OSError, AttributeError):
                 stream.flush()
         os._exit(status)
     sys.exit(status)
 
 
 def run(arguments: list[str]) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    with streams.ended_as_by_ctrl_c(), streams.guarded() as out:
+        status = _run(arguments)
+        out.flush()
+        if isinstance(out.failure, BrokenPipeError):  # its reader, say `head`, has seen enough
+            return status or 141
+        if out.failure:
+            display.problem(f"Error: Cannot write to standard output: {out.failure.strerror}.")
+            return status or 2
+    return status
+
+
+def _run(arguments: list[str]) -> int:
     log, handler = logging.getLogger("crossdock"), display.Notices()
     log.addHandler(handler)
     try:
