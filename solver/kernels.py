@@ -26,7 +26,8 @@ class Kernels:
 
     def load(self, clock: Budget) -> None:
         """On the clock, which stops if one turns out to need compiling."""
-        from ..runtime.kernels.compiler import cache_folder, on_compilation
+        from ..runtime.kernels.cache import cache_folder
+        from ..runtime.kernels.compiler import on_compilation
 
         def stop_the_clock() -> None:
             unwritable = "for this run, as no cache folder is writable"
