@@ -31,7 +31,7 @@ def check(
 ) -> None:
     """Check anyone's schedule against the rules."""
     from ..instances.files import as_flags
-    from ..schedules.files import read_document, stated_terminal, violations
+    from ..schedules.files import claimed_bounds, read_document, stated_terminal, violations
 
     instance, judge = reading.read(source), None
     if (extend, data, horizon, mip_solver) != (None,) * 4:
@@ -47,7 +47,15 @@ def check(
             score = judge.score(instance, schedule, time_limit)
         by_model = {"model_objective": score.objective, "model_status": score.status}
         found = found or list(score.violations)
-    _show(instance, schedule, found, by_model, as_json)
+    claims = claimed_bounds(document)
+    _show(instance, schedule, found, by_model, claims, as_json)
+    if claims and not found:
+        stated = " and ".join(f"{k.replace('_', ' ')} {bound:.10g}" for k, bound in claims.items())
+        optimal = ", and with it the status optimal," * (document.get("status") == "optimal")
+        display.problem(
+            f"The {stated}{optimal} is the file's own claim, and is not verified. "
+            "'crossdock bound' proves bounds."
+        )
     raise typer.Exit(1 if found else 0)
 
 
@@ -56,6 +64,7 @@ def _show(
     schedule: "Schedule",
     found: list["Violation"],
     by_model: dict[str, Any],
+    claims: dict[str, float],
     as_json: bool,
 ) -> None:
     from ..instances.objectives import in_words
@@ -69,7 +78,10 @@ def _show(
             "objective": instance.objective,
             "objective_value": value if isinstance(value, int) else None,
         }
-        display.document(figures | by_model | {"violations": [v._asdict() for v in found]})
+        unverified = {"unverified_claims": claims} if claims else {}
+        display.document(
+            figures | by_model | unverified | {"violations": [v._asdict() for v in found]}
+        )
     elif found:
         verdict = "Undecided:" if status == "unknown" else "Rejected:"
         display.say("\n".join([verdict, *(f"  {violation}" for violation in found)]))

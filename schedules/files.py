@@ -46,7 +46,10 @@ _OPTIONAL: dict[str, tuple[type, ...]] = {
 
 
 def read_result(path: PathLike) -> Result:
-    """Read a result file. This does not check its schedule: `check` does."""
+    """Read a result file. This does not check its schedule: `check` does.
+
+    Its lower bound and status are the file's own claims, which nothing here verifies.
+    """
     document, schedule = read_document(path)
     try:
         objective = document.get("objective") or "makespan"
@@ -99,6 +102,12 @@ def violations(instance: Instance, document: Document, schedule: Schedule) -> li
     objective = document.get("objective") or instance.objective
     value = value_under(objective, instance, schedule)
     return [*check(instance, schedule), *_claims(document, schedule, objective, value)]
+
+
+def claimed_bounds(document: Document) -> dict[str, float]:
+    """The bounds that a file states. A schedule shows nothing about them."""
+    stated = {key: document.get(key) for key in ("lower_bound", "model_bound")}
+    return {key: bound for key, bound in stated.items() if bound and type(bound) in _NUMBER}
 
 
 def stated_terminal(document: Document) -> dict[str, Any]:
@@ -161,6 +170,7 @@ def from_document(document: Document) -> Result:
         objective_value=document.get("objective_value") or 0,
         repetition_makespans=tuple(fields.pop("repetition_makespans", ())),
         repetition_values=tuple(fields.pop("repetition_values", ())),
+        from_file=True,
         **fields,
     )
 

@@ -16,6 +16,7 @@ class Progress(NamedTuple):
     """The best value and bound, so many seconds into a run.
 
     `makespan` holds the objective's value, whichever that is, and `objective_value` is the same.
+    In a data frame, the column is `makespan` for the makespan, and else `objective_value`.
     """
 
     seconds: float
@@ -25,6 +26,18 @@ class Progress(NamedTuple):
     @property
     def objective_value(self) -> int:
         return self.makespan
+
+
+class _ValueProgress(Progress):
+    __slots__ = ()
+    _fields = ("seconds", "objective_value", "lower_bound")  # pandas names its columns by these
+
+    def __repr__(self) -> str:
+        return f"Progress({', '.join(f'{k}={v}' for k, v in self._asdict().items())})"
+
+
+def progress(objective: str, seconds: float, value: int, bound: int) -> Progress:
+    return (Progress if objective == "makespan" else _ValueProgress)(seconds, value, bound)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +68,8 @@ class Result:
     evaluations, search_seconds, repetition_values
         For a heuristic, the candidates scored, the time that took, and the best value of each
         repetition that kept the deadlines. For the makespan, `repetition_makespans` is the same.
+    from_file
+        Whether it was read from a file. Its bounds and statuses are then that file's own claims.
     """
 
     instance: str
@@ -78,6 +93,7 @@ class Result:
     objective: str = "makespan"
     objective_value: int = -1  # the makespan needs none
     repetition_values: tuple[int, ...] = ()
+    from_file: bool = field(default=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.objective == "makespan":
@@ -93,7 +109,11 @@ class Result:
                 f"{self.method} lies below the lower bound {self.lower_bound} "
                 f"({self.bound_source or 'as claimed'})."
             )
-        vars(self).update(settings=FrozenDict(self.settings), versions=FrozenDict(self.versions))
+        vars(self).update(
+            settings=FrozenDict(self.settings),
+            versions=FrozenDict(self.versions),
+            history=tuple(progress(self.objective, *point) for point in self.history),
+        )
 
     @property
     def makespan(self) -> int:

@@ -70,6 +70,7 @@ def _style() -> Any:
         "text.usetex": False,
         "axes.formatter.use_mathtext": False,
         "svg.fonttype": "none",
+        "pdf.fonttype": 42,  # TrueType: journals refuse the default, Type 3
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.titlelocation": "left",

@@ -67,7 +67,7 @@ def convergence(instance: Instance, result: Result) -> Figure:
     axes = figure.subplots()
     for values, name, style, colour in (
         (best, f"best {objective}", "o-", BLUE),
-        (bounds, "lower bound", "--", RED),
+        (bounds, "claimed " * result.from_file + "lower bound", "--", RED),
     ):
         marked = [n for n, value in enumerate(values) if n == 0 or value != values[n - 1]]
         label = f"{name}, {values[-1]} in the end"

@@ -86,7 +86,7 @@ def gantt(instance: Instance, result: Result) -> Figure:
     ]
     legend += _draw_windows(chart, instance, list(docks.values()))
     if result.lower_bound and result.objective == "makespan":
-        label = f"lower bound {result.lower_bound}"
+        label = f"{'claimed ' * result.from_file}lower bound {result.lower_bound}"
         legend.append(chart.axvline(result.lower_bound, color="black", linestyle="--", label=label))
     chart.legend(
         handles=legend, ncols=9, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2
@@ -98,8 +98,13 @@ def gantt(instance: Instance, result: Result) -> Figure:
 
 def title(instance: Instance, result: Result) -> str:
     _, value, bound, _ = figures = headline(result)
-    gap = f", gap {gap_in_words(value, bound)}" if bound else ""
-    return f"{short(instance.name, 50)}: {figures}{', optimal' if value == bound else gap}"
+    if result.from_file:
+        standing = f". The file claims a bound of {bound:.10g}, not verified" if bound else ""
+    elif value == bound:
+        standing = ", optimal"
+    else:
+        standing = f", gap {gap_in_words(value, bound)}" if bound else ""
+    return f"{short(instance.name, 50)}: {figures}{standing}"
 
 
 def _draw_windows(

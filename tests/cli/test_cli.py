@@ -1,4 +1,5 @@
 import json
+import shlex
 import signal
 import subprocess
 import sys
@@ -123,14 +124,60 @@ def test_names_are_not_markup_in_the_terminal(cli, workdir):
         assert "[/red]:smile:" in cli(*command, "odd.json").out
 
 
-def test_ctrl_c_writes_the_best_schedule_and_exits_with_130(program, cli):
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
+def test_ctrl_c_writes_the_best_schedule_and_exits_with_130(program, cli, how):
     command = [*program, "solve", "addressed-3", "--time-limit", "inf", "-o", "r.json", "--json"]
     process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
     assert any("best" in line for line in process.stderr)
-    process.send_signal(signal.SIGINT)
+    process.send_signal(how)
     assert json.loads(process.communicate()[0])["interrupted"]
     assert process.returncode == 130
     assert cli("check", "addressed-3", "r.json").status == 0
+
+
+def test_sigterm_keeps_the_points_of_a_front(program):
+    command = [*program, "front", "windows-20", "--objective", "total-tardiness", "--json"]
+    process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    assert any("front (" in line for line in process.stderr)
+    process.terminate()
+    process.terminate()
+    assert json.loads(process.communicate()[0])["points"]
+    assert process.returncode == 130
+
+
+@pytest.mark.parametrize(
+    ("redirection", "status", "message"),
+    [
+        (">/dev/full", 2, "Error: Cannot write to standard output: No space left on device.\n"),
+        (">&-", 2, "Error: Cannot write to standard output: It is closed.\n"),
+        ("| true", 0, ""),
+        (">/dev/null 2>&-", 0, ""),
+    ],
+)
+def test_an_output_that_is_full_or_closed_costs_no_file(
+    program, workdir, redirection, status, message
+):
+    for command in ("solve depot.json --time-limit 0 -o r.json --plot r.svg", "list", "--help"):
+        line = f"{shlex.join(program)} {command} {redirection}"
+        done = subprocess.run(line, shell=True, capture_output=True, text=True)
+        assert (done.returncode, done.stderr) == (status, message)
+    assert {"r.json", "r.svg"} <= {path.name for path in workdir.iterdir()}
+
+
+def test_a_file_s_bound_is_called_its_own_claim(cli, workdir):
+    document = cli("solve", "bench-01", "--time-limit", 0, "--json").json
+    document |= {"lower_bound": (claim := document["makespan"]), "status": "optimal"}
+    (workdir / "r.json").write_text(json.dumps(document))
+    checked = cli("check", "bench-01", "r.json", "--json")
+    assert claim > 705
+    assert (checked.status, checked.json["unverified_claims"]) == (0, {"lower_bound": claim})
+    assert "the file's own claim, and is not verified" in checked.err
+    for kind in ("gantt", "flows", "convergence"):
+        cli("plot", "bench-01", "r.json", "r.svg", "--kind", kind)
+        assert f"claims a bound of {claim}, not verified" in (workdir / "r.svg").read_text()
+        assert "optimal" not in (workdir / "r.svg").read_text()
+    cli("plot", "bench-01", "r.json", "r.pdf")
+    assert b"/Type3" not in (workdir / "r.pdf").read_bytes()
 
 
 def test_help_loads_no_heavy_library():
