@@ -62,7 +62,7 @@ class Retimer:
     def improve(self, stays: Array, most: int) -> Iterator[None]:
         """Offer the best schedule with these stays' queues, unless none has a value up to `most`.
 
-        Raises `OutOfTimeError` where that cannot be settled.
+        Raises `OutOfTimeError` or `UnsettledError` where that stays open.
         """
         trucks, order = self._trucks, np.argsort(stays[:, START], kind="stable")
         last: dict[tuple[int, int], int] = {}

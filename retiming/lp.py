@@ -14,7 +14,7 @@ from ..instances import Instance
 from ..rules.stays import packed_stays
 from ..runtime import highs
 from ..runtime.arrays import Array, Ints
-from ..runtime.budget import Budget, OutOfTimeError
+from ..runtime.budget import Budget, OutOfTimeError, UnsettledError
 from ..schedules import Schedule
 from ..schedules.schedule import Queues
 from .lots import schedule_from_stock
@@ -38,7 +38,7 @@ def shorten(
                 best, ceiling = found, makespan
             else:
                 floor = makespan + 1
-    except OutOfTimeError:
+    except (OutOfTimeError, UnsettledError):
         pass
     return best
 
@@ -46,7 +46,7 @@ def shorten(
 def realise(instance: Instance, queues: Queues, makespan: int, budget: Budget) -> Schedule | None:
     """A schedule with these queues that ends by `makespan`, or None if there provably is none.
 
-    Raises `OutOfTimeError` if that is not settled, or if the LP is too large to try.
+    Raises `OutOfTimeError`, or `UnsettledError` if the LP is too large or gives no answer.
     """
     if makespan < _busiest_dock(instance, queues):
         return None
@@ -77,7 +77,8 @@ def _whole_solution(program: highs.Program, budget: Budget) -> Ints | None:
     if outcome.infeasible:
         return None
     if outcome.values is None or not program.holds(outcome.values.round()):
-        raise OutOfTimeError
+        budget.check()
+        raise UnsettledError("HiGHS did not settle the LP that routes the goods")
     return outcome.values.round().astype(np.int64)
 
 
@@ -100,7 +101,7 @@ def _stock_program(instance: Instance, line: Timeline) -> tuple[highs.Program, I
     start, end, events, first, spans = line
     stocks = (len(events) - 1) * loads.shape[1]
     if spans[trucks].sum() + stocks > MOST_COLUMNS:
-        raise OutOfTimeError
+        raise UnsettledError(f"the LP that routes the goods has over {MOST_COLUMNS:,} columns")
 
     # Rows: each truck's load of each product, its time in each interval, and each stock.
     load_row, step = _expand(spans[trucks])

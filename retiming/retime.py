@@ -5,7 +5,7 @@ import contextlib
 from ..instances import Instance
 from ..instances.queries import is_plain, options_of
 from ..runtime.arrays import Ints
-from ..runtime.budget import Budget, OutOfTimeError
+from ..runtime.budget import Budget, OutOfTimeError, UnsettledError
 from ..runtime.errors import InputError
 from ..schedules import Schedule
 from ..schedules.assembly import queues_in_stays, stays_of
@@ -43,6 +43,6 @@ def offer_retimed(instance: Instance, stays: Ints, best: Incumbent, budget: Budg
             f"With {', '.join(options_of(instance))}, retiming takes up to {MOST_TRUCKS} trucks. "
             "Use solve(instance, start=schedule)."
         )
-    with contextlib.suppress(OutOfTimeError):
+    with contextlib.suppress(OutOfTimeError, UnsettledError):
         for _ in Retimer(instance, best, budget).improve(stays, best.value - 1):
             budget.check()

@@ -13,6 +13,10 @@ class OutOfTimeError(Exception):
     """The budget ran out in a step that has no partial result to give."""
 
 
+class UnsettledError(Exception):
+    """More time would not help a step, as its program is too large or its numbers too poor."""
+
+
 class Budget:
     """Seconds to spend from now on. `None` means no limit.
 

@@ -8,7 +8,7 @@ from ..instances import Instance
 from ..instances.queries import worst_value
 from ..runtime.budget import Budget
 from .objective import keeps_deadlines, objective_value
-from .result import Progress
+from .result import Progress, progress
 from .schedule import Queues, Schedule
 
 
@@ -22,7 +22,8 @@ class Incumbent:
     def __init__(
         self, instance: Instance, clock: Budget, stop_at_bound: Budget | None = None
     ) -> None:
-        self._instance, self.value = instance, worst_value(instance) + 1
+        self._instance, self._worst = instance, worst_value(instance)
+        self.value = self._worst + 1
         self.queues: Queues | None = None
         self.bound, self.source = 0, ""
         self.history: list[Progress] = []
@@ -43,10 +44,13 @@ class Incumbent:
     def schedule(self) -> Schedule | None:
         return self._build() if self._build else None
 
-    def offer(self, schedule: Schedule, queues: Queues | None = None) -> None:
+    def offer(
+        self, schedule: Schedule, queues: Queues | None = None, wins_ties: bool = False
+    ) -> None:
         """A schedule that obeys every rule, but perhaps not the deadlines."""
         if keeps_deadlines(self._instance, schedule):
-            self.promise(objective_value(self._instance, schedule), lambda: schedule, queues)
+            value = objective_value(self._instance, schedule)
+            self._keep(value, lambda: schedule, queues, wins_ties)
 
     def promise(
         self,
@@ -54,6 +58,16 @@ class Incumbent:
         build: Callable[[], Schedule],
         queues: Queues | None = None,
         wins_ties: bool = False,
+    ) -> None:
+        """A search's value. One above any optimum stands for missed deadlines, and is no value.
+
+        It may well lie below `value`, since a start can be as poor as it likes.
+        """
+        if value <= self._worst:
+            self._keep(value, build, queues, wins_ties)
+
+    def _keep(
+        self, value: int, build: Callable[[], Schedule], queues: Queues | None, wins_ties: bool
     ) -> None:
         with self._lock:
             better = value < self.value or not self.found
@@ -81,10 +95,11 @@ class Incumbent:
 
     def adopt(self, other: "Incumbent") -> None:
         if other._build:
-            self.promise(other.value, other._build, other.queues, wins_ties=True)
+            self._keep(other.value, other._build, other.queues, wins_ties=True)
 
     def _record(self) -> None:
         if self._build:
-            self.history.append(Progress(round(self._clock.elapsed, 4), self.value, self.bound))
+            figures = round(self._clock.elapsed, 4), self.value, self.bound
+            self.history.append(progress(self._instance.objective, *figures))
         if self.closed and self._stop:
             self._stop.cancel()

@@ -54,7 +54,8 @@ def solve(
     threads
         By default, one for each core.
     formulation, mip_solver
-        For `mip`: ``"exact"`` (the default), ``"tight"`` or ``"yu"``, and a Pyomo solver's name.
+        For `mip`: ``"exact"`` (the default), ``"tight"`` or ``"yu"``, and the solver:
+        ``"highs"`` (the default), ``"gurobi"``, ``"scip"`` or ``"cbc"``.
     routing
         ``"dbr"`` (the default of `hga`) or ``"sbr"`` (that of `ns` and `tnlsm`).
     repetitions
@@ -65,8 +66,9 @@ def solve(
     ga
         The settings of `hga`.
     start
-        A feasible schedule for `auto`, `search` or `mip` to improve on. An extended model
-        uses it as it is only if it accepts it, and otherwise tries to repair it.
+        A schedule for `auto`, `search` or `mip` to improve on. If its times no longer fit the
+        instance, it is retimed from its dock queues, with a warning. An extended model uses it
+        as it is only if it accepts it, and otherwise tries to repair it.
     extend, horizon
         For `mip`: a function that changes the Pyomo model. See `crossdock.models.solve_model`.
         The result's `model_` figures are then about the changed problem, and its `lower_bound`
@@ -108,9 +110,9 @@ def bound(
 ) -> Bounds:
     """Every lower bound on the objective by name, within the time limit (10 s by default).
 
-    A bound that had no time keeps the value that it starts from. On Ctrl-C, the `Interrupted`
-    holds them all as `bounds`. Where no schedule that keeps the deadlines is met, the
-    `NoScheduleError` holds the best bound.
+    A bound that had no time is 0. Once the optimum is proven, the later ones keep the value that
+    they start from. On Ctrl-C, the `Interrupted` holds them all as `bounds`. Where no schedule
+    that keeps the deadlines is met, the `NoScheduleError` holds the best bound.
     """
     options = completed(Options(time_limit=time_limit, threads=threads))
     run, bounds = (
@@ -123,9 +125,10 @@ def bound(
         bounds.result, interrupted.bounds = interrupted.result, bounds
         raise
     finally:
-        for name in ("workload", "starvation", "packing") * (instance.objective == "makespan"):
-            bounds[name] = run.bounds.get(name, run.bounds.get("workload", 0))
-        if not is_plain(instance):
-            bounds["windows"] = run.bounds.get("windows", 0)
-        bounds["branching"] = run.best.bound
+        names = ["workload", "starvation", "packing"] * (instance.objective == "makespan")
+        names += ["windows"] * (not is_plain(instance))
+        closed = run.best.closed
+        for name in names:
+            bounds[name] = run.bounds.get(name, run.bounds.get("workload", 0) * closed)
+        bounds["branching"] = run.best.bound * (closed or "branching" in run.bounds)
     return bounds

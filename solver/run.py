@@ -19,11 +19,12 @@ from ..instances.objectives import in_words
 from ..instances.queries import is_plain, options_of, terminal
 from ..runtime.budget import Budget, OutOfTimeError
 from ..runtime.errors import CheckError, InputError, shown
-from ..schedules import Progress, Result, Schedule, check, objective_value
-from ..schedules.checker import require_feasible, summary
+from ..schedules import Progress, Result, Schedule, objective_value
+from ..schedules.checker import require_feasible
 from ..schedules.incumbent import Incumbent
 from .kernels import Kernels
 from .options import Options
+from .starts import is_misfit, retimed_start
 
 if TYPE_CHECKING:
     from .front import Front
@@ -84,7 +85,7 @@ class Run:
             )
         if unknown := [name for name in options_of(instance) if name not in method.handles]:
             raise InputError(f"The method {options.method} cannot take {unknown[0]}. Use auto.")
-        require_start(instance, options.start)
+        self._misfit = is_misfit(instance, options.start)
         self.instance, self.method, self.options = instance, method, options
         self.threads = options.threads or 1
         self.clock = Budget(options.time_limit)
@@ -103,6 +104,12 @@ class Run:
     def prove(self, source: str, bound: int) -> None:
         self.bounds[source] = bound
         self.best.prove(bound, source)
+
+    def start(self) -> Schedule | None:
+        """The caller's schedule, retimed if need be."""
+        if self._misfit and self.options.start:
+            return retimed_start(self.instance, self.options.start, self.clock, self.budget)
+        return self.options.start
 
     def load_kernels(self) -> None:
         self.method.load_kernels(self.instance, self.clock)
@@ -222,11 +229,6 @@ class Run:
         error.lower_bound, error.bound_source = best.bound, best.source
         error.model_bound = self.figures.get("model_bound") if self.options.extend else None
         return error
-
-
-def require_start(instance: Instance, start: Schedule | None) -> None:
-    if start and (found := check(instance, start)):
-        raise InputError(f"The starting schedule is infeasible. {summary(found)}")
 
 
 def settings_of(instance: Instance) -> dict[str, Any]:

@@ -4,6 +4,8 @@ Each tree is split into parts of about equal size. Threads share them, the finis
 how long the rest will take, and a refuted part stays refuted for every lower value.
 """
 
+import logging
+import math
 import threading
 import time
 from collections.abc import Iterator
@@ -13,13 +15,15 @@ from enum import Enum
 from ...instances import Instance
 from ...instances.queries import is_plain
 from ...rules.links import suits_ranges, telling_links
-from ...runtime.budget import Budget, OutOfTimeError
+from ...runtime.budget import Budget, OutOfTimeError, UnsettledError
 from ...schedules.incumbent import Incumbent
 from ..starvation import MOST_PAIRS
 from .ways import PARTS, Way, ways_for
 from .with_links import ByLinks
 from .with_options import ways_with_options
 from .with_ranges import ways_by_ranges
+
+log = logging.getLogger("crossdock")
 
 _CHEAP_SECONDS = 0.03
 _WHOLE_SECONDS = 0.005  # a tree that ends so soon is not worth splitting
@@ -49,14 +53,17 @@ class _Attempt:
     running: int = 0
     finished: int = 0
     seconds: float = 0.0
+    stuck: bool = False  # at a leaf that cannot be settled
 
     @property
     def is_free(self) -> bool:
-        return bool(self.fresh or self.paused) and not self.way.is_busy
+        return bool(self.fresh or self.paused) and not (self.way.is_busy or self.stuck)
 
     @property
     def seconds_left(self) -> float:
         """An estimate, which grows for as long as no part ends."""
+        if self.stuck:
+            return math.inf
         begun = len(self.paused) + self.running
         each = max(0.0, self.seconds - _WHOLE_SECONDS) / (self.finished + max(begun, 1) / 2)
         return max(each * (len(self.fresh) + begun), 0 if self.finished else self.expected)
@@ -74,7 +81,7 @@ class Prover:
         self.ways = _ways(instance, best.value, threads)
         self._attempts: dict[int, list[_Attempt]] = {}  # by value
         self._rung, self._stride, self._last_seconds = best.bound, 1, _CHEAP_SECONDS
-        self._lock = threading.Lock()
+        self._lock, self._has_warned = threading.Lock(), False
 
     def steps(self) -> Iterator[Outlook]:
         """One thread's work, in steps of a few milliseconds."""
@@ -91,9 +98,20 @@ class Prover:
                 ended = next(work[1], _ENDED) is _ENDED
             except OutOfTimeError:
                 return
+            except UnsettledError as cause:
+                self._give_up(attempt, cause)
+                continue
             with self._lock:
                 self._put_back(attempt, work, ended, time.monotonic() - began)
             yield self._outlook(attempt)
+
+    def _give_up(self, attempt: _Attempt, cause: UnsettledError) -> None:
+        """This way cannot refute this value. Other ways and lower values go on."""
+        with self._lock:
+            if not self._has_warned:
+                log.warning("The prover cannot settle some dock queues: %s.", cause)
+            self._has_warned = attempt.stuck = True
+            attempt.way.running -= 1
 
     def _outlook(self, attempt: _Attempt) -> Outlook:
         if attempt.seconds_left > 2 * min(self._budget.remaining, _FAR_SECONDS) * self._threads:
@@ -124,7 +142,8 @@ class Prover:
     def _begin(self, value: int, old: dict[int, list[_Attempt]]) -> list[_Attempt]:
         """Each way is expected to take at least half of what it would for the nearest value."""
         nearest = min(old, key=lambda other: abs(other - value), default=0)
-        took = {a.way: (a.seconds + a.seconds_left) / 2 for a in old.get(nearest, ())}
+        earlier = (a for a in old.get(nearest, ()) if not a.stuck)
+        took = {a.way: (a.seconds + a.seconds_left) / 2 for a in earlier}
         return [
             _Attempt(way, value, way.parts_left(value), took.get(way, 0.0))
             for way in self.ways
@@ -136,7 +155,7 @@ class Prover:
         seconds = min((a.seconds + a.seconds_left for a in attempts), default=0.0)
         spent = sum(attempt.seconds for attempt in attempts)
         too_far = seconds > min(12 * self._last_seconds + 1, spent + reach)
-        too_far = not attempts or (too_far and spent > self._last_seconds / 2)
+        too_far = all(a.stuck for a in attempts) or (too_far and spent > self._last_seconds / 2)
         if self._rung < bound:
             if seconds <= 2 * self._last_seconds:
                 self._stride *= 2

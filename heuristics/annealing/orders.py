@@ -15,10 +15,10 @@ from ...bounds.windows import earliest_ends
 from ...instances import Instance
 from ...retiming.departures import MOST_TRUCKS, Retimer
 from ...retiming.settling import offer_stays
-from ...rules.orders import END, START
+from ...rules.orders import ANY, DOCK, END, START, only_dock
 from ...rules.trucks import ARRIVAL, DEADLINE, TARGET, trucks_of
 from ...runtime.arrays import Array
-from ...runtime.budget import Budget, OutOfTimeError
+from ...runtime.budget import Budget, OutOfTimeError, UnsettledError
 from ...runtime.kernels.randomness import stream
 from ...schedules import Schedule
 from ...schedules.incumbent import Incumbent
@@ -78,6 +78,17 @@ class OrderChain(Annealer):
             yield from self._round(effort, round_)
             effort = min(effort * tuning.GROWTH, tuning.MOST_EFFORT)
 
+    def in_queues(self, stays: Array) -> Iterator[None]:
+        """Offer what the quick decoder makes of these stays' docks and order."""
+        trucks, pool = self._trucks, []
+        for truck, dock in enumerate(stays[:, DOCK].tolist()):
+            exists = dock < trucks.docks[truck >= trucks.inbound] + trucks.mixed
+            pool.append(only_dock.py_func(trucks, truck, dock) if exists else ANY)  # type: ignore[attr-defined]
+        state = self._from_stays(BY_RULE, stays, np.array(pool))
+        anneal_order(trucks, state, 0, 0.0, 1, self._rng)
+        if state.figures[1] <= trucks.worst:
+            yield from self._offer(state)
+
     def _round(self, effort: float, number: int) -> Iterator[None]:
         trucks, leaders = self._trucks, self._leaders
         sweeps = effort / self._data.costs[BY_RULE] / len(trucks.loads) ** 2
@@ -97,7 +108,7 @@ class OrderChain(Annealer):
         state = yield from self._anneal(state, self._hot * self._cooler(), effort)
         if self._retimer and state.figures[1] <= self._best.value * tuning.WORTH_RETIMING:
             steps = self._retimer.improve(state.best_stays, self._best.value - 1)
-            with contextlib.suppress(OutOfTimeError):
+            with contextlib.suppress(OutOfTimeError, UnsettledError):
                 yield from islice(steps, 20 + int(effort / tuning.STEP_EFFORT))
 
     def _cooler(self) -> float:
@@ -142,7 +153,7 @@ class OrderChain(Annealer):
         for temperature, moves in self._cooling(heat, min(heat / 5, self._cold), effort, cost):
             anneal_order(trucks, state, aim, temperature, max(moves, 1), self._rng)
             self.evaluations += moves
-            if state.figures[1] < min(offered, self._best.value):
+            if state.figures[1] < min(offered, self._best.value, trucks.worst + 1):
                 offered = state.figures[1]
                 yield from self._offer(state)
             yield

@@ -30,7 +30,8 @@ from ...schedules import Schedule
 from ...schedules.checker import summary
 from ..kernels import TINY, Kernels
 from ..options import Options
-from ..run import Run, require_start
+from ..run import Run
+from ..starts import is_misfit, retimed_start
 from . import METHODS
 from .beside import Beside
 
@@ -57,7 +58,7 @@ def solve_model(
     Parameters
     ----------
     solver
-        ``"highs"``, or any solver name that Pyomo knows, such as ``"scip_direct"``.
+        ``"highs"``, ``"gurobi"``, ``"scip"`` or ``"cbc"``. Pyomo's others get a warning.
     horizon
         A time by which every truck must have left, as part of the problem. Assigning
         `model.horizon` says the same. By default there is none, and one that is safe is found.
@@ -101,7 +102,7 @@ class Extended:
     def _concluded(self) -> ModelSolution:
         model, budget = self.model, self.budget
         audit(model)
-        require_start(model.instance, self.start)
+        self._misfit = self.start if is_misfit(model.instance, self.start) else None
         self._changes = changes = Changes(model)
         self._stated = horizon = stated_horizon(model, self.horizon)
         self._frozen_at = None
@@ -133,6 +134,8 @@ class Extended:
         budget, base = Budget(parent=self.budget, margin=margin), self._base()
         self.beside = beside = Beside(base, self._changes, columns, budget)
         try:
+            if self._misfit:
+                self.start = retimed_start(self.model.instance, self._misfit, self.clock, budget)
             if self.start:
                 self._try_start(self.start, beside, columns.tells_all)
             inside, whole_model = self._search(base, beside, columns)

@@ -11,7 +11,7 @@ from ...instances.queries import fewest_docks, is_plain, serial_horizon, worst_v
 from ...runtime.budget import Budget
 from ...runtime.errors import one_of
 from ...runtime.optional import require
-from ...schedules import Progress, Schedule, objective_value
+from ...schedules import Progress, Schedule
 from ...schedules.objective import keeps_deadlines
 from ..run import Run
 from .search import packer_for, quick_schedule, settle_packing
@@ -68,8 +68,7 @@ def _base(run: Run, with_floor: bool) -> None:
     status = "optimal" if outcome.optimal else "feasible"
     run.figures.update(model_objective=round(outcome.objective), model_status=status)
     if name == "exact" or instance.handover == "truck":
-        schedule = solutions.read_schedule(model)
-        best.promise(objective_value(instance, schedule), lambda: schedule, wins_ties=True)
+        best.offer(solutions.read_schedule(model), wins_ties=True)
     # A relaxation's times are no schedule, but its queues, retimed and rerouted, are.
     if not best.closed:
         run.load_kernels()

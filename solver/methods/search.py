@@ -81,7 +81,7 @@ def settle_packing(run: Run, packer: Packer | None, budget: Budget) -> None:
 
 def _prepare(run: Run, packer: Packer | None) -> "SearchData | OrderData | LinkData | None":
     """Offer a first schedule, and set the search up, unless that has already ended the run."""
-    for schedule in filter(None, (run.options.start, first_schedule(run.instance))):
+    for schedule in filter(None, (run.start(), first_schedule(run.instance))):
         run.best.offer(schedule, queues_of(run.instance, schedule))
     if run.best.closed or run.budget.spent:
         return None
@@ -194,6 +194,7 @@ def _provers(run: Run, eagerness: float) -> list[Iterator[float]]:
             time.sleep(0.001)
             yield _IDLE / 10
         for outlook in prover.steps():
+            run.bounds["branching"] = run.best.bound
             yield eagerness * _CLAIMS[outlook.name][has_stalled()]
 
     trucks = len(run.instance.supply) + len(run.instance.demand)

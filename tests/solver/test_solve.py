@@ -1,13 +1,18 @@
 import _thread
 import math
+import pickle
 import subprocess
 import sys
+from itertools import islice
 
 import pytest
 
+from crossdock.bounds.branching.prover import Prover
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import InputError, generate, read
+from crossdock.runtime.budget import Budget
 from crossdock.schedules import CheckError, Schedule, check
+from crossdock.schedules.incumbent import Incumbent
 from crossdock.solver import Interrupted, bound, solve
 from crossdock.solver.methods import METHODS
 from crossdock.solver.run import Method
@@ -165,3 +170,34 @@ print(*(module.rpartition(".")[2] for module, _, _ in ahead))
     trees = {"by_links", "by_ranges"}
     assert "on_shortfall" in modules
     assert trees & modules == (trees if method == "auto" else set())
+
+
+def test_a_bound_that_had_no_time_is_credited_with_nothing():
+    bounds = bound(read("bench-15"), time_limit=0)
+    assert (bounds["branching"], bounds.result.lower_bound) == (0, max(bounds.values()))
+
+
+@pytest.mark.parametrize("objective", ["makespan", "total-flow-time"])
+def test_a_history_in_a_frame_names_what_it_holds(depot, objective):
+    result = solve(depot.replace(objective=objective), time_limit=0)
+    frame, last = pytest.importorskip("pandas").DataFrame(result.history), result.history[-1]
+    column = "makespan" if objective == "makespan" else "objective_value"
+    assert list(frame) == ["seconds", column, "lower_bound"]
+    assert last.makespan == last[1] == frame[column].iloc[-1] == result.objective_value
+    assert pickle.loads(pickle.dumps(last))._asdict() == last._asdict()
+
+
+@pytest.mark.slow
+def test_a_leaf_that_cannot_be_settled_is_reported_and_proves_nothing(monkeypatch, caplog):
+    def never(*_):
+        yield
+
+    monkeypatch.setattr("crossdock.retiming.lp.MOST_COLUMNS", 0)
+    monkeypatch.setattr("crossdock.bounds.branching.ways.by_exchanges", never)
+    best = Incumbent(instance := read("bench-02"), Budget())
+    best.offer(first_schedule(instance))
+    best.prove(0, "nothing")
+    for _ in islice(Prover(instance, best, Budget(), 1).steps(), 400):
+        pass
+    assert "cannot settle some dock queues: the LP" in caplog.text
+    assert best.bound == 746 < best.value
