@@ -58,6 +58,10 @@ class Worker:
             raise value
         return cast(Value, value)
 
+    @property
+    def status(self) -> int | None:
+        return self._process.poll()
+
     def close(self) -> None:
         _kill_group(self._process.pid)
         self._process.kill()

@@ -10,7 +10,7 @@ from crossdock.schedules import CheckError, Result
 from crossdock.validation import Reference, validate
 from crossdock.validation.deviations import known
 from crossdock.validation.deviations.samples import improvement_rate
-from crossdock.validation.reports.tables import Column, Table, latex, markdown
+from crossdock.validation.reports.tables import Column, Table, latex, markdown, write_tables
 
 pytestmark = pytest.mark.slow
 
@@ -165,7 +165,7 @@ def test_tables_escape_names():
     )
     assert (
         r"{[}a\textbar{}b] \& \$x\_1\$ \textless{}b\textgreater{}\textbackslash{} & 1.2 \\"
-        in latex(table)
+        in latex(table, "tab:a")
     )
     assert r"| \[a\|b\] \& \$x\_1\$ \<b\>\\ | 1.2 |" in markdown(table)
 
@@ -197,3 +197,33 @@ def test_reports_are_self_contained_and_keep_names_as_text(cli, workdir, command
     assert "script" not in dict(tags)
     assert {"<script>", "What proved the bounds"} <= set(words)
     assert any(word.startswith(f"crossdock {command[0]}") for word in words)
+
+
+def test_means_are_over_the_same_instances_and_figures_show_failures(cli, workdir):
+    rows = ["bench-01,good,706", "bench-02,good,1492", "bench-01,poor,723", "bench-02,poor,5"]
+    (workdir / "c.csv").write_text("\n".join(["instance,method,makespan", *rows]))
+    files = "--table", "my table.tex", "--table", "t.csv", "--plot", "p.svg"
+    assert cli("validate", "--claims", "c.csv", *QUICK, *files).status == 1
+    means = [line.split(",") for line in (workdir / "t.csv").read_text().splitlines()[-2:]]
+    assert [round(float(row[-4]), 2) for row in means] == [0.14, 2.55]
+    picture, article = ((workdir / name).read_text() for name in ("p.svg", "my table.tex"))
+    assert "(mean 0.14%)" in picture
+    assert "(mean 2.55%, failed on 1)" in picture
+    assert "over the 1 of 2 instances" in picture and "over the 1 of 2 instances" in article
+    assert r"\label{tab:my-table}" in article and r"\label{tab:my-table-2}" in article
+    assert "-94.44" in article and "-1700" not in article
+
+
+def test_an_article_s_table_holds_no_advice_on_installing(tmp_path):
+    notes = ["It had 5 s. It needs pip install '.[cpsat]'.", "For tests, run: pip install x"]
+    write_tables([Table("Race", [Column("Name")], [["a"]], notes=notes)], tmp_path / "t.tex")
+    assert (tmp_path / "t.tex").read_text().endswith("\\par It had 5 s.\n\\end{table}\n")
+
+
+def test_a_function_is_not_charged_for_its_imports(cli, workdir):
+    (workdir / "heavy.py").write_text("import time\ntime.sleep(1.5)\n")
+    (workdir / "mine.py").write_text(
+        "def f(i, rng):\n    import heavy\n    return i.inbound_trucks, i.outbound_trucks\n"
+    )
+    done = cli("validate", "depot.json", "--heuristic", "mine.py:f", "--time-limit", 1, *QUICK)
+    assert (done.status, done.json["rows"][0]["error"]) == (0, None)

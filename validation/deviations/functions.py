@@ -1,6 +1,8 @@
 """Running a user's heuristic in a process of its own, so that nothing it does can end the run."""
 
-import time
+import functools
+import os
+import threading
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from numbers import Integral, Real
@@ -13,6 +15,7 @@ from ...instances import Instance
 from ...runtime.budget import Budget
 from ...runtime.errors import CheckError, InputError, shown
 from ...runtime.process import Worker, WorkerError
+from ...runtime.stopwatch import Stopwatch
 from ...runtime.userfile import Named, describe
 from ...schedules import Result, Schedule, check, objective_value
 from ...schedules.checker import summary
@@ -22,6 +25,8 @@ from .judge import Judge, RejectedError
 
 DEFAULT_SECONDS = 60.0
 _IMPORT_SECONDS = 20.0  # on top of the limit, for the file's own imports
+_COMPILE_SECONDS = 60.0  # on top of the limit, should the process fail to keep that itself
+_OUT_OF_TIME = 124  # its exit status then
 
 Heuristic = Named | Callable[[Instance, np.random.Generator], object]
 Answer = Schedule | tuple[list[Any], list[Any]]
@@ -57,8 +62,9 @@ def run_function(
     missed = ""
     try:
         worker.call(_load, heuristic, seconds=min(seconds + _IMPORT_SECONDS, 1e9))
+        patience = min(seconds + _COMPILE_SECONDS, 1e9)
         for stream in np.random.SeedSequence(seed).spawn(repetitions):
-            answer, took = worker.call(_call, instance, stream, seconds=min(seconds, 1e9))
+            answer, took = worker.call(_call, instance, stream, seconds, seconds=patience)
             routed |= not isinstance(answer, Schedule)
             try:
                 schedules.append(_checked(instance, answer, routing))
@@ -68,7 +74,8 @@ def run_function(
     except HeuristicError:
         raise
     except (WorkerError, InputError) as error:
-        raise HeuristicError(str(error)) from None
+        late = f"It gave no answer within the limit of {seconds:g} s."
+        raise HeuristicError(late if worker.status == _OUT_OF_TIME else str(error)) from None
     except Exception as error:  # a function that cannot be sent to another process
         raise HeuristicError(describe(error)) from None
     finally:
@@ -133,15 +140,29 @@ def _load(heuristic: Heuristic) -> None:
         raise HeuristicError(f"Loading it failed. {describe(error)}") from None
 
 
-def _call(instance: Instance, stream: np.random.SeedSequence) -> tuple[Answer, float]:
-    began = time.monotonic()
+_stopwatch = functools.cache(Stopwatch)
+
+
+def _call(instance: Instance, stream: np.random.SeedSequence, limit: float) -> tuple[Answer, float]:
+    def keep_the_limit() -> None:
+        while not done.wait(0.01):
+            if watch.seconds - began > limit:
+                os._exit(_OUT_OF_TIME)
+
+    watch, done = _stopwatch(), threading.Event()
+    began = watch.seconds
+    threading.Thread(target=keep_the_limit, daemon=True).start()
     try:
         answer = _plain(_loaded[0](instance, np.random.default_rng(stream)))
     except HeuristicError:
         raise
     except BaseException as error:
         raise HeuristicError(f"It raised {describe(error)}") from None
-    return answer, time.monotonic() - began
+    finally:
+        done.set()
+    if (took := watch.seconds - began) > limit:
+        os._exit(_OUT_OF_TIME)
+    return answer, took
 
 
 def _plain(answer: object) -> Answer:

@@ -65,9 +65,10 @@ def _totals(benchmark: Benchmark, totals: Totals) -> Table:
         Column("Standard deviation", ".1f"),
     ]
     columns += [Column("Best total", ""), Column("Evaluations a run", ",.0f")]
-    return Table(
-        benchmark.plan.title, columns, rows, notes=["A total is one seed's sum over the instances."]
-    )
+    notes = ["A total is one seed's sum over the instances."]
+    if failed := [v.label for v in benchmark.plan.variants if v.label not in totals]:
+        notes.append(f"These had a failed run, and so have no total or test: {', '.join(failed)}.")
+    return Table(benchmark.plan.title, columns, rows, notes=notes)
 
 
 def _pairs(benchmark: Benchmark, totals: Totals) -> Table:

@@ -162,7 +162,7 @@ def _quality(heats: list[Heat], terms: Terms) -> Table:
     if not all(heat.cpsat for heat in heats):
         notes.append(
             "CP-SAT has no figure where it found no schedule, where its model is too large, or "
-            "without pip install '.[cpsat]'."
+            "where it was not run. It needs pip install '.[cpsat]'."
         )
     objectives = dict.fromkeys(in_words(heat.instance.objective) for heat in heats)
     return Table(" and ".join(objectives).capitalize(), columns, rows, notes=notes)

@@ -7,7 +7,7 @@ from ...instances.objectives import in_words
 from ...schedules.result import MODEL_OBJECTIVE
 from ...solver import Front
 from ..deviations.reference import Reference
-from ..deviations.samples import Row
+from ..deviations.samples import Row, above_bound
 from ..deviations.validator import Validation
 from .tables import Cell, Column, Table
 
@@ -26,6 +26,17 @@ def by_method(validation: Validation) -> dict[str, list[Row]]:
         if not row.error:
             methods.setdefault(name_of(row), []).append(row)
     return methods
+
+
+def on_common_instances(validation: Validation) -> dict[str, list[Row]]:
+    """Each method's rows for the instances on which all have a sound value, so that means compare.
+
+    A method that has none at all is left out.
+    """
+    methods = by_method(validation)
+    covered = [{row.instance for row in rows} for rows in methods.values()]
+    common = set.intersection(*covered) if covered else set()
+    return {name: [r for r in rows if r.instance in common] for name, rows in methods.items()}
 
 
 def measure(validation: Validation) -> str:
@@ -61,6 +72,20 @@ def _mean(values: Iterable[float | None]) -> float | None:
     return fmean(known) if known else None
 
 
+def _improvements(validation: Validation) -> dict[int, float]:
+    """By the row's id. Unlike the paper's rate, a loss counts no more than the same gain."""
+    by_instance: dict[str, list[Row]] = {}
+    for row in validation.rows:
+        if not row.error and row.lower_bound is not None:
+            by_instance.setdefault(row.instance, []).append(row)
+    rates = {}
+    for rows in by_instance.values():
+        for row in rows if len(rows) > 1 else ():
+            own, other = above_bound(row), min(above_bound(r) for r in rows if r is not row)
+            rates[id(row)] = 100 * (other - own) / (max(own, other) or 1)
+    return rates
+
+
 def _deviations(validation: Validation) -> Table:
     by_mip = {r.instance: r.mip_optimum for r in validation.references if r.mip_status != "skipped"}
     maximised = is_maximised(validation)
@@ -77,7 +102,8 @@ def _deviations(validation: Validation) -> Table:
         Column("Above bound %", ".2f"),
         Column("Time s", ".1f"),
     ]
-    rated = any(row.improvement_rate is not None for row in validation.rows)
+    rates, compared = _improvements(validation), on_common_instances(validation)
+    rated = bool(rates)
     columns += [Column("Improvement %", ".2f")] if rated else []
 
     def best(row: Row) -> Cell:
@@ -98,8 +124,8 @@ def _deviations(validation: Validation) -> Table:
 
     def means(rows: list[Row]) -> list[Cell]:
         names = ["deviation_from_optimum", "deviation_from_bound", "seconds"]
-        names += ["improvement_rate"] if rated else []
-        return [_mean(getattr(row, name) for row in rows) for name in names]
+        cells: list[Cell] = [_mean(getattr(row, name) for row in rows) for name in names]
+        return cells + [_mean(rates.get(id(row)) for row in rows)] * rated
 
     table = Table(
         "Deviations"
@@ -122,10 +148,18 @@ def _deviations(validation: Validation) -> Table:
         ],
         [
             ["Mean", method, *[""] * (5 + bool(by_mip)), *means(rows)]
-            for method, rows in by_method(validation).items()
+            for method, rows in compared.items()
         ],
         [f"{row.instance}, {row.method}: {row.error}" for row in validation.rows if row.error],
     )
+    common = {row.instance for rows in compared.values() for row in rows}
+    if compared and (
+        lacking := [r.instance for r in validation.references if r.instance not in common]
+    ):
+        table.notes.append(
+            f"The means are over the {len(common)} of {len(validation.references)} instances on "
+            f"which every method has a value. They leave out {', '.join(lacking)}."
+        )
     proven = sum(reference.optimum is not None for reference in validation.references)
     if proven < len(validation.references):
         table.notes.append(
@@ -149,7 +183,7 @@ def _deviations(validation: Validation) -> Table:
     if rated:
         table.notes.append(
             "Improvement is the share of the best other method's deviation from the bound that "
-            "is removed. Where only the other meets the bound it is undefined, and not in the mean."
+            "is removed. Where the other is better, it is minus the share that the other removes."
         )
     if cut := [f"{row.method} on {row.instance}" for row in validation.rows if row.cut_short]:
         table.notes.append(f"The time limit cut these runs short: {', '.join(cut)}.")

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import NamedTuple
 
 from ...runtime import sheets
@@ -43,9 +44,12 @@ class Table:
 
 def write_tables(tables: list[Table], path: PathLike) -> None:
     """A CSV or TSV file holds the first table alone, so that programs can read it."""
-    suffix = ending(path, ENDINGS)
-    if suffix in (".md", ".tex"):
-        write_text(path, "\n".join(map(markdown if suffix == ".md" else latex, tables)))
+    suffix, tables = ending(path, ENDINGS), list(map(_without_advice, tables))
+    if suffix == ".md":
+        write_text(path, "\n".join(map(markdown, tables)))
+        return
+    if suffix == ".tex":
+        write_text(path, "\n".join(map(latex, tables, _labels(Path(path).stem, tables))))
         return
     workbook = suffix == ".xlsx"
     sheets.write_sheets(
@@ -62,6 +66,19 @@ def write_tables(tables: list[Table], path: PathLike) -> None:
             for number, table in enumerate(tables if workbook else tables[:1], 1)
         },
     )
+
+
+def _without_advice(table: Table) -> Table:
+    """How to install something is for the terminal, and not for an article."""
+    sentences = (re.split(r"(?<=\.) (?=[A-Z])", note) for note in table.notes)
+    notes = (" ".join(s for s in each if "pip install" not in s) for each in sentences)
+    return replace(table, notes=list(filter(None, notes)))
+
+
+def _labels(stem: str, tables: list[Table]) -> list[str]:
+    """The first table is called as its file is, and the others have their number too."""
+    name = "-".join(re.findall("[A-Za-z0-9]+", stem)) or "crossdock"
+    return [f"tab:{name}" + f"-{n}" * (n > 1) for n in range(1, len(tables) + 1)]
 
 
 def markdown(table: Table) -> str:
@@ -93,7 +110,7 @@ _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
 }
 
 
-def latex(table: Table) -> str:
+def latex(table: Table, label: str) -> str:
     """A table that needs no package."""
 
     def escape(text: str) -> str:
@@ -105,6 +122,7 @@ def latex(table: Table) -> str:
     alignment = "".join("l" if column.style is None else "r" for column in table.columns)
     lines = [r"\begin{table}", r"\centering\small", rf"\caption{{{escape(table.title)}}}"]
     lines += [
+        rf"\label{{{label}}}",
         rf"\begin{{tabular}}{{{alignment}}}",
         r"\hline",
         *block([[c.title for c in table.columns]]),
