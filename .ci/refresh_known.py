@@ -1,7 +1,12 @@
-"""Improve the bundled table of bounds and schedules: refresh_known.py SECONDS [NAME...]"""
+"""Refresh the bundled table of bounds and schedules: refresh_known.py SECONDS [NAME...]
+
+A schedule can be checked, so the best one stays. A bound is only as good as the code that proved
+it. So one from another commit is replaced, even by a lower one.
+"""
 
 import gzip
 import json
+import subprocess
 import sys
 
 from crossdock.instances import bundled_names, public, read
@@ -10,17 +15,29 @@ from crossdock.solver import solve
 from crossdock.validation.deviations import known
 
 
-def improve(result):
+def present_commit():
+    def git(*arguments):
+        command = ["git", "-C", known.FOLDER, *arguments]
+        return subprocess.run(command, check=True, capture_output=True, text=True).stdout.strip()
+
+    if git("status", "--porcelain", "--", ":/*.py"):
+        sys.exit("Commit the code first: each bound is stored with its commit.")
+    return git("rev-parse", "--short=7", "HEAD")
+
+
+def refresh(result, commit):
     name, instance = result.instance, read(result.instance)
     old = known.known(instance)
     schedules = [result.schedule, *([old.schedule] if old else [])]
     schedule = min(schedules, key=lambda schedule: schedule.makespan)
-    bounds = [(result.lower_bound, result.bound_source), *([old[:2]] if old else [])]
+    bounds = [(result.lower_bound, result.bound_source)]
+    bounds += [old[:2]] if old and known.table()[name]["bound_commit"] == commit else []
     lower_bound, source = max(bounds, key=lambda pair: pair[0])
     known.table()[name] = {
         "fingerprint": fingerprint(instance),
         "lower_bound": lower_bound,
         "bound_source": source,
+        "bound_commit": commit,
         "makespan": schedule.makespan,
     }
     parts = json.dumps(list(vars(schedule).values()), separators=(",", ":"))
@@ -30,5 +47,6 @@ def improve(result):
 
 
 if __name__ == "__main__":
+    head = present_commit()
     for name in sys.argv[2:] or [*bundled_names(), *public.SAMPLE]:
-        improve(solve(read(name), time_limit=float(sys.argv[1])))
+        refresh(solve(read(name), time_limit=float(sys.argv[1])), head)

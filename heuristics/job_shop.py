@@ -3,7 +3,6 @@
 A side is a machine for each dock, or one renewable resource, whichever does better at its size.
 """
 
-import itertools
 import math
 from typing import Any
 
@@ -13,35 +12,50 @@ from ..instances import Instance
 from ..rules.links import Links, feeders_of, linked_schedule
 from ..runtime.optional import require
 from ..schedules import Schedule
+from ..schedules.assembly import stays_of
 from ..schedules.schedule import Queues
 
 _MOST_MACHINES = 3
 
 
 def solve_job_shop(
-    instance: Instance, links: Links, seconds: float, threads: int
+    instance: Instance, links: Links, start: Schedule, floor: int, seconds: float, threads: int
 ) -> tuple[Schedule | None, int]:
-    """Its schedule, if it found one, and its own bound."""
+    """Its schedule and its bound, given a schedule to start from and a bound on the makespan."""
     require("pyjobshop", "pyjobshop", "The race against PyJobShop")
-    from pyjobshop import Model
+    from pyjobshop import Model, ScheduledTask, Solution
 
     model, inbound, jobs = Model(), links.first[1], (links.jobs * links.unit).tolist()
-    tasks = [model.add_task() for _ in jobs]
+    tasks, hints, stays = [model.add_task() for _ in jobs], [], stays_of(instance, start).tolist()
     for side, docks in enumerate(links.docks):
-        pooled = docks > _MOST_MACHINES
+        pooled, first = docks > _MOST_MACHINES, len(model.resources)
         pool = (
             [model.add_renewable(docks)] if pooled else [model.add_machine() for _ in range(docks)]
         )
-        for truck, dock in itertools.product(range(*links.first[side : side + 2]), pool):
-            model.add_mode(tasks[truck], dock, jobs[truck], demands=int(pooled))
+        for truck in range(*links.first[side : side + 2]):
+            dock, begin = stays[truck][0] * (not pooled), stays[truck][1]
+            # A job ends with a changeover, and outbound jobs follow with no moving time.
+            begin += side * (instance.changeover_time - instance.moving_time)
+            hints.append(
+                ScheduledTask(len(model.modes) + dock, [first + dock], begin, begin + jobs[truck])
+            )
+            for resource in pool:
+                model.add_mode(tasks[truck], resource, jobs[truck], demands=int(pooled))
     for j, i in np.argwhere(feeders_of(links)).tolist():
         model.add_end_before_start(tasks[i], tasks[inbound + j])
-    result = model.solve(time_limit=seconds, display=False, num_workers=threads)
-    bound = round(result.lower_bound) + links.overhead
+    # It takes a bound as a task of no length that cannot end sooner.
+    least = floor - links.overhead
+    hints.append(ScheduledTask(len(model.modes), [len(model.resources)], least, least))
+    model.add_mode(model.add_task(earliest_end=least), model.add_renewable(1), 0, demands=0)
+    solution = Solution(model.data(), hints)
+    result = model.solve(
+        time_limit=seconds, display=False, num_workers=threads, initial_solution=solution
+    )
+    bound = max(floor, round(result.lower_bound) + links.overhead)
     if not math.isfinite(result.objective):
         return None, bound
-    stays = result.best.tasks
-    sides = map(_queues, (stays[:inbound], stays[inbound:]), links.docks)
+    found = result.best.tasks
+    sides = map(_queues, (found[:inbound], found[inbound:-1]), links.docks)
     return linked_schedule(instance, links, Queues(*sides)), bound
 
 

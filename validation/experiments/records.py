@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from statistics import fmean
 from typing import NamedTuple
 
+from ...bounds import packing
+from ...heuristics.first_come import first_schedule
 from ...instances import Instance, read
 from ...instances.queries import fingerprint
 from ...rules.links import whole_links
@@ -83,7 +85,10 @@ def _heat(instance: Instance, terms: Terms, show: Callable[[str], None]) -> Heat
     if terms.rival_seconds and importlib.util.find_spec("pyjobshop"):
         links, threads = whole_links(instance), thread_count(terms.threads)
         assert links
-        schedule, bound = solve_job_shop(instance, links, terms.rival_seconds, threads)
+        start, floor = first_schedule(instance), packing(instance, terms.rival_seconds / 10)
+        schedule, bound = solve_job_shop(
+            instance, links, start, floor, terms.rival_seconds, threads
+        )
     if schedule:
         require_feasible(instance, schedule, "PyJobShop")
     rival = schedule.makespan if schedule else None, bound
@@ -96,7 +101,7 @@ def _notes(heats: list[Heat], terms: Terms) -> list[str]:
     notes = [
         f"search had {terms.seconds:g} s on one thread. auto had {2 * terms.seconds:g} s, proved "
         f"{proven} of {len(heats)}, and its mean makespan over bound is {ratio:.4f}.",
-        f"PyJobShop had {terms.rival_seconds:g} s."
+        f"PyJobShop had {terms.rival_seconds:g} s, the first-come schedule and the packing bound."
         if any(heat.rival[1] is not None for heat in heats)
         else "PyJobShop runs with pip install '.[pyjobshop]', and a --rival-time-limit above 0.",
     ]
