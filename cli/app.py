@@ -32,9 +32,9 @@ app.command("list")(files.list_bundled)
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
+        from ..runtime.version import __version__
 
-        print(f"crossdock {version('crossdock')}")
+        print(f"crossdock {__version__}")
         raise typer.Exit
 
 

@@ -9,6 +9,9 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
+from ..runtime import compilation
+from ..runtime.clock import limit_time
+
 if TYPE_CHECKING:
     from rich.console import Console
 
@@ -97,7 +100,9 @@ class Status:
         self._stack = contextlib.ExitStack()
 
     def show(self, text: str, share: float | None = None) -> None:
-        now = time.monotonic()
+        now, compiles = time.monotonic(), not limit_time.running.is_set()
+        if compiles:  # each kernel is announced by itself, where there is no live line
+            text, share, self._printed = f"compiling, once: {compilation.progress()}", None, now
         if sys.stderr.isatty() or self._bar:
             if now - self._began > 0.3:
                 self._live().update(0, description=_safe(text), completed=share or 0, total=1)

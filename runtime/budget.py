@@ -2,10 +2,8 @@
 
 import math
 import os
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 
+from .clock import limit_time
 from .errors import whole, within
 
 
@@ -18,7 +16,7 @@ class UnsettledError(Exception):
 
 
 class Budget:
-    """Seconds to spend from now on. `None` means no limit.
+    """Seconds to spend from now on. `None` means no limit. Compiling does not count.
 
     A budget with a parent also ends when the parent does, or `margin` seconds before.
     """
@@ -28,20 +26,18 @@ class Budget:
     ) -> None:
         self._seconds = math.inf if seconds is None else within(seconds, "The time limit", 0)
         self._parent, self._margin = parent, margin
-        self._started = time.monotonic()
-        self._paused_at: float | None = None
+        self._started = limit_time()
         self._cancelled = False
 
     @property
     def elapsed(self) -> float:
-        paused_at = self._paused_at
-        return time.monotonic() - self._started if paused_at is None else paused_at
+        return limit_time() - self._started
 
     @property
     def remaining(self) -> float:
         if self._cancelled:
             return 0.0
-        own = max(0.0, self._seconds - self.elapsed) if self._paused_at is None else math.inf
+        own = max(0.0, self._seconds - self.elapsed)
         return min(own, max(0.0, self._parent.remaining - self._margin)) if self._parent else own
 
     @property
@@ -58,16 +54,6 @@ class Budget:
     def share(self, fraction: float, most: float = math.inf) -> "Budget":
         """A budget for one step: a fraction of what remains, and at most `most` seconds."""
         return Budget(min(self.remaining * fraction, most), parent=self)
-
-    @contextmanager
-    def paused(self) -> Iterator[None]:
-        """Stop the clock. Only the first compilation may do so."""
-        elapsed = self._paused_at = self.elapsed
-        try:
-            yield
-        finally:
-            self._started = time.monotonic() - elapsed
-            self._paused_at = None
 
 
 def thread_count(threads: int | None) -> int:

@@ -10,6 +10,7 @@ from pathlib import Path
 from .errors import InputError
 
 PathLike = str | os.PathLike[str]
+PICTURES = (".png", ".svg", ".pdf")  # their endings
 
 
 def ending(path: PathLike, endings: Collection[str]) -> str:

@@ -1,54 +1,29 @@
 """Timing a user's code, without what it costs to start a process: imports, and numba's kernels."""
 
 import builtins
+import functools
 import sys
-import threading
-import time
 from typing import Any
 
+from .clock import Clock
 
-class Stopwatch:
-    """It stands still during imports, and while numba loads or compiles.
 
-    It hooks into both for good, so it is only for a process that does nothing else.
-    """
+@functools.cache
+def stopwatch() -> Clock:
+    """It hooks into imports and numba for good, so it is for a process that does nothing else."""
+    clock, plain = Clock(), builtins.__import__
 
-    def __init__(self) -> None:
-        self._lock, self._depth, self._hears_numba = threading.Lock(), 0, False
-        self._ran, self._since = 0.0, time.monotonic()
-        self._import, builtins.__import__ = builtins.__import__, self._importing
-        self._listen_to_numba()
+    @functools.cache
+    def listen(event: Any) -> None:
+        hooks = {"on_start": lambda *_: clock.hold(1), "on_end": lambda *_: clock.hold(-1)}
+        event.register("numba:compiler_lock", type("Listener", (event.Listener,), hooks)())
 
-    @property
-    def seconds(self) -> float:
-        with self._lock:
-            return self._ran + (0 if self._depth else time.monotonic() - self._since)
+    def importing(*arguments: Any, **options: Any) -> Any:
+        if hasattr(event := sys.modules.get("numba.core.event"), "end_event"):
+            listen(event)
+        with clock.stopped():
+            return plain(*arguments, **options)
 
-    def _step(self, step: int) -> None:
-        with self._lock:
-            now = time.monotonic()
-            self._ran += 0 if self._depth else now - self._since
-            self._depth, self._since = self._depth + step, now
-
-    def _importing(self, *arguments: Any, **options: Any) -> Any:
-        self._step(1)
-        try:
-            return self._import(*arguments, **options)
-        finally:
-            self._listen_to_numba()
-            self._step(-1)
-
-    def _listen_to_numba(self) -> None:
-        event: Any = sys.modules.get("numba.core.event")
-        if self._hears_numba or not hasattr(event, "end_event"):
-            return
-        self._hears_numba, step = True, self._step
-
-        class Listener(event.Listener):  # type: ignore[misc]
-            def on_start(self, _: object) -> None:
-                step(1)
-
-            def on_end(self, _: object) -> None:
-                step(-1)
-
-        event.register("numba:compiler_lock", Listener())
+    builtins.__import__ = importing
+    importing("sys")
+    return clock

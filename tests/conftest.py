@@ -1,6 +1,5 @@
 import json
 import shutil
-import subprocess
 import sys
 from collections import Counter
 from typing import NamedTuple
@@ -11,7 +10,7 @@ from hypothesis import HealthCheck, settings
 from crossdock.cli.app import run
 from crossdock.instances import read
 
-from support.manual import EXAMPLES, ROOT
+from support.manual import EXAMPLES
 
 settings.register_profile(
     "seeded",
@@ -21,14 +20,6 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-
-
-def pytest_sessionstart(session):
-    """Compile each kernel once, on two cores, and not once in every worker."""
-    if getattr(session.config.option, "numprocesses", None):
-        commands = [[sys.executable, "-P", ROOT / "tests/support/kernels.py", n] for n in "01"]
-        for process in list(map(subprocess.Popen, commands)):
-            process.wait()
 
 
 @pytest.hookimpl(tryfirst=True)

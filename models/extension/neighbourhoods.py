@@ -4,7 +4,6 @@ Each step frees the docks, order and links of some trucks. All times and quantit
 free. Nothing here proves anything, and whatever it returns meets every row of the matrix.
 """
 
-import time
 from collections.abc import Iterator
 from random import Random
 
@@ -12,6 +11,7 @@ import numpy as np
 
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget
+from ...runtime.clock import work_time
 from ..solvers.dispatch import Solver, highs_options
 from ..solvers.matrix import solve_whole_flows_last
 from .columns import Columns, Kind
@@ -57,9 +57,9 @@ class Neighbourhoods:
         size = max(1, int(self._sizes[shape] + random.random()))
         trucks, reach = self._choose(values, shape, min(size, self._columns.count))
         free = self._free(values, trucks, reach, random.random() < _KEEP_THEIRS)
-        began = time.monotonic()
+        began = work_time()
         found = self._solve(values, free, budget.share(1, _STEP_SECONDS), warm=True)
-        quick = time.monotonic() - began < _STEP_SECONDS / 3
+        quick = work_time() - began < _STEP_SECONDS / 3
         size_now = self._sizes[shape] * (_GROWTH if quick else 1 / _GROWTH)
         self._sizes[shape] = min(max(size_now, 1.5), self._columns.count)
         return found

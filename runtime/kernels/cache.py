@@ -1,114 +1,140 @@
-"""The cache on disk that holds the kernels' machine code. No fault of it may end a run."""
+"""The cache on disk that holds the kernels' machine code. No fault of it may end a run.
+
+numba's own keys on a kernel's path and time stamp, and sees no change in a helper from another
+file. Ours keys on content: that of each file with code that the kernel reaches, and the value of
+each constant that this code reads. So an edit or a reinstall compiles only what has changed.
+"""
 
 import contextlib
 import functools
 import hashlib
 import logging
 import os
+import pickle
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from types import CodeType, ModuleType
 from typing import Any
 
 import llvmlite.binding
 import numba
-from numba.core.caching import FunctionCache, IndexDataCacheFile
+import numpy as np
+from numba.core import compiler, registry, serialize
+from numba.core.caching import NullCache
 
 log = logging.getLogger("crossdock")
 
-# Kernels freeze the constants that they import, so every file counts that one could come from.
-_SOURCES = (
-    "instances/*.py",
-    "schedules/*.py",
-    *(f"{package}/**/*.py" for package in ("runtime", "rules", "retiming", "bounds", "heuristics")),
-)
-_DIGEST_BYTES = 32
+_SEAL_BYTES = 32  # a file begins with its digest: damaged machine code would load, and crash
+
+
+class Cache(NullCache):  # type: ignore[misc]
+    """One kernel's files, in the place of numba's cache."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def holds(self, types: tuple[Any, ...]) -> bool:
+        return self._read(types) is not None
+
+    @contextlib.contextmanager
+    def claimed(self, types: tuple[Any, ...]) -> Iterator[None]:
+        """Wait for any other process that compiles this kernel, where files can be locked."""
+        with contextlib.ExitStack() as held:
+            with contextlib.suppress(ImportError, OSError):
+                import fcntl
+
+                if path := self._path(types):
+                    fcntl.flock(
+                        held.enter_context(path.with_suffix(".lock").open("w")), fcntl.LOCK_EX
+                    )
+            yield
+
+    def load_overload(self, types: tuple[Any, ...], context: Any) -> Any:
+        context.refresh()
+        data = self._read(types)
+        return data and compiler.CompileResult._rebuild(context, *pickle.loads(data))
+
+    def save_overload(self, types: tuple[Any, ...], result: Any) -> None:
+        if not (path := self._path(types)):
+            return _warn_once("No cache folder is writable, so the next run compiles again.")
+        data, draft = serialize.dumps(result._reduce()), path.with_suffix(f".{os.getpid()}")
+        try:
+            draft.write_bytes(hashlib.sha256(data).digest() + data)
+            draft.replace(path)
+        except OSError as error:
+            cause = error.strerror
+            _warn_once(f"Cannot write to the kernel cache ({cause}). The next run compiles again.")
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+    def _read(self, types: tuple[Any, ...]) -> bytes | None:
+        try:
+            content = path.read_bytes() if (path := self._path(types)) else None
+        except OSError:
+            return None
+        if content and hashlib.sha256(content[_SEAL_BYTES:]).digest() == content[:_SEAL_BYTES]:
+            return content[_SEAL_BYTES:]
+        if content is not None:
+            _warn_once("A file of the kernel cache is damaged, and is compiled again.")
+        return None
+
+    def _path(self, types: tuple[Any, ...]) -> Path | None:
+        folder, name = cache_folder(), self._function.__name__
+        return folder and folder / f"{name}-{key_of(self._function, tuple(types))}.kernel"
+
+
+@functools.cache
+def key_of(function: Callable[..., Any], types: tuple[Any, ...]) -> str:
+    config, files = numba.config, set(Path(__file__).parent.glob("*.py"))
+    machine = registry.cpu_target.target_context.codegen().magic_tuple()
+    facts = [sys.version, numba.__version__, llvmlite.__version__, machine, function.__module__]
+    facts += [config.BOUNDSCHECK, int(config.OPT), list(map(_layout, types))]
+    reached = [function]
+    for each in reached:
+        files.add(Path(each.__code__.co_filename))
+        for name, value in _globals_of(each):
+            if isinstance(value, int | float | tuple | np.number):
+                facts.append((name, value))
+            elif (callee := getattr(value, "py_func", None)) and callee not in reached:
+                reached.append(callee)
+    sources = sorted(file.read_bytes() for file in files if file.is_file())
+    return hashlib.sha256(repr(facts).encode() + b"".join(sources)).hexdigest()[:20]
+
+
+def _globals_of(function: Callable[..., Any]) -> Iterator[tuple[str, Any]]:
+    """What its code may read: global names, and the attributes of modules among them."""
+    codes, names = [function.__code__], list[str]()
+    for code in codes:
+        codes += (constant for constant in code.co_consts if isinstance(constant, CodeType))
+        names += code.co_names
+    spaces = [function.__globals__]
+    spaces += [vars(v) for v in map(spaces[0].get, names) if isinstance(v, ModuleType)]
+    return ((name, space[name]) for space in spaces for name in names if name in space)
+
+
+def _layout(kind: Any) -> object:
+    """A named tuple's type does not show the order of its fields."""
+    parts = getattr(kind, "types", ())
+    return str(kind), getattr(kind, "fields", ()), list(map(_layout, parts))
 
 
 @functools.cache
 def cache_folder() -> Path | None:
-    """A writable folder for this version of the kernels, if there is one.
-
-    numba sees only changes in a kernel's own file, and would keep a caller whose callee
-    has changed. So the folder's name is a digest of all kernel sources.
-    """
-    digest = hashlib.sha256(
-        f"{sys.version} {numba.__version__} {llvmlite.binding.get_host_cpu_name()}"
-        f" {numba.config.BOUNDSCHECK}".encode()
-    )
-    for pattern in _SOURCES:
-        for source in sorted(Path(__file__).parents[2].glob(pattern)):
-            digest.update(str(source).encode() + source.read_bytes())
-    for base in _cache_homes():
-        try:
-            base.mkdir(mode=0o700, parents=True, exist_ok=True)
-            # Cached kernels are code: never load them from another user's folder.
-            if hasattr(os, "getuid") and base.stat().st_uid != os.getuid():
-                continue
-            folder = base / digest.hexdigest()[:16]
-            folder.mkdir(exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return folder
-    return None
-
-
-def _cache_homes() -> list[Path]:
-    chosen = [
-        os.environ.get(name) for name in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA")
-    ]
+    """A writable folder, if there is one."""
+    chosen = map(os.environ.get, ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA"))
     home = os.path.expanduser("~/.cache")  # noqa: PTH111 - Path.home() raises where there is none
     user = os.getuid() if hasattr(os, "getuid") else ""
-    folders = [Path(folder, "crossdock") for folder in [*chosen, home] if folder]
-    return [
-        *(folder for folder in folders if not str(folder).startswith("~")),
-        Path(tempfile.gettempdir(), f"crossdock-{user}"),
-    ]
-
-
-def cache_in(folder: Path, function: Callable[..., Any]) -> Any:
-    # numba picks the folder now, so the user's own kernels keep their setting.
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        cache = _Cache(function)
-    finally:
-        numba.config.CACHE_DIR = theirs
-    cache._cache_file.__class__ = _SealedFiles
-    return cache
-
-
-class _Cache(FunctionCache):  # type: ignore[misc]
-    def load_overload(self, *arguments: Any) -> Any:
-        try:
-            return super().load_overload(*arguments)
-        except Exception:  # unpickling damaged bytes can raise anything
-            _warn_once("A file of the kernel cache is damaged, and is compiled again.")
-            with contextlib.suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, *arguments: Any) -> None:
-        try:
-            super().save_overload(*arguments)
-        except Exception as error:  # it reads the index first, which may still be damaged
-            cause = getattr(error, "strerror", None) or type(error).__name__
-            _warn_once(f"Cannot write to the kernel cache ({cause}). The next run compiles again.")
-
-
-class _SealedFiles(IndexDataCacheFile):  # type: ignore[misc]
-    """Each ends in its digest. Damaged machine code would unpickle well, and then crash."""
-
-    def _dump(self, value: object) -> bytes:
-        data: bytes = super()._dump(value)
-        return data + hashlib.sha256(data).digest()
-
-    def _load_data(self, name: str) -> Any:
-        data = Path(self._data_path(name)).read_bytes()
-        if hashlib.sha256(data[:-_DIGEST_BYTES]).digest() != data[-_DIGEST_BYTES:]:
-            raise ValueError(name)
-        return super()._load_data(name)
+    homes = [Path(base, "crossdock") for base in [*chosen, home] if base and base[0] != "~"]
+    for folder in [*homes, Path(tempfile.gettempdir(), f"crossdock-{user}")]:
+        with contextlib.suppress(OSError):
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # Cached kernels are code: never load them from another user's folder.
+            if user in ("", folder.stat().st_uid):
+                tempfile.TemporaryFile(dir=folder).close()
+                return folder
+    return None
 
 
 @functools.cache

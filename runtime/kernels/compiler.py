@@ -1,20 +1,21 @@
-"""The decorators for numba kernels.
+"""The decorators for numba kernels. A kernel is loaded, or compiled, when it is first called.
 
 Kernels allocate nothing: they work on arrays that the caller owns, and return scalars.
 That lets them run without reference counting, which would dominate short functions that
 take named tuples of arrays.
 """
 
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import copy
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core.compiler import Compiler
 
+from ..clock import work_time
+from ..compilation import compiling
 from ..errors import InputError
-from .cache import cache_folder, cache_in
+from .cache import Cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,8 +27,17 @@ def kernel(function: Function) -> Function:
     if numba.config.DISABLE_JIT:
         return cast(Function, _refuse)
     compiled = numba.njit(**_OPTIONS)(function)
-    if folder := cache_folder():
-        compiled._cache = cache_in(folder, function)
+    compiled._cache, load = Cache(function), compiled._compile_for_args
+
+    def ready(*arguments: Any) -> Any:
+        cache, types = compiled._cache, tuple(map(compiled.typeof_pyval, arguments))
+        with work_time.stopped():
+            if cache.holds(types):
+                return load(*arguments)
+            with compiling(function.__name__), cache.claimed(types):
+                return load(*arguments)
+
+    compiled._compile_for_args = ready
     return cast(Function, compiled)
 
 
@@ -35,33 +45,31 @@ def _refuse(*_: object) -> None:
     raise InputError("NUMBA_DISABLE_JIT is set, but our kernels only run compiled. Unset it.")
 
 
-def helper(function: Function) -> Function:
+def helper(function: Function, **options: bool) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    options |= {"no_cpython_wrapper": True}
+    return cast(Function, numba.njit(pipeline_class=_ForLinking, **options, **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """Compile a helper into its callers: a call would cost as much as its work."""
-    compile_ = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
-    return cast(Function, compile_(function))
+    return helper(function, forceinline=True)
 
 
-@contextmanager
-def on_compilation(first: Callable[[], None]) -> Iterator[None]:
-    """Call `first` when this thread begins to compile, as it does for what the cache lacks.
+class _ForLinking(Compiler):  # type: ignore[misc]
+    """Stops at LLVM's intermediate code, which each kernel links in and optimises as a whole.
 
-    Only numba knows what that is: it also tells processors apart, and files may be deleted.
+    numba would also optimise each helper by itself, and make machine code that nothing runs.
     """
-    waiting = {threading.get_ident()}
 
-    class Listener(event.Listener):  # type: ignore[misc]
-        def on_start(self, _: object) -> None:
-            if threading.get_ident() in waiting:
-                waiting.clear()
-                first()
+    def __init__(self, typing: Any, target: Any, _library: Any, *others: Any) -> None:
+        def finish() -> None:
+            library._finalized = True
 
-        def on_end(self, _: object) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Listener()):
-        yield
+        library = target.codegen().create_library("helper")
+        library._codegen = copy.copy(library._codegen)
+        library._codegen.set_env = lambda *_: None
+        library._optimize_final_module = lambda *_: None
+        library._finalize_final_module = finish
+        library.get_pointer_to_function = lambda _: library._ensure_finalized() or 0
+        super().__init__(typing, target, library, *others)

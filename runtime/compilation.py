@@ -1,0 +1,34 @@
+"""The first compilation of a kernel: announced, off the clock, and one at a time."""
+
+import contextlib
+import gc
+import logging
+import threading
+from collections.abc import Callable, Iterator
+
+from .clock import limit_time
+
+log = logging.getLogger("crossdock")
+
+expected: set[str] = set()  # the kernels that runs have said they may need
+listeners: list[Callable[[], None]] = []  # called as each compilation begins
+_begun: set[str] = set()
+_lock = threading.RLock()
+
+
+def progress() -> str:
+    return f"kernel {len(_begun)} of up to {len(_begun | expected)}"
+
+
+@contextlib.contextmanager
+def compiling(name: str) -> Iterator[None]:
+    with limit_time.stopped(), _lock, contextlib.ExitStack() as undo:
+        if name not in _begun:
+            _begun.add(name)
+            log.warning("Compiling, once: %s. This is outside the time limit.", progress())
+        for listener in list(listeners):
+            listener()
+        if gc.isenabled():  # numba's many small objects would keep it busy
+            gc.disable()
+            undo.callback(gc.enable)
+        yield
