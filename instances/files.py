@@ -20,9 +20,8 @@ from .formats.tables import grid, reading, workbook, writing
 from .formats.tables.account import listed
 from .formats.tables.blocks import find_header
 from .formats.tables.headers import OPTIONS, Vocabulary
-from .instance import Instance
+from .instance import Instance, options_of, terminal
 from .labels import is_frame
-from .queries import options_of, terminal
 from .settings import DEFAULTS, SETTINGS
 
 log = logging.getLogger("crossdock")

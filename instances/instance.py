@@ -13,10 +13,9 @@ from ..runtime.arrays import Ints
 from ..runtime.errors import InputError, one_of, whole
 from ..runtime.frozen import frozen
 from . import labels, limits
-from .objectives import OBJECTIVES
+from .objectives import OBJECTIVES, Objective, objective_from
 from .quantities import Loads, as_matrix, check_size, checked_names, checked_quantities, tabulate
-from .queries import loads, objective_of, options_of, serial_horizon, terminal
-from .settings import DEFAULTS, HANDOVERS, OPTIONS
+from .settings import DEFAULTS, HANDOVERS, OPTIONS, SETTINGS
 from .times import UNSET, Times, TruckTimes, checked_times, tabulated
 
 
@@ -182,9 +181,12 @@ class Instance:
         return hash(self._identity)
 
     def __repr__(self) -> str:
+        values = {key: f"{key}={value!r}" for key, value in terminal(self).items()}
+        options = "".join(f", {values.get(option, option)}" for option in options_of(self))
         return (
             f"<Instance {self.name!r}: {len(self.supply)} × {len(self.demand)} trucks, "
-            f"{self.receiving_docks} × {self.shipping_docks} docks, {len(self.products)} products>"
+            f"{self.receiving_docks} × {self.shipping_docks} docks, {len(self.products)} products"
+            f"{options}>"
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -244,6 +246,49 @@ class Instance:
         overdue = max(0, -int(self._times.due.min()))
         most = int(objective_of(self).weight.sum()) * (serial_horizon(self) + overdue)
         whole(most, "The sum of the weights × the time to serve every truck", 0, limits.OBJECTIVE)
+
+
+def terminal(instance: Instance) -> dict[str, Any]:
+    """The docks and times, and the options that are on, by the names that files use."""
+    values = {key: getattr(instance, key) for key in SETTINGS}
+    return {key: value for key, value in values.items() if value != OPTIONS.get(key)}
+
+
+def options_of(instance: Instance) -> list[str]:
+    """The options in use, the trucks' own included. The paper's problem has none."""
+    sides = instance.inbound_times, instance.outbound_times
+    used = {option for side in sides for own in side.values() for option in own}
+    used.update(terminal(instance))
+    return [key for key in (*OPTIONS, *Times._fields) if key in used]
+
+
+def objective_of(instance: Instance) -> Objective:
+    return objective_from(instance.objective, instance._times, len(instance.supply))
+
+
+def loads(instance: Instance) -> tuple[Loads, Loads]:
+    """Supply and demand as nested dictionaries, without zeros."""
+
+    def nested(trucks: tuple[str, ...], matrix: Ints) -> Loads:
+        return {
+            truck: {instance.products[k]: int(row[k]) for k in np.flatnonzero(row)}
+            for truck, row in zip(trucks, matrix, strict=True)
+        }
+
+    return (
+        nested(instance.inbound_trucks, instance.supply),
+        nested(instance.outbound_trucks, instance.demand),
+    )
+
+
+def serial_horizon(instance: Instance) -> int:
+    """The time to serve one truck after another. If there is an optimum, one ends by then.
+
+    Where the sides alternate on mixed docks, the moving time may pass after each inbound truck.
+    """
+    times, crossings = instance._times, len(instance.supply) if instance.mixed_docks else 1
+    work = int(times.handling.sum()) + len(times.handling) * instance.changeover_time
+    return int(times.arrival.max()) + work + crossings * instance.moving_time
 
 
 def _rebuild(arguments: dict[str, Any]) -> Instance:

@@ -1,35 +1,14 @@
 """What follows from an instance, for the other packages. None of it is public."""
 
-from __future__ import annotations
-
 import hashlib
 import json
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..runtime.arrays import Ints
-from .objectives import Objective, objective_from
-from .quantities import Loads
-from .settings import OPTIONS, SETTINGS
+from .instance import Instance, objective_of, options_of, serial_horizon, terminal
+from .settings import OPTIONS
 from .times import Times
-
-if TYPE_CHECKING:
-    from .instance import Instance
-
-
-def terminal(instance: Instance) -> dict[str, Any]:
-    """The docks and times, and the options that are on, by the names that files use."""
-    values = {key: getattr(instance, key) for key in SETTINGS}
-    return {key: value for key, value in values.items() if value != OPTIONS.get(key)}
-
-
-def options_of(instance: Instance) -> list[str]:
-    """The options in use, the trucks' own included. The paper's problem has none."""
-    sides = instance.inbound_times, instance.outbound_times
-    used = {option for side in sides for own in side.values() for option in own}
-    used.update(terminal(instance))
-    return [key for key in (*OPTIONS, *Times._fields) if key in used]
 
 
 def idle_options(instance: Instance) -> list[str]:
@@ -45,10 +24,6 @@ def is_plain(instance: Instance) -> bool:
 
 def times_of(instance: Instance) -> Times:
     return instance._times
-
-
-def objective_of(instance: Instance) -> Objective:
-    return objective_from(instance.objective, instance._times, len(instance.supply))
 
 
 def least_stays(instance: Instance) -> tuple[Ints, Ints]:
@@ -68,21 +43,6 @@ def without_options(instance: Instance) -> Instance:
         outbound_times=None,
         receiving_docks=receiving,
         shipping_docks=shipping,
-    )
-
-
-def loads(instance: Instance) -> tuple[Loads, Loads]:
-    """Supply and demand as nested dictionaries, without zeros."""
-
-    def nested(trucks: tuple[str, ...], matrix: Ints) -> Loads:
-        return {
-            truck: {instance.products[k]: int(row[k]) for k in np.flatnonzero(row)}
-            for truck, row in zip(trucks, matrix, strict=True)
-        }
-
-    return (
-        nested(instance.inbound_trucks, instance.supply),
-        nested(instance.outbound_trucks, instance.demand),
     )
 
 
@@ -135,16 +95,6 @@ def route_count(instance: Instance) -> int:
 def necessary_flows(instance: Instance) -> Ints:
     """[inbound, outbound]: the units that pass between the two in every routing."""
     return instance._necessary_flows
-
-
-def serial_horizon(instance: Instance) -> int:
-    """The time to serve one truck after another. If there is an optimum, one ends by then.
-
-    Where the sides alternate on mixed docks, the moving time may pass after each inbound truck.
-    """
-    times, crossings = instance._times, len(instance.supply) if instance.mixed_docks else 1
-    work = int(times.handling.sum()) + len(times.handling) * instance.changeover_time
-    return int(times.arrival.max()) + work + crossings * instance.moving_time
 
 
 def worst_value(instance: Instance) -> int:

@@ -10,15 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..instances import Instance
-from ..instances.queries import dock_pools, is_plain, necessary_flows, times_of, usable_docks
+from ..instances.queries import necessary_flows, times_of, usable_docks
 from ..instances.times import UNSET
 from ..runtime.arrays import Array, Ints, writable, zeros
 from ..schedules import Schedule
 from ..schedules.schedule import Queues
+from .engines import is_linked
 from .stays import whole_truck_schedule
-
-_FEW_TRUCKS, _MOST_TRUCKS = 24, 2000
-_RANGED_TRUCKS, _RANGED_TO_A_DOCK = 36, 4  # beyond these, other trees do more in the time
 
 
 class Links(NamedTuple):
@@ -35,14 +33,8 @@ class Links(NamedTuple):
     whole: bool  # whether this is the whole problem, and not a relaxation of it
 
 
-def links_of(instance: Instance) -> Links | None:
-    """None where links say little: for another objective, or where most goods have a choice."""
-    times, inbound = times_of(instance), len(instance.supply)
-    if instance.objective != "makespan" or len(times.handling) > _MOST_TRUCKS:
-        return None
-    flows, units = necessary_flows(instance), int(instance.supply.sum())
-    if 2 * flows.sum() < units:
-        return None
+def links_of(instance: Instance) -> Links:
+    times, inbound, flows = times_of(instance), len(instance.supply), necessary_flows(instance)
     by_truck = instance.handover == "truck"
     jobs = times.handling + instance.changeover_time
     offsets = 0 * jobs if by_truck else times.handling - _shares(flows)
@@ -52,7 +44,6 @@ def links_of(instance: Instance) -> Links | None:
         packed = np.packbits(matrix > 0, axis=1, bitorder="little")
         padded = np.pad(packed, [(0, 0), (0, 8 * rows.shape[1] - packed.shape[1])])
         rows[:] = np.ascontiguousarray(padded).view("<i8")
-    free = not (times.arrival.any() or (times.deadline != UNSET).any() or dock_pools(instance)[2])
     return Links(
         (0, inbound, len(jobs)),
         usable_docks(instance),
@@ -62,26 +53,8 @@ def links_of(instance: Instance) -> Links | None:
         unit,
         instance.changeover_time,
         instance.moving_time - 2 * instance.changeover_time,
-        bool(by_truck and free and flows.sum() == units),
+        is_linked(instance),
     )
-
-
-def telling_links(instance: Instance) -> Links | None:
-    """As a relaxation, they tell nothing about a few trucks that the exact trees do not soon."""
-    links = links_of(instance)
-    return links if links and (links.whole or len(links.jobs) >= _FEW_TRUCKS) else None
-
-
-def suits_ranges(instance: Instance, links: Links) -> bool:
-    """Whether the tree by ranges pays: on the paper's problem, with a few trucks to each dock."""
-    sides = zip(np.diff(links.first), links.docks, strict=True)
-    few = all(trucks <= _RANGED_TO_A_DOCK * docks for trucks, docks in sides)
-    return few and len(links.jobs) <= _RANGED_TRUCKS and is_plain(instance)
-
-
-def whole_links(instance: Instance) -> Links | None:
-    links = links_of(instance) if instance.handover == "truck" else None
-    return links if links and links.whole else None
 
 
 def horizon_of(links: Links, makespan: int) -> int:

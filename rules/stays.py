@@ -13,14 +13,28 @@ from ..schedules.assembly import assemble
 from ..schedules.schedule import Queues
 
 
-def first_free_queues(order: Iterable[int], jobs: Sequence[int], docks: int) -> list[list[int]]:
-    """Each truck, in order, takes the first dock to come free. Its job is its stay plus D."""
-    queues: list[list[int]] = [[] for _ in range(docks)]
-    free = [(0, dock) for dock in range(docks)]
+def in_turn(
+    order: Iterable[int],
+    jobs: Sequence[int],
+    free: list[tuple[int, int]],
+    ready: Sequence[int] = (),
+) -> Iterator[tuple[int, int, int]]:
+    """Each truck, in order, takes the first dock to come free. Yields it, the dock and its start.
+
+    A job is a stay plus D, and `free` is a heap of times and docks.
+    """
     for truck in order:
-        start, dock = free[0]
-        queues[dock].append(truck)
+        start, dock = max(free[0][0], ready[truck] if ready else 0), free[0][1]
         heapq.heapreplace(free, (start + jobs[truck], dock))
+        yield truck, dock, start
+
+
+def first_free_queues(
+    order: Iterable[int], jobs: Sequence[int], docks: int, ready: Sequence[int] = ()
+) -> list[list[int]]:
+    queues: list[list[int]] = [[] for _ in range(docks)]
+    for truck, dock, _ in in_turn(order, jobs, [(0, dock) for dock in range(docks)], ready):
+        queues[dock].append(truck)
     return queues
 
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..instances import Instance
-from ..instances.queries import dock_pools, is_plain, objective_of, times_of, worst_value
+from ..instances.instance import objective_of
+from ..instances.queries import dock_pools, is_plain, times_of, worst_value
 from ..runtime.arrays import Array, writable, zeros
 from ..runtime.kernels.compiler import inlined
 

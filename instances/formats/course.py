@@ -10,8 +10,7 @@ from collections.abc import Iterator
 
 from ...runtime.errors import InputError, shown, whole
 from .. import limits
-from ..instance import Instance
-from ..queries import loads
+from ..instance import Instance, loads
 from .draft import Draft, number
 
 log = logging.getLogger("crossdock")

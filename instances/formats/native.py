@@ -4,8 +4,7 @@ import json
 
 from ...runtime.errors import InputError, one_of, shown
 from ..decoding import check_header, parse_json
-from ..instance import Instance
-from ..queries import loads, options_of, terminal
+from ..instance import Instance, loads, options_of, terminal
 from ..settings import OPTIONS, SETTINGS
 from .draft import SIDES, Draft
 

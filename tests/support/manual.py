@@ -3,6 +3,8 @@
 import re
 from pathlib import Path
 
+from crossdock.rules.engines import ENGINES
+
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = ROOT / "docs/examples"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -10,3 +12,19 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 def blocks(page):
     return re.findall(r"^```(\w*)\n(.*?)^```$", page.read_text("utf-8"), re.M | re.S)
+
+
+def table_of_engines():
+    """As docs/architecture.md shows it."""
+    known = ENGINES["MIP"].obeys
+    lines = ["| Engine | Obeys | May drop | Limits |", "| --- | --- | --- | --- |"]
+    for engine in ENGINES.values():
+        obeys = "all" if engine.obeys == known else ", ".join(engine.obeys)
+        limits = [limit.text for limit in engine.limits]
+        limits += [f"not where the {' or '.join(engine.yields_to)} is exact"] * bool(
+            engine.yields_to
+        )
+        lines.append(
+            f"| {engine.name} | {obeys} | {', '.join(engine.relaxes)} | {'; '.join(limits)} |"
+        )
+    return "\n".join(lines)

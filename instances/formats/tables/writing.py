@@ -3,8 +3,7 @@
 import logging
 
 from ....runtime.errors import InputError, shown
-from ...instance import Instance
-from ...queries import loads, options_of
+from ...instance import Instance, loads, options_of
 from ..draft import SIDES
 from . import headers
 from .headers import Vocabulary

@@ -1,0 +1,168 @@
+"""The table of engines: which bound, tree, search or model is valid for which instance.
+
+An instance has properties. An engine lists those that it obeys, and those that it may drop, which
+leaves a bound. Any other property switches it off. So a new option needs no change here to be
+safe: nothing runs on it, until an engine says that it can.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..instances import Instance
+from ..instances.instance import options_of, serial_horizon
+from ..instances.queries import dock_pools, idle_options, is_plain, necessary_flows, usable_docks
+from ..runtime.errors import InputError
+
+BY_UNIT, ROUTES = "unit handover", "choice of routes"  # those of the paper's problem
+WHOLE, HANDLING, MIXED = "whole trucks", "handling times", "mixed docks"
+ARRIVALS, DEADLINES = "arrivals", "deadlines"
+DUE, SUM = "tardiness", "a sum objective"
+
+MOST_PAIRS = 4_000_000  # beyond this, a table of all pairs of trucks takes too long to fill
+MOST_TIME = 2**28  # where times are added in 32 bits
+
+_OF_OPTION = {"handling": HANDLING, "arrival": ARRIVALS, "deadline": DEADLINES}
+_NAMED_BY_VALUE = {"handover", "mixed_docks", "objective", "due", "weight"}
+
+
+def properties_of(instance: Instance) -> set[str]:
+    """An option that has no name here is a property by its own."""
+    options = set(options_of(instance)) - set(idle_options(instance)) - _NAMED_BY_VALUE
+    holders, takers = (np.count_nonzero(s, axis=0) for s in (instance.supply, instance.demand))
+    objectives = {"makespan": [], "max-tardiness": [DUE], "total-flow-time": [SUM]}
+    objectives["total-tardiness"] = [DUE, SUM]
+    return {
+        *(_OF_OPTION.get(option, option) for option in options),
+        *objectives.get(instance.objective, [instance.objective]),
+        {"unit": BY_UNIT, "truck": WHOLE}.get(instance.handover, instance.handover),
+        *[ROUTES] * bool((np.minimum(holders, takers) > 1).any()),
+        *[MIXED] * bool(dock_pools(instance)[2]),
+    }
+
+
+class Limit(NamedTuple):
+    text: str  # for the manual
+    holds: Callable[[Instance], object]
+
+
+@dataclass(frozen=True)
+class Engine:
+    name: str
+    kind: str
+    obeys: tuple[str, ...]
+    relaxes: tuple[str, ...] = ()
+    limits: tuple[Limit, ...] = ()
+    yields_to: tuple[str, ...] = ()  # faster engines, where one of them runs and drops nothing
+    folder: str = ""  # of a tree in bounds/branching, or of a search in heuristics/annealing
+    kernels: tuple[str, ...] = ()
+
+
+def _trucks(instance: Instance) -> int:
+    return len(instance.supply) + len(instance.demand)
+
+
+def _up_to(trucks: int) -> Limit:
+    return Limit(f"up to {trucks:,} trucks", lambda i: _trucks(i) <= trucks)
+
+
+_FEW_PAIRS = Limit(
+    f"up to {MOST_PAIRS:,} pairs of trucks", lambda i: len(i.supply) * len(i.demand) <= MOST_PAIRS
+)
+_SHORT = Limit("times below 2²⁸", lambda i: serial_horizon(i) + i.changeover_time < MOST_TIME)
+_LINKED = Limit(
+    "half of all units have only one route",
+    lambda i: 2 * necessary_flows(i).sum() >= i.supply.sum(),
+)
+_SEVERAL_DOCKS = Limit(
+    "more than one dock a side, unless the tree by time is off",
+    lambda i: usable_docks(i) != (1, 1) or not runs("tree by time", i),
+)
+_FEW_TO_A_DOCK = Limit(
+    "24 to 36 trucks, and up to 4 to a dock",
+    lambda i: (
+        24 <= _trucks(i) <= 36
+        and all(len(s) <= 4 * d for s, d in zip((i.supply, i.demand), usable_docks(i), strict=True))
+    ),
+)
+_NOT_TINY = Limit(
+    "from 24 trucks, if it drops anything", lambda i: _trucks(i) >= 24 or is_linked(i)
+)
+_SOME_OPTION = Limit("with some option", lambda i: not is_plain(i))
+
+# These are written out, so that a new property joins no list by itself.
+_PAPERS = (BY_UNIT, ROUTES)
+_FIXED_FLOWS = (WHOLE, HANDLING)
+_WINDOWS = (ARRIVALS, DEADLINES)
+_VERSION_2 = (*_PAPERS, *_FIXED_FLOWS, *_WINDOWS, MIXED, DUE, SUM)
+_ROUTING = ("passes_at", "exchange")
+
+ENGINES = {
+    engine.name: engine
+    for engine in (
+        Engine("workload", "bound", _FIXED_FLOWS, (*_PAPERS, *_WINDOWS, MIXED)),
+        Engine("packing", "bound", _FIXED_FLOWS, (*_PAPERS, *_WINDOWS, MIXED)),
+        Engine("starvation", "bound", _PAPERS, (WHOLE, *_WINDOWS, MIXED), (_FEW_PAIRS,)),
+        Engine("windows", "bound", _VERSION_2, limits=(_SOME_OPTION,)),
+        Engine("tree by links", "tree", _FIXED_FLOWS, (*_PAPERS, *_WINDOWS, MIXED),
+               (_up_to(2000), _LINKED, _NOT_TINY),
+               folder="by_links", kernels=("explore_by_links",)),
+        Engine("tree by ranges", "tree", _PAPERS, limits=(_FEW_TO_A_DOCK, _LINKED),
+               folder="by_ranges", kernels=("narrow", "choose_split", *_ROUTING)),
+        Engine("tree by sides", "tree", _PAPERS, limits=(_FEW_PAIRS, _SEVERAL_DOCKS),
+               folder="by_sides", kernels=("explore_by_sides", *_ROUTING)),
+        Engine("tree by time", "tree", _PAPERS, limits=(_up_to(400), _SHORT),
+               folder="by_time", kernels=("explore_by_time", "explore_by_sides", *_ROUTING)),
+        Engine("tree by packings", "tree", _PAPERS, limits=(_up_to(400), _SHORT),
+               folder="by_packings", kernels=("explore_by_packings", *_ROUTING)),
+        Engine("tree of events", "tree", _VERSION_2, limits=(_up_to(400),),
+               yields_to=("tree by time", "tree by sides", "tree by links"),
+               folder="by_events", kernels=("explore_by_events", "explore_boxes", "exchange")),
+        Engine("search by queues", "search", _PAPERS, folder="by_queues",
+               kernels=("anneal_deficits", "anneal_heads", "anneal_shortfall", *_ROUTING)),
+        Engine("search by links", "search", _FIXED_FLOWS, limits=(_up_to(2000),),
+               folder="by_links", kernels=("anneal_links", "explore_by_links")),
+        Engine("search by orders", "search", _VERSION_2,
+               yields_to=("search by queues", "search by links"),
+               folder="by_orders", kernels=("anneal_order", "explore_boxes", "exchange")),
+        Engine("guided search", "other", _VERSION_2, kernels=("anneal_rules", "exchange")),
+        Engine("first come", "other", _VERSION_2),
+        Engine("retiming", "other", _VERSION_2, kernels=("explore_boxes", "exchange")),
+        Engine("two sequences", "other", _VERSION_2, kernels=("route_once",)),
+        Engine("MIP", "other", _VERSION_2),
+        Engine("CP-SAT", "other", _VERSION_2),
+    )
+}  # fmt: skip
+
+
+def runs(name: str, instance: Instance, ignoring: tuple[str, ...] = ()) -> bool:
+    """Whether the engine is valid for the instance, and within its limits."""
+    engine = ENGINES[name]
+    if properties_of(instance) - {*engine.obeys, *engine.relaxes, *ignoring}:
+        return False
+    return all(limit.holds(instance) for limit in engine.limits)
+
+
+def is_exact(name: str, instance: Instance) -> bool:
+    """Whether the engine drops nothing of this instance."""
+    return properties_of(instance) <= set(ENGINES[name].obeys)
+
+
+def is_linked(instance: Instance) -> bool:
+    """Whether links are the whole problem, as in the public benchmark."""
+    return is_exact("tree by links", instance)
+
+
+def engines_for(instance: Instance, kind: str) -> list[Engine]:
+    able = [name for name, e in ENGINES.items() if e.kind == kind and runs(name, instance)]
+    exact = {name for name in able if is_exact(name, instance)}
+    return [ENGINES[name] for name in able if exact.isdisjoint(ENGINES[name].yields_to)]
+
+
+def require(name: str, instance: Instance, user: str, ignoring: tuple[str, ...] = ()) -> None:
+    """Refuse, in the name of the engine's user, a property that the engine does not list."""
+    engine = ENGINES[name]
+    if unknown := sorted(properties_of(instance) - {*engine.obeys, *engine.relaxes, *ignoring}):
+        raise InputError(f"{user} cannot take {' or '.join(unknown)}.")

@@ -1,0 +1,90 @@
+"""The table of engines."""
+
+import subprocess
+import sys
+
+import pytest
+
+from crossdock import bounds
+from crossdock.heuristics import route
+from crossdock.heuristics.first_come import first_schedule
+from crossdock.instances import InputError, read
+from crossdock.models import build, retime
+from crossdock.rules import engines
+from crossdock.rules.engines import ENGINES, engines_for, runs
+from crossdock.solver import bound, solve
+from crossdock.solver.methods import METHODS
+
+from support.manual import ROOT, table_of_engines
+
+
+@pytest.mark.parametrize("name", ["bench-02", "addressed-2", "windows-03", "cota-m2-20-203"])
+def test_no_engine_runs_on_a_property_that_it_does_not_list(name, monkeypatch):
+    instance, known = read(name), engines.options_of
+    schedule = first_schedule(instance)
+    assert engines_for(instance, "tree") and engines_for(instance, "search")
+    monkeypatch.setattr(engines, "options_of", lambda each: [*known(each), "ice"])
+    assert [engine for engine in ENGINES if runs(engine, instance)] == []
+    calls = [lambda method=method: solve(instance, method) for method in METHODS]
+    calls += [
+        lambda f=f: f(instance) for f in (bound, build, *map(vars(bounds).get, bounds.__all__))
+    ]
+    calls += [lambda: route(instance, instance.inbound_trucks, instance.outbound_trucks)]
+    for call in [*calls, lambda: retime(instance, schedule)]:
+        with pytest.raises(InputError, match="cannot take ice"):
+            call()
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "folders"),
+    [
+        ("bench-02", {}, "queues sides time packings"),
+        ("bench-02", {"receiving_docks": 1, "shipping_docks": 1}, "queues time packings"),
+        ("addressed-2", {}, "queues links ranges sides time packings"),
+        ("addressed-2", {"handover": "truck"}, "links links"),
+        ("addressed-2", {"mixed_docks": 1}, "orders links events"),
+        ("addressed-2", {"objective": "total-flow-time"}, "orders events"),
+        ("large-2", {"handover": "truck"}, "orders"),
+    ],
+)
+def test_which_search_and_trees_an_instance_gets(name, options, folders):
+    instance = read(name, **options)
+    chosen = engines_for(instance, "search") + engines_for(instance, "tree")
+    assert [engine.folder.removeprefix("by_") for engine in chosen] == folders.split()
+
+
+def test_the_manual_shows_the_table():
+    assert table_of_engines() in (ROOT / "docs/architecture.md").read_text("utf-8")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "method"), [("bench-03", "auto"), ("addressed-2", "search"), ("windows-08", "auto")]
+)
+def test_a_run_loads_only_kernels_that_it_has_declared_and_needs(name, method):
+    code = f"""
+import gc, crossdock
+from numba.core.dispatcher import Dispatcher
+from crossdock.runtime.compilation import expected
+crossdock.solve(crossdock.read("{name}"), "{method}", time_limit=2)
+kernels = [k for k in gc.get_objects() if type(k) in Dispatcher.__subclasses__()]
+used = {{k.__name__ for k in kernels if k.signatures and type(k._cache).__name__ == "Cache"}}
+assert used <= expected, used - expected
+print(*used)
+"""
+    used = subprocess.check_output([sys.executable, "-P", "-c", code], text=True)
+    assert "anneal" in used
+    assert ("explore_by" in used) == (name == "windows-08")
+
+
+def test_one_import_gives_the_main_names_lazily():
+    code = """
+import sys, crossdock
+assert {*crossdock.__all__} <= {*dir(crossdock)} and "numpy" not in sys.modules
+from crossdock import *
+import crossdock.models
+assert "build" in dir(crossdock.models) and "pyomo" not in sys.modules
+print(__version__[0].isdigit(), read("windows-03", handover="truck"))
+"""
+    printed = subprocess.check_output([sys.executable, "-P", "-c", code], text=True)
+    assert printed.startswith("True") and printed.endswith("handover='truck', arrival, due>\n")
