@@ -42,16 +42,6 @@ def balance(
     return packing
 
 
-def stir(jobs: Sequence[int], packing: Packing, capacity: int, rng: Random, steps: int) -> Packing:
-    """Another packing within the capacity, some random steps away."""
-    packing = list(packing)
-    for _ in range(steps if len(packing) > 1 else 0):
-        a, b = rng.sample(range(len(packing)), 2)
-        half = sum(jobs[job] for job in packing[a] + packing[b]) // 2
-        _reshare(jobs, packing, (a, b), rng.randint(half, max(half, capacity)), capacity, rng)
-    return packing
-
-
 def _reshare(
     jobs: Sequence[int], packing: Packing, docks: tuple[int, int], room: int, most: int, rng: Random
 ) -> None:

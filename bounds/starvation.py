@@ -3,11 +3,10 @@
 import numpy as np
 
 from ..instances import Instance
-from ..instances.queries import options_of, usable_docks, without_options
+from ..instances.queries import usable_docks, without_options
+from ..rules.engines import DUE, SUM, runs
 from ..runtime.arrays import Ints, zeros
-from .workload import overhead, workload
-
-MOST_PAIRS = 4_000_000  # beyond this, a table of all pairs of trucks takes too long to fill
+from .workload import busy_until, overhead, workload
 
 
 def starvation(instance: Instance) -> int:
@@ -16,8 +15,7 @@ def starvation(instance: Instance) -> int:
     The same is computed for the receiving docks at the end, and the larger is returned.
     It is never below `workload`.
     """
-    large = len(instance.supply) * len(instance.demand) > MOST_PAIRS
-    if large or "handling" in options_of(instance):  # the proof needs one unit a time unit
+    if not runs("starvation", instance, ignoring=(DUE, SUM)):
         return workload(instance)
     relaxed = without_options(instance)
     return max(workload(instance), _one_way(relaxed), _one_way(relaxed.mirror()))
@@ -28,11 +26,7 @@ def _one_way(instance: Instance) -> int:
     heads = _heads(instance)
     order = np.argsort(heads, kind="stable")
     heads, jobs = heads[order], instance.outbound_loads[order] + instance.changeover_time
-    # Of the trucks from each rank on, as many as there are docks begin no sooner than their heads.
-    ranks = len(jobs) - docks + 1
-    idle = np.convolve(heads, np.ones(docks, np.int64), "valid")
-    work = jobs[::-1].cumsum()[::-1][:ranks]
-    return int(max((heads + jobs).max(), (-(-(idle + work) // docks)).max())) + overhead(instance)
+    return int(max((heads + jobs).max(), busy_until(heads, jobs, docks).max())) + overhead(instance)
 
 
 def _heads(instance: Instance) -> Ints:

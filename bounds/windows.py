@@ -6,10 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..instances import Instance
+from ..instances.instance import objective_of
 from ..instances.objectives import Objective
-from ..instances.queries import dock_pools, objective_of, times_of, usable_docks
+from ..instances.queries import dock_pools, times_of, usable_docks
 from ..instances.times import UNSET
+from ..rules.engines import require
 from ..runtime.arrays import Array, Ints
+from .workload import busy_until
 
 _MOST_WORK = 30_000_000  # beyond it, only some of the instants are looked at
 _MOST_LIMITS = 64
@@ -25,6 +28,7 @@ class _Excess(NamedTuple):
 
 def windows(instance: Instance) -> int:
     """A bound on the instance's objective, from arrivals, goods and the work at the docks."""
+    require("windows", instance, "The bound windows")
     objective, ends, inbound = objective_of(instance), earliest_ends(instance), len(instance.supply)
     if objective.is_sum:
         return _matched(instance, objective, ends[inbound:])
@@ -109,10 +113,7 @@ def _excess(instance: Instance, ends: Ints, limits: Ints) -> _Excess:
             trucks = by_start[limits[by_start] <= limit]
             if len(trucks) <= docks:
                 continue
-            # Of the trucks from each rank on, as many as there are docks begin the docks' work.
-            idle = np.convolve((ends - stays)[trucks], np.ones(docks, np.int64), "valid")
-            work = (stays[trucks] + gap)[::-1].cumsum()[::-1][: len(idle)]
-            done = -(-(idle + work) // docks) - gap
+            done = busy_until((ends - stays)[trucks], stays[trucks] + gap, docks) - gap
             if done.max() - limit > worst.time:
                 worst = _Excess(int(done.max() - limit), trucks[done.argmax() :])
     return worst

@@ -3,8 +3,12 @@
 from collections.abc import Sequence
 from itertools import accumulate
 
+import numpy as np
+
 from ..instances import Instance
 from ..instances.queries import least_stays, usable_docks
+from ..rules.engines import DUE, SUM, require
+from ..runtime.arrays import Ints
 
 
 def workload(instance: Instance) -> int:
@@ -15,6 +19,7 @@ def workload(instance: Instance) -> int:
 
 def sides(instance: Instance) -> list[tuple[list[int], int]]:
     """Each side as a parallel-machine problem: a job of stay + D for each truck, and the docks."""
+    require("workload", instance, "The bound workload", ignoring=(DUE, SUM))
     return [
         ((loads + instance.changeover_time).tolist(), docks)
         for loads, docks in zip(least_stays(instance), usable_docks(instance), strict=True)
@@ -33,3 +38,13 @@ def machine_bound(jobs: Sequence[int], docks: int) -> int:
         longest[k * docks + 1] - longest[k * docks - k] for k in range((len(jobs) - 1) // docks + 1)
     )
     return max(-(-sum(jobs) // docks), *crowded)
+
+
+def busy_until(starts: Ints, jobs: Ints, docks: int) -> Ints:
+    """For the jobs from each rank on, a time before which the docks cannot have done them.
+
+    They come by earliest start. As many as there are docks begin the docks' work.
+    """
+    idle = np.convolve(starts, np.ones(docks, np.int64), "valid")
+    done: Ints = -(-(idle + jobs[::-1].cumsum()[::-1][: len(idle)]) // docks)
+    return done

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..instances import Instance
-from ..instances.queries import serial_horizon
+from ..instances.instance import serial_horizon
 from ..rules.departures import earliest_departure, passes, set_stay
 from ..rules.orders import DOCK, START
 from ..rules.shortfall import Inventory, inventory_for
@@ -80,7 +80,7 @@ class Retimer:
     def _reach(self, docks: Array, most: int) -> Generator[None, None, bool]:
         boxes, trucks = self._boxes, self._trucks
         boxes.depth[0], boxes.low[0], boxes.high[0] = 0, 0, self._last
-        while (status := _explore(trucks, boxes, most, self._nodes)) != _EXHAUSTED:
+        while (status := explore_boxes(trucks, boxes, most, self._nodes)) != _EXHAUSTED:
             for ends in boxes.corner if status == _CORNER else ():
                 stays = writable(np.column_stack([docks, ends - trucks.loads, ends]))
                 rng, best = stream(0, 0), self._best
@@ -91,7 +91,7 @@ class Retimer:
 
 
 @kernel
-def _explore(trucks: Trucks, boxes: Boxes, most: int, nodes: int) -> int:
+def explore_boxes(trucks: Trucks, boxes: Boxes, most: int, nodes: int) -> int:
     for _ in range(nodes):
         depth = boxes.depth[0]
         if depth < 0:

@@ -3,7 +3,9 @@
 import contextlib
 
 from ..instances import Instance
-from ..instances.queries import is_plain, options_of
+from ..instances.instance import options_of
+from ..instances.queries import is_plain
+from ..rules.engines import require
 from ..runtime.arrays import Ints
 from ..runtime.budget import Budget, OutOfTimeError, UnsettledError
 from ..runtime.errors import InputError
@@ -31,6 +33,7 @@ def retime(instance: Instance, schedule: Schedule, time_limit: float | None = No
 
 def offer_retimed(instance: Instance, stays: Ints, best: Incumbent, budget: Budget) -> None:
     """Only the docks of the stays count, and their order at each."""
+    require("retiming", instance, "Retiming")
     if is_plain(instance):
         queues = queues_in_stays(instance, stays)
         if found := shorten(instance, queues, best.bound, best.value, budget):

@@ -6,7 +6,7 @@ The functions yield often, so that a large instance keeps no thread for long.
 from collections.abc import Callable, Generator
 
 from ..instances import Instance
-from ..instances.queries import objective_of
+from ..instances.instance import objective_of
 from ..rules.docks import set_windows
 from ..rules.shortfall import Inventory, inventory_for, shortfall
 from ..rules.stays import whole_truck_schedule
@@ -35,7 +35,7 @@ def least_makespan(
     while high is None or low < high:
         # Gallop from the end that is known, and bisect once both are.
         trial = low + stride - 1 if high is None else max(high - stride, (low + high) // 2)
-        passes = _passes(trucks, inventory, plan, trial - trucks.moving_time, events, order)
+        passes = passes_at(trucks, inventory, plan, trial - trucks.moving_time, events, order)
         low, high = (low, trial) if passes else (trial + 1, high)
         stride *= 4
         yield
@@ -79,7 +79,7 @@ def offer_stays(
 
 
 @kernel
-def _passes(
+def passes_at(
     trucks: Trucks, inventory: Inventory, plan: Array, horizon: int, events: Array, order: Array
 ) -> bool:
     if set_windows(trucks, plan, horizon, inventory.start, inventory.end):

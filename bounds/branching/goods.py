@@ -23,7 +23,8 @@ from ...runtime.kernels.vectors import (
     minimum,
     store,
 )
-from .common import COVER, HEADS, LATER, Tables
+from .cuts import COVER, HEADS, LATER
+from .nodes import Tables
 
 _MOST_WORKERS = 4  # every subset of so many trucks at work is tried
 _TIME_BITS = 30  # heads have 32 bits, so a later one is cut to this

@@ -62,3 +62,15 @@ def _refutes(row: Array, state: Array, times: int, margin: int) -> bool:
         if row[column] > state[column] + margin:
             return False
     return bool(row[HORIZON] + margin >= state[HORIZON])
+
+
+@inlined
+def write_set(state: Array, placed: Array, bits_in_a_word: int) -> int:
+    """Begin a state's key with the set of placed trucks. Returns the next column."""
+    column = KEY
+    for first in range(0, len(placed) + 1, bits_in_a_word):
+        bits = 0
+        for truck in range(first, min(first + bits_in_a_word, len(placed))):
+            bits = 2 * bits + placed[truck]
+        state[column], column = bits, column + 1
+    return column

@@ -1,4 +1,4 @@
-"""The prover: refute one value after another, by whichever way promises to end first.
+"""The prover: refute one value after another, by whichever tree promises to end first.
 
 Each tree is split into parts of about equal size. Threads share them, the finished ones tell
 how long the rest will take, and a refuted part stays refuted for every lower value.
@@ -7,21 +7,14 @@ how long the rest will take, and a refuted part stays refuted for every lower va
 import logging
 import math
 import threading
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import Enum
 
-from ...instances import Instance
-from ...instances.queries import is_plain
-from ...rules.links import suits_ranges, telling_links
 from ...runtime.budget import Budget, OutOfTimeError, UnsettledError
+from ...runtime.clock import work_time
 from ...schedules.incumbent import Incumbent
-from ..starvation import MOST_PAIRS
-from .ways import PARTS, Way, ways_for
-from .with_links import ByLinks
-from .with_options import ways_with_options
-from .with_ranges import ways_by_ranges
+from .tree import PARTS, Tree
 
 log = logging.getLogger("crossdock")
 
@@ -38,14 +31,14 @@ _Part = tuple[int | None, Iterator[None]]  # None is the whole tree
 class Outlook(Enum):
     """What the prover's present work is likely to give in the time that is left."""
 
-    PROOF, BOUND, OPEN, FAR = range(4)
+    PROOF, BOUND, OPEN, FAR, IDLE = range(5)
 
 
 @dataclass(eq=False)
 class _Attempt:
-    """One way's work on one value."""
+    """One tree's work on one value."""
 
-    way: Way
+    tree: Tree
     value: int
     fresh: list[int]
     expected: float  # seconds, from its earlier attempts
@@ -57,7 +50,7 @@ class _Attempt:
 
     @property
     def is_free(self) -> bool:
-        return bool(self.fresh or self.paused) and not (self.way.is_busy or self.stuck)
+        return bool(self.fresh or self.paused) and not (self.tree.is_busy or self.stuck)
 
     @property
     def seconds_left(self) -> float:
@@ -76,24 +69,22 @@ class Prover:
     one that turns out too far is given up.
     """
 
-    def __init__(self, instance: Instance, best: Incumbent, budget: Budget, threads: int) -> None:
-        self._instance, self._best, self._budget, self._threads = instance, best, budget, threads
-        self.ways = _ways(instance, best.value, threads)
+    def __init__(self, trees: list[Tree], best: Incumbent, budget: Budget, threads: int) -> None:
+        self.trees, self._best, self._budget, self._threads = trees, best, budget, threads
         self._attempts: dict[int, list[_Attempt]] = {}  # by value
         self._rung, self._stride, self._last_seconds = best.bound, 1, _CHEAP_SECONDS
         self._lock, self._has_warned = threading.Lock(), False
 
     def steps(self) -> Iterator[Outlook]:
         """One thread's work, in steps of a few milliseconds."""
-        while self.ways and not self._best.closed:
+        while self.trees and not self._best.closed:
             with self._lock:
                 attempt = self._choose()
                 work = attempt and self._take(attempt)
             if not (attempt and work):
-                time.sleep(0.001)  # the last parts are with other threads
-                yield Outlook.FAR
+                yield Outlook.IDLE  # the last parts are with other threads
                 continue
-            began = time.monotonic()
+            began = work_time()
             try:
                 ended = next(work[1], _ENDED) is _ENDED
             except OutOfTimeError:
@@ -102,21 +93,21 @@ class Prover:
                 self._give_up(attempt, cause)
                 continue
             with self._lock:
-                self._put_back(attempt, work, ended, time.monotonic() - began)
+                self._put_back(attempt, work, ended, work_time() - began)
             yield self._outlook(attempt)
 
     def _give_up(self, attempt: _Attempt, cause: UnsettledError) -> None:
-        """This way cannot refute this value. Other ways and lower values go on."""
+        """This tree cannot refute this value. Other trees and lower values go on."""
         with self._lock:
             if not self._has_warned:
                 log.warning("The prover cannot settle some dock queues: %s.", cause)
             self._has_warned = attempt.stuck = True
-            attempt.way.running -= 1
+            attempt.tree.running -= 1
 
     def _outlook(self, attempt: _Attempt) -> Outlook:
         if attempt.seconds_left > 2 * min(self._budget.remaining, _FAR_SECONDS) * self._threads:
             return Outlook.FAR
-        if len(attempt.way.refuted) == 1:
+        if len(attempt.tree.refuted) == 1:
             return Outlook.BOUND  # it has no parts to tell by, but is the best search there is, too
         if not attempt.finished:
             return Outlook.OPEN
@@ -125,7 +116,7 @@ class Prover:
     def _choose(self) -> _Attempt | None:
         last, reach = self._best.value - 1, self._budget.remaining * self._threads
         for value, group in self._attempts.items():
-            group[:] = [attempt for attempt in group if attempt.way.suits(value)]
+            group[:] = [attempt for attempt in group if attempt.tree.suits(value)]
         self._move_rung(reach)
         old = self._attempts
         self._attempts = {
@@ -140,14 +131,14 @@ class Prover:
         return min((a for a in attempts if a.is_free), key=cost, default=None)
 
     def _begin(self, value: int, old: dict[int, list[_Attempt]]) -> list[_Attempt]:
-        """Each way is expected to take at least half of what it would for the nearest value."""
+        """Each tree is expected to take at least half of what it would for the nearest value."""
         nearest = min(old, key=lambda other: abs(other - value), default=0)
         earlier = (a for a in old.get(nearest, ()) if not a.stuck)
-        took = {a.way: (a.seconds + a.seconds_left) / 2 for a in earlier}
+        took = {a.tree: (a.seconds + a.seconds_left) / 2 for a in earlier}
         return [
-            _Attempt(way, value, way.parts_left(value), took.get(way, 0.0))
-            for way in self.ways
-            if way.suits(value)
+            _Attempt(tree, value, tree.parts_left(value), took.get(tree, 0.0))
+            for tree in self.trees
+            if tree.suits(value)
         ]
 
     def _move_rung(self, reach: float) -> None:
@@ -170,19 +161,19 @@ class Prover:
         self._rung = bound + self._stride - 1
 
     def _take(self, attempt: _Attempt) -> _Part:
-        attempt.running, attempt.way.running = attempt.running + 1, attempt.way.running + 1
+        attempt.running, attempt.tree.running = attempt.running + 1, attempt.tree.running + 1
         enough = len(attempt.paused) + attempt.running > _OPEN_PARTS or not attempt.fresh
         if attempt.paused and (enough or attempt.paused[0][0] is None):
             return attempt.paused.pop(0)
         whole = len(attempt.fresh) == PARTS and attempt.running == 1 and not attempt.seconds
         part = None if whole else attempt.fresh.pop()
-        return part, attempt.way.refute(attempt.value, part, self._best, self._budget)
+        return part, attempt.tree.refute(attempt.value, part, self._best, self._budget)
 
     def _put_back(self, attempt: _Attempt, work: _Part, ended: bool, seconds: float) -> None:
-        way, part = attempt.way, work[0]
-        way.running -= 1
+        tree, part = attempt.tree, work[0]
+        tree.running -= 1
         attempt.running, attempt.seconds = attempt.running - 1, attempt.seconds + seconds
-        if attempt.value >= self._best.value or not way.suits(attempt.value):
+        if attempt.value >= self._best.value or not tree.suits(attempt.value):
             return  # it may have passed a schedule, so its end would refute nothing
         if not ended:
             if part is not None or attempt.seconds < _WHOLE_SECONDS:
@@ -190,18 +181,7 @@ class Prover:
             return
         attempt.finished += 1
         for refuted in range(PARTS) if part is None else [part]:
-            way.refuted[refuted] = max(way.refuted[refuted], attempt.value)
+            tree.refuted[refuted] = max(tree.refuted[refuted], attempt.value)
         if part is None:
             attempt.fresh.clear()
-        self._best.prove(min(way.refuted) + 1, "branching")
-
-
-def _ways(instance: Instance, value: int, threads: int) -> list[Way]:
-    links = telling_links(instance)
-    ways: list[Way] = [ByLinks(instance, links)] if links else []
-    if not is_plain(instance):
-        return ways if links and links.whole else ways + ways_with_options(instance)
-    ways += ways_by_ranges(instance, value) if links and suits_ranges(instance, links) else []
-    if len(instance.supply) * len(instance.demand) <= MOST_PAIRS:
-        return ways + ways_for(instance, value, threads)
-    return ways
+        self._best.prove(min(tree.refuted) + 1, "branching")

@@ -5,8 +5,9 @@ import functools
 import pytest
 
 from crossdock import bounds
-from crossdock.bounds.branching.common import HEADS, IDLE, LATER, MEMORY, PLACES, ROOM, TURNS
-from crossdock.instances.queries import worst_value
+from crossdock.bounds.branching.cuts import HEADS, IDLE, LATER, MEMORY, PLACES, ROOM, TURNS
+from crossdock.bounds.windows import missed_deadlines
+from crossdock.instances.objectives import OBJECTIVES
 
 from support.cases import tiny, with_options
 from support.proving import by_events, proven, uncut_events
@@ -23,9 +24,13 @@ def settled(seed):
 def test_the_cuts_lose_no_optimum(first):
     for instance, best in map(settled, range(first, first + 50)):
         assert by_events(instance) == best, instance.name
-        assert bounds.windows(instance) <= (
-            worst_value(instance) * 99 + 99 if best is None else best
-        )
+        assert best is None or (bounds.windows(instance) <= best and not missed_deadlines(instance))
+
+
+def test_windows_meets_the_optimum_often_so_that_one_unit_more_would_be_noticed():
+    cases = [(i, best) for i, best in map(settled, range(400)) if best]
+    for objective in OBJECTIVES:
+        assert sum(bounds.windows(i) == best for i, best in cases if i.objective == objective) >= 5
 
 
 @pytest.mark.slow

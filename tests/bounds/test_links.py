@@ -8,19 +8,10 @@ import numpy as np
 import pytest
 
 from crossdock.bounds import starvation, workload
-from crossdock.bounds.branching.common import (
-    BARRED,
-    LATE,
-    MEMORY,
-    OFF,
-    ORDER,
-    PROBING,
-    ROOM,
-    SUBSETS,
-)
+from crossdock.bounds.branching.cuts import BARRED, LATE, MEMORY, OFF, ORDER, PROBING, ROOM, SUBSETS
 from crossdock.instances import Instance, read
-from crossdock.instances.queries import fingerprint
-from crossdock.rules.links import links_of, whole_links
+from crossdock.instances.queries import fingerprint, necessary_flows
+from crossdock.rules.engines import is_linked
 from crossdock.solver import bound, solve
 
 from support.cases import tiny, with_options
@@ -53,9 +44,16 @@ def test_its_cuts_lose_nothing_on_more_trucks(first):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("cut", [ROOM, SUBSETS, ORDER, PROBING, LATE])
+@pytest.mark.parametrize("cut", [ROOM, SUBSETS, ORDER, PROBING, LATE, BARRED])
 def test_a_cut_that_is_one_unit_too_strong_is_noticed(cut):
-    assert any(by_links(case, {cut: 1}) != best for case, best in map(settled, range(1500)))
+    """It must lose an optimum that the same tree finds without that margin."""
+    larger = (linked(seed, trucks=(6, 9), docks=(2, 3)) for seed in range(1500))
+    cases = itertools.chain(map(settled, range(400)), ((case, by_links(case)) for case in larger))
+    assert any(by_links(case, {cut: 1}) > best == by_links(case) for case, best in cases)
+
+
+def mostly_linked(instance):
+    return 2 * necessary_flows(instance).sum() >= instance.supply.sum()
 
 
 def addressed(seed):
@@ -80,7 +78,9 @@ def test_as_a_relaxation_it_is_valid_and_often_tight(make, options):
         return with_options(make(seed), seed, objective="makespan") if options else make(seed)
 
     tight = 0
-    for instance in itertools.islice(filter(links_of, map(case, itertools.count())), CASES // 2):
+    for instance in itertools.islice(
+        filter(mostly_linked, map(case, itertools.count())), CASES // 2
+    ):
         optimum = by_events(instance) if options else by_branching(instance, only="sides")
         if optimum is not None:
             least = by_links(instance)
@@ -91,7 +91,7 @@ def test_as_a_relaxation_it_is_valid_and_often_tight(make, options):
 
 def test_links_are_the_whole_problem_only_without_a_choice_or_a_window():
     instance = with_feeders([[1, 0], [1, 1]], [3, 4, 5, 6], (1, 1))
-    assert whole_links(instance)
+    assert is_linked(instance)
     for change in (
         {"mixed_docks": 1},
         {"objective": "total-flow-time"},
@@ -99,8 +99,8 @@ def test_links_are_the_whole_problem_only_without_a_choice_or_a_window():
         {"outbound_times": {"O1": {"deadline": 99}}},
         {"handover": "unit", "inbound_times": {}, "outbound_times": {}},
     ):
-        assert not whole_links(instance.replace(**change))
-    assert not whole_links(Instance([[2, 5], [1, 0]], [[2, 5], [1, 0]], handover="truck"))
+        assert not is_linked(instance.replace(**change))
+    assert not is_linked(Instance([[2, 5], [1, 0]], [[2, 5], [1, 0]], handover="truck"))
 
 
 @pytest.mark.parametrize("seed", range(1, 40, 3))

@@ -8,23 +8,25 @@ import os
 import numpy as np
 import pytest
 
-from crossdock.bounds.branching import by_time, common, memory, ranges
-from crossdock.bounds.branching.common import LEAF, OFF, PAUSED
-from crossdock.bounds.branching.ways import PARTS
+from crossdock.bounds.branching import cuts, memory
+from crossdock.bounds.branching.by_ranges import kernel as ranges
+from crossdock.bounds.branching.by_time import kernel as by_time
+from crossdock.bounds.branching.cuts import LEAF, OFF, PAUSED
+from crossdock.bounds.branching.tree import PARTS
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import Instance, generate, read
 from crossdock.rules.stays import packed_stays
 from crossdock.solver import solve
 
 from support.proving import (
-    WAYS,
+    TREES,
     agrees,
     by_branching,
     goods_decide,
     has_leaf,
     least,
+    tree_for,
     uncut,
-    way_for,
 )
 
 CUTS = {
@@ -46,48 +48,48 @@ def small(count):
 
 @functools.cache
 def larger(count):
-    reference = functools.partial(way_for, "sides")
+    reference = functools.partial(tree_for, "sides")
     return list(itertools.islice(goods_decide(6, [2, 9], reference), count))
 
 
 def relaxed_sequences(instance, makespan, margins=()):
     """The inbound sequences that the tree in order of time leaves open."""
-    way, found = way_for("time", instance, margins), set()
-    trucks, tables = way.direction.trucks, way.direction.tables
-    tree, status = by_time.tree_for(trucks, way.scope(makespan, None)), PAUSED
+    tree, found = tree_for("time", instance, margins), set()
+    trucks, tables = tree.direction.trucks, tree.direction.tables
+    state, status = by_time.state_for(trucks, tree.scope(makespan, None)), PAUSED
     while status in (PAUSED, LEAF):
-        status = by_time.explore(trucks, tables, tree, way.memories[0], 10**6)
-        found |= {tuple(tree.sequence[: trucks.inbound])} if status == LEAF else set()
+        status = by_time.explore_by_time(trucks, tables, state, tree.memories[0], 10**6)
+        found |= {tuple(state.sequence[: trucks.inbound])} if status == LEAF else set()
     return found
 
 
 def test_each_tree_agrees_with_trying_every_pair_of_sequences():
     for instance, makespan in small(CASES):
-        for name in WAYS:
-            assert agrees(way_for(name, instance), makespan), (name, instance.name)
+        for name in TREES:
+            assert agrees(tree_for(name, instance), makespan), (name, instance.name)
 
 
 @pytest.mark.slow
 def test_the_trees_agree_on_larger_instances_and_their_mirrors():
     for instance, makespan in larger(150):
-        for name, case in itertools.product(WAYS, (instance, instance.mirror())):
-            assert agrees(way_for(name, case), makespan), (name, instance.name)
+        for name, case in itertools.product(TREES, (instance, instance.mirror())):
+            assert agrees(tree_for(name, case), makespan), (name, instance.name)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("cut", ["ROOM", "LATER", "DOCK", "ORDER", "MEMORY"])
 def test_no_shortcut_in_order_of_time_loses_an_inbound_sequence(cut):
     for instance, makespan in [*small(CASES), *larger(150)[:60]]:
-        without = relaxed_sequences(instance, makespan, {getattr(common, cut): OFF})
+        without = relaxed_sequences(instance, makespan, {getattr(cuts, cut): OFF})
         assert relaxed_sequences(instance, makespan) == without, instance.name
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("name", "cut"), [(name, cut) for name in CUTS for cut in CUTS[name]])
 def test_a_cut_that_is_one_unit_too_strong_is_noticed(name, cut):
-    margins = {getattr(common, cut): 1}
+    margins = {getattr(cuts, cut): 1}
     assert any(
-        not agrees(way_for(name, case, margins), makespan)
+        not agrees(tree_for(name, case, margins), makespan)
         or (
             name == "time"
             and relaxed_sequences(case, makespan, margins) != relaxed_sequences(case, makespan)
@@ -103,8 +105,10 @@ def test_ranges_go_on_past_leaves_that_fail_until_every_pair_of_sequences_is_cov
 
     for instance, makespan in small(CASES // 4):
         found, wanted = (
-            np.array([starts(instance, q) for q in way.leaves(way.scope(makespan + 1, None)) if q])
-            for way in (way_for("ranges", instance), uncut(instance))
+            np.array(
+                [starts(instance, q) for q in tree.leaves(tree.scope(makespan + 1, None)) if q]
+            )
+            for tree in (tree_for("ranges", instance), uncut(instance))
         )
         assert (found <= wanted[:, None]).all(axis=2).any(axis=1).all(), instance.name
 
@@ -112,7 +116,7 @@ def test_ranges_go_on_past_leaves_that_fail_until_every_pair_of_sequences_is_cov
 def test_ranges_lose_nothing_where_packings_are_left_undecided(monkeypatch):
     monkeypatch.setattr(ranges, "_PATIENCE", 0)
     for instance, makespan in small(CASES // 2):
-        assert agrees(way_for("ranges", instance), makespan), instance.name
+        assert agrees(tree_for("ranges", instance), makespan), instance.name
 
 
 @pytest.mark.slow
@@ -121,26 +125,39 @@ def test_ranges_agree_with_the_tree_by_sides_on_addressed_freight():
         docks = {"receiving_docks": 2 + seed % 4, "shipping_docks": 2 + seed // 4 % 4}
         instance = generate(inbound=8, outbound=8, units=400, family="addressed", seed=seed,
                             changeover_time=seed % 20, **docks)  # fmt: skip
-        assert agrees(way_for("ranges", instance), least(way_for("sides", instance), instance))
+        assert agrees(tree_for("ranges", instance), least(tree_for("sides", instance), instance))
 
 
 @pytest.mark.parametrize("name", ["sides", "time", "packings"])
 def test_the_parts_of_a_tree_hold_each_leaf_once(name):
     for instance, makespan in larger(6):
-        way = way_for(name, instance)
-        whole = [str(queues) for queues in way.leaves(way.scope(makespan, None)) if queues]
-        parts = (way.leaves(way.scope(makespan, part)) for part in range(len(way.refuted)))
+        tree = tree_for(name, instance)
+        whole = [str(queues) for queues in tree.leaves(tree.scope(makespan, None)) if queues]
+        parts = (tree.leaves(tree.scope(makespan, part)) for part in range(len(tree.refuted)))
         assert sorted(str(queues) for part in parts for queues in part if queues) == sorted(whole)
-        assert not has_leaf(way, makespan - 1, range(PARTS))
+        assert not has_leaf(tree, makespan - 1, range(PARTS))
 
 
-@pytest.mark.parametrize("name", WAYS)
-def test_twins_are_tried_in_one_order_only(name):
-    loads = [[2, 1], [2, 1], [0, 3], [0, 3], [2, 1]], [[3, 0], [3, 0], [0, 3], [0, 3], [0, 3]]
-    for docks in itertools.product((1, 2, 3), repeat=2):
-        instance = Instance(*loads, receiving_docks=docks[0], shipping_docks=docks[1])
-        makespan = by_branching(instance, only=name)
-        assert agrees(uncut(instance), makespan)
+@pytest.mark.parametrize("name", ["sides", "time", "packings"])
+def test_twins_are_tried_in_one_order_only_and_that_loses_nothing(name):
+    def leaves(instance, makespan, twins):
+        tree = tree_for(name, instance, twins=twins)
+        return sum(map(bool, tree.leaves(tree.scope(makespan, None))))
+
+    fewer = 0
+    for instance, _ in small(12):
+        # Split each side's first truck's load between two twins, of which the goods decide again.
+        supply, demand = (
+            np.vstack([loads[:1], loads[:1], 2 * loads[1:]])
+            for loads in (instance.supply, instance.demand)
+        )
+        twinned = instance.replace(
+            supply=supply, demand=demand, inbound_trucks=None, outbound_trucks=None
+        )
+        makespan = least(uncut(twinned), twinned)
+        assert agrees(tree_for(name, twinned), makespan), instance.name
+        fewer += leaves(twinned, makespan, True) < leaves(twinned, makespan, False)
+    assert fewer >= 10
 
 
 def test_a_row_refutes_only_its_own_key_though_all_share_one_bucket():
@@ -170,7 +187,7 @@ def test_times_too_long_for_the_tree_in_order_of_time():
     instance = read("bench-05")
     scaled = Instance(instance.supply * 200_000, instance.demand * 200_000, receiving_docks=2,
                       shipping_docks=2, changeover_time=75 * 200_000, moving_time=0)  # fmt: skip
-    assert agrees(way_for("sides", scaled), (1376 - 100) * 200_000)
+    assert agrees(tree_for("sides", scaled), (1376 - 100) * 200_000)
 
 
 @pytest.mark.slow

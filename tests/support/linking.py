@@ -4,10 +4,9 @@ import itertools
 
 import numpy as np
 
-from crossdock.bounds.branching.with_links import ByLinks
+from crossdock.bounds.branching.by_links.tree import ByLinks
 from crossdock.instances import Instance
 from crossdock.instances.queries import times_of, worst_value
-from crossdock.rules.links import links_of
 from crossdock.runtime.budget import Budget
 from crossdock.schedules import check
 from crossdock.schedules.incumbent import Incumbent
@@ -121,17 +120,17 @@ def fits_by_cpsat(instance, makespan):
 
 def by_links(instance, margins=()):
     """The least makespan at which the tree by links has a leaf."""
-    links, low, high = links_of(instance), 0, worst_value(instance)
+    low, high = 0, worst_value(instance)
     while low < high:
-        way, best, middle = (
-            ByLinks(instance, links),
+        tree, best, middle = (
+            ByLinks(instance),
             Incumbent(instance, Budget()),
             (low + high) // 2,
         )
         for cut, margin in dict(margins).items():
-            way.margins[cut] = margin
-        list(way.refute(middle, None, best, Budget()))
-        low, high = (middle + 1, high) if way.suits(middle) else (low, middle)
+            tree.margins[cut] = margin
+        list(tree.refute(middle, None, best, Budget()))
+        low, high = (middle + 1, high) if tree.suits(middle) else (low, middle)
         if best.found and not margins:
             assert check(instance, best.schedule) == []
             assert best.schedule.makespan <= middle

@@ -5,57 +5,62 @@ import itertools
 import numpy as np
 
 from crossdock.bounds import workload
-from crossdock.bounds.branching import ways
-from crossdock.bounds.branching.common import CUTS, HEADS, LATER, OFF, SHORTFALL
+from crossdock.bounds.branching.by_events.tree import ByEvents
+from crossdock.bounds.branching.by_packings.tree import ByPackings
+from crossdock.bounds.branching.by_ranges.tree import ByRanges
+from crossdock.bounds.branching.by_sides.tree import BySides
+from crossdock.bounds.branching.by_time.tree import ByTime
+from crossdock.bounds.branching.cuts import CUTS, HEADS, LATER, OFF, SHORTFALL
 from crossdock.bounds.branching.memory import memory_for
 from crossdock.bounds.branching.prover import Prover
-from crossdock.bounds.branching.with_options import ByEvents
-from crossdock.bounds.branching.with_ranges import ByRanges
+from crossdock.bounds.branching.sequences import Direction
 from crossdock.heuristics.first_come import first_schedule
+from crossdock.rules.engines import engines_for
 from crossdock.runtime.budget import Budget
 from crossdock.schedules import check, objective_value
 from crossdock.schedules.incumbent import Incumbent
 from crossdock.solver import NoScheduleError, solve
+from crossdock.solver.rehearsal import trees_of
 
 from .cases import from_lots
 
-WAYS = {"sides": ways.BySides, "time": ways.ByTime, "packings": ways.ByPackings, "ranges": ByRanges}
+TREES = {"sides": BySides, "time": ByTime, "packings": ByPackings, "ranges": ByRanges}
 
 
-def way_for(name, instance, margins=(), twins=True):
-    direction = ways.Direction(instance, mirror=False)
+def tree_for(name, instance, margins=(), twins=True):
+    direction = Direction(instance, mirror=False)
     for cut, margin in dict(margins).items():
         direction.tables.margins[cut] = margin
     if not twins:
         direction.tables.twin[:] = -1
     if name != "time":
-        return WAYS[name](direction)
-    way = ways.ByTime(direction, threads=1)
+        return TREES[name](direction)
+    tree = ByTime(direction, threads=1)
     # So small that rows collide and are replaced.
-    way.memories = [memory_for(way.memories[0].shape[1], 20_000)]
-    return way
+    tree.memories = [memory_for(tree.memories[0].shape[1], 20_000)]
+    return tree
 
 
 def uncut(instance):
     """Every pair of sequences, with nothing but the shortfall test."""
-    return way_for("sides", instance, dict.fromkeys(set(CUTS) - {SHORTFALL}, OFF), twins=False)
+    return tree_for("sides", instance, dict.fromkeys(set(CUTS) - {SHORTFALL}, OFF), twins=False)
 
 
-def has_leaf(way, makespan, parts=(None,)):
-    return any(any(way.leaves(way.scope(makespan, part))) for part in parts)
+def has_leaf(tree, makespan, parts=(None,)):
+    return any(any(tree.leaves(tree.scope(makespan, part))) for part in parts)
 
 
-def least(way, instance):
+def least(tree, instance):
     low, high = workload(instance), first_schedule(instance).makespan
     while low < high:
         middle = (low + high) // 2
-        low, high = (low, middle) if has_leaf(way, middle) else (middle + 1, high)
+        low, high = (low, middle) if has_leaf(tree, middle) else (middle + 1, high)
     return high
 
 
-def agrees(way, makespan):
+def agrees(tree, makespan):
     """The shorter one comes first, so that what is remembered of it could do harm."""
-    return not has_leaf(way, makespan - 1) and has_leaf(way, makespan)
+    return not has_leaf(tree, makespan - 1) and has_leaf(tree, makespan)
 
 
 def goods_decide(trucks, most, reference):
@@ -76,9 +81,9 @@ def goods_decide(trucks, most, reference):
             changeover_time=rng.integers(0, 6),
             moving_time=rng.integers(0, 3),
         )
-        makespan, way = least(reference(instance), instance), way_for("sides", instance)
-        way.direction.tables.margins[[SHORTFALL, HEADS, LATER]] = OFF
-        if has_leaf(way, makespan - 1):
+        makespan, tree = least(reference(instance), instance), tree_for("sides", instance)
+        tree.direction.tables.margins[[SHORTFALL, HEADS, LATER]] = OFF
+        if has_leaf(tree, makespan - 1):
             yield instance, makespan
 
 
@@ -87,11 +92,12 @@ def by_branching(instance, only=None):
     best = Incumbent(instance, Budget())
     best.offer(first_schedule(instance))
     best.prove(instance.moving_time + 1, "trivial")
-    prover = Prover(instance, best, Budget(), threads=1)
+    trees = (
+        [tree_for(only, instance)] if only else trees_of(engines_for(instance, "tree"), instance, 1)
+    )
     if only:
-        prover.ways = [way_for(only, instance)]
-        prover.ways[0].suits = lambda makespan: True
-    for _ in prover.steps():
+        trees[0].suits = lambda makespan: True
+    for _ in Prover(trees, best, Budget(), threads=1).steps():
         pass
     assert check(instance, best.schedule) == []
     assert best.bound == best.schedule.makespan
@@ -111,16 +117,16 @@ def proven(instance, method="auto"):
 
 def by_events(instance, margins=(), twins=True):
     """The same by the tree for options alone. Low values come first, to fill its memory."""
-    way, best = ByEvents(instance), Incumbent(instance, Budget())
-    way.memory = memory_for(way.memory.shape[1], 40_000, np.int64)
+    tree, best = ByEvents(instance), Incumbent(instance, Budget())
+    tree.memory = memory_for(tree.memory.shape[1], 40_000, np.int64)
     for cut, margin in dict(margins).items():
-        way.tables.margins[cut] = margin
+        tree.tables.margins[cut] = margin
     if not twins:
-        way.tables.twin[:] = -1
+        tree.tables.twin[:] = -1
     low = 0
     while low < best.value:
         trial = (low + best.value - 1) // 2
-        list(way.refute(trial, None, best, Budget()))
+        list(tree.refute(trial, None, best, Budget()))
         low = low if best.value <= trial else trial + 1
     if not best.found:
         return None

@@ -5,9 +5,9 @@ free time is where its earliest job so far must start.
 """
 
 from ....runtime.arrays import Array
-from ....runtime.kernels.bits import highest_bit
+from ....runtime.kernels.bits import add_to_sums, greatest_sum
 from ....runtime.kernels.compiler import helper, inlined
-from ..common import MEMORY, SUBSETS
+from ..cuts import MEMORY, SUBSETS
 from ..memory import EFFORT, HORIZON, KEY, recalls, remember
 from .room import COUNT, DOCKS, FAILS, FITS, LEVEL, TURN, UNDECIDED, WORDS, Packing
 
@@ -21,16 +21,7 @@ def begin_by_jobs(packing: Packing) -> None:
         sums[count, word] = word == 0
     for rank in range(count - 1, -1, -1):
         packing.rest[rank] = packing.rest[rank + 1] + jobs[rank]
-        skip, shift, top = jobs[rank] >> 6, jobs[rank] & 63, limits[rank] >> 6
-        for word in range(words):
-            bits = 0
-            if skip <= word <= top:
-                bits = sums[rank + 1, word - skip] << shift
-                if shift and word > skip:
-                    bits |= (sums[rank + 1, word - skip - 1] >> (64 - shift)) & ((1 << shift) - 1)
-                if word == top:
-                    bits &= _up_to(limits[rank])
-            sums[rank, word] = sums[rank + 1, word] | bits
+        add_to_sums(sums[rank][:words], sums[rank + 1], jobs[rank], limits[rank])
     for dock in range(packing.figures[DOCKS]):
         packing.free[0, dock] = limits[0]
     packing.figures[WORDS], packing.choice[0] = words, -1
@@ -103,20 +94,8 @@ def _usable(packing: Packing, rank: int) -> int:
     usable = 0
     for dock in range(packing.figures[DOCKS]):
         free = packing.free[rank, dock]
-        if packing.figures[WORDS]:
-            word = free >> 6
-            bits = packing.sums[rank, word] & _up_to(free)
-            while not bits:
-                word -= 1
-                bits = packing.sums[rank, word]
-            free = 64 * word + highest_bit(bits)
-        usable += free
+        usable += greatest_sum(packing.sums[rank], free) if packing.figures[WORDS] else free
     return usable
-
-
-@inlined
-def _up_to(position: int) -> int:
-    return ~(-2 << (position & 63))
 
 
 @inlined

@@ -9,35 +9,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...rules.trucks import Trucks
-from ...runtime.arrays import Array, zeros
-from ...runtime.kernels.compiler import helper, inlined, kernel
-from ...runtime.kernels.sequences import copy
-from .common import (
-    DOCK,
-    EXHAUSTED,
-    LEAF,
-    MEMORY,
-    ORDER,
-    PAUSED,
-    ROOM,
-    Scope,
-    Tables,
-    has_room,
-    is_next,
-    occupy,
-    outside,
-    receive,
-)
-from .goods import Goods, book, covered_at, goods_for, raise_heads
-from .memory import EFFORT, HORIZON, KEY, recalls, remember
+from ....rules.engines import MOST_TIME
+from ....rules.trucks import Trucks
+from ....runtime.arrays import Array, zeros
+from ....runtime.kernels.compiler import helper, inlined, kernel
+from ....runtime.kernels.sequences import copy
+from ..cuts import DOCK, EXHAUSTED, LEAF, MEMORY, ORDER, PAUSED, ROOM
+from ..goods import Goods, book, covered_at, goods_for, raise_heads
+from ..memory import EFFORT, HORIZON, KEY, recalls, remember, write_set
+from ..nodes import Scope, Tables, is_next, occupy, outside, receive
+from ..room import can_leave
 
-MOST_TIME = 2**28  # times are added in 32 bits
 _LEVEL, _STARTED, _WORK, _NODES, _SETTLED = range(5)
 _SET_BITS = 31
 
 
-class Tree(NamedTuple):
+class State(NamedTuple):
     """A level places one truck of either side."""
 
     scope: Scope
@@ -56,10 +43,10 @@ class Tree(NamedTuple):
     state: Array  # scratch: a row of the memory
 
 
-def tree_for(trucks: Trucks, scope: Scope) -> Tree:
+def state_for(trucks: Trucks, scope: Scope) -> State:
     levels, (receiving, shipping) = len(trucks.loads) + 1, trucks.docks
     outbound, goods = len(trucks.loads) - trucks.inbound, goods_for(trucks)
-    tree = Tree(
+    tree = State(
         scope,
         status=zeros(16),
         option=zeros(levels),
@@ -86,7 +73,7 @@ def state_width(trucks: Trucks) -> int:
 
 
 @kernel
-def explore(trucks: Trucks, tables: Tables, tree: Tree, memory: Array, nodes: int) -> int:
+def explore_by_time(trucks: Trucks, tables: Tables, tree: State, memory: Array, nodes: int) -> int:
     """Go on for up to so many nodes. At a LEAF, `chosen` holds all trucks in order of time."""
     status, count = tree.status, len(trucks.loads)
     departures = (count - trucks.inbound) * trucks.docks[1]
@@ -120,7 +107,7 @@ def explore(trucks: Trucks, tables: Tables, tree: Tree, memory: Array, nodes: in
 
 
 @helper
-def _book(trucks: Trucks, tree: Tree, truck: int, sign: int) -> None:
+def _book(trucks: Trucks, tree: State, truck: int, sign: int) -> None:
     """Place a truck, or take it back."""
     book(trucks, tree.goods, truck, sign)
     if truck < trucks.inbound:
@@ -131,7 +118,7 @@ def _book(trucks: Trucks, tree: Tree, truck: int, sign: int) -> None:
 
 
 @inlined
-def _depart(trucks: Trucks, tables: Tables, tree: Tree, level: int) -> bool:
+def _depart(trucks: Trucks, tables: Tables, tree: State, level: int) -> bool:
     """Place the next outbound truck that can leave before the next inbound truck starts."""
     free, heads, docks = tree.shipping[level], tree.heads[level], trucks.docks[1]
     last = tree.status[_STARTED] == trucks.inbound
@@ -165,7 +152,7 @@ def _depart(trucks: Trucks, tables: Tables, tree: Tree, level: int) -> bool:
 
 @inlined
 def _leave(
-    trucks: Trucks, tables: Tables, tree: Tree, level: int, target: int, dock: int, departure: int
+    trucks: Trucks, tables: Tables, tree: State, level: int, target: int, dock: int, departure: int
 ) -> bool:
     """Fill in the level below a departure, and say whether the other trucks could follow."""
     free, gap = tree.shipping[level + 1], trucks.changeover_time
@@ -179,7 +166,7 @@ def _leave(
         tree.waiting[level + 1, left] = other
         left += other != target
     end, waiting = tree.scope.horizon - tables.margins[ROOM], tree.waiting[level + 1][:left]
-    if not has_room(trucks, end, free, tree.heads[level], waiting, tree.goods.starts):
+    if not can_leave(trucks, end, free, tree.heads[level], waiting, tree.goods.starts, False):
         return False
     copy(tree.heads[level + 1], tree.heads[level])
     copy(tree.receiving[level + 1], tree.receiving[level])
@@ -189,12 +176,12 @@ def _leave(
 
 
 @inlined
-def _unplaced(trucks: Trucks, tree: Tree, level: int) -> int:
+def _unplaced(trucks: Trucks, tree: State, level: int) -> int:
     return int(len(trucks.loads) - trucks.inbound - level + tree.status[_STARTED])
 
 
 @inlined
-def _pass_event(trucks: Trucks, tables: Tables, tree: Tree, memory: Array, level: int) -> bool:
+def _pass_event(trucks: Trucks, tables: Tables, tree: State, memory: Array, level: int) -> bool:
     """Let the next inbound start come with no further departure. Says whether that can work."""
     heads, waiting = (
         tree.heads[level + 1],
@@ -205,7 +192,7 @@ def _pass_event(trucks: Trucks, tables: Tables, tree: Tree, memory: Array, level
     free = tree.receiving[level]
     raise_heads(trucks, tables, tree.goods, free, tree.unloading[level], waiting, heads, free[0])
     end = tree.scope.horizon - tables.margins[ROOM]
-    if not has_room(trucks, end, tree.shipping[level], heads, waiting, tree.goods.starts):
+    if not can_leave(trucks, end, tree.shipping[level], heads, waiting, tree.goods.starts, False):
         return False
     # The first trucks come in order of index, and other parts lie beside the upper levels.
     whole = free[0] > 0 and tree.status[_STARTED] >= tree.scope.depth
@@ -217,7 +204,7 @@ def _pass_event(trucks: Trucks, tables: Tables, tree: Tree, memory: Array, level
 
 
 @inlined
-def _start(trucks: Trucks, tables: Tables, tree: Tree, level: int, departures: int) -> bool:
+def _start(trucks: Trucks, tables: Tables, tree: State, level: int, departures: int) -> bool:
     """Place the next inbound truck on the first dock to come free."""
     started, now = tree.status[_STARTED], tree.receiving[level, 0]
     first = tree.option[level] - departures
@@ -237,7 +224,7 @@ def _start(trucks: Trucks, tables: Tables, tree: Tree, level: int, departures: i
 
 
 @helper
-def _describe(trucks: Trucks, tree: Tree, level: int, refuted: bool) -> int:
+def _describe(trucks: Trucks, tree: State, level: int, refuted: bool) -> int:
     """Write the state after an event as a row of the memory. Returns where its times begin.
 
     A refuted state's times are 0 where they add nothing, so that it refutes more.
@@ -245,12 +232,7 @@ def _describe(trucks: Trucks, tree: Tree, level: int, refuted: bool) -> int:
     state, placed, now = tree.state, tree.goods.placed, tree.receiving[level, 0]
     state[HORIZON] = tree.scope.horizon + 1
     state[EFFORT] = min(tree.status[_NODES] - tree.entered[level], MOST_TIME)
-    column = KEY
-    for first in range(0, len(placed) + 1, _SET_BITS):
-        bits = 0
-        for truck in range(first, min(first + _SET_BITS, len(placed))):
-            bits = 2 * bits + placed[truck]
-        state[column], column = bits, column + 1
+    column = write_set(state, placed, _SET_BITS)
     for dock in range(trucks.docks[0]):
         free = tree.receiving[level, dock]
         at_work = free - trucks.changeover_time > now

@@ -1,20 +1,20 @@
 """Refuting a makespan of the paper's problem by ranges, where most goods have only one route."""
 
-import time
-
 import numpy as np
 
-from ...instances import Instance
-from ...instances.queries import necessary_flows
-from . import by_ranges
-from .common import Scope
-from .ranges import ranges_for
-from .ways import STEP_SECONDS, BySides, Direction, Leaves
+from ....instances import Instance
+from ....instances.queries import necessary_flows
+from ....runtime.clock import work_time
+from ..nodes import Scope
+from ..sequences import Direction, Leaves, QueueTree
+from ..tree import STEP_SECONDS, Tree
+from . import splitting
+from .kernel import ranges_for
 
 _MOST_TIME = 50_000  # it keeps a table over all times
 
 
-class ByRanges(BySides):
+class ByRanges(QueueTree):
     """In one part. It is its own mirror image, so one direction is enough."""
 
     def __init__(self, direction: Direction) -> None:
@@ -23,23 +23,22 @@ class ByRanges(BySides):
         self._flows = np.pad(flows, [(0, flows.shape[1]), (inbound, 0)])
         self._flows += self._flows.T
 
-    @property
-    def is_busy(self) -> bool:
-        return False
+    def suits(self, value: int) -> bool:
+        return value <= _MOST_TIME
 
-    def leaves(self, scope: Scope, given: tuple[int, ...] = ()) -> Leaves:
+    def leaves(self, scope: Scope) -> Leaves:
         trucks, margins = self.direction.trucks, self.direction.tables.margins
         ranges, root = ranges_for(trucks, self._flows, scope.horizon, margins)
-        started = by_ranges.expected_starts(trucks, ranges.freed.shape[1])
-        began = time.monotonic()
-        for starts in by_ranges.leaves(trucks, ranges, root, started):
+        started = splitting.expected_starts(trucks, ranges.freed.shape[1])
+        began = work_time()
+        for starts in splitting.leaves(trucks, ranges, root, started):
             if starts is not None:
                 inbound, outbound = map(np.argsort, np.split(starts, [trucks.inbound]))
                 yield self._queues(inbound, outbound + trucks.inbound)
-            elif time.monotonic() - began > STEP_SECONDS:
+            elif work_time() - began > STEP_SECONDS:
                 yield None
-                began = time.monotonic()
+                began = work_time()
 
 
-def ways_by_ranges(instance: Instance, makespan: int) -> list[ByRanges]:
-    return [ByRanges(Direction(instance, mirror=False))] if makespan <= _MOST_TIME else []
+def trees_for(instance: Instance, threads: int) -> list[Tree]:
+    return [ByRanges(Direction(instance, mirror=False))]

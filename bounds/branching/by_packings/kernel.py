@@ -7,28 +7,20 @@ every window is exact and the shortfall test can run as soon as an event has pas
 
 from typing import NamedTuple
 
-from ...rules.shortfall import Inventory, falls_short, inventory_for
-from ...rules.trucks import Trucks
-from ...runtime.arrays import Array, zeros
-from ...runtime.kernels.compiler import helper, inlined, kernel
-from ...runtime.kernels.sequences import NEVER
-from .common import (
-    EXHAUSTED,
-    LEAF,
-    PAUSED,
-    SHORTFALL,
-    SUBSETS,
-    Scope,
-    Tables,
-    has_places,
-    is_next,
-    outside,
-)
+from ....rules.shortfall import Inventory, falls_short, inventory_for
+from ....rules.trucks import Trucks
+from ....runtime.arrays import Array, zeros
+from ....runtime.kernels.bits import add_to_sums, greatest_sum
+from ....runtime.kernels.compiler import helper, inlined, kernel
+from ....runtime.kernels.sequences import NEVER
+from ..cuts import EXHAUSTED, LEAF, PAUSED, SHORTFALL, SUBSETS
+from ..nodes import Scope, Tables, is_next, outside
+from ..room import has_places
 
-_BITS, _MOST_WORDS = 62, 200
+_MOST_WORDS = 200
 
 
-class Tree(NamedTuple):
+class State(NamedTuple):
     scope: Scope
     level: Array  # one value: where the search stands
     chosen: Array  # [level]: a dock in the upper levels and a truck in the lower, or −1
@@ -40,19 +32,19 @@ class Tree(NamedTuple):
     sums: Array  # scratch: a bit for each time up to the horizon, or none if it is too long
 
 
-def tree_for(trucks: Trucks, scope: Scope) -> Tree:
+def state_for(trucks: Trucks, scope: Scope) -> State:
     count, inventory = len(trucks.loads), inventory_for(trucks)
     inventory.start[:] = inventory.end[:] = NEVER
     free = zeros(sum(trucks.docks))
     free[trucks.docks[0] :] = scope.horizon + trucks.changeover_time
     chosen = zeros(2 * count - trucks.inbound) - 1
-    words = (scope.horizon + trucks.changeover_time) // _BITS + 1
+    words = (scope.horizon + trucks.changeover_time) // 64 + 1
     scratch = zeros(count + 1), zeros(words if 0 < words <= _MOST_WORDS else 0)
-    return Tree(scope, zeros(1), chosen, zeros(count), zeros(count), free, inventory, *scratch)
+    return State(scope, zeros(1), chosen, zeros(count), zeros(count), free, inventory, *scratch)
 
 
 @kernel
-def explore(trucks: Trucks, tables: Tables, tree: Tree, nodes: int) -> int:
+def explore_by_packings(trucks: Trucks, tables: Tables, tree: State, nodes: int) -> int:
     """Go on for up to so many nodes. At a LEAF, `dock` and the windows have passed every test."""
     level, outbound = tree.level[0], len(trucks.loads) - trucks.inbound
     for _ in range(nodes):
@@ -74,7 +66,7 @@ def explore(trucks: Trucks, tables: Tables, tree: Tree, nodes: int) -> int:
 
 
 @inlined
-def _pack_next(trucks: Trucks, tables: Tables, tree: Tree, level: int) -> bool:
+def _pack_next(trucks: Trucks, tables: Tables, tree: State, level: int) -> bool:
     """Move this level's truck on to the next dock, and say whether the lighter ones could fit."""
     truck, free, dock = tables.by_load[-1 - level], tree.free[trucks.docks[0] :], tree.chosen[level]
     job = trucks.loads[truck] + trucks.changeover_time
@@ -95,7 +87,7 @@ def _pack_next(trucks: Trucks, tables: Tables, tree: Tree, level: int) -> bool:
 
 
 @helper
-def _can_fill(trucks: Trucks, tables: Tables, tree: Tree, by_load: Array, free: Array) -> bool:
+def _can_fill(trucks: Trucks, tables: Tables, tree: State, by_load: Array, free: Array) -> bool:
     """Whether the unplaced of these trucks could fit, if each dock took its best subset of them."""
     sums, end, work = tree.sums, tree.scope.horizon + trucks.changeover_time, 0
     if not has_places(trucks, tables, by_load, tree.placed, free, tree.scope.horizon, tree.totals):
@@ -105,20 +97,16 @@ def _can_fill(trucks: Trucks, tables: Tables, tree: Tree, by_load: Array, free: 
     for truck in by_load:
         if not tree.placed[truck]:
             job = trucks.loads[truck] + trucks.changeover_time
-            work, (words, bits) = work + job, divmod(job, _BITS)
-            for word in range(len(sums) - 1, words - 1, -1):
-                carried = sums[word - words - 1] >> (_BITS - bits) if word > words else 0
-                sums[word] |= (sums[word - words] << bits | carried) & (2**_BITS - 1)
+            work += job
+            add_to_sums(sums, sums, job, end)
     for dock in range(len(free)):
         room = max(0, end - free[dock])
-        while len(sums) and not sums[room // _BITS] >> room % _BITS & 1:
-            room -= 1
-        work -= room
+        work -= greatest_sum(sums, room) if len(sums) else room
     return bool(work + tables.margins[SUBSETS] <= 0)
 
 
 @inlined
-def _place_next(trucks: Trucks, tables: Tables, tree: Tree, level: int) -> bool:
+def _place_next(trucks: Trucks, tables: Tables, tree: State, level: int) -> bool:
     """Put the next truck on the first dock to come free, and say whether a schedule may follow."""
     start, end, after = tree.inventory.start, tree.inventory.end, tree.chosen[level]
     if after >= 0:
@@ -143,7 +131,7 @@ def _place_next(trucks: Trucks, tables: Tables, tree: Tree, level: int) -> bool:
 
 
 @inlined
-def _first_free(trucks: Trucks, tree: Tree) -> int:
+def _first_free(trucks: Trucks, tree: State) -> int:
     """Of the docks that have a truck to take, or −1. Ties go to the receiving side."""
     first, best, soonest = trucks.docks[0], -1, NEVER
     for truck in range(trucks.inbound):
@@ -160,7 +148,7 @@ def _first_free(trucks: Trucks, tree: Tree) -> int:
 
 
 @inlined
-def _passes(trucks: Trucks, tables: Tables, tree: Tree, last: int) -> bool:
+def _passes(trucks: Trucks, tables: Tables, tree: State, last: int) -> bool:
     """Whether the receiving docks have room, and no event up to the next start has a shortfall."""
     since, horizon = tree.inventory.start[last], tree.scope.horizon
     rest, free = tables.by_load[: trucks.inbound], tree.free[: trucks.docks[0]]

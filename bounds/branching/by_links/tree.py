@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from ...instances import Instance
-from ...rules.links import Links, linked_schedule, queues_by_ends
-from ...runtime.arrays import Array, zeros
-from ...runtime.budget import Budget
-from ...runtime.kernels.sequences import NEVER
-from ...schedules.incumbent import Incumbent
-from . import by_links
-from .common import CUTS, LEAF
-from .ways import Way, paced
+from ....instances import Instance
+from ....rules.links import Links, linked_schedule, links_of, queues_by_ends
+from ....runtime.arrays import Array, zeros
+from ....runtime.budget import Budget
+from ....runtime.kernels.sequences import NEVER
+from ....schedules.incumbent import Incumbent
+from ..cuts import CUTS, LEAF
+from ..tree import Tree, paced
+from .kernel import explore_by_links, state_for, with_room
 
 
 class Descent:
@@ -18,29 +18,25 @@ class Descent:
 
     def __init__(self, links: Links, makespan: int, margins: Array | None = None) -> None:
         margins = zeros(len(CUTS)) if margins is None else margins
-        self._links, self._tree = links, by_links.tree_for(links, makespan, margins)
+        self._links, self._state = links, state_for(links, makespan, margins)
 
     def explore(self, nodes: int) -> int:
-        self._tree = by_links.with_room(self._tree)
-        return by_links.explore(self._links, self._tree, nodes)
+        self._state = with_room(self._state)
+        return explore_by_links(self._links, self._state, nodes)
 
     def offer_leaf(self, instance: Instance, best: Incumbent) -> None:
-        queues = queues_by_ends(self._links, self._tree.docks, self._tree.ends)
+        queues = queues_by_ends(self._links, self._state.docks, self._state.ends)
         best.offer(linked_schedule(instance, self._links, queues), queues)
 
 
-class ByLinks(Way):
+class ByLinks(Tree):
     """Where links are not the whole problem it gives only bounds, up to its own optimum."""
 
-    def __init__(self, instance: Instance, links: Links) -> None:
+    def __init__(self, instance: Instance) -> None:
         super().__init__(1)
-        self._instance, self._links = instance, links
+        self._instance, self._links = instance, links_of(instance)
         self.margins = zeros(len(CUTS))
         self.met = NEVER  # the least makespan at which it has found a leaf
-
-    @property
-    def is_busy(self) -> bool:
-        return False
 
     def suits(self, value: int) -> bool:
         return value < self.met
@@ -56,3 +52,7 @@ class ByLinks(Way):
                 self.met = min(self.met, value)
                 return
             yield
+
+
+def trees_for(instance: Instance, threads: int) -> list[Tree]:
+    return [ByLinks(instance)]

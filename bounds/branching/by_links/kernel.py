@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...rules.links import Links, horizon_of
-from ...runtime.arrays import Array, writable, zeros
-from ...runtime.kernels.bits import flip_bit, has_bit, lowest_bit, meet
-from ...runtime.kernels.compiler import helper, inlined, kernel
-from ...runtime.kernels.sequences import NEVER, copy, sort_by
-from .common import BARRED, EXHAUSTED, LATE, LEAF, PAUSED, PROBING, ROOM
-from .due_packing.exact import begin_packing, pack, read_packing
-from .due_packing.room import COUNT, DOCKS, FAILS, FITS, UNDECIDED, Packing, has_room, packing_for
+from ....rules.links import Links, horizon_of
+from ....runtime.arrays import Array, writable, zeros
+from ....runtime.kernels.bits import flip_bit, has_bit, lowest_bit, shared
+from ....runtime.kernels.compiler import helper, inlined, kernel
+from ....runtime.kernels.sequences import NEVER, copy, sort_by
+from ..cuts import BARRED, EXHAUSTED, LATE, LEAF, PAUSED, PROBING, ROOM
+from ..due_packing.exact import begin_packing, pack, read_packing
+from ..due_packing.room import COUNT, DOCKS, FAILS, FITS, UNDECIDED, Packing, has_room, packing_for
 
 TOP, PENDING = range(2)
 SIDE, CUT = range(2)
@@ -29,7 +29,7 @@ _FEW_JOBS = 2.5  # to a dock: then it pays in probes too
 _CUTS_TRIED = 7
 
 
-class Tree(NamedTuple):
+class State(NamedTuple):
     horizon: int
     limits: Array  # [frame, truck]
     cuts: Array  # [frame]: the side that is branched on, or none, and its time
@@ -46,10 +46,10 @@ class Tree(NamedTuple):
     packing: Packing
 
 
-def tree_for(links: Links, makespan: int, margins: Array) -> Tree:
+def state_for(links: Links, makespan: int, margins: Array) -> State:
     count, words = links.linked.shape
     latest = horizon_of(links, makespan - links.changeover)
-    return Tree(
+    return State(
         horizon_of(links, makespan),
         np.full((_FIRST_FRAMES, count), latest, np.int64),
         np.full((_FIRST_FRAMES, 2), _NONE, np.int64),
@@ -67,7 +67,7 @@ def tree_for(links: Links, makespan: int, margins: Array) -> Tree:
     )
 
 
-def with_room(tree: Tree) -> Tree:
+def with_room(tree: State) -> State:
     """The tree, with more frames if `explore` has paused for want of them."""
     if tree.figures[TOP] + 1 < len(tree.limits):
         return tree
@@ -76,7 +76,7 @@ def with_room(tree: Tree) -> Tree:
 
 
 @kernel
-def explore(links: Links, tree: Tree, nodes: int) -> int:
+def explore_by_links(links: Links, tree: State, nodes: int) -> int:
     """At a leaf, `docks` and `ends` keep every link."""
     figures = tree.figures
     while figures[TOP] >= 0:
@@ -112,7 +112,7 @@ def explore(links: Links, tree: Tree, nodes: int) -> int:
 
 
 @helper
-def _tighten(links: Links, tree: Tree, limits: Array) -> bool:
+def _tighten(links: Links, tree: State, limits: Array) -> bool:
     """Lower each truck's limit until the other side has room for what it would ask of its links."""
     side, calm = 0, 0
     while calm < 2:
@@ -154,7 +154,7 @@ def _latest_link(links: Links, ends: Array, side: int, truck: int) -> int:
 
 
 @helper
-def _sort(links: Links, tree: Tree, limits: Array, side: int) -> None:
+def _sort(links: Links, tree: State, limits: Array, side: int) -> None:
     """Of equal limits, the longest job goes first: the packing is then decided soonest."""
     for truck in range(links.first[side], links.first[side + 1]):
         tree.keys[truck] = -(limits[truck] << 31) - links.jobs[truck]
@@ -162,7 +162,7 @@ def _sort(links: Links, tree: Tree, limits: Array, side: int) -> None:
 
 
 @helper
-def _admits(links: Links, tree: Tree, limits: Array, side: int, truck: int, mark: int) -> bool:
+def _admits(links: Links, tree: State, limits: Array, side: int, truck: int, mark: int) -> bool:
     _line_up(links, tree, limits, side, truck, mark)
     packing = tree.packing
     count, docks = packing.figures[COUNT], packing.figures[DOCKS]
@@ -175,7 +175,7 @@ def _admits(links: Links, tree: Tree, limits: Array, side: int, truck: int, mark
 
 
 @helper
-def _line_up(links: Links, tree: Tree, limits: Array, side: int, truck: int, mark: int) -> None:
+def _line_up(links: Links, tree: State, limits: Array, side: int, truck: int, mark: int) -> None:
     """Hand a sorted side to the packing, with no greater a mark for that truck's links."""
     packing, first, count, held = tree.packing, links.first[side], 0, 0
     waiting = tree.keys[first:]
@@ -209,7 +209,7 @@ def _append(packing: Packing, count: int, truck: int, job: int, limit: int) -> i
 
 
 @inlined
-def _still_fits(links: Links, tree: Tree, limits: Array, side: int) -> bool:
+def _still_fits(links: Links, tree: State, limits: Array, side: int) -> bool:
     fits = tree.fits[side] != 0
     for truck in range(links.first[side], links.first[side + 1]):
         fits &= tree.ends[truck] <= limits[truck]
@@ -217,7 +217,7 @@ def _still_fits(links: Links, tree: Tree, limits: Array, side: int) -> bool:
 
 
 @helper
-def _pack_both(links: Links, tree: Tree, limits: Array) -> bool:
+def _pack_both(links: Links, tree: State, limits: Array) -> bool:
     for side in range(2):
         _sort(links, tree, limits, side)
         if not _still_fits(links, tree, limits, side):
@@ -232,7 +232,7 @@ def _pack_both(links: Links, tree: Tree, limits: Array) -> bool:
 
 
 @helper
-def _choose_cut(links: Links, tree: Tree, top: int) -> bool:
+def _choose_cut(links: Links, tree: State, top: int) -> bool:
     """One through links that the packings break, where both sides need many trucks to be late."""
     allowed, inbound, low, high = tree.keys, links.first[1], NEVER, -NEVER
     for truck in range(inbound):
@@ -261,7 +261,7 @@ def _choose_cut(links: Links, tree: Tree, top: int) -> bool:
 
 
 @helper
-def _weigh(links: Links, tree: Tree, limits: Array, side: int, cut: int) -> float:
+def _weigh(links: Links, tree: State, limits: Array, side: int, cut: int) -> float:
     """Find the trucks that may be late. Returns about how many of them must be."""
     first, last, late = links.first[side], links.first[side + 1], tree.late[side]
     work = weight = count = reach = 0
@@ -281,7 +281,7 @@ def _weigh(links: Links, tree: Tree, limits: Array, side: int, cut: int) -> floa
 
 
 @helper
-def _branch(links: Links, tree: Tree, top: int) -> None:
+def _branch(links: Links, tree: State, top: int) -> None:
     limits, side, cut = tree.limits[top], tree.cuts[top, SIDE], tree.cuts[top, CUT]
     other, other_cut = 1 - side, tree.horizon - 1 - cut
     _weigh(links, tree, limits, side, cut)
@@ -306,7 +306,7 @@ def _branch(links: Links, tree: Tree, top: int) -> None:
 
 
 @helper
-def _sift(links: Links, tree: Tree, limits: Array, side: int, cut: int) -> int:
+def _sift(links: Links, tree: State, limits: Array, side: int, cut: int) -> int:
     """Make early each truck whose links weigh too much. Returns one to branch on, or none."""
     other, chosen, best = 1 - side, _NONE, 0.0
     for truck in range(links.first[side], links.first[side + 1]):
@@ -331,11 +331,15 @@ def _sift(links: Links, tree: Tree, limits: Array, side: int, cut: int) -> int:
 
 
 @inlined
-def _was_tried(links: Links, tree: Tree, top: int) -> bool:
+def _was_tried(links: Links, tree: State, top: int) -> bool:
     """Whether a barred truck could be late at no cost. Its own branch then held this node."""
     side = tree.cuts[top, SIDE]
     for number in range(links.first[side + 1] - links.first[side]):
         links_of_it = links.linked[links.first[side] + number]
-        if has_bit(tree.barred[top], number) and not meet(links_of_it, tree.late[1 - side]):
-            return bool(tree.packing.margins[BARRED] >= 0)
+        allowed = tree.packing.margins[BARRED]  # of its links that may still be late
+        if (
+            has_bit(tree.barred[top], number)
+            and shared(links_of_it, tree.late[1 - side]) <= allowed
+        ):
+            return True
     return False

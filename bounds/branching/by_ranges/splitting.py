@@ -9,11 +9,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...rules.trucks import Trucks
-from ...runtime.arrays import Array
-from ...runtime.kernels.compiler import helper, inlined, kernel
-from ...runtime.kernels.sequences import NEVER, copy, sort_by
-from .ranges import (
+from ....rules.trucks import Trucks
+from ....runtime.arrays import Array
+from ....runtime.kernels.compiler import helper, inlined, kernel
+from ....runtime.kernels.sequences import NEVER, copy, sort_by
+from .kernel import (
     EARLIEST,
     EMPTY,
     LATEST,
@@ -43,7 +43,7 @@ def leaves(trucks: Trucks, ranges: Ranges, root: Array, started: Array) -> Itera
             yield None
         if status == EMPTY:
             continue
-        is_leaf, truck, last = _split(trucks, ranges, started, node)
+        is_leaf, truck, last = choose_split(trucks, ranges, started, node)
         if is_leaf and node[PACKED].tobytes() not in seen:
             seen.add(node[PACKED].tobytes())
             yield node[PACKED]
@@ -69,7 +69,9 @@ def expected_starts(trucks: Trucks, times: int) -> Array:
 
 
 @kernel
-def _split(trucks: Trucks, ranges: Ranges, started: Array, node: Array) -> tuple[bool, int, int]:
+def choose_split(
+    trucks: Trucks, ranges: Ranges, started: Array, node: Array
+) -> tuple[bool, int, int]:
     """Whether the packing is a leaf, the truck to split, if any, and its last early start."""
     packed = max(node[PACKED, 0], node[PACKED, -1]) < NEVER
     is_leaf = packed and has_goods(trucks, ranges, node[PACKED])

@@ -1,4 +1,4 @@
-"""What the trees share. docs/bounds.md proves that their cuts lose no schedule."""
+"""What the trees that place trucks one by one share: their tables, parts and docks."""
 
 from typing import NamedTuple
 
@@ -6,16 +6,8 @@ import numpy as np
 
 from ...rules.trucks import Trucks
 from ...runtime.arrays import Array, writable
-from ...runtime.kernels.compiler import helper, inlined
-
-EXHAUSTED, PAUSED, LEAF = range(3)
-
-# Each cut compares two times, and its margin is added to the side that makes it cut. Margins
-# are 0. Tests switch a cut off with OFF, and make sure that they would notice a margin of 1.
-CUTS = range(15)
-ROOM, PLACES, SUBSETS, HEADS, LATER, COVER, DOCK, ORDER, MEMORY, SHORTFALL = CUTS[:10]
-TURNS, IDLE, PROBING, LATE, BARRED = CUTS[10:]
-OFF = -(2**29)
+from ...runtime.kernels.compiler import inlined
+from .cuts import CUTS
 
 
 class Tables(NamedTuple):
@@ -82,55 +74,6 @@ def occupy(before: Array, after: Array, dock: int, until: int) -> int:
         rank += moves
     after[rank] = until
     return rank
-
-
-@helper
-def has_places(
-    trucks: Trucks,
-    tables: Tables,
-    by_load: Array,
-    placed: Array,
-    free: Array,
-    end: int,
-    totals: Array,
-) -> bool:
-    """Whether the unplaced ones of these trucks could leave the docks by `end`.
-
-    A dock takes no more trucks than the lightest that fit, nor more work than as many heaviest.
-    """
-    count = totals[0] = 0
-    for truck in by_load:
-        totals[count + 1] = totals[count] + trucks.loads[truck] + trucks.changeover_time
-        count += not placed[truck]
-    end += trucks.changeover_time - tables.margins[PLACES]
-    places = work = 0
-    for dock in range(len(free)):
-        room, fit = end - free[dock], 0
-        while fit < count and totals[fit + 1] <= room:
-            fit += 1
-        places += fit
-        work += min(max(room, 0), totals[count] - totals[count - fit])
-    return bool(places >= count and work >= totals[count])
-
-
-@helper
-def has_room(
-    trucks: Trucks, end: int, free: Array, heads: Array, waiting: Array, starts: Array
-) -> bool:
-    """Whether the waiting outbound trucks, given by earliest start, could all leave by `end`.
-
-    Among the trucks that can start last, each dock idles until its first one can.
-    """
-    gap, loads, work = trucks.changeover_time, trucks.loads[trucks.inbound :], 0
-    for rank in range(len(waiting) - 1, -1, -1):
-        target = waiting[rank]
-        starts[rank] = heads[target] - loads[target]
-        work, room = work + loads[target] + gap, 0
-        for dock in range(min(len(free), len(waiting) - rank)):
-            room += max(0, end + gap - max(free[dock], starts[rank + dock]))
-        if work > room or heads[target] > end:
-            return False
-    return True
 
 
 @inlined

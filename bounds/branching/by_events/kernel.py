@@ -9,24 +9,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...rules.departures import covered_from, set_stay
-from ...rules.orders import MIXED, OWN, dock_number, docks_for
-from ...rules.shortfall import Inventory, inventory_for
-from ...rules.trucks import ARRIVAL, DEADLINE, Trucks, charged
-from ...runtime.arrays import Array, writable, zeros
-from ...runtime.kernels.compiler import helper, inlined, kernel
-from ...runtime.kernels.sequences import NEVER, copy, sort_by
-from .common import EXHAUSTED, HEADS, IDLE, LEAF, MEMORY, PAUSED, Tables, is_next, occupy
-from .goods import Goods, book, goods_for
-from .memory import EFFORT, HORIZON, KEY, recalls, remember
-from .prospects import Prospects, may_reach, prospects_for
+from ....rules.departures import covered_from, set_stay
+from ....rules.orders import MIXED, OWN, dock_number, docks_for
+from ....rules.shortfall import Inventory, inventory_for
+from ....rules.trucks import ARRIVAL, DEADLINE, Trucks, charged
+from ....runtime.arrays import Array, writable, zeros
+from ....runtime.kernels.compiler import helper, inlined, kernel
+from ....runtime.kernels.sequences import NEVER, copy, sort_by
+from ..cuts import EXHAUSTED, HEADS, IDLE, LEAF, MEMORY, PAUSED
+from ..goods import Goods, book, goods_for
+from ..memory import EFFORT, HORIZON, KEY, recalls, remember, write_set
+from ..nodes import Tables, is_next, occupy
+from .estimates import Estimates, estimates_for, may_reach
 
 _LEVEL, _NODES = range(2)
 _CHOSEN, _RANK, _DOCK, _NOW, _VALUE, _ENTERED, _LAST_IN, _LAST_OUT = range(8)
 _SET_BITS = 62
 
 
-class Tree(NamedTuple):
+class State(NamedTuple):
     """A level places one truck of either side."""
 
     most: int  # the value to refute
@@ -41,15 +42,15 @@ class Tree(NamedTuple):
     stays: Array  # [truck]: dock, start and end
     goods: Goods
     inventory: Inventory
-    prospects: Prospects
+    estimates: Estimates
     state: Array  # scratch: a row of the memory
 
 
-def tree_for(trucks: Trucks, most: int) -> Tree:
+def state_for(trucks: Trucks, most: int) -> State:
     count, docks = len(trucks.loads), sum(trucks.docks) + trucks.mixed
     # Without the moving time, a mixed dock's trucks would not come in the order that they dock.
     outbound, lag = np.arange(count) >= trucks.inbound, 0 if trucks.mixed else trucks.moving_time
-    tree = Tree(
+    tree = State(
         most,
         status=zeros(16),
         levels=zeros(count + 1, 8),
@@ -62,7 +63,7 @@ def tree_for(trucks: Trucks, most: int) -> Tree:
         stays=zeros(count, 3),
         goods=goods_for(trucks),
         inventory=inventory_for(trucks),
-        prospects=prospects_for(trucks),
+        estimates=estimates_for(trucks),
         state=zeros(state_width(trucks)),
     )
     tree.levels[0, _RANK] = -1
@@ -76,7 +77,9 @@ def state_width(trucks: Trucks) -> int:
 
 
 @kernel
-def explore(trucks: Trucks, tables: Tables, tree: Tree, memory: Array, nodes: int) -> int:
+def explore_by_events(
+    trucks: Trucks, tables: Tables, tree: State, memory: Array, nodes: int
+) -> int:
     """Go on for up to so many nodes. At a LEAF, `stays` holds every truck's."""
     status, count = tree.status, len(trucks.loads)
     for _ in range(nodes):
@@ -106,9 +109,9 @@ def explore(trucks: Trucks, tables: Tables, tree: Tree, memory: Array, nodes: in
 
 
 @inlined
-def _open(trucks: Trucks, tables: Tables, tree: Tree, memory: Array, level: int) -> bool:
+def _open(trucks: Trucks, tables: Tables, tree: State, memory: Array, level: int) -> bool:
     """Say whether the state needs a search, and if so, sort its branches."""
-    row, ends, view = tree.levels[level], tree.ends[level], tree.prospects
+    row, ends, view = tree.levels[level], tree.ends[level], tree.estimates
     waiting, free, now = tree.waiting[level][: len(ends) - level], tree.free[level], row[_NOW]
     for truck in waiting:
         ends[truck] = max(ends[truck], now + tree.lead[truck])
@@ -142,7 +145,7 @@ def _open(trucks: Trucks, tables: Tables, tree: Tree, memory: Array, level: int)
 
 
 @inlined
-def _branch(trucks: Trucks, tables: Tables, tree: Tree, level: int) -> bool:
+def _branch(trucks: Trucks, tables: Tables, tree: State, level: int) -> bool:
     """Place the next truck on the next dock, the last to come free first."""
     row, free, ends = tree.levels[level], tree.free[level], tree.ends[level]
     while row[_RANK] < len(ends) - level:
@@ -175,7 +178,7 @@ def _branch(trucks: Trucks, tables: Tables, tree: Tree, level: int) -> bool:
 def _place(
     trucks: Trucks,
     tables: Tables,
-    tree: Tree,
+    tree: State,
     level: int,
     truck: int,
     where: tuple[int, int, int],
@@ -208,7 +211,7 @@ def _place(
 
 
 @helper
-def _describe(trucks: Trucks, tree: Tree, level: int) -> int:
+def _describe(trucks: Trucks, tree: State, level: int) -> int:
     """Write the state as a row of the memory. Returns where its times begin.
 
     A time that is too early to matter to any waiting truck is raised until it could.
@@ -216,12 +219,7 @@ def _describe(trucks: Trucks, tree: Tree, level: int) -> int:
     state, placed, row, ends = tree.state, tree.goods.placed, tree.levels[level], tree.ends[level]
     state[HORIZON] = tree.most + 1 - trucks.is_sum * row[_VALUE]
     state[EFFORT] = tree.status[_NODES] - row[_ENTERED]
-    column = KEY
-    for first in range(0, len(placed) + 1, _SET_BITS):
-        bits = 0
-        for truck in range(first, min(first + _SET_BITS, len(placed))):
-            bits = 2 * bits + placed[truck]
-        state[column], column = bits, column + 1
+    column = write_set(state, placed, _SET_BITS)
     times, unloads, loads, needs = column, NEVER, NEVER, NEVER
     for truck in tree.waiting[level][: len(ends) - level]:
         start = ends[truck] - trucks.loads[truck]

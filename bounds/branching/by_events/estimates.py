@@ -2,16 +2,18 @@
 
 from typing import NamedTuple
 
-from ...rules.orders import ANY, docks_for
-from ...rules.trucks import ARRIVAL, DEADLINE, TARGET, WEIGHT, Trucks, add_load, charged, latest
-from ...runtime.arrays import Array, writable, zeros
-from ...runtime.kernels.compiler import helper, inlined
-from ...runtime.kernels.sequences import NEVER, copy, sort_by
-from .common import HEADS, LATER, ROOM, TURNS, Tables, has_places
-from .goods import Goods
+from ....rules.orders import ANY, docks_for
+from ....rules.trucks import ARRIVAL, DEADLINE, TARGET, WEIGHT, Trucks, add_load, charged, latest
+from ....runtime.arrays import Array, writable, zeros
+from ....runtime.kernels.compiler import helper, inlined
+from ....runtime.kernels.sequences import NEVER, copy, sort_by
+from ..cuts import HEADS, LATER, ROOM, TURNS
+from ..goods import Goods
+from ..nodes import Tables
+from ..room import has_places, has_room
 
 
-class Prospects(NamedTuple):
+class Estimates(NamedTuple):
     """Scratch, by truck unless it says otherwise."""
 
     volume: Array  # its units
@@ -27,10 +29,10 @@ class Prospects(NamedTuple):
     totals: Array
 
 
-def prospects_for(trucks: Trucks) -> Prospects:
+def estimates_for(trucks: Trucks) -> Estimates:
     (count, products), volume = trucks.units.shape, writable(trucks.units.sum(axis=1))
     sides = range(trucks.inbound), range(trucks.inbound, count)
-    return Prospects(
+    return Estimates(
         volume,
         writable([truck for side in sides for truck in sorted(side, key=volume.__getitem__)]),
         writable(sorted(sides[1], key=trucks.times[TARGET].__getitem__)),
@@ -50,7 +52,7 @@ def may_reach(
     trucks: Trucks,
     tables: Tables,
     goods: Goods,
-    view: Prospects,
+    view: Estimates,
     free: Array,
     ends: Array,
     lacking: Array,
@@ -96,7 +98,7 @@ def may_reach(
 
 @helper
 def _gather(
-    trucks: Trucks, placed: Array, view: Prospects, free: Array, group: int
+    trucks: Trucks, placed: Array, view: Estimates, free: Array, group: int
 ) -> tuple[int, int]:
     """Sort the unplaced trucks and the docks of side 0, side 1 or both. Returns their numbers."""
     first = trucks.inbound if group == 1 else 0
@@ -119,7 +121,7 @@ def _take_turns(
     trucks: Trucks,
     tables: Tables,
     placed: Array,
-    view: Prospects,
+    view: Estimates,
     free: Array,
     ends: Array,
     side: int,
@@ -155,7 +157,7 @@ def _await_goods(
     trucks: Trucks,
     tables: Tables,
     goods: Goods,
-    view: Prospects,
+    view: Estimates,
     ends: Array,
     lacking: Array,
     now: int,
@@ -203,7 +205,7 @@ def _await_feeders(
     trucks: Trucks,
     tables: Tables,
     placed: Array,
-    view: Prospects,
+    view: Estimates,
     ends: Array,
     truck: int,
     lacking: int,
@@ -226,7 +228,7 @@ def _await_feeders(
 
 @inlined
 def _await_volume(
-    trucks: Trucks, tables: Tables, goods: Goods, view: Prospects, inbound: int, outbound: int
+    trucks: Trucks, tables: Tables, goods: Goods, view: Estimates, inbound: int, outbound: int
 ) -> None:
     """The k-th outbound truck needs as many inbound ones as hold the k smallest loads."""
     shortest = held = emptied = turn = 0
@@ -256,7 +258,7 @@ def _matched(
     trucks: Trucks,
     tables: Tables,
     placed: Array,
-    view: Prospects,
+    view: Estimates,
     ends: Array,
     value: int,
     least: int,
@@ -281,7 +283,7 @@ def _set_limits(
     trucks: Trucks,
     tables: Tables,
     placed: Array,
-    view: Prospects,
+    view: Estimates,
     ends: Array,
     value: int,
     most: int,
@@ -305,18 +307,17 @@ def _set_limits(
 
 @inlined
 def _has_room(
-    trucks: Trucks, tables: Tables, placed: Array, view: Prospects, free: Array, group: int
+    trucks: Trucks, tables: Tables, placed: Array, view: Estimates, free: Array, group: int
 ) -> bool:
-    """Among the trucks that can start last, each dock idles until its first one can."""
+    """Whether the unplaced trucks of side 0, side 1 or both fit their docks by their limits."""
     count, docks = _gather(trucks, placed, view, free, group)
-    gap, work, end = trucks.changeover_time, 0, 0
-    for rank in range(count - 1, -1, -1):
-        truck = view.members[rank]
-        work, end, room = work + trucks.loads[truck] + gap, max(end, view.limit[truck]), 0
-        for dock in range(min(docks, count - rank)):
-            room += max(0, end + gap - max(view.free[dock], view.start[view.members[rank + dock]]))
-        if work > room:
-            return False
+    waiting, gap, end = view.members[:count], trucks.changeover_time, 0
+    if not has_room(
+        trucks.loads, gap, waiting, view.start, view.limit, 0, view.free[:docks], False
+    ):
+        return False
+    for truck in waiting:
+        end = max(end, view.limit[truck])
     if group == 2 or not count:
         return True
     docks = min(docks, count)

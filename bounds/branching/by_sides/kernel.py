@@ -10,30 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...rules.shortfall import Inventory, falls_short, inventory_for
-from ...rules.trucks import Trucks
-from ...runtime.arrays import Array, writable, zeros
-from ...runtime.kernels.compiler import helper, inlined, kernel
-from ...runtime.kernels.sequences import copy, sort_by
-from .common import (
-    EXHAUSTED,
-    LEAF,
-    PAUSED,
-    ROOM,
-    SHORTFALL,
-    Scope,
-    Tables,
-    has_places,
-    has_room,
-    is_next,
-    occupy,
-    outside,
-    receive,
-)
-from .goods import Goods, book, goods_for, raise_heads
+from ....rules.shortfall import Inventory, falls_short, inventory_for
+from ....rules.trucks import Trucks
+from ....runtime.arrays import Array, writable, zeros
+from ....runtime.kernels.compiler import helper, inlined, kernel
+from ....runtime.kernels.sequences import copy, sort_by
+from ..cuts import EXHAUSTED, LEAF, PAUSED, ROOM, SHORTFALL
+from ..goods import Goods, book, goods_for, raise_heads
+from ..nodes import Scope, Tables, is_next, occupy, outside, receive
+from ..room import can_leave, has_places
 
 
-class Tree(NamedTuple):
+class State(NamedTuple):
     scope: Scope
     given: Array  # the trucks of the first levels, where only one branch is wanted
     level: Array  # one value: where the search stands
@@ -48,11 +36,11 @@ class Tree(NamedTuple):
     scratch: Array  # three rows to work in
 
 
-def tree_for(trucks: Trucks, scope: Scope, given: Sequence[int] = ()) -> Tree:
+def state_for(trucks: Trucks, scope: Scope, given: Sequence[int] = ()) -> State:
     count, goods = len(trucks.loads), goods_for(trucks)
     heads = np.zeros((trucks.inbound + 1, len(goods.lacking)), np.int32)
     heads[0, : count - trucks.inbound] = trucks.loads[trucks.inbound :]
-    return Tree(
+    return State(
         scope,
         writable(given),
         level=zeros(1),
@@ -69,7 +57,7 @@ def tree_for(trucks: Trucks, scope: Scope, given: Sequence[int] = ()) -> Tree:
 
 
 @kernel
-def explore(trucks: Trucks, tables: Tables, tree: Tree, nodes: int) -> int:
+def explore_by_sides(trucks: Trucks, tables: Tables, tree: State, nodes: int) -> int:
     """Go on for up to so many nodes. At a LEAF, `chosen` holds sequences that passed every test."""
     level = tree.level[0]
     for _ in range(nodes):
@@ -96,7 +84,7 @@ def explore(trucks: Trucks, tables: Tables, tree: Tree, nodes: int) -> int:
 
 
 @inlined
-def _next_truck(trucks: Trucks, tables: Tables, tree: Tree, level: int) -> int:
+def _next_truck(trucks: Trucks, tables: Tables, tree: State, level: int) -> int:
     """Take back the truck at this level, and choose the next one to try, or −1."""
     first = 0 if level < trucks.inbound else trucks.inbound
     last = len(trucks.loads) if first else trucks.inbound
@@ -116,7 +104,7 @@ def _next_truck(trucks: Trucks, tables: Tables, tree: Tree, level: int) -> int:
 
 
 @inlined
-def _receive(trucks: Trucks, tables: Tables, tree: Tree, level: int, truck: int) -> bool:
+def _receive(trucks: Trucks, tables: Tables, tree: State, level: int, truck: int) -> bool:
     """Put an inbound truck on the first free dock, and say whether a schedule may follow."""
     tree.offset[truck] = tree.free[level, 0]
     receive(trucks, tree.free, tree.unloading, level, truck)
@@ -130,7 +118,7 @@ def _receive(trucks: Trucks, tables: Tables, tree: Tree, level: int, truck: int)
         return _room_left(trucks, tables, tree, tree.free[0][: trucks.docks[1]])
     raise_heads(trucks, tables, tree.goods, free, tree.unloading[level + 1], tree.waiting, heads, 0)
     end, idle = tree.scope.horizon - tables.margins[ROOM], tree.free[0][: trucks.docks[1]]
-    if not has_room(trucks, end, idle, heads, tree.waiting, tree.scratch[0]):
+    if not can_leave(trucks, end, idle, heads, tree.waiting, tree.scratch[0], False):
         return False
     rest = tables.by_load[: trucks.inbound]
     return has_places(
@@ -139,7 +127,7 @@ def _receive(trucks: Trucks, tables: Tables, tree: Tree, level: int, truck: int)
 
 
 @inlined
-def _ship(trucks: Trucks, tables: Tables, tree: Tree, level: int, truck: int) -> bool:
+def _ship(trucks: Trucks, tables: Tables, tree: State, level: int, truck: int) -> bool:
     """The same for an outbound truck, which leaves as late as it can."""
     offset, free = tree.free[level, 0], tree.free[level + 1][: trucks.docks[1]]
     tree.offset[truck] = offset
@@ -151,28 +139,24 @@ def _ship(trucks: Trucks, tables: Tables, tree: Tree, level: int, truck: int) ->
 
 
 @helper
-def _room_left(trucks: Trucks, tables: Tables, tree: Tree, free: Array) -> bool:
-    """As `has_room`, but for docks that are taken from the horizon back."""
-    loads, gap, heads = trucks.loads[trucks.inbound :], trucks.changeover_time, tree.heads[-1]
+def _room_left(trucks: Trucks, tables: Tables, tree: State, free: Array) -> bool:
+    """Whether the unplaced outbound trucks fit docks that are taken from the horizon back."""
+    loads, heads = trucks.loads[trucks.inbound :], tree.heads[-1]
     starts, by_start, count = tree.scratch[1], tree.scratch[2], 0
     for target in tree.waiting:
         if not tree.goods.placed[trucks.inbound + target]:
             starts[target] = heads[target] - loads[target]
             by_start[count], count = target, count + 1
     sort_by(by_start[:count], starts)
-    work, end = 0, tree.scope.horizon - tables.margins[ROOM]
-    for rank in range(count - 1, -1, -1):
-        work, room = work + loads[by_start[rank]] + gap, 0
-        for dock in range(min(len(free), count - rank)):
-            room += max(0, end + gap - free[dock] - starts[by_start[rank + dock]])
-        if work > room or free[0] + heads[by_start[rank]] > end:
-            return False
+    end = tree.scope.horizon - tables.margins[ROOM]
+    if not can_leave(trucks, end, free, heads, by_start[:count], starts, True):
+        return False
     rest, end = tables.by_load[trucks.inbound :], tree.scope.horizon - starts[by_start[0]]
     return has_places(trucks, tables, rest, tree.goods.placed, free, end, tree.scratch[0])
 
 
 @inlined
-def _goods_in_place(trucks: Trucks, tables: Tables, tree: Tree, level: int) -> bool:
+def _goods_in_place(trucks: Trucks, tables: Tables, tree: State, level: int) -> bool:
     """Look for a shortfall at each event that the outbound truck at this level has settled."""
     inventory, allowed = tree.inventory, -tables.margins[SHORTFALL]
     for truck in range(len(trucks.loads)):

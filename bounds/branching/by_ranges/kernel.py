@@ -7,14 +7,14 @@ tested at the earliest.
 
 from typing import NamedTuple
 
-from ...rules.shortfall import Inventory, falls_short, inventory_for
-from ...rules.trucks import Trucks
-from ...runtime.arrays import Array, writable, zeros
-from ...runtime.kernels.compiler import helper, inlined, kernel
-from ...runtime.kernels.sequences import NEVER, copy, sort_by
-from .common import COVER, HEADS, IDLE, PLACES, PROBING, ROOM, SHORTFALL, TURNS
-from .due_packing.exact import begin_packing, pack, read_packing
-from .due_packing.room import COUNT, DOCKS, FAILS, FITS, Packing, has_room, packing_for
+from ....rules.shortfall import Inventory, falls_short, inventory_for
+from ....rules.trucks import Trucks
+from ....runtime.arrays import Array, writable, zeros
+from ....runtime.kernels.compiler import helper, inlined, kernel
+from ....runtime.kernels.sequences import NEVER, copy, sort_by
+from ..cuts import COVER, HEADS, IDLE, PLACES, PROBING, ROOM, SHORTFALL, TURNS
+from ..due_packing.exact import begin_packing, pack, read_packing
+from ..due_packing.room import COUNT, DOCKS, FAILS, FITS, Packing, has_room, packing_for
 
 # The rows of a node. PACKED is a start in some packing, or NEVER where none is known.
 EARLIEST, LATEST, PACKED = range(3)

@@ -1,0 +1,1 @@
+"""The tree of events: the tree by time, for any options and objective."""

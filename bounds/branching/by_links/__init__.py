@@ -1,0 +1,1 @@
+"""The tree by links: limits for the trucks that matter, and a packing of the rest."""

@@ -1,0 +1,1 @@
+"""The tree by ranges: a range for each truck's start."""

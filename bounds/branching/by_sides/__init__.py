@@ -1,0 +1,1 @@
+"""The tree by sides: the inbound sequence, and then the outbound one."""

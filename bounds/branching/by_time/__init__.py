@@ -1,0 +1,1 @@
+"""The tree by time: both sides in order of time."""
