@@ -1,52 +1,84 @@
-"""What each stage of `search` is worth, by leaving it out: ablation.py SECONDS [NAME...]"""
+"""What each tree and each stage of `search` is worth, by leaving it out: ablation.py SECONDS
+
+The instances are fresh seeds, on which nothing was tuned. Each run has one thread.
+"""
 
 import statistics
 import sys
+from dataclasses import replace
 from unittest import mock
 
-from crossdock.heuristics.annealing import chain
+from crossdock.heuristics.annealing.by_links import rounds as links
+from crossdock.heuristics.annealing.by_orders import rounds as orders
+from crossdock.heuristics.annealing.by_queues import rounds as queues
 from crossdock.instances import generate, read
+from crossdock.rules.engines import ENGINES, Limit
 from crossdock.solver import solve
 
-Chain, real = chain.Chain, dict(vars(chain.Chain))
+SEEDS, SECONDS = (21, 22), float(sys.argv[1])
 
 
-def unchanged(self, plan, *_):
-    yield
-    return plan
+def square(family, trucks, docks):
+    shape = {"inbound": trucks, "outbound": trucks, "units": 300 * trucks, "family": family}
+    shape |= {"products": trucks * (1 + (family == "pooled"))}
+    return lambda seed: generate(seed=seed, receiving_docks=docks, shipping_docks=docks, **shape)
 
 
-def no_polish(self, state, aim, heat, effort):
-    if heat != chain.tuning.POLISH_HEAT:
-        yield from real["_descend"](self, state, aim, heat, effort)
+def like(name, **options):
+    return lambda seed: generate(name, seed=seed, **options)
 
 
-def no_heads(self, effort, turn):
-    self._data.few_routes = False
-    yield from real["_restart"](self, effort, turn)
+def nothing(*_):
+    return iter(())
 
 
-WITHOUT = {
-    "nothing": (chain, "count", chain.count),
-    "stirring": (chain.tuning, "STIRS", 0),
-    "deficits": (Chain, "_anneal_deficits", unchanged),
-    "heads": (Chain, "_restart", no_heads),
-    "polish": (Chain, "_descend", no_polish),
-    "reheating": (Chain, "_reheat", lambda *_: iter(())),
-    "exchanges": (chain, "_MOST_EXCHANGE_CELLS", 0),
+def unannealed(self, aim, effort, real=queues._Chain._anneal_deficits):
+    return real(self, aim, 0.0)
+
+
+def without_tree(name):
+    off = replace(ENGINES[name], limits=(Limit("never", lambda _: False),))
+    return mock.patch.dict(ENGINES, {name: off})
+
+
+TREES = {
+    "tree by time": (square("pooled", 14, 1), square("pooled", 10, 2)),
+    "tree by sides": (square("addressed", 12, 2), like("bench-06")),
+    "tree by packings": (square("addressed", 13, 3), square("addressed", 14, 4)),
+    "tree by links": (square("addressed", 13, 3), square("addressed", 24, 3)),
+    "tree by ranges": (square("addressed", 14, 4), like("addressed-2")),
+    "tree of events": (like("windows-07"), like("windows-10", handover="truck")),
 }
-NAMES = ["bench-08", "bench-14", "bench-15", "large-1", "large-2", "addressed-2", "addressed-3"]
+STAGES = {
+    "deficits": ((queues._Chain, "_anneal_deficits", unannealed), like("large-1")),
+    "heads": ((queues.ByQueues, "common", None), like("addressed-3")),
+    "reheating": ((queues._Chain, "_reheat", nothing), like("bench-14")),
+    "exchanges": ((queues, "_MOST_EXCHANGE_CELLS", 0), like("large-1")),
+    "retiming of orders": ((orders, "MOST_TRUCKS", 0), like("windows-12")),
+    "descents by links": (
+        (links._Chain, "_descend", nothing),
+        lambda seed: read(f"cota-m2-60-{seed}"),
+    ),
+}
 
-seconds, names = float(sys.argv[1]), sys.argv[2:] or NAMES
-solve(generate("bench-15"), "search", iterations=1000)
-print("| Without", *names, sep=" | ", end=" |\n")
-for stage, change in WITHOUT.items():
+
+def proofs(shapes):
+    results = [solve(shape(s), time_limit=SECONDS, threads=1) for shape in shapes for s in SEEDS]
+    proven, seconds = sum(r.status == "optimal" for r in results), sum(r.seconds for r in results)
+    gap = statistics.mean(result.gap for result in results)
+    return f"{proven} of {len(results)} in {seconds:.0f} s, gap {gap:.1f}%"
+
+
+def makespan(shape):
+    results = (solve(shape(s), "search", time_limit=SECONDS / 2, threads=1) for s in SEEDS)
+    return f"{statistics.mean(result.makespan for result in results):.0f}"
+
+
+for name, shapes in TREES.items():
+    with without_tree(name):
+        without = proofs(shapes)
+    print(f"| {name} | {proofs(shapes)} | {without} |", flush=True)
+for name, (change, shape) in STAGES.items():
     with mock.patch.object(*change):
-        means = [
-            statistics.mean(
-                solve(read(name), "search", time_limit=seconds, seed=seed).makespan
-                for seed in range(2)
-            )
-            for name in names
-        ]
-    print(f"| {stage}", *(f"{mean:.0f}" for mean in means), sep=" | ", end=" |\n", flush=True)
+        without = makespan(shape)
+    print(f"| {name} | {makespan(shape)} | {without} |", flush=True)

@@ -8,6 +8,6 @@ from .genetic.settings import GASettings
 if TYPE_CHECKING:
     from .genetic.routing.decoding import route
 else:
-    __getattr__ = exports(__name__, route=".genetic.routing.decoding")
+    __getattr__, __dir__ = exports(__name__, route=".genetic.routing.decoding")
 
 __all__ = ["GASettings", "route"]

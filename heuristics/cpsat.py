@@ -14,7 +14,8 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from ..instances import Instance
-from ..instances.queries import objective_of, route_count, times_of
+from ..instances.instance import objective_of
+from ..instances.queries import route_count, times_of
 from ..instances.times import UNSET
 from ..rules.stays import whole_truck_schedule
 from ..runtime.budget import Budget

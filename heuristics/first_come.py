@@ -6,7 +6,7 @@ import numpy as np
 
 from ..instances import Instance
 from ..instances.queries import dock_pools, least_stays, times_of
-from ..rules.stays import first_in_first_out, whole_truck_schedule
+from ..rules.stays import first_in_first_out, in_turn, whole_truck_schedule
 from ..schedules import Schedule
 from ..schedules.assembly import assemble
 
@@ -23,10 +23,9 @@ def first_schedule(instance: Instance) -> Schedule:
     inbound, outbound, lots = [(0, 0, 0)] * len(sources), [(0, 0, 0)] * len(targets), []
 
     free = [(0, dock) for dock in range(receiving + mixed)]
-    for i in sources:
-        start, dock = max(free[0][0], int(arrivals[0][i])), free[0][1]
+    jobs = [stay + gap for stay in unloading]
+    for i, dock, start in in_turn(sources, jobs, free, arrivals[0].tolist()):
         inbound[i] = dock, start, start + unloading[i]
-        heapq.heapreplace(free, (inbound[i][2] + gap, dock))
     free = [(time, dock - receiving + shipping) for time, dock in free if dock >= receiving]
     free = sorted(free + [(0, dock) for dock in range(shipping)])
 

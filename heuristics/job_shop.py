@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..instances import Instance
-from ..rules.links import Links, feeders_of, linked_schedule
+from ..rules.links import feeders_of, linked_schedule, links_of
+from ..rules.stays import first_free_queues
 from ..runtime.optional import require
 from ..schedules import Schedule
 from ..schedules.assembly import stays_of
@@ -19,12 +20,13 @@ _MOST_MACHINES = 3
 
 
 def solve_job_shop(
-    instance: Instance, links: Links, start: Schedule, floor: int, seconds: float, threads: int
+    instance: Instance, start: Schedule, floor: int, seconds: float, threads: int
 ) -> tuple[Schedule | None, int]:
     """Its schedule and its bound, given a schedule to start from and a bound on the makespan."""
     require("pyjobshop", "pyjobshop", "The race against PyJobShop")
     from pyjobshop import Model, ScheduledTask, Solution
 
+    links = links_of(instance)
     model, inbound, jobs = Model(), links.first[1], (links.jobs * links.unit).tolist()
     tasks, hints, stays = [model.add_task() for _ in jobs], [], stays_of(instance, start).tolist()
     for side, docks in enumerate(links.docks):
@@ -60,10 +62,5 @@ def solve_job_shop(
 
 
 def _queues(stays: list[Any], docks: int) -> list[list[int]]:
-    queues: list[list[int]] = [[] for _ in range(docks)]
-    free = [0] * docks
-    for truck, stay in sorted(enumerate(stays), key=lambda pair: pair[1].start):
-        dock = free.index(min(free))
-        queues[dock].append(truck)
-        free[dock] = stay.end
-    return queues
+    starts, jobs = [stay.start for stay in stays], [stay.end - stay.start for stay in stays]
+    return first_free_queues(sorted(range(len(jobs)), key=starts.__getitem__), jobs, docks, starts)

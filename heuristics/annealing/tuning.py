@@ -7,7 +7,6 @@ a rough cost of one move. docs/benchmarks.md has what each stage is worth.
 # On the 20 benchmarks, large-1 and large-2.
 FIRST_EFFORT, GROWTH, MOST_EFFORT = 0.004, 1.3, 6.0  # of a round
 STEP_EFFORT = 0.015  # between looks at the clock
-STIRS = 60  # random steps to another even packing
 NEAR_IN_TIME, INSERTIONS, FURTHER_MOVES = 0.6, 0.25, 0.2  # the chances of kinds of move
 
 DEFICIT_HEAT = 0.7, 0.015
@@ -15,7 +14,7 @@ DEFICIT_PENALTY, DEFICIT_OVERRUN_WEIGHT = 1 / 10, 40
 GRID_POINTS = 10  # in the mean stay
 CAUTION = 0.4  # no truck can put all products first, so each takes this share of the others' time
 
-POLISH_HEAT, LEAST_REHEAT, COLDEST = 0.03, 0.02, 0.003
+LEAST_REHEAT, COLDEST = 0.02, 0.003
 SHORTFALL_PENALTY = 1 / 30  # on each shortfall, so that a small lot that is very late is not cheap
 SHORTFALL_OVERRUN_WEIGHT = 5
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from crossdock.heuristics.annealing.on_links import BEST, anneal_links, link_state
+from crossdock.heuristics.annealing.by_links.kernel import BEST, anneal_links, link_state
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import read
-from crossdock.rules.links import horizon_of, linked_schedule, queues_by_ends, whole_links
+from crossdock.rules.links import horizon_of, linked_schedule, links_of, queues_by_ends
 from crossdock.runtime.kernels.randomness import stream
 from crossdock.schedules import check
 from crossdock.schedules.assembly import queues_of
@@ -19,7 +19,7 @@ from support.linking import brute_force, linked, with_feeders
 @pytest.mark.parametrize("seed", range(8))
 def test_the_horizon_that_it_claims_is_its_schedules(trucks, seed):
     instance = linked(seed, trucks, docks=(1, 2, 5, 12))
-    links, first = whole_links(instance), first_schedule(instance)
+    links, first = links_of(instance), first_schedule(instance)
     state = link_state(links, queues_of(instance, first))
     state.figures[BEST] = horizon_of(links, first.makespan) + 1
     anneal_links(links, state, 2, 0.05 * links.jobs.mean(), 20_000, stream(seed, 0))

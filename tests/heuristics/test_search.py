@@ -1,8 +1,8 @@
 import pytest
 
-from crossdock.heuristics.annealing import chain
-from crossdock.heuristics.annealing.on_deficits import anneal_deficits, deficit_state
-from crossdock.heuristics.annealing.on_shortfall import anneal_shortfall, shortfall_state
+from crossdock.heuristics.annealing.by_queues import rounds as chain
+from crossdock.heuristics.annealing.by_queues.deficits import anneal_deficits, deficit_state
+from crossdock.heuristics.annealing.by_queues.shortfall import anneal_shortfall, shortfall_state
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import generate, read
 from crossdock.retiming.lp import realise

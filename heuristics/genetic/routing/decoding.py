@@ -7,11 +7,12 @@ import numpy as np
 
 from ....instances import Instance
 from ....rules.docks import TRUCK_BITS, TRUCK_MASK, first_free
+from ....rules.engines import require
 from ....rules.orders import END, judge, place_whole
 from ....rules.trucks import ARRIVAL, Trucks, trucks_of
 from ....runtime.arrays import Array, writable
 from ....runtime.errors import InputError, one_of, shown
-from ....runtime.kernels.compiler import inlined, kernel
+from ....runtime.kernels.compiler import helper, inlined, kernel
 from ....runtime.kernels.sequences import NEVER, copy
 from ....schedules import Schedule
 from ....schedules.checker import require_feasible
@@ -42,6 +43,7 @@ def route(
     CheckError
         If the schedule misses a deadline.
     """
+    require("two sequences", instance, "Routing two sequences")
     schedule = route_indices(
         instance,
         _indices(inbound, instance.inbound_trucks, "inbound"),
@@ -55,7 +57,7 @@ def route(
 def route_indices(instance: Instance, inbound: Array, outbound: Array, rule: int) -> Schedule:
     trucks = trucks_of(instance)
     stock = stock_for(trucks, recording=True)
-    apply_rule(rule, trucks, stock, inbound, outbound)
+    route_once(rule, trucks, stock, inbound, outbound)
     return schedule_of(instance, stock)
 
 
@@ -76,6 +78,11 @@ def _indices(sequence: Sequence[str], trucks: tuple[str, ...], side: str) -> Arr
 
 
 @kernel
+def route_once(rule: int, trucks: Trucks, stock: Stock, inbound: Array, outbound: Array) -> int:
+    return apply_rule(rule, trucks, stock, inbound, outbound)
+
+
+@helper
 def apply_rule(rule: int, trucks: Trucks, stock: Stock, inbound: Array, outbound: Array) -> int:
     """Route two sequences of truck indices, and return what `judge` makes of the stays."""
     if trucks.whole:

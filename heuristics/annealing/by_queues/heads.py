@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...rules.docks import take_dock
-from ...rules.trucks import Trucks
-from ...runtime.arrays import Array, zeros
-from ...runtime.kernels.compiler import inlined, kernel
-from ...runtime.kernels.randomness import below, tolerance, uniform
-from ...runtime.kernels.sequences import INSERTION, SWAP, copy, rearrange, sort_by
-from ...schedules.schedule import Queues
-from .tuning import HEADS_INSERTIONS, WAIT, WEIGHT_OF_LAST
+from ....rules.docks import take_dock
+from ....rules.trucks import Trucks
+from ....runtime.arrays import Array, zeros
+from ....runtime.kernels.compiler import inlined, kernel
+from ....runtime.kernels.randomness import below, tolerance, uniform
+from ....runtime.kernels.sequences import INSERTION, SWAP, copy, rearrange, sort_by
+from ....schedules.schedule import Queues
+from ..tuning import HEADS_INSERTIONS, WAIT, WEIGHT_OF_LAST
 
 
 class HeadState(NamedTuple):

@@ -8,12 +8,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..instances import Instance
-from ..runtime.arrays import writable
-from ..schedules import Schedule
-from .genetic.routing.decoding import DBR, route_indices
+from ....instances import Instance
+from ....runtime.arrays import writable
+from ....schedules import Schedule
+from ...genetic.routing.decoding import DBR, route_indices
 
-_DRAWS = 3
+_DRAWS, _MANY_TRUCKS = 3, 1000
 
 
 def by_size(instance: Instance, seed: int) -> Iterator[Schedule]:
@@ -21,6 +21,8 @@ def by_size(instance: Instance, seed: int) -> Iterator[Schedule]:
 
     Inbound trucks come at random: sorted, they would all change over at once.
     """
+    if len(instance.supply) + len(instance.demand) < _MANY_TRUCKS:
+        return
     rising = np.argsort(instance.outbound_loads, kind="stable")
     outbound = writable(np.concatenate([rising[::2], rising[1::2][::-1]]))
     rng = np.random.default_rng(seed)

@@ -6,15 +6,15 @@ It needs no routing rule. The shortfall test stands in for the best routing ther
 
 from typing import NamedTuple
 
-from ...rules.docks import set_windows
-from ...rules.shortfall import Inventory, inventory_for, shortfall
-from ...rules.trucks import Trucks
-from ...runtime.arrays import Array, writable, zeros
-from ...runtime.kernels.compiler import inlined, kernel
-from ...runtime.kernels.randomness import tolerance
-from ...runtime.kernels.sequences import NEVER, copy, sort_by
-from .moves import make_move
-from .tuning import SHORTFALL_OVERRUN_WEIGHT, SHORTFALL_PENALTY
+from ....rules.docks import set_windows
+from ....rules.shortfall import Inventory, inventory_for, shortfall
+from ....rules.trucks import Trucks
+from ....runtime.arrays import Array, writable, zeros
+from ....runtime.kernels.compiler import inlined, kernel
+from ....runtime.kernels.randomness import tolerance
+from ....runtime.kernels.sequences import NEVER, copy, sort_by
+from ..moves import make_move
+from ..tuning import SHORTFALL_OVERRUN_WEIGHT, SHORTFALL_PENALTY
 
 _STALE = -1
 

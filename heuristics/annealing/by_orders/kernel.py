@@ -4,18 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...rules.departures import place_units
-from ...rules.orders import END, START, judge, make_servable, place_whole
-from ...rules.shortfall import Inventory, inventory_for
-from ...rules.trucks import DEADLINE, TARGET, WEIGHT, Trucks
-from ...runtime.arrays import Array, writable, zeros
-from ...runtime.kernels.compiler import inlined, kernel
-from ...runtime.kernels.randomness import below, tolerance, uniform
-from ...runtime.kernels.sequences import INSERTION, NEVER, SWAP, copy, rearrange
-from ..genetic.routing.decoding import DBR, apply_rule
-from ..genetic.routing.state import Stock, stock_for
-from . import tuning
-from .moves import partner
+from ....rules.departures import place_units
+from ....rules.orders import END, START, judge, make_servable, place_whole
+from ....rules.shortfall import Inventory, inventory_for
+from ....rules.trucks import DEADLINE, TARGET, WEIGHT, Trucks
+from ....runtime.arrays import Array, writable, zeros
+from ....runtime.kernels.compiler import inlined, kernel
+from ....runtime.kernels.randomness import below, tolerance, uniform
+from ....runtime.kernels.sequences import INSERTION, NEVER, SWAP, copy, rearrange
+from ...genetic.routing.decoding import DBR, apply_rule
+from ...genetic.routing.state import Stock, stock_for
+from .. import tuning
+from ..moves import partner
 
 # Under unit handover, DBR is quick, and the shortfall test stands in for the best routing.
 BY_RULE, BY_SHORTFALL = range(2)

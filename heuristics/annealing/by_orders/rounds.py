@@ -1,32 +1,30 @@
-"""`search` with options: rounds of annealing on an order of all trucks, each longer than the last.
+"""`search` with options. It anneals one order of all trucks.
 
-Under unit handover a round first anneals with DBR, and then polishes by the shortfall test.
-Effort is counted in moves, never in seconds, so a seed fixes the whole course.
+Under unit handover a round first anneals with DBR, and then on the shortfall test.
 """
 
 import contextlib
 from collections.abc import Generator, Iterator
-from itertools import count, islice
-from random import Random
+from functools import cached_property
+from itertools import islice
+from typing import Any
 
 import numpy as np
 
-from ...bounds.windows import earliest_ends
-from ...instances import Instance
-from ...retiming.departures import MOST_TRUCKS, Retimer
-from ...retiming.settling import offer_stays
-from ...rules.orders import ANY, DOCK, END, START, only_dock
-from ...rules.trucks import ARRIVAL, DEADLINE, TARGET, trucks_of
-from ...runtime.arrays import Array
-from ...runtime.budget import Budget, OutOfTimeError, UnsettledError
-from ...runtime.kernels.randomness import stream
-from ...schedules import Schedule
-from ...schedules.incumbent import Incumbent
-from ..genetic.routing.decoding import DBR, apply_rule
-from ..genetic.routing.state import schedule_of, stock_for
-from . import tuning
-from .cooling import Annealer
-from .on_orders import BY_RULE, BY_SHORTFALL, ORDER, POOL, OrderState, anneal_order, order_state
+from ....bounds.windows import earliest_ends
+from ....retiming.departures import MOST_TRUCKS, Retimer
+from ....retiming.settling import offer_stays
+from ....rules.orders import ANY, DOCK, END, START, only_dock
+from ....rules.trucks import ARRIVAL, DEADLINE, TARGET
+from ....runtime.arrays import Array
+from ....runtime.budget import Budget, OutOfTimeError, UnsettledError
+from ....runtime.kernels.randomness import stream
+from ....schedules import Schedule
+from ....schedules.incumbent import Incumbent
+from ...genetic.routing.state import schedule_of, stock_for
+from .. import tuning
+from ..chain import Chain, Search
+from .kernel import BY_RULE, BY_SHORTFALL, ORDER, POOL, OrderState, anneal_order, order_state
 
 # A priority is so far from the earliest start to the latest, plus this share of the stay.
 _PRIORITIES = (0, 0), (0.5, 0), (1, 0), (0, 1), (0.5, 1), (1, 1), (0, -0.3)
@@ -34,18 +32,19 @@ _PRIORITIES = (0, 0), (0.5, 0), (1, 0), (0, 1), (0.5, 1), (1, 1), (0, -0.3)
 Steps = Generator[None, None, OrderState]
 
 
-class OrderData:
-    """What all chains of one search share, and none changes."""
+class ByOrders(Search):
+    @cached_property
+    def ends(self) -> Array:
+        return earliest_ends(self.instance)
 
-    def __init__(self, instance: Instance, seed: int, start: Array | None = None) -> None:
-        self.instance, self.seed, self.start = instance, seed, start
-        self.trucks = trucks = trucks_of(instance)
-        self.ends = earliest_ends(instance)
+    @cached_property
+    def costs(self) -> tuple[float, float]:
+        """Nominal seconds for a move, by decoder."""
+        trucks = self.trucks
         count, entries = len(trucks.loads), len(trucks.products)
         docks = sum(trucks.docks) + trucks.mixed
-        # Nominal seconds for a move, by decoder.
         routing = 1e-9 * entries * (12 + entries / count * (1 + trucks.inbound // 16))
-        self.costs = (
+        return (
             1e-7 + count * (1e-8 + 5e-10 * docks) + (1.5e-9 * entries if trucks.whole else routing),
             1e-7 + 1e-9 * count * docks * (count + 2 * docks * entries / count),
         )
@@ -53,30 +52,21 @@ class OrderData:
     def chain(
         self, best: Incumbent, budget: Budget, number: int, moves: float = np.inf
     ) -> "OrderChain":
-        return OrderChain(self, best, budget, stream(self.seed, number), moves)
+        return OrderChain(self, best, budget, number, moves)
 
 
-class OrderChain(Annealer):
-    """One thread's worth of search."""
+SEARCH = ByOrders
 
-    def __init__(
-        self, data: OrderData, best: Incumbent, budget: Budget, rng: Array, iterations: float
-    ) -> None:
-        super().__init__(best, float(data.trucks.loads.mean()), iterations)
-        self._data, self._trucks, self._budget = data, data.trucks, budget
-        self._rng, self._random = rng, Random(int(rng[1]))
-        self._hot, self._cold = tuning.SUM_HEAT if data.trucks.is_sum else tuning.ORDER_HEAT
+
+class OrderChain(Chain):
+    def __init__(self, search: ByOrders, *others: Any) -> None:
+        super().__init__(search, *others)
+        self._data, self._trucks = search, search.trucks
+        self._hot, self._cold = tuning.SUM_HEAT if search.trucks.is_sum else tuning.ORDER_HEAT
         self._leaders: dict[int, OrderState] = {}  # by decoder
-        small = len(data.ends) <= MOST_TRUCKS and not data.trucks.whole
-        self._retimer = Retimer(data.instance, best, budget) if small else None
-
-    def steps(self) -> Iterator[None]:
-        effort = max(tuning.FIRST_EFFORT, 10 * self._data.costs[BY_RULE])
-        for round_ in count():
-            if self._over:
-                return
-            yield from self._round(effort, round_)
-            effort = min(effort * tuning.GROWTH, tuning.MOST_EFFORT)
+        self._least_effort = 10 * search.costs[BY_RULE]
+        small = len(search.ends) <= MOST_TRUCKS and not search.trucks.whole
+        self._retimer = Retimer(self._instance, self._best, self._budget) if small else None
 
     def in_queues(self, stays: Array) -> Iterator[None]:
         """Offer what the quick decoder makes of these stays' docks and order."""
@@ -89,7 +79,7 @@ class OrderChain(Annealer):
         if state.figures[1] <= trucks.worst:
             yield from self._offer(state)
 
-    def _round(self, effort: float, number: int) -> Iterator[None]:
+    def _round(self, number: int, effort: float) -> Iterator[None]:
         trucks, leaders = self._trucks, self._leaders
         sweeps = effort / self._data.costs[BY_RULE] / len(trucks.loads) ** 2
         # A fresh start pays only where there is time to cool.
@@ -152,7 +142,6 @@ class OrderChain(Annealer):
         state.figures[0] = -1
         for temperature, moves in self._cooling(heat, min(heat / 5, self._cold), effort, cost):
             anneal_order(trucks, state, aim, temperature, max(moves, 1), self._rng)
-            self.evaluations += moves
             if state.figures[1] < min(offered, self._best.value, trucks.worst + 1):
                 offered = state.figures[1]
                 yield from self._offer(state)
@@ -163,18 +152,16 @@ class OrderChain(Annealer):
         return state
 
     def _offer(self, state: OrderState) -> Iterator[None]:
-        instance, trucks = self._data.instance, self._trucks
+        instance, trucks = self._instance, self._trucks
         if trucks.whole or state.decoder == BY_SHORTFALL:
             stays = state.best_stays.copy()
             yield from offer_stays(instance, trucks, stays, self._best, self._rng)
             return
-        order, pool = state.best[ORDER].copy(), state.best[POOL].copy()
+        again = self._resumed(state)
 
         def build() -> Schedule:
             stock = stock_for(trucks, recording=True)
-            stock.yard.pool[:] = pool
-            inbound, outbound = np.split(order, [trucks.inbound])
-            apply_rule(DBR, trucks, stock, inbound, outbound - trucks.inbound)
+            anneal_order(trucks, again._replace(stock=stock), 0, 0.0, 1, stream(0, 0))
             return schedule_of(instance, stock)
 
         self._best.promise(int(state.figures[1]), build)

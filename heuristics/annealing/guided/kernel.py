@@ -6,16 +6,16 @@ Beside the order, a truck that the rules mention may be tied to a dock, or held 
 import math
 from typing import NamedTuple
 
-from ...rules.departures import place_units
-from ...rules.orders import ANY, START, judge, make_servable, only_dock, place_whole
-from ...rules.side_rows import ENDS, HAS_DOCK, KIND, OTHER, TRUCK, SideRows, charge, short_by
-from ...rules.trucks import ARRIVAL, Trucks
-from ...runtime.arrays import Array
-from ...runtime.kernels.compiler import inlined, kernel
-from ...runtime.kernels.randomness import below, tolerance, uniform
-from ...runtime.kernels.sequences import copy
-from . import tuning
-from .on_orders import ORDER, POOL, OrderState, cost_of_stays, keep, move_in_order
+from ....rules.departures import place_units
+from ....rules.orders import ANY, START, judge, make_servable, only_dock, place_whole
+from ....rules.side_rows import ENDS, HAS_DOCK, KIND, OTHER, TRUCK, SideRows, charge, short_by
+from ....rules.trucks import ARRIVAL, Trucks
+from ....runtime.arrays import Array
+from ....runtime.kernels.compiler import inlined, kernel
+from ....runtime.kernels.randomness import below, tolerance, uniform
+from ....runtime.kernels.sequences import copy
+from .. import tuning
+from ..by_orders.kernel import ORDER, POOL, OrderState, cost_of_stays, keep, move_in_order
 
 EARLIEST, CURRENT, BEST = range(3)
 _LOOKS = 6  # at random rows, for one that is short

@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...rules.links import Links
-from ...runtime.arrays import Array, aligned, writable, zeros
-from ...runtime.kernels.bits import flip_bit, lowest_bit
-from ...runtime.kernels.compiler import helper, inlined, kernel
-from ...runtime.kernels.randomness import below, tolerance, uniform
-from ...runtime.kernels.sequences import NEVER, copy, sort_by
-from ...runtime.kernels.vectors import WIDTH, add, excess, full, load, store, total
-from ...schedules.schedule import Queues
-from .tuning import (
+from ....rules.links import Links
+from ....runtime.arrays import Array, aligned, writable, zeros
+from ....runtime.kernels.bits import flip_bit, lowest_bit
+from ....runtime.kernels.compiler import helper, inlined, kernel
+from ....runtime.kernels.randomness import below, tolerance, uniform
+from ....runtime.kernels.sequences import NEVER, copy, sort_by
+from ....runtime.kernels.vectors import WIDTH, add, excess, full, load, store, total
+from ....schedules.schedule import Queues
+from ..tuning import (
     FROM_LAST_FEW,
     LAST_FEW,
     LINK_INSERTIONS,

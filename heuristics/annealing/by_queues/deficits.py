@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...rules.docks import set_windows
-from ...rules.trucks import Trucks
-from ...runtime.arrays import Array, zeros
-from ...runtime.kernels.compiler import helper, kernel
-from ...runtime.kernels.randomness import tolerance
-from ...runtime.kernels.sequences import NEVER, copy
-from .moves import make_move
-from .tuning import CAUTION, DEFICIT_OVERRUN_WEIGHT, DEFICIT_PENALTY, GRID_POINTS
+from ....rules.docks import set_windows
+from ....rules.trucks import Trucks
+from ....runtime.arrays import Array, zeros
+from ....runtime.kernels.compiler import helper, kernel
+from ....runtime.kernels.randomness import tolerance
+from ....runtime.kernels.sequences import NEVER, copy
+from ..moves import make_move
+from ..tuning import CAUTION, DEFICIT_OVERRUN_WEIGHT, DEFICIT_PENALTY, GRID_POINTS
 
 _MOST_CELLS = 500_000
 

@@ -1,29 +1,26 @@
 """The search for an extended model: rounds of annealing under the rules that it can see."""
 
 from collections.abc import Callable, Generator, Iterator
-from itertools import count
-from random import Random
 
 import numpy as np
 
-from ...instances import Instance
-from ...retiming.settling import offer_stays
-from ...rules.orders import END, START
-from ...rules.side_rows import SideRows
-from ...rules.trucks import ARRIVAL, TARGET, WEIGHT
-from ...runtime.arrays import Array, writable, zeros
-from ...runtime.budget import Budget
-from ...runtime.kernels.randomness import stream
-from ...schedules import Schedule
-from ...schedules.incumbent import Incumbent
-from . import tuning
-from .cooling import Annealer
-from .on_orders import BY_SHORTFALL, ORDER, POOL, order_state
-from .on_rules import BEST, RuleState, anneal_rules
-from .orders import OrderData
+from ....instances import Instance
+from ....retiming.settling import offer_stays
+from ....rules.orders import END, START
+from ....rules.side_rows import SideRows
+from ....rules.trucks import ARRIVAL, TARGET, WEIGHT
+from ....runtime.arrays import Array, writable, zeros
+from ....runtime.budget import Budget
+from ....schedules import Schedule
+from ....schedules.incumbent import Incumbent
+from .. import tuning
+from ..by_orders.kernel import BY_SHORTFALL, ORDER, POOL, order_state
+from ..by_orders.rounds import ByOrders
+from ..chain import Chain
+from .kernel import BEST, RuleState, anneal_rules
 
 
-class GuidedChain(Annealer):
+class GuidedChain(Chain):
     """One thread's worth. It starts from `origin`'s stays, and hands its gains to `propose`."""
 
     def __init__(
@@ -35,38 +32,33 @@ class GuidedChain(Annealer):
         origin: Callable[[], Array],
         propose: Callable[[Schedule], None],
     ) -> None:
-        data = OrderData(instance, 0)
-        super().__init__(Incumbent(instance, Budget()), float(data.trucks.loads.mean()), np.inf)
+        data = ByOrders(instance, seed[0])
+        super().__init__(data, Incumbent(instance, Budget()), Budget(), seed[1], np.inf)
         # A rule may tell apart the docks that the instance alone would never use.
         docks = instance.receiving_docks, instance.shipping_docks
         self._trucks = trucks = data.trucks._replace(docks=docks, mixed=instance.mixed_docks)
         trucks.times[WEIGHT] *= counts_objective
         self._earliest = trucks.times[ARRIVAL].copy()
-        self._instance, self._rows, self._origin, self._propose = instance, rows, origin, propose
+        self._rows, self._origin, self._propose = rows, origin, propose
         self._cost = data.costs[0 if trucks.whole else BY_SHORTFALL] + 3e-9 * len(rows.terms)
-        self._rng = stream(*seed)
-        self._random, self._proposed = Random(int(self._rng[1])), np.inf
+        self._proposed, self._least_effort = np.inf, 200 * self._cost
+        self._leader: RuleState | None = None
         by_sum = trucks.is_sum or not counts_objective
         self._hot, self._cold = tuning.SUM_HEAT if by_sum else tuning.ORDER_HEAT
 
-    def steps(self) -> Iterator[None]:
-        effort, leader = max(tuning.FIRST_EFFORT, 200 * self._cost), None
-        for number in count():
-            sweeps = effort / self._cost / len(self._earliest) ** 2
-            heat = self._hot * min(1.0, sweeps / tuning.SWEEPS_TO_RESTART) ** 0.5
-            if leader is None or (number % 3 == 0 and sweeps > tuning.SWEEPS_TO_RESTART):
-                state = self._fresh()
-            else:
-                orders, heat = (
-                    leader.orders,
-                    heat * tuning.LEAST_ORDER_REHEAT ** self._random.random(),
-                )
-                state = self._state(orders.best[ORDER], orders.best[POOL], leader.holds[BEST])
-            stays = leader.orders.best_stays if leader else self._origin()
-            yield from self._anneal(state, self._aim(stays), heat, effort)
-            if leader is None or state.orders.figures[1] <= leader.orders.figures[1]:
-                leader = state
-            effort = min(effort * tuning.GROWTH, tuning.MOST_EFFORT)
+    def _round(self, number: int, effort: float) -> Iterator[None]:
+        leader, sweeps = self._leader, effort / self._cost / len(self._earliest) ** 2
+        heat = self._hot * min(1.0, sweeps / tuning.SWEEPS_TO_RESTART) ** 0.5
+        if leader is None or (number % 3 == 0 and sweeps > tuning.SWEEPS_TO_RESTART):
+            state = self._fresh()
+        else:
+            heat *= tuning.LEAST_ORDER_REHEAT ** self._random.random()
+            best = leader.orders.best
+            state = self._state(best[ORDER], best[POOL], leader.holds[BEST])
+        stays = leader.orders.best_stays if leader else self._origin()
+        yield from self._anneal(state, self._aim(stays), heat, effort)
+        if leader is None or state.orders.figures[1] <= leader.orders.figures[1]:
+            self._leader = state
 
     def _fresh(self) -> RuleState:
         trucks, stays = self._trucks, self._origin()
@@ -90,7 +82,6 @@ class GuidedChain(Annealer):
             heat, min(heat / 5, self._cold), effort, self._cost
         ):
             anneal_rules(self._trucks, self._rows, state, aim, temperature, moves, self._rng)
-            self.evaluations += moves
             yield
         if state.orders.figures[1] < self._proposed and (
             schedule := (yield from self._built(state))

@@ -1,0 +1,1 @@
+"""`search` by links, for whole trucks with fixed flows."""

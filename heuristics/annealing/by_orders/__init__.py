@@ -1,0 +1,1 @@
+"""`search` by orders, for any options and objective."""

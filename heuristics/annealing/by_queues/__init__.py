@@ -1,0 +1,1 @@
+"""`search` by queues, for the paper's problem."""

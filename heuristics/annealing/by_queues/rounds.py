@@ -1,0 +1,159 @@
+"""`search` on the paper's problem. It anneals dock queues, and routes each plan that fits.
+
+Rounds take turns. One makes a new plan by a cheap annealer. The next reheats the best plan on the
+shortfall test, always aiming one below the best makespan.
+"""
+
+from collections.abc import Generator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ....bounds.packing import Packer
+from ....bounds.starvation import common_units
+from ....retiming.settling import by_exchanges, least_makespan
+from ....retiming.timeline import timeline
+from ....rules.docks import plan_of, queues_in
+from ....rules.engines import MOST_PAIRS
+from ....rules.stays import packed_stays
+from ....runtime.arrays import Array, writable
+from ....runtime.budget import Budget
+from ....runtime.kernels.sequences import NEVER
+from ....schedules.assembly import queues_of
+from ....schedules.incumbent import Incumbent
+from ....schedules.schedule import Queues
+from ...genetic.routing.decoding import DBR, route_indices
+from .. import tuning
+from ..chain import Chain, Search
+from .by_size import by_size
+from .deficits import anneal_deficits, deficit_state
+from .heads import anneal_heads, head_state, queues_by_head
+from .shortfall import anneal_shortfall, shortfall_state
+
+_MOST_EXCHANGE_CELLS = 30_000_000
+
+Steps = Generator[None, None, None]
+
+
+class ByQueues(Search):
+    @cached_property
+    def common(self) -> Array | None:
+        """Only on addressed freight, where what could pass between trucks is about what must."""
+        if len(self.instance.supply) * len(self.instance.demand) > MOST_PAIRS:
+            return None
+        common = common_units(self.instance)
+        return common if common.sum() <= 2 * self.instance.supply.sum() else None
+
+    def open(self, best: Incumbent, budget: Budget) -> None:
+        for schedule in by_size(self.instance, self.seed):
+            best.offer(schedule, queues_of(self.instance, schedule))
+            budget.check()
+
+    def chain(self, best: Incumbent, budget: Budget, number: int, moves: float = np.inf) -> Chain:
+        return _Chain(self, best, budget, number, moves)
+
+
+SEARCH = ByQueues
+
+
+class _Chain(Chain):
+    def __init__(self, search: ByQueues, *others: Any) -> None:
+        super().__init__(search, *others)
+        self._trucks = trucks = search.trucks
+        self._common, self._packer = search.common, search.packer or Packer(search.instance)
+        (count, products), pairs = trucks.units.shape, trucks.inbound * len(search.instance.demand)
+        at_work = len(trucks.products) / count * sum(trucks.docks)
+        self._shortfall_cost = 4e-7 + 1.2e-9 * count * (count / 2 + at_work * 1.5)
+        self._deficits_cost = 3e-7 + 4e-9 * count + 1.5e-8 * products
+        self._heads_cost = 2e-7 + 4e-10 * pairs + 1e-8 * count
+        self._least_effort = 30 * count * self._deficits_cost
+
+    def _round(self, number: int, effort: float) -> Steps:
+        if number % 2 and self._best.queues:
+            yield from self._reheat(self._best.queues, effort)
+        elif self._common is not None and number // 2 % 4 != 3:
+            yield from self._settle((yield from self._anneal_heads(self._common, effort)))
+        else:
+            # The least makespan that the bound and the known packings leave open, or a safer one.
+            aim = max(self._best.bound, self._packer.ceiling)
+            if number // 2 % 2:
+                aim = self._random.randint(aim, max(aim, self._best.value - 1))
+            yield from self._settle((yield from self._anneal_deficits(aim, effort)))
+
+    def _reheat(self, queues: Queues, effort: float) -> Steps:
+        """Anneal towards one below the best makespan, and lower each time that the plan fits."""
+        trucks, aim, cost = self._trucks, self._best.value - 1, -NEVER
+        sweeps = effort / self._shortfall_cost / len(trucks.loads) ** 2
+        if sweeps < 0.001:
+            return
+        # More heat where there is time for it to cool again.
+        hot = tuning.LEAST_REHEAT * (20 if sweeps > 10 else 2) ** self._random.random()
+        state, cold = (
+            shortfall_state(trucks, plan_of(trucks, queues)),
+            max(hot / 20, tuning.COLDEST),
+        )
+        for temperature, moves in self._cooling(hot, cold, effort, self._shortfall_cost):
+            while moves > 0 and aim >= self._best.bound and not self._budget.spent:
+                horizon = aim - trucks.moving_time
+                cost, made = anneal_shortfall(
+                    trucks, state, horizon, cost, temperature, moves, self._rng
+                )
+                moves -= made
+                if cost == 0:
+                    aim = (yield from self._settle(state.plan, aim)) - 1
+                    cost, moves = -NEVER, moves - 10  # settling costs about as many moves
+                elif cost < 0:
+                    return
+            self.evaluations -= max(moves, 0)
+            yield
+        if cost > 0:
+            yield from self._settle(state.plan)
+
+    def _anneal_heads(self, common: Array, effort: float) -> Generator[None, None, Array]:
+        trucks = self._trucks
+        order = writable(self._random.sample(range(trucks.inbound), trucks.inbound))
+        state = head_state(trucks, common, order)
+        hot, cold = (heat / trucks.docks[1] for heat in tuning.HEADS_HEAT)  # a mean by dock
+        for temperature, moves in self._cooling(hot, cold, effort, self._heads_cost):
+            anneal_heads(trucks, state, temperature, moves, self._rng)
+            yield
+        return plan_of(trucks, queues_by_head(trucks, state))
+
+    def _anneal_deficits(self, aim: int, effort: float) -> Generator[None, None, Array]:
+        """From an even packing of the docks, with each queue in random order."""
+        trucks, sample = self._trucks, self._random.sample
+        queues = Queues(*([sample(q, len(q)) for q in side] for side in self._packer.packings))
+        state = deficit_state(trucks, plan_of(trucks, queues), aim - trucks.moving_time)
+        for temperature, moves in self._cooling(*tuning.DEFICIT_HEAT, effort, self._deficits_cost):
+            cost, made = anneal_deficits(trucks, state, temperature, moves, self._rng)
+            self.evaluations -= max(moves - made, 0)
+            yield
+            if cost == 0:
+                break
+        return state.plan
+
+    def _settle(self, plan: Array, fits_at: int | None = None) -> Generator[None, None, int]:
+        """Find the least makespan at which the plan fits, and route it if that would be a gain."""
+        high = yield from least_makespan(self._trucks, plan, self._best.bound, fits_at)
+        queues, makespan, stride = queues_in(self._trucks, plan), high, 1
+        while makespan < self._best.value and not (yield from self._route(queues, makespan)):
+            makespan, stride = makespan + stride, stride * 3
+        return high
+
+    def _route(self, queues: Queues, makespan: int) -> Generator[None, None, bool]:
+        """Offer a schedule for the queues, by exchanges or, if that is too large, by DBR."""
+        instance = self._instance
+        line = timeline(instance, stays := packed_stays(instance, queues, makespan))
+        if line.spans.sum() * len(instance.products) > _MOST_EXCHANGE_CELLS:
+            order = np.argsort(line.start, kind="stable")
+            inbound = order[order < self._trucks.inbound]
+            outbound = order[order >= self._trucks.inbound] - self._trucks.inbound
+            self._best.offer(
+                route_indices(instance, writable(inbound), writable(outbound), DBR), queues
+            )
+            return True
+        build = yield from by_exchanges(instance, self._trucks, stays, self._rng)
+        if build:
+            self._best.promise(makespan, build, queues)
+        return build is not None

@@ -1,0 +1,1 @@
+"""The guided search, for an extended model."""
