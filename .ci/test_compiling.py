@@ -52,26 +52,4 @@ for seed in range(12):
         [sys.executable, "-P", "-c", code], env=os.environ | checked, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
-    assert done.stderr.count("Compiling the search kernels") == 1
-
-
-def test_compilation_is_off_the_clock_whenever_the_cache_cannot_serve(tmp_path):
-    (script := tmp_path / "script.py").write_text("""
-from crossdock.runtime.budget import Budget
-from crossdock.runtime.kernels.compiler import kernel
-from crossdock.solver.kernels import Kernels
-
-@kernel
-def one():
-    return 1
-
-paused = Budget.paused
-Budget.paused = lambda self: print("paused") or paused(self)
-Kernels("test's", one).load(Budget())
-""")
-
-    def paused(**variables):
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), **variables}
-        return b"paused" in subprocess.check_output([sys.executable, script], env=environment)
-
-    assert [paused(NUMBA_CPU_NAME="generic"), paused(), paused()] == [True, True, False]
+    assert done.stderr.count("Compiling, once: kernel 1 of") == 1

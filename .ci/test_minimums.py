@@ -13,13 +13,6 @@ from support.manual import ROOT
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 TESTS = ["instances", "schedules", "heuristics/test_routing.py", "models/test_highs.py"]
 TESTS += ["models/test_export.py", "models/test_extension.py", "heuristics/test_on_links.py"]
-COMPILE_AND_TEST = """
-import pytest
-from support import kernels
-kernels.load(0)
-kernels.load(1)
-raise SystemExit(pytest.main())
-"""
 
 
 @pytest.fixture(scope="module")
@@ -30,8 +23,8 @@ def wheel(tmp_path_factory):
 
 
 def test_the_wheel_holds_every_source_and_data_file(wheel):
-    folders = {package.split(".")[1] for package in PROJECT["tool"]["setuptools"]["packages"]}
-    tracked = run("git", "ls-files", *folders, cwd=ROOT)
+    folders = {package.split(".")[1] for package in PROJECT["tool"]["setuptools"]["packages"][1:]}
+    tracked = run("git", "ls-files", "__init__.py", "py.typed", *folders, cwd=ROOT)
     packed = {name for name in zipfile.ZipFile(wheel).namelist() if name.startswith("crossdock/")}
     assert packed == {f"crossdock/{name}" for name in tracked.split()}
 
@@ -43,8 +36,5 @@ def test_the_readme_the_main_job_and_the_main_tests(wheel, tmp_path):
         check_the_readme(tmp_path / "work", environment)
         job = run("crossdock", "validate", "bench-01", "bench-02", "--json", env=environment)
         assert [entry["mip_optimum"] for entry in json.loads(job)["references"]] == [705, 746]
-        # This numba takes three times as long with LLVM's optimiser, which the kernels above had.
-        # The others go without, and in one process, as it cannot cache them then.
-        environment |= {"NUMBA_OPT": "0", "PYTHONPATH": str(ROOT / "tests")}
         tests = ["-q", "-m", "not thorough", *(ROOT / "tests" / name for name in TESTS)]
-        run("python", "-P", "-c", COMPILE_AND_TEST, *tests, cwd=ROOT, env=environment)
+        run("python", "-P", "-m", "pytest", *tests, cwd=ROOT, env=environment)

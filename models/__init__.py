@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .files import export
     from .formulations import FORMULATIONS, build
 else:
-    __getattr__ = exports(
+    __getattr__, __dir__ = exports(
         __name__,
         FORMULATIONS=".formulations",
         ModelSolution=".extension.solving",

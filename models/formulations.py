@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 
 from ..instances import Instance
 from ..instances.queries import route_count
+from ..rules.engines import require
 from ..runtime.budget import Budget
 from ..runtime.errors import InputError, one_of
 from . import handover, options, parts
@@ -122,6 +123,7 @@ def check_size(instance: Instance, chosen: tuple[Part, ...]) -> None:
 
 
 def _assemble(instance: Instance, chosen: tuple[Part, ...], budget: Budget) -> Model:
+    require("MIP", instance, "The MIP")
     check_size(instance, chosen)
     model = skeleton(instance)
     for part in chosen:

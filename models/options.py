@@ -5,7 +5,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ..instances import Instance
-from ..instances.queries import options_of
+from ..instances.instance import options_of
 from .solvers.matrix import Model
 
 

@@ -6,7 +6,8 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ..instances import Instance
-from ..instances.queries import loads, serial_horizon, times_of
+from ..instances.instance import loads, serial_horizon
+from ..instances.queries import times_of
 from .extension.audit import Origin
 from .options import targets
 from .solvers.matrix import Model

@@ -129,6 +129,8 @@ def bound(
         names += ["windows"] * (not is_plain(instance))
         closed = run.best.closed
         for name in names:
-            bounds[name] = run.bounds.get(name, run.bounds.get("workload", 0) * closed)
+            bounds[name] = run.bounds.get(
+                name, run.bounds.get("workload", 0) * (closed or name == "starvation")
+            )
         bounds["branching"] = run.best.bound * (closed or "branching" in run.bounds)
     return bounds

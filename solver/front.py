@@ -99,8 +99,6 @@ class _Sweep:
     tried: set[float] = field(default_factory=set)  # at the present length of a step
 
     def run(self) -> None:
-        for problem in (self.instance, self.instance.replace(objective="makespan")):
-            METHODS["auto"].load_kernels(problem, self.clock)
         seconds, failure = self.clock.remaining / _FIRST_STEPS, None
         while not (self.points or failure) or not (self.complete or self.clock.spent):
             if (deadline := next(self._steps(), None)) is None:

@@ -5,9 +5,9 @@ import importlib.metadata
 import logging
 import platform
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -15,19 +15,17 @@ from ..bounds import starvation, windows, workload
 from ..bounds.windows import missed_deadlines
 from ..heuristics.first_come import first_schedule
 from ..instances import Instance
+from ..instances.instance import options_of, terminal
 from ..instances.objectives import in_words
-from ..instances.queries import is_plain, options_of, terminal
+from ..rules.engines import Engine, require, runs
+from ..runtime import compilation
 from ..runtime.budget import Budget, OutOfTimeError
 from ..runtime.errors import CheckError, InputError, shown
 from ..schedules import Progress, Result, Schedule, objective_value
 from ..schedules.checker import require_feasible
 from ..schedules.incumbent import Incumbent
-from .kernels import Kernels
 from .options import Options
 from .starts import is_misfit, retimed_start
-
-if TYPE_CHECKING:
-    from .front import Front
 
 log = logging.getLogger("crossdock")
 
@@ -43,7 +41,7 @@ class Interrupted(KeyboardInterrupt):
         super().__init__(f"interrupted at {in_words(result.objective)} {result.objective_value}")
         self.result = result
         self.bounds: Mapping[str, int] = {}  # from `bound`
-        self.front: Front | None = None  # from `front`
+        self.front: Any = None  # the `Front`, from `front`
 
 
 class NoScheduleError(CheckError):
@@ -65,14 +63,9 @@ Monitor = Callable[[Progress | None, float], object]
 class Method:
     work: Callable[["Run"], None]
     defaults: Mapping[str, Any]  # of each option that it takes
-    handles: tuple[str, ...]  # the instances' options, and perhaps extended models
-    kernels: Callable[[Instance], Sequence[Kernels]] = lambda _: ()  # those that it then needs
+    engine: str  # the most general that it runs, by its name in the table of engines
     # Others go on: the paper's methods for their full length, a MIP for its own figures.
     stops_at_bound: bool = False
-
-    def load_kernels(self, instance: Instance, clock: Budget) -> None:
-        for group in self.kernels(instance):
-            group.load(clock)
 
 
 class Run:
@@ -83,8 +76,8 @@ class Run:
             raise InputError(
                 f"Expected an Instance, not {shown(instance)}: see crossdock.instances.read."
             )
-        if unknown := [name for name in options_of(instance) if name not in method.handles]:
-            raise InputError(f"The method {options.method} cannot take {unknown[0]}. Use auto.")
+        for engine in (method.engine, "first come"):
+            require(engine, instance, f"The method {options.method}")
         self._misfit = is_misfit(instance, options.start)
         self.instance, self.method, self.options = instance, method, options
         self.threads = options.threads or 1
@@ -108,20 +101,22 @@ class Run:
     def start(self) -> Schedule | None:
         """The caller's schedule, retimed if need be."""
         if self._misfit and self.options.start:
-            return retimed_start(self.instance, self.options.start, self.clock, self.budget)
+            return retimed_start(self.instance, self.options.start, self.budget)
         return self.options.start
 
-    def load_kernels(self) -> None:
-        self.method.load_kernels(self.instance, self.clock)
+    def expect(self, *engines: Engine) -> None:
+        """So that a first run can tell its progress in compiling."""
+        compilation.expected.update(name for engine in engines for name in engine.kernels)
 
     def prove_closed_forms(self) -> None:
-        instance = self.instance
-        if instance.objective == "makespan":
-            self.prove("workload", workload(instance))
-            self.prove("starvation", starvation(instance))
-        if not is_plain(instance):
-            self.prove("windows", windows(instance))
-            self._cause = missed_deadlines(instance)
+        for name, bound in {
+            "workload": workload,
+            "starvation": starvation,
+            "windows": windows,
+        }.items():
+            if runs(name, self.instance):
+                self.prove(name, bound(self.instance))
+        self._cause = missed_deadlines(self.instance) if "windows" in self.bounds else ""
         if self._cause:
             self.best.prove(self.best.value, "windows")
 

@@ -25,19 +25,15 @@ def is_misfit(instance: Instance, start: Schedule | None) -> bool:
     return bool(found)
 
 
-def retimed_start(
-    instance: Instance, start: Schedule, clock: Budget, budget: Budget
-) -> Schedule | None:
+def retimed_start(instance: Instance, start: Schedule, budget: Budget) -> Schedule | None:
     """A schedule with the start's dock queues, if one is found."""
-    from ..heuristics.annealing.orders import OrderData
+    from ..heuristics.annealing.by_orders.rounds import ByOrders
     from ..retiming.departures import MOST_TRUCKS
     from ..retiming.retime import offer_retimed
-    from .methods.search_kernels import KERNELS_WITH_OPTIONS
 
-    KERNELS_WITH_OPTIONS.load(clock)
-    best, stays = Incumbent(instance, clock), stays_of(instance, start)
+    best, stays = Incumbent(instance, budget), stays_of(instance, start)
     budget = budget.share(0.3, _MOST_SECONDS)
-    list(OrderData(instance, 0).chain(best, budget, 0).in_queues(stays))
+    list(ByOrders(instance, 0).chain(best, budget, 0).in_queues(stays))
     if len(stays) <= MOST_TRUCKS:
         offer_retimed(instance, stays, best, budget)
     log.warning(

@@ -15,14 +15,14 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
-from ...instances.queries import serial_horizon
+from ...instances.instance import serial_horizon
 from ...runtime import highs
 from ...runtime.budget import Budget
 from ...runtime.errors import InputError, whole
 from ..solvers.dispatch import MOST_HORIZON, Solver, Verdict, optimise
 from ..solvers.matrix import Model, bounds_of, linear_form, objective_of
 from .changes import Changes, depends
-from .meanwhile import added_block, restore, switched_off, unbounded, values_of
+from .temporary import added_block, restore, switched_off, unbounded, values_of
 
 _GROWTH = 4
 # While these hold, an inbound truck that starts late makes some outbound truck leave late.

@@ -24,8 +24,8 @@ from .audit import audit
 from .changes import HANDOVER_VARIABLES, Changes
 from .frozen import unwatched
 from .horizon import fitting_horizon, set_horizon, stated_horizon
-from .meanwhile import added_block, switched_off
 from .solving import figure
+from .temporary import added_block, switched_off
 
 _SCHEDULED = (
     "inbound_dock", "outbound_dock", "inbound_start", "outbound_start", "departure", "flow",

@@ -15,7 +15,7 @@ from ..solutions import read_schedule, renumber_docks
 from ..solvers.dispatch import Verdict
 from ..solvers.matrix import Model, objective_of
 from .changes import Changes
-from .meanwhile import added_block
+from .temporary import added_block
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,12 +2,12 @@
 
 from ...instances import Instance
 from ...runtime.errors import one_of
-from ...runtime.output import PathLike
+from ...runtime.output import PICTURES, PathLike
 from ..checker import require_feasible
 from ..result import Result
 
 KINDS = ("gantt", "flows", "convergence")
-ENDINGS = (".png", ".svg", ".pdf")
+ENDINGS = PICTURES
 
 
 def plot(instance: Instance, result: Result, path: PathLike, kind: str = "gantt") -> None:

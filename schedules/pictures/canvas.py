@@ -11,8 +11,7 @@ import matplotlib
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
-from ...runtime.output import PathLike, ending, replacing
-from . import ENDINGS
+from ...runtime.output import PICTURES, PathLike, ending, replacing
 
 log = logging.getLogger("crossdock")
 
@@ -37,7 +36,7 @@ _WIDE_FONTS = (
 
 
 def save(draw: Callable[[], Figure], path: PathLike) -> None:
-    picture = render(draw, ending(path, ENDINGS)[1:])
+    picture = render(draw, ending(path, PICTURES)[1:])
     with replacing(path) as draft:
         draft.write_bytes(picture)
 

@@ -9,49 +9,37 @@ from ...runtime.budget import thread_count
 from ...runtime.errors import InputError, one_of
 from ..options import Options
 from ..run import Method
-from . import programs, search, search_kernels, sequences
+from . import programs, search, sequences
 
 log = logging.getLogger("crossdock")
 
 _COMMON = ("method", "time_limit", "seed", "threads")
-_SEARCH = {"time_limit": 10.0, "start": None}
 _GA = {"routing": "dbr", "repetitions": 5, "ga": GASettings()}
 # The paper gives these 100 repetitions. Together they get the evaluations of the GA's five.
 _BASELINE = {"routing": "sbr", "repetitions": 100, "iterations": GASettings().evaluations // 20}
 _MIP = {"time_limit": 60.0, "formulation": "exact", "mip_solver": "highs"}
 
-# Named one by one, so that a new option is refused until a method is known to obey it.
-_ALL = ("mixed_docks", "handover", "objective", "arrival", "deadline", "due", "weight", "handling")
-
 METHODS = {
-    "auto": Method(search.auto, _SEARCH, _ALL, search_kernels.for_proofs, stops_at_bound=True),
-    "search": Method(
-        search.search,
-        _SEARCH | dict.fromkeys(("iterations", "repetitions")),
-        _ALL,
-        search_kernels.for_search,
-        stops_at_bound=True,
+    "auto": search.AUTO,
+    "search": replace(
+        search.AUTO,
+        work=search.search,
+        defaults={**search.AUTO.defaults, "iterations": None, "repetitions": None},
     ),
-    "hga": Method(sequences.hga, _GA, _ALL, sequences.kernels("hga")),
-    "mip": Method(
-        programs.mip,
-        _MIP | dict.fromkeys(("start", "extend", "horizon")),
-        (*_ALL, "an extended model"),
-        search_kernels.for_proofs,
-    ),
-    "ns": Method(sequences.baseline, _BASELINE, _ALL, sequences.kernels("ns")),
-    "tnlsm": Method(sequences.baseline, _BASELINE, _ALL, sequences.kernels("tnlsm")),
-    "hga-plain": Method(partial(sequences.hga, plain=True), _GA, _ALL, sequences.kernels("hga")),
-    "cpsat": Method(programs.cpsat, {"time_limit": 60.0}, _ALL),
+    "hga": Method(sequences.hga, _GA, "two sequences"),
+    "mip": Method(programs.mip, _MIP | dict.fromkeys(("start", "extend", "horizon")), "MIP"),
+    "ns": Method(sequences.baseline, _BASELINE, "two sequences"),
+    "tnlsm": Method(sequences.baseline, _BASELINE, "two sequences"),
+    "hga-plain": Method(partial(sequences.hga, plain=True), _GA, "two sequences"),
+    "cpsat": Method(programs.cpsat, {"time_limit": 60.0}, "CP-SAT"),
 }
 
 
 def completed(options: Options) -> Options:
     """Checked, and with the method's defaults. None then means that it has no use for an option."""
     method = METHODS[one_of(options.method, "method", METHODS)]
-    if options.extend and (problem := "an extended model") not in method.handles:
-        able = " or ".join(repr(name) for name, m in METHODS.items() if problem in m.handles)
-        raise InputError(f"{problem.capitalize()} can be solved only with the method {able}.")
+    if options.extend and "extend" not in method.defaults:
+        raise InputError("An extended model can be solved only with the method 'mip'.")
     defaults = dict(method.defaults)
     if not options.extend:
         defaults.pop("horizon", None)

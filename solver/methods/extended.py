@@ -18,22 +18,22 @@ from ...models.extension.horizon import (
     widen,
     wider_horizon,
 )
-from ...models.extension.meanwhile import restore, values_of
 from ...models.extension.scoring import judged
 from ...models.extension.solving import ModelSolution, conclusion, strengthened
+from ...models.extension.temporary import restore, values_of
 from ...models.solvers.dispatch import Solver, Verdict, check_horizon, optimise
 from ...models.solvers.matrix import Model, objective_of
+from ...rules.engines import ENGINES
 from ...runtime import highs
 from ...runtime.budget import Budget, OutOfTimeError, thread_count
 from ...runtime.errors import whole
 from ...schedules import Schedule
 from ...schedules.checker import summary
-from ..kernels import TINY, Kernels
 from ..options import Options
 from ..run import Run
 from ..starts import is_misfit, retimed_start
-from . import METHODS
-from .beside import Beside
+from .portfolio import Portfolio
+from .search import AUTO
 
 log = logging.getLogger("crossdock")
 
@@ -73,12 +73,11 @@ def solve_model(
     CheckError
         If the solver's bound contradicts a solution.
     """
-    chosen, clock = (
+    chosen, budget = (
         Solver(solver, thread_count(threads), whole(seed, "The seed")),
         Budget(time_limit),
     )
-    start = Options(start=start).checked().start
-    return Extended(model, chosen, horizon, start, clock, Budget(parent=clock)).solve()
+    return Extended(model, chosen, horizon, Options(start=start).checked().start, budget).solve()
 
 
 @dataclass
@@ -89,10 +88,9 @@ class Extended:
     solver: Solver
     horizon: int | None
     start: Schedule | None
-    clock: Budget  # stops while kernels compile
     budget: Budget
     base: Run | None = None
-    beside: Beside | None = None
+    portfolio: Portfolio | None = None
     wider: int | None = None  # a horizon that could settle what a frozen one has left open
 
     def solve(self) -> ModelSolution:
@@ -132,87 +130,88 @@ class Extended:
         # Evaluating a solution and reading it take about as long as translating did.
         margin = min(1.5 * (self.budget.elapsed - began), self.budget.remaining / 2)
         budget, base = Budget(parent=self.budget, margin=margin), self._base()
-        self.beside = beside = Beside(base, self._changes, columns, budget)
+        self.portfolio = portfolio = Portfolio(base, self._changes, columns, budget)
         try:
             if self._misfit:
-                self.start = retimed_start(self.model.instance, self._misfit, self.clock, budget)
+                self.start = retimed_start(self.model.instance, self._misfit, budget)
             if self.start:
-                self._try_start(self.start, beside, columns.tells_all)
-            inside, whole_model = self._search(base, beside, columns)
+                self._try_start(self.start, portfolio, columns.tells_all)
+            inside, whole_model = self._search(base, portfolio, columns)
         finally:
-            beside.budget.cancel()
+            portfolio.budget.cancel()
             base.clock.cancel()
         best = inside
-        if not inside.met_by(beside.objective):
-            best = self._loaded(beside, columns) or inside
-        unit, bound = columns.scaled.objective, max(whole_model, beside.verdict.bound)
+        if not inside.met_by(portfolio.objective):
+            best = self._loaded(portfolio, columns) or inside
+        unit, bound = columns.scaled.objective, max(whole_model, portfolio.verdict.bound)
         highs.agreed(bound / unit, best.objective / unit)
         return Verdict(best.objective, min(bound, best.objective), unit), inside
 
     def _base(self) -> Run:
         """`auto` on the instance with the model's windows, for as long as it is given time."""
         instance = with_windows(self.model, self._changes, self._stated)
-        base = Run(
-            instance, METHODS["auto"], Options(seed=self.solver.seed, threads=self.solver.threads)
-        )
-        base.method.load_kernels(instance, self.clock)
-        GUIDED_KERNELS.load(self.clock)
+        base = Run(instance, AUTO, Options(seed=self.solver.seed, threads=self.solver.threads))
+        base.expect(ENGINES["guided search"])
         base.budget = Budget(parent=self.budget)
         base.prove_closed_forms()
         self.base = base
         return base
 
-    def _try_start(self, start: Schedule, beside: Beside, tells_all: bool) -> None:
-        if tells_all and beside.offer(start):
+    def _try_start(self, start: Schedule, portfolio: Portfolio, tells_all: bool) -> None:
+        if tells_all and portfolio.offer(start):
             return
         score = judged(self.model, self._changes, start, self.solver, self.budget.share(0.2))
         if score.violations:
             log.warning("The model rejects the start. %s", summary(list(score.violations)))
 
-    def _search(self, base: Run, beside: Beside, columns: Columns) -> tuple[Verdict, float]:
+    def _search(self, base: Run, portfolio: Portfolio, columns: Columns) -> tuple[Verdict, float]:
         """The whole model's verdict within its horizon, and its bound at any."""
-        budget, threads, program = beside.budget, self.solver.threads, columns.program
+        budget, threads, program = portfolio.budget, self.solver.threads, columns.program
         binaries = int((program.integer & (program.upper - program.lower == 1)).sum())
         has_chance = binaries <= _MOST_BINARIES or math.isinf(budget.remaining)
         has_chance |= not columns.tells_all
         warm_up, least = budget.share(0.25), _WARM_UP_SECONDS * (columns.count / 8) ** 3
 
         def warm() -> bool:
-            stalled = warm_up.elapsed > least + 2 * beside.gained and not beside.auto_leads
+            stalled = warm_up.elapsed > least + 2 * portfolio.gained and not portfolio.auto_leads
             return stalled or warm_up.spent or (base.best.closed and not columns.tells_all)
 
-        beside.tries_neighbourhoods = not has_chance
-        beside.work(threads, warm)
-        beside.tries_neighbourhoods = True
+        portfolio.tries_neighbourhoods = not has_chance
+        portfolio.work(threads, warm)
+        portfolio.tries_neighbourhoods = True
         if not has_chance:
-            self._relax(base, beside)
+            self._relax(base, portfolio)
             half = budget.share(0.4)
-            beside.work(threads, lambda: half.spent and beside.values is None)
+            portfolio.work(threads, lambda: half.spent and portfolio.values is None)
         if budget.spent:
             return Verdict(), -math.inf
         with ThreadPoolExecutor(1, "crossdock") as pool:
-            helping = pool.submit(beside.work, threads - 1, lambda: False) if threads > 1 else None
+            helping = (
+                pool.submit(portfolio.work, threads - 1, lambda: False) if threads > 1 else None
+            )
             try:
-                found = self._whole_model(base, beside, columns)
+                found = self._whole_model(base, portfolio, columns)
             finally:
                 budget.cancel()
         if helping:
             helping.result()
         return found
 
-    def _relax(self, base: Run, beside: Beside) -> None:
+    def _relax(self, base: Run, portfolio: Portfolio) -> None:
         """Some bound, where ours is not one and the whole model would give none."""
         model, changes = self.model, self._changes
         if not (changes.only_adds and changes.keeps_objective) and not depends(
             objective_of(model).expr, model.horizon
         ):
             with strengthened(model, changes, base.best.bound, warm=False):
-                budget = beside.budget.share(0.1, 5)
-                beside.other_bound = bound_at_any_horizon(model, changes, self.solver, budget)
+                budget = portfolio.budget.share(0.1, 5)
+                portfolio.other_bound = bound_at_any_horizon(model, changes, self.solver, budget)
 
-    def _whole_model(self, base: Run, beside: Beside, columns: Columns) -> tuple[Verdict, float]:
-        model, changes, budget = self.model, self._changes, beside.budget
-        held = self._loaded(beside, columns) if columns.tells_all else self._judged(base)
+    def _whole_model(
+        self, base: Run, portfolio: Portfolio, columns: Columns
+    ) -> tuple[Verdict, float]:
+        model, changes, budget = self.model, self._changes, portfolio.budget
+        held = self._loaded(portfolio, columns) if columns.tells_all else self._judged(base)
         values = values_of(model)
         with strengthened(model, changes, base.best.bound, warm=bool(held)):
             if self._frozen_at:
@@ -228,9 +227,9 @@ class Extended:
             inside = inside._replace(objective=held.objective)
         return inside, min(inside.bound, later)
 
-    def _loaded(self, beside: Beside, columns: Columns) -> Verdict | None:
+    def _loaded(self, portfolio: Portfolio, columns: Columns) -> Verdict | None:
         """Put the matrix's best solution into the model, unless Pyomo finds fault with it."""
-        if (values := beside.values) is None:
+        if (values := portfolio.values) is None:
             return None
         before, horizon = values_of(self.model), self.model.horizon.value
         set_horizon(self.model, self._changes, columns.horizon)
@@ -252,23 +251,3 @@ class Extended:
                 best, values = Verdict(sense * score.objective), values_of(self.model)
         restore(values)
         return best
-
-
-def _call_each() -> None:
-    import numpy as np
-
-    from ...heuristics.annealing.guided import GuidedChain
-    from ...heuristics.first_come import first_schedule
-    from ...rules.side_rows import SideRows
-    from ...runtime.arrays import writable, zeros
-    from ...schedules.assembly import stays_of
-
-    rows = SideRows(writable([0, 1]), zeros(1, 3), np.ones(1), np.ones(1), np.ones(1), 1)
-    found: list[Schedule] = []
-    stays = stays_of(TINY, first_schedule(TINY))
-    for _ in GuidedChain(TINY, rows, True, (0, 0), lambda: stays, found.append).steps():
-        if found:
-            return
-
-
-GUIDED_KERNELS = Kernels("extensions'", _call_each)

@@ -7,7 +7,8 @@ from typing import Any
 
 from ...heuristics.first_come import first_schedule
 from ...instances import Instance
-from ...instances.queries import fewest_docks, is_plain, serial_horizon, worst_value
+from ...instances.instance import serial_horizon
+from ...instances.queries import fewest_docks, is_plain, worst_value
 from ...runtime.budget import Budget
 from ...runtime.errors import one_of
 from ...runtime.optional import require
@@ -71,7 +72,6 @@ def _base(run: Run, with_floor: bool) -> None:
         best.offer(solutions.read_schedule(model), wins_ties=True)
     # A relaxation's times are no schedule, but its queues, retimed and rerouted, are.
     if not best.closed:
-        run.load_kernels()
         offer_retimed(instance, solutions.read_stays(model), best, run.budget)
 
 
@@ -94,7 +94,7 @@ def _extended(run: Run) -> None:
     from .extended import Extended
 
     def standing() -> Progress | None:
-        verdict = work.beside.verdict if work.beside else dispatch.Verdict()
+        verdict = work.portfolio.verdict if work.portfolio else dispatch.Verdict()
         if not (verdict.found and math.isfinite(verdict.bound)):
             return None
         return Progress(run.clock.elapsed, *(round(sense * figure) for figure in verdict[:2]))
@@ -107,7 +107,7 @@ def _extended(run: Run) -> None:
     sense = int(matrix.objective_of(source.model).sense)
     solver = dispatch.Solver(options.mip_solver or "highs", run.threads, options.seed)
     model = source.fitting(options.start, solver, run.budget)
-    work = Extended(model, solver, source.stated, options.start, run.clock, run.budget)
+    work = Extended(model, solver, source.stated, options.start, run.budget)
     run.standing = standing
     solution = work.solve()
     # A model with a variable for each instant grows with its horizon.
@@ -115,7 +115,7 @@ def _extended(run: Run) -> None:
         if (model := source.at(work.wider, run.budget)) is source.model:
             break
         start = solution.schedule or options.start
-        work = Extended(model, solver, source.stated, start, run.clock, run.budget)
+        work = Extended(model, solver, source.stated, start, run.budget)
         wider = work.solve()
         if solution.objective is not None and (
             wider.objective is None or sense * wider.objective > sense * solution.objective + 1e-6

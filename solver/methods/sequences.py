@@ -1,14 +1,9 @@
 """The methods that search over truck sequences: the hybrid GA, NS and TNLSM."""
 
-import time
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from ...heuristics import GASettings
-from ...instances import Instance
-from ...runtime.arrays import zeros
-from ...runtime.budget import Budget
-from ..kernels import TINY, Kernels
+from ...runtime.clock import work_time
 from ..run import Run
 
 if TYPE_CHECKING:
@@ -16,14 +11,12 @@ if TYPE_CHECKING:
 
 
 def hga(run: Run, plain: bool = False) -> None:
-    run.load_kernels()
     from ...heuristics.genetic import repetitions
 
     _repeat(run, repetitions.genetic(run.instance, run.options.ga or GASettings()), plain)
 
 
 def baseline(run: Run) -> None:
-    run.load_kernels()
     from ...heuristics.genetic import repetitions
 
     _repeat(run, repetitions.baseline(run.options.method, run.options.iterations or 1))
@@ -35,7 +28,7 @@ def _repeat(run: Run, search: "Search", plain: bool = False) -> None:
 
     options, rule = run.options, RULES[run.options.routing or "dbr"]
     run.figures.update(evaluations=0, search_seconds=0.0, cut_short=True)
-    began = time.monotonic()
+    began = work_time()
     tally = repetitions.repeat(
         run.instance,
         search,
@@ -49,33 +42,7 @@ def _repeat(run: Run, search: "Search", plain: bool = False) -> None:
     )
     run.figures.update(
         evaluations=tally.evaluations,
-        search_seconds=round(time.monotonic() - began, 4),
+        search_seconds=round(work_time() - began, 4),
         repetition_values=tally.values,
         cut_short=run.budget.spent,
     )
-
-
-def _call_routing() -> None:
-    from ...heuristics.genetic.routing import decoding, enumeration
-
-    decoding.route(TINY, TINY.inbound_trucks, TINY.outbound_trucks)
-    enumeration.best_routed(TINY, "dbr", Budget())
-
-
-def _call_search(name: str) -> None:
-    from ...heuristics.genetic import fitness, repetitions
-    from ...rules.trucks import trucks_of
-    from ...runtime.kernels.randomness import stream
-
-    ga = GASettings(population_size=1, nest_size=1, generations=0)
-    search = repetitions.genetic(TINY, ga) if name == "hga" else repetitions.baseline(name, 1)
-    next(search(fitness.scorer_for(trucks_of(TINY), 0, zeros(1)), stream(0, 0)))
-    _call_routing()
-
-
-def kernels(name: str) -> Callable[[Instance], list[Kernels]]:
-    group = Kernels(name, lambda: _call_search(name))
-    return lambda _: [group]
-
-
-ROUTING_KERNELS = Kernels("routing", _call_routing)

@@ -1,6 +1,7 @@
 """Every example in the README and the docs runs, and the layout is as they describe it."""
 
 import ast
+import graphlib
 import importlib
 import re
 import shlex
@@ -64,3 +65,18 @@ def test_a_package_imports_only_from_those_above_it(layer):
             if isinstance(node, ast.ImportFrom) and node.level == depth:
                 target = (node.module or node.names[0].name).split(".")[0]
                 assert LAYERS.index(target) < LAYERS.index(layer), path
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Also counted are imports inside functions, and those for type checking alone."""
+    paths = [path for layer in LAYERS for path in (ROOT / layer).rglob("*.py")]
+    graph = {path: set() for path in paths}
+    for path in paths:
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                base = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+                for alias in node.names:
+                    options = base / f"{alias.name}.py", base / alias.name / "__init__.py"
+                    options += base.with_suffix(".py"), base / "__init__.py"
+                    graph[path].add(next(option for option in options if option in graph))
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(paths)

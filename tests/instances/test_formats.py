@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from crossdock.instances import InputError, Instance, read, write
 from crossdock.instances.formats import ampl, course, native
-from crossdock.instances.queries import terminal
+from crossdock.instances.instance import terminal
 
 from support.cases import any_shape
 from support.files import workbook

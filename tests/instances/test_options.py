@@ -9,7 +9,8 @@ import pytest
 from openpyxl import Workbook
 
 from crossdock.instances import InputError, Instance, generate, read, write
-from crossdock.instances.queries import fingerprint, terminal
+from crossdock.instances.instance import terminal
+from crossdock.instances.queries import fingerprint
 
 from support.cases import any_shape, tiny, with_options
 

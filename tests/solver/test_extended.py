@@ -6,7 +6,7 @@ import math
 import pyomo.environ as pyo
 import pytest
 
-from crossdock.heuristics.annealing.guided import GuidedChain
+from crossdock.heuristics.annealing.guided.rounds import GuidedChain
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import read
 from crossdock.models import build, score, solve_model

@@ -194,14 +194,6 @@ def test_what_the_objective_does_not_count_is_pointed_out(caplog):
     assert "options need arrivals" in caplog.text
 
 
-def test_a_method_refuses_an_option_that_it_does_not_declare(monkeypatch):
-    from dataclasses import replace
-
-    monkeypatch.setitem(METHODS, "ns", replace(METHODS["ns"], handles=("due",)))
-    with pytest.raises(InputError, match=r"ns cannot take arrival\. Use auto"):
-        solve(read("windows-03"), "ns")
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.sample(1)

@@ -1,12 +1,11 @@
 import _thread
 import math
 import pickle
-import subprocess
-import sys
 from itertools import islice
 
 import pytest
 
+from crossdock.bounds.branching.by_sides.tree import trees_for
 from crossdock.bounds.branching.prover import Prover
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import InputError, generate, read
@@ -84,12 +83,16 @@ def test_a_start_is_kept_if_nothing_better_is_found_and_must_be_feasible():
 def test_a_methods_infeasible_schedule_or_false_bound_is_a_loud_failure(depot, monkeypatch):
     good = first_schedule(depot)
     monkeypatch.setitem(
-        METHODS, "auto", Method(lambda run: run.best.offer(Schedule([], good.outbound, [])), {}, ())
+        METHODS,
+        "auto",
+        Method(lambda run: run.best.offer(Schedule([], good.outbound, [])), {}, "first come"),
     )
     with pytest.raises(CheckError, match="infeasible schedule"):
         solve(depot)
     monkeypatch.setitem(
-        METHODS, "auto", Method(lambda run: run.prove("packing", good.makespan + 1), {}, ())
+        METHODS,
+        "auto",
+        Method(lambda run: run.prove("packing", good.makespan + 1), {}, "first come"),
     )
     with pytest.raises(CheckError, match="below the lower bound"):
         solve(depot)
@@ -145,33 +148,6 @@ def test_a_prover_that_waits_for_the_search_still_proves(monkeypatch):
     assert (result.makespan, result.status, result.bound_source) == (1314, "optimal", "branching")
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("method", ["search", "auto"])
-def test_a_method_loads_its_kernels_ahead_and_search_no_trees_of_links_or_ranges(method):
-    code = f"""
-import gc
-from numba.core.dispatcher import Dispatcher
-from crossdock.instances import read
-from crossdock.runtime.budget import Budget
-from crossdock.solver import solve
-from crossdock.solver.methods import METHODS
-
-def loaded():
-    kernels = [k for k in gc.get_objects() if type(k) in Dispatcher.__subclasses__()]
-    return {{(k.__module__, k.__name__, s) for k in kernels for s in k.signatures}}
-
-METHODS["{method}"].load_kernels(read("addressed-2"), Budget())
-ahead = loaded()
-solve(read("addressed-2"), "{method}", time_limit=1)
-assert loaded() == ahead
-print(*(module.rpartition(".")[2] for module, _, _ in ahead))
-"""
-    modules = set(subprocess.check_output([sys.executable, "-P", "-c", code], text=True).split())
-    trees = {"by_links", "by_ranges"}
-    assert "on_shortfall" in modules
-    assert trees & modules == (trees if method == "auto" else set())
-
-
 def test_a_bound_that_had_no_time_is_credited_with_nothing():
     bounds = bound(read("bench-15"), time_limit=0)
     assert (bounds["branching"], bounds.result.lower_bound) == (0, max(bounds.values()))
@@ -193,11 +169,11 @@ def test_a_leaf_that_cannot_be_settled_is_reported_and_proves_nothing(monkeypatc
         yield
 
     monkeypatch.setattr("crossdock.retiming.lp.MOST_COLUMNS", 0)
-    monkeypatch.setattr("crossdock.bounds.branching.ways.by_exchanges", never)
+    monkeypatch.setattr("crossdock.bounds.branching.sequences.by_exchanges", never)
     best = Incumbent(instance := read("bench-02"), Budget())
     best.offer(first_schedule(instance))
     best.prove(0, "nothing")
-    for _ in islice(Prover(instance, best, Budget(), 1).steps(), 400):
+    for _ in islice(Prover(trees_for(instance, 1), best, Budget(), 1).steps(), 400):
         pass
     assert "cannot settle some dock queues: the LP" in caplog.text
     assert best.bound == 746 < best.value

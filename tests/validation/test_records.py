@@ -12,7 +12,6 @@ from crossdock.heuristics.first_come import first_schedule
 from crossdock.heuristics.job_shop import solve_job_shop
 from crossdock.instances import InputError, public, read
 from crossdock.instances.queries import fingerprint
-from crossdock.rules.links import whole_links
 from crossdock.schedules import check
 from crossdock.solver import solve
 from crossdock.validation.deviations import known as bundle
@@ -38,7 +37,7 @@ def test_pyjobshop_is_given_the_same_problem():
     pytest.importorskip("pyjobshop")
     for instance in map(linked, range(20)):
         start, floor = first_schedule(instance), workload(instance)
-        schedule, bound = solve_job_shop(instance, whole_links(instance), start, floor, 60, 2)
+        schedule, bound = solve_job_shop(instance, start, floor, 60, 2)
         assert check(instance, schedule) == []
         assert schedule.makespan == bound == brute_force(instance)
 
@@ -51,7 +50,7 @@ def test_pyjobshop_gets_a_start_that_fits_its_model_and_the_load_bound(name, mon
     monkeypatch.setattr(model, "solve", as_hinted)
     instance = read(name, moving_time=7, changeover_time=3)
     start, floor = first_schedule(instance), workload(instance)
-    schedule, bound = solve_job_shop(instance, whole_links(instance), start, floor, 60, 1)
+    schedule, bound = solve_job_shop(instance, start, floor, 60, 1)
     assert schedule.makespan <= start.makespan == bound
 
 

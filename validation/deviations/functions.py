@@ -1,6 +1,5 @@
 """Running a user's heuristic in a process of its own, so that nothing it does can end the run."""
 
-import functools
 import os
 import threading
 from collections.abc import Callable, Iterable, Mapping
@@ -12,14 +11,12 @@ import numpy as np
 
 from ...bounds import windows, workload
 from ...instances import Instance
-from ...runtime.budget import Budget
 from ...runtime.errors import CheckError, InputError, shown
 from ...runtime.process import Worker, WorkerError
-from ...runtime.stopwatch import Stopwatch
+from ...runtime.stopwatch import stopwatch
 from ...runtime.userfile import Named, describe
 from ...schedules import Result, Schedule, check, objective_value
 from ...schedules.checker import summary
-from ...solver.methods.sequences import ROUTING_KERNELS
 from ...solver.run import settings_of, versions
 from .judge import Judge, RejectedError
 
@@ -119,7 +116,6 @@ def run_function(
 
 def _checked(instance: Instance, answer: Answer, routing: str) -> Schedule:
     if not isinstance(answer, Schedule):
-        ROUTING_KERNELS.load(Budget())
         from ...heuristics.genetic.routing.decoding import route
 
         return route(instance, *answer, routing)
@@ -140,17 +136,14 @@ def _load(heuristic: Heuristic) -> None:
         raise HeuristicError(f"Loading it failed. {describe(error)}") from None
 
 
-_stopwatch = functools.cache(Stopwatch)
-
-
 def _call(instance: Instance, stream: np.random.SeedSequence, limit: float) -> tuple[Answer, float]:
     def keep_the_limit() -> None:
         while not done.wait(0.01):
-            if watch.seconds - began > limit:
+            if watch() - began > limit:
                 os._exit(_OUT_OF_TIME)
 
-    watch, done = _stopwatch(), threading.Event()
-    began = watch.seconds
+    watch, done = stopwatch(), threading.Event()
+    began = watch()
     threading.Thread(target=keep_the_limit, daemon=True).start()
     try:
         answer = _plain(_loaded[0](instance, np.random.default_rng(stream)))
@@ -160,7 +153,7 @@ def _call(instance: Instance, stream: np.random.SeedSequence, limit: float) -> t
         raise HeuristicError(f"It raised {describe(error)}") from None
     finally:
         done.set()
-    if (took := watch.seconds - began) > limit:
+    if (took := watch() - began) > limit:
         os._exit(_OUT_OF_TIME)
     return answer, took
 

@@ -15,7 +15,6 @@ from ...runtime.userfile import named
 from ...schedules import Progress, Result
 from ...solver import solve
 from ...solver.methods import METHODS, completed
-from ...solver.methods.sequences import ROUTING_KERNELS
 from ...solver.options import Options
 from ...solver.run import Monitor, NoScheduleError, versions
 from . import reference as references
@@ -220,11 +219,9 @@ class _Validator:
         return sample_of(label(function), results, by_repetition=True)
 
     def _best_routed(self, instance: Instance, routing: str) -> int | None:
-        budget = Budget(self.proving.time_limit)
-        ROUTING_KERNELS.load(budget)
         from ...heuristics.genetic.routing.enumeration import best_routed
 
-        return best_routed(instance, routing, budget)
+        return best_routed(instance, routing, Budget(self.proving.time_limit))
 
 
 def reference_for(

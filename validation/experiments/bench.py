@@ -6,13 +6,9 @@ from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
 
-from ...runtime.budget import Budget
 from ...runtime.errors import InputError
 from ...schedules import CheckError, Result
 from ...schedules.result import headline
-from ...solver.methods import METHODS
-from ...solver.methods.search_kernels import KERNELS_WITH_OPTIONS
-from ...solver.methods.sequences import ROUTING_KERNELS
 from ...solver.options import Options
 from ..deviations import validator
 from ..deviations.reference import case_of, improved
@@ -60,8 +56,6 @@ def run_plan(
         key=lambda job: -job.instance.supply.size,
     )
     if missing:
-        if not scheduler:
-            _compile_for(missing)
         finished = (
             executors.on_dask(missing, scheduler)
             if scheduler
@@ -93,19 +87,6 @@ def to_document(benchmark: Benchmark) -> dict[str, Any]:
         for (instance, method, seed), run in benchmark.runs.items()
     ]
     return validator.to_document(benchmark.validation) | {"runs": runs, "reused": benchmark.reused}
-
-
-def _compile_for(jobs: list[Job]) -> None:
-    """Once here, and not in every process."""
-    groups = {ROUTING_KERNELS} if any(job.heuristic for job in jobs) else set()
-    for method, instance in {(j.options.method, j.instance) for j in jobs if not j.heuristic}:
-        groups.update(METHODS[method].kernels(instance))
-    if any(job.judge for job in jobs):
-        from ...solver.methods.extended import GUIDED_KERNELS
-
-        groups |= {GUIDED_KERNELS, KERNELS_WITH_OPTIONS}
-    for kernels in groups:
-        kernels.load(Budget())
 
 
 def _part(

@@ -12,10 +12,10 @@ from typing import Any
 from ...heuristics import GASettings
 from ...instances import Instance
 from ...instances.objectives import in_words
+from ...rules.engines import properties_of
 from ...runtime.errors import CheckError, InputError
 from ...schedules import Result
 from ...solver import NoScheduleError, solve
-from ...solver.methods import METHODS
 from ..reports.tables import Cell, Column, Table
 
 
@@ -47,7 +47,7 @@ class Heat:
 
 def race(instances: Sequence[Instance], terms: Terms, show: Callable[[str], None]) -> list[Table]:
     # Load every kernel and library before anything is timed.
-    kinds = {tuple(METHODS["auto"].kernels(instance)): instance for instance in instances[::-1]}
+    kinds = {frozenset(properties_of(instance)): instance for instance in instances}
     for instance in kinds.values():
         with contextlib.suppress(NoScheduleError):
             solve(instance, "auto", time_limit=2)

@@ -11,7 +11,7 @@ from ...bounds import packing
 from ...heuristics.first_come import first_schedule
 from ...instances import Instance, read
 from ...instances.queries import fingerprint
-from ...rules.links import whole_links
+from ...rules.engines import is_linked, runs
 from ...runtime.budget import thread_count
 from ...runtime.errors import InputError
 from ...schedules import Result
@@ -45,7 +45,7 @@ def records() -> dict[str, Record]:
 
 def race(instances: Sequence[Instance], terms: Terms, show: Callable[[str], None]) -> Table:
     for instance in instances:
-        if not whole_links(instance):
+        if not (is_linked(instance) and runs("tree by links", instance)):
             raise InputError(
                 f"{instance.name}: --records is for the problem of the public benchmark: truck "
                 "handover, one route for every unit, the makespan, and no windows or mixed docks."
@@ -83,12 +83,9 @@ def _heat(instance: Instance, terms: Terms, show: Callable[[str], None]) -> Heat
     auto = solve(instance, time_limit=2 * terms.seconds, threads=terms.threads)
     schedule = bound = None
     if terms.rival_seconds and importlib.util.find_spec("pyjobshop"):
-        links, threads = whole_links(instance), thread_count(terms.threads)
-        assert links
+        threads = thread_count(terms.threads)
         start, floor = first_schedule(instance), packing(instance, terms.rival_seconds / 10)
-        schedule, bound = solve_job_shop(
-            instance, links, start, floor, terms.rival_seconds, threads
-        )
+        schedule, bound = solve_job_shop(instance, start, floor, terms.rival_seconds, threads)
     if schedule:
         require_feasible(instance, schedule, "PyJobShop")
     rival = schedule.makespan if schedule else None, bound

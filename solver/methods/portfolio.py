@@ -7,10 +7,9 @@ neighbourhoods take over.
 
 import math
 import threading
-import time
 from collections.abc import Callable, Iterator
 
-from ...heuristics.annealing.guided import GuidedChain
+from ...heuristics.annealing.guided.rounds import GuidedChain
 from ...heuristics.first_come import first_schedule
 from ...instances.queries import times_of
 from ...models.extension.changes import Changes
@@ -20,18 +19,17 @@ from ...models.extension.neighbourhoods import Neighbourhoods
 from ...models.solvers.dispatch import Verdict
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget, OutOfTimeError
-from ...runtime.tasks import Task, run_tasks
+from ...runtime.tasks import WAIT, Task, run_tasks
 from ...schedules import Schedule
 from ...schedules.assembly import stays_of
 from ..run import Run
 from .search import auto_tasks
 
-# Claims to time: of a task with nothing to do, of `auto` where it does not lead, and of the
-# kind of search that made the last gain.
-_IDLE, _BEHIND, _WINNER = 0.01, 0.08, 3.0
+# Claims to time: of `auto` where it does not lead, and of the search that made the last gain.
+_BEHIND, _WINNER = 0.08, 3.0
 
 
-class Beside:
+class Portfolio:
     """`values` holds the best solution of the matrix. `budget` ends once that meets the bound."""
 
     def __init__(self, base: Run, changes: Changes, columns: Columns, budget: Budget) -> None:
@@ -70,8 +68,7 @@ class Beside:
             while not until():
                 if self.closed:
                     self.budget.cancel()
-                time.sleep(0.001)
-                yield _IDLE
+                yield WAIT
             phase.cancel()
 
         phase = Budget(parent=self.budget)
@@ -100,7 +97,7 @@ class Beside:
     def _of_auto(self, task: Task) -> Iterator[float]:
         try:
             while not self._base.best.closed and (claim := next(task, 0.0)) != 0:
-                yield (claim or 1.0) * (1 if self._leads else _BEHIND)
+                yield (claim or 1.0) * (1 if self._leads or claim == WAIT else _BEHIND)
         except OutOfTimeError:
             return
 
@@ -117,8 +114,7 @@ class Beside:
                 yield 0.3
             else:
                 self._leads &= best.found or self.budget.elapsed < 1
-                time.sleep(0.001)
-                yield _IDLE
+                yield WAIT
         self._leads &= best.found
 
     def _own_tasks(self) -> Iterator[Task]:
@@ -136,8 +132,7 @@ class Beside:
     def _when_needed(self, steps: Iterator[None], kind: str) -> Iterator[float]:
         while True:
             if self._leads or (kind == "neighbourhoods" and not self._has_work()):
-                time.sleep(0.001)
-                yield _IDLE
+                yield WAIT
             else:
                 next(steps)
                 yield _WINNER if kind == self._winner else 1.0

@@ -1,0 +1,24 @@
+"""Truck scheduling at a cross-dock with several docks.
+
+The names here are the most used. Each loads on first use, and the packages have the rest.
+"""
+
+from typing import TYPE_CHECKING
+
+from .runtime.lazy import exports
+
+if TYPE_CHECKING:
+    from .instances import Instance, read, write
+    from .runtime.version import __version__
+    from .solver import bound, front, solve
+    from .validation import validate
+else:
+    __getattr__, __dir__ = exports(
+        __name__,
+        **dict.fromkeys(("Instance", "read", "write"), ".instances"),
+        **dict.fromkeys(("bound", "front", "solve"), ".solver"),
+        validate=".validation",
+        __version__=".runtime.version",
+    )
+
+__all__ = ["Instance", "__version__", "bound", "front", "read", "solve", "validate", "write"]

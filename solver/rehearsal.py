@@ -1,0 +1,76 @@
+"""While a first run compiles its search, a second process compiles its trees, by trying them."""
+
+import contextlib
+import functools
+import importlib
+import logging
+import threading
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+from ..heuristics.first_come import first_schedule
+from ..instances import Instance
+from ..rules.engines import Engine, engines_for, runs
+from ..runtime import compilation
+from ..runtime.budget import Budget, thread_count
+from ..schedules.assembly import queues_of
+from ..schedules.incumbent import Incumbent
+
+if TYPE_CHECKING:
+    from ..bounds.branching.tree import Tree
+
+_MOST_CELLS = 20_000  # on larger instances the second process would cost much memory
+_SECONDS = 0.2  # for each tree, to reach a leaf
+
+
+def trees_of(engines: list[Engine], instance: Instance, threads: int) -> "list[Tree]":
+    folders = (f"..bounds.branching.{engine.folder}.tree" for engine in engines)
+    modules = (importlib.import_module(folder, __package__) for folder in folders)
+    return [tree for module in modules for tree in module.trees_for(instance, threads)]
+
+
+@contextlib.contextmanager
+def rehearsing(instance: Instance, wanted: bool) -> Iterator[None]:
+    """It begins with the first compilation, if any, and ends with the run."""
+
+    ended = threading.Event()
+
+    def end(close: Callable[[], None]) -> None:
+        ended.wait()
+        close()
+
+    def rehearse() -> None:
+        from ..runtime.kernels.cache import cache_folder
+        from ..runtime.process import Worker
+
+        with contextlib.suppress(Exception):  # the run compiles whatever is missing itself
+            if cache_folder():
+                worker = Worker()
+                threading.Thread(target=end, args=[worker.close], daemon=True).start()
+                worker.call(_rehearse, instance)
+
+    begin = functools.cache(threading.Thread(target=rehearse, daemon=True).start)
+    helps = wanted and thread_count(None) > 1 and instance.supply.size <= _MOST_CELLS
+    compilation.listeners += [begin] * helps
+    try:
+        yield
+    finally:
+        ended.set()
+        if helps:
+            compilation.listeners.remove(begin)
+
+
+def _rehearse(instance: Instance) -> None:
+    logging.disable()
+    first = first_schedule(instance)
+    if runs("search by queues", instance):  # which needs its routing long before any tree
+        from ..bounds.branching.sequences import Direction
+
+        queues, best = queues_of(instance, first), Incumbent(instance, Budget())
+        list(Direction(instance, False).settle(queues, first.makespan, best, Budget(_SECONDS)))
+    for tree in trees_of(engines_for(instance, "tree"), instance, 1):
+        best, budget = Incumbent(instance, Budget()), Budget(_SECONDS)
+        best.offer(first)
+        for _ in tree.refute(value := best.value - 1, None, best, budget):
+            if budget.spent or best.value <= value:
+                break
