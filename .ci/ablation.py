@@ -36,6 +36,10 @@ def unannealed(self, aim, effort, real=queues._Chain._anneal_deficits):
     return real(self, aim, 0.0)
 
 
+def unpolished(self, plan, aim, hot, effort, real=queues._Chain._descend):
+    return nothing() if hot == queues.tuning.POLISH_HEAT else real(self, plan, aim, hot, effort)
+
+
 def without_tree(name):
     off = replace(ENGINES[name], limits=(Limit("never", lambda _: False),))
     return mock.patch.dict(ENGINES, {name: off})
@@ -52,6 +56,7 @@ TREES = {
 STAGES = {
     "deficits": ((queues._Chain, "_anneal_deficits", unannealed), like("large-1")),
     "heads": ((queues.ByQueues, "common", None), like("addressed-3")),
+    "polish": ((queues._Chain, "_descend", unpolished), like("addressed-3")),
     "reheating": ((queues._Chain, "_reheat", nothing), like("bench-14")),
     "exchanges": ((queues, "_MOST_EXCHANGE_CELLS", 0), like("large-1")),
     "retiming of orders": ((orders, "MOST_TRUCKS", 0), like("windows-12")),

@@ -19,7 +19,7 @@ SHORTFALL_PENALTY = 1 / 30  # on each shortfall, so that a small lot that is ver
 SHORTFALL_OVERRUN_WEIGHT = 5
 
 # On addressed-1 to addressed-3.
-HEADS_HEAT = 0.25, 0.02
+HEADS_HEAT, POLISH_HEAT = (0.25, 0.02), 0.03
 HEADS_INSERTIONS = 0.1
 WEIGHT_OF_LAST = 0.1  # the mean of the docks' ends guides better than the last
 WAIT = 0.05  # a truck cannot serve all receivers first: each waits for this share of its load

@@ -73,7 +73,10 @@ class _Chain(Chain):
         if number % 2 and self._best.queues:
             yield from self._reheat(self._best.queues, effort)
         elif self._common is not None and number // 2 % 4 != 3:
-            yield from self._settle((yield from self._anneal_heads(self._common, effort)))
+            plan = yield from self._anneal_heads(self._common, effort)
+            # Heads leave the outbound side rough, so their plans are polished, good or not.
+            makespan = yield from self._settle(plan)
+            yield from self._descend(plan, makespan - 1, tuning.POLISH_HEAT, effort / 2)
         else:
             # The least makespan that the bound and the known packings leave open, or a safer one.
             aim = max(self._best.bound, self._packer.ceiling)
@@ -82,17 +85,18 @@ class _Chain(Chain):
             yield from self._settle((yield from self._anneal_deficits(aim, effort)))
 
     def _reheat(self, queues: Queues, effort: float) -> Steps:
-        """Anneal towards one below the best makespan, and lower each time that the plan fits."""
-        trucks, aim, cost = self._trucks, self._best.value - 1, -NEVER
-        sweeps = effort / self._shortfall_cost / len(trucks.loads) ** 2
-        if sweeps < 0.001:
-            return
-        # More heat where there is time for it to cool again.
-        hot = tuning.LEAST_REHEAT * (20 if sweeps > 10 else 2) ** self._random.random()
-        state, cold = (
-            shortfall_state(trucks, plan_of(trucks, queues)),
-            max(hot / 20, tuning.COLDEST),
-        )
+        """Heat the best plan, more where there is time for it to cool again."""
+        sweeps = effort / self._shortfall_cost / len(self._trucks.loads) ** 2
+        if sweeps >= 0.001:
+            hot = tuning.LEAST_REHEAT * (20 if sweeps > 10 else 2) ** self._random.random()
+            yield from self._descend(
+                plan_of(self._trucks, queues), self._best.value - 1, hot, effort
+            )
+
+    def _descend(self, plan: Array, aim: int, hot: float, effort: float) -> Steps:
+        """Anneal towards a makespan, and towards a lower one each time that the plan fits."""
+        trucks, cost, cold = self._trucks, -NEVER, max(hot / 20, tuning.COLDEST)
+        state = shortfall_state(trucks, plan)
         for temperature, moves in self._cooling(hot, cold, effort, self._shortfall_cost):
             while moves > 0 and aim >= self._best.bound and not self._budget.spent:
                 horizon = aim - trucks.moving_time
