@@ -17,6 +17,7 @@ from ...models.extension.columns import Columns
 from ...models.extension.guide import guide_for
 from ...models.extension.neighbourhoods import Neighbourhoods
 from ...models.solvers.dispatch import Verdict
+from ...rules.engines import runs
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget, OutOfTimeError
 from ...runtime.tasks import WAIT, Task, run_tasks
@@ -123,7 +124,7 @@ class Portfolio:
         for number in range(base.threads):
             near = Neighbourhoods(self._columns, seed + number + 1)
             yield self._when_needed(self._improving(near), "neighbourhoods")
-            if len(rows.least):
+            if len(rows.least) and runs("guided search", base.instance):
                 chain = GuidedChain(
                     base.instance, rows, counts, (seed, number), self._origin, self._propose
                 )
