@@ -1,4 +1,6 @@
-"""What each tree and each stage of `search` is worth, by leaving it out: ablation.py SECONDS
+"""What each tree and each stage of `search` is worth, by leaving it out.
+
+ablation.py SECONDS [NAME...]
 
 The instances are fresh seeds, on which nothing was tuned. Each run has one thread.
 """
@@ -15,7 +17,7 @@ from crossdock.instances import generate, read
 from crossdock.rules.engines import ENGINES, Limit
 from crossdock.solver import solve
 
-SEEDS, SECONDS = (21, 22), float(sys.argv[1])
+SEEDS, SECONDS, WANTED = (21, 22), float(sys.argv[1]), sys.argv[2:]
 
 
 def square(family, trucks, docks):
@@ -47,17 +49,25 @@ def without_tree(name):
 
 TREES = {
     "tree by time": (square("pooled", 14, 1), square("pooled", 10, 2)),
-    "tree by sides": (square("addressed", 12, 2), like("bench-06")),
-    "tree by packings": (square("addressed", 13, 3), square("addressed", 14, 4)),
+    "tree by sides": (
+        square("addressed", 14, 2),
+        square("addressed", 16, 3),
+        square("addressed", 24, 3),
+    ),
+    "tree by packings": (
+        square("addressed", 12, 2),
+        square("addressed", 12, 3),
+        square("pooled", 12, 2),
+    ),
     "tree by links": (square("addressed", 13, 3), square("addressed", 24, 3)),
-    "tree by ranges": (square("addressed", 14, 4), like("addressed-2")),
+    "tree by ranges": (square("addressed", 14, 4),),
     "tree of events": (like("windows-07"), like("windows-10", handover="truck")),
 }
 STAGES = {
     "deficits": ((queues._Chain, "_anneal_deficits", unannealed), like("large-1")),
     "heads": ((queues.ByQueues, "common", None), like("addressed-3")),
     "polish": ((queues._Chain, "_descend", unpolished), like("addressed-3")),
-    "reheating": ((queues._Chain, "_reheat", nothing), like("bench-14")),
+    "reheating": ((queues._Chain, "_reheat", nothing), like("large-1")),
     "exchanges": ((queues, "_MOST_EXCHANGE_CELLS", 0), like("large-1")),
     "retiming of orders": ((orders, "MOST_TRUCKS", 0), like("windows-12")),
     "descents by links": (
@@ -80,10 +90,14 @@ def makespan(shape):
 
 
 for name, shapes in TREES.items():
+    if WANTED and name not in WANTED:
+        continue
     with without_tree(name):
         without = proofs(shapes)
     print(f"| {name} | {proofs(shapes)} | {without} |", flush=True)
 for name, (change, shape) in STAGES.items():
+    if WANTED and name not in WANTED:
+        continue
     with mock.patch.object(*change):
         without = makespan(shape)
     print(f"| {name} | {makespan(shape)} | {without} |", flush=True)

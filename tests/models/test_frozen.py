@@ -79,6 +79,7 @@ FREEZING = [
 ]
 
 
+@pytest.mark.sample(6)
 @pytest.mark.parametrize("horizon", [None, 700])
 @pytest.mark.parametrize("extend", FREEZING)
 def test_a_function_is_called_again_for_a_wider_horizon(extend, horizon):
@@ -86,6 +87,7 @@ def test_a_function_is_called_again_for_a_wider_horizon(extend, horizon):
     assert (result.model_objective, result.model_status) == (512, "optimal")
 
 
+@pytest.mark.sample(6)
 @pytest.mark.parametrize("horizon", [None, 700])
 @pytest.mark.parametrize("extend", FREEZING)
 def test_a_model_claims_nothing_beyond_the_horizon_that_it_froze(extend, horizon):
