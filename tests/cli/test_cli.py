@@ -125,6 +125,7 @@ def test_names_are_not_markup_in_the_terminal(cli, workdir):
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.sample(1)
 def test_ctrl_c_writes_the_best_schedule_and_exits_with_130(program, cli, how):
     command = [*program, "solve", "addressed-3", "--time-limit", "inf", "-o", "r.json", "--json"]
     process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
@@ -135,6 +136,7 @@ def test_ctrl_c_writes_the_best_schedule_and_exits_with_130(program, cli, how):
     assert cli("check", "addressed-3", "r.json").status == 0
 
 
+@pytest.mark.sample(0)
 def test_sigterm_keeps_the_points_of_a_front(program):
     command = [*program, "front", "windows-20", "--objective", "total-tardiness", "--json"]
     process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
@@ -154,6 +156,7 @@ def test_sigterm_keeps_the_points_of_a_front(program):
         (">/dev/null 2>&-", 0, ""),
     ],
 )
+@pytest.mark.sample(1)
 def test_an_output_that_is_full_or_closed_costs_no_file(
     program, workdir, redirection, status, message
 ):

@@ -34,6 +34,7 @@ def changed(instance, code):
 
 
 @pytest.mark.parametrize("solver", [*ALL, *installed("appsi_gurobi", "appsi_highs")])
+@pytest.mark.sample(3)
 def test_each_proves_the_optimum_or_that_there_is_none(depot, solver):
     result = solve(depot, "mip", mip_solver=solver, formulation="tight")
     assert (result.model_objective, result.model_bound, result.model_status) == (
@@ -61,6 +62,7 @@ def test_unbounded_is_not_infeasible(depot, solver):
         ("m.c = pyo.Constraint(expr=pyo.log(m.makespan + 1) >= 5.7)", 298),
     ],
 )
+@pytest.mark.sample(3)
 def test_gurobi_and_scip_take_what_is_not_linear(depot, solver, code, optimum):
     model = build(depot.replace(supply=[[5]], demand=[[5]], **NAMES), "yu")
     exec(code, {"pyo": pyo, "m": model})
@@ -72,6 +74,7 @@ NAMES = dict.fromkeys(("inbound_trucks", "outbound_trucks", "products"))
 
 
 @pytest.mark.parametrize("solver", ALL)
+@pytest.mark.sample(1)
 def test_each_takes_sos(depot, solver):
     code = """
 m.x = pyo.Var([1, 2], bounds=(0, 3))
@@ -88,6 +91,7 @@ def hard_model():
 
 
 @pytest.mark.parametrize("solver", ALL)
+@pytest.mark.sample(1)
 def test_each_stops_at_its_limit_and_when_cancelled_and_proves_nothing_by_it(solver):
     cancelled = Budget()
     threading.Timer(1.5, cancelled.cancel).start()
@@ -98,6 +102,7 @@ def test_each_stops_at_its_limit_and_when_cancelled_and_proves_nothing_by_it(sol
 
 
 @pytest.mark.parametrize("solver", ALL)
+@pytest.mark.sample(1)
 def test_ctrl_c_keeps_the_schedule_and_our_output(solver, monkeypatch, capfd):
     real = others.solve_with
 

@@ -36,9 +36,7 @@ def start(tmp_path):
 
     def process(folder="a", before="", **variables):
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)} | variables
-        command = f"{before} exec {sys.executable} {tmp_path / folder / 'main.py'} 2>&1"
-        environment["PYTHONPYCACHEPREFIX"] = ""
-        shutil.rmtree(tmp_path / folder / "__pycache__", ignore_errors=True)
+        command = f"{before} exec {sys.executable} -B {tmp_path / folder / 'main.py'} 2>&1"
         return subprocess.Popen(
             command, shell=True, env=environment, stdout=subprocess.PIPE, text=True
         )
@@ -62,6 +60,7 @@ def test_the_cache_follows_content_and_two_processes_may_fill_it(start, tmp_path
     assert list(map(said, (start("b"), start()))) == [ONCE + "7\n", ONCE + "10\n"]
 
 
+@pytest.mark.sample(0)
 def test_no_fault_of_the_cache_ends_a_run(start, tmp_path):
     (tmp_path / "file").touch()
     blocked = dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"), str(tmp_path / "file"))
@@ -82,6 +81,7 @@ def test_without_the_compiler_there_is_a_clear_error(program):
     assert (done.returncode, done.stderr[:31]) == (2, b"Error: NUMBA_DISABLE_JIT is set")
 
 
+@pytest.mark.sample(0)
 def test_another_processor_or_bounds_checks_compile_again(start):
     runs = [start(), start(NUMBA_CPU_NAME="generic"), start(NUMBA_BOUNDSCHECK="1")]
     assert list(map(said, runs)) == [ONCE + "5\n"] * 3

@@ -58,15 +58,24 @@ def test_the_manual_shows_the_table():
 
 
 @pytest.mark.slow
+@pytest.mark.sample(1)
 @pytest.mark.parametrize(
-    ("name", "method"), [("bench-03", "auto"), ("addressed-2", "search"), ("windows-08", "auto")]
+    ("name", "options"),
+    [
+        ("bench-03", "time_limit=600"),
+        ("addressed-2", "method='search', iterations=5000"),
+        ("windows-03", "time_limit=600"),
+    ],
 )
-def test_a_run_loads_only_kernels_that_it_has_declared_and_needs(name, method):
+def test_a_run_loads_only_kernels_that_it_has_declared_and_needs(name, options):
+    """The trees' turn would depend on the machine's speed, so for bench-03 it never comes."""
     code = f"""
 import gc, crossdock
 from numba.core.dispatcher import Dispatcher
 from crossdock.runtime.compilation import expected
-crossdock.solve(crossdock.read("{name}"), "{method}", time_limit=2)
+from crossdock.solver.methods import search
+search._TREES_AFTER_SECONDS = 600 * {name == "bench-03"}
+crossdock.solve(crossdock.read("{name}"), {options})
 kernels = [k for k in gc.get_objects() if type(k) in Dispatcher.__subclasses__()]
 used = {{k.__name__ for k in kernels if k.signatures and type(k._cache).__name__ == "Cache"}}
 assert used <= expected, used - expected
@@ -74,7 +83,7 @@ print(*used)
 """
     used = subprocess.check_output([sys.executable, "-P", "-c", code], text=True)
     assert "anneal" in used
-    assert ("explore_by" in used) == (name == "windows-08")
+    assert ("explore_by" in used) == (name == "windows-03")
 
 
 def test_one_import_gives_the_main_names_lazily():

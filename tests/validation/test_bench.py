@@ -133,6 +133,7 @@ def test_a_lost_scheduler_is_an_error_and_no_traceback(program, workdir, in_subm
     assert bench.wait() == 2
 
 
+@pytest.mark.sample(0)
 def test_a_changed_instance_setting_or_function_is_run_again(cli, workdir):
     def reused(*extra):
         arguments = [

@@ -61,6 +61,7 @@ def test_the_other_tests_agree_with_scipy_or_say_why_not():
 
 
 @pytest.mark.slow
+@pytest.mark.sample(0)
 def test_bench_says_why_a_test_has_a_dash(cli):
     plan = ("bench-01", "bench-02", "--method", "auto", "--method", "search", "--seeds", 2)
     *_, pairs, anova = cli("bench", *plan, "--time-limit", 600, "--json").json["tables"]
