@@ -87,7 +87,7 @@ def tables(all_tables: Iterable["Table"]) -> None:
         console = _console()
         console.print(Text(f"\n{_safe(table.title)}", style="bold"))
         _console(width=max(console.width, least)).print(grid)
-        for note in table.notes:
+        for note in filter(None, [*table.notes, table.advice]):
             console.print(Text(_safe(note)), soft_wrap=not console.is_terminal)
 
 

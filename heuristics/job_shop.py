@@ -19,6 +19,26 @@ from ..schedules.schedule import Queues
 _MOST_MACHINES = 3
 
 
+def greedy_start(instance: Instance) -> Schedule:
+    """Serve next the outbound truck whose feeders have the least work left, and those before it.
+
+    With no arrivals, first come, first served is just the order of the file, and a poor start.
+    """
+    links = links_of(instance)
+    feeders, (unloading, loading) = feeders_of(links), np.split(links.jobs, [links.first[1]])
+    sources: list[int] = []
+    targets: list[int] = []
+    left, waiting = unloading.copy(), set(range(len(loading)))
+    while waiting:
+        targets.append(min(waiting, key=(feeders @ left).__getitem__))
+        waiting.remove(targets[-1])
+        needed = np.flatnonzero(feeders[targets[-1]] * left)
+        sources += sorted(needed.tolist(), key=(-left).__getitem__)
+        left[needed] = 0
+    orders = (sources, targets), (unloading.tolist(), loading.tolist()), links.docks
+    return linked_schedule(instance, links, Queues(*map(first_free_queues, *orders)))
+
+
 def solve_job_shop(
     instance: Instance, start: Schedule, floor: int, seconds: float, threads: int
 ) -> tuple[Schedule | None, int]:

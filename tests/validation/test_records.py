@@ -9,7 +9,7 @@ import pytest
 
 from crossdock.bounds import workload
 from crossdock.heuristics.first_come import first_schedule
-from crossdock.heuristics.job_shop import solve_job_shop
+from crossdock.heuristics.job_shop import greedy_start, solve_job_shop
 from crossdock.instances import InputError, public, read
 from crossdock.instances.queries import fingerprint
 from crossdock.schedules import check
@@ -36,7 +36,7 @@ def test_what_is_bundled_is_no_worse_than_the_records(name):
 def test_pyjobshop_is_given_the_same_problem():
     pytest.importorskip("pyjobshop")
     for instance in map(linked, range(20)):
-        start, floor = first_schedule(instance), workload(instance)
+        start, floor = greedy_start(instance), workload(instance)
         schedule, bound = solve_job_shop(instance, start, floor, 60, 2)
         assert check(instance, schedule) == []
         assert schedule.makespan == bound == brute_force(instance)
@@ -49,9 +49,15 @@ def test_pyjobshop_gets_a_start_that_fits_its_model_and_the_load_bound(name, mon
     as_hinted = partialmethod(model.solve, fix_variables_to_their_hinted_value=True)
     monkeypatch.setattr(model, "solve", as_hinted)
     instance = read(name, moving_time=7, changeover_time=3)
-    start, floor = first_schedule(instance), workload(instance)
+    start, floor = greedy_start(instance), workload(instance)
     schedule, bound = solve_job_shop(instance, start, floor, 60, 1)
     assert schedule.makespan <= start.makespan == bound
+
+
+def test_the_rival_s_start_is_better_than_first_come():
+    for instance in map(read, public.SAMPLE[:14:3]):
+        assert check(instance, start := greedy_start(instance)) == []
+        assert start.makespan < first_schedule(instance).makespan
 
 
 def test_a_refresh_lowers_a_bound_from_another_commit(tmp_path, monkeypatch):
@@ -76,7 +82,7 @@ def test_a_changed_instance_has_no_record():
         [name, None, None, 991, 991, None, 991],
     ]
     assert table.footer == [["Mean", None, None, 988.5, 988.5, None, 988.5]]
-    assert "better on 0 and worse on 0 of 1. It matched their mean after" in table.notes[2]
+    assert "better on 0 and worse on 0 of 1. It matched their mean after" in table.notes[1]
 
 
 def test_another_problem_is_refused():

@@ -215,8 +215,8 @@ def test_means_are_over_the_same_instances_and_figures_show_failures(cli, workdi
 
 
 def test_an_article_s_table_holds_no_advice_on_installing(tmp_path):
-    notes = ["It had 5 s. It needs pip install '.[cpsat]'.", "For tests, run: pip install x"]
-    write_tables([Table("Race", [Column("Name")], [["a"]], notes=notes)], tmp_path / "t.tex")
+    table = Table("Race", [Column("Name")], [["a"]], [], ["It had 5 s."], "Run pip install x.")
+    write_tables([table], tmp_path / "t.tex")
     assert (tmp_path / "t.tex").read_text().endswith("\\par It had 5 s.\n\\end{table}\n")
 
 

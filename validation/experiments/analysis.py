@@ -25,7 +25,7 @@ def benchmark_tables(benchmark: Benchmark) -> list[Table]:
     if len(totals) < 2:
         return [*tables, summary]
     if not all(map(importlib.util.find_spec, ("scipy", "statsmodels"))):
-        summary.notes.append("For t-tests, Wilcoxon tests and ANOVA, run: pip install '.[stats]'")
+        summary.advice = "For t-tests, Wilcoxon tests and ANOVA, run: pip install '.[stats]'"
         return [*tables, summary]
     if factorial:
         return [*tables, summary, _factorial(benchmark, totals)]

@@ -159,13 +159,15 @@ def _quality(heats: list[Heat], terms: Terms) -> Table:
         if beaten
         else "No rival beat auto's worst seed.",
     ]
+    advice = ""
     if not all(heat.cpsat for heat in heats):
         notes.append(
             "CP-SAT has no figure where it found no schedule, where its model is too large, or "
-            "where it was not run. It needs pip install '.[cpsat]'."
+            "where it was not run."
         )
+        advice = "CP-SAT needs pip install '.[cpsat]'."
     objectives = dict.fromkeys(in_words(heat.instance.objective) for heat in heats)
-    return Table(" and ".join(objectives).capitalize(), columns, rows, notes=notes)
+    return Table(" and ".join(objectives).capitalize(), columns, rows, [], notes, advice)
 
 
 def _speed(heats: list[Heat]) -> Table:

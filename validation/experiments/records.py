@@ -8,7 +8,6 @@ from statistics import fmean
 from typing import NamedTuple
 
 from ...bounds import packing
-from ...heuristics.first_come import first_schedule
 from ...instances import Instance, read
 from ...instances.queries import fingerprint
 from ...rules.engines import is_linked, runs
@@ -72,11 +71,16 @@ def race(instances: Sequence[Instance], terms: Terms, show: Callable[[str], None
         for cells in list(zip(*rows, strict=True))[1:]
     ]
     table = Table("The public benchmark", columns, rows, [["Mean", *means]], _notes(heats, terms))
+    if any(heat.rival[1] is not None for heat in heats):
+        given = "a greedy schedule and the packing bound"
+        table.notes.insert(1, f"PyJobShop had {terms.rival_seconds:g} s, {given}.")
+    else:
+        table.advice = "PyJobShop needs pip install '.[pyjobshop]', and a --rival-time-limit."
     return table.without_empty_columns()
 
 
 def _heat(instance: Instance, terms: Terms, show: Callable[[str], None]) -> Heat:
-    from ...heuristics.job_shop import solve_job_shop
+    from ...heuristics.job_shop import greedy_start, solve_job_shop
 
     show(instance.name)
     search = solve(instance, "search", time_limit=terms.seconds, threads=1)
@@ -84,7 +88,7 @@ def _heat(instance: Instance, terms: Terms, show: Callable[[str], None]) -> Heat
     schedule = bound = None
     if terms.rival_seconds and importlib.util.find_spec("pyjobshop"):
         threads = thread_count(terms.threads)
-        start, floor = first_schedule(instance), packing(instance, terms.rival_seconds / 10)
+        start, floor = greedy_start(instance), packing(instance, terms.rival_seconds / 10)
         schedule, bound = solve_job_shop(instance, start, floor, terms.rival_seconds, threads)
     if schedule:
         require_feasible(instance, schedule, "PyJobShop")
@@ -98,9 +102,6 @@ def _notes(heats: list[Heat], terms: Terms) -> list[str]:
     notes = [
         f"search had {terms.seconds:g} s on one thread. auto had {2 * terms.seconds:g} s, proved "
         f"{proven} of {len(heats)}, and its mean makespan over bound is {ratio:.4f}.",
-        f"PyJobShop had {terms.rival_seconds:g} s, the first-come schedule and the packing bound."
-        if any(heat.rival[1] is not None for heat in heats)
-        else "PyJobShop runs with pip install '.[pyjobshop]', and a --rival-time-limit above 0.",
     ]
     if pairs := [(heat.search, heat.record.fbils) for heat in heats if heat.record]:
         better = sum(search.makespan < record for search, record in pairs)

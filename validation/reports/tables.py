@@ -26,6 +26,7 @@ class Table:
     rows: list[Sequence[Cell]]
     footer: list[Sequence[Cell]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    advice: str = ""  # on what to install: for the terminal, and not for an article
 
     def texts(self, rows: list[Sequence[Cell]]) -> list[list[str]]:
         return [
@@ -37,14 +38,13 @@ class Table:
         kept = [n for n in range(len(self.columns)) if any(row[n] is not None for row in self.rows)]
         rows: list[Sequence[Cell]] = [[row[n] for n in kept] for row in self.rows + self.footer]
         split = len(self.rows)
-        return Table(
-            self.title, [self.columns[n] for n in kept], rows[:split], rows[split:], self.notes
-        )
+        columns = [self.columns[n] for n in kept]
+        return replace(self, columns=columns, rows=rows[:split], footer=rows[split:])
 
 
 def write_tables(tables: list[Table], path: PathLike) -> None:
     """A CSV or TSV file holds the first table alone, so that programs can read it."""
-    suffix, tables = ending(path, ENDINGS), list(map(_without_advice, tables))
+    suffix = ending(path, ENDINGS)
     if suffix == ".md":
         write_text(path, "\n".join(map(markdown, tables)))
         return
@@ -66,13 +66,6 @@ def write_tables(tables: list[Table], path: PathLike) -> None:
             for number, table in enumerate(tables if workbook else tables[:1], 1)
         },
     )
-
-
-def _without_advice(table: Table) -> Table:
-    """How to install something is for the terminal, and not for an article."""
-    sentences = (re.split(r"(?<=\.) (?=[A-Z])", note) for note in table.notes)
-    notes = (" ".join(s for s in each if "pip install" not in s) for each in sentences)
-    return replace(table, notes=list(filter(None, notes)))
 
 
 def _labels(stem: str, tables: list[Table]) -> list[str]:
