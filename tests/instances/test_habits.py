@@ -80,6 +80,7 @@ def test_a_series_of_products_holds_no_measure(products):
 def test_packaging_beside_products_is_asked_about():
     with pytest.raises(InputError, match="is 'Pallets' a product, or does it count the others"):
         load(table("Pallets", 4, 5, 3, 6))
+    assert "Pallets" in load(table("Pallets", 4, 5, 3, 9) + "in,Fir,3,0,\n").products
 
 
 def test_a_proportional_product_gets_a_warning(caplog):

@@ -1,6 +1,7 @@
 import json
 from html.parser import HTMLParser
 
+import openpyxl
 import pytest
 
 from crossdock.heuristics import GASettings
@@ -10,6 +11,7 @@ from crossdock.schedules import CheckError, Result
 from crossdock.validation import Reference, validate
 from crossdock.validation.deviations import known
 from crossdock.validation.deviations.samples import improvement_rate
+from crossdock.validation.deviations.submitted import read_submissions
 from crossdock.validation.reports.tables import Column, Table, latex, markdown, write_tables
 
 pytestmark = pytest.mark.slow
@@ -153,6 +155,16 @@ def test_claims_are_unchecked_prove_nothing_and_are_flagged_below_a_bound(cli, w
     assert (at_bound["checked"], at_bound["error"], at_bound["optimum"]) == (False, None, None)
     with pytest.raises(InputError, match="None of the submitted"):
         validate(["bench-02"], claims=["c.csv"])
+
+
+def test_a_hidden_row_of_claims_is_pointed_out(tmp_path, caplog):
+    book = openpyxl.Workbook()
+    for row in (["instance", "makespan"], ["bench-01", 722], ["bench-01", 705]):
+        book.active.append(row)
+    book.active.row_dimensions[3].hidden = True
+    book.save(tmp_path / "c.xlsx")
+    assert len(read_submissions([], [tmp_path / "c.xlsx"])) == 2
+    assert "c.xlsx: Row 3: hidden, but read." in caplog.text
 
 
 def test_the_improvement_rate():

@@ -10,6 +10,7 @@ from ...instances import Instance
 from ...instances.decoding import decode, read_bytes
 from ...instances.formats.draft import number
 from ...instances.formats.tables import grid, workbook
+from ...instances.formats.tables.account import some
 from ...instances.formats.tables.headers import keyword
 from ...runtime.errors import InputError, shown
 from ...runtime.output import PathLike
@@ -138,7 +139,12 @@ def _claims(path: PathLike) -> Iterator[Submission]:
     data = read_bytes(path)
     if data.startswith(workbook.MARK):
         sheets = workbook.sheets(data, lambda _, top: _has_header(top))
-        tables = [sheet.rows for sheet in sheets if _has_header(sheet.rows)]
+        sheets = [sheet for sheet in sheets if _has_header(sheet.rows)]
+        tables = [sheet.rows for sheet in sheets]
+        for sheet in sheets:
+            hidden = [f"{some(sheet.hidden)}: hidden, but read."] if sheet.hidden else []
+            for remark in (*hidden, *sheet.remarks):
+                log.warning("%s: %s", path, remark)
     else:
         rank, lines = grid.text_rows(decode(data), lambda cells: 2 * _is_header(cells))
         tables = [lines] if rank else []

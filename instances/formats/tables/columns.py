@@ -293,13 +293,20 @@ class _Table:
 
     def _check_packaging(self, products: list[int]) -> None:
         packaging = [c for c in products if headers.is_packaging(self._header[c])]
-        unsaid = [column for column in packaging if column not in self._own_products]
+        unsaid = [c for c in packaging if c not in self._own_products and self._counts(c, products)]
         if unsaid and len(packaging) < len(products):
             name = self._header[unsaid[0]]
             raise InputError(
                 f"{self._place}: is {shown(name)} a product, or does it count the others? "
                 f"Give {flag(name, 'product')} or {flag(name, 'ignore')}."
             )
+
+    def _counts(self, column: int, products: list[int]) -> bool:
+        """Whether it could count the others. It cannot where it is all that a truck has."""
+        return [column] not in (
+            [c for c in products if c < len(cells) and re.search("[1-9]", cells[c])]
+            for _, cells in self._rows
+        )
 
     def leave(self, columns: list[int]) -> None:
         """Say which columns are not used. One that would change the problem is refused."""
