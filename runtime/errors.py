@@ -1,6 +1,8 @@
 """The two kinds of failure, and checks of the values that callers pass."""
 
 import difflib
+import functools
+import logging
 import math
 from collections.abc import Collection
 from numbers import Integral, Real
@@ -12,6 +14,11 @@ class InputError(ValueError):
 
 class CheckError(RuntimeError):
     """A schedule broke the rules, or lay below a bound. Its figures must not be used."""
+
+
+@functools.cache
+def warn_once(message: str) -> None:
+    logging.getLogger("crossdock").warning("%s", message)
 
 
 def shown(value: object) -> str:

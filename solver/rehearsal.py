@@ -23,6 +23,11 @@ _MOST_CELLS = 20_000  # on larger instances the second process would cost much m
 _SECONDS = 0.2  # for each tree, to reach a leaf
 
 
+def expect(*engines: Engine) -> None:
+    """So that a first run can tell its progress in compiling."""
+    compilation.expected.update(name for engine in engines for name in engine.kernels)
+
+
 def trees_of(engines: list[Engine], instance: Instance, threads: int) -> "list[Tree]":
     folders = (f"..bounds.branching.{engine.folder}.tree" for engine in engines)
     modules = (importlib.import_module(folder, __package__) for folder in folders)

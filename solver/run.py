@@ -17,8 +17,7 @@ from ..heuristics.first_come import first_schedule
 from ..instances import Instance
 from ..instances.instance import options_of, terminal
 from ..instances.objectives import in_words
-from ..rules.engines import Engine, require, runs
-from ..runtime import compilation
+from ..rules.engines import require, runs
 from ..runtime.budget import Budget, OutOfTimeError
 from ..runtime.errors import CheckError, InputError, shown
 from ..schedules import Progress, Result, Schedule, objective_value
@@ -103,10 +102,6 @@ class Run:
         if self._misfit and self.options.start:
             return retimed_start(self.instance, self.options.start, self.budget)
         return self.options.start
-
-    def expect(self, *engines: Engine) -> None:
-        """So that a first run can tell its progress in compiling."""
-        compilation.expected.update(name for engine in engines for name in engine.kernels)
 
     def prove_closed_forms(self) -> None:
         for name, bound in {

@@ -4,10 +4,8 @@ Gurobi, SCIP and CBC are called directly. Pyomo's interfaces to them each take t
 another way, or ignore them, and they swallow Ctrl-C or our output. Others go through Pyomo.
 """
 
-import functools
 import importlib
 import importlib.util
-import logging
 import math
 import shutil
 import subprocess
@@ -17,13 +15,11 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import TerminationCondition
 
 from ...runtime.budget import Budget
-from ...runtime.errors import InputError, shown
+from ...runtime.errors import InputError, shown, warn_once
 from ...runtime.userfile import describe
 from . import cbc
 from .matrix import Model
 from .restating import Problem
-
-log = logging.getLogger("crossdock")
 
 _MODULES = {"gurobi": "gurobipy", "scip": "pyscipopt"}
 _INTERFACES = {"appsi", "direct", "persistent", "v2", "minlp"}  # words in Pyomo's names
@@ -110,14 +106,8 @@ def _require(name: str, available: bool) -> None:
             f"Pyomo finds no solver {shown(name)} on this machine. We support highs, gurobi "
             "(with gurobipy), scip (with pyscipopt) and cbc."
         )
-    _warn_once(name)
-
-
-@functools.cache
-def _warn_once(name: str) -> None:
-    log.warning(
-        "%s is not among the solvers that we support: highs, gurobi, scip and cbc. It gets no "
-        "threads, seed or start, may ignore the time limit and Ctrl-C, and its bound is taken on "
-        "trust.",
-        name,
+    warn_once(
+        f"{name} is not among the solvers that we support: highs, gurobi, scip and cbc. It gets "
+        "no threads, seed or start, may ignore the time limit and Ctrl-C, and its bound is taken "
+        "on trust."
     )

@@ -8,7 +8,6 @@ each constant that this code reads. So an edit or a reinstall compiles only what
 import contextlib
 import functools
 import hashlib
-import logging
 import os
 import pickle
 import sys
@@ -24,7 +23,7 @@ import numpy as np
 from numba.core import compiler, registry, serialize
 from numba.core.caching import NullCache
 
-log = logging.getLogger("crossdock")
+from ..errors import warn_once
 
 _SEAL_BYTES = 32  # a file begins with its digest: damaged machine code would load, and crash
 
@@ -58,14 +57,14 @@ class Cache(NullCache):  # type: ignore[misc]
 
     def save_overload(self, types: tuple[Any, ...], result: Any) -> None:
         if not (path := self._path(types)):
-            return _warn_once("No cache folder is writable, so the next run compiles again.")
+            return warn_once("No cache folder is writable, so the next run compiles again.")
         data, draft = serialize.dumps(result._reduce()), path.with_suffix(f".{os.getpid()}")
         try:
             draft.write_bytes(hashlib.sha256(data).digest() + data)
             draft.replace(path)
         except OSError as error:
             cause = error.strerror
-            _warn_once(f"Cannot write to the kernel cache ({cause}). The next run compiles again.")
+            warn_once(f"Cannot write to the kernel cache ({cause}). The next run compiles again.")
             with contextlib.suppress(OSError):
                 draft.unlink()
 
@@ -77,7 +76,7 @@ class Cache(NullCache):  # type: ignore[misc]
         if content and hashlib.sha256(content[_SEAL_BYTES:]).digest() == content[:_SEAL_BYTES]:
             return content[_SEAL_BYTES:]
         if content is not None:
-            _warn_once("A file of the kernel cache is damaged, and is compiled again.")
+            warn_once("A file of the kernel cache is damaged, and is compiled again.")
         return None
 
     def _path(self, types: tuple[Any, ...]) -> Path | None:
@@ -135,8 +134,3 @@ def cache_folder() -> Path | None:
                 tempfile.TemporaryFile(dir=folder).close()
                 return folder
     return None
-
-
-@functools.cache
-def _warn_once(message: str) -> None:
-    log.warning("%s", message)

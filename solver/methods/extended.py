@@ -30,6 +30,7 @@ from ...runtime.errors import whole
 from ...schedules import Schedule
 from ...schedules.checker import summary
 from ..options import Options
+from ..rehearsal import expect
 from ..run import Run
 from ..starts import is_misfit, retimed_start
 from .portfolio import Portfolio
@@ -151,7 +152,7 @@ class Extended:
         """`auto` on the instance with the model's windows, for as long as it is given time."""
         instance = with_windows(self.model, self._changes, self._stated)
         base = Run(instance, AUTO, Options(seed=self.solver.seed, threads=self.solver.threads))
-        base.expect(ENGINES["guided search"])
+        expect(ENGINES["guided search"])
         base.budget = Budget(parent=self.budget)
         base.prove_closed_forms()
         self.base = base

@@ -13,7 +13,7 @@ from ...runtime.budget import Budget
 from ...runtime.clock import work_time
 from ...runtime.tasks import WAIT, Task, run_tasks, waiting
 from ...schedules.assembly import queues_of, stays_of
-from ..rehearsal import rehearsing, trees_of
+from ..rehearsal import expect, rehearsing, trees_of
 from ..run import Method, Run
 
 if TYPE_CHECKING:
@@ -88,7 +88,7 @@ def _search_for(run: Run, packer: Packer | None) -> "Search | None":
     if run.best.closed or run.budget.spent:
         return None
     (engine,) = engines_for(instance, "search")
-    run.expect(engine)
+    expect(engine)
     module = importlib.import_module(f"...heuristics.annealing.{engine.folder}.rounds", __package__)
     stays = stays_of(instance, start) if start else None
     found: Search = module.SEARCH(instance, run.options.seed, packer, stays)
@@ -161,7 +161,7 @@ def _late_packing(run: Run, packer: Packer) -> Task:
 def _provers(run: Run, eagerness: float) -> list[Task]:
     instance, lock, began = run.instance, threading.Lock(), work_time()
     engines = engines_for(instance, "tree")
-    run.expect(*engines)
+    expect(*engines)
     slow_leaves = len(instance.supply) + len(instance.demand) >= _SLOW_LEAF_TRUCKS
     slow_leaves &= runs("search by queues", instance)
 

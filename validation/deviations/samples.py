@@ -95,16 +95,16 @@ def rows_of(
 ) -> tuple[Row, ...]:
     """One instance's rows. `reachable` holds the best value of each routing rule, if known."""
     rows = [_row(sample, reference, reachable.get(sample.routing or "")) for sample in samples]
-    sound = [row for row in rows if not row.error]
+    pairs = ((row, distances(row, rows)) for row in rows)
+    return tuple(replace(r, improvement_rate=improvement_rate(*d)) if d else r for r, d in pairs)
 
-    def rated(row: Row) -> Row:
-        others = [above_bound(other) for other in sound if other is not row]
-        if row.error or not others or row.lower_bound is None:
-            return row
-        rate = improvement_rate(above_bound(row), min(others))
-        return replace(row, improvement_rate=rate)
 
-    return tuple(map(rated, rows))
+def distances(row: Row, rows: Iterable[Row]) -> tuple[float, float] | None:
+    """From the bound: the row's own, and that of the best other of its instance's rows."""
+    others = [above_bound(other) for other in rows if other is not row and not other.error]
+    if row.error or not others or row.lower_bound is None:
+        return None
+    return above_bound(row), min(others)
 
 
 def above_bound(row: Row) -> float:

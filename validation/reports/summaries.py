@@ -1,13 +1,14 @@
 """The tables that a validation, a benchmark or a front is shown as."""
 
 from collections.abc import Iterable, Sequence
+from itertools import groupby
 from statistics import fmean
 
 from ...instances.objectives import in_words
 from ...schedules.result import MODEL_OBJECTIVE
 from ...solver import Front
 from ..deviations.reference import Reference
-from ..deviations.samples import Row, above_bound
+from ..deviations.samples import Row, distances
 from ..deviations.validator import Validation
 from .tables import Cell, Column, Table
 
@@ -74,16 +75,9 @@ def _mean(values: Iterable[float | None]) -> float | None:
 
 def _improvements(validation: Validation) -> dict[int, float]:
     """By the row's id. Unlike the paper's rate, a loss counts no more than the same gain."""
-    by_instance: dict[str, list[Row]] = {}
-    for row in validation.rows:
-        if not row.error and row.lower_bound is not None:
-            by_instance.setdefault(row.instance, []).append(row)
-    rates = {}
-    for rows in by_instance.values():
-        for row in rows if len(rows) > 1 else ():
-            own, other = above_bound(row), min(above_bound(r) for r in rows if r is not row)
-            rates[id(row)] = 100 * (other - own) / (max(own, other) or 1)
-    return rates
+    groups = (list(rows) for _, rows in groupby(validation.rows, lambda row: row.instance))
+    pairs = ((id(row), distances(row, rows)) for rows in groups for row in rows)
+    return {row: 100 * (d[1] - d[0]) / (max(d) or 1) for row, d in pairs if d}
 
 
 def _deviations(validation: Validation) -> Table:

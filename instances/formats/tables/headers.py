@@ -3,7 +3,6 @@
 import functools
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -227,7 +226,7 @@ def measures(header: Sequence[str]) -> set[str]:
     The L of products A to N is none, nor the M3 of products M1 to M5.
     """
     names = [keyword(cell[:80]) for cell in header]
-    shapes = Counter(_shape(name) for name in set(names) if not _MEASURES.fullmatch(name))
+    shapes = {_shape(name) for name in names if not _MEASURES.fullmatch(name)}
     known, found = {"", *names}, set()
     for cell, name in zip(header, names, strict=True):
         words = [word for word in name.split() if not _BESIDE_MEASURES.fullmatch(word)]
