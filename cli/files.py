@@ -36,6 +36,10 @@ def generate(
     windows: Annotated[
         bool | None, option("Whether to draw arrival and due times.", "--windows/--no-windows")
     ] = None,
+    slack: Annotated[
+        float | None,
+        option("Multiplies the time that due times leave to spare. Default 1; less is tighter."),
+    ] = None,
     mixed_docks: Annotated[int, option(options.MIXED_DOCKS)] = 0,
     handover: Annotated[str, option(options.HANDOVER)] = "unit",
     objective: Annotated[str, option(options.OBJECTIVE)] = "makespan",
@@ -67,6 +71,7 @@ def generate(
         moving_time=moving_time,
         name=name,
         windows=windows,
+        slack=slack,
         mixed_docks=mixed_docks,
         handover=handover,
         objective=objective,

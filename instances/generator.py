@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..runtime.arrays import Ints
-from ..runtime.errors import InputError, one_of, whole
+from ..runtime.errors import InputError, one_of, whole, within
 from . import limits
 from .instance import Instance
 from .quantities import check_size
@@ -73,6 +73,7 @@ def generate(
     mixed_docks: int = OPTIONS["mixed_docks"],
     handover: str = OPTIONS["handover"],
     objective: str = OPTIONS["objective"],
+    slack: float | None = None,
 ) -> Instance:
     """Draw a random instance.
 
@@ -88,7 +89,10 @@ def generate(
         The numbers of trucks, of products and of units in all.
     windows
         Whether to draw arrival and due times. By default, if `like` has them, or the objective
-        needs them.
+        needs them, or `slack` is given.
+    slack
+        How loose the due times are. A truck is due its load after it arrives, plus a random time
+        to spare, which this multiplies. The default is 1, and 0 leaves no time to spare.
 
     Raises
     ------
@@ -105,7 +109,7 @@ def generate(
     family = one_of(family or "pooled", "family", ("pooled", "addressed"))
     if family == "addressed" and (takers := sizes.get("outbound", base.get("outbound"))):
         base["products"] = takers
-    unchanged = sizes.items() <= base.items() and seed == BUNDLED_SEED
+    unchanged = sizes.items() <= base.items() and seed == BUNDLED_SEED and slack in (None, 1)
     sizes = base | sizes
     if missing := [key for key in Shape._fields if key not in sizes]:
         raise InputError(f"Give {', '.join(missing)}, or a bundled instance to take the shape of.")
@@ -116,9 +120,14 @@ def generate(
     supply, demand = (_pooled if family == "pooled" else _addressed)(rng, shape)
     if windows is None:
         windows = str(like).startswith("windows") or str(objective).endswith("tardiness")
+        windows |= slack is not None
+    if slack is not None and not windows:
+        raise InputError("The slack is that of due times, and so needs windows.")
+    slack = within(1 if slack is None else slack, "The slack", 0, 100)
     # A shipping dock's share of the work.
     work = shape.units + whole(changeover_time, "changeover_time") * shape.outbound
     day = work // (shape.shipping_docks or mixed_docks)
+    times = _windows(rng, len(supply), demand.sum(axis=1), max(day, 2), slack) if windows else {}
     return Instance(
         supply,
         demand,
@@ -130,14 +139,17 @@ def generate(
         mixed_docks=mixed_docks,
         handover=handover,
         objective=objective,
-        **(_windows(rng, len(supply), demand.sum(axis=1), max(day, 2)) if windows else {}),
+        **times,
     )
 
 
-def _windows(rng: np.random.Generator, inbound: int, loads: Ints, day: int) -> dict[str, Any]:
+def _windows(
+    rng: np.random.Generator, inbound: int, loads: Ints, day: int, slack: float
+) -> dict[str, Any]:
     """Trucks arrive in the first half of the day, with a quarter to three of it to spare."""
     arrivals = rng.integers(0, day // 2, inbound + len(loads))
-    due = arrivals[inbound:] + loads + rng.integers(day // 4, 3 * day // 4, len(loads))
+    spare = rng.integers(day // 4, 3 * day // 4, len(loads))
+    due = arrivals[inbound:] + loads + np.rint(slack * spare).astype(np.int64)
     return {
         "inbound_times": {f"I{i + 1}": {"arrival": arrivals[i]} for i in range(inbound)},
         "outbound_times": {

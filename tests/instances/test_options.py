@@ -214,3 +214,16 @@ def test_generate_draws_windows_and_takes_options():
     assert (drawn.supply == read("bench-03").supply).all()
     assert all("due" in drawn.outbound_times[truck] for truck in drawn.outbound_trucks)
     assert not generate("windows-03", windows=False).outbound_times
+
+
+def test_slack_tightens_the_due_times_and_changes_nothing_else(cli):
+    usual, tight = (generate("windows-03", slack=slack) for slack in (1, 0))
+    assert (usual, usual.name) == (read("windows-03"), "windows-03") != (tight, tight.name)
+    for load, times in zip(tight.outbound_loads, tight.outbound_times.values(), strict=True):
+        assert times["due"] == times["arrival"] + load
+    assert tight.replace(outbound_times=usual.outbound_times) == usual
+    drawn = read(cli("generate", "--like", "bench-03", "--slack", 0.5).out.encode())
+    assert drawn == generate("bench-03", slack=0.5) and drawn.outbound_times
+    for options in ({"slack": -1}, {"slack": 1, "windows": False}):
+        with pytest.raises(InputError, match="slack"):
+            generate("bench-03", **options)
