@@ -33,10 +33,9 @@ def windows(instance: Instance) -> int:
     if objective.is_sum:
         return _matched(instance, objective, ends[inbound:])
     # Every inbound truck's goods leave on some outbound truck.
-    last = objective.target.max() - _tail(instance)
-    return max(
-        0, _excess(instance, ends, np.concatenate([[last] * inbound, objective.target])).time
-    )
+    last = objective.target.max() - least_tail(instance)
+    excess = _excess(instance, ends, np.concatenate([[last] * inbound, objective.target])).time
+    return max(0, excess, _on_all_docks(instance, ends) - int(objective.target.max()))
 
 
 def missed_deadlines(instance: Instance) -> str:
@@ -88,7 +87,7 @@ def _some(values: Array, most: int) -> Array:
     return values.take(np.linspace(0, len(values) - 1, count).round().astype(np.int64))
 
 
-def _tail(instance: Instance) -> int:
+def least_tail(instance: Instance) -> int:
     """The least time from an inbound truck's departure to that of the last truck that it feeds."""
     stays = times_of(instance).handling[len(instance.supply) :]
     return instance.moving_time + (int(stays.min()) if instance.handover == "truck" else 0)
@@ -100,6 +99,21 @@ def _groups(instance: Instance) -> Iterator[tuple[Ints, int]]:
     yield from zip(np.split(trucks, [len(instance.supply)]), usable_docks(instance), strict=True)
     if (pools := dock_pools(instance))[2]:
         yield trucks, sum(pools)
+
+
+def _on_all_docks(instance: Instance, ends: Ints) -> int:
+    """A bound on the makespan from the work of both sides, where they share docks.
+
+    Each dock idles until its first truck, and a receiving dock after its last one too.
+    """
+    receiving, shipping, mixed = pools = dock_pools(instance)
+    if not mixed:
+        return 0
+    stays, gap = times_of(instance).handling, instance.changeover_time
+    inbound, outbound = map(np.sort, np.split(ends - stays, [len(instance.supply)]))
+    idle = (inbound[:receiving] + least_tail(instance)).sum() + outbound[:shipping].sum()
+    idle += np.sort(ends - stays)[:mixed].sum()
+    return int(-(-(idle + (stays + gap).sum()) // sum(pools)) - gap)
 
 
 def _excess(instance: Instance, ends: Ints, limits: Ints) -> _Excess:

@@ -45,7 +45,7 @@ def _refuse(*_: object) -> None:
     raise InputError("NUMBA_DISABLE_JIT is set, but our kernels only run compiled. Unset it.")
 
 
-def helper(function: Function, **options: bool) -> Function:
+def helper(function: Function, **options: object) -> Function:
     """Compile a function that only kernels call."""
     options |= {"no_cpython_wrapper": True}
     return cast(Function, numba.njit(pipeline_class=_ForLinking, **options, **_OPTIONS)(function))
@@ -54,6 +54,11 @@ def helper(function: Function, **options: bool) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a helper into its callers: a call would cost as much as its work."""
     return helper(function, forceinline=True)
+
+
+def unordered(function: Function) -> Function:
+    """Compile a helper whose sums in floating point may be taken in any order, as vectors need."""
+    return helper(function, fastmath={"reassoc", "contract", "arcp", "nsz"})
 
 
 class _ForLinking(Compiler):  # type: ignore[misc]
