@@ -34,8 +34,8 @@ def nothing(*_):
     return iter(())
 
 
-def unannealed(self, aim, effort, real=queues._Chain._anneal_deficits):
-    return real(self, aim, 0.0)
+def unannealed(self, plan, aim, hot, effort, real=queues._Chain._anneal_deficits):
+    return real(self, plan, aim, hot, 0.0)
 
 
 def unpolished(self, plan, aim, hot, effort, real=queues._Chain._descend):

@@ -29,10 +29,15 @@ _NOISES = (0.02, 0.02, 0.02, 0.02, 1.0, 0.1, 0.02, 0.02) * 2
 def least_makespan(
     trucks: Trucks, plan: Array, low: int, high: int | None = None
 ) -> Generator[None, None, int]:
-    """The least from `low` on at which a plan has no shortfall, as it has none at `high`."""
+    """The least from `low` on at which a plan has no shortfall, as it has none at `high`.
+
+    For a plan that cannot keep the deadlines, it is above any optimum.
+    """
     inventory, stride = inventory_for(trucks), 1
     events, order = writable(trucks.loads), writable(range(len(trucks.loads)))
     while high is None or low < high:
+        if high is None and low > trucks.worst and not trucks.plain:
+            return low
         # Gallop from the end that is known, and bisect once both are.
         trial = low + stride - 1 if high is None else max(high - stride, (low + high) // 2)
         passes = passes_at(trucks, inventory, plan, trial - trucks.moving_time, events, order)

@@ -1,16 +1,17 @@
 """Placing trucks on docks in compiled code: from a sequence, or from a plan.
 
 A plan is the queue at every dock, as one array. Trucks are numbered across both sides, inbound
-first, and END closes each dock's queue.
+first, and END closes each dock's queue. A mixed dock has a queue on either side, after the side's
+own, and serves its inbound trucks first.
 """
 
-from collections.abc import Sequence
+import numpy as np
 
 from ..instances import limits
 from ..runtime.arrays import Array, writable
 from ..runtime.kernels.compiler import helper, inlined
 from ..schedules.schedule import Queues
-from .trucks import Trucks
+from .trucks import ARRIVAL, DEADLINE, Trucks
 
 TRUCK_BITS = limits.TRUCKS.bit_length()
 TRUCK_MASK = 2**TRUCK_BITS - 1
@@ -40,35 +41,34 @@ def take_dock(trucks: Trucks, free: Array, docks: int, truck: int, ready: int) -
 def plan_of(trucks: Trucks, queues: Queues) -> Array:
     entries = []
     for side, docks, first in zip(queues, trucks.docks, (0, trucks.inbound), strict=True):
-        for queue in [*side, *[()] * (docks - len(side))]:
+        for queue in [*side, *[()] * (docks + trucks.mixed - len(side))]:
             entries += [*(first + truck for truck in queue), END]
     return writable(entries)
 
 
 def queues_in(trucks: Trucks, plan: Array) -> Queues:
-    sides: tuple[list[Sequence[int]], list[Sequence[int]]] = ([], [])
-    queue: list[int] = []
-    for entry in plan.tolist():
-        if entry != END:
-            queue.append(entry)
-        elif queue:
-            outbound = queue[0] >= trucks.inbound
-            sides[outbound].append([truck - outbound * trucks.inbound for truck in queue])
-            queue = []
-    return Queues(*sides)
+    """One for each dock, even if it is empty."""
+    queues = [queue[:-1] for queue in np.split(plan, np.flatnonzero(plan == END) + 1)[:-1]]
+    receiving = trucks.docks[0] + trucks.mixed
+    return Queues(
+        [queue.tolist() for queue in queues[:receiving]],
+        [(queue - trucks.inbound).tolist() for queue in queues[receiving:]],
+    )
 
 
 @inlined
 def outbound_begins(trucks: Trucks) -> int:
-    return trucks.inbound + trucks.docks[0]
+    return trucks.inbound + trucks.docks[0] + trucks.mixed
 
 
 @helper
 def set_windows(trucks: Trucks, plan: Array, horizon: int, start: Array, end: Array) -> int:
     """Pack inbound trucks from 0, and outbound trucks back from the horizon.
 
-    Returns the time by which the docks overrun, summed.
+    Returns the time by which the docks overrun, summed. The windows are the shortfall test's.
     """
+    if not trucks.plain:
+        return _set_windows_with_options(trucks, plan, horizon, start, end)
     overrun = offset = 0
     boundary = outbound_begins(trucks)
     for step in range(len(plan)):
@@ -84,4 +84,39 @@ def set_windows(trucks: Trucks, plan: Array, horizon: int, start: Array, end: Ar
             start[truck] = offset if step < boundary else horizon - offset - trucks.loads[truck]
             end[truck] = start[truck] + trucks.loads[truck]
             offset += trucks.loads[truck] + trucks.changeover_time
+    return overrun
+
+
+@helper
+def _set_windows_with_options(
+    trucks: Trucks, plan: Array, horizon: int, start: Array, end: Array
+) -> int:
+    """A truck that leaves after its deadline, or docks before it has arrived, overruns too."""
+    gap, crossing, boundary = trucks.changeover_time, trucks.moving_time, outbound_begins(trucks)
+    overrun = free = 0
+    for truck in plan[:boundary]:
+        if truck == END:
+            overrun, free = overrun + max(0, free - gap - horizon), 0
+            continue
+        end[truck] = leaves = max(free, trucks.times[ARRIVAL, truck]) + trucks.loads[truck]
+        start[truck], free = leaves - (1 if trucks.whole else trucks.loads[truck]), leaves + gap
+        overrun += max(0, leaves - trucks.times[DEADLINE, truck])
+    latest, shared, cursor = horizon, trucks.mixed, boundary - 1
+    for index in range(len(plan) - 2, boundary - 2, -1):
+        truck = plan[index]
+        if truck != END:
+            leaves = min(latest, trucks.times[DEADLINE, truck] - crossing)
+            docks = leaves - trucks.loads[truck]
+            start[truck], end[truck] = (docks - 1, docks) if trucks.whole else (docks, leaves)
+            overrun += max(0, trucks.times[ARRIVAL, truck] - crossing - max(docks, 0))
+            latest = docks - gap
+            continue
+        opens = int(trucks.whole)
+        if shared:
+            shared, cursor = shared - 1, cursor - 1
+            if cursor >= 0 and plan[cursor] != END and latest < horizon:
+                opens = max(opens, end[plan[cursor]] + gap - crossing)
+            while cursor >= 0 and plan[cursor] != END:
+                cursor -= 1
+        overrun, latest = overrun + max(0, opens - gap - latest), horizon
     return overrun

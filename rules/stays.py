@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from ..instances import Instance
+from ..instances.queries import times_of
 from ..runtime.arrays import Ints, zeros
 from ..schedules import Schedule
 from ..schedules.assembly import assemble
@@ -40,18 +41,19 @@ def first_free_queues(
 
 def packed_stays(instance: Instance, queues: Queues, makespan: int) -> Ints:
     """Each truck's dock, start and end: inbound trucks packed early, and outbound trucks late."""
-    inbound, outbound = zeros(len(instance.supply), 3), zeros(len(instance.demand), 3)
+    arrival, deadline, _, _, handling = (column.tolist() for column in times_of(instance))
+    stays, gap = zeros(len(handling), 3), instance.changeover_time
     for dock, queue in enumerate(queues.inbound):
-        start = 0
+        free = 0
         for truck in queue:
-            inbound[truck] = dock, start, start + instance.inbound_loads[truck]
-            start = inbound[truck, 2] + instance.changeover_time
+            end = max(free, arrival[truck]) + handling[truck]
+            stays[truck], free = (dock, end - handling[truck], end), end + gap
     for dock, queue in enumerate(queues.outbound):
-        end = makespan
-        for truck in reversed(queue):
-            outbound[truck] = dock, end - instance.outbound_loads[truck], end
-            end = outbound[truck, 1] - instance.changeover_time
-    return np.concatenate([inbound, outbound])
+        latest = makespan
+        for truck in (len(instance.supply) + j for j in reversed(queue)):
+            end = min(latest, deadline[truck])
+            stays[truck], latest = (dock, end - handling[truck], end), end - handling[truck] - gap
+    return stays
 
 
 def first_in_first_out(

@@ -22,7 +22,12 @@ from . import tuning
 
 
 class Search(ABC):
-    """What the chains of one search share, and none changes. `start` holds stays to begin with."""
+    """What the chains of one search share, and none changes. `start` holds stays to begin with.
+
+    `advice` may come to hold a start for each truck, at which a relaxation finds it best off.
+    """
+
+    advice: Array | None = None
 
     def __init__(
         self,
@@ -53,6 +58,7 @@ class Chain(ABC):
         self, search: Search, best: Incumbent, budget: Budget, number: int, moves: float
     ) -> None:
         self.evaluations, self._most_moves = 0, moves
+        self.gains = 0  # the times that it has improved on the best
         self._instance, self._best, self._budget = search.instance, best, budget
         self._rng = stream(search.seed, number)
         self._random = Random(int(self._rng[1]))

@@ -9,12 +9,15 @@ FIRST_EFFORT, GROWTH, MOST_EFFORT = 0.004, 1.3, 6.0  # of a round
 STEP_EFFORT = 0.015  # between looks at the clock
 NEAR_IN_TIME, INSERTIONS, FURTHER_MOVES = 0.6, 0.25, 0.2  # the chances of kinds of move
 
-DEFICIT_HEAT = 0.7, 0.015
+DEFICIT_HEAT, DEFICIT_REHEAT = (0.7, 0.015), 0.2
 DEFICIT_PENALTY, DEFICIT_OVERRUN_WEIGHT = 1 / 10, 40
+FOCUSED_MOVES, FOCUS_DRAWS = 0.7, 24  # the chance of a move near a deficit, and how near
+SAME_DOCK = 0.4  # the chance that such a move stays within one queue
 GRID_POINTS = 10  # in the mean stay
 CAUTION = 0.4  # no truck can put all products first, so each takes this share of the others' time
 
 LEAST_REHEAT, COLDEST = 0.02, 0.003
+FEWEST_SWEEPS = 0.01  # with fewer moves for each pair of trucks, deficits are reheated instead
 SHORTFALL_PENALTY = 1 / 30  # on each shortfall, so that a small lot that is very late is not cheap
 SHORTFALL_OVERRUN_WEIGHT = 5
 
@@ -31,7 +34,7 @@ SWEEPS_TO_RESTART = 10  # moves for each pair of trucks
 ORDER_NEAR_IN_TIME, ORDER_INSERTIONS, POOL_CHANGES = 0.8, 0.5, 0.1
 AIM_BELOW = 0.015  # the best value so far
 DEADLINE_WEIGHT, EARLINESS = 10, 0.02
-WORTH_RETIMING = 1.01  # of the best value
+WORTH_RETIMING, WORTH_FOLLOWING = 1.01, 1.02  # of the best value
 
 # On the 35 public instances of cota-sample.
 LINK_HEAT, LINK_REHEAT, RESUMPTIONS = (0.8, 0.01), 0.08, 0.4  # the chance to start from the best

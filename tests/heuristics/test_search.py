@@ -1,20 +1,25 @@
 import pytest
 
+from crossdock.bounds import windows
 from crossdock.heuristics.annealing.by_queues import rounds as chain
 from crossdock.heuristics.annealing.by_queues.deficits import anneal_deficits, deficit_state
 from crossdock.heuristics.annealing.by_queues.shortfall import anneal_shortfall, shortfall_state
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import generate, read
+from crossdock.instances.queries import times_of
+from crossdock.instances.times import UNSET
 from crossdock.retiming.lp import realise
 from crossdock.rules.docks import plan_of, queues_in
 from crossdock.rules.trucks import trucks_of
 from crossdock.runtime.budget import Budget
 from crossdock.runtime.kernels.randomness import stream
 from crossdock.runtime.kernels.sequences import NEVER
+from crossdock.schedules import check
 from crossdock.schedules.assembly import queues_of
+from crossdock.schedules.incumbent import Incumbent
 from crossdock.solver import solve
 
-from support.cases import any_shape, from_lots
+from support.cases import any_shape, from_lots, tiny, with_options
 
 
 def first_plan(instance):
@@ -92,3 +97,39 @@ def test_thousands_of_trucks_start_close_to_the_bound():
     shape = {"inbound": 600, "outbound": 900, "products": 10, "units": 250_000}
     instance = generate(**shape, receiving_docks=20, shipping_docks=20)
     assert solve(instance, "search", iterations=1, repetitions=1).gap < 2
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_with_options_a_plan_that_passes_is_a_schedule_and_its_costs_are_kept(seed):
+    instance = with_options(tiny(seed, most_trucks=6, most=9), seed, objective="makespan")
+    best = Incumbent(instance, Budget())
+    queues = chain.ByQueues(instance, seed).chain(best, Budget(), 0, 3000)
+    for _ in queues.steps():
+        if best.found:
+            assert check(instance, best.schedule) == []
+            assert best.value == best.schedule.makespan
+    assert best.found or (times_of(instance).deadline < UNSET).any()
+    trucks, rng = trucks_of(instance), stream(0, 0)
+    sketch = deficit_state(trucks, queues._even_plan(), 40)
+    kept, _ = anneal_deficits(trucks, sketch, 5.0, 200, rng)
+    assert anneal_deficits(trucks, deficit_state(trucks, sketch.plan, 40), 0.0, 0, rng)[0] == kept
+
+
+@pytest.mark.slow
+@pytest.mark.sample(1)
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"receiving_docks": 7, "shipping_docks": 7, "mixed_docks": 6},
+        {"handover": "truck"},
+        {"windows": True},
+    ],
+    ids=str,
+)
+def test_hundreds_of_trucks_with_options_come_close_to_the_bound(options):
+    shape = {"inbound": 100, "outbound": 150, "products": 30, "units": 42_000}
+    instance = generate(**shape | {"receiving_docks": 10, "shipping_docks": 10} | options)
+    best = Incumbent(instance, Budget())
+    list(chain.ByQueues(instance, 0).chain(best, Budget(), 0, 600_000).steps())
+    assert check(instance, best.schedule) == []
+    assert best.value < 1.035 * windows(instance)

@@ -87,6 +87,7 @@ class OrderChain(Chain):
             state, heat = (yield from self._opening()), self._hot
         else:
             state, heat = self._resumed(leaders[BY_RULE]), self._hot * self._cooler()
+            state = self._advised(leaders[BY_RULE].figures[1]) or state
         state = yield from self._anneal(state, heat, effort)
         moves = effort / self._data.costs[BY_SHORTFALL]
         if trucks.whole or moves < len(trucks.loads) or self._over:
@@ -100,6 +101,19 @@ class OrderChain(Chain):
             steps = self._retimer.improve(state.best_stays, self._best.value - 1)
             with contextlib.suppress(OutOfTimeError, UnsettledError):
                 yield from islice(steps, 20 + int(effort / tuning.STEP_EFFORT))
+
+    def _advised(self, value: float) -> OrderState | None:
+        """The order of the advice, if it is nearly as good as this value before any annealing."""
+        if (starts := self._data.advice) is None:
+            return None
+        state = self._by_starts(starts)
+        return state if state.figures[1] < value * tuning.WORTH_FOLLOWING else None
+
+    def _by_starts(self, starts: Array) -> OrderState:
+        pool = np.full(len(starts), ANY)
+        state = self._from_stays(BY_RULE, np.tile(starts[:, None], 3), pool)
+        anneal_order(self._trucks, state, 0, 0.0, 1, self._rng)
+        return state
 
     def _cooler(self) -> float:
         return float(tuning.LEAST_ORDER_REHEAT ** self._random.random())
@@ -126,10 +140,10 @@ class OrderChain(Chain):
         ]
         if self._data.start is not None:
             plans.append(self._data.start[:, START])
+        if (advice := self._data.advice) is not None:
+            plans.append(advice)
         for times in plans:
-            stays = np.tile(times[:, None], 3)
-            states.append(state := self._from_stays(BY_RULE, stays, 0 * early))
-            anneal_order(trucks, state, 0, 0.0, 1, self._rng)
+            states.append(self._by_starts(times))
             yield
         return min(states, key=lambda state: float(state.figures[1]))
 
@@ -143,7 +157,7 @@ class OrderChain(Chain):
         for temperature, moves in self._cooling(heat, min(heat / 5, self._cold), effort, cost):
             anneal_order(trucks, state, aim, temperature, max(moves, 1), self._rng)
             if state.figures[1] < min(offered, self._best.value, trucks.worst + 1):
-                offered = state.figures[1]
+                offered, self.gains = state.figures[1], self.gains + 1
                 yield from self._offer(state)
             yield
         leader = self._leaders.get(state.decoder)

@@ -1,4 +1,4 @@
-"""`search` on the paper's problem. It anneals dock queues, and routes each plan that fits.
+"""`search` for the makespan. It anneals dock queues, and routes each plan that fits.
 
 Rounds take turns. One makes a new plan by a cheap annealer. The next reheats the best plan on the
 shortfall test, always aiming one below the best makespan.
@@ -12,11 +12,12 @@ import numpy as np
 
 from ....bounds.packing import Packer
 from ....bounds.starvation import common_units
-from ....retiming.settling import by_exchanges, least_makespan
+from ....retiming.settling import by_exchanges, least_makespan, offer_stays
 from ....retiming.timeline import timeline
 from ....rules.docks import plan_of, queues_in
 from ....rules.engines import MOST_PAIRS
 from ....rules.stays import packed_stays
+from ....rules.trucks import ARRIVAL
 from ....runtime.arrays import Array, writable
 from ....runtime.budget import Budget
 from ....runtime.kernels.sequences import NEVER
@@ -40,7 +41,8 @@ class ByQueues(Search):
     @cached_property
     def common(self) -> Array | None:
         """Only on addressed freight, where what could pass between trucks is about what must."""
-        if len(self.instance.supply) * len(self.instance.demand) > MOST_PAIRS:
+        pairs = len(self.instance.supply) * len(self.instance.demand)
+        if pairs > MOST_PAIRS or not self.trucks.plain:
             return None
         common = common_units(self.instance)
         return common if common.sum() <= 2 * self.instance.supply.sum() else None
@@ -68,10 +70,12 @@ class _Chain(Chain):
         self._deficits_cost = 3e-7 + 4e-9 * count + 1.5e-8 * products
         self._heads_cost = 2e-7 + 4e-10 * pairs + 1e-8 * count
         self._least_effort = 30 * count * self._deficits_cost
+        self._leader: Queues | None = None  # its own best queues, and their makespan
+        self._least = NEVER
 
     def _round(self, number: int, effort: float) -> Steps:
-        if number % 2 and self._best.queues:
-            yield from self._reheat(self._best.queues, effort)
+        if number % 2 and self._best.found:
+            yield from self._reheat(effort)
         elif self._common is not None and number // 2 % 4 != 3:
             plan = yield from self._anneal_heads(self._common, effort)
             # Heads leave the outbound side rough, so their plans are polished, good or not.
@@ -82,16 +86,30 @@ class _Chain(Chain):
             aim = max(self._best.bound, self._packer.ceiling)
             if number // 2 % 2:
                 aim = self._random.randint(aim, max(aim, self._best.value - 1))
-            yield from self._settle((yield from self._anneal_deficits(aim, effort)))
+            plan, hot = self._even_plan(), tuning.DEFICIT_HEAT[0]
+            yield from self._settle((yield from self._anneal_deficits(plan, aim, hot, effort)))
 
-    def _reheat(self, queues: Queues, effort: float) -> Steps:
+    def _reheat(self, effort: float) -> Steps:
         """Heat the best plan, more where there is time for it to cool again."""
+        if not (queues := self._best_queues()):
+            return
         sweeps = effort / self._shortfall_cost / len(self._trucks.loads) ** 2
-        if sweeps >= 0.001:
+        plan, best = plan_of(self._trucks, queues), self._best
+        if sweeps >= tuning.FEWEST_SWEEPS:
             hot = tuning.LEAST_REHEAT * (20 if sweeps > 10 else 2) ** self._random.random()
-            yield from self._descend(
-                plan_of(self._trucks, queues), self._best.value - 1, hot, effort
-            )
+            yield from self._descend(plan, best.value - 1, hot, effort)
+        else:
+            aim = best.value - 1 - int((best.value - best.bound) * self._random.random() ** 2 / 2)
+            plan = yield from self._anneal_deficits(plan, aim, tuning.DEFICIT_REHEAT, effort)
+            yield from self._settle(plan)
+
+    def _best_queues(self) -> Queues | None:
+        """On mixed docks, another search's schedule may have the sides take turns."""
+        if self._trucks.mixed:
+            return self._leader
+        if self._best.queues is None and (schedule := self._best.schedule):
+            return queues_of(self._instance, schedule)
+        return self._best.queues
 
     def _descend(self, plan: Array, aim: int, hot: float, effort: float) -> Steps:
         """Anneal towards a makespan, and towards a lower one each time that the plan fits."""
@@ -124,12 +142,24 @@ class _Chain(Chain):
             yield
         return plan_of(trucks, queues_by_head(trucks, state))
 
-    def _anneal_deficits(self, aim: int, effort: float) -> Generator[None, None, Array]:
-        """From an even packing of the docks, with each queue in random order."""
+    def _even_plan(self) -> Array:
+        """An even packing of the docks, with each queue by arrival, and else at random."""
         trucks, sample = self._trucks, self._random.sample
-        queues = Queues(*([sample(q, len(q)) for q in side] for side in self._packer.packings))
-        state = deficit_state(trucks, plan_of(trucks, queues), aim - trucks.moving_time)
-        for temperature, moves in self._cooling(*tuning.DEFICIT_HEAT, effort, self._deficits_cost):
+        arrivals = np.split(trucks.times[ARRIVAL], [trucks.inbound])
+        queues = Queues(
+            *(
+                [sorted(sample(queue, len(queue)), key=arrival.__getitem__) for queue in side]
+                for side, arrival in zip(self._packer.packings, arrivals, strict=True)
+            )
+        )
+        return plan_of(trucks, queues)
+
+    def _anneal_deficits(
+        self, plan: Array, aim: int, hot: float, effort: float
+    ) -> Generator[None, None, Array]:
+        trucks, cold = self._trucks, tuning.DEFICIT_HEAT[1]
+        state = deficit_state(trucks, plan, aim - trucks.moving_time)
+        for temperature, moves in self._cooling(hot, cold, effort, self._deficits_cost):
             cost, made = anneal_deficits(trucks, state, temperature, moves, self._rng)
             self.evaluations -= max(moves - made, 0)
             yield
@@ -141,14 +171,23 @@ class _Chain(Chain):
         """Find the least makespan at which the plan fits, and route it if that would be a gain."""
         high = yield from least_makespan(self._trucks, plan, self._best.bound, fits_at)
         queues, makespan, stride = queues_in(self._trucks, plan), high, 1
-        while makespan < self._best.value and not (yield from self._route(queues, makespan)):
+        if high <= self._least:
+            self._leader, self._least = queues, high
+        # A plan that misses deadlines has a makespan above `worst`, but so may a poor start.
+        while makespan < min(self._best.value, self._trucks.worst + 1):
+            if (yield from self._route(queues, makespan)):
+                self.gains += 1
+                break
             makespan, stride = makespan + stride, stride * 3
         return high
 
     def _route(self, queues: Queues, makespan: int) -> Generator[None, None, bool]:
         """Offer a schedule for the queues, by exchanges or, if that is too large, by DBR."""
         instance = self._instance
-        line = timeline(instance, stays := packed_stays(instance, queues, makespan))
+        stays = packed_stays(instance, queues, makespan)
+        if self._trucks.whole:
+            return (yield from offer_stays(instance, self._trucks, stays, self._best, self._rng))
+        line = timeline(instance, stays)
         if line.spans.sum() * len(instance.products) > _MOST_EXCHANGE_CELLS:
             order = np.argsort(line.start, kind="stable")
             inbound = order[order < self._trucks.inbound]
@@ -159,5 +198,5 @@ class _Chain(Chain):
             return True
         build = yield from by_exchanges(instance, self._trucks, stays, self._rng)
         if build:
-            self._best.promise(makespan, build, queues)
+            self._best.promise(int(stays[:, 2].max()), build, queues)
         return build is not None

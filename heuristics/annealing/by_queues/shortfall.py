@@ -13,7 +13,7 @@ from ....runtime.arrays import Array, writable, zeros
 from ....runtime.kernels.compiler import inlined, kernel
 from ....runtime.kernels.randomness import tolerance
 from ....runtime.kernels.sequences import NEVER, copy, sort_by
-from ..moves import make_move
+from ..moves import ANY_TIME, make_move
 from ..tuning import SHORTFALL_OVERRUN_WEIGHT, SHORTFALL_PENALTY
 
 _STALE = -1
@@ -60,7 +60,7 @@ def anneal_shortfall(
     for move in range(moves):
         copy(state.trial, state.plan)
         if cost >= 0:
-            make_move(trucks, state.trial, state.start, rng)
+            make_move(trucks, state.trial, state.start, ANY_TIME, rng)
         threshold = cost + int(tolerance(rng, temperature)) if cost >= 0 else -cost - 1
         trial_cost = _cost(trucks, state, horizon, threshold, cost < 0)
         if trial_cost <= threshold:
