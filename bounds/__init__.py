@@ -1,11 +1,12 @@
-"""Lower bounds: `windows` on an instance's objective, and the others on its makespan.
+"""Lower bounds: `windows` on any objective, `prices` on a sum, and the others on the makespan.
 
 `crossdock.solver.bound` runs those that apply, and the prover too.
 """
 
 from .packing import packing
+from .prices import prices
 from .starvation import starvation
 from .windows import windows
 from .workload import workload
 
-__all__ = ["packing", "starvation", "windows", "workload"]
+__all__ = ["packing", "prices", "starvation", "windows", "workload"]

@@ -90,6 +90,11 @@ _FEW_TO_A_DOCK = Limit(
 _NOT_TINY = Limit(
     "from 24 trucks, if it drops anything", lambda i: _trucks(i) >= 24 or is_linked(i)
 )
+_FEW_CELLS = Limit(
+    "up to 1,000,000 trucks × products", lambda i: i.supply.size + i.demand.size <= 1_000_000
+)
+_A_SUM = Limit("with a sum objective", lambda i: SUM in properties_of(i))
+_ARRIVALS = Limit("with arrivals", lambda i: ARRIVALS in properties_of(i))
 _SOME_OPTION = Limit("with some option", lambda i: not is_plain(i))
 
 # These are written out, so that a new property joins no list by itself.
@@ -97,6 +102,7 @@ _PAPERS = (BY_UNIT, ROUTES)
 _FIXED_FLOWS = (WHOLE, HANDLING)
 _WINDOWS = (ARRIVALS, DEADLINES)
 _VERSION_2 = (*_PAPERS, *_FIXED_FLOWS, *_WINDOWS, MIXED, DUE, SUM)
+_PRICING = ("lay_out", "climb", "exact", "find_splits", "separate", "keeps_starts", "exchange")
 _ROUTING = ("passes_at", "exchange")
 
 ENGINES = {
@@ -106,6 +112,8 @@ ENGINES = {
         Engine("packing", "bound", _FIXED_FLOWS, (*_PAPERS, *_WINDOWS, MIXED)),
         Engine("starvation", "bound", _PAPERS, (WHOLE, *_WINDOWS, MIXED), (_FEW_PAIRS,)),
         Engine("windows", "bound", _VERSION_2, limits=(_SOME_OPTION,)),
+        Engine("prices", "bound", _VERSION_2, limits=(_A_SUM, _up_to(2000), _FEW_CELLS),
+               kernels=_PRICING),
         Engine("tree by links", "tree", _FIXED_FLOWS, (*_PAPERS, *_WINDOWS, MIXED),
                (_up_to(2000), _LINKED, _NOT_TINY),
                folder="by_links", kernels=("explore_by_links",)),
@@ -120,13 +128,20 @@ ENGINES = {
         Engine("tree of events", "tree", _VERSION_2, limits=(_up_to(400),),
                yields_to=("tree by time", "tree by sides", "tree by links"),
                folder="by_events", kernels=("explore_by_events", "explore_boxes", "exchange")),
-        Engine("search by queues", "search", _PAPERS, folder="by_queues",
-               kernels=("anneal_deficits", "anneal_heads", "anneal_shortfall", *_ROUTING)),
+        Engine("tree by arrivals", "tree", (HANDLING, ARRIVALS),
+               (*_PAPERS, WHOLE, DEADLINES, MIXED), (_ARRIVALS, _up_to(120)),
+               folder="by_arrivals", kernels=("explore_by_arrivals",)),
+        Engine("tree by prices", "tree", (*_PAPERS, *_FIXED_FLOWS, *_WINDOWS, MIXED, DUE),
+               limits=(_SOME_OPTION, _up_to(120), _FEW_CELLS), yields_to=("tree by links",),
+               folder="by_prices", kernels=_PRICING),
         Engine("search by links", "search", _FIXED_FLOWS, limits=(_up_to(2000),),
                folder="by_links", kernels=("anneal_links", "explore_by_links")),
-        Engine("search by orders", "search", _VERSION_2,
-               yields_to=("search by queues", "search by links"),
+        Engine("search by orders", "search", _VERSION_2, limits=(_SOME_OPTION,),
+               yields_to=("search by links",),
                folder="by_orders", kernels=("anneal_order", "explore_boxes", "exchange")),
+        Engine("search by queues", "search", (*_PAPERS, *_FIXED_FLOWS, *_WINDOWS, MIXED),
+               yields_to=("search by links",), folder="by_queues",
+               kernels=("anneal_deficits", "anneal_heads", "anneal_shortfall", *_ROUTING)),
         Engine("guided search", "other", _VERSION_2, kernels=("anneal_rules", "exchange")),
         Engine("first come", "other", _VERSION_2),
         Engine("retiming", "other", _VERSION_2, kernels=("explore_boxes", "exchange")),

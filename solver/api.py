@@ -8,6 +8,7 @@ from typing import Any
 from ..heuristics import GASettings
 from ..instances import Instance
 from ..instances.queries import idle_options, is_plain
+from ..rules.engines import runs
 from ..schedules import Progress, Result, Schedule
 from .methods import METHODS, completed, search
 from .options import Options
@@ -126,7 +127,7 @@ def bound(
         raise
     finally:
         names = ["workload", "starvation", "packing"] * (instance.objective == "makespan")
-        names += ["windows"] * (not is_plain(instance))
+        names += ["windows"] * (not is_plain(instance)) + ["prices"] * runs("prices", instance)
         closed = run.best.closed
         for name in names:
             bounds[name] = run.bounds.get(

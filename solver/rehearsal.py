@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from ..heuristics.first_come import first_schedule
 from ..instances import Instance
+from ..instances.queries import is_plain
 from ..rules.engines import Engine, engines_for, runs
 from ..runtime import compilation
 from ..runtime.budget import Budget, thread_count
@@ -18,6 +19,7 @@ from ..schedules.incumbent import Incumbent
 
 if TYPE_CHECKING:
     from ..bounds.branching.tree import Tree
+    from ..bounds.pricing.tree import PriceTree
 
 _MOST_CELLS = 20_000  # on larger instances the second process would cost much memory
 _SECONDS = 0.2  # for each tree, to reach a leaf
@@ -32,6 +34,14 @@ def trees_of(engines: list[Engine], instance: Instance, threads: int) -> "list[T
     folders = (f"..bounds.branching.{engine.folder}.tree" for engine in engines)
     modules = (importlib.import_module(folder, __package__) for folder in folders)
     return [tree for module in modules for tree in module.trees_for(instance, threads)]
+
+
+def price_tree_of(instance: Instance, best: Incumbent) -> "PriceTree":
+    from ..bounds.pricing.relaxation import relaxation_of
+    from ..bounds.pricing.tree import PriceTree
+    from ..retiming.starts import Starts
+
+    return PriceTree(relaxation_of(instance), lambda: best.value, Starts(instance, best).offer)
 
 
 @contextlib.contextmanager
@@ -68,7 +78,7 @@ def rehearsing(instance: Instance, wanted: bool) -> Iterator[None]:
 def _rehearse(instance: Instance) -> None:
     logging.disable()
     first = first_schedule(instance)
-    if runs("search by queues", instance):  # which needs its routing long before any tree
+    if is_plain(instance):  # where the search needs its routing long before any tree
         from ..bounds.branching.sequences import Direction
 
         queues, best = queues_of(instance, first), Incumbent(instance, Budget())
@@ -78,4 +88,9 @@ def _rehearse(instance: Instance) -> None:
         best.offer(first)
         for _ in tree.refute(value := best.value - 1, None, best, budget):
             if budget.spent or best.value <= value:
+                break
+    if runs("prices", instance):
+        best, budget = Incumbent(instance, Budget()), Budget(_SECONDS)
+        for _ in price_tree_of(instance, best).steps():
+            if budget.spent:
                 break

@@ -136,7 +136,7 @@ class Prover:
         earlier = (a for a in old.get(nearest, ()) if not a.stuck)
         took = {a.tree: (a.seconds + a.seconds_left) / 2 for a in earlier}
         return [
-            _Attempt(tree, value, tree.parts_left(value), took.get(tree, 0.0))
+            _Attempt(tree, value, tree.parts_left(value), max(took.get(tree, 0), tree.patience))
             for tree in self.trees
             if tree.suits(value)
         ]

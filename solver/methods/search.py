@@ -1,9 +1,8 @@
 """The methods built on our own search: `search` alone, and `auto`, which adds the prover."""
 
-import functools
 import importlib
-import threading
 from collections.abc import Iterator
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 from ...bounds.packing import Packer
@@ -11,21 +10,18 @@ from ...heuristics.first_come import first_schedule
 from ...rules.engines import engines_for, is_linked, runs
 from ...runtime.budget import Budget
 from ...runtime.clock import work_time
-from ...runtime.tasks import WAIT, Task, run_tasks, waiting
+from ...runtime.tasks import Task, run_tasks, waiting
 from ...schedules.assembly import queues_of, stays_of
-from ..rehearsal import expect, rehearsing, trees_of
+from ..rehearsal import expect, rehearsing
 from ..run import Method, Run
+from .proving import Proving
 
 if TYPE_CHECKING:
-    from ...bounds.branching.prover import Prover
     from ...heuristics.annealing.chain import Chain, Search
 
-# The claim to time of each of the prover's threads, against a chain's, by the prover's outlook:
-# while the search still gains, and once it has stalled.
-_CLAIMS = {"PROOF": (1.0, 20.0), "BOUND": (1.0, 4.0), "OPEN": (0.5, 1.5), "FAR": (0.1, 0.15)}
-_SLOW_LEAF_TRUCKS = 200  # below a poor schedule leaves abound, and each holds a thread for long
-_TREES_AFTER_SECONDS = 0.03  # most small runs end sooner, and so load or compile no tree
-_PACKING_AFTER_SECONDS = 0.3  # likewise for Pyomo, unless packing could end the run at once
+_TRAILING = 0.25  # the claim to time of a search that did not make the last gain
+_PACKING_AFTER_SECONDS = 0.3  # most small runs end sooner, and so load no Pyomo
+_RIVAL_AFTER_SECONDS = 0.1
 _PACKING_SECONDS = 5.0  # it takes a fraction of a second, or else may take hours
 
 
@@ -52,10 +48,10 @@ AUTO = Method(auto, {"time_limit": 10.0, "start": None}, "search by orders", sto
 
 def quick_schedule(run: Run, iterations: int, share: float) -> None:
     """A bound and a short search, each in a share of the time, for a MIP to start from."""
-    if found := _search_for(run, packer := packer_for(run, 0.25)):
+    if searches := _searches_for(run, packer := packer_for(run, 0.25)):
         settle_packing(run, packer, run.budget.share(share, _PACKING_SECONDS))
         budget = run.budget.share(share)
-        for _ in found.chain(run.best, run.budget, 0, iterations).steps():
+        for _ in searches[0].chain(run.best, run.budget, 0, iterations).steps():
             if budget.spent:
                 break
 
@@ -80,65 +76,78 @@ def settle_packing(run: Run, packer: Packer | None, budget: Budget) -> None:
     list(_packing(run, packer, budget) if packer else ())
 
 
-def _search_for(run: Run, packer: Packer | None) -> "Search | None":
-    """Offer a first schedule, and set the search up, unless that has already ended the run."""
+def _searches_for(run: Run, packer: Packer | None) -> "list[Search]":
+    """Offer a first schedule, and set the searches up, unless that has already ended the run."""
     instance, start = run.instance, run.options.start
     for schedule in filter(None, (run.start(), first_schedule(instance))):
         run.best.offer(schedule, queues_of(instance, schedule))
     if run.best.closed or run.budget.spent:
-        return None
-    (engine,) = engines_for(instance, "search")
-    expect(engine)
-    module = importlib.import_module(f"...heuristics.annealing.{engine.folder}.rounds", __package__)
+        return []
+    searches: list[Search] = []
     stays = stays_of(instance, start) if start else None
-    found: Search = module.SEARCH(instance, run.options.seed, packer, stays)
-    found.open(run.best, run.budget)
-    return found
+    for engine in engines_for(instance, "search"):
+        expect(engine)
+        folder = f"...heuristics.annealing.{engine.folder}.rounds"
+        search = importlib.import_module(folder, __package__).SEARCH
+        searches.append(search(instance, run.options.seed, packer, stays))
+        searches[-1].open(run.best, run.budget)
+    return searches
 
 
-def _run_chains(run: Run, chains: list["Chain"], others: list[Task]) -> None:
+def _run_chains(run: Run, chains: list["Chain"], tasks: list[Task]) -> None:
     began = work_time()
 
     def count() -> None:
         run.figures["evaluations"] = sum(chain.evaluations for chain in chains)
         run.figures["search_seconds"] = round(work_time() - began, 4)
 
-    run_tasks([*(chain.steps() for chain in chains), *others], run.threads, run.budget, count)
+    run_tasks(tasks, run.threads, run.budget, count)
     count()
 
 
 def _together(run: Run, packer: Packer | None, eagerness: float) -> None:
     run.figures.update(evaluations=0, search_seconds=0.0)
-    chains, provers = _team(run, packer, eagerness)
+    chains, tasks = _team(run, packer, eagerness)
     if chains:
         with rehearsing(run.instance, wanted=bool(eagerness)):
-            _run_chains(run, chains, provers)
+            _run_chains(run, chains, tasks)
 
 
 def auto_tasks(run: Run) -> list[Task]:
     """The work of `auto`, for a caller that has other work for its threads too."""
-    if run.best.closed:
-        return []
-    chains, provers = _team(run, _packer_of_team(run, 0.1), eagerness=1)
-    return [*(chain.steps() for chain in chains), *provers]
+    return [] if run.best.closed else _team(run, _packer_of_team(run, 0.1), eagerness=1)[1]
 
 
 def _team(run: Run, packer: Packer | None, eagerness: float) -> tuple[list["Chain"], list[Task]]:
-    if (found := _search_for(run, packer)) is None:
+    if not (searches := _searches_for(run, packer)):
         return [], []
-    numbers = range(run.options.repetitions or run.threads)
-    chains = [found.chain(run.best, run.budget, number) for number in numbers]
-    others = _provers(run, eagerness) if eagerness else []
-    return chains, others + ([_late_packing(run, packer)] if packer else [])
+    numbers, leader = range(run.options.repetitions or run.threads), [searches[0]]
+
+    def rival(search: "Search", chain: "Chain") -> Task:
+        if search is not searches[0]:  # most small runs end before it has to be compiled
+            due = work_time() + _RIVAL_AFTER_SECONDS
+            yield from waiting(lambda: work_time() > due)
+        gains = chain.gains
+        for _ in chain.steps():
+            if chain.gains > gains:
+                leader[0], gains = search, chain.gains
+            yield 1.0 if search is leader[0] else _TRAILING
+
+    team = [(s, s.chain(run.best, run.budget, number)) for s in searches for number in numbers]
+    tasks = [rival(*member) for member in team]
+    tasks += Proving(run, searches, eagerness).tasks() if eagerness else []
+    return [chain for _, chain in team], tasks + ([_late_packing(run, packer)] if packer else [])
 
 
 def _by_iterations(run: Run, iterations: int) -> None:
     """Chains that share nothing, so that neither threads nor timing can change the result."""
     run.figures.update(evaluations=0, search_seconds=0.0)
-    if (found := _search_for(run, packer := packer_for(run, 0.25))) is None:
+    if not (searches := _searches_for(run, packer := packer_for(run, 0.25))):
         return
     bests = [run.best.fork() for _ in range(run.options.repetitions or 1)]
-    _run_chains(run, [found.chain(b, run.budget, n, iterations) for n, b in enumerate(bests)], [])
+    turns = enumerate(zip(cycle(searches), bests))
+    chains = [search.chain(best, run.budget, n, iterations) for n, (search, best) in turns]
+    _run_chains(run, chains, [chain.steps() for chain in chains])
     run.best.adopt(min(bests, key=lambda best: (not best.found, best.value)))
     values = tuple(best.value for best in bests if best.found)
     run.figures.update(repetition_values=values, cut_short=run.budget.spent)
@@ -156,37 +165,3 @@ def _late_packing(run: Run, packer: Packer) -> Task:
     due = work_time() + _PACKING_AFTER_SECONDS
     yield from waiting(lambda: run.best.value <= packer.ceiling or work_time() > due)
     yield from _packing(run, packer, run.budget.share(0.3, _PACKING_SECONDS))
-
-
-def _provers(run: Run, eagerness: float) -> list[Task]:
-    instance, lock, began = run.instance, threading.Lock(), work_time()
-    engines = engines_for(instance, "tree")
-    expect(*engines)
-    slow_leaves = len(instance.supply) + len(instance.demand) >= _SLOW_LEAF_TRUCKS
-    slow_leaves &= runs("search by queues", instance)
-
-    @functools.cache
-    def prover() -> "Prover":
-        from ...bounds.branching.prover import Prover
-
-        return Prover(trees_of(engines, instance, run.threads), run.best, run.budget, run.threads)
-
-    def claims() -> Task:
-        value, gained = run.best.value, run.clock.elapsed
-
-        def has_stalled() -> bool:
-            nonlocal value, gained
-            if run.best.value < value:
-                value, gained = run.best.value, run.clock.elapsed
-            return run.clock.elapsed > 1.5 * gained + _PACKING_AFTER_SECONDS
-
-        yield from waiting(lambda: work_time() > began + _TREES_AFTER_SECONDS)
-        yield from waiting(lambda: not slow_leaves or has_stalled() or run.best.closed)
-        with lock:
-            steps = prover().steps()
-        for outlook in steps:
-            run.bounds["branching"] = run.best.bound
-            claim = _CLAIMS.get(outlook.name)
-            yield eagerness * claim[has_stalled()] if claim else WAIT
-
-    return [claims() for _ in range(run.threads if engines else 0)]

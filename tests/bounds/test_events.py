@@ -1,7 +1,5 @@
 """The tree for instances with options, and its cuts."""
 
-import functools
-
 import pytest
 
 from crossdock import bounds
@@ -9,15 +7,8 @@ from crossdock.bounds.branching.cuts import HEADS, IDLE, LATER, MEMORY, PLACES, 
 from crossdock.bounds.windows import missed_deadlines
 from crossdock.instances.objectives import OBJECTIVES
 
-from support.cases import tiny, with_options
-from support.proving import by_events, proven, uncut_events
-
-
-@functools.cache
-def settled(seed):
-    """By the tree without a cut or a memory."""
-    instance = with_options(tiny(seed, most_trucks=4 - (seed % 3 > 0), most=6), seed)
-    return instance, uncut_events(instance)
+from support.cases import tiny
+from support.proving import by_events, proven, settled
 
 
 @pytest.mark.parametrize("first", range(0, 400, 50))

@@ -42,9 +42,10 @@ def test_no_engine_runs_on_a_property_that_it_does_not_list(name, monkeypatch):
         ("bench-02", {"receiving_docks": 1, "shipping_docks": 1}, "queues time packings"),
         ("addressed-2", {}, "queues links ranges sides time packings"),
         ("addressed-2", {"handover": "truck"}, "links links"),
-        ("addressed-2", {"mixed_docks": 1}, "orders links events"),
+        ("addressed-2", {"mixed_docks": 1}, "orders queues links events prices"),
         ("addressed-2", {"objective": "total-flow-time"}, "orders events"),
-        ("large-2", {"handover": "truck"}, "orders"),
+        ("large-2", {"handover": "truck"}, "orders queues"),
+        ("windows-03", {}, "orders queues events arrivals prices"),
     ],
 )
 def test_which_search_and_trees_an_instance_gets(name, options, folders):
@@ -73,8 +74,8 @@ def test_a_run_loads_only_kernels_that_it_has_declared_and_needs(name, options):
 import gc, crossdock
 from numba.core.dispatcher import Dispatcher
 from crossdock.runtime.compilation import expected
-from crossdock.solver.methods import search
-search._TREES_AFTER_SECONDS = 600 * {name == "bench-03"}
+from crossdock.solver.methods import proving
+proving._TREES_AFTER_SECONDS = 600 * {name == "bench-03"}
 crossdock.solve(crossdock.read("{name}"), {options})
 kernels = [k for k in gc.get_objects() if type(k) in Dispatcher.__subclasses__()]
 used = {{k.__name__ for k in kernels if k.signatures and type(k._cache).__name__ == "Cache"}}

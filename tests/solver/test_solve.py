@@ -143,7 +143,7 @@ def test_a_program_can_show_progress_and_keep_the_bounds_on_ctrl_c():
 
 
 def test_a_prover_that_waits_for_the_search_still_proves(monkeypatch):
-    monkeypatch.setattr("crossdock.solver.methods.search._SLOW_LEAF_TRUCKS", 0)
+    monkeypatch.setattr("crossdock.solver.methods.proving._SLOW_LEAF_TRUCKS", 0)
     result = solve(read("addressed-1"), time_limit=600)
     assert (result.makespan, result.status, result.bound_source) == (1314, "optimal", "branching")
 

@@ -1,5 +1,6 @@
 """The prover's trees by themselves, on instances where the flow of goods sets the optimum."""
 
+import functools
 import itertools
 
 import numpy as np
@@ -22,7 +23,7 @@ from crossdock.schedules.incumbent import Incumbent
 from crossdock.solver import NoScheduleError, solve
 from crossdock.solver.rehearsal import trees_of
 
-from .cases import from_lots
+from .cases import from_lots, tiny, with_options
 
 TREES = {"sides": BySides, "time": ByTime, "packings": ByPackings, "ranges": ByRanges}
 
@@ -137,3 +138,10 @@ def by_events(instance, margins=(), twins=True):
 
 def uncut_events(instance):
     return by_events(instance, dict.fromkeys(CUTS, OFF), twins=False)
+
+
+@functools.cache
+def settled(seed):
+    """A tiny instance with options, and its optimum by the tree without a cut or a memory."""
+    instance = with_options(tiny(seed, most_trucks=4 - (seed % 3 > 0), most=6), seed)
+    return instance, uncut_events(instance)

@@ -1,0 +1,1 @@
+"""The tree by prices, for a largest value: a trial value is a deadline for every truck."""

@@ -1,0 +1,106 @@
+"""The tasks that raise the bound beside the search: the prover's trees, and prices."""
+
+import functools
+import threading
+from typing import TYPE_CHECKING
+
+from ...instances.queries import is_plain
+from ...rules.engines import ENGINES, engines_for, runs
+from ...runtime.clock import work_time
+from ...runtime.tasks import WAIT, Task, waiting
+from ..rehearsal import expect, price_tree_of, trees_of
+from ..run import Run
+
+if TYPE_CHECKING:
+    from ...bounds.branching.prover import Prover
+    from ...bounds.pricing.tree import PriceTree
+    from ...heuristics.annealing.chain import Search
+
+# The claim to time of each of the prover's threads, against a chain's, by the prover's outlook:
+# while the search still gains, once it has stalled, and once it has long stalled.
+_CLAIMS = {
+    "PROOF": (1.0, 20.0, 20.0),
+    "BOUND": (1.0, 4.0, 10.0),
+    "OPEN": (0.5, 1.5, 1.5),
+    "FAR": (0.1, 0.15, 0.15),
+}
+_SLOW_LEAF_TRUCKS = 200  # below a poor schedule leaves abound, and each holds a thread for long
+_TREES_AFTER_SECONDS = 0.03  # most small runs end sooner, and so load or compile no tree
+_PRICES_AFTER_SECONDS = 0.15  # likewise, as the trees settle the smallest instances
+_STALL_SECONDS, _STALL_TRUCKS = 0.3, 30  # with fewer trucks, the search has stalled sooner
+_HEAD_START_SECONDS = 2.0  # from then on, trees that trail the prices get less and less time
+
+
+class Proving:
+    """`eagerness` multiplies every claim to time."""
+
+    def __init__(self, run: Run, searches: "list[Search]", eagerness: float) -> None:
+        self._run, self._searches, self._eagerness = run, searches, eagerness
+        self._lock, self._began = threading.Lock(), work_time()
+        self._value, self._gained = run.best.value, run.clock.elapsed
+        self._engines, self._prices_lead = engines_for(run.instance, "tree"), False
+
+    def tasks(self) -> list[Task]:
+        threads, priced = range(self._run.threads), runs("prices", self._run.instance)
+        expect(*self._engines, *[ENGINES["prices"]] * priced)
+        trees = [self._branching() for _ in threads if self._engines]
+        return trees + [self._pricing() for _ in threads if priced]
+
+    def _stall(self) -> int:
+        """Which of the claims applies."""
+        run, trucks = self._run, len(self._run.instance.supply) + len(self._run.instance.demand)
+        if run.best.value < self._value:
+            self._value, self._gained = run.best.value, run.clock.elapsed
+        stalls = 1.5 * self._gained + _STALL_SECONDS * min(1, trucks / _STALL_TRUCKS) ** 2
+        return (run.clock.elapsed > stalls) + (run.clock.elapsed > 4 * stalls)
+
+    def _after(self, seconds: float) -> Task:
+        return waiting(lambda: work_time() > self._began + seconds)
+
+    @functools.cached_property
+    def _prover(self) -> "Prover":
+        from ...bounds.branching.prover import Prover
+
+        run = self._run
+        trees = trees_of(self._engines, run.instance, run.threads)
+        return Prover(trees, run.best, run.budget, run.threads)
+
+    def _branching(self) -> Task:
+        run, instance = self._run, self._run.instance
+        yield from self._after(_TREES_AFTER_SECONDS)
+        if is_plain(instance) and len(instance.supply) + len(instance.demand) >= _SLOW_LEAF_TRUCKS:
+            yield from waiting(lambda: self._stall() > 0 or run.best.closed)
+        with self._lock:
+            steps = self._prover.steps()
+        for outlook in steps:
+            run.bounds["branching"] = run.best.bound
+            claim = _CLAIMS.get(outlook.name)
+            share = min(1.0, _HEAD_START_SECONDS / run.clock.elapsed) if self._prices_lead else 1
+            yield self._eagerness * share * claim[self._stall()] if claim else WAIT
+
+    @functools.cached_property
+    def _price_tree(self) -> "PriceTree":
+        return price_tree_of(self._run.instance, self._run.best)
+
+    def _pricing(self) -> Task:
+        run = self._run
+        yield from self._after(_PRICES_AFTER_SECONDS if self._engines else 0)
+        with self._lock:
+            tree = self._price_tree
+        for works in tree.steps():
+            self._report(tree)
+            if run.best.closed:
+                return
+            yield self._eagerness * _CLAIMS["BOUND"][self._stall()] if works else WAIT
+        self._report(tree)
+        self._prices_lead = False
+
+    def _report(self, tree: "PriceTree") -> None:
+        run, bound = self._run, tree.bound
+        run.prove("prices", max(0, min(tree.root_bound, run.best.value)))
+        if tree.nodes:
+            run.best.prove(bound, "branching")
+            run.bounds["branching"] = run.best.bound
+        self._prices_lead = bound >= run.best.bound
+        for search in self._searches:
+            search.advice = tree.starts

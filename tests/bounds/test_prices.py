@@ -1,0 +1,245 @@
+"""The bound from prices, its rows and its tree."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from crossdock import bounds
+from crossdock.bounds.branching.by_arrivals.tree import ByArrivals
+from crossdock.bounds.branching.by_prices.tree import ByPrices
+from crossdock.bounds.pricing import rows as records
+from crossdock.bounds.pricing import tree as price_tree
+from crossdock.bounds.pricing.nodes import Pricer
+from crossdock.bounds.pricing.relaxation import Resource, relaxation_of
+from crossdock.bounds.pricing.scan import exact, spread_for
+from crossdock.bounds.pricing.sheet import lay_out, sheet_for
+from crossdock.bounds.pricing.tree import PriceTree
+from crossdock.instances import InputError, Instance, read
+from crossdock.instances.queries import times_of, usable_docks, worst_value
+from crossdock.retiming.starts import Starts
+from crossdock.runtime.budget import Budget
+from crossdock.schedules import check, objective_value
+from crossdock.schedules.assembly import stays_of
+from crossdock.schedules.incumbent import Incumbent
+from crossdock.solver import bound, solve
+
+from support.cases import tiny, with_options
+from support.oracle import solved_with_options
+from support.proving import settled
+
+
+def sums(seeds):
+    return [(i, best) for i, best in map(settled, seeds) if i.objective.startswith("total")]
+
+
+def tree_bound(relaxation, ceiling, nodes=300):
+    tree = PriceTree(relaxation, lambda: ceiling)
+    for _ in tree.steps():
+        if tree.nodes > nodes:
+            break
+    return tree.bound
+
+
+def random_sheet(relaxation, rng, count=12):
+    """With rows of every kind, at any times."""
+    sheet, (products, trucks) = sheet_for(relaxation), relaxation.loads.shape
+    sheet.low[:], sheet.high[:], sheet.sizes[0] = relaxation.low, relaxation.high, count
+    whole = relaxation.trucks.whole
+    for row in sheet.rows[:count]:
+        goods = rng.random() < 0.6
+        row[records.RESOURCE] = records.GOODS if goods else rng.integers(len(relaxation.on))
+        row[records.FROM] = first = rng.integers(relaxation.steps[-1, 1])
+        row[records.UNTIL] = first + (1 if goods and not whole else rng.integers(1, 6))
+        row[records.DIVISOR] = rng.integers(9) * whole
+        row[records.SETS] = rng.integers(2 ** (products + trucks))
+    lay_out(relaxation, sheet)
+    return sheet
+
+
+def at_prices(sheet, prices):
+    prices, ranges = np.append(prices, 1.0), np.array([sheet.low, sheet.high])
+    return exact(sheet, spread_for(sheet), prices, 10**9, ranges)
+
+
+@pytest.mark.parametrize("first", range(0, 400, 100))
+def test_no_prices_give_a_bound_above_the_optimum(first):
+    rng = np.random.default_rng(first)
+    for instance, best in sums(range(first, first + 100)):
+        if best is not None:
+            sheet = random_sheet(relaxation_of(instance), rng)
+            for size in (0.01, 0.1, 1, 1e3, 1e30):
+                assert at_prices(sheet, size * rng.random(12) ** 4) <= best, instance.name
+
+
+def test_every_row_holds_in_a_schedule():
+    rng, tight = np.random.default_rng(0), 0
+    for instance, best in sums(range(120)):
+        if best is not None:
+            ends = stays_of(instance, solve(instance, threads=1).schedule)[:, 2]
+            starts = ends - times_of(instance).handling
+            relaxation = relaxation_of(instance)._replace(low=starts, high=starts)
+            excess = random_sheet(relaxation, rng, 200).base[:200]
+            assert excess.max() <= 0, instance.name
+            tight += (excess == 0).sum()
+    assert tight > 500
+
+
+@pytest.mark.slow
+@pytest.mark.sample(4)
+@pytest.mark.parametrize("seed", range(28))
+def test_neither_the_root_nor_the_tree_passes_the_oracle(seed):
+    instance, best = solved_with_options(seed)
+    if instance.objective.startswith("total"):
+        ceiling = worst_value(instance) + 1
+        limit = ceiling if best is None else best
+        assert bounds.prices(instance) <= tree_bound(relaxation_of(instance), ceiling) <= limit
+    elif best is not None:
+        found = Incumbent(instance, Budget())
+        list((tree := ByPrices(instance)).refute(best, None, found, Budget()))
+        assert found.value == best or tree.met == best
+
+
+@pytest.mark.slow
+@pytest.mark.sample(1)
+@pytest.mark.parametrize("first", range(0, 400, 100))
+def test_the_tree_alone_finds_and_proves_nearly_every_optimum(first):
+    cases, closed = sums(range(first, first + 100)), 0
+    for instance, optimum in cases:
+        best = Incumbent(instance, Budget())
+        offer = Starts(instance, best).offer
+        tree = PriceTree(relaxation_of(instance), lambda best=best: best.value, offer)
+        list(tree.steps())
+        if best.found:
+            assert check(instance, best.schedule) == []
+            assert tree.bound <= optimum <= best.value == objective_value(instance, best.schedule)
+        assert optimum is None or tree.bound <= optimum
+        closed += tree.bound == best.value
+    assert closed >= 0.85 * len(cases)
+
+
+def later(trucks):
+    return trucks._replace(moving_time=trucks.moving_time + 1)
+
+
+TOO_STRONG = {
+    "crossing": lambda r: r._replace(trucks=later(r.trucks)),
+    "changeover": lambda r: r._replace(off=r.off + 1),
+    "docks": lambda r: r._replace(capacities=r.capacities - 1),
+    "arrivals": lambda r: r._replace(low=r.low + 1),
+    "deadlines": lambda r: r._replace(high=r.high - 1),
+    "cost": lambda r: r._replace(bends=r.bends - [1, 0]),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.sample(2)
+@pytest.mark.parametrize("change", TOO_STRONG)
+def test_a_relaxation_that_is_one_unit_too_strong_is_noticed(change):
+    assert any(
+        tree_bound(TOO_STRONG[change](relaxation_of(instance)), best + 1, 50) > best
+        for instance, best in sums(range(1000))
+        if best is not None
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("handover", ["unit", "truck"])
+def test_times_a_thousand_times_as_long_cost_about_as_much(handover):
+    small = read("windows-08", handover=handover, objective="total-flow-time")
+    scaled = {
+        f"{side}_times": {
+            truck: {option: 1000 * time for option, time in times.items()}
+            for truck, times in getattr(small, f"{side}_times").items()
+        }
+        for side in ("inbound", "outbound")
+    }
+    scaled |= {"supply": 1000 * small.supply, "demand": 1000 * small.demand}
+    large = small.replace(changeover_time=75_000, moving_time=100_000, **scaled)
+    assert bounds.prices(large) == pytest.approx(1000 * bounds.prices(small), rel=0.01)
+    assert bounds.prices(small) > 1.1 * bounds.windows(small)
+    assert points_after_pricing(large) < 2 * points_after_pricing(small)
+
+
+def points_after_pricing(instance):
+    pricer = Pricer(relaxation := relaxation_of(instance), lambda: 2**40, 0)
+
+    def rounds(node):
+        for _ in range(8):
+            node = yield from pricer.priced(node, 8 * relaxation.heat, 1.0)
+
+    list(rounds(pricer.root()))
+    return pricer._sheet.first[-1]
+
+
+def test_any_cost_of_a_start_and_a_further_resource():
+    """Two trucks a side, each best off at one time, and one crew for all."""
+    instance = Instance(
+        [[2, 0], [0, 3]], [[2, 0], [0, 3]], receiving_docks=2, shipping_docks=2,
+        changeover_time=0, moving_time=1, handover="truck",
+    )  # fmt: skip
+    stays, wishes = np.array([2, 3, 2, 3]), (4, 5, 6, 6)
+    costs = [[(0, 2 * wish), (wish, 0), (20, 3 * (20 - wish))] for wish in wishes]
+    crew = Resource(np.ones(4, int), 0 * stays, stays, 1)
+    least = min(
+        sum(max(2 * (w - s), 3 * (s - w)) for s, w in zip(starts, wishes, strict=True))
+        for starts in itertools.product(range(13), repeat=4)
+        if starts[2] >= starts[0] + 3 and starts[3] >= starts[1] + 4
+        if len({s + t for s, n in zip(starts, stays, strict=True) for t in range(n)}) == 10
+    )
+    assert tree_bound(relaxation_of(instance, costs, [crew], 20), 1000) == least
+    assert tree_bound(relaxation_of(instance, costs, [], 20), 1000) < least
+    with pytest.raises(ValueError, match="whole slopes"):
+        relaxation_of(instance, [[(0, 0), (2, 1)]] * 4)
+
+
+def test_a_tree_that_runs_out_of_memory_keeps_a_valid_bound(monkeypatch):
+    monkeypatch.setattr(price_tree, "_MEMORY_BYTES", 20_000)
+    instance = read("windows-05", handover="truck", objective="total-tardiness")
+    assert bounds.prices(instance) < tree_bound(relaxation_of(instance), 5000, 10**6) < 1834
+
+
+@pytest.mark.slow
+def test_bound_names_prices_and_a_limit_of_0_gives_none():
+    instance = read("windows-15", handover="truck", objective="total-tardiness")
+    result = solve(instance, time_limit=600, callback=lambda now: now.lower_bound > 1700)
+    assert 1700 < result.lower_bound <= 1929
+    assert list(bound(instance, time_limit=0).items())[1] == ("prices", 0)
+    with pytest.raises(InputError, match="prices is for sums, and not for the makespan"):
+        bounds.prices(read("windows-15"))
+
+
+def side_optimum(instance, side):
+    """Each order of the side's trucks, first free dock first."""
+    tree = ByArrivals(instance, side)
+    jobs, docks = list(zip(tree._offsets, tree._jobs, strict=True)), usable_docks(instance)[side]
+
+    def end(order):
+        free = [-np.inf] * docks
+        for offset, job in order:
+            free[free.index(min(free))] = max(min(free), offset) + job
+        return max(free)
+
+    return int(min(map(end, itertools.permutations(jobs))))
+
+
+def least_fitting(tree):
+    value = 0
+    while tree.suits(value):
+        value += 1
+        list(tree.refute(value, None, None, None))
+    return value
+
+
+def test_the_tree_by_arrivals_packs_each_side_exactly_and_bounds_the_optimum():
+    met = 0
+    for seed in range(60):
+        instance = with_options(tiny(seed, most_trucks=6, most=9), seed, objective="makespan")
+        for side in (0, 1):
+            assert least_fitting(ByArrivals(instance, side)) == side_optimum(instance, side)
+    for instance, best in map(settled, range(400)):
+        if instance.objective == "makespan" and best is not None:
+            least = max(least_fitting(ByArrivals(instance, side)) for side in (0, 1))
+            assert least <= best
+            met += least == best
+    assert met > 20
