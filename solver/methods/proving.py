@@ -17,13 +17,9 @@ if TYPE_CHECKING:
     from ...heuristics.annealing.chain import Search
 
 # The claim to time of each of the prover's threads, against a chain's, by the prover's outlook:
-# while the search still gains, once it has stalled, and once it has long stalled.
-_CLAIMS = {
-    "PROOF": (1.0, 20.0, 20.0),
-    "BOUND": (1.0, 4.0, 10.0),
-    "OPEN": (0.5, 1.5, 1.5),
-    "FAR": (0.1, 0.15, 0.15),
-}
+# while the search still gains, and once it has stalled.
+_CLAIMS = {"PROOF": (1.0, 20.0), "BOUND": (1.0, 4.0), "OPEN": (0.5, 1.5), "FAR": (0.1, 0.15)}
+_PRICES_CLAIMS = 1.0, 2.5
 _SLOW_LEAF_TRUCKS = 200  # below a poor schedule leaves abound, and each holds a thread for long
 _TREES_AFTER_SECONDS = 0.03  # most small runs end sooner, and so load or compile no tree
 _PRICES_AFTER_SECONDS = 0.15  # likewise, as the trees settle the smallest instances
@@ -46,13 +42,12 @@ class Proving:
         trees = [self._branching() for _ in threads if self._engines]
         return trees + [self._pricing() for _ in threads if priced]
 
-    def _stall(self) -> int:
-        """Which of the claims applies."""
+    def _has_stalled(self) -> bool:
         run, trucks = self._run, len(self._run.instance.supply) + len(self._run.instance.demand)
         if run.best.value < self._value:
             self._value, self._gained = run.best.value, run.clock.elapsed
-        stalls = 1.5 * self._gained + _STALL_SECONDS * min(1, trucks / _STALL_TRUCKS) ** 2
-        return (run.clock.elapsed > stalls) + (run.clock.elapsed > 4 * stalls)
+        patience = _STALL_SECONDS * min(1, trucks / _STALL_TRUCKS) ** 2
+        return run.clock.elapsed > 1.5 * self._gained + patience
 
     def _after(self, seconds: float) -> Task:
         return waiting(lambda: work_time() > self._began + seconds)
@@ -69,14 +64,14 @@ class Proving:
         run, instance = self._run, self._run.instance
         yield from self._after(_TREES_AFTER_SECONDS)
         if is_plain(instance) and len(instance.supply) + len(instance.demand) >= _SLOW_LEAF_TRUCKS:
-            yield from waiting(lambda: self._stall() > 0 or run.best.closed)
+            yield from waiting(lambda: self._has_stalled() or run.best.closed)
         with self._lock:
             steps = self._prover.steps()
         for outlook in steps:
             run.bounds["branching"] = run.best.bound
             claim = _CLAIMS.get(outlook.name)
-            share = min(1.0, _HEAD_START_SECONDS / run.clock.elapsed) if self._prices_lead else 1
-            yield self._eagerness * share * claim[self._stall()] if claim else WAIT
+            share = 1 / max(1, self._prices_lead * run.clock.elapsed / _HEAD_START_SECONDS) ** 2
+            yield self._eagerness * share * claim[self._has_stalled()] if claim else WAIT
 
     @functools.cached_property
     def _price_tree(self) -> "PriceTree":
@@ -91,7 +86,7 @@ class Proving:
             self._report(tree)
             if run.best.closed:
                 return
-            yield self._eagerness * _CLAIMS["BOUND"][self._stall()] if works else WAIT
+            yield self._eagerness * _PRICES_CLAIMS[self._has_stalled()] if works else WAIT
         self._report(tree)
         self._prices_lead = False
 
