@@ -62,6 +62,9 @@ TREES = {
     "tree by links": (square("addressed", 13, 3), square("addressed", 24, 3)),
     "tree by ranges": (square("addressed", 14, 4),),
     "tree of events": (like("windows-07"), like("windows-10", handover="truck")),
+    "tree by arrivals": (like("windows-12"), like("windows-20")),
+    "tree by prices": (like("windows-12", handover="truck"), like("windows-15", handover="truck")),
+    "prices": (like("windows-12", handover="truck", objective="total-tardiness"),),
 }
 STAGES = {
     "deficits": ((queues._Chain, "_anneal_deficits", unannealed), like("large-1")),
@@ -70,6 +73,10 @@ STAGES = {
     "reheating": ((queues._Chain, "_reheat", nothing), like("large-1")),
     "exchanges": ((queues, "_MOST_EXCHANGE_CELLS", 0), like("large-1")),
     "retiming of orders": ((orders, "MOST_TRUCKS", 0), like("windows-12")),
+    "advice": (
+        (orders.ByOrders, "advice", property(lambda _: None, lambda *_: None)),
+        like("windows-20", objective="total-flow-time"),
+    ),
     "descents by links": (
         (links._Chain, "_descend", nothing),
         lambda seed: read(f"cota-m2-60-{seed}"),
@@ -84,9 +91,11 @@ def proofs(shapes):
     return f"{proven} of {len(results)} in {seconds:.0f} s, gap {gap:.1f}%"
 
 
-def makespan(shape):
-    results = (solve(shape(s), "search", time_limit=SECONDS / 2, threads=1) for s in SEEDS)
-    return f"{statistics.mean(result.makespan for result in results):.0f}"
+def value(name, shape):
+    """Only `auto` has advice to give."""
+    method = "auto" if name == "advice" else "search"
+    results = (solve(shape(s), method, time_limit=SECONDS / 2, threads=1) for s in SEEDS)
+    return f"{statistics.mean(result.objective_value for result in results):.0f}"
 
 
 for name, shapes in TREES.items():
@@ -99,5 +108,5 @@ for name, (change, shape) in STAGES.items():
     if WANTED and name not in WANTED:
         continue
     with mock.patch.object(*change):
-        without = makespan(shape)
-    print(f"| {name} | {makespan(shape)} | {without} |", flush=True)
+        without = value(name, shape)
+    print(f"| {name} | {value(name, shape)} | {without} |", flush=True)

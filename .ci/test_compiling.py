@@ -13,6 +13,12 @@ def test_no_kernel_reads_or_writes_out_of_bounds(tmp_path):
 from support.cases import any_shape, tiny, with_options
 from support.extensions import change_at_random
 from support.linking import linked, with_tails
+from itertools import islice
+from crossdock.bounds import windows
+from crossdock.rules.engines import ENGINES
+from crossdock.runtime.budget import Budget
+from crossdock.schedules.incumbent import Incumbent
+from crossdock.solver.rehearsal import price_tree_of, trees_of
 from crossdock.heuristics import GASettings
 from crossdock.instances import generate, read
 from crossdock.solver import NoScheduleError, bound, solve
@@ -29,6 +35,16 @@ for seed in range(60):
             solve(instance, method, **options)
         except NoScheduleError:
             pass
+for seed in range(24):
+    instance = with_options((any_shape if seed < 8 else tiny)(seed), seed)
+    best, budget = Incumbent(instance, Budget()), Budget(0.1)
+    if instance.objective.startswith("total"):
+        steps = price_tree_of(instance, best).steps()
+    else:
+        trees = trees_of([ENGINES["tree by arrivals"], ENGINES["tree by prices"]], instance, 1)
+        value = min(windows(instance) + 1, best.value - 1)
+        steps = (s for tree in trees for s in islice(tree.refute(value, None, best, budget), 50))
+    all(not budget.spent for _ in steps)
 for seed in range(30):
     solve(with_tails(seed)[0], time_limit=0.3)
     solve(linked(seed, trucks=(1, (4, 20, 140)[seed % 3]), docks=(1, 2, 6, 80)), time_limit=0.3)

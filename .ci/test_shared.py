@@ -31,6 +31,7 @@ TINY, FAMILY = (
     for name in ("tiny", "tiny-family")
 )
 WINDOWS = list(csv.DictReader((SHARED / "instances/windows.csv").read_text().splitlines()))
+PRICES = list(csv.DictReader((SHARED / "instances/prices.csv").read_text().splitlines()))
 RECORDS = list(csv.DictReader((SHARED / "instances/cota.csv").read_text().splitlines()))
 MISREAD = list(csv.DictReader((SHARED / "misread/right.csv").read_text().splitlines()))
 COTA = runpy.run_path(str(SHARED / "tools/cota.py"))
@@ -207,6 +208,8 @@ def test_tiny_family(line):
             assert (result.objective_value, result.status) == (line["optimum"], "optimal")
         except NoScheduleError as error:
             assert (line["optimum"], error.status) == (None, "infeasible")
+    if line["optimum"] is not None and instance.objective.startswith("total"):
+        assert bounds.prices(instance) <= line["optimum"]
     if line.get("front"):
         found = front(instance)
         assert [[point.makespan, point.objective_value] for point in found.points] == line["front"]
@@ -222,6 +225,16 @@ def test_auto_meets_the_plain_annealer(row):
     instance = read(path, handover=row["handover"], objective=row["objective"])
     result = accepted(instance, time_limit=120, callback=lambda now: now.objective_value <= goal)
     assert result.objective_value <= goal
+
+
+@pytest.mark.parametrize(
+    "row",
+    [row for row in PRICES if row["objective"] != "on-time"],
+    ids=lambda r: "-".join(r.values()),
+)
+def test_prices_meet_the_trial(row):
+    instance = read(row["instance"], handover=row["handover"], objective=row["objective"])
+    assert bounds.prices(instance) >= int(row["prices"])
 
 
 def test_the_public_instances_are_the_recipes():

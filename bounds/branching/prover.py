@@ -73,7 +73,7 @@ class Prover:
         self.trees, self._best, self._budget, self._threads = trees, best, budget, threads
         self._attempts: dict[int, list[_Attempt]] = {}  # by value
         self._rung, self._stride, self._last_seconds = best.bound, 1, _CHEAP_SECONDS
-        self._lock, self._has_warned = threading.Lock(), False
+        self._lock, self._has_warned, self._began = threading.Lock(), False, work_time()
 
     def steps(self) -> Iterator[Outlook]:
         """One thread's work, in steps of a few milliseconds."""
@@ -128,7 +128,8 @@ class Prover:
             return attempt.seconds_left / (_WORTH_OF_A_PROOF if proves else 1)
 
         attempts = (attempt for group in self._attempts.values() for attempt in group)
-        return min((a for a in attempts if a.is_free), key=cost, default=None)
+        free = (a for a in attempts if a.is_free and work_time() >= self._began + a.tree.patience)
+        return min(free, key=cost, default=None)
 
     def _begin(self, value: int, old: dict[int, list[_Attempt]]) -> list[_Attempt]:
         """Each tree is expected to take at least half of what it would for the nearest value."""
@@ -136,7 +137,7 @@ class Prover:
         earlier = (a for a in old.get(nearest, ()) if not a.stuck)
         took = {a.tree: (a.seconds + a.seconds_left) / 2 for a in earlier}
         return [
-            _Attempt(tree, value, tree.parts_left(value), max(took.get(tree, 0), tree.patience))
+            _Attempt(tree, value, tree.parts_left(value), took.get(tree, 0.0))
             for tree in self.trees
             if tree.suits(value)
         ]

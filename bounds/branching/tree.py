@@ -23,7 +23,7 @@ STEP_SECONDS = 0.008  # shorter steps would wait too often for the interpreter's
 class Tree(ABC):
     """In one part or in many. One that has a single memory serves one thread at a time."""
 
-    patience = 0.0  # it waits until the others promise to take so many seconds over a value
+    patience = 0.0  # seconds that it leaves to the others, so that small runs never load it
 
     def __init__(self, parts: int, threads: float = float("inf")) -> None:
         self.refuted = [-1] * parts  # the highest value, for each part

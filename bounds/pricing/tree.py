@@ -115,8 +115,9 @@ class PriceTree:
         if (low == high).all():  # the starts are no schedule, but the rows may yet show that
             for _ in range(_FEWEST_ROUNDS + 1):
                 node = yield from self._priced(pricer, node, 1.0)
-            if node.bound < self._ceiling():
-                self._dropped = min(self._dropped, node.bound)
+            with self._lock:
+                if node.bound < self._ceiling():
+                    self._dropped = min(self._dropped, node.bound)
             return
         # A truck that has not been tried is taken to gain more than the others have.
         usual, weight = (self._gains.sum() + 1e-9) / (self._moves.sum() + 1e-9), moves.mean() / 20

@@ -28,16 +28,18 @@ _HEAD_START_SECONDS = 2.0  # from then on, trees that trail the prices get less 
 
 
 class Proving:
-    """`eagerness` multiplies every claim to time."""
+    """`eagerness` multiplies every claim to time. Above 1, the bounds are wanted for themselves."""
 
     def __init__(self, run: Run, searches: "list[Search]", eagerness: float) -> None:
         self._run, self._searches, self._eagerness = run, searches, eagerness
         self._lock, self._began = threading.Lock(), work_time()
         self._value, self._gained = run.best.value, run.clock.elapsed
         self._engines, self._prices_lead = engines_for(run.instance, "tree"), False
+        self._priced = runs("prices", run.instance)
+        self._root_first = self._priced and eagerness > 1  # or a tree might end the run without it
 
     def tasks(self) -> list[Task]:
-        threads, priced = range(self._run.threads), runs("prices", self._run.instance)
+        threads, priced = range(self._run.threads), self._priced
         expect(*self._engines, *[ENGINES["prices"]] * priced)
         trees = [self._branching() for _ in threads if self._engines]
         return trees + [self._pricing() for _ in threads if priced]
@@ -63,6 +65,7 @@ class Proving:
     def _branching(self) -> Task:
         run, instance = self._run, self._run.instance
         yield from self._after(_TREES_AFTER_SECONDS)
+        yield from waiting(lambda: not self._root_first or run.best.closed)
         if is_plain(instance) and len(instance.supply) + len(instance.demand) >= _SLOW_LEAF_TRUCKS:
             yield from waiting(lambda: self._has_stalled() or run.best.closed)
         with self._lock:
@@ -79,7 +82,7 @@ class Proving:
 
     def _pricing(self) -> Task:
         run = self._run
-        yield from self._after(_PRICES_AFTER_SECONDS if self._engines else 0)
+        yield from self._after(_PRICES_AFTER_SECONDS * (not self._root_first))
         with self._lock:
             tree = self._price_tree
         for works in tree.steps():
@@ -94,6 +97,7 @@ class Proving:
         run, bound = self._run, tree.bound
         run.prove("prices", max(0, min(tree.root_bound, run.best.value)))
         if tree.nodes:
+            self._root_first = False
             run.best.prove(bound, "branching")
             run.bounds["branching"] = run.best.bound
         self._prices_lead = bound >= run.best.bound

@@ -20,8 +20,9 @@ if TYPE_CHECKING:
     from ...heuristics.annealing.chain import Chain, Search
 
 _TRAILING = 0.25  # the claim to time of a search that did not make the last gain
-_PACKING_AFTER_SECONDS = 0.3  # most small runs end sooner, and so load no Pyomo
-_RIVAL_AFTER_SECONDS = 0.1
+# If packing could end the run, and if not. Most small runs end sooner, and so load no Pyomo.
+_PACKING_AFTER_SECONDS = 0.1, 0.3
+_RIVAL_AFTER_SECONDS = 0.3
 _PACKING_SECONDS = 5.0  # it takes a fraction of a second, or else may take hours
 
 
@@ -162,6 +163,8 @@ def _packing(run: Run, packer: Packer, budget: Budget) -> Iterator[None]:
 
 
 def _late_packing(run: Run, packer: Packer) -> Task:
-    due = work_time() + _PACKING_AFTER_SECONDS
-    yield from waiting(lambda: run.best.value <= packer.ceiling or work_time() > due)
+    began, (soon, late) = work_time(), _PACKING_AFTER_SECONDS
+    yield from waiting(
+        lambda: work_time() - began > (soon if run.best.value <= packer.ceiling else late)
+    )
     yield from _packing(run, packer, run.budget.share(0.3, _PACKING_SECONDS))

@@ -205,6 +205,8 @@ def test_bound_names_prices_and_a_limit_of_0_gives_none():
     result = solve(instance, time_limit=600, callback=lambda now: now.lower_bound > 1700)
     assert 1700 < result.lower_bound <= 1929
     assert list(bound(instance, time_limit=0).items())[1] == ("prices", 0)
+    small = bound(read("windows-03", handover="truck", objective="total-tardiness"), time_limit=600)
+    assert small["windows"] < small["prices"] <= small["branching"] == 2266
     with pytest.raises(InputError, match="prices is for sums, and not for the makespan"):
         bounds.prices(read("windows-15"))
 

@@ -20,7 +20,7 @@ _NODES = 20_000
 
 
 class ByArrivals(Tree):
-    patience = 0.05
+    patience = 0.2
 
     def __init__(self, instance: Instance, side: int) -> None:
         super().__init__(1)

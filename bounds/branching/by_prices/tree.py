@@ -13,7 +13,7 @@ from ..tree import Tree
 
 
 class ByPrices(Tree):
-    patience = 0.3
+    patience = 0.4
 
     def __init__(self, instance: Instance) -> None:
         super().__init__(1)
