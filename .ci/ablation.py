@@ -75,7 +75,7 @@ STAGES = {
     "retiming of orders": ((orders, "MOST_TRUCKS", 0), like("windows-12")),
     "advice": (
         (orders.ByOrders, "advice", property(lambda _: None, lambda *_: None)),
-        like("windows-20", objective="total-flow-time"),
+        like("large-2", windows=True, objective="total-flow-time"),
     ),
     "descents by links": (
         (links._Chain, "_descend", nothing),
