@@ -7,6 +7,7 @@ from ..runtime.lazy import exports
 if TYPE_CHECKING:
     from ..retiming.retime import retime
     from ..solver.methods.extended import solve_model
+    from .extension.helpers import Stay, at_most, if_then, level, no_overlap, require, stays
     from .extension.scoring import Score, score
     from .extension.solving import ModelSolution
     from .files import export
@@ -22,15 +23,26 @@ else:
         retime="..retiming.retime",
         score=".extension.scoring",
         solve_model="..solver.methods.extended",
+        **dict.fromkeys(
+            ("Stay", "at_most", "if_then", "level", "no_overlap", "require", "stays"),
+            ".extension.helpers",
+        ),
     )
 
 __all__ = [
     "FORMULATIONS",
     "ModelSolution",
     "Score",
+    "Stay",
+    "at_most",
     "build",
     "export",
+    "if_then",
+    "level",
+    "no_overlap",
+    "require",
     "retime",
     "score",
     "solve_model",
+    "stays",
 ]
