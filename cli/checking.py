@@ -18,9 +18,7 @@ def check(
     source: options.Source,
     result: Annotated[Path, typer.Argument(help="A result file, from any program.")],
     reading: Reading,
-    extend: Annotated[
-        str | None, option("Also judge it by the MIP as changed by FILE.py, or FILE.py:FUNCTION.")
-    ] = None,
+    extend: options.JudgedBy = None,
     data: options.Data = None,
     horizon: options.Horizon = None,
     mip_solver: options.MipSolver = None,
@@ -34,7 +32,7 @@ def check(
     from ..schedules.files import claimed_bounds, read_document, stated_terminal, violations
 
     instance, judge = reading.read(source), None
-    if (extend, data, horizon, mip_solver) != (None,) * 4:
+    if (extend or None, data, horizon, mip_solver) != (None,) * 4:
         from ..validation.deviations.judge import judge_for
 
         judge = judge_for(extend, data, horizon, mip_solver)

@@ -37,10 +37,9 @@ Routing = Annotated[str | None, option("dbr (default of hga) or sbr (default of 
 Repetitions = Annotated[
     int | None, option("Independent runs. Default 5 for hga, 100 for ns and tnlsm.")
 ]
-Extend = Annotated[
-    str | None,
-    option("Change the MIP by FILE.py, whose extend(model) is called, or by FILE.py:FUNCTION."),
-]
+_BY = "FILE.py, FILE.py:FUNCTION, or a ready-made extension such as crews. Repeatable."
+Extend = Annotated[list[str] | None, option(f"Change the MIP by {_BY}")]
+JudgedBy = Annotated[list[str] | None, option(f"Judge by the MIP as changed by {_BY}")]
 Data = Annotated[
     str | None,
     option("With --extend: a JSON file for extend(model, data). {instance} stands for its name."),
@@ -92,9 +91,7 @@ class Reading:
 
 @dataclass
 class Judging:
-    extend: Annotated[
-        str | None, option("Measure against the MIP as changed by FILE.py, or FILE.py:FUNCTION.")
-    ] = None
+    extend: JudgedBy = None
     data: Data = None
     horizon: Horizon = None
     mip_solver: MipSolver = None

@@ -63,10 +63,10 @@ class Origin:
                 self.variables[name] = component, domain.get_interval()
 
 
-def apply(extend: Callable[[Model], object], model: Model) -> None:
+def apply(extend: Callable[..., object], model: Model, *data: object) -> None:
     """Call a user's function, which must change the model in place."""
     model.crossdock_origin.watch.on = True
-    returned = extend(model)
+    returned = extend(model, *data)
     loose = isinstance(returned, RelationalExpression) or inspect.isgenerator(returned)
     if isinstance(returned, ComponentBase):
         loose = returned.model() is not model

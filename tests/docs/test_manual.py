@@ -17,6 +17,7 @@ LAYERS = [
     "rules",
     "retiming",
     "models",
+    "extensions",
     "bounds",
     "heuristics",
     "solver",

@@ -20,6 +20,7 @@ PACKAGES = [
     "instances",
     "schedules",
     "models",
+    "extensions",
     "bounds",
     "heuristics",
     "solver",

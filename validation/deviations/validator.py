@@ -69,7 +69,7 @@ def validate(
     reader: Callable[[PathLike], Instance] = read,
     monitor: StepMonitor | None = None,
     callback: Callable[[Validation], object] | None = None,
-    extend: str | Callable[[Any], object] | None = None,
+    extend: str | Sequence[str] | Callable[[Any], object] | None = None,
     data: PathLike | None = None,
     horizon: int | None = None,
     mip_solver: str | None = None,
@@ -102,7 +102,8 @@ def validate(
         The first is as in `solve`, but is also told the step's name, first. The second gets the
         validation so far after each instance, so that Ctrl-C need not lose it.
     extend, horizon, mip_solver
-        As in `solve`, or `extend` as ``"FILE.py"``. The extended model then gives each reference,
+        As in `solve`, or `extend` as ``"FILE.py"``, a ready-made one's name, or a list of those.
+        The extended model then gives each reference,
         in 60 s by default, and scores every schedule. Only the method ``"mip"`` knows its rules.
     data
         A JSON file for an extension's file, in whose path ``{instance}`` stands for each name.

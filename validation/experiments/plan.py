@@ -13,6 +13,7 @@ from ...instances.decoding import decode, read_bytes
 from ...instances.files import expand
 from ...runtime.errors import InputError, one_of, shown, whole, within
 from ...runtime.userfile import Named, named
+from ...solver.extension_file import is_ready_made
 from ...solver.methods import METHODS, completed
 from ...solver.options import Options
 from ..deviations.judge import JUDGE_SECONDS, Judge, judge_for
@@ -26,7 +27,13 @@ PRESETS = ("quick", "full")
 _GA_KEYS = tuple(field.name for field in fields(GASettings))
 _OPTION_KEYS = ("time_limit", "threads", "formulation", "routing", "repetitions", "iterations")
 _KEYS = ("title", "instances", "seeds", "bound_time_limit", "settings", "variants")
-_JUDGE_KEYS = {"extend": str, "data": str, "horizon": int, "mip_solver": str, "retime": bool}
+_JUDGE_KEYS: dict[str, Any] = {
+    "extend": str | list,
+    "data": str,
+    "horizon": int,
+    "mip_solver": str,
+    "retime": bool,
+}
 
 
 @dataclass(frozen=True)
@@ -64,8 +71,13 @@ def read_description(source: str, preset: str) -> dict[str, Any]:
             one_of(key, "key", (*_KEYS, *_JUDGE_KEYS))
             if not isinstance(description[key], _JUDGE_KEYS.get(key, object)):
                 raise InputError(f"{key} cannot be {shown(description[key])}.")
-        for key in {"extend", "data"} & set(description):
-            description[key] = str(path.parent / description[key])
+        if "data" in description:
+            description["data"] = str(path.parent / description["data"])
+        if "extend" in description:
+            description["extend"] = [
+                spec if is_ready_made(spec, path.parent) else str(path.parent / spec)
+                for spec in map(str, _listed(description["extend"]))
+            ]
         _table(description.get("settings", {}), "settings")
         patterns = _listed(description.get("instances", []))
         description["instances"] = [s for pattern in patterns for s in expand(pattern, path.parent)]

@@ -1,0 +1,14 @@
+"""Each docked truck needs a crew, and the two sides share them."""
+
+from typing import Any
+
+from crossdock.models import at_most, stays
+
+
+def crews(model: Any, count: int) -> None:
+    """At no instant are more than `count` trucks docked. A changeover needs no crew."""
+    at_most(model, count, stays(model), name="crews")
+
+
+def extend(model: Any, data: Any) -> None:
+    crews(model, data["crews"])

@@ -1,0 +1,23 @@
+"""Planning a day again, part of which has passed."""
+
+from typing import Any
+
+from crossdock.extensions.data import visits_before
+from crossdock.models import require, stays
+
+
+def replan(model: Any, plan: Any, now: int) -> None:
+    """Trucks that docked before `now` in the plan, a result or its file, did so. No other has."""
+    past = visits_before(model, plan, now)
+    for stay in stays(model):
+        if visit := past.get((stay.side, stay.truck)):
+            stay.docks[visit.dock].fix(1)
+            require(model, stay.start == visit.start, name="replan")
+            ends = stay.end == visit.end if visit.end <= now else stay.end >= now
+            require(model, ends, name="replan")
+        else:
+            require(model, stay.start >= now, name="replan")
+
+
+def extend(model: Any, data: Any) -> None:
+    replan(model, data["replan"]["plan"], data["replan"]["now"])
