@@ -34,11 +34,14 @@ class Changes:
         Whether every solution is a schedule of the instance, so that our bounds hold for it.
     frozen
         What may hold the horizon as a number, if anything.
+    closing_horizon
+        A time by which some optimum ends, if there is any. Whoever has an argument sets it.
     """
 
     def __init__(self, model: Model) -> None:
         self._model, origin = model, model.crossdock_origin
         self.frozen: Frozen | None = origin.watch.frozen(model)
+        self.closing_horizon: int | None = None
         built = {id(row): expr for rows in origin.parts.values() for row, expr in rows}
         active = list(model.component_data_objects(pyo.Constraint, active=True))
         self.rows = [row for row in active if built.get(id(row)) is not row.expr]
@@ -61,6 +64,10 @@ class Changes:
         self.touched = self._names(self.limited) | self._names(self._mentioned())
         exact = FORMULATIONS["exact" if model.instance.handover == "unit" else "yu"]
         self.only_adds = not widened and self.intact("skeleton", *(p.__name__ for p in exact))
+
+    @property
+    def counts_makespan(self) -> bool:
+        return bool(self.keeps_objective and self._model.instance.objective == "makespan")
 
     def intact(self, *parts: str) -> bool:
         """Whether these parts are in the model, switched on and unedited."""

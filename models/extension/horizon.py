@@ -3,8 +3,8 @@
 Big-M constraints need a horizon, and no horizon of ours is safe under every change. So the
 search is split in two. Within the horizon, the model is solved as it is. Beyond it, a
 relaxation without the big-M constraints gives a bound. The horizon grows until that bound
-shows that nothing better lies beyond. Where the user's code has frozen a horizon, that one
-cannot grow: see `frozen` and `rebuilding`.
+shows that nothing better lies beyond, or until `gaps` shows that by an argument. Where the user's
+code has frozen a horizon, that one cannot grow: see `frozen` and `rebuilding`.
 """
 
 import contextlib
@@ -78,7 +78,8 @@ def wider_horizon(
     """The next horizon that could settle the matter, and a bound on all that lies beyond it."""
     horizon = model.horizon.value
     while horizon < MOST_HORIZON and not budget.spent:
-        horizon = min(horizon * _GROWTH, MOST_HORIZON)
+        enough = changes.closing_horizon or MOST_HORIZON
+        horizon = min(horizon * _GROWTH, MOST_HORIZON, enough if enough > horizon else MOST_HORIZON)
         bound = beyond(model, changes, horizon, solver, budget)
         if inside.infeasible or inside.met_by(bound):
             return horizon, bound
@@ -108,7 +109,9 @@ def widen(
 
 
 def beyond(model: Model, changes: Changes, horizon: int, solver: Solver, budget: Budget) -> float:
-    """A bound on every solution that the horizon cuts off."""
+    """A bound on every solution that the horizon cuts off, unless one within it is as good."""
+    if horizon >= (changes.closing_horizon or math.inf):
+        return math.inf
     times = [(time, horizon) for time in model.departure.values()]
     if not changes.intact(*_LINKING_PARTS, _LINKS[model.instance.handover]):
         times += [(time, horizon - model.moving_time) for time in model.inbound_start.values()]
@@ -173,5 +176,9 @@ def _big_m_for(model: Model, row: Any) -> float:
             for end in bounds_of(variable)
         ]
         least, most = least + min(ends), most + max(ends)
-    multiplier = min((abs(value) for value in multipliers.values() if value), default=math.inf)
+    # Where its binaries are all fixed, the multiplier is a constant.
+    sides = [(f.lower if math.isfinite(f.lower) else f.upper) - f.constant for f in forms]
+    constant = abs(sides[1] - sides[0]) if math.isfinite(sides[0]) else 0
+    steps = (abs(value) for value in multipliers.values() if value)
+    multiplier = min(steps, default=constant or math.inf)
     return max(0, form.lower - least, most - form.upper) / multiplier

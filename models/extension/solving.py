@@ -94,7 +94,7 @@ def conclusion(
         status = "optimal" if overall.optimal else "feasible"
         schedule, note = _schedule(model)
         if overall.met_by(inside.bound) and not overall.optimal:
-            note += f" No schedule that ends by {limit} is better, {open_ended}"
+            note += f" It is optimal among schedules that end by {limit}, {open_ended}"
     elif overall.infeasible:
         status = "infeasible"
         note = "The model is infeasible" + (

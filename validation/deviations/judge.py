@@ -1,7 +1,7 @@
 """An extended model as the yardstick: it gives the reference, and scores every schedule."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
@@ -57,8 +57,7 @@ class Judge:
     def counts_makespan(self, instance: Instance) -> bool:
         from ...models.extension.changes import Changes
 
-        changes = Changes(_source(self, instance, instance.name).model)
-        return changes.keeps_objective and instance.objective == "makespan"
+        return Changes(_source(self, instance, instance.name).model).counts_makespan
 
     def score(self, instance: Instance, schedule: Schedule, time_limit: float | None) -> "Score":
         from ...models import score
@@ -121,7 +120,7 @@ class Judge:
 
 
 def judge_for(
-    extend: str | Callable[[Any], object] | None = None,
+    extend: str | Sequence[str] | Callable[[Any], object] | None = None,
     data: PathLike | None = None,
     horizon: int | None = None,
     mip_solver: str | None = None,
