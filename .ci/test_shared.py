@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import pytest
 
-from crossdock import bounds
+from crossdock import bounds, extensions
 from crossdock.instances import InputError, generate, public, read, write
 from crossdock.instances.formats import native
 from crossdock.schedules.files import to_document
@@ -26,9 +26,9 @@ REFERENCE = {
     for row in csv.DictReader((SHARED / "instances/reference.csv").read_text().splitlines())
 }
 BENCHMARKS = [name for name in REFERENCE if name.startswith("bench")]
-TINY, FAMILY = (
+TINY, FAMILY, RULES = (
     [json.loads(line) for line in (SHARED / f"instances/{name}.jsonl").read_text().splitlines()]
-    for name in ("tiny", "tiny-family")
+    for name in ("tiny", "tiny-family", "tiny-rules")
 )
 WINDOWS = list(csv.DictReader((SHARED / "instances/windows.csv").read_text().splitlines()))
 PRICES = list(csv.DictReader((SHARED / "instances/prices.csv").read_text().splitlines()))
@@ -271,3 +271,14 @@ def test_side_rules(name, optimum):
     extend = runpy.run_path(str(next(SHARED.glob("**/side_rules.py"))))["extend"]
     result = accepted(read(name), "mip", extend=extend, time_limit=300)
     assert (result.model_objective, result.model_status) == (optimum, "optimal")
+
+
+@pytest.mark.parametrize("line", RULES, ids=lambda line: line["instance"]["name"])
+def test_tiny_rules(line):
+    def extend(model):
+        for name, data in line["data"].items():
+            getattr(extensions, name)(model, data)
+
+    instance = read(json.dumps(line["instance"]).encode())
+    result = accepted(instance, "mip", stated=line["instance"], extend=extend, time_limit=120)
+    assert (result.model_objective, result.model_status) == (line["optimum"], "optimal")

@@ -142,6 +142,7 @@ ENGINES = {
         Engine("search by queues", "search", (*_PAPERS, *_FIXED_FLOWS, *_WINDOWS, MIXED),
                yields_to=("search by links",), folder="by_queues",
                kernels=("anneal_deficits", "anneal_heads", "anneal_shortfall", *_ROUTING)),
+        Engine("prices for a model", "other", _VERSION_2, kernels=_PRICING),
         Engine("guided search", "other", _VERSION_2, kernels=("anneal_rules", "exchange")),
         Engine("first come", "other", _VERSION_2),
         Engine("retiming", "other", _VERSION_2, kernels=("explore_boxes", "exchange")),

@@ -80,6 +80,7 @@ def relaxation_of(
     if any((b[1] - a[1]) % (b[0] - a[0]) for cost in costs for a, b in pairwise(cost)):
         raise ValueError("A cost must have whole slopes.")
     slopes = [abs(c[-1][1] - c[-2][1]) / (c[-1][0] - c[-2][0]) for c in costs if len(c) > 1]
+    cheapest = [min(cost, key=lambda bend: bend[1])[0] if cost else 0 for cost in costs]
     job = float(times.handling.mean()) + instance.changeover_time
     return Relaxation(
         trucks,
@@ -93,7 +94,7 @@ def relaxation_of(
         writable(capacities),
         writable(trucks.units.T),
         writable(trucks.units.sum(axis=1)),
-        _steps(instance, low, high, resources),
+        _steps(instance, np.append(low, np.clip(cheapest, low, high.clip(low))), high, resources),
         job * float(np.mean([slope for slope in slopes if slope] or [1])) / 360,
     )
 
@@ -125,13 +126,13 @@ def _jobs(instance: Instance) -> Ints:
     return times_of(instance).handling + instance.changeover_time
 
 
-def _steps(instance: Instance, low: Ints, high: Ints, resources: Sequence[Resource]) -> Array:
-    """Of equal length, over the times at which trucks may well be at work."""
+def _steps(instance: Instance, likely: Ints, high: Ints, resources: Sequence[Resource]) -> Array:
+    """Of equal length, over the times at which trucks with these starts may well be at work."""
     jobs = _jobs(instance)
     reach = int(jobs.max()) + instance.moving_time
     for weights, on, off, capacity in (*_docks(instance)[:2], *resources):
         reach += int(weights.clip(0) @ (np.where(off < NEVER, off - on, 0) / max(capacity, 1)))
-    starts = np.unique(low)
+    starts = np.unique(likely)
     ends = (starts + reach).clip(max=max((high + jobs).max(), starts[-1]))
     covered = (np.minimum(ends, [*starts[1:], NEVER]) - starts).sum()
     width = max(1, int(jobs.mean()) // _STEPS_IN_A_JOB, int(covered) // _MOST_STEPS)

@@ -118,6 +118,11 @@ class Columns:
         values[[self._column[key] for key in given]] = list(given.values())
         return values / self.scaled.columns
 
+    def held_values(self) -> Array:
+        """Those of the model's variables, with NaN for none."""
+        values: Array = np.array([variable.value for variable in self._variables], float)
+        return values / self.scaled.columns
+
     def objective(self, values: Array) -> float:
         """In the model's own units, as a minimisation."""
         offset = self._translation.program.offset

@@ -1,5 +1,6 @@
 """Solving a model that a user has changed: our starts and bounds, and then the model itself."""
 
+import contextlib
 import logging
 import math
 from concurrent.futures import ThreadPoolExecutor
@@ -8,7 +9,9 @@ from dataclasses import dataclass
 from ...models.extension.audit import audit
 from ...models.extension.changes import Changes, depends, with_windows
 from ...models.extension.columns import Columns
+from ...models.extension.costs import truck_costs
 from ...models.extension.frozen import unwatched
+from ...models.extension.gaps import closing_horizon
 from ...models.extension.horizon import (
     beyond,
     bound_at_any_horizon,
@@ -21,10 +24,12 @@ from ...models.extension.horizon import (
 from ...models.extension.scoring import judged
 from ...models.extension.solving import ModelSolution, conclusion, strengthened
 from ...models.extension.temporary import restore, values_of
-from ...models.solvers.dispatch import Solver, Verdict, check_horizon, optimise
+from ...models.extension.tidying import tidied
+from ...models.solvers.dispatch import MOST_HORIZON, Solver, Verdict, check_horizon, optimise
 from ...models.solvers.matrix import Model, objective_of
-from ...rules.engines import ENGINES
+from ...rules.engines import ENGINES, runs
 from ...runtime import highs
+from ...runtime.arrays import Array
 from ...runtime.budget import Budget, OutOfTimeError, thread_count
 from ...runtime.errors import whole
 from ...schedules import Schedule
@@ -39,6 +44,8 @@ from .search import AUTO
 log = logging.getLogger("crossdock")
 
 _MOST_BINARIES = 400  # beyond that, the whole model has no chance of a proof in minutes
+_WORTH_WIDENING = 8
+_TIDYING_SHARE, _TIDYING_SECONDS = 0.05, 1.5
 _WARM_UP_SECONDS = 0.1  # with 8 trucks. It grows with the cube of their number
 
 
@@ -110,6 +117,10 @@ class Extended:
         if (horizon := horizon or self._frozen_at) is None:
             horizon = fitting_horizon(model, changes, self.solver, budget)
             horizon = max(horizon, self.start.makespan if self.start else 0)
+            changes.closing_horizon = closing = closing_horizon(model, changes)
+            # The makespan limits itself. Other objectives would be solved twice, at two horizons.
+            if closing and closing <= _WORTH_WIDENING * horizon and not changes.counts_makespan:
+                horizon = max(horizon, min(closing, MOST_HORIZON))
         check_horizon(horizon)
         set_horizon(model, changes, horizon)
         try:
@@ -129,9 +140,11 @@ class Extended:
         began = self.budget.elapsed
         columns = Columns(self.model, self._changes, self.budget)
         # Evaluating a solution and reading it take about as long as translating did.
-        margin = min(1.5 * (self.budget.elapsed - began), self.budget.remaining / 2)
+        reading = min(1.5 * (self.budget.elapsed - began), self.budget.remaining / 2)
+        margin = reading + min(_TIDYING_SHARE * self.budget.remaining, _TIDYING_SECONDS)
         budget, base = Budget(parent=self.budget, margin=margin), self._base()
         self.portfolio = portfolio = Portfolio(base, self._changes, columns, budget)
+        self._price(portfolio, base)
         try:
             if self._misfit:
                 self.start = retimed_start(self.model.instance, self._misfit, budget)
@@ -144,9 +157,30 @@ class Extended:
         best = inside
         if not inside.met_by(portfolio.objective):
             best = self._loaded(portfolio, columns) or inside
+        if best.found and columns.tells_all:
+            best = self._tidied(columns, Budget(parent=self.budget, margin=reading)) or best
         unit, bound = columns.scaled.objective, max(whole_model, portfolio.verdict.bound)
         highs.agreed(bound / unit, best.objective / unit)
         return Verdict(best.objective, min(bound, best.objective), unit), inside
+
+    def _price(self, portfolio: Portfolio, base: Run) -> None:
+        """`auto` has prices for the instance's own objective, and these are for the user's."""
+        changes, horizon = self._changes, self._stated or self._changes.closing_horizon
+        is_theirs = changes.only_adds and not changes.keeps_objective and not changes.frozen
+        can_run = is_theirs and runs("prices for a model", base.instance)
+        if horizon and can_run and (costs := truck_costs(self.model, changes, horizon)):
+            expect(ENGINES["prices for a model"])
+            portfolio.price(costs, horizon)
+
+    def _tidied(self, columns: Columns, budget: Budget) -> Verdict | None:
+        """Put a tidier solution in the place of the one that the model holds."""
+        with contextlib.suppress(OutOfTimeError):
+            budget.check()
+            if columns.horizon != self.model.horizon.value:
+                columns = Columns(self.model, self._changes, budget)
+            if columns.program.holds(values := columns.held_values()):
+                return self._load(tidied(columns, values, budget), columns)
+        return None
 
     def _base(self) -> Run:
         """`auto` on the instance with the model's windows, for as long as it is given time."""
@@ -206,7 +240,7 @@ class Extended:
         ):
             with strengthened(model, changes, base.best.bound, warm=False):
                 budget = portfolio.budget.share(0.1, 5)
-                portfolio.other_bound = bound_at_any_horizon(model, changes, self.solver, budget)
+                portfolio.prove(bound_at_any_horizon(model, changes, self.solver, budget))
 
     def _whole_model(
         self, base: Run, portfolio: Portfolio, columns: Columns
@@ -229,9 +263,10 @@ class Extended:
         return inside, min(inside.bound, later)
 
     def _loaded(self, portfolio: Portfolio, columns: Columns) -> Verdict | None:
-        """Put the matrix's best solution into the model, unless Pyomo finds fault with it."""
-        if (values := portfolio.values) is None:
-            return None
+        return None if portfolio.values is None else self._load(portfolio.values, columns)
+
+    def _load(self, values: Array, columns: Columns) -> Verdict | None:
+        """Put a solution of the matrix into the model, unless Pyomo finds fault with it."""
         before, horizon = values_of(self.model), self.model.horizon.value
         set_horizon(self.model, self._changes, columns.horizon)
         if columns.load(values):

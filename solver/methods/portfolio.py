@@ -5,27 +5,35 @@ accepts its best schedule, nothing else is needed. Otherwise a guided search and
 neighbourhoods take over.
 """
 
+import functools
 import math
 import threading
 from collections.abc import Callable, Iterator
+from itertools import chain
+from typing import TYPE_CHECKING
 
 from ...heuristics.annealing.guided.rounds import GuidedChain
 from ...heuristics.first_come import first_schedule
 from ...instances.queries import times_of
 from ...models.extension.changes import Changes
 from ...models.extension.columns import Columns
+from ...models.extension.costs import TruckCosts
 from ...models.extension.guide import guide_for
 from ...models.extension.neighbourhoods import Neighbourhoods
 from ...models.solvers.dispatch import Verdict
 from ...rules.engines import runs
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget, OutOfTimeError
-from ...runtime.tasks import WAIT, Task, run_tasks
+from ...runtime.tasks import WAIT, Task, run_tasks, waiting
 from ...schedules import Schedule
 from ...schedules.assembly import stays_of
 from ..run import Run
 from .search import auto_tasks
 
+if TYPE_CHECKING:
+    from ...bounds.pricing.tree import PriceTree
+
+_PRICES_AFTER_SECONDS, _NO_CEILING = 0.5, 2**46
 # Claims to time: of `auto` where it does not lead, and of the search that made the last gain.
 _BEHIND, _WINNER = 0.08, 3.0
 
@@ -37,7 +45,7 @@ class Portfolio:
         self._base, self._changes, self._columns = base, changes, columns
         self.budget, self._lock = Budget(parent=budget), threading.Lock()
         self.values: Array | None = None
-        self.objective, self.gained, self.other_bound = math.inf, 0.0, -math.inf
+        self.objective, self.gained, self._other_bound = math.inf, 0.0, -math.inf
         self.tries_neighbourhoods = False
         self._rejected: Array | None = None  # the values of a schedule that may be repaired
         self._offered, self._leads, self._winner = math.inf, True, ""
@@ -48,7 +56,7 @@ class Portfolio:
 
     @property
     def verdict(self) -> Verdict:
-        bound, best = self.other_bound, self._base.best
+        bound, best = self._other_bound, self._base.best
         if self._changes.only_adds and best.closed and not best.found:
             bound = math.inf
         elif self._changes.only_adds and self._changes.keeps_objective:
@@ -74,6 +82,35 @@ class Portfolio:
 
         phase = Budget(parent=self.budget)
         run_tasks([*self._tasks, watching()], threads, phase)
+
+    def price(self, costs: TruckCosts, horizon: int) -> None:
+        """From now on, prices bound the objective. Some optimum must end by the horizon."""
+
+        def ceiling() -> int:
+            value = (self.objective - costs.offset) * costs.scale
+            return math.ceil(min(value - 1e-6, _NO_CEILING))
+
+        @functools.cache
+        def tree() -> "PriceTree":
+            from ...bounds.pricing.relaxation import relaxation_of
+            from ...bounds.pricing.tree import PriceTree
+
+            return PriceTree(relaxation_of(self._base.instance, costs.bends, (), horizon), ceiling)
+
+        def pricing() -> Iterator[float]:
+            yield from waiting(lambda: self.budget.elapsed > _PRICES_AFTER_SECONDS)
+            with self._lock:
+                steps = tree().steps()
+            for works in chain(steps, [False]):
+                if abs(bound := tree().bound) < _NO_CEILING:
+                    self.prove(min(bound / costs.scale + costs.offset, self.objective))
+                yield 1.0 if works else WAIT
+
+        self._tasks += [pricing() for _ in range(self._base.threads)]
+
+    def prove(self, bound: float) -> None:
+        with self._lock:
+            self._other_bound = max(self._other_bound, bound)
 
     def offer(self, schedule: Schedule, kind: str = "") -> bool:
         """Says whether the model accepts it as it is."""
@@ -125,10 +162,10 @@ class Portfolio:
             near = Neighbourhoods(self._columns, seed + number + 1)
             yield self._when_needed(self._improving(near), "neighbourhoods")
             if len(rows.least) and runs("guided search", base.instance):
-                chain = GuidedChain(
+                guided = GuidedChain(
                     base.instance, rows, counts, (seed, number), self._origin, self._propose
                 )
-                yield self._when_needed(chain.steps(), "guided")
+                yield self._when_needed(guided.steps(), "guided")
 
     def _when_needed(self, steps: Iterator[None], kind: str) -> Iterator[float]:
         while True:

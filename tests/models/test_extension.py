@@ -106,9 +106,13 @@ def test_no_proof_is_claimed_where_later_schedules_cannot_be_ruled_out(depot):
     model = build(depot)
     model.objective.expr = model.departure["O3"] + model.departure["O1"]
     model.receiving_docks_closed = pyo.Constraint(expr=sum(model.inbound_dock[:, 2]) == 0)
+    assert solve_model(model).status == "optimal"
+    model.slot = pyo.Var(within=pyo.NonNegativeIntegers)
+    model.in_slots = pyo.Constraint(expr=model.departure["O2"] == 45 * model.slot)
     open_ended, stated = solve_model(model), solve_model(model, horizon=2000)
     assert (open_ended.status, stated.status) == ("feasible", "optimal")
     assert open_ended.bound < open_ended.objective == stated.objective
+    assert "optimal among schedules that end by" in open_ended.note
     assert "State a horizon" in open_ended.note
 
 

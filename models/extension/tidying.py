@@ -1,0 +1,50 @@
+"""Among a changed model's solutions of one value, one in which trucks leave early."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...runtime import highs
+from ...runtime.arrays import Array
+from ...runtime.budget import Budget
+from ...runtime.clock import work_time
+from ..solvers.dispatch import Solver, highs_options
+from ..solvers.matrix import solve_whole_flows_last
+from .columns import Columns, Kind
+
+_SECONDS, _NODES = 1.0, 30  # for other docks and orders
+
+
+def tidied(columns: Columns, values: Array, budget: Budget) -> Array:
+    """First only times and quantities move. If that was quick, all else may change too."""
+    program = _no_worse(columns, values)
+    options = highs_options(columns.scaled, Solver()) | {"mip_max_nodes": _NODES}
+    choices, began = program.integer & (program.upper - program.lower <= 1), work_time()
+    for free, share in ((~choices, budget), (choices | ~choices, budget.share(1, _SECONDS))):
+        part, found = program.within(free, values), values.copy()
+        outcome = solve_whole_flows_last(part, share, start=values[free], options=options)
+        found[free] = values[free] if outcome.values is None else outcome.values
+        if program.holds(found) and columns.program.cost @ (found - values) <= 0:
+            values = found
+        if work_time() - began > _SECONDS / 10:
+            break
+    return values
+
+
+def _no_worse(columns: Columns, values: Array) -> highs.Program:
+    """It holds the objective, and minimises the departures, the stays and the last departure."""
+    program, outbound = columns.program, columns.trucks[0] >= columns.inbound
+    cost = 2.0 * columns.of(Kind.END) + columns.count * columns.of(Kind.MAKESPAN)
+    cost += columns.of(Kind.START) * np.where(outbound, -1, 1)
+    (rows, entries, factors), paid = program.entries, np.flatnonzero(program.cost)
+    return replace(
+        program,
+        cost=cost,
+        entries=(
+            np.append(rows, np.full(len(paid), len(program.row_lower))),
+            np.append(entries, paid),
+            np.append(factors, program.cost[paid]),
+        ),
+        row_lower=np.append(program.row_lower, -np.inf),
+        row_upper=np.append(program.row_upper, program.cost @ values),
+    )
