@@ -120,19 +120,21 @@ def exact(sheet: Sheet, spread: Spread, prices: Array, most: int, ranges: Array)
 
     `ranges` gets each truck's first and last start that leaves a bound of at most `most`.
     """
-    count, whole, size = sheet.sizes[0], spread.whole_prices, abs(float(most)) + 1
-    for row in range(count + 1):
-        size += prices[row] * sheet.span[row]
-    if not size < _ROOM:  # any prices give a bound, and these would overflow
+    count, whole, priced = sheet.sizes[0], spread.whole_prices, 0.0
+    for row in range(count):
+        priced += prices[row] * sheet.span[row]
+    # Prices that refute a node can be as large as they like. Any prices give a bound.
+    shrunk = min(1.0, _ROOM / 2 / (priced + 1))
+    size = shrunk * priced + sheet.span[count] + abs(float(most)) + 1
+    if not size < _ROOM:
         return -(2**62)
     denominator = 1
     while 2 * denominator * size < _ROOM and denominator < _MOST_DENOMINATOR:
         denominator *= 2
-    total = 0
-    for row in range(count + 1):
-        whole[row] = max(0, int(prices[row] * denominator)) if sheet.span[row] else 0
+    whole[count], total = denominator, denominator * sheet.base[count]
+    for row in range(count):
+        whole[row] = max(0, int(shrunk * prices[row] * denominator)) if sheet.span[row] else 0
         total += whole[row] * sheet.base[row]
-    whole[count] = denominator
     _price_points(sheet, whole, spread.whole_costs)
     for truck in range(len(sheet.low)):
         total += int(_least(spread.whole_costs[sheet.first[truck] : sheet.first[truck + 1]]))

@@ -52,7 +52,7 @@ def random_sheet(relaxation, rng, count=12):
         row[records.FROM] = first = rng.integers(relaxation.steps[-1, 1])
         row[records.UNTIL] = first + (1 if goods and not whole else rng.integers(1, 6))
         row[records.DIVISOR] = rng.integers(9) * whole
-        row[records.SETS] = rng.integers(2 ** (products + trucks))
+        row[records.SETS] = rng.integers(2 ** min(products + trucks, 32))
     lay_out(relaxation, sheet)
     return sheet
 
@@ -70,6 +70,13 @@ def test_no_prices_give_a_bound_above_the_optimum(first):
             sheet = random_sheet(relaxation_of(instance), rng)
             for size in (0.01, 0.1, 1, 1e3, 1e30):
                 assert at_prices(sheet, size * rng.random(12) ** 4) <= best, instance.name
+
+
+def test_prices_of_any_size_refute_starts_that_break_a_row():
+    relaxation = relaxation_of(read("windows-08", objective="total-flow-time"))
+    sheet = random_sheet(relaxation._replace(high=relaxation.low), np.random.default_rng(0), 200)
+    for size in (1e9, 1e30):
+        assert at_prices(sheet, size * (sheet.base[:200] > 0)) > 10**9
 
 
 def test_every_row_holds_in_a_schedule():
