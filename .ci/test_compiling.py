@@ -14,6 +14,7 @@ from support.cases import any_shape, tiny, with_options
 from support.extensions import change_at_random
 from support.linking import linked, with_tails
 from itertools import islice
+from crossdock import extensions
 from crossdock.bounds import windows
 from crossdock.rules.engines import ENGINES
 from crossdock.runtime.budget import Budget
@@ -56,6 +57,15 @@ for seed in range(12):
     instance = with_options(tiny(seed, most_trucks=4), seed)
     try:
         solve(instance, "mip", extend=lambda model: change_at_random(model, seed), time_limit=2)
+    except NoScheduleError:
+        pass
+for handover in ("unit", "truck"):
+    def extend(model):
+        extensions.crews(model, 2)
+        extensions.storage(model, 900)
+        extensions.breaks(model, [[5, 99]])
+    try:
+        solve(read("bench-02", handover=handover), "mip", extend=extend, time_limit=3)
     except NoScheduleError:
         pass
 """

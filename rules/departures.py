@@ -6,7 +6,8 @@ goods are ready, or before it needs them, so that no truck is ever at work.
 
 from ..runtime.kernels.compiler import helper, inlined
 from ..runtime.kernels.sequences import NEVER
-from .orders import Yard, best_dock, clear, park
+from .levels import Levels
+from .orders import Yard, best_dock, clear, park_within
 from .shortfall import Inventory, holds_up, shortfall
 from .trucks import ARRIVAL, Trucks
 
@@ -93,7 +94,7 @@ def earliest_departure(trucks: Trucks, inventory: Inventory, truck: int, departu
 
 
 @helper
-def place_units(trucks: Trucks, yard: Yard, inventory: Inventory) -> None:
+def place_units(trucks: Trucks, yard: Yard, inventory: Inventory, levels: Levels | None) -> None:
     """Under unit handover, let each truck of a servable order leave as early as it can."""
     clear(yard)
     for truck in yard.order:
@@ -103,4 +104,4 @@ def place_units(trucks: Trucks, yard: Yard, inventory: Inventory) -> None:
         if truck >= trucks.inbound:
             ready = max(ready, yard.free[best_dock(trucks, yard, truck, ready)])
             ready = earliest_departure(trucks, inventory, truck, ready + load) - load
-        set_stay(trucks, inventory, truck, park(trucks, yard, truck, ready))
+        set_stay(trucks, inventory, truck, park_within(trucks, yard, levels, truck, ready))

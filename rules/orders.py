@@ -5,6 +5,7 @@ from typing import NamedTuple
 from ..runtime.arrays import Array, writable, zeros
 from ..runtime.kernels.compiler import helper, inlined
 from ..runtime.kernels.sequences import NEVER
+from .levels import Levels, take_room
 from .trucks import ARRIVAL, DEADLINE, Trucks, add_load, charged
 
 ANY, OWN, MIXED, _ONLY = range(4)  # the docks among which a truck chooses
@@ -89,6 +90,16 @@ def park(trucks: Trucks, yard: Yard, truck: int, ready: int) -> int:
     return int(end)
 
 
+@inlined
+def park_within(trucks: Trucks, yard: Yard, levels: Levels | None, truck: int, ready: int) -> int:
+    """The same, once the levels have room too."""
+    if levels is not None:
+        ready = max(ready, trucks.times[ARRIVAL, truck])
+        ready = max(ready, yard.free[best_dock(trucks, yard, truck, ready)])
+        ready = take_room(levels, truck, ready)
+    return park(trucks, yard, truck, ready)
+
+
 @helper
 def make_servable(trucks: Trucks, yard: Yard) -> None:
     """Let outbound trucks, in their order, fall back behind the inbound trucks that they need."""
@@ -111,7 +122,7 @@ def make_servable(trucks: Trucks, yard: Yard) -> None:
 
 
 @helper
-def place_whole(trucks: Trucks, yard: Yard) -> None:
+def place_whole(trucks: Trucks, yard: Yard, levels: Levels | None) -> None:
     """Under truck handover, start each truck of a servable order as early as it can.
 
     First in, first out: an outbound truck waits until the supply covers the demand so far.
@@ -122,7 +133,7 @@ def place_whole(trucks: Trucks, yard: Yard) -> None:
     emptied = counted = ready = 0
     for truck in yard.order:
         if truck < trucks.inbound:
-            end, rank = park(trucks, yard, truck, 0), emptied
+            end, rank = park_within(trucks, yard, levels, truck, 0), emptied
             while rank > counted and yard.stays[yard.queue[rank - 1], END] > end:
                 yard.queue[rank], rank = yard.queue[rank - 1], rank - 1
             yard.queue[rank], emptied = truck, emptied + 1
@@ -132,7 +143,7 @@ def place_whole(trucks: Trucks, yard: Yard) -> None:
             source, counted = yard.queue[counted], counted + 1
             deficit += add_load(trucks, yard.stock, source, 1)
             ready = max(ready, yard.stays[source, END] + trucks.moving_time)
-        park(trucks, yard, truck, ready)
+        park_within(trucks, yard, levels, truck, ready)
 
 
 @helper

@@ -34,6 +34,7 @@ class Origin:
         self.horizon = model.horizon.value
         self.headroom = self.first_headroom = model.crossdock_headroom.value
         self.watch = Watch()
+        self.meanings: list[Any] = []  # of the helpers' rows
         self.objective = model.objective.expr
         self.expressions = [(e, e.expr) for e in model.component_data_objects(pyo.Expression)]
         self.parts: dict[str, list[tuple[Any, Any]]] = {}  # the rows of ours, with expressions

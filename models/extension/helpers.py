@@ -1,8 +1,9 @@
 """Common rules for an extension to call. Each adds plain Pyomo rows to a block called `name`."""
 
+import contextlib
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import pairwise
+from itertools import islice, pairwise
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -34,6 +35,16 @@ class Stay(NamedTuple):
     end: Any
     load: int
     docks: Mapping[int, Any]
+
+
+class Meaning(NamedTuple):
+    """Some rows, with their expressions and variables, keep a level at or below `most`."""
+
+    changes: list[tuple[Any, float]]
+    most: float
+    block: Any
+    rows: list[tuple[Any, Any]]
+    switches: list[Any]
 
 
 def stays(model: Model, side: str | None = None) -> list[Stay]:
@@ -80,9 +91,11 @@ def no_overlap(model: Model, first: Any, second: Any, gap: int = 0, *, name: str
     (start, end), (other_start, other_end) = map(_span, (first, second))
     block, gap = _block(model, name), whole(gap, "The gap")
     label = " and ".join(each.truck for each in (first, second) if isinstance(each, Stay))
-    before = block.switches.add()
-    _unless(model, block, label, 1 - before, end + gap <= other_start)
-    _unless(model, block, label, before, other_end + gap <= start)
+    changes = [(start, 1.0), (end + gap, -1), (other_start, 1), (other_end + gap, -1)]
+    with _meaning(model, block, changes, 1):
+        before = block.switches.add()
+        _unless(model, block, label, 1 - before, end + gap <= other_start)
+        _unless(model, block, label, before, other_end + gap <= start)
 
 
 def at_most(model: Model, limit: int, spans: Iterable[Any], *, name: str = "at_most") -> None:
@@ -103,6 +116,21 @@ def level(
     """
     block, most = _block(model, name), within(most, f"The limit of {name}", 0)
     changes = [_change(change) for change in changes]
+    with _meaning(model, block, changes, most):
+        _level_rows(model, block, changes, most)
+
+
+@contextlib.contextmanager
+def _meaning(model: Model, block: Any, changes: list[Any], most: float) -> Iterator[None]:
+    """Note what the rows mean that are added meanwhile."""
+    rows, switches = len(block.rows), len(block.switches)
+    yield
+    added = [(row, row.expr) for row in islice(block.rows.values(), rows, None)]
+    own = list(islice(block.switches.values(), switches, None))
+    model.crossdock_origin.meanings.append(Meaning(changes, most, block, added, own))
+
+
+def _level_rows(model: Model, block: Any, changes: list[tuple[Any, float]], most: float) -> None:
     for number, (instant, rise) in enumerate(changes):
         if rise <= 0:  # a level is highest just after a rise
             continue

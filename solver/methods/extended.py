@@ -6,6 +6,8 @@ import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
+from ...bounds.levels import resources_of, work_over_capacity
+from ...bounds.pricing.relaxation import Resource
 from ...models.extension.audit import audit
 from ...models.extension.changes import Changes, depends, with_windows
 from ...models.extension.columns import Columns
@@ -21,6 +23,7 @@ from ...models.extension.horizon import (
     widen,
     wider_horizon,
 )
+from ...models.extension.meanings import levels_in
 from ...models.extension.scoring import judged
 from ...models.extension.solving import ModelSolution, conclusion, strengthened
 from ...models.extension.temporary import restore, values_of
@@ -123,11 +126,14 @@ class Extended:
                 horizon = max(horizon, min(closing, MOST_HORIZON))
         check_horizon(horizon)
         set_horizon(model, changes, horizon)
+        self._searching = budget  # less what is kept back, once that is known
         try:
             overall, inside = self._solve()
         except OutOfTimeError:
             overall = inside = Verdict()
-        solution = conclusion(model, overall, inside, self._stated, self._frozen_at, budget)
+        solution = conclusion(
+            model, overall, inside, self._stated, self._frozen_at, self._searching
+        )
         settled = inside.infeasible or overall.met_by(inside.bound)
         if self._frozen_at and settled and solution.status in ("feasible", "unknown"):
             within = overall._replace(bound=inside.bound)
@@ -143,8 +149,11 @@ class Extended:
         reading = min(1.5 * (self.budget.elapsed - began), self.budget.remaining / 2)
         margin = reading + min(_TIDYING_SHARE * self.budget.remaining, _TIDYING_SECONDS)
         budget, base = Budget(parent=self.budget, margin=margin), self._base()
-        self.portfolio = portfolio = Portfolio(base, self._changes, columns, budget)
-        self._price(portfolio, base)
+        self._searching = budget
+        levels = list(levels_in(self.model))
+        self.portfolio = portfolio = Portfolio(base, self._changes, columns, levels, budget)
+        if self._changes.only_adds and not self._changes.frozen:
+            self._bound(portfolio, base, resources_of(base.instance, levels))
         try:
             if self._misfit:
                 self.start = retimed_start(self.model.instance, self._misfit, budget)
@@ -163,14 +172,16 @@ class Extended:
         highs.agreed(bound / unit, best.objective / unit)
         return Verdict(best.objective, min(bound, best.objective), unit), inside
 
-    def _price(self, portfolio: Portfolio, base: Run) -> None:
-        """`auto` has prices for the instance's own objective, and these are for the user's."""
+    def _bound(self, portfolio: Portfolio, base: Run, resources: list[Resource]) -> None:
+        """`auto` bounds the instance's own problem, and this what the user has added."""
         changes, horizon = self._changes, self._stated or self._changes.closing_horizon
-        is_theirs = changes.only_adds and not changes.keeps_objective and not changes.frozen
-        can_run = is_theirs and runs("prices for a model", base.instance)
+        if resources and changes.counts_makespan:
+            portfolio.prove(work_over_capacity(base.instance, resources))
+        is_new = resources or not changes.keeps_objective
+        can_run = is_new and runs("prices for a model", base.instance)
         if horizon and can_run and (costs := truck_costs(self.model, changes, horizon)):
             expect(ENGINES["prices for a model"])
-            portfolio.price(costs, horizon)
+            portfolio.price(costs, resources, horizon)
 
     def _tidied(self, columns: Columns, budget: Budget) -> Verdict | None:
         """Put a tidier solution in the place of the one that the model holds."""

@@ -22,6 +22,7 @@ from ...models.extension.guide import guide_for
 from ...models.extension.neighbourhoods import Neighbourhoods
 from ...models.solvers.dispatch import Verdict
 from ...rules.engines import runs
+from ...rules.levels import Level
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget, OutOfTimeError
 from ...runtime.tasks import WAIT, Task, run_tasks, waiting
@@ -31,6 +32,7 @@ from ..run import Run
 from .search import auto_tasks
 
 if TYPE_CHECKING:
+    from ...bounds.pricing.relaxation import Resource
     from ...bounds.pricing.tree import PriceTree
 
 _PRICES_AFTER_SECONDS, _NO_CEILING = 0.5, 2**46
@@ -41,8 +43,10 @@ _BEHIND, _WINNER = 0.08, 3.0
 class Portfolio:
     """`values` holds the best solution of the matrix. `budget` ends once that meets the bound."""
 
-    def __init__(self, base: Run, changes: Changes, columns: Columns, budget: Budget) -> None:
-        self._base, self._changes, self._columns = base, changes, columns
+    def __init__(
+        self, base: Run, changes: Changes, columns: Columns, levels: list[Level], budget: Budget
+    ) -> None:
+        self._base, self._changes, self._columns, self._levels = base, changes, columns, levels
         self.budget, self._lock = Budget(parent=budget), threading.Lock()
         self.values: Array | None = None
         self.objective, self.gained, self._other_bound = math.inf, 0.0, -math.inf
@@ -83,7 +87,7 @@ class Portfolio:
         phase = Budget(parent=self.budget)
         run_tasks([*self._tasks, watching()], threads, phase)
 
-    def price(self, costs: TruckCosts, horizon: int) -> None:
+    def price(self, costs: TruckCosts, resources: "list[Resource]", horizon: int) -> None:
         """From now on, prices bound the objective. Some optimum must end by the horizon."""
 
         def ceiling() -> int:
@@ -95,7 +99,8 @@ class Portfolio:
             from ...bounds.pricing.relaxation import relaxation_of
             from ...bounds.pricing.tree import PriceTree
 
-            return PriceTree(relaxation_of(self._base.instance, costs.bends, (), horizon), ceiling)
+            instance = self._base.instance
+            return PriceTree(relaxation_of(instance, costs.bends, resources, horizon), ceiling)
 
         def pricing() -> Iterator[float]:
             yield from waiting(lambda: self.budget.elapsed > _PRICES_AFTER_SECONDS)
@@ -161,9 +166,15 @@ class Portfolio:
         for number in range(base.threads):
             near = Neighbourhoods(self._columns, seed + number + 1)
             yield self._when_needed(self._improving(near), "neighbourhoods")
-            if len(rows.least) and runs("guided search", base.instance):
+            if (len(rows.least) or self._levels) and runs("guided search", base.instance):
                 guided = GuidedChain(
-                    base.instance, rows, counts, (seed, number), self._origin, self._propose
+                    base.instance,
+                    rows,
+                    self._levels,
+                    counts,
+                    (seed, number),
+                    self._origin,
+                    self._propose,
                 )
                 yield self._when_needed(guided.steps(), "guided")
 

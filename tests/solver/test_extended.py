@@ -108,7 +108,8 @@ def test_the_guided_search_obeys_the_rules_and_follows_the_objective(name, optio
         if (found := score(model, schedule)).status == "optimal":
             values.append(found.objective)
 
-    chain = GuidedChain(instance, *guide_for(columns, 200), (0, 0), lambda: stays, propose)
+    rows, counts = guide_for(columns, 200)
+    chain = GuidedChain(instance, rows, [], counts, (0, 0), lambda: stays, propose)
     assert any(min(values) <= goal for _ in itertools.islice(chain.steps(), 3000))
 
 

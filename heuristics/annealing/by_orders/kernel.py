@@ -104,9 +104,9 @@ def move_in_order(trucks: Trucks, state: OrderState, interleaved: bool, rng: Arr
 def _decode(trucks: Trucks, state: OrderState) -> int:
     yard = state.stock.yard
     if trucks.whole:
-        place_whole(trucks, yard)
+        place_whole(trucks, yard, None)
     elif state.decoder == BY_SHORTFALL:
-        place_units(trucks, yard, state.inventory)
+        place_units(trucks, yard, state.inventory, None)
     else:
         for turn in range(len(state.outbound)):
             state.outbound[turn] = yard.order[trucks.inbound + turn] - trucks.inbound

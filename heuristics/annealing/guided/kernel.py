@@ -7,6 +7,7 @@ import math
 from typing import NamedTuple
 
 from ....rules.departures import place_units
+from ....rules.levels import Levels, clear_levels
 from ....rules.orders import ANY, START, judge, make_servable, only_dock, place_whole
 from ....rules.side_rows import ENDS, HAS_DOCK, KIND, OTHER, TRUCK, SideRows, charge, short_by
 from ....rules.trucks import ARRIVAL, Trucks
@@ -33,6 +34,7 @@ class RuleState(NamedTuple):
 def anneal_rules(
     trucks: Trucks,
     rows: SideRows,
+    levels: Levels,
     state: RuleState,
     aim: int,
     temperature: float,
@@ -41,24 +43,26 @@ def anneal_rules(
 ) -> None:
     orders, holds = state.orders, trucks.times[ARRIVAL]
     yard, figures = orders.stock.yard, orders.figures
+    interleaved = trucks.mixed > 0 or len(levels.most) > 0
     for _ in range(moves):
         copy(yard.order, orders.current[ORDER])
         copy(yard.pool, orders.current[POOL])
         copy(holds, state.holds[CURRENT])
         fresh = figures[0] < 0
         if not fresh:
-            chance = uniform(rng)
+            chance = uniform(rng) if len(rows.least) else 1.0
             if chance < tuning.RULE_MOVES:
                 _obey(trucks, rows, state, rng)
             if chance > tuning.RULE_MOVES / 2:
-                move_in_order(trucks, orders, trucks.mixed > 0, rng)
-        if trucks.mixed:
+                move_in_order(trucks, orders, interleaved, rng)
+        if interleaved:
             make_servable(trucks, yard)
+        clear_levels(levels)
         if trucks.whole:
-            place_whole(trucks, yard)
+            place_whole(trucks, yard, levels)
         else:
-            place_units(trucks, yard, orders.inventory)
-        breach = charge(rows, 0, rows.hard, yard.stays)
+            place_units(trucks, yard, orders.inventory, levels)
+        breach = charge(rows, 0, rows.hard, yard.stays) + levels.excess[0]
         price = charge(rows, rows.hard, len(rows.least), yard.stays)
         cost = cost_of_stays(trucks, yard.stays, aim) + price + tuning.BREACH_WEIGHT * breach
         if fresh or cost <= figures[0] + tolerance(rng, temperature):

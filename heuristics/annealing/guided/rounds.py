@@ -1,11 +1,12 @@
 """The search for an extended model: rounds of annealing under the rules that it can see."""
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 
 import numpy as np
 
 from ....instances import Instance
 from ....retiming.settling import offer_stays
+from ....rules.levels import Level, levels_for
 from ....rules.orders import END, START
 from ....rules.side_rows import SideRows
 from ....rules.trucks import ARRIVAL, TARGET, WEIGHT
@@ -27,6 +28,7 @@ class GuidedChain(Chain):
         self,
         instance: Instance,
         rows: SideRows,
+        levels: Sequence[Level],
         counts_objective: bool,
         seed: tuple[int, int],
         origin: Callable[[], Array],
@@ -41,6 +43,8 @@ class GuidedChain(Chain):
         self._earliest = trucks.times[ARRIVAL].copy()
         self._rows, self._origin, self._propose = rows, origin, propose
         self._cost = data.costs[0 if trucks.whole else BY_SHORTFALL] + 3e-9 * len(rows.terms)
+        self._levels = levels_for(levels, len(trucks.loads))
+        self._cost += 2e-9 * sum(len(level.uses) * (10 + len(level.uses)) for level in levels)
         self._proposed, self._least_effort = np.inf, 200 * self._cost
         self._leader: RuleState | None = None
         by_sum = trucks.is_sum or not counts_objective
@@ -64,7 +68,7 @@ class GuidedChain(Chain):
         trucks, stays = self._trucks, self._origin()
         outbound = np.arange(len(stays)) >= trucks.inbound
         times = np.where(outbound & (not trucks.whole), stays[:, END], stays[:, START])
-        order = np.lexsort((times, outbound & (not trucks.mixed)))
+        order = np.lexsort((times, outbound & (not trucks.mixed and not self._levels.most.size)))
         return self._state(order, zeros(len(order)), self._earliest)
 
     def _state(self, order: Array, pool: Array, holds: Array) -> RuleState:
@@ -81,7 +85,8 @@ class GuidedChain(Chain):
         for temperature, moves in self._cooling(
             heat, min(heat / 5, self._cold), effort, self._cost
         ):
-            anneal_rules(self._trucks, self._rows, state, aim, temperature, moves, self._rng)
+            rules = self._trucks, self._rows, self._levels
+            anneal_rules(*rules, state, aim, temperature, moves, self._rng)
             yield
         if state.orders.figures[1] < self._proposed and (
             schedule := (yield from self._built(state))

@@ -89,7 +89,7 @@ def apply_rule(rule: int, trucks: Trucks, stock: Stock, inbound: Array, outbound
         copy(stock.yard.order, inbound)
         for turn in range(len(outbound)):
             stock.yard.order[len(inbound) + turn] = len(inbound) + outbound[turn]
-        place_whole(trucks, stock.yard)
+        place_whole(trucks, stock.yard, None)
         return judge(trucks, stock.yard.stays)
     receive(trucks, stock, inbound)
     if rule == SBR:
