@@ -144,7 +144,7 @@ def exact(sheet: Sheet, spread: Spread, prices: Array, most: int, ranges: Array)
         dearest = int(_least(costs)) + most * denominator - total
         ranges[0, truck] = _first_within(costs, points, dearest, 0, 1)
         ranges[1, truck] = _first_within(costs, points, dearest, len(costs) - 1, -1)
-    return -(-total // denominator)
+    return int(-(-total // denominator))
 
 
 @inlined
