@@ -33,7 +33,7 @@ $(BIN)/python:
 	touch $@
 
 .venv/.test: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile -e '.[test,stats,cluster,cpsat,pyjobshop]'
+	$(BIN)/python -m pip install --quiet --no-compile -e '.[test,stats,cluster,pyjobshop]'
 	touch $@ .venv/.product
 
 .venv/.lint: pyproject.toml | $(BIN)/python

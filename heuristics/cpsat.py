@@ -4,20 +4,18 @@ Under unit handover, each pair of trucks exchanges at most one run of goods. Tha
 restriction, so this model's schedules are feasible, but its bound is never reported.
 """
 
-import math
-import threading
 from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from ortools.sat.python import cp_model
 
 from ..instances import Instance
 from ..instances.instance import objective_of
 from ..instances.queries import route_count, times_of
 from ..instances.times import UNSET
 from ..rules.stays import whole_truck_schedule
+from ..runtime import ortools
 from ..runtime.budget import Budget
 from ..runtime.errors import InputError
 from ..schedules import Schedule
@@ -41,27 +39,16 @@ def solve_cpsat(
         raise InputError(f"The CP-SAT model of {instance.name} is too large to build.")
     model = _Model(instance, best.bound, horizon)
     model.hint(start)
-    solver = cp_model.CpSolver()
-    solver.parameters.num_workers, solver.parameters.random_seed = threads, seed % 2**31
-    solver.parameters.catch_sigint_signal = False
-    if math.isfinite(budget.remaining):
-        solver.parameters.max_time_in_seconds = budget.remaining
 
-    class Listener(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
-        def on_solution_callback(self) -> None:
-            best.offer(model.schedule(self.value))
+    def listen(listener: Any) -> None:
+        best.offer(model.schedule(listener.value))
 
-    worker = threading.Thread(target=solver.solve, args=(model.cp, Listener()))
-    worker.start()
-    while worker.is_alive():
-        worker.join(0.05)
-        if budget.spent:
-            solver.stop_search()
+    ortools.solve(model.cp, budget, seed, listen, {"num_workers": threads})
 
 
 class _Model:
     def __init__(self, instance: Instance, bound: int, horizon: int) -> None:
-        self.cp = cp_model.CpModel()
+        self.cp = ortools.cp_model().CpModel()
         self._instance, self._horizon = instance, horizon
         self._whole, by_makespan = instance.handover == "truck", instance.objective == "makespan"
         self._makespan = self.cp.new_int_var(min(bound * by_makespan, horizon), horizon, "makespan")

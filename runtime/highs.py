@@ -46,6 +46,25 @@ class Program:
     def relaxed(self) -> "Program":
         return replace(self, integer=np.zeros_like(self.integer))
 
+    def with_row(self, factors: Array, lower: float, upper: float) -> "Program":
+        """`factors` has one for each column."""
+        columns = np.flatnonzero(factors)
+        return self.with_rows((0 * columns, columns, factors[columns]), [lower], [upper])
+
+    def with_rows(self, entries: tuple[Array, Array, Array], lower: Any, upper: Any) -> "Program":
+        """The new rows count from 0."""
+        rows, columns, values = self.entries
+        return replace(
+            self,
+            entries=(
+                np.append(rows, entries[0] + len(self.row_lower)),
+                np.append(columns, entries[1]),
+                np.append(values, entries[2]),
+            ),
+            row_lower=np.append(self.row_lower, lower),
+            row_upper=np.append(self.row_upper, upper),
+        )
+
     def holds(self, values: Array) -> bool:
         """Whether these values meet every row and bound."""
         inside = (values >= self.lower - _SLACK) & (values <= self.upper + _SLACK)

@@ -4,7 +4,6 @@ Runs follow one another, so that none shares the cores with another.
 """
 
 import contextlib
-import importlib.util
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +13,7 @@ from ...instances import Instance
 from ...instances.objectives import in_words
 from ...rules.engines import properties_of
 from ...runtime.errors import CheckError, InputError
+from ...runtime.ortools import loads
 from ...schedules import Result
 from ...solver import NoScheduleError, solve
 from ..reports.tables import Cell, Column, Table
@@ -102,8 +102,7 @@ def _heat(instance: Instance, terms: Terms, show: Callable[[str], None]) -> Heat
 
     auto = [run("auto", terms.seconds, seed=seed) for seed in range(terms.seeds)]
     try:
-        wanted = terms.rival_seconds and importlib.util.find_spec("ortools")
-        cpsat = run("cpsat", terms.rival_seconds) if wanted else None
+        cpsat = run("cpsat", terms.rival_seconds) if terms.rival_seconds and loads() else None
     except InputError:  # too large to build
         cpsat = None
     hga = run("hga", terms.ga_seconds, threads=1, repetitions=1)
@@ -159,15 +158,13 @@ def _quality(heats: list[Heat], terms: Terms) -> Table:
         if beaten
         else "No rival beat auto's worst seed.",
     ]
-    advice = ""
     if not all(heat.cpsat for heat in heats):
         notes.append(
             "CP-SAT has no figure where it found no schedule, where its model is too large, or "
             "where it was not run."
         )
-        advice = "CP-SAT needs pip install '.[cpsat]'."
     objectives = dict.fromkeys(in_words(heat.instance.objective) for heat in heats)
-    return Table(" and ".join(objectives).capitalize(), columns, rows, [], notes, advice)
+    return Table(" and ".join(objectives).capitalize(), columns, rows, [], notes)
 
 
 def _speed(heats: list[Heat]) -> Table:
