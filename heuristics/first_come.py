@@ -47,3 +47,30 @@ def first_schedule(instance: Instance) -> Schedule:
     if whole:
         return whole_truck_schedule(instance, np.array(inbound + outbound))
     return assemble(instance, inbound, outbound, lots)
+
+
+def one_at_a_time(instance: Instance) -> Schedule:
+    """All at the first dock, and each outbound truck as soon as its goods are in.
+
+    Few rules on what is shared forbid this. It may miss deadlines.
+    """
+    times, inbound = times_of(instance), len(instance.supply)
+    arrival, handling = times.arrival.tolist(), times.handling.tolist()
+    sources, targets = (
+        np.argsort(side, kind="stable").tolist() for side in np.split(times.arrival, [inbound])
+    )
+    stays, handled, lots, free = dict[int, tuple[int, int, int]](), [0] * len(arrival), [], 0
+    for j, claims in first_in_first_out(instance, sources, targets):
+        for truck in dict.fromkeys([i for i, _, _ in claims if i not in stays] + [inbound + j]):
+            goods = [stays[i][2] + instance.moving_time for i, _, _ in claims if truck >= inbound]
+            start = max(free, arrival[truck], *goods)
+            stays[truck], handled[truck] = (0, start, start + handling[truck]), start
+            free = start + handling[truck] + instance.changeover_time
+        for i, k, units in claims:
+            lots.append((i, j, k, units, handled[i], handled[inbound + j]))
+            handled[i] += units
+            handled[inbound + j] += units
+    table = [stays[truck] for truck in range(len(arrival))]
+    if instance.handover == "truck":
+        return whole_truck_schedule(instance, np.array(table))
+    return assemble(instance, table[:inbound], table[inbound:], lots)

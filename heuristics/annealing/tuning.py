@@ -46,4 +46,5 @@ DESCENT_EFFORT, DESCENT_REACH = 0.5, 0.5
 
 # On the 20 benchmarks, with rules on docks and precedence as an extension.
 RULE_MOVES = 0.15  # the chance of tying a truck to a dock, or holding it back
+DOCK_MOVES = 0.05  # of its moves that tie a truck to a dock, those that take a whole dock along
 BREACH_WEIGHT, BREACH_RANK = 5, 1e4  # in the cost, and in telling which state is best

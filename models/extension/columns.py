@@ -1,16 +1,20 @@
 """A changed model as one matrix, with what each column means for a schedule."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from pyomo.repn import generate_standard_repn
 
+from ...instances.queries import times_of
 from ...runtime.arrays import Array, zeros
 from ...runtime.budget import Budget
+from ...runtime.highs import Program
 from ...schedules import Schedule
 from ..solutions import values_in
-from ..solvers.dispatch import fault_in, free_variables, has_empty_range
+from ..solvers.dispatch import Solver, doubt_about, fault_in, free_variables, has_empty_range
 from ..solvers.matrix import Model, bounds_of, translate
 from ..solvers.scaling import scale
 from .changes import Changes
@@ -22,7 +26,7 @@ class Kind(IntEnum):
     THEIRS, DOCK, FIRST, START, END, FLOW, LINK, MARK, PACE, MAKESPAN, COST = range(11)
 
 
-# What each index stands for: an inbound truck, an outbound one, or a number.
+# What each index stands for: an inbound truck, an outbound one, a product, or a number.
 _MEANINGS = {
     "inbound_dock": (Kind.DOCK, "in"),
     "outbound_dock": (Kind.DOCK, "on"),
@@ -32,7 +36,7 @@ _MEANINGS = {
     "inbound_start": (Kind.START, "i"),
     "outbound_start": (Kind.START, "o"),
     "departure": (Kind.END, "o"),
-    "flow": (Kind.FLOW, "io"),
+    "flow": (Kind.FLOW, "iok"),
     "link": (Kind.LINK, "io"),
     "started": (Kind.MARK, "in"),
     "present": (Kind.MARK, "on"),
@@ -52,9 +56,12 @@ class Columns:
     tells_all
         Whether each solution of the matrix is one of the model, as it is where all is linear.
     kind, trucks, number
-        By column. `trucks` holds two, inbound trucks first, or −1. `number` is a dock or interval.
+        By column. `trucks` holds two, inbound trucks first, or −1. `number` is a dock, an
+        interval or a product's position.
     touched
         By column: whether the changes are about its variable.
+    routes_matter
+        Whether they are about flows or links.
     theirs
         By row: whether it is the user's.
     """
@@ -84,8 +91,10 @@ class Columns:
         rows = set(map(id, changes.rows))
         self.theirs = np.array([id(row) in rows for row in translation.constraints], bool)
         self.inbound, self.count = len(model.inbound), len(model.inbound) + len(model.outbound)
+        self.stays = times_of(model.instance).handling
         self._column = {id(variable): n for n, variable in enumerate(self._variables)}
         self._describe(changes)
+        self.routes_matter = bool(changes.touched & {"flow", "link"})
         self.our_cost = np.zeros(len(self._variables))  # the instance's own objective
         form = generate_standard_repn(model.crossdock_origin.objective)
         self.our_cost[[self._column[id(v)] for v in form.linear_vars]] = form.linear_coefs
@@ -98,6 +107,7 @@ class Columns:
             "i": {truck: n for n, truck in enumerate(model.inbound)},
             "o": {truck: n for n, truck in enumerate(model.outbound, self.inbound)},
         }
+        products = {product: n for n, product in enumerate(model.products)}
         for name, (family, _) in model.crossdock_origin.variables.items():
             kind, letters = _MEANINGS.get(name, (Kind.COST, ""))
             columns = [self._column[id(variable)] for variable in family.values()]
@@ -106,11 +116,31 @@ class Columns:
             for place, letter in enumerate(letters):
                 if letter == "n":
                     self.number[columns] = [index[place] for index in indices]
+                elif letter == "k":
+                    self.number[columns] = [products[index[place]] for index in indices]
                 else:
                     self.trucks[place, columns] = [sides[letter][index[place]] for index in indices]
 
     def of(self, *kinds: Kind) -> Array:
         return np.isin(self.kind, kinds)
+
+    def blocks(self) -> tuple[Array, Array]:
+        """For each truck the column of a time, and how long after that its least stay begins."""
+        times = self.of(Kind.END) | (self.of(Kind.START) & (self.trucks[0] < self.inbound))
+        columns = np.flatnonzero(times)[np.argsort(self.trucks[0, times])]
+        return columns, -self.stays * (np.arange(self.count) >= self.inbound)
+
+    def with_rows(self, relations: Iterable[Any]) -> Program:
+        """The program with these inequalities on whole variables of ours, each as `a <= b`."""
+        entries, sides = list[tuple[int, int, float]](), []
+        for row, relation in enumerate(relations):
+            form = generate_standard_repn(relation.args[0] - relation.args[1])
+            terms = zip(form.linear_vars, form.linear_coefs, strict=True)
+            entries += [(row, self._column[id(variable)], factor) for variable, factor in terms]
+            sides.append(-form.constant)
+        rows, columns, factors = np.reshape(entries, (-1, 3)).T
+        triples = rows.astype(int), columns.astype(int), factors
+        return self.program.with_rows(triples, np.full(len(sides), -np.inf), sides)
 
     def values_in(self, schedule: Schedule) -> Array:
         """The user's own variables get 0."""
@@ -123,10 +153,16 @@ class Columns:
         values: Array = np.array([variable.value for variable in self._variables], float)
         return values / self.scaled.columns
 
+    def doubt(self, solver: Solver) -> str:
+        """Why this solver's bound on the matrix would be no proof, if that is so."""
+        return doubt_about(self._model, solver, self._translation, self.scaled)
+
     def objective(self, values: Array) -> float:
         """In the model's own units, as a minimisation."""
-        offset = self._translation.program.offset
-        return float(self.program.cost @ values * self.scaled.objective + offset)
+        return self.unscaled(float(self.program.cost @ values))
+
+    def unscaled(self, objective: float) -> float:
+        return objective * self.scaled.objective + self._translation.program.offset
 
     def load(self, values: Array) -> str:
         """Put a solution into the model, and say what it breaks by Pyomo's own evaluation."""

@@ -1,8 +1,9 @@
-"""What a search can see of a changed model: its rows and objective on docks and times.
+"""What a search can see of a changed model: its rows and objective on docks, times and goods.
 
 Any other variable is given the value that suits a row best. If that costs something, as with a
-tardiness, the row's shortage is charged to the objective instead. The guide may be wrong in
-either direction, as the model itself judges every schedule.
+tardiness, the row's shortage is charged to the objective instead. Where rows allow such
+a variable only with some docks, as with a cost of travel, so they do its price. The guide may be
+wrong in either direction, as the model itself judges every schedule.
 """
 
 from typing import NamedTuple
@@ -20,6 +21,8 @@ _SEEN = {
     Kind.DOCK: side_rows.HAS_DOCK,
     Kind.FIRST: side_rows.PRECEDES,
     Kind.MAKESPAN: side_rows.LAST,
+    Kind.LINK: side_rows.FEEDS,
+    Kind.FLOW: side_rows.SENDS,
 }
 
 
@@ -38,14 +41,14 @@ class _Wishes(NamedTuple):
     price: Array
 
 
-def guide_for(columns: Columns, stay: float) -> Guide:
-    """A breach of a rule on docks or order counts as a delay by `stay`."""
-    ours, seen = columns.our_cost, columns.of(*_SEEN)
+def guide_for(columns: Columns) -> Guide:
+    """A breach of a rule on docks, order or links counts as a delay by a stay, and a unit as 1."""
+    ours, seen, stay = columns.our_cost, columns.of(*_SEEN), float(columns.stays.mean())
     ratios = columns.program.cost[ours > 0] / ours[ours > 0]
     share = max(0.0, float(ratios.min())) if len(ratios) else 0.0
     cost, times = (
         columns.program.cost - share * ours,
-        columns.of(Kind.START, Kind.END, Kind.MAKESPAN),
+        columns.of(Kind.START, Kind.END, Kind.MAKESPAN, Kind.FLOW),
     )
     most = np.where(times, columns.horizon, 1) / columns.scaled.columns
     parts = _from_rows(columns, seen, cost), _from_columns(columns, seen, cost, most)
@@ -66,6 +69,8 @@ def guide_for(columns: Columns, stay: float) -> Guide:
     rank = np.full(len(least), len(least))
     rank[order] = range(len(order))
     terms = np.argsort(rank[rows], kind="stable")[: sizes[order].sum()]
+    offers = _offers(columns, cost, rank)
+    offers = offers[offers[:, 0] < len(order)]
     return Guide(
         SideRows(
             writable([0, *sizes[order].cumsum()]),
@@ -74,6 +79,9 @@ def guide_for(columns: Columns, stay: float) -> Guide:
             least[order],
             price[order],
             int((live & hard).sum()),
+            writable(np.searchsorted(offers[:, 0], range(len(order) + 1))),
+            writable(offers[:, 2:]),
+            offers[:, 1] / unit,
         ),
         share > 0,
     )
@@ -109,7 +117,29 @@ def _from_columns(columns: Columns, seen: Array, cost: Array, most: Array) -> _W
     )
 
 
+def _offers(columns: Columns, cost: Array, rank: Array) -> Array:
+    """For each paid variable of the user's that needs docks: a row's rank, a price, two docks."""
+    program, (rows, entries, factors) = columns.program, columns.program.entries
+    count, paid = len(columns.theirs), columns.of(Kind.THEIRS) & (cost > 0) & (program.lower == 0)
+    docks: dict[int, list[int]] = {}
+    for sign, side in ((1, program.row_upper), (-1, program.row_lower)):
+        # Such a row says that a sum of these variables is at most a multiple of one dock's binary.
+        is_dock = columns.of(Kind.DOCK)[entries] & (sign * factors < 0)
+        others = np.bincount(rows, ~paid[entries] | (sign * factors < 0), count)
+        dock = np.bincount(rows, is_dock * (entries + 1), count).astype(int) - 1
+        gated = ((side == 0) & (others == 1) & (dock >= 0))[rows] & ~is_dock
+        for column, own in zip(entries[gated].tolist(), dock[rows[gated]].tolist(), strict=True):
+            docks.setdefault(column, []).extend((columns.trucks[0, own], columns.number[own] - 1))
+    chosen = np.isin(entries, list(docks))
+    table = [
+        (rank[row + count * (factor < 0)], cost[column] / abs(factor), *(docks[column] * 2)[:4])
+        for row, column, factor in zip(rows[chosen], entries[chosen], factors[chosen], strict=True)
+    ]
+    return np.reshape(sorted(table), (-1, 6))
+
+
 def _terms(columns: Columns, entries: Array) -> Array:
     kinds, (truck, other) = columns.kind[entries], columns.trucks[:, entries]
-    other = np.where(kinds == Kind.DOCK, columns.number[entries] - 1, other)
-    return writable(np.column_stack([[_SEEN[kind] for kind in kinds.tolist()], truck, other]))
+    numbers, codes = columns.number[entries], [_SEEN[kind] for kind in kinds.tolist()]
+    other = np.where(kinds == Kind.DOCK, numbers - 1, other)
+    return writable(np.column_stack([codes, truck, other, numbers]))

@@ -83,7 +83,7 @@ def optimise(
     # Evaluating the solution takes about as long as translating did.
     budget = Budget(parent=budget, margin=min(budget.elapsed - began, budget.remaining / 2))
     scaled, offset = scale(translation.program), translation.program.offset
-    doubt = _doubt(model, solver, translation, scaled)
+    doubt = doubt_about(model, solver, translation, scaled)
     held = translation.current_values() / scaled.columns
     start = held if warm and scaled.program.holds(held) and not translation.left_out else None
 
@@ -130,7 +130,7 @@ def check_horizon(horizon: int) -> None:
         )
 
 
-def _doubt(model: Model, solver: Solver, translation: Translation, scaled: Scaled) -> str:
+def doubt_about(model: Model, solver: Solver, translation: Translation, scaled: Scaled) -> str:
     """Why this solver's bound on this model would be no proof, if that is so."""
     components = [*translation.constraints, objective_of(model)]
     widest = int(scaled.spans.argmax())

@@ -1,11 +1,14 @@
+from itertools import pairwise
+
 import pytest
 
-from crossdock.heuristics.first_come import first_schedule
+from crossdock.heuristics.first_come import first_schedule, one_at_a_time
 from crossdock.instances import Instance
 from crossdock.schedules import CheckError, Result, Schedule, check, objective_value
+from crossdock.schedules.assembly import stays_of
 from crossdock.schedules.schedule import mirrored
 
-from support.cases import any_shape
+from support.cases import any_shape, with_options
 
 INSTANCE = Instance(
     {"I1": {"A": 2, "B": 2}, "I2": {"A": 3}},
@@ -116,3 +119,12 @@ def test_the_objectives(objective, value):
     times = {"O1": {"due": 15, "weight": 3, "arrival": 2}, "O2": {"due": 20}}
     instance = INSTANCE.replace(objective=objective, outbound_times=times)
     assert objective_value(instance, WHOLE) == value
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_serving_one_truck_at_a_time_is_a_schedule(seed):
+    instance = with_options(any_shape(seed), seed) if seed % 3 else any_shape(seed)
+    schedule = one_at_a_time(instance)
+    assert all("deadline" in str(fault) for fault in check(instance, schedule))
+    spans = sorted(stays_of(instance, schedule)[:, 1:].tolist())
+    assert all(first[1] <= second[0] for first, second in pairwise(spans))

@@ -1,4 +1,4 @@
-"""Annealing on one order of all trucks, under a user's rules on docks and times.
+"""Annealing on one order of all trucks, under a user's rules on docks, times and goods.
 
 Beside the order, a truck that the rules mention may be tied to a dock, or held back.
 """
@@ -8,8 +8,20 @@ from typing import NamedTuple
 
 from ....rules.departures import place_units
 from ....rules.levels import Levels, clear_levels
-from ....rules.orders import ANY, START, judge, make_servable, only_dock, place_whole
-from ....rules.side_rows import ENDS, HAS_DOCK, KIND, OTHER, TRUCK, SideRows, charge, short_by
+from ....rules.orders import ANY, DOCK, START, judge, make_servable, only_dock, place_whole
+from ....rules.side_rows import (
+    ENDS,
+    FEEDS,
+    HAS_DOCK,
+    KIND,
+    OTHER,
+    TRUCK,
+    Routes,
+    SideRows,
+    charge,
+    route,
+    short_by,
+)
 from ....rules.trucks import ARRIVAL, Trucks
 from ....runtime.arrays import Array
 from ....runtime.kernels.compiler import inlined, kernel
@@ -28,6 +40,7 @@ class RuleState(NamedTuple):
     orders: OrderState
     holds: Array  # [EARLIEST and so on, truck]
     stays: Array  # the current ones
+    routes: Routes  # of the last trial
 
 
 @kernel
@@ -62,8 +75,10 @@ def anneal_rules(
             place_whole(trucks, yard, levels)
         else:
             place_units(trucks, yard, orders.inventory, levels)
-        breach = charge(rows, 0, rows.hard, yard.stays) + levels.excess[0]
-        price = charge(rows, rows.hard, len(rows.least), yard.stays)
+        if len(state.routes.units):
+            route(trucks, yard.stays, state.routes)
+        breach = charge(rows, 0, rows.hard, yard.stays, state.routes) + levels.excess[0]
+        price = charge(rows, rows.hard, len(rows.least), yard.stays, state.routes)
         cost = cost_of_stays(trucks, yard.stays, aim) + price + tuning.BREACH_WEIGHT * breach
         if fresh or cost <= figures[0] + tolerance(rng, temperature):
             figures[0] = cost
@@ -88,20 +103,31 @@ def _obey(trucks: Trucks, rows: SideRows, state: RuleState, rng: Array) -> None:
     row, short = 0, 0.0
     for _ in range(_LOOKS):
         row = below(rng, len(rows.least))
-        short = short_by(rows, row, state.stays)
+        short = short_by(rows, row, state.stays, state.routes)
         if short:
             break
     term = rows.first[row] + below(rng, rows.first[row + 1] - rows.first[row])
     kind, truck, factor = rows.terms[term, KIND], rows.terms[term, TRUCK], rows.factors[term]
+    if kind >= FEEDS and len(rows.offers):  # the goods' price rests on both trucks' docks
+        kind, short, truck = HAS_DOCK, 0.0, rows.terms[term, TRUCK + below(rng, 2)]
     if kind == HAS_DOCK:
         docks = trucks.docks[int(truck >= trucks.inbound)] + trucks.mixed
         dock = rows.terms[term, OTHER] if short and factor > 0 else below(rng, docks + 1)
-        state.orders.stock.yard.pool[truck] = (
-            ANY if dock == docks else only_dock(trucks, truck, dock)
-        )
+        _tie(trucks, state, truck, dock)
+        if uniform(rng) < tuning.DOCK_MOVES:  # all who are at a dock of its number go with it
+            for other in range(len(state.stays)):
+                if state.stays[other, DOCK] == state.stays[truck, DOCK]:
+                    _tie(trucks, state, other, dock)
     elif kind <= ENDS:
         earliest, start = state.holds[EARLIEST, truck], state.stays[truck, START]
         held = earliest if uniform(rng) < 0.5 else start - below(rng, trucks.loads[truck] + 1)
         if short and factor > 0:
             held = start + math.ceil(min(short / factor, 1e7))
         trucks.times[ARRIVAL, truck] = max(earliest, held)
+
+
+@inlined
+def _tie(trucks: Trucks, state: RuleState, truck: int, dock: int) -> None:
+    """A dock that its side lacks lets it go."""
+    exists = dock < trucks.docks[int(truck >= trucks.inbound)] + trucks.mixed
+    state.orders.stock.yard.pool[truck] = only_dock(trucks, truck, dock) if exists else ANY

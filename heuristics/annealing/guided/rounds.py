@@ -8,7 +8,7 @@ from ....instances import Instance
 from ....retiming.settling import offer_stays
 from ....rules.levels import Level, levels_for
 from ....rules.orders import END, START
-from ....rules.side_rows import SideRows
+from ....rules.side_rows import SideRows, routes_for
 from ....rules.trucks import ARRIVAL, TARGET, WEIGHT
 from ....runtime.arrays import Array, writable, zeros
 from ....runtime.budget import Budget
@@ -45,6 +45,8 @@ class GuidedChain(Chain):
         self._cost = data.costs[0 if trucks.whole else BY_SHORTFALL] + 3e-9 * len(rows.terms)
         self._levels = levels_for(levels, len(trucks.loads))
         self._cost += 2e-9 * sum(len(level.uses) * (10 + len(level.uses)) for level in levels)
+        self._routes = routes_for(trucks, rows)
+        self._cost += 1e-9 * self._routes.units.size
         self._proposed, self._least_effort = np.inf, 200 * self._cost
         self._leader: RuleState | None = None
         by_sum = trucks.is_sum or not counts_objective
@@ -73,7 +75,8 @@ class GuidedChain(Chain):
 
     def _state(self, order: Array, pool: Array, holds: Array) -> RuleState:
         orders = order_state(self._trucks, BY_SHORTFALL, order, pool)
-        return RuleState(orders, writable([self._earliest, holds, holds]), zeros(len(order), 3))
+        holds = writable([self._earliest, holds, holds])
+        return RuleState(orders, holds, zeros(len(order), 3), self._routes)
 
     def _aim(self, stays: Array) -> int:
         trucks = self._trucks
