@@ -231,7 +231,7 @@ def dock_symmetry(model: Model) -> None:
 def symmetry_rows(m: Model, side: str) -> Iterator[Any]:
     for rank, truck in enumerate(largest_first(m.component(f"{side}_load")), 1):
         if later := range(rank + 1, own_docks(m)[side] + 1):
-            yield sum(m.component(f"{side}_dock")[truck, d] for d in later) == 0
+            yield sum(m.component(f"{side}_dock")[truck, d] for d in later) <= 0
 
 
 def largest_first(loads: Any) -> list[str]:

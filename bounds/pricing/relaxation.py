@@ -76,7 +76,7 @@ def relaxation_of(
     ends = serial_horizon(instance) if ends is None else ends
     high = np.minimum(times.deadline, ends) - times.handling
     costs = _own_costs(instance, low, high.clip(low)) if costs is None else costs
-    weights, on, off, capacities = zip(*_docks(instance), *resources, strict=True)
+    weights, on, off, capacities = zip(*docks_of(instance), *resources, strict=True)
     if any((b[1] - a[1]) % (b[0] - a[0]) for cost in costs for a, b in pairwise(cost)):
         raise ValueError("A cost must have whole slopes.")
     slopes = [abs(c[-1][1] - c[-2][1]) / (c[-1][0] - c[-2][0]) for c in costs if len(c) > 1]
@@ -113,7 +113,7 @@ def _own_costs(instance: Instance, low: Ints, high: Ints) -> list[Cost]:
     return costs
 
 
-def _docks(instance: Instance) -> list[Resource]:
+def docks_of(instance: Instance) -> list[Resource]:
     """Each side may have all mixed docks, but both sides together have them only once."""
     (receiving, shipping, mixed), jobs = dock_pools(instance), _jobs(instance)
     outbound = np.arange(len(jobs)) >= len(instance.supply)
@@ -130,7 +130,7 @@ def _steps(instance: Instance, likely: Ints, high: Ints, resources: Sequence[Res
     """Of equal length, over the times at which trucks with these starts may well be at work."""
     jobs = _jobs(instance)
     reach = int(jobs.max()) + instance.moving_time
-    for weights, on, off, capacity in (*_docks(instance)[:2], *resources):
+    for weights, on, off, capacity in (*docks_of(instance)[:2], *resources):
         reach += int(weights.clip(0) @ (np.where(off < NEVER, off - on, 0) / max(capacity, 1)))
     starts = np.unique(likely)
     ends = (starts + reach).clip(max=max((high + jobs).max(), starts[-1]))

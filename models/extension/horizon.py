@@ -87,11 +87,9 @@ def wider_horizon(
 
 
 def widen(
-    model: Model, changes: Changes, solver: Solver, budget: Budget, warm: bool
+    model: Model, changes: Changes, inside: Verdict, later: float, solver: Solver, budget: Budget
 ) -> tuple[Verdict, float]:
-    """The verdict within the last horizon tried, and a bound on all that lies beyond it."""
-    later = beyond(model, changes, model.horizon.value, solver, budget)
-    inside = optimise(model, solver, budget, warm)
+    """The verdict within a horizon and a bound on all beyond it, from those for the present one."""
     while (inside.optimal or inside.infeasible) and not inside.met_by(later):
         if not (found := wider_horizon(model, changes, inside, solver, budget)):
             break

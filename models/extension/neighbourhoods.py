@@ -1,4 +1,4 @@
-"""Solving a changed model near a given solution or schedule, with HiGHS.
+"""Solving a changed model near a given solution or schedule, with HiGHS or CP-SAT.
 
 Each step frees the docks, order and links of some trucks. All times and quantities are always
 free. Nothing here proves anything, and whatever it returns meets every row of the matrix.
@@ -12,6 +12,7 @@ import numpy as np
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget
 from ...runtime.clock import work_time
+from ..solvers.cpsat import solve_with_cpsat
 from ..solvers.dispatch import Solver, highs_options
 from ..solvers.matrix import solve_whole_flows_last
 from .columns import Columns, Kind
@@ -24,10 +25,10 @@ _KEEP_THEIRS = 0.7  # the chance that the user's whole variables stay with their
 
 
 class Neighbourhoods:
-    """For one thread."""
+    """For one thread. CP-SAT only improves a solution: HiGHS is better at repairs."""
 
-    def __init__(self, columns: Columns, seed: int) -> None:
-        self._columns, self._random = columns, Random(seed)
+    def __init__(self, columns: Columns, seed: int, with_cpsat: bool = False) -> None:
+        self._columns, self._random, self._with_cpsat = columns, Random(seed), with_cpsat
         self._sizes = dict.fromkeys(_SHAPES, _FIRST_SIZE)
         self._owners = _owners(columns)
 
@@ -48,6 +49,7 @@ class Neighbourhoods:
         size, seconds = 0, 2 * _STEP_SECONDS
         while size < 2 * count:
             free = self._free(values, trucks[:size], count, keeps_theirs=False)
+            free |= self._columns.of(Kind.LINK, Kind.FLOW, Kind.PACE) & self._columns.routes_matter
             yield self._solve(values, free, budget.share(1, seconds), first_will_do=size > 0)
             size, seconds = max(2 * size, min(len(faulty), 4), 1), 1.5 * seconds
 
@@ -91,8 +93,7 @@ class Neighbourhoods:
         if marks.any():
             before = np.where(truck < columns.inbound, 1 - values, values)[marks]
             return np.bincount(truck[marks], before, columns.count).round()
-        events = columns.of(Kind.END) | (columns.of(Kind.START) & (truck < columns.inbound))
-        return np.bincount(truck[events], values[events], columns.count).argsort().argsort()
+        return values[columns.blocks()[0]].argsort().argsort()
 
     def _free(
         self, values: Array, trucks: list[int], reach: int | None, keeps_theirs: bool
@@ -137,10 +138,14 @@ class Neighbourhoods:
             return None
         if ((values < program.lower - 1e-6) | (values > program.upper + 1e-6))[~free].any():
             return None
-        options = highs_options(self._columns.scaled, solver)
-        options |= {"mip_rel_gap": 0.2} if first_will_do else {}
         start = values[free] if warm else None
-        outcome = solve_whole_flows_last(part, budget, start=start, options=options)
+        if self._with_cpsat and warm:
+            ceiling = part.offset + part.cost @ values[free] + 1e-3
+            outcome = solve_with_cpsat(part, budget, ceiling=ceiling, hint=start, seed=solver.seed)
+        else:
+            options = highs_options(self._columns.scaled, solver)
+            options |= {"mip_rel_gap": 0.2} if first_will_do else {}
+            outcome = solve_whole_flows_last(part, budget, start=start, options=options)
         if outcome.values is None:
             return None
         found[free] = outcome.values

@@ -4,6 +4,7 @@ import contextlib
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import pyomo.environ as pyo
 
@@ -46,25 +47,34 @@ class ModelSolution:
     note: str = ""
 
 
+def safe_cuts(model: Model, changes: Changes) -> Iterator[Any]:
+    """Those of our cuts that provably leave the changed model an optimum."""
+    yield from parts.workload_rows(model).values() if changes.only_adds else ()
+    for side in symmetric_sides(changes):
+        yield from parts.symmetry_rows(model, side)
+
+
+def symmetric_sides(changes: Changes) -> list[str]:
+    """Those whose own docks are still alike."""
+    sides = ("inbound", "outbound") if changes.only_adds else ()
+    return [side for side in sides if f"{side}_dock" not in changes.touched]
+
+
 @contextlib.contextmanager
 def strengthened(model: Model, changes: Changes, floor: int, warm: bool) -> Iterator[None]:
-    """Meanwhile the model has those cuts of ours that provably leave it an optimum.
+    """Meanwhile the model has the safe cuts.
 
     `floor` bounds the instance's own objective. With `warm`, the variables hold a solution, which
     is renumbered to meet them.
     """
     with added_block(model, "cuts") as cuts:
         cuts.rows = pyo.ConstraintList()
-        if changes.only_adds:
-            rows = list(parts.workload_rows(model).values())
-            rows += [model.crossdock_origin.objective >= floor] if floor else []
-            for side in ("inbound", "outbound"):
-                if f"{side}_dock" not in changes.touched:
-                    rows += parts.symmetry_rows(model, side)
-                    if warm:
-                        renumber_docks(model, side)
-            for row in rows:
-                cuts.rows.add(row)
+        for row in safe_cuts(model, changes):
+            cuts.rows.add(row)
+        if changes.only_adds and floor:
+            cuts.rows.add(model.crossdock_origin.objective >= floor)
+        for side in symmetric_sides(changes) if warm else ():
+            renumber_docks(model, side)
         yield
 
 

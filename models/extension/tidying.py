@@ -36,15 +36,5 @@ def _no_worse(columns: Columns, values: Array) -> highs.Program:
     program, outbound = columns.program, columns.trucks[0] >= columns.inbound
     cost = 2.0 * columns.of(Kind.END) + columns.count * columns.of(Kind.MAKESPAN)
     cost += columns.of(Kind.START) * np.where(outbound, -1, 1)
-    (rows, entries, factors), paid = program.entries, np.flatnonzero(program.cost)
-    return replace(
-        program,
-        cost=cost,
-        entries=(
-            np.append(rows, np.full(len(paid), len(program.row_lower))),
-            np.append(entries, paid),
-            np.append(factors, program.cost[paid]),
-        ),
-        row_lower=np.append(program.row_lower, -np.inf),
-        row_upper=np.append(program.row_upper, program.cost @ values),
-    )
+    value = float(program.cost @ values)
+    return replace(program.with_row(program.cost, -np.inf, value), cost=cost)

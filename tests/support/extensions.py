@@ -1,8 +1,11 @@
 """Changes to the MIP for the tests."""
 
+from itertools import combinations, permutations
 from random import Random
 
 import pyomo.environ as pyo
+
+from crossdock.models import stays
 
 
 def side_rules(m):
@@ -14,6 +17,22 @@ def side_rules(m):
     m.apart = pyo.Constraint(
         m.shipping_docks, rule=lambda m, d: sum(m.outbound_dock[j, d] for j in outbound[:2]) <= 1
     )
+
+
+def crews_by_hand(m, count, sides=("inbound", "outbound"), excuse=0):
+    """With binaries and big-M, so that no helper tells what the rows mean."""
+    spans = [stay for side in sides for stay in stays(m, side)]
+    trucks, crews = range(len(spans)), range(count)
+    m.crew = pyo.Var(trucks, crews, within=pyo.Binary)
+    m.ahead = pyo.Var(list(permutations(trucks, 2)), within=pyo.Binary)
+    m.crews = rows = pyo.ConstraintList()
+    for a in trucks:
+        rows.add(sum(m.crew[a, :]) == 1)
+    for a, b in m.ahead:
+        rows.add(spans[a].end <= spans[b].start + m.big_m * (1 - m.ahead[a, b]))
+    for a, b in combinations(trucks, 2):
+        for c in crews:
+            rows.add(m.crew[a, c] + m.crew[b, c] <= 1 + excuse + m.ahead[a, b] + m.ahead[b, a])
 
 
 def _add(m, component):
