@@ -32,6 +32,7 @@ TINY, FAMILY, RULES = (
 )
 WINDOWS = list(csv.DictReader((SHARED / "instances/windows.csv").read_text().splitlines()))
 PRICES = list(csv.DictReader((SHARED / "instances/prices.csv").read_text().splitlines()))
+EXTENDED = list(csv.DictReader((SHARED / "instances/extended.csv").read_text().splitlines()))
 RECORDS = list(csv.DictReader((SHARED / "instances/cota.csv").read_text().splitlines()))
 MISREAD = list(csv.DictReader((SHARED / "misread/right.csv").read_text().splitlines()))
 COTA = runpy.run_path(str(SHARED / "tools/cota.py"))
@@ -271,6 +272,18 @@ def test_side_rules(name, optimum):
     extend = runpy.run_path(str(next(SHARED.glob("**/side_rules.py"))))["extend"]
     result = accepted(read(name), "mip", extend=extend, time_limit=300)
     assert (result.model_objective, result.model_status) == (optimum, "optimal")
+
+
+@pytest.mark.parametrize(
+    "row",
+    [row for row in EXTENDED if row["proven"] == "1"],
+    ids=lambda row: f"{row['instance']}-{row['extension']}",
+)
+def test_what_a_plain_solver_proves_on_the_exported_model_is_proven(row):
+    extend = runpy.run_path(str(SHARED / f"extensions/{row['extension']}.py"))["extend"]
+    instance = read(SHARED / f"instances/extended/{row['instance']}.json")
+    result = accepted(instance, "mip", extend=extend, time_limit=300)
+    assert (result.model_objective, result.model_status) == (int(row["best"]), "optimal")
 
 
 @pytest.mark.parametrize("line", RULES, ids=lambda line: line["instance"]["name"])

@@ -3,15 +3,13 @@
 import contextlib
 import logging
 import math
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
-from ...bounds.levels import resources_of, work_over_capacity
-from ...bounds.pricing.relaxation import Resource
 from ...models.extension.audit import audit
 from ...models.extension.changes import Changes, depends, with_windows
 from ...models.extension.columns import Columns
-from ...models.extension.costs import truck_costs
 from ...models.extension.frozen import unwatched
 from ...models.extension.gaps import closing_horizon
 from ...models.extension.horizon import (
@@ -23,33 +21,35 @@ from ...models.extension.horizon import (
     widen,
     wider_horizon,
 )
-from ...models.extension.meanings import levels_in
 from ...models.extension.scoring import judged
 from ...models.extension.solving import ModelSolution, conclusion, strengthened
 from ...models.extension.temporary import restore, values_of
 from ...models.extension.tidying import tidied
+from ...models.extension.whole import Whole
 from ...models.solvers.dispatch import MOST_HORIZON, Solver, Verdict, check_horizon, optimise
 from ...models.solvers.matrix import Model, objective_of
-from ...rules.engines import ENGINES, runs
+from ...rules.engines import ENGINES
 from ...runtime import highs
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget, OutOfTimeError, thread_count
 from ...runtime.errors import whole
+from ...runtime.tasks import waiting
 from ...schedules import Schedule
 from ...schedules.checker import summary
 from ..options import Options
 from ..rehearsal import expect
 from ..run import Run
 from ..starts import is_misfit, retimed_start
+from .limits import Limits
 from .portfolio import Portfolio
 from .search import AUTO
+from .standing import Standing
 
 log = logging.getLogger("crossdock")
 
-_MOST_BINARIES = 400  # beyond that, the whole model has no chance of a proof in minutes
 _WORTH_WIDENING = 8
 _TIDYING_SHARE, _TIDYING_SECONDS = 0.05, 1.5
-_WARM_UP_SECONDS = 0.1  # with 8 trucks. It grows with the cube of their number
+_RELAX_AFTER_SECONDS = 0.3
 
 
 def solve_model(
@@ -101,7 +101,7 @@ class Extended:
     start: Schedule | None
     budget: Budget
     base: Run | None = None
-    portfolio: Portfolio | None = None
+    standing: Standing | None = None
     wider: int | None = None  # a horizon that could settle what a frozen one has left open
 
     def solve(self) -> ModelSolution:
@@ -143,45 +143,38 @@ class Extended:
         return solution
 
     def _solve(self) -> tuple[Verdict, Verdict]:
-        began = self.budget.elapsed
-        columns = Columns(self.model, self._changes, self.budget)
+        model, changes, began = self.model, self._changes, self.budget.elapsed
+        columns = Columns(model, changes, self.budget)
         # Evaluating a solution and reading it take about as long as translating did.
         reading = min(1.5 * (self.budget.elapsed - began), self.budget.remaining / 2)
         margin = reading + min(_TIDYING_SHARE * self.budget.remaining, _TIDYING_SECONDS)
         budget, base = Budget(parent=self.budget, margin=margin), self._base()
-        self._searching = budget
-        levels = list(levels_in(self.model))
-        self.portfolio = portfolio = Portfolio(base, self._changes, columns, levels, budget)
-        if self._changes.only_adds and not self._changes.frozen:
-            self._bound(portfolio, base, resources_of(base.instance, levels))
+        self._searching, horizon = budget, self._stated or changes.closing_horizon
+        self.standing = standing = Standing(base.best, changes, columns, budget)
+        if (horizon or math.inf) <= columns.horizon and not self._frozen_at:
+            standing.later = math.inf
+        limits = Limits(model, changes, columns, base, standing, horizon)
+        portfolio = Portfolio(base, changes, columns, standing, limits)
+        portfolio.tasks += limits.tasks(portfolio.is_needed)
         try:
             if self._misfit:
-                self.start = retimed_start(self.model.instance, self._misfit, budget)
+                self.start = retimed_start(model.instance, self._misfit, budget)
             if self.start:
                 self._try_start(self.start, portfolio, columns.tells_all)
-            inside, whole_model = self._search(base, portfolio, columns)
+            by_turns = self.solver.is_highs and columns.tells_all and not columns.doubt(self.solver)
+            search = self._by_turns if by_turns else self._beside_the_solver
+            inside, bound = search(portfolio, standing, columns)
         finally:
-            portfolio.budget.cancel()
+            standing.budget.cancel()
             base.clock.cancel()
         best = inside
-        if not inside.met_by(portfolio.objective):
-            best = self._loaded(portfolio, columns) or inside
+        if not inside.met_by(standing.objective):
+            best = self._loaded(standing, columns) or inside
         if best.found and columns.tells_all:
             best = self._tidied(columns, Budget(parent=self.budget, margin=reading)) or best
-        unit, bound = columns.scaled.objective, max(whole_model, portfolio.verdict.bound)
+        unit, bound = columns.scaled.objective, max(bound, standing.verdict.bound)
         highs.agreed(bound / unit, best.objective / unit)
         return Verdict(best.objective, min(bound, best.objective), unit), inside
-
-    def _bound(self, portfolio: Portfolio, base: Run, resources: list[Resource]) -> None:
-        """`auto` bounds the instance's own problem, and this what the user has added."""
-        changes, horizon = self._changes, self._stated or self._changes.closing_horizon
-        if resources and changes.counts_makespan:
-            portfolio.prove(work_over_capacity(base.instance, resources))
-        is_new = resources or not changes.keeps_objective
-        can_run = is_new and runs("prices for a model", base.instance)
-        if horizon and can_run and (costs := truck_costs(self.model, changes, horizon)):
-            expect(ENGINES["prices for a model"])
-            portfolio.price(costs, resources, horizon)
 
     def _tidied(self, columns: Columns, budget: Budget) -> Verdict | None:
         """Put a tidier solution in the place of the one that the model holds."""
@@ -210,71 +203,90 @@ class Extended:
         if score.violations:
             log.warning("The model rejects the start. %s", summary(list(score.violations)))
 
-    def _search(self, base: Run, portfolio: Portfolio, columns: Columns) -> tuple[Verdict, float]:
-        """The whole model's verdict within its horizon, and its bound at any."""
-        budget, threads, program = portfolio.budget, self.solver.threads, columns.program
-        binaries = int((program.integer & (program.upper - program.lower == 1)).sum())
-        has_chance = binaries <= _MOST_BINARIES or math.isinf(budget.remaining)
-        has_chance |= not columns.tells_all
-        warm_up, least = budget.share(0.25), _WARM_UP_SECONDS * (columns.count / 8) ** 3
+    def _by_turns(
+        self, portfolio: Portfolio, standing: Standing, columns: Columns
+    ) -> tuple[Verdict, float]:
+        """The verdict within the model's horizon, and a bound at any. The model holds the best."""
+        model, changes, budget = self.model, self._changes, self._searching
+        portfolio.add_whole(Whole(model, changes, columns))
+        portfolio.tasks.append(self._relaxing(portfolio, standing))
+        portfolio.work(self.solver.threads)
+        held, inside = self._loaded(standing, columns), standing.inside
+        highs.agreed(inside.bound / inside.unit, inside.objective / inside.unit)
+        inside = inside._replace(objective=held.objective if held else math.inf)
+        is_closed = standing.verdict.optimal or standing.verdict.infeasible
+        if standing.settled and standing.values is not None and not inside.optimal:
+            return self._with_the_solver(standing, held, budget)  # Pyomo has found fault with it
+        if is_closed or not standing.settled:
+            return inside, standing.verdict.bound
+        with strengthened(model, changes, standing.floor, warm=bool(held)):
+            return self._widened(inside, self._later(budget), budget)
 
-        def warm() -> bool:
-            stalled = warm_up.elapsed > least + 2 * portfolio.gained and not portfolio.auto_leads
-            return stalled or warm_up.spent or (base.best.closed and not columns.tells_all)
+    def _relaxing(self, portfolio: Portfolio, standing: Standing) -> Iterator[float]:
+        """Bounds from the model without its horizon. No other task changes the model."""
+        model, changes, budget = self.model, self._changes, standing.budget
+        yield from waiting(lambda: portfolio.is_warm() and budget.elapsed > _RELAX_AFTER_SECONDS)
+        is_ours = changes.only_adds and changes.keeps_objective
+        if not (is_ours or depends(objective_of(model).expr, model.horizon)):
+            with strengthened(model, changes, standing.floor, warm=False):
+                share = budget.share(0.1, 5)
+                standing.prove(bound_at_any_horizon(model, changes, self.solver, share))
+        yield from waiting(lambda: standing.inside.bound > standing.verdict.bound)
+        with strengthened(model, changes, standing.floor, warm=False):
+            standing.later = self._later(budget)
 
-        portfolio.tries_neighbourhoods = not has_chance
-        portfolio.work(threads, warm)
-        portfolio.tries_neighbourhoods = True
-        if not has_chance:
-            self._relax(base, portfolio)
-            half = budget.share(0.4)
-            portfolio.work(threads, lambda: half.spent and portfolio.values is None)
-        if budget.spent:
+    def _beside_the_solver(
+        self, portfolio: Portfolio, standing: Standing, columns: Columns
+    ) -> tuple[Verdict, float]:
+        """A solver that the user has chosen, or that gets no sound matrix, has its own thread."""
+        threads, budget = self.solver.threads, standing.budget
+        portfolio.work(threads, portfolio.is_warm)
+        if threads == 1 and columns.tells_all and math.isfinite(budget.remaining):
+            first = budget.share(0.3)
+            portfolio.work(1, lambda: first.spent)
+        if standing.verdict.optimal or standing.verdict.infeasible or self._searching.spent:
             return Verdict(), -math.inf
+        held = self._loaded(standing, columns) if columns.tells_all else self._judged()
+        budget = self._searching if standing.settled else budget
         with ThreadPoolExecutor(1, "crossdock") as pool:
-            helping = (
-                pool.submit(portfolio.work, threads - 1, lambda: False) if threads > 1 else None
-            )
+            helping = pool.submit(portfolio.work, threads - 1) if threads > 1 else None
             try:
-                found = self._whole_model(base, portfolio, columns)
+                found = self._with_the_solver(standing, held, budget)
             finally:
-                budget.cancel()
+                standing.budget.cancel()
         if helping:
             helping.result()
         return found
 
-    def _relax(self, base: Run, portfolio: Portfolio) -> None:
-        """Some bound, where ours is not one and the whole model would give none."""
-        model, changes = self.model, self._changes
-        if not (changes.only_adds and changes.keeps_objective) and not depends(
-            objective_of(model).expr, model.horizon
-        ):
-            with strengthened(model, changes, base.best.bound, warm=False):
-                budget = portfolio.budget.share(0.1, 5)
-                portfolio.prove(bound_at_any_horizon(model, changes, self.solver, budget))
-
-    def _whole_model(
-        self, base: Run, portfolio: Portfolio, columns: Columns
+    def _with_the_solver(
+        self, standing: Standing, held: Verdict | None, budget: Budget
     ) -> tuple[Verdict, float]:
-        model, changes, budget = self.model, self._changes, portfolio.budget
-        held = self._loaded(portfolio, columns) if columns.tells_all else self._judged(base)
-        values = values_of(model)
-        with strengthened(model, changes, base.best.bound, warm=bool(held)):
-            if self._frozen_at:
-                later = beyond(model, changes, self._frozen_at, self.solver, budget)
-                inside = optimise(model, self.solver, budget, bool(held))
-            elif self._stated is None:
-                inside, later = widen(model, changes, self.solver, budget, bool(held))
-            else:
-                inside, later = optimise(model, self.solver, budget, bool(held)), math.inf
-        if held and held.objective < inside.objective and not columns.tells_all:
-            set_horizon(model, changes, columns.horizon)
+        model, changes = self.model, self._changes
+        values, horizon = values_of(model), model.horizon.value
+        with strengthened(model, changes, standing.floor, warm=bool(held)):
+            later = self._later(budget)
+            inside = optimise(model, self.solver, budget, bool(held))
+            inside, bound = self._widened(inside, later, budget)
+        if held and held.objective < inside.objective:
+            set_horizon(model, changes, horizon)
             restore(values)
             inside = inside._replace(objective=held.objective)
+        return inside, bound
+
+    def _later(self, budget: Budget) -> float:
+        """A bound on what the horizon cuts off."""
+        if self._stated and not self._frozen_at:
+            return math.inf
+        horizon = self._frozen_at or self.model.horizon.value
+        return beyond(self.model, self._changes, horizon, self.solver, budget)
+
+    def _widened(self, inside: Verdict, later: float, budget: Budget) -> tuple[Verdict, float]:
+        if not (self._stated or self._frozen_at):
+            inside, later = widen(self.model, self._changes, inside, later, self.solver, budget)
         return inside, min(inside.bound, later)
 
-    def _loaded(self, portfolio: Portfolio, columns: Columns) -> Verdict | None:
-        return None if portfolio.values is None else self._load(portfolio.values, columns)
+    def _loaded(self, standing: Standing, columns: Columns) -> Verdict | None:
+        return None if standing.values is None else self._load(standing.values, columns)
 
     def _load(self, values: Array, columns: Columns) -> Verdict | None:
         """Put a solution of the matrix into the model, unless Pyomo finds fault with it."""
@@ -287,10 +299,10 @@ class Extended:
         objective = objective_of(self.model)
         return Verdict(int(objective.sense) * float(objective()))
 
-    def _judged(self, base: Run) -> Verdict | None:
+    def _judged(self) -> Verdict | None:
         """For a model that has no matrix: the better of the two schedules at hand, if accepted."""
         best, values, sense = None, values_of(self.model), int(objective_of(self.model).sense)
-        for schedule in filter(None, (self.start, base.best.schedule)):
+        for schedule in filter(None, (self.start, self.base.best.schedule if self.base else None)):
             score = judged(self.model, self._changes, schedule, self.solver, self.budget.share(0.2))
             if score.objective is not None and (
                 not best or sense * score.objective < best.objective

@@ -1,141 +1,93 @@
-"""All that works on an extended model beside its own solver, as tasks that share the threads.
+"""The engines that work on an extended model's matrix, as tasks that share the threads.
 
 `auto` solves the instance with the windows that the model implies. For as long as the model
-accepts its best schedule, nothing else is needed. Otherwise a guided search and the MIP's
-neighbourhoods take over.
+accepts its best schedule, little else is needed. Otherwise the searches and the whole model take
+over, and whichever gains gets more of the time.
 """
 
-import functools
 import math
-import threading
 from collections.abc import Callable, Iterator
-from itertools import chain
-from typing import TYPE_CHECKING
 
 from ...heuristics.annealing.guided.rounds import GuidedChain
-from ...heuristics.first_come import first_schedule
-from ...instances.queries import times_of
+from ...heuristics.first_come import first_schedule, one_at_a_time
 from ...models.extension.changes import Changes
 from ...models.extension.columns import Columns
-from ...models.extension.costs import TruckCosts
 from ...models.extension.guide import guide_for
 from ...models.extension.neighbourhoods import Neighbourhoods
-from ...models.solvers.dispatch import Verdict
+from ...models.extension.whole import ENGINES, HIGHS, Whole
 from ...rules.engines import runs
 from ...rules.levels import Level
+from ...runtime import ortools
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget, OutOfTimeError
 from ...runtime.tasks import WAIT, Task, run_tasks, waiting
 from ...schedules import Schedule
 from ...schedules.assembly import stays_of
 from ..run import Run
+from .limits import Limits
 from .search import auto_tasks
+from .standing import Standing
 
-if TYPE_CHECKING:
-    from ...bounds.pricing.relaxation import Resource
-    from ...bounds.pricing.tree import PriceTree
-
-_PRICES_AFTER_SECONDS, _NO_CEILING = 0.5, 2**46
-# Claims to time: of `auto` where it does not lead, and of the search that made the last gain.
-_BEHIND, _WINNER = 0.08, 3.0
+_BEHIND = 0.08  # the claim to time of `auto` where it does not lead, and of others where it does
+_WARM_UP_SECONDS = 0.1  # with 8 trucks. It grows with the cube of their number
+_CPSAT_AFTER_SECONDS = 0.5  # from the warm-up's end. Most small models end sooner
+_LONGER_TURNS, _LEAST_STALLED = 2.0, 0.3
 
 
 class Portfolio:
-    """`values` holds the best solution of the matrix. `budget` ends once that meets the bound."""
+    """`tasks` may be added to, before the work."""
 
     def __init__(
-        self, base: Run, changes: Changes, columns: Columns, levels: list[Level], budget: Budget
+        self, base: Run, changes: Changes, columns: Columns, standing: Standing, limits: Limits
     ) -> None:
-        self._base, self._changes, self._columns, self._levels = base, changes, columns, levels
-        self.budget, self._lock = Budget(parent=budget), threading.Lock()
-        self.values: Array | None = None
-        self.objective, self.gained, self._other_bound = math.inf, 0.0, -math.inf
-        self.tries_neighbourhoods = False
-        self._rejected: Array | None = None  # the values of a schedule that may be repaired
-        self._offered, self._leads, self._winner = math.inf, True, ""
+        self._base, self._changes, self._columns = base, changes, columns
+        self._standing, self._limits, self._budget = standing, limits, standing.budget
+        self._warm_up, self._warm_since = self._budget.share(0.25), math.inf
+        self._candidate: Array | None = None  # a schedule's values, to repair or to route anew
+        self._offered, self._leads = math.inf, True
+        self._turning = set[str]()  # the engines that are at the whole model
         self._near = Neighbourhoods(columns, base.options.seed)
-        self._tasks: list[Task] = [self._of_auto(task) for task in auto_tasks(base)]
+        self.tasks: list[Task] = [self._of_auto(task) for task in auto_tasks(base)]
         if columns.tells_all:
-            self._tasks += [self._offering(), *self._own_tasks()]
+            self.tasks += [self._offering(), self._falling_back(), *self._searches()]
 
-    @property
-    def verdict(self) -> Verdict:
-        bound, best = self._other_bound, self._base.best
-        if self._changes.only_adds and best.closed and not best.found:
-            bound = math.inf
-        elif self._changes.only_adds and self._changes.keeps_objective:
-            bound = max(bound, best.bound)
-        return Verdict(self.objective, bound, self._columns.scaled.objective)
+    def is_warm(self) -> bool:
+        """Whether the quick searches have had their chance to end the run."""
+        now, closed = self._budget.elapsed, self._base.best.closed
+        least = _WARM_UP_SECONDS * (self._columns.count / 8) ** 3
+        stalled = now > least + 2 * self._standing.gained and (closed or not self._leads)
+        if stalled or self._warm_up.spent or (closed and not self._columns.tells_all):
+            self._warm_since = min(self._warm_since, now)
+        return now >= self._warm_since
 
-    @property
-    def closed(self) -> bool:
-        return self.verdict.optimal or self.verdict.infeasible
+    def has_cpsat(self) -> bool:
+        self.is_warm()
+        return self._budget.elapsed > self._warm_since + _CPSAT_AFTER_SECONDS and ortools.loads()
 
-    @property
-    def auto_leads(self) -> bool:
-        """Whether all now rests on `auto`, and that has more to do."""
-        return self._leads and not self._base.best.closed
+    def is_needed(self) -> bool:
+        """Whether the model has rejected `auto`'s schedule, or has an objective of its own."""
+        return not self._leads
 
-    def work(self, threads: int, until: Callable[[], bool]) -> None:
+    def add_whole(self, whole: Whole) -> None:
+        self.tasks += [self._turns(whole, engine) for engine in ENGINES]
+
+    def work(self, threads: int, until: Callable[[], bool] = lambda: False) -> None:
         def watching() -> Iterator[float]:
             while not until():
-                if self.closed:
-                    self.budget.cancel()
+                self._standing.look()
                 yield WAIT
             phase.cancel()
 
-        phase = Budget(parent=self.budget)
-        run_tasks([*self._tasks, watching()], threads, phase)
+        phase = Budget(parent=self._budget)
+        run_tasks([*self.tasks, watching()], threads, phase)
 
-    def price(self, costs: TruckCosts, resources: "list[Resource]", horizon: int) -> None:
-        """From now on, prices bound the objective. Some optimum must end by the horizon."""
-
-        def ceiling() -> int:
-            value = (self.objective - costs.offset) * costs.scale
-            return math.ceil(min(value - 1e-6, _NO_CEILING))
-
-        @functools.cache
-        def tree() -> "PriceTree":
-            from ...bounds.pricing.relaxation import relaxation_of
-            from ...bounds.pricing.tree import PriceTree
-
-            instance = self._base.instance
-            return PriceTree(relaxation_of(instance, costs.bends, resources, horizon), ceiling)
-
-        def pricing() -> Iterator[float]:
-            yield from waiting(lambda: self.budget.elapsed > _PRICES_AFTER_SECONDS)
-            with self._lock:
-                steps = tree().steps()
-            for works in chain(steps, [False]):
-                if abs(bound := tree().bound) < _NO_CEILING:
-                    self.prove(min(bound / costs.scale + costs.offset, self.objective))
-                yield 1.0 if works else WAIT
-
-        self._tasks += [pricing() for _ in range(self._base.threads)]
-
-    def prove(self, bound: float) -> None:
-        with self._lock:
-            self._other_bound = max(self._other_bound, bound)
-
-    def offer(self, schedule: Schedule, kind: str = "") -> bool:
+    def offer(self, schedule: Schedule, engine: str = "") -> bool:
         """Says whether the model accepts it as it is."""
         values = self._columns.values_in(schedule)
-        if (found := self._near.accepted(values, self.budget.share(1, 5))) is None:
-            self._rejected = values
-        return self._keep(found, kind)
-
-    def _keep(self, values: Array | None, kind: str) -> bool:
-        if values is None:
-            return False
-        objective = self._columns.objective(values)
-        with self._lock:
-            if not self.verdict.met_by(objective) or self.values is None:
-                self.gained, self._winner = self.budget.elapsed, kind
-            if objective <= self.objective:
-                self.values, self.objective = values, objective
-        if self.closed:
-            self.budget.cancel()
-        return True
+        found = self._near.accepted(values, self._budget.share(1, 5))
+        if found is None or self._columns.routes_matter:
+            self._candidate = values
+        return self._standing.keep(found, engine)
 
     def _of_auto(self, task: Task) -> Iterator[float]:
         try:
@@ -153,58 +105,95 @@ class Portfolio:
                 self._offered = value
                 self.offer(schedule)
                 kept = self._changes.only_adds and self._changes.keeps_objective
-                self._leads = kept and self.objective <= value
+                self._leads = kept and self._standing.objective <= value
                 yield 0.3
             else:
-                self._leads &= best.found or self.budget.elapsed < 1
+                self._leads &= best.found or self._budget.elapsed < 1
                 yield WAIT
         self._leads &= best.found
 
-    def _own_tasks(self) -> Iterator[Task]:
-        base, seed = self._base, self._base.options.seed
-        rows, counts = guide_for(self._columns, float(times_of(base.instance).handling.mean()))
-        for number in range(base.threads):
-            near = Neighbourhoods(self._columns, seed + number + 1)
-            yield self._when_needed(self._improving(near), "neighbourhoods")
-            if (len(rows.least) or self._levels) and runs("guided search", base.instance):
-                guided = GuidedChain(
-                    base.instance,
-                    rows,
-                    self._levels,
-                    counts,
-                    (seed, number),
-                    self._origin,
-                    self._propose,
-                )
-                yield self._when_needed(guided.steps(), "guided")
+    def _falling_back(self) -> Iterator[float]:
+        yield from waiting(self.is_needed)
+        values = self._columns.values_in(one_at_a_time(self._base.instance))
+        self._standing.keep(self._near.accepted(values, self._budget.share(0.2, 5)), "")
 
-    def _when_needed(self, steps: Iterator[None], kind: str) -> Iterator[float]:
+    def _searches(self) -> Iterator[Task]:
+        seed, limits = self._base.options.seed, self._limits
+        for number in range(self._base.threads):
+            for engine, is_ready in (
+                ("HiGHS nearby", self.is_warm),
+                ("CP-SAT nearby", self.has_cpsat),
+            ):
+                near = Neighbourhoods(self._columns, seed + number + 1, "CP-SAT" in engine)
+                yield self._search(self._improving(near, engine), engine, is_ready, 0.5)
+            if runs("guided search", self._base.instance):
+                told = self._guided(lambda: limits.told, number, "guided")
+                yield self._search(told, "guided", lambda: not limits.are_proven, 1)
+                found = self._guided(lambda: limits.told + limits.found, number, "within limits")
+                yield self._search(found, "within limits", lambda: bool(limits.found), 1)
+
+    def _search(
+        self, steps: Iterator[bool], engine: str, is_ready: Callable[[], bool], share: float
+    ) -> Iterator[float]:
+        """The longer no search has gained, the more of the time is left to the proofs."""
         while True:
-            if self._leads or (kind == "neighbourhoods" and not self._has_work()):
-                yield WAIT
-            else:
-                next(steps)
-                yield _WINNER if kind == self._winner else 1.0
+            yield from waiting(lambda: self.is_needed() and is_ready())
+            if (works := next(steps, None)) is None:
+                return
+            fresh = (1 + 2 * self._standing.gained) / max(self._budget.elapsed, 1e-9)
+            claim = share * self._standing.claim(engine) * min(1, max(fresh, _LEAST_STALLED))
+            yield claim if works else WAIT
 
-    def _has_work(self) -> bool:
-        return self.tries_neighbourhoods and not (self.values is None and self._rejected is None)
+    def _guided(
+        self, levels: Callable[[], list[Level]], number: int, engine: str
+    ) -> Iterator[bool]:
+        def propose(schedule: Schedule) -> None:
+            self.offer(schedule, engine)
 
-    def _origin(self) -> Array:
-        instance = self._base.instance
-        return stays_of(instance, self._base.best.schedule or first_schedule(instance))
+        def origin() -> Array:
+            return stays_of(base.instance, base.best.schedule or first_schedule(base.instance))
 
-    def _propose(self, schedule: Schedule) -> None:
-        self.offer(schedule, "guided")
+        base = self._base
+        (rows, counts), seed = guide_for(self._columns), (base.options.seed, number)
+        if len(rows.least) or levels():
+            chain = GuidedChain(base.instance, rows, levels(), counts, seed, origin, propose)
+            yield from (True for _ in chain.steps())
 
-    def _improving(self, near: Neighbourhoods) -> Iterator[None]:
+    def _improving(self, near: Neighbourhoods, engine: str) -> Iterator[bool]:
+        standing, budget = self._standing, self._budget
         while True:
-            rejected, self._rejected = self._rejected, None
-            if rejected is not None and self._columns.objective(rejected) < self.objective:
-                for found in near.repairs(rejected, self.budget):
-                    self._keep(found, "")
-                    yield
-                    if self.values is not None:
+            candidate, self._candidate = self._candidate, None
+            if candidate is not None and self._columns.objective(candidate) < standing.objective:
+                for found in near.repairs(candidate, budget):
+                    standing.keep(found, "")
+                    yield True
+                    if standing.values is not None:
                         break
-            elif self.values is not None:
-                self._keep(near.step(self.values, self.budget), "neighbourhoods")
-            yield
+            elif standing.values is not None:
+                standing.keep(near.step(standing.values, budget), engine)
+            yield standing.values is not None
+
+    def _turns(self, whole: Whole, engine: str) -> Iterator[float]:
+        """A turn cannot be paused, so each starts afresh. None far outlasts the run so far.
+
+        A second one runs beside it only if nothing has been gained for as long as it would last.
+        """
+        standing, budget, seconds = self._standing, self._budget, whole.least_seconds
+        seed = self._base.options.seed
+        yield from waiting(self.is_warm if engine == HIGHS else self.has_cpsat)
+        yield from waiting(lambda: 4 * budget.elapsed > whole.least_seconds - 0.5)
+        while True:
+            while self._turning and budget.elapsed < standing.gained + seconds:
+                yield WAIT
+            self._turning.add(engine)
+            turn = budget.share(1, seconds if 2 * seconds < budget.remaining else math.inf)
+            known = standing.values, standing.floor, self._limits.cumulatives()
+            bound = whole.turn(engine, *known, seed, turn, lambda v: standing.keep(v, engine))
+            self._turning.remove(engine)
+            standing.prove(bound, engine, only_inside=True)
+            if turn.elapsed < seconds / 2 and turn.remaining > seconds / 2:
+                if engine == HIGHS:  # as on an objective that is not bounded
+                    budget.cancel()
+                return
+            seconds, seed = _LONGER_TURNS * seconds, seed + 1
+            yield standing.claim(engine) * (_BEHIND if self._leads else 1)

@@ -11,7 +11,6 @@ from ...instances.instance import serial_horizon
 from ...instances.queries import fewest_docks, is_plain, worst_value
 from ...runtime.budget import Budget
 from ...runtime.errors import one_of
-from ...runtime.optional import require
 from ...schedules import Progress, Schedule
 from ...schedules.objective import keeps_deadlines
 from ..run import Run
@@ -94,7 +93,7 @@ def _extended(run: Run) -> None:
     from .extended import Extended
 
     def standing() -> Progress | None:
-        verdict = work.portfolio.verdict if work.portfolio else dispatch.Verdict()
+        verdict = work.standing.verdict if work.standing else dispatch.Verdict()
         if not (verdict.found and math.isfinite(verdict.bound)):
             return None
         return Progress(run.clock.elapsed, *(round(sense * figure) for figure in verdict[:2]))
@@ -165,7 +164,6 @@ def model_to_export(
 
 
 def cpsat(run: Run) -> None:
-    require("ortools", "cpsat", "The method 'cpsat'")
     from ...heuristics.cpsat import solve_cpsat
 
     run.best.offer(start := first_schedule(run.instance))

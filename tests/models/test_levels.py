@@ -36,7 +36,7 @@ def test_the_search_keeps_the_levels(name, data, handover):
     getattr(extensions, name)(model := build(instance), data)
     first = first_schedule(instance)
     assert score(model, first).status == "infeasible"
-    rows, counts = guide_for(Columns(model, Changes(model), Budget()), 200)
+    rows, counts = guide_for(Columns(model, Changes(model), Budget()))
     origin, levels = stays_of(instance, first), list(levels_in(model))
     chain = GuidedChain(instance, rows, levels, counts, (0, 0), lambda: origin, found.append)
     list(islice(chain.steps(), 100))

@@ -138,13 +138,12 @@ def long_changeover(m):
 def test_running_out_of_time_while_the_horizon_widens_proves_nothing(monkeypatch):
     real = dispatch.optimise
 
-    def until_the_first_refutation(model, solver, budget, warm=False):
-        verdict = real(model, solver, budget, warm)
-        if verdict.infeasible:
+    def until_it_is_wider(model, solver, budget, warm=False):
+        if warm:
             budget.cancel()
-        return verdict
+        return real(model, solver, budget, warm)
 
-    monkeypatch.setattr("crossdock.models.extension.horizon.optimise", until_the_first_refutation)
+    monkeypatch.setattr("crossdock.models.extension.horizon.optimise", until_it_is_wider)
     long_changeover(model := build(read("bench-01")))
     solution = solve_model(model)
     assert solution.status == "unknown"

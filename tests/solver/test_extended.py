@@ -6,6 +6,7 @@ import math
 import pyomo.environ as pyo
 import pytest
 
+from crossdock.extensions import travel_cost
 from crossdock.heuristics.annealing.guided.rounds import GuidedChain
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import read
@@ -32,6 +33,18 @@ def changed(instance, extend):
 
 def few_links(m):
     m.objective.expr = m.makespan + 20 * sum(m.link.values())
+
+
+def one_long_way(m):
+    m.objective.expr = 0
+    travel_cost(m, [[1, 9], [9, 1]])
+
+
+def kept_apart(m):
+    """Two pairs that first come, first served would link."""
+    first, *_, last = (lot[:2] for lot in first_schedule(m.instance).transfers)
+    m.link[first].fix(0)
+    m.apart = pyo.Constraint(expr=m.shipped[last] == 0)
 
 
 def tardiness(m):
@@ -75,11 +88,13 @@ def test_every_schedule_of_ours_meets_the_unchanged_matrix(seed):
 
 
 @pytest.mark.parametrize("handover", ["unit", "truck"])
-@pytest.mark.parametrize("extend", [side_rules, few_links])
-def test_neighbourhoods_repair_a_schedule_and_improve_on_it(extend, handover):
+@pytest.mark.parametrize(
+    ("extend", "with_cpsat"), [(side_rules, False), (few_links, False), (few_links, True)]
+)
+def test_neighbourhoods_repair_a_schedule_and_improve_on_it(extend, with_cpsat, handover):
     instance = read("bench-02", handover=handover)
     model, columns = changed(instance, extend)
-    near, budget = Neighbourhoods(columns, 0), Budget()
+    near, budget = Neighbourhoods(columns, 0, with_cpsat), Budget()
     values = columns.values_in(first_schedule(instance))
     assert (near.accepted(values, budget) is None) == (extend is side_rules)
     values = next(found for found in near.repairs(values, budget) if found is not None)
@@ -97,6 +112,8 @@ def test_neighbourhoods_repair_a_schedule_and_improve_on_it(extend, handover):
         ("bench-08", {}, side_rules, 1300),
         ("bench-08", {"handover": "truck", "mixed_docks": 1}, side_rules, 1600),
         ("windows-05", {}, tardiness, 2),
+        ("bench-08", {}, kept_apart, 1300),
+        ("bench-02", {"receiving_docks": 2, "shipping_docks": 2}, one_long_way, 1030),
     ],
 )
 def test_the_guided_search_obeys_the_rules_and_follows_the_objective(name, options, extend, goal):
@@ -108,7 +125,7 @@ def test_the_guided_search_obeys_the_rules_and_follows_the_objective(name, optio
         if (found := score(model, schedule)).status == "optimal":
             values.append(found.objective)
 
-    rows, counts = guide_for(columns, 200)
+    rows, counts = guide_for(columns)
     chain = GuidedChain(instance, rows, [], counts, (0, 0), lambda: stays, propose)
     assert any(min(values) <= goal for _ in itertools.islice(chain.steps(), 3000))
 
