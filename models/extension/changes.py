@@ -32,6 +32,8 @@ class Changes:
         The names of our variables that any of this, or a new objective, is about.
     only_adds
         Whether every solution is a schedule of the instance, so that our bounds hold for it.
+    surcharge
+        The least by which the objective exceeds the instance's own. −∞ unless that is plain.
     frozen
         What may hold the horizon as a number, if anything.
     closing_horizon
@@ -61,6 +63,9 @@ class Changes:
                     widened |= not _lies_within(variable.domain.get_interval(), interval)
         objective = objective_of(model)
         self.keeps_objective = objective.is_minimizing() and _same(objective.expr, origin.objective)
+        self.surcharge = 0.0 if self.keeps_objective else -math.inf
+        if objective.is_minimizing() and not (self.keeps_objective or self.frozen):
+            self.surcharge = _least(objective.expr - origin.objective)
         self.touched = self._names(self.limited) | self._names(self._mentioned())
         exact = FORMULATIONS["exact" if model.instance.handover == "unit" else "yu"]
         self.only_adds = not widened and self.intact("skeleton", *(p.__name__ for p in exact))
@@ -179,3 +184,13 @@ def _limits(model: Model, changes: Changes) -> Iterator[tuple[Any, float, float]
             lower, upper = sorted(side / form.coefficients[0] for side in sides)
             if sides[0] <= sides[1] and lower < math.inf and upper > -math.inf:
                 yield form.variables[0], lower, upper
+
+
+def _least(expression: Any) -> float:
+    """Its constant, if no other term can be negative."""
+    form = generate_standard_repn(expression, quadratic=False)
+    lows = (variable.domain.bounds()[0] for variable in form.linear_vars)
+    is_plain = form.is_linear() and all(low is not None and low >= 0 for low in lows)
+    return (
+        float(form.constant) if is_plain and min(form.linear_coefs, default=0) >= 0 else -math.inf
+    )

@@ -75,8 +75,8 @@ class Limits:
     def _add_resources(self, levels: list[Level]) -> None:
         instance = self._base.instance
         self._resources = self._resources + resources_of(instance, levels)
-        if self._resources and self._changes.counts_makespan:
-            bound = work_over_capacity(instance, self._resources)
+        if self._resources and instance.objective == "makespan":
+            bound = work_over_capacity(instance, self._resources) + self._changes.surcharge
             self._standing.prove(bound, only_inside=self.are_proven)
 
     def _probing(self, is_needed: Callable[[], bool]) -> Iterator[float]:

@@ -32,6 +32,7 @@ _BEHIND = 0.08  # the claim to time of `auto` where it does not lead, and of oth
 _WARM_UP_SECONDS = 0.1  # with 8 trucks. It grows with the cube of their number
 _CPSAT_AFTER_SECONDS = 0.5  # from the warm-up's end. Most small models end sooner
 _LONGER_TURNS, _LEAST_STALLED = 2.0, 0.3
+_CHEAP_TURN_SECONDS = 0.6  # a dearer first turn must wait, and has less claim until it gains
 
 
 class Portfolio:
@@ -181,7 +182,9 @@ class Portfolio:
         standing, budget, seconds = self._standing, self._budget, whole.least_seconds
         seed = self._base.options.seed
         yield from waiting(self.is_warm if engine == HIGHS else self.has_cpsat)
-        yield from waiting(lambda: 4 * budget.elapsed > whole.least_seconds - 0.5)
+        wait = 2 * (1 + ENGINES.index(engine)) * (seconds - _CHEAP_TURN_SECONDS)
+        usual = min(1, _CHEAP_TURN_SECONDS / seconds)
+        yield from waiting(lambda: budget.elapsed > wait / (1 + 4 * (standing.values is None)))
         while True:
             while self._turning and budget.elapsed < standing.gained + seconds:
                 yield WAIT
@@ -196,4 +199,4 @@ class Portfolio:
                     budget.cancel()
                 return
             seconds, seed = _LONGER_TURNS * seconds, seed + 1
-            yield standing.claim(engine) * (_BEHIND if self._leads else 1)
+            yield standing.claim(engine, usual) * (_BEHIND if self._leads else 1)

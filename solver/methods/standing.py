@@ -45,8 +45,8 @@ class Standing:
         bound, base = max(self._bound, min(self._inside, self.later)), self._base
         if self._changes.only_adds and base.closed and not base.found:
             bound = math.inf
-        elif self._changes.only_adds and self._changes.keeps_objective:
-            bound = max(bound, base.bound)
+        elif self._changes.only_adds:
+            bound = max(bound, base.bound + self._changes.surcharge)
         return Verdict(self.objective, bound, self._columns.scaled.objective)
 
     @property
@@ -59,8 +59,8 @@ class Standing:
     def settled(self) -> bool:
         return (inside := self.inside).optimal or inside.infeasible
 
-    def claim(self, engine: str) -> float:
-        return _WINNER if engine in (self._finder, self._prover) else 1.0
+    def claim(self, engine: str, usual: float = 1.0) -> float:
+        return _WINNER if engine in (self._finder, self._prover) else usual
 
     def keep(self, values: Array | None, engine: str) -> bool:
         """Says whether there was a solution."""

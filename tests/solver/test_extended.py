@@ -153,3 +153,11 @@ def test_ctrl_c_keeps_the_best_solution_that_the_model_has_accepted():
     assert (
         score(model, raised.value.result.schedule).objective <= raised.value.result.model_objective
     )
+
+
+def test_an_objective_that_only_adds_costs_keeps_our_bound(depot):
+    few_links(model := build(depot))
+    model.objective.expr += 7
+    assert Changes(model).surcharge == 7
+    model.objective.expr -= model.departure["O1"]
+    assert Changes(model).surcharge == -math.inf
