@@ -12,8 +12,9 @@ from .orders import DOCK, END, START
 from .trucks import Trucks
 
 # What a term counts: a truck's start or end, 1 if it has some dock or starts before some other
-# truck, the last departure, 1 if it feeds some other truck, or the units of a product that it does.
-STARTS, ENDS, HAS_DOCK, PRECEDES, LAST, FEEDS, SENDS = range(7)
+# truck, the last departure, how soon an outbound truck could dock and wait for its goods, 1 if a
+# truck feeds some other, or the units of a product that it does.
+STARTS, ENDS, HAS_DOCK, PRECEDES, LAST, COULD_DOCK, FEEDS, SENDS = range(8)
 KIND, TRUCK, OTHER, PRODUCT = range(4)
 
 
@@ -24,7 +25,7 @@ class SideRows(NamedTuple):
     """
 
     first: Array  # [row]: where its terms begin
-    terms: Array  # [term]: KIND, TRUCK, OTHER, which is a dock from 0 or a truck, and PRODUCT
+    terms: Array  # [term]: KIND, TRUCK, OTHER (a dock from 0, a truck or D), and PRODUCT
     factors: Array  # [term]
     least: Array  # [row]
     price: Array  # [row]: in time units
@@ -96,6 +97,10 @@ def short_by(rows: SideRows, row: int, stays: Array, routes: Routes) -> float:
             value = stays[truck, DOCK] == other
         elif kind == PRECEDES:
             value = stays[truck, START] <= stays[other, START]
+        elif kind == COULD_DOCK:
+            for each in range(inbound, len(stays)):
+                if stays[each, DOCK] == stays[truck, DOCK] and stays[each, END] < stays[truck, END]:
+                    value = max(value, stays[each, END] + other)
         elif kind == FEEDS:
             value = routes.feeds[other - inbound, truck]
         elif kind == SENDS:

@@ -91,7 +91,7 @@ class Columns:
         rows = set(map(id, changes.rows))
         self.theirs = np.array([id(row) in rows for row in translation.constraints], bool)
         self.inbound, self.count = len(model.inbound), len(model.inbound) + len(model.outbound)
-        self.stays = times_of(model.instance).handling
+        self.instance, self.stays = model.instance, times_of(model.instance).handling
         self._column = {id(variable): n for n, variable in enumerate(self._variables)}
         self._describe(changes)
         self.routes_matter = bool(changes.touched & {"flow", "link"})

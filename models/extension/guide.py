@@ -74,7 +74,7 @@ def guide_for(columns: Columns) -> Guide:
     return Guide(
         SideRows(
             writable([0, *sizes[order].cumsum()]),
-            _terms(columns, entries[terms]),
+            _terms(columns, entries[terms], factors[terms]),
             factors[terms],
             least[order],
             price[order],
@@ -138,8 +138,13 @@ def _offers(columns: Columns, cost: Array, rank: Array) -> Array:
     return np.reshape(sorted(table), (-1, 6))
 
 
-def _terms(columns: Columns, entries: Array) -> Array:
+def _terms(columns: Columns, entries: Array, factors: Array) -> Array:
     kinds, (truck, other) = columns.kind[entries], columns.trucks[:, entries]
     numbers, codes = columns.number[entries], [_SEEN[kind] for kind in kinds.tolist()]
     other = np.where(kinds == Kind.DOCK, numbers - 1, other)
-    return writable(np.column_stack([codes, truck, other, numbers]))
+    terms = writable(np.column_stack([codes, truck, other, numbers]))
+    if columns.instance.handover == "unit":  # where a row wants it, a truck docks early and waits
+        waits = (kinds == Kind.START) & (truck >= columns.inbound) & (factors < 0)
+        terms[waits, side_rows.KIND] = side_rows.COULD_DOCK
+        terms[waits, side_rows.OTHER] = columns.instance.changeover_time
+    return terms

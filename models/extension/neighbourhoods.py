@@ -32,13 +32,17 @@ class Neighbourhoods:
         self._sizes = dict.fromkeys(_SHAPES, _FIRST_SIZE)
         self._owners = _owners(columns)
 
-    def accepted(self, values: Array, budget: Budget) -> Array | None:
-        """A solution with the very docks, times and flows of a schedule's values."""
+    def accepted(self, values: Array, budget: Budget, may_wait: bool = False) -> Array | None:
+        """A solution with the very docks, times and flows of a schedule's values.
+
+        With `may_wait`, outbound trucks may dock at other times.
+        """
         columns = self._columns
         handover = columns.of(Kind.MARK, Kind.PACE)
         free = columns.of(Kind.THEIRS, Kind.MAKESPAN, Kind.COST)
         free |= columns.of(Kind.FIRST, Kind.LINK) & columns.touched
         free |= handover & columns.touched[handover].any()
+        free |= columns.of(Kind.START) & (columns.trucks[0] >= columns.inbound) & may_wait
         return self._solve(values, free, budget)
 
     def repairs(self, values: Array, budget: Budget) -> Iterator[Array | None]:

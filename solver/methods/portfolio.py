@@ -83,9 +83,9 @@ class Portfolio:
         run_tasks([*self.tasks, watching()], threads, phase)
 
     def offer(self, schedule: Schedule, engine: str = "") -> bool:
-        """Says whether the model accepts it as it is."""
+        """Says whether the model accepts it: as it is, unless it comes from one of our engines."""
         values = self._columns.values_in(schedule)
-        found = self._near.accepted(values, self._budget.share(1, 5))
+        found = self._near.accepted(values, self._budget.share(1, 5), may_wait=bool(engine))
         if found is None or self._columns.routes_matter:
             self._candidate = values
         return self._standing.keep(found, engine)

@@ -6,7 +6,7 @@ import math
 import pyomo.environ as pyo
 import pytest
 
-from crossdock.extensions import travel_cost
+from crossdock.extensions import replan, travel_cost
 from crossdock.heuristics.annealing.guided.rounds import GuidedChain
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import read
@@ -161,3 +161,18 @@ def test_an_objective_that_only_adds_costs_keeps_our_bound(depot):
     assert Changes(model).surcharge == 7
     model.objective.expr -= model.departure["O1"]
     assert Changes(model).surcharge == -math.inf
+
+
+def test_the_guided_search_lets_a_truck_dock_early_and_wait():
+    instance = read("windows-08")
+    plan = solve(instance, "ns", iterations=1, repetitions=1)
+    _, columns = changed(instance, lambda model: replan(model, plan, 500))
+    near, found = Neighbourhoods(columns, 0), []
+
+    def propose(schedule):
+        values = columns.values_in(schedule)
+        found.extend([near.accepted(values, Budget(), may_wait=True) is not None])
+
+    stays, (rows, counts) = stays_of(instance, plan.schedule), guide_for(columns)
+    chain = GuidedChain(instance, rows, [], counts, (0, 0), lambda: stays, propose)
+    assert any(any(found) for _ in itertools.islice(chain.steps(), 3000))
