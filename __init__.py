@@ -10,15 +10,25 @@ from .runtime.lazy import exports
 if TYPE_CHECKING:
     from .instances import Instance, read, write
     from .runtime.version import __version__
-    from .solver import bound, front, solve
+    from .solver import bound, certify, front, solve
     from .validation import validate
 else:
     __getattr__, __dir__ = exports(
         __name__,
         **dict.fromkeys(("Instance", "read", "write"), ".instances"),
-        **dict.fromkeys(("bound", "front", "solve"), ".solver"),
+        **dict.fromkeys(("bound", "certify", "front", "solve"), ".solver"),
         validate=".validation",
         __version__=".runtime.version",
     )
 
-__all__ = ["Instance", "__version__", "bound", "front", "read", "solve", "validate", "write"]
+__all__ = [
+    "Instance",
+    "__version__",
+    "bound",
+    "certify",
+    "front",
+    "read",
+    "solve",
+    "validate",
+    "write",
+]

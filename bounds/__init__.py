@@ -3,10 +3,19 @@
 `crossdock.solver.bound` runs those that apply, and the prover too.
 """
 
+from .certificates.certificate import Certificate, read_certificate
 from .packing import packing
 from .prices import prices
 from .starvation import starvation
 from .windows import windows
 from .workload import workload
 
-__all__ = ["packing", "prices", "starvation", "windows", "workload"]
+__all__ = [
+    "Certificate",
+    "packing",
+    "prices",
+    "read_certificate",
+    "starvation",
+    "windows",
+    "workload",
+]

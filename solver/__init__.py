@@ -1,7 +1,17 @@
 """`solve`: methods by name, and the default that combines them."""
 
 from .api import Bounds, bound, solve
+from .certifying import certify
 from .front import Front, front
 from .run import Interrupted, NoScheduleError
 
-__all__ = ["Bounds", "Front", "Interrupted", "NoScheduleError", "bound", "front", "solve"]
+__all__ = [
+    "Bounds",
+    "Front",
+    "Interrupted",
+    "NoScheduleError",
+    "bound",
+    "certify",
+    "front",
+    "solve",
+]

@@ -12,12 +12,14 @@ from .relaxation import Relaxation
 from .scan import exact, find_splits, spread_for
 from .separation import search_for, separate
 from .sheet import lay_out, sheet_for
+from .trail import Prices, Trail
 
 NO_BOUND = -(2**62)
 
 _SCANS = 30  # between two searches for rows
 _RAMPS_IN_A_STEP = 3_000_000
 _IDLE = 0.5  # of the heat: a row whose price moves the trucks less than this is dropped
+_WORTH_CHECKING = 0.05  # on a trail, a narrowing must lower the mean logarithm of a range so much
 
 
 class Node(NamedTuple):
@@ -27,6 +29,7 @@ class Node(NamedTuple):
     splits: Array  # see `find_splits`
     bound: int
     estimate: float = -np.inf  # of the bound, by which splits are judged
+    trail: Trail | None = None
 
     @property
     def starts(self) -> Array:
@@ -49,10 +52,12 @@ class Pricer:
         self._search = search_for(relaxation, sheet)
         self._ascent.figures[STRIDE], self._has_costs = relaxation.heat, len(relaxation.bends) > 0
 
-    def root(self) -> Node:
+    def root(self, trail: Trail | None) -> Node:
         ranges = np.array([self.relaxation.low, self.relaxation.high])
         rows, splits = self._sheet.rows[:0].copy(), np.zeros((3, ranges.shape[1]))
-        return Node(ranges, rows, np.zeros(0), splits, NO_BOUND if self._has_costs else 0)
+        return Node(
+            ranges, rows, np.zeros(0), splits, NO_BOUND if self._has_costs else 0, trail=trail
+        )
 
     def priced(self, node: Node, heat: float, effort: float) -> Generator[None, None, Node]:
         """The node with better prices, without the starts that they rule out, and with new rows."""
@@ -70,8 +75,9 @@ class Pricer:
             if not climb(sheet, spread, ascent, heat, min(scans, _SCANS - done), most + 1e-3):
                 break
         bound = min(most + 1, max(node.bound, exact(sheet, spread, ascent.best, most, ranges)))
+        trail = node.trail and self._recorded(node, bound, ranges)
         if bound > most:
-            return node._replace(bound=bound)
+            return node._replace(bound=bound, trail=trail)
         splits, count = np.empty((3, len(sheet.low))), sheet.sizes[0]
         find_splits(sheet, spread, int(relaxation.steps[-1, 1]), splits)
         kept = np.flatnonzero(sheet.prices[:count] * ascent.scales[:count] > _IDLE * heat)
@@ -79,7 +85,20 @@ class Pricer:
         separate(relaxation, sheet, spread, self._search, effort, self._rng)
         rows, prices = sheet.rows[: sheet.sizes[0]].copy(), sheet.prices[: sheet.sizes[0]].copy()
         estimate = ascent.figures[BEST if self._has_costs else SMOOTH]
-        return Node(ranges, rows, prices, splits, bound, estimate)
+        return Node(ranges, rows, prices, splits, bound, estimate, trail)
+
+    def _recorded(self, node: Node, bound: int, ranges: Array) -> Trail:
+        """Add the last exact scan to the trail. If it narrows little, `ranges` is put back."""
+        before, after = (np.log1p(each[1] - each[0]).mean() for each in (node.ranges, ranges))
+        if not (narrows := bool(before - after > _WORTH_CHECKING)):
+            ranges[:] = node.ranges
+        count, whole = self._sheet.sizes[0], self._spread.whole_prices
+        assert node.trail
+        if not narrows and bound <= node.bound:
+            return node.trail
+        used, shared = np.flatnonzero(whole[:count]), np.gcd.reduce(whole[: count + 1])
+        prices = Prices(self._sheet.rows[used], whole[used] // shared, int(whole[count] // shared))
+        return node.trail.priced(prices, bound if bound > node.bound else NO_BOUND, narrows)
 
     def _set_rows(self, rows: Array, prices: Array) -> None:
         self._sheet.sizes[0] = count = len(rows)

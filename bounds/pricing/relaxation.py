@@ -66,13 +66,15 @@ def relaxation_of(
     costs: Sequence[Cost] | None = None,
     resources: Sequence[Resource] = (),
     ends: Ints | int | None = None,
+    low: Ints | None = None,
 ) -> Relaxation:
     """Of the schedules whose trucks have left by `ends`. The default costs are the instance's sum.
 
     By default it is of those that end by the time that it takes to serve all trucks in turn.
+    `low` has the trucks' first starts, in place of those that their goods imply.
     """
     times, trucks = times_of(instance), trucks_of(instance)
-    low = earliest_ends(instance) - times.handling
+    low = earliest_ends(instance) - times.handling if low is None else low
     ends = serial_horizon(instance) if ends is None else ends
     high = np.minimum(times.deadline, ends) - times.handling
     costs = _own_costs(instance, low, high.clip(low)) if costs is None else costs

@@ -14,6 +14,7 @@ import numpy as np
 from ...runtime.arrays import Array
 from .nodes import NO_BOUND, Node, Pricer
 from .relaxation import Relaxation
+from .trail import Trail
 
 # Heats are multiples of the relaxation's. At each, the root is priced until it hardly gains.
 _ROOT_HEATS = 64, 32, 16, 8, 4, 2, 1, 0.5, 0.25
@@ -28,7 +29,7 @@ class PriceTree:
     """Any number of threads may work on it.
 
     `ceiling` gives the best value, which may fall. `offer` is given a start for each truck, and
-    lowers the ceiling if those make a schedule.
+    lowers the ceiling if those make a schedule. A `trail` is told each step.
 
     Attributes
     ----------
@@ -45,7 +46,9 @@ class PriceTree:
         relaxation: Relaxation,
         ceiling: Callable[[], int],
         offer: Callable[[Array], Iterator[None]] = lambda _: iter(()),
+        trail: Trail | None = None,
     ) -> None:
+        self._trail = trail
         self._relaxation, self._ceiling, self._offer = relaxation, ceiling, offer
         self.root_bound, self.nodes = NO_BOUND, 0
         self.starts: Array | None = None
@@ -80,7 +83,7 @@ class PriceTree:
             yield node is not None
 
     def _price_root(self, pricer: Pricer) -> Iterator[None]:
-        node, has_costs = pricer.root(), len(self._relaxation.bends) > 0
+        node, has_costs = pricer.root(self._trail), len(self._relaxation.bends) > 0
         for factor in _ROOT_HEATS if has_costs else [_COLDEST]:
             heat, estimates = factor * self._relaxation.heat, [-np.inf] * _FEWEST_ROUNDS
             slight = _SLIGHT_GAIN * heat * len(node.ranges[0]) if has_costs else -np.inf
@@ -125,10 +128,12 @@ class PriceTree:
         gains = moves * (self._gains + guesses) / (self._moves + weight + 1e-9)
         truck = int(np.where(low < high, (gains + 1e-12).prod(axis=0), -1).argmax())
         start, children = min(node.starts[truck], high[truck] - 1), []
-        for later in (0, 1):
+        trails = node.trail.split(truck, int(start)) if node.trail else (None, None)
+        for later, trail in enumerate(trails):
             ranges = node.ranges.copy()
             ranges[1 - later, truck] = start + later
-            child = yield from self._priced(pricer, node._replace(ranges=ranges), _EFFORT)
+            child = node._replace(ranges=ranges, trail=trail)
+            child = yield from self._priced(pricer, child, _EFFORT)
             room = self._ceiling() - node.estimate
             gain = child.estimate - node.estimate if child.bound < self._ceiling() else room
             self._gains[later, truck] += max(0, min(gain, room / 2))
