@@ -146,11 +146,14 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
 def check_outputs(
     inputs: Collection[PathLike | None], *outputs: tuple[Path | None, Collection[str]]
 ) -> None:
-    """Before any long work: each output can be written, and is no input or other output."""
+    """Before any long work: each output can be written, and is no input or other output.
+
+    Without endings, any will do.
+    """
     taken = {Path(path).resolve() for path in inputs if path}
     for path, endings in outputs:
         if path is not None:
-            check_writable(path, endings)
+            check_writable(path, endings or [path.suffix.lower()])
             if path.resolve() in taken:
                 raise InputError(
                     f"Cannot write {path}: this command also reads or writes that file."

@@ -8,12 +8,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..runtime.errors import InputError
 from . import display, options
+from .certifying import Certifying
 from .options import Genetics, Reading, option, with_groups
 
 if TYPE_CHECKING:
     from ..instances import Instance
     from ..schedules import Result, Visit
+
+CertificateFile = Annotated[
+    Path | None, option("Write a proof of a bound, for the referee. It shares the time limit.")
+]
 
 
 @with_groups
@@ -53,23 +59,28 @@ def solve(
     ] = None,
     plot: Annotated[Path | None, option("Draw the Gantt chart as .png, .svg or .pdf.")] = None,
     report: options.Report = None,
+    certificate: CertificateFile = None,
     as_json: options.Json = False,
 ) -> None:
     """Find a schedule, with a lower bound."""
     from ..schedules import files, pictures
-    from ..solver import Interrupted, solve
+    from ..solver import solve
     from ..solver.extension_file import extension_file
 
     results = [(file, files.ENDINGS) for path in output or () for file in files.result_paths(path)]
-    options.check_outputs([source, data], *results, (plot, pictures.ENDINGS), (report, [".html"]))
+    pages = (plot, pictures.ENDINGS), (report, [".html"]), (certificate, ())
+    options.check_outputs([source, data], *results, *pages)
+    if certificate and extend:
+        raise InputError("The referee knows no extension, so --extend cannot have a --certificate.")
     instance = reading.read(source)
     method = method or ("mip" if extend or formulation or mip_solver else "auto")
-    try:
-        with _or_no_schedule(instance, as_json), display.status() as status:
-            result = solve(
+
+    def work(seconds: float | None) -> "Result":
+        with display.status() as status:
+            return solve(
                 instance,
                 method,
-                time_limit=time_limit,
+                time_limit=seconds,
                 seed=seed,
                 threads=threads,
                 formulation=formulation,
@@ -83,8 +94,11 @@ def solve(
                 horizon=horizon,
                 monitor=partial(status.show_run, method),
             )
-    except Interrupted as interrupted:
-        result = interrupted.result
+
+    certifying = Certifying(instance, certificate, time_limit, threads)
+    with _or_no_schedule(instance, as_json, certifying):
+        result = certifying.after(work)
+    if certifying.interrupted:
         display.problem("Interrupted. This is the best schedule so far.")
     # Printing comes last: a closed pipe must not cost the files.
     try:
@@ -92,18 +106,20 @@ def solve(
             files.write_result(result, path)
     finally:
         if as_json:
-            display.document(files.to_document(result))
+            display.document(files.to_document(result) | certifying.facts)
         else:
-            _print(instance, result)
+            _print(instance, result, certifying)
     if plot:
         pictures.plot(instance, result, plot)
     if report:
         _report(instance, result, options.command_line(context), report)
-    raise typer.Exit(130 if result.interrupted else 0)
+    raise typer.Exit(130 if certifying.interrupted else 0)
 
 
 @contextlib.contextmanager
-def _or_no_schedule(instance: "Instance", as_json: bool) -> Iterator[None]:
+def _or_no_schedule(
+    instance: "Instance", as_json: bool, certifying: Certifying | None = None
+) -> Iterator[None]:
     """With --json there is a document even then."""
     from ..solver import NoScheduleError
 
@@ -114,6 +130,7 @@ def _or_no_schedule(instance: "Instance", as_json: bool) -> Iterator[None]:
             bound = None if error.status == "infeasible" else error.lower_bound
             facts: dict[str, object] = {"instance": instance.name, "objective": instance.objective}
             facts |= {} if error.model_bound is None else {"model_bound": error.model_bound}
+            facts |= certifying.facts if certifying else {}
             display.document(
                 facts | {"status": error.status, "lower_bound": bound, "message": str(error)}
             )
@@ -164,8 +181,9 @@ def _queues(instance: "Instance", result: "Result") -> list[tuple[str, str]]:
     return [(dock, ", ".join(stay(*entry) for entry in queue)) for dock, queue in rows]
 
 
-def _print(instance: "Instance", result: "Result") -> None:
-    for lines in (_facts(result), [("", "")], _queues(instance, result)):
+def _print(instance: "Instance", result: "Result", certifying: Certifying) -> None:
+    certified = [("Certified bound", str(bound)) for bound in certifying.facts.values()]
+    for lines in (_facts(result) + certified, [("", "")], _queues(instance, result)):
         _print_pairs(lines)
 
 
@@ -245,20 +263,30 @@ def bound(
         float | None, option("Seconds for all bounds together. Default 10.")
     ] = None,
     threads: options.Threads = None,
+    certificate: CertificateFile = None,
     as_json: options.Json = False,
 ) -> None:
     """Compute lower bounds on the objective."""
     from ..instances.objectives import in_words
     from ..solver import Interrupted, bound
 
-    instance = reading.read(source)
-    try:
-        with _or_no_schedule(instance, as_json), display.status() as status:
-            monitor = partial(status.show_run, "bounds")
-            bounds = bound(instance, time_limit=time_limit, threads=threads, monitor=monitor)
-        named, result = dict(bounds), bounds.result
-    except Interrupted as interrupted:
-        named, result = dict(interrupted.bounds), interrupted.result
+    options.check_outputs([source], (certificate, ()))
+    instance, named = reading.read(source), dict[str, int]()
+
+    def work(seconds: float | None) -> "Result":
+        try:
+            with display.status() as status:
+                monitor = partial(status.show_run, "bounds")
+                bounds = bound(instance, time_limit=seconds, threads=threads, monitor=monitor)
+        except Interrupted as interrupted:
+            named.update(interrupted.bounds)
+            raise
+        named.update(bounds)
+        return bounds.result
+
+    certifying = Certifying(instance, certificate, time_limit, threads)
+    with _or_no_schedule(instance, as_json, certifying):
+        result = certifying.after(work)
     if as_json:
         facts = ("instance", "objective", "lower_bound", "bound_source", "seconds")
         display.document(
@@ -268,6 +296,7 @@ def bound(
                 "best_makespan": result.makespan,
                 "best_value": result.objective_value,
             }
+            | certifying.facts
         )
     else:
         _print_pairs([(name, str(value)) for name, value in named.items()])
@@ -277,4 +306,6 @@ def bound(
             else f"The best one found has {in_words(result.objective)} {result.objective_value}"
         )
         display.say(f"\nLower bound {result.lower_bound} ({result.bound_source}). {met}.")
-    raise typer.Exit(130 if result.interrupted else 0)
+        for proven in certifying.facts.values():
+            display.say(f"Certified bound {proven}, in {certificate}.")
+    raise typer.Exit(130 if certifying.interrupted else 0)

@@ -31,5 +31,6 @@ def test_every_released_name_argument_flag_and_seeded_result_stands(path):
     released = json.loads(path.read_text("utf-8"))
     today = surface.names() | surface.flags() | {"seeded runs": surface.seeded_runs()}
     for name, facts in released.items():
-        assert facts.items() <= today[name].items(), name
+        for key, fact in facts.items():  # what a command required may have become optional
+            assert today[name][key] in (fact, "" if fact == "required" else fact), (name, key)
         assert not [new for new in today[name].keys() - facts if "required" in today[name][new]]
