@@ -1,7 +1,8 @@
 """Refresh the bundled table of bounds and schedules: refresh_known.py SECONDS [NAME...]
 
 A schedule can be checked, so the best one stays. A bound is only as good as the code that proved
-it. So one from another commit is replaced, even by a lower one.
+it. So one from another commit is replaced, even by a lower one. With 0 seconds only the
+certificates are refreshed. One from a tree is bundled only if it is small and meets the schedule.
 """
 
 import gzip
@@ -11,8 +12,11 @@ import sys
 
 from crossdock.instances import bundled_names, public, read
 from crossdock.instances.queries import fingerprint
-from crossdock.solver import solve
+from crossdock.solver import certify, solve
 from crossdock.validation.deviations import known
+from crossdock.validation.deviations.reference import tabled_result
+
+MOST_BYTES = 300_000
 
 
 def present_commit():
@@ -42,11 +46,27 @@ def refresh(result, commit):
     }
     parts = json.dumps(list(vars(schedule).values()), separators=(",", ":"))
     known.schedule_path(name).write_bytes(gzip.compress(parts.encode(), mtime=0))
-    known.TABLE.write_text(json.dumps(known.table(), indent=1, sort_keys=True) + "\n")
     print(name, lower_bound, source, schedule.makespan, flush=True)
 
 
+def refresh_certificate(name):
+    best = tabled_result(instance := read(name))
+    found = certify(instance, best, branching=False)
+    if found.bound < best.makespan == best.lower_bound:
+        larger = certify(instance, best, time_limit=2)
+        found = larger if larger.bound == best.makespan and len(larger.text) < MOST_BYTES else found
+    known.certificate_path(name).write_bytes(gzip.compress(found.text.encode(), mtime=0))
+    entry = known.table()[name]
+    entry["certified_bound"] = found.bound
+    if found.bound > entry["lower_bound"]:
+        entry.update(lower_bound=found.bound, bound_source="certificate")
+    print(name, "certified", found.bound, "of", best.makespan, flush=True)
+
+
 if __name__ == "__main__":
-    head = present_commit()
+    head = (seconds := float(sys.argv[1])) and present_commit()
     for name in sys.argv[2:] or [*bundled_names(), *public.SAMPLE]:
-        refresh(solve(read(name), time_limit=float(sys.argv[1])), head)
+        if seconds:
+            refresh(solve(read(name), time_limit=seconds), head)
+        refresh_certificate(name)
+        known.TABLE.write_text(json.dumps(known.table(), indent=1, sort_keys=True) + "\n")

@@ -113,6 +113,10 @@ def validate(
         bool, option("Whether to solve the exact MIP on small instances.", "--exact/--no-exact")
     ] = True,
     use_table: UseTable = True,
+    certificates: Annotated[
+        Path | None,
+        option("A folder for an article's supplement: instances, results, proofs and the referee."),
+    ] = None,
     table: options.Tables = None,
     plot: Plot = None,
     report: options.Report = None,
@@ -146,6 +150,7 @@ def validate(
                 reader=reading.read,
                 monitor=status.show_run,
                 callback=so_far.append,
+                certificates=certificates,
                 **asdict(judging),
             )
     except KeyboardInterrupt:

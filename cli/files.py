@@ -152,7 +152,7 @@ def list_bundled(as_json: options.Json = False) -> None:
         {
             "name": name,
             **shape._asdict(),
-            **{key: table()[name][key] for key in ("lower_bound", "makespan")},
+            **{key: table()[name][key] for key in ("lower_bound", "makespan", "certified_bound")},
         }
         for name, (_, shape, _) in RECIPES.items()
     ]
@@ -168,6 +168,7 @@ def list_bundled(as_json: options.Json = False) -> None:
         "Units",
         "Best bound",
         "Best known",
+        "Certified",
     )
     columns = [Column("Name"), *(Column(title, "") for title in titles)]
     note = "The benchmarks have the shapes of the paper's instances, but are not its data."

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ...bounds import Certificate
 from ...instances import Instance
 from ...instances.objectives import in_words
 from ...runtime.errors import CheckError, InputError
@@ -45,6 +46,8 @@ class Reference:
         model, and `lower_bound` may be None. If it maximises, that is an upper bound.
     from_table
         Whether either figure comes from the bundled table, and not from this run.
+    certified_bound, certified_infeasible
+        What a certificate proves, which the referee has checked. It may be less than `lower_bound`.
     yu_status, yu_objective, yu_bound
         How Yu's MIP fared: ``"solved"``, ``"time limit"`` or ``"skipped"``. Its optimum where
         solved, and its bound. On several docks both are only lower bounds.
@@ -71,6 +74,8 @@ class Reference:
     best_value: float | None = None
     infeasible: bool = False
     maximised: bool = False
+    certified_bound: int | None = None
+    certified_infeasible: bool = False
 
     def __post_init__(self) -> None:
         if self.objective == "makespan":
@@ -123,17 +128,30 @@ def reference_from(
     )
     if isinstance(proof, Result):
         reference = replace(improved(reference, proof), seconds=proof.seconds)
-    if use_table and reference.optimum is None and (entry := known(instance)):
-        tabled = Result(
-            instance=instance.name,
-            method="",
-            schedule=entry.schedule,
-            lower_bound=entry.lower_bound,
-            bound_source=f"{entry.bound_source} (bundled table)",
-        )
+    if use_table and reference.optimum is None and (tabled := tabled_result(instance)):
         better = improved(reference, tabled)
         return replace(better, from_table=better != reference)
     return reference
+
+
+def tabled_result(instance: Instance) -> Result | None:
+    if (entry := known(instance)) is None:
+        return None
+    return Result(
+        instance=instance.name,
+        method="bundled table",
+        schedule=entry.schedule,
+        lower_bound=entry.lower_bound,
+        bound_source=f"{entry.bound_source} (bundled table)",
+    )
+
+
+def with_certificate(reference: Reference, certificate: Certificate) -> Reference:
+    if certificate.bound is None:
+        return replace(reference, infeasible=True, certified_infeasible=True)
+    if certificate.bound > (reference.lower_bound or 0):
+        reference = replace(reference, lower_bound=certificate.bound, bound_source="certificate")
+    return replace(reference, certified_bound=certificate.bound)
 
 
 def extended_reference(

@@ -13,19 +13,23 @@ from ...runtime.errors import InputError, one_of
 from ...runtime.output import PathLike
 from ...runtime.userfile import named
 from ...schedules import Progress, Result
-from ...solver import solve
+from ...solver import certify, solve
 from ...solver.methods import METHODS, completed
 from ...solver.options import Options
 from ...solver.run import Monitor, NoScheduleError, versions
 from . import reference as references
 from .functions import Heuristic, HeuristicError, label, run_function
 from .judge import Judge, RejectedError, judge_for
+from .known import known_certificate
 from .reference import DEFAULT_SECONDS, Case, Reference
 from .samples import Row, Sample, rows_of, sample_of
 from .submitted import read_submissions, samples_for
+from .supplement import Supplement
 
 BENCHMARKS = tuple(f"bench-{number:02}" for number in range(1, 21))
 _METHOD_SECONDS = 300.0  # for the methods that have no limit of their own
+_QUICK_CERTIFICATE_SECONDS = 1.0
+_SHARED_WITH_ROWS = ("yu_objective", "mip_optimum", "certified_bound")
 
 StepMonitor = Callable[[str, Progress | None, float], object]
 
@@ -74,6 +78,7 @@ def validate(
     horizon: int | None = None,
     mip_solver: str | None = None,
     retime: bool = False,
+    certificates: PathLike | None = None,
 ) -> Validation:
     """Measure heuristics against each instance's best bound and, where proven, its optimum.
 
@@ -109,7 +114,12 @@ def validate(
         A JSON file for an extension's file, in whose path ``{instance}`` stands for each name.
     retime
         Whether the extended model keeps only a schedule's dock queues, and chooses the rest.
+    certificates
+        A folder for an article's supplement. Each certificate then gets the prover's time limit.
+        Without one, only quick certificates are sought.
     """
+    if certificates and extend:
+        raise InputError("The referee knows no extension, so --extend cannot have --certificates.")
     judge = judge_for(extend, data, horizon, mip_solver, retime)
     submissions = read_submissions(results, claims)
     submitted_for = {submission.instance for submission in submissions}
@@ -135,6 +145,8 @@ def validate(
         judge.check_data(cases)
     if not (methods or heuristics or submissions):
         raise InputError("There is no method, heuristic, result or claim to validate.")
+    if certificates:
+        validator = replace(validator, supplement=Supplement(certificates))
     validation = Validation((), ())
     for instance, samples in zip(cases, submitted, strict=True):
         validation += validator.part(instance, samples, monitor or (lambda *_: None))
@@ -151,8 +163,7 @@ def to_document(validation: Validation) -> dict[str, Any]:
         "passed": validation.passed,
         "versions": versions(),
         "rows": [
-            asdict(row)
-            | {key: getattr(by_name[row.instance], key) for key in ("yu_objective", "mip_optimum")}
+            asdict(row) | {key: getattr(by_name[row.instance], key) for key in _SHARED_WITH_ROWS}
             for row in validation.rows
         ],
         "references": [asdict(r) | {"optimum": r.optimum} for r in validation.references],
@@ -170,6 +181,7 @@ class _Validator:
     mips: list[str]
     use_table: bool
     judge: Judge | None
+    supplement: Supplement | None = None
 
     def part(self, instance: Instance, submitted: list[Sample], monitor: StepMonitor) -> Validation:
         def watch(step: str) -> Monitor:
@@ -193,10 +205,40 @@ class _Validator:
         samples = _distinct_methods(samples + submitted)
         checked += (run for sample in samples if not sample.error for run in sample.runs)
         reference = reduce(references.improved, checked, reference)
+        if not self.judge:
+            watch("certificate")
+            reference = self._certified(instance, reference, checked or [proof], samples)
         rules = {s.routing for s in samples if s.routing and reference.optimum is not None}
         reachable = {rule: self._best_routed(instance, rule) for rule in rules if not self.judge}
         rows = rows_of(samples, reference, reachable)
         return Validation(rows, (reference,), references.case_of(instance, reference, checked))
+
+    def _certified(
+        self,
+        instance: Instance,
+        reference: Reference,
+        outcomes: Sequence[Result | NoScheduleError],
+        samples: list[Sample],
+    ) -> Reference:
+        tabled = references.tabled_result(instance) if self.use_table else None
+        results = [each for each in (*outcomes, tabled) if isinstance(each, Result)]
+        best = next((case[1] for case in references.case_of(instance, reference, results)), None)
+        seconds, is_quick = self.proving.time_limit or 0.0, self.supplement is None
+        found = known_certificate(instance) if tabled else None
+        if not (found and (is_quick or found.bound == reference.best_value)):
+            fresh = certify(
+                instance,
+                best or outcomes[0],
+                time_limit=min(seconds, _QUICK_CERTIFICATE_SECONDS) if is_quick else seconds,
+                threads=self.proving.threads,
+                branching=not is_quick,
+            )
+            found = found if found and (found.bound or 0) >= (fresh.bound or 0) else fresh
+        if self.supplement:
+            sound = (sample for sample in samples if sample.runs and not sample.error)
+            by_method = {s.method: references.best_of(s.runs, maximised=False) for s in sound}
+            self.supplement.add(instance, found, best, by_method)
+        return references.with_certificate(reference, found)
 
     def _sample(self, instance: Instance, method: str, result: Result | NoScheduleError) -> Sample:
         if not isinstance(result, Result):

@@ -193,7 +193,8 @@ def _references(references: Sequence[Reference]) -> Table:
         return optimum
 
     columns = [Column("Instance"), Column("Bound", ""), Column("Proved by")]
-    columns += [Column("Best known", ""), Column("Optimal"), Column("Time s", ".1f")]
+    columns += [Column("Best known", ""), Column("Optimal"), Column("Certified", "")]
+    columns += [Column("Time s", ".1f")]
     columns += [Column("Exact MIP", ""), Column("Exact s", ".1f")]
     columns += [Column("Yu's MIP", ""), Column("Yu's s", ".1f")]
     rows: list[Sequence[Cell]] = [
@@ -203,6 +204,7 @@ def _references(references: Sequence[Reference]) -> Table:
             r.bound_source,
             r.best_value,
             "infeasible" if r.infeasible else "open" if r.optimum is None else "proven",
+            "infeasible" if r.certified_infeasible else r.certified_bound,
             r.seconds,
             value(r.mip_status, r.mip_optimum, r.mip_bound),
             r.mip_seconds,
@@ -212,6 +214,10 @@ def _references(references: Sequence[Reference]) -> Table:
         for r in references
     ]
     table = Table("Bounds and proofs", columns, rows).without_empty_columns()
+    if any(r.certified_bound is not None or r.certified_infeasible for r in references):
+        table.notes.append(
+            "Certified is the bound that the referee has checked, without trusting our solvers."
+        )
     if any({r.mip_status, r.yu_status} != {"skipped"} for r in references):
         table.notes.append(
             "≥ marks a MIP's bound at the time limit. The MIPs are skipped where they have no "
