@@ -103,7 +103,7 @@ def loading_time(model: Model) -> None:
 
 @by_unit
 def transfer_time(model: Model) -> None:
-    """Yu's link: an outbound truck cannot leave before what one inbound truck sends is in."""
+    """From Yu: an outbound truck cannot leave before what one inbound truck sends is in."""
     model.transfer_time = pyo.Constraint(
         model.pairs, rule=lambda m, i, j: _leaves_after(m, i, j, m.shipped[i, j])
     )

@@ -2,7 +2,7 @@
 
 Each side is a set of jobs on identical docks. Inbound trucks are timed from the start, and
 outbound trucks backwards from the end. A truck's mark is the end of its job less its offset,
-and the marks of two linked trucks add up to at most the horizon. docs/bounds.md has the proof.
+and the marks of two linked trucks add up to at most the horizon. docs/trees.md has the proof.
 """
 
 from typing import NamedTuple

@@ -23,8 +23,8 @@ from ...runtime.kernels.vectors import (
     minimum,
     store,
 )
-from .cuts import COVER, HEADS, LATER
 from .nodes import Tables
+from .pruning import COVER, HEADS, LATER
 
 _MOST_WORKERS = 4  # every subset of so many trucks at work is tried
 _TIME_BITS = 30  # heads have 32 bits, so a later one is cut to this

@@ -7,7 +7,7 @@ import numpy as np
 from ...rules.trucks import Trucks
 from ...runtime.arrays import Array, writable
 from ...runtime.kernels.compiler import inlined
-from .cuts import CUTS
+from .pruning import TESTS
 
 
 class Tables(NamedTuple):
@@ -17,7 +17,7 @@ class Tables(NamedTuple):
     feeders: Array  # [outbound]: the inbound trucks, from the most in common to the least
     twin: Array  # [truck]: the nearest earlier truck with the same load and times, or −1
     by_load: Array  # each side's trucks, lightest first
-    margins: Array  # [cut]
+    margins: Array  # [test]
 
 
 class Scope(NamedTuple):
@@ -42,7 +42,7 @@ def tables_for(trucks: Trucks, common: Array) -> Tables:
         feeders=writable(np.argsort(-common.T, axis=1, kind="stable")),
         twin=writable(twin),
         by_load=writable(np.lexsort((trucks.loads, side))),
-        margins=np.zeros(len(CUTS), np.int64),
+        margins=np.zeros(len(TESTS), np.int64),
     )
 
 

@@ -3,8 +3,8 @@
 from ...rules.trucks import Trucks
 from ...runtime.arrays import Array
 from ...runtime.kernels.compiler import helper, inlined
-from .cuts import PLACES
 from .nodes import Tables
+from .pruning import PLACES
 
 
 @inlined

@@ -12,8 +12,8 @@ from ...rules.trucks import Trucks
 from ...runtime.budget import Budget
 from ...runtime.clock import work_time
 from ...schedules.incumbent import Incumbent
-from .cuts import EXHAUSTED, LEAF
 from .nodes import Tables
+from .pruning import EXHAUSTED, LEAF
 
 PARTS = 128
 MEMORY_BYTES = 400_000_000  # for all threads, on the instance and its mirror

@@ -1,9 +1,9 @@
-"""The tree for instances with options, and its cuts."""
+"""The tree for instances with options, and its tests."""
 
 import pytest
 
 from crossdock import bounds
-from crossdock.bounds.branching.cuts import HEADS, IDLE, LATER, MEMORY, PLACES, ROOM, TURNS
+from crossdock.bounds.branching.pruning import HEADS, IDLE, LATER, MEMORY, PLACES, ROOM, TURNS
 from crossdock.bounds.windows import missed_deadlines
 from crossdock.instances.objectives import OBJECTIVES
 

@@ -8,7 +8,16 @@ import numpy as np
 import pytest
 
 from crossdock.bounds import starvation, workload
-from crossdock.bounds.branching.cuts import BARRED, LATE, MEMORY, OFF, ORDER, PROBING, ROOM, SUBSETS
+from crossdock.bounds.branching.pruning import (
+    BARRED,
+    LATE,
+    MEMORY,
+    OFF,
+    ORDER,
+    PROBING,
+    ROOM,
+    SUBSETS,
+)
 from crossdock.instances import Instance, read
 from crossdock.instances.queries import fingerprint, necessary_flows
 from crossdock.rules.engines import is_linked

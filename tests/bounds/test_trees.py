@@ -8,10 +8,10 @@ import os
 import numpy as np
 import pytest
 
-from crossdock.bounds.branching import cuts, memory
+from crossdock.bounds.branching import memory, pruning
 from crossdock.bounds.branching.by_ranges import kernel as ranges
 from crossdock.bounds.branching.by_time import kernel as by_time
-from crossdock.bounds.branching.cuts import LEAF, OFF, PAUSED
+from crossdock.bounds.branching.pruning import LEAF, OFF, PAUSED
 from crossdock.bounds.branching.tree import PARTS
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import Instance, generate, read
@@ -29,7 +29,7 @@ from support.proving import (
     uncut,
 )
 
-CUTS = {
+TESTS = {
     "sides": ["ROOM", "PLACES", "HEADS", "LATER", "SHORTFALL"],
     "time": ["ROOM", "HEADS", "LATER", "COVER", "DOCK", "ORDER", "MEMORY"],
     "packings": ["PLACES", "SUBSETS", "SHORTFALL"],
@@ -80,14 +80,14 @@ def test_the_trees_agree_on_larger_instances_and_their_mirrors():
 @pytest.mark.parametrize("cut", ["ROOM", "LATER", "DOCK", "ORDER", "MEMORY"])
 def test_no_shortcut_in_order_of_time_loses_an_inbound_sequence(cut):
     for instance, makespan in [*small(CASES), *larger(150)[:60]]:
-        without = relaxed_sequences(instance, makespan, {getattr(cuts, cut): OFF})
+        without = relaxed_sequences(instance, makespan, {getattr(pruning, cut): OFF})
         assert relaxed_sequences(instance, makespan) == without, instance.name
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "cut"), [(name, cut) for name in CUTS for cut in CUTS[name]])
+@pytest.mark.parametrize(("name", "cut"), [(name, cut) for name in TESTS for cut in TESTS[name]])
 def test_a_cut_that_is_one_unit_too_strong_is_noticed(name, cut):
-    margins = {getattr(cuts, cut): 1}
+    margins = {getattr(pruning, cut): 1}
     assert any(
         not agrees(tree_for(name, case, margins), makespan)
         or (

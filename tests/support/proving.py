@@ -11,9 +11,9 @@ from crossdock.bounds.branching.by_packings.tree import ByPackings
 from crossdock.bounds.branching.by_ranges.tree import ByRanges
 from crossdock.bounds.branching.by_sides.tree import BySides
 from crossdock.bounds.branching.by_time.tree import ByTime
-from crossdock.bounds.branching.cuts import CUTS, HEADS, LATER, OFF, SHORTFALL
 from crossdock.bounds.branching.memory import memory_for
 from crossdock.bounds.branching.prover import Prover
+from crossdock.bounds.branching.pruning import HEADS, LATER, OFF, SHORTFALL, TESTS
 from crossdock.bounds.branching.sequences import Direction
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.rules.engines import engines_for
@@ -44,7 +44,7 @@ def tree_for(name, instance, margins=(), twins=True):
 
 def uncut(instance):
     """Every pair of sequences, with nothing but the shortfall test."""
-    return tree_for("sides", instance, dict.fromkeys(set(CUTS) - {SHORTFALL}, OFF), twins=False)
+    return tree_for("sides", instance, dict.fromkeys(set(TESTS) - {SHORTFALL}, OFF), twins=False)
 
 
 def has_leaf(tree, makespan, parts=(None,)):
@@ -137,7 +137,7 @@ def by_events(instance, margins=(), twins=True):
 
 
 def uncut_events(instance):
-    return by_events(instance, dict.fromkeys(CUTS, OFF), twins=False)
+    return by_events(instance, dict.fromkeys(TESTS, OFF), twins=False)
 
 
 @functools.cache

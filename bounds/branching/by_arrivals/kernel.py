@@ -1,9 +1,9 @@
 """One side's packing, in time that runs backwards, so that an arrival is a limit."""
 
 from ....runtime.kernels.compiler import kernel
-from ..cuts import ROOM
 from ..due_packing.exact import begin_packing, pack
 from ..due_packing.room import COUNT, DOCKS, FAILS, Packing, has_room
+from ..pruning import ROOM
 
 
 @kernel

@@ -11,8 +11,8 @@ from ....runtime.budget import Budget
 from ....runtime.kernels.sequences import NEVER
 from ....schedules.incumbent import Incumbent
 from ...windows import earliest_ends, least_tail
-from ..cuts import CUTS
 from ..due_packing.room import COUNT, DOCKS, FAILS, FITS, packing_for
+from ..pruning import TESTS
 from ..tree import Tree
 from .kernel import explore_by_arrivals
 
@@ -29,7 +29,7 @@ class ByArrivals(Tree):
         order, gap = np.argsort(starts, kind="stable"), instance.changeover_time
         self._jobs, self._docks = stays[order] + gap, usable_docks(instance)[side]
         self._offsets = starts[order] - gap + (0 if side else least_tail(instance))
-        self.margins, self.met = zeros(len(CUTS)), NEVER  # the least makespan at which all fit
+        self.margins, self.met = zeros(len(TESTS)), NEVER  # the least makespan at which all fit
 
     def suits(self, value: int) -> bool:
         return value < self.met

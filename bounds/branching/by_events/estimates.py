@@ -7,9 +7,9 @@ from ....rules.trucks import ARRIVAL, DEADLINE, TARGET, WEIGHT, Trucks, add_load
 from ....runtime.arrays import Array, writable, zeros
 from ....runtime.kernels.compiler import helper, inlined
 from ....runtime.kernels.sequences import NEVER, copy, sort_by
-from ..cuts import HEADS, LATER, ROOM, TURNS
 from ..goods import Goods
 from ..nodes import Tables
+from ..pruning import HEADS, LATER, ROOM, TURNS
 from ..room import has_places, has_room
 
 

@@ -16,10 +16,10 @@ from ....rules.trucks import ARRIVAL, DEADLINE, Trucks, charged
 from ....runtime.arrays import Array, writable, zeros
 from ....runtime.kernels.compiler import helper, inlined, kernel
 from ....runtime.kernels.sequences import NEVER, copy, sort_by
-from ..cuts import EXHAUSTED, HEADS, IDLE, LEAF, MEMORY, PAUSED
 from ..goods import Goods, book, goods_for
 from ..memory import EFFORT, HORIZON, KEY, recalls, remember, write_set
 from ..nodes import Tables, is_next, occupy
+from ..pruning import EXHAUSTED, HEADS, IDLE, LEAF, MEMORY, PAUSED
 from .estimates import Estimates, estimates_for, may_reach
 
 _LEVEL, _NODES = range(2)

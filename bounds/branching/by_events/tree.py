@@ -13,9 +13,9 @@ from ....runtime.budget import Budget
 from ....runtime.kernels.randomness import stream
 from ....schedules.incumbent import Incumbent
 from ...starvation import common_units
-from ..cuts import LEAF
 from ..memory import memory_for
 from ..nodes import tables_for
+from ..pruning import LEAF
 from ..tree import MEMORY_BYTES, Tree, stepped
 from .kernel import State, explore_by_events, state_for, state_width
 

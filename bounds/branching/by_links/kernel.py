@@ -1,8 +1,8 @@
 """The tree by links: it gives limits to the trucks that matter, and packs the rest.
 
-A node is a limit on each truck's end. A cut is a time on one side, and the horizon less that time
-on the other, so that no two linked trucks are both late. A branch makes a truck early, or else all
-of its links. docs/bounds.md proves that no schedule is lost.
+A node is a limit on each truck's end. A threshold is a time on one side, and the horizon less that
+time on the other, so that no two linked trucks are both late. A branch makes a truck early, or else
+all of its links. docs/trees.md proves that no schedule is lost.
 """
 
 from typing import NamedTuple
@@ -14,26 +14,26 @@ from ....runtime.arrays import Array, writable, zeros
 from ....runtime.kernels.bits import flip_bit, has_bit, lowest_bit, shared
 from ....runtime.kernels.compiler import helper, inlined, kernel
 from ....runtime.kernels.sequences import NEVER, copy, sort_by
-from ..cuts import BARRED, EXHAUSTED, LATE, LEAF, PAUSED, PROBING, ROOM
 from ..due_packing.exact import begin_packing, pack, read_packing
 from ..due_packing.room import COUNT, DOCKS, FAILS, FITS, UNDECIDED, Packing, has_room, packing_for
+from ..pruning import BARRED, EXHAUSTED, LATE, LEAF, PAUSED, PROBING, ROOM
 
 TOP, PENDING = range(2)
-SIDE, CUT = range(2)
+SIDE, TIME = range(2)
 _NONE = -1
 _FIRST_FRAMES = 32
 # Tuned on public instances of 20 and 30 inbound trucks, with seeds 21 to 25.
 _PACKING_NODES = 200  # of the exact test, in a probe or for one step of this tree
 _PATIENCE = 15_000  # its nodes before we branch without its answer
 _FEW_JOBS = 2.5  # to a dock: then it pays in probes too
-_CUTS_TRIED = 7
+_THRESHOLDS_TRIED = 7
 
 
 class State(NamedTuple):
     horizon: int
     limits: Array  # [frame, truck]
-    cuts: Array  # [frame]: the side that is branched on, or none, and its time
-    barred: Array  # [frame]: the bit set of trucks that were tried late at this cut
+    thresholds: Array  # [frame]: the side that is branched on, or none, and its time
+    barred: Array  # [frame]: the bit set of trucks that were tried late at this threshold
     figures: Array  # the top frame, and the side whose packing must be settled, or none
     docks: Array  # [truck]: in its side's last packing
     ends: Array  # [truck]: likewise
@@ -41,7 +41,7 @@ class State(NamedTuple):
     order: Array  # each side's trucks, by falling limit
     keys: Array  # [truck]
     late: Array  # [side]: the bit set of trucks that may still be late
-    weights: Array  # [truck]: the work that it could do after the cut
+    weights: Array  # [truck]: the work that it could do after the threshold
     spare: Array  # [side]: the weight that may yet become early
     packing: Packing
 
@@ -71,8 +71,10 @@ def with_room(tree: State) -> State:
     """The tree, with more frames if `explore` has paused for want of them."""
     if tree.figures[TOP] + 1 < len(tree.limits):
         return tree
-    limits, cuts, barred = (np.tile(part, (2, 1)) for part in (tree.limits, tree.cuts, tree.barred))
-    return tree._replace(limits=limits, cuts=cuts, barred=barred)
+    limits, thresholds, barred = (
+        np.tile(part, (2, 1)) for part in (tree.limits, tree.thresholds, tree.barred)
+    )
+    return tree._replace(limits=limits, thresholds=thresholds, barred=barred)
 
 
 @kernel
@@ -84,7 +86,7 @@ def explore_by_links(links: Links, tree: State, nodes: int) -> int:
         if nodes <= 0 or top + 1 == len(tree.limits):
             return PAUSED
         nodes -= 1
-        if tree.cuts[top, SIDE] != _NONE:
+        if tree.thresholds[top, SIDE] != _NONE:
             _branch(links, tree, top)
             continue
         nodes -= 20
@@ -102,7 +104,7 @@ def explore_by_links(links: Links, tree: State, nodes: int) -> int:
             nodes -= _PATIENCE // _PACKING_NODES * (2 - tree.fits[0] - tree.fits[1])
         if not alive:
             figures[TOP] -= 1
-        elif not _choose_cut(links, tree, top):
+        elif not _choose_threshold(links, tree, top):
             if tree.fits[0] and tree.fits[1]:
                 return LEAF
             figures[PENDING] = tree.fits[0]
@@ -232,7 +234,7 @@ def _pack_both(links: Links, tree: State, limits: Array) -> bool:
 
 
 @helper
-def _choose_cut(links: Links, tree: State, top: int) -> bool:
+def _choose_threshold(links: Links, tree: State, top: int) -> bool:
     """One through links that the packings break, where both sides need many trucks to be late."""
     allowed, inbound, low, high = tree.keys, links.first[1], NEVER, -NEVER
     for truck in range(inbound):
@@ -243,25 +245,25 @@ def _choose_cut(links: Links, tree: State, top: int) -> bool:
     if low > high:
         return False
     best = 0.0
-    for sample in range(_CUTS_TRIED):
-        wanted, cut = low + (high - low) * (2 * sample + 1) // (2 * _CUTS_TRIED), NEVER
+    for sample in range(_THRESHOLDS_TRIED):
+        wanted, threshold = low + (high - low) * (2 * sample + 1) // (2 * _THRESHOLDS_TRIED), NEVER
         for truck in range(inbound):
             nearest = min(max(wanted, allowed[truck]), tree.ends[truck] - links.offsets[truck] - 1)
-            if nearest >= allowed[truck] and abs(nearest - wanted) < abs(cut - wanted):
-                cut = nearest
-        own = _weigh(links, tree, tree.limits[top], 0, cut)
-        other = _weigh(links, tree, tree.limits[top], 1, tree.horizon - 1 - cut)
+            if nearest >= allowed[truck] and abs(nearest - wanted) < abs(threshold - wanted):
+                threshold = nearest
+        own = _weigh(links, tree, tree.limits[top], 0, threshold)
+        other = _weigh(links, tree, tree.limits[top], 1, tree.horizon - 1 - threshold)
         score = (own + 0.05) * (other + 0.05)
         if score > best:
-            best, tree.cuts[top, SIDE] = score, other < own
-            tree.cuts[top, CUT] = tree.horizon - 1 - cut if other < own else cut
+            best, tree.thresholds[top, SIDE] = score, other < own
+            tree.thresholds[top, TIME] = tree.horizon - 1 - threshold if other < own else threshold
     for word in range(tree.barred.shape[1]):
         tree.barred[top, word] = 0
     return True
 
 
 @helper
-def _weigh(links: Links, tree: State, limits: Array, side: int, cut: int) -> float:
+def _weigh(links: Links, tree: State, limits: Array, side: int, threshold: int) -> float:
     """Find the trucks that may be late. Returns about how many of them must be."""
     first, last, late = links.first[side], links.first[side + 1], tree.late[side]
     work = weight = count = reach = 0
@@ -269,9 +271,9 @@ def _weigh(links: Links, tree: State, limits: Array, side: int, cut: int) -> flo
         late[word] = 0
     for truck in range(first, last):
         work, reach = work + links.jobs[truck], max(reach, links.offsets[truck])
-    now = max(0, cut + reach)  # no early truck is at work after this
+    now = max(0, threshold + reach)  # no early truck is at work after this
     for truck in range(first, last):
-        if limits[truck] - links.offsets[truck] > cut:
+        if limits[truck] - links.offsets[truck] > threshold:
             flip_bit(late, truck - first)
             tree.weights[truck] = max(0, min(links.jobs[truck], limits[truck] - now))
             weight, count = weight + tree.weights[truck], count + 1
@@ -282,31 +284,35 @@ def _weigh(links: Links, tree: State, limits: Array, side: int, cut: int) -> flo
 
 @helper
 def _branch(links: Links, tree: State, top: int) -> None:
-    limits, side, cut = tree.limits[top], tree.cuts[top, SIDE], tree.cuts[top, CUT]
-    other, other_cut = 1 - side, tree.horizon - 1 - cut
-    _weigh(links, tree, limits, side, cut)
-    _weigh(links, tree, limits, other, other_cut)
-    truck = _sift(links, tree, limits, side, cut)
+    limits, side, threshold = (
+        tree.limits[top],
+        tree.thresholds[top, SIDE],
+        tree.thresholds[top, TIME],
+    )
+    other, other_time = 1 - side, tree.horizon - 1 - threshold
+    _weigh(links, tree, limits, side, threshold)
+    _weigh(links, tree, limits, other, other_time)
+    truck = _sift(links, tree, limits, side, threshold)
     if min(tree.spare[0], tree.spare[1]) < 0 or _was_tried(links, tree, top):
         tree.figures[TOP] -= 1
         return
     if truck == _NONE:
-        tree.cuts[top, SIDE] = _NONE
+        tree.thresholds[top, SIDE] = _NONE
         return
     child, first = tree.limits[top + 1], links.first[other]
     copy(child, limits)
-    copy(tree.cuts[top + 1], tree.cuts[top])
+    copy(tree.thresholds[top + 1], tree.thresholds[top])
     copy(tree.barred[top + 1], tree.barred[top])
     for link in range(first, links.first[other + 1]):
         if has_bit(links.linked[truck], link - first):
-            child[link] = min(child[link], other_cut + links.offsets[link])
-    limits[truck] = cut + links.offsets[truck]
+            child[link] = min(child[link], other_time + links.offsets[link])
+    limits[truck] = threshold + links.offsets[truck]
     flip_bit(tree.barred[top], truck - links.first[side])
     tree.figures[TOP] += 1
 
 
 @helper
-def _sift(links: Links, tree: State, limits: Array, side: int, cut: int) -> int:
+def _sift(links: Links, tree: State, limits: Array, side: int, threshold: int) -> int:
     """Make early each truck whose links weigh too much. Returns one to branch on, or none."""
     other, chosen, best = 1 - side, _NONE, 0.0
     for truck in range(links.first[side], links.first[side + 1]):
@@ -320,7 +326,7 @@ def _sift(links: Links, tree: State, limits: Array, side: int, cut: int) -> int:
                 lost += tree.weights[links.first[other] + 64 * word + lowest_bit(bits)]
                 bits &= bits - 1
         if lost > tree.spare[other]:
-            limits[truck] = cut + links.offsets[truck]
+            limits[truck] = threshold + links.offsets[truck]
             flip_bit(tree.late[side], truck - links.first[side])
             tree.spare[side] -= tree.weights[truck]
         elif conflicts:
@@ -333,7 +339,7 @@ def _sift(links: Links, tree: State, limits: Array, side: int, cut: int) -> int:
 @inlined
 def _was_tried(links: Links, tree: State, top: int) -> bool:
     """Whether a barred truck could be late at no cost. Its own branch then held this node."""
-    side = tree.cuts[top, SIDE]
+    side = tree.thresholds[top, SIDE]
     for number in range(links.first[side + 1] - links.first[side]):
         links_of_it = links.linked[links.first[side] + number]
         allowed = tree.packing.margins[BARRED]  # of its links that may still be late

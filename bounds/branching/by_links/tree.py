@@ -8,7 +8,7 @@ from ....runtime.arrays import Array, zeros
 from ....runtime.budget import Budget
 from ....runtime.kernels.sequences import NEVER
 from ....schedules.incumbent import Incumbent
-from ..cuts import CUTS, LEAF
+from ..pruning import LEAF, TESTS
 from ..tree import Tree, paced
 from .kernel import explore_by_links, state_for, with_room
 
@@ -17,7 +17,7 @@ class Descent:
     """One tree, for one makespan."""
 
     def __init__(self, links: Links, makespan: int, margins: Array | None = None) -> None:
-        margins = zeros(len(CUTS)) if margins is None else margins
+        margins = zeros(len(TESTS)) if margins is None else margins
         self._links, self._state = links, state_for(links, makespan, margins)
 
     def explore(self, nodes: int) -> int:
@@ -35,7 +35,7 @@ class ByLinks(Tree):
     def __init__(self, instance: Instance) -> None:
         super().__init__(1)
         self._instance, self._links = instance, links_of(instance)
-        self.margins = zeros(len(CUTS))
+        self.margins = zeros(len(TESTS))
         self.met = NEVER  # the least makespan at which it has found a leaf
 
     def suits(self, value: int) -> bool:

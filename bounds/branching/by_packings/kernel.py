@@ -13,8 +13,8 @@ from ....runtime.arrays import Array, zeros
 from ....runtime.kernels.bits import add_to_sums, greatest_sum
 from ....runtime.kernels.compiler import helper, inlined, kernel
 from ....runtime.kernels.sequences import NEVER
-from ..cuts import EXHAUSTED, LEAF, PAUSED, SHORTFALL, SUBSETS
 from ..nodes import Scope, Tables, is_next, outside
+from ..pruning import EXHAUSTED, LEAF, PAUSED, SHORTFALL, SUBSETS
 from ..room import has_places
 
 _MOST_WORDS = 200

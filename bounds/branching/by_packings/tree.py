@@ -7,8 +7,8 @@ import numpy as np
 from ....instances import Instance
 from ....schedules.schedule import Queues
 from ...workload import overhead
-from ..cuts import LEAF
 from ..nodes import Scope
+from ..pruning import LEAF
 from ..sequences import Leaves, QueueTree, directions
 from ..tree import Tree, stepped
 from .kernel import explore_by_packings, state_for

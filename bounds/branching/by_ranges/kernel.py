@@ -1,4 +1,4 @@
-"""A range for each truck's start, and the tests that narrow it. docs/bounds.md proves them.
+"""A range for each truck's start, and the tests that narrow it. docs/trees.md proves them.
 
 Outbound trucks are timed backwards from the horizon, so that on either side an early start is
 good for the goods and bad for the docks. Docks are packed by the latest starts, and goods are
@@ -12,9 +12,9 @@ from ....rules.trucks import Trucks
 from ....runtime.arrays import Array, writable, zeros
 from ....runtime.kernels.compiler import helper, inlined, kernel
 from ....runtime.kernels.sequences import NEVER, copy, sort_by
-from ..cuts import COVER, HEADS, IDLE, PLACES, PROBING, ROOM, SHORTFALL, TURNS
 from ..due_packing.exact import begin_packing, pack, read_packing
 from ..due_packing.room import COUNT, DOCKS, FAILS, FITS, Packing, has_room, packing_for
+from ..pruning import COVER, HEADS, IDLE, PLACES, PROBING, ROOM, SHORTFALL, TURNS
 
 # The rows of a node. PACKED is a start in some packing, or NEVER where none is known.
 EARLIEST, LATEST, PACKED = range(3)

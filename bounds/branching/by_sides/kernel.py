@@ -15,9 +15,9 @@ from ....rules.trucks import Trucks
 from ....runtime.arrays import Array, writable, zeros
 from ....runtime.kernels.compiler import helper, inlined, kernel
 from ....runtime.kernels.sequences import copy, sort_by
-from ..cuts import EXHAUSTED, LEAF, PAUSED, ROOM, SHORTFALL
 from ..goods import Goods, book, goods_for, raise_heads
 from ..nodes import Scope, Tables, is_next, occupy, outside, receive
+from ..pruning import EXHAUSTED, LEAF, PAUSED, ROOM, SHORTFALL
 from ..room import can_leave, has_places
 
 

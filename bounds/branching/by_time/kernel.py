@@ -14,10 +14,10 @@ from ....rules.trucks import Trucks
 from ....runtime.arrays import Array, zeros
 from ....runtime.kernels.compiler import helper, inlined, kernel
 from ....runtime.kernels.sequences import copy
-from ..cuts import DOCK, EXHAUSTED, LEAF, MEMORY, ORDER, PAUSED, ROOM
 from ..goods import Goods, book, covered_at, goods_for, raise_heads
 from ..memory import EFFORT, HORIZON, KEY, recalls, remember, write_set
 from ..nodes import Scope, Tables, is_next, occupy, outside, receive
+from ..pruning import DOCK, EXHAUSTED, LEAF, MEMORY, ORDER, PAUSED, ROOM
 from ..room import can_leave
 
 _LEVEL, _STARTED, _WORK, _NODES, _SETTLED = range(5)

@@ -3,9 +3,9 @@
 from ....instances import Instance
 from ....rules.trucks import Trucks
 from ..by_sides.tree import BySides
-from ..cuts import LEAF
 from ..memory import memory_for
 from ..nodes import Scope, Tables
+from ..pruning import LEAF
 from ..sequences import Direction, Leaves, QueueTree, directions
 from ..tree import MEMORY_BYTES, PARTS, Tree, stepped
 from .kernel import State, explore_by_time, state_for, state_width

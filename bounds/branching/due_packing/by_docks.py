@@ -8,8 +8,8 @@ from ....runtime.arrays import Array
 from ....runtime.kernels.bits import highest_bit, lowest_bit
 from ....runtime.kernels.compiler import helper, inlined
 from ....runtime.kernels.sequences import NEVER
-from ..cuts import MEMORY, ORDER, ROOM
 from ..memory import EFFORT, HORIZON, KEY, recalls, remember
+from ..pruning import MEMORY, ORDER, ROOM
 from .room import COUNT, DOCKS, FAILS, FITS, LEVEL, TURN, UNDECIDED, Packing, has_room
 
 MOST_JOBS = 62

@@ -7,8 +7,8 @@ free time is where its earliest job so far must start.
 from ....runtime.arrays import Array
 from ....runtime.kernels.bits import add_to_sums, greatest_sum
 from ....runtime.kernels.compiler import helper, inlined
-from ..cuts import MEMORY, SUBSETS
 from ..memory import EFFORT, HORIZON, KEY, recalls, remember
+from ..pruning import MEMORY, SUBSETS
 from .room import COUNT, DOCKS, FAILS, FITS, LEVEL, TURN, UNDECIDED, WORDS, Packing
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ....bounds.branching.by_links.tree import Descent
-from ....bounds.branching.cuts import EXHAUSTED, LEAF, PAUSED
+from ....bounds.branching.pruning import EXHAUSTED, LEAF, PAUSED
 from ....rules.links import Links, horizon_of, linked_schedule, links_of, queues_by_ends
 from ....runtime.budget import Budget
 from ....schedules.incumbent import Incumbent
