@@ -40,8 +40,14 @@ def test_examples_run(page, cli):
                 slow = re.search(r"#.*(minute|cluster)", line)
                 output = cli(*shlex.split(line, comments=True)[1:], *(["--help"] if slow else []))
                 assert output.status == 0, f"{line}\n{output.err}"
-    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
-        assert (page.parent / target).exists()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_a_file_and_a_heading(page):
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        assert (target := page.parent / name if name else page).exists()
+        headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M) if anchor else [""]
+        assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
 def test_every_part_and_export_is_documented():
