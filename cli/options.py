@@ -58,7 +58,7 @@ _reading = functools.partial(option, panel="Reading the instance")
 _ga = functools.partial(option, panel="The hybrid GA (the defaults are the paper's)")
 _ROLES = (
     "direction, truck, product, quantity, pallet, from, to, arrival, deadline, due, weight, "
-    "handling, date or ignore"
+    "handling, docks, date or ignore"
 )
 MIXED_DOCKS = "Further docks, for trucks of either side. Default 0."
 HANDOVER = "unit (default), or truck: outbound trucks dock once their feeders have left."
@@ -74,6 +74,13 @@ class Reading:
     mixed_docks: Annotated[int | None, _reading(MIXED_DOCKS)] = None
     handover: Annotated[str | None, _reading(HANDOVER)] = None
     objective: Annotated[str | None, _reading(OBJECTIVE)] = None
+    surplus: Annotated[
+        bool | None, _reading("Supply may exceed demand. The rest stays in storage.", "--surplus")
+    ] = None
+    moving_times: Annotated[
+        Path | None, _reading("A table of moving times, from each dock to each. For whole trucks.")
+    ] = None
+    unit_minutes: Annotated[float | None, _reading("How many minutes one unit takes.")] = None
     encoding: Annotated[str | None, _reading("The code page of a file that is not Unicode.")] = None
     column: Annotated[
         list[str] | None, _reading(f"What a column holds, as NAME=ROLE: {_ROLES}. Repeatable.")

@@ -1,7 +1,7 @@
 """The problem's data."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
@@ -10,12 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..runtime.arrays import Ints
-from ..runtime.errors import InputError, one_of, whole
-from ..runtime.frozen import frozen
+from ..runtime.errors import InputError, one_of, shown, whole
+from ..runtime.frozen import FrozenDict, frozen
 from . import labels, limits
+from .clock import checked_clock
 from .objectives import OBJECTIVES, Objective, objective_from
 from .quantities import Loads, as_matrix, check_size, checked_names, checked_quantities, tabulate
-from .settings import DEFAULTS, HANDOVERS, OPTIONS, SETTINGS
+from .settings import DEFAULTS, HANDOVERS, OPTIONS, SETTINGS, TERMINAL_OPTIONS
+from .site import Matrix, checked_moving_times, checked_stock
 from .times import UNSET, Times, TruckTimes, checked_times, tabulated
 
 
@@ -39,6 +41,16 @@ class Instance:
         The least time between one truck leaving a dock and the next entering it.
     moving_time
         The time that a unit takes to cross the terminal.
+    moving_times
+        In its place, under truck handover: a row for each dock of an inbound truck, and a column
+        for each dock of an outbound truck, with mixed docks last. `moving_time` is then the least
+        of them. A table of equal times is kept as that one time.
+    surplus, stock
+        Whether supply may exceed demand, and ``{product: units}`` in storage at time 0, which
+        implies that.
+    clock
+        What time 0 and one time unit mean, as in ``{"zero": "2026-03-02T06:00", "minutes": 1}``.
+        Like the name, it is only for display.
     handover
         ``"unit"``: a unit can be loaded once it has crossed. ``"truck"``: an outbound truck
         docks only when every truck that feeds it has left, and the goods have crossed.
@@ -47,7 +59,8 @@ class Instance:
     inbound_times, outbound_times
         ``{truck: {option: number}}``, or a frame with a row for each truck. The options are
         arrival and deadline, for outbound trucks due and weight, and under truck handover
-        handling. Only those that differ from their defaults are kept.
+        handling, with which a truck may be empty. The option docks lists those that the truck may
+        use. Only options that differ from their defaults are kept.
     name
         A label for reports. Instances that differ only in name are equal.
     inbound_trucks, outbound_trucks, products
@@ -75,6 +88,10 @@ class Instance:
     objective: str
     inbound_times: TruckTimes
     outbound_times: TruckTimes
+    surplus: bool
+    stock: Mapping[str, int]
+    moving_times: Matrix | None
+    clock: Mapping[str, Any] | None
 
     def __init__(
         self,
@@ -94,7 +111,14 @@ class Instance:
         objective: str = OPTIONS["objective"],
         inbound_times: TruckTimes | None = None,
         outbound_times: TruckTimes | None = None,
+        surplus: bool = False,
+        stock: Mapping[str, int] | None = None,
+        moving_times: ArrayLike | None = None,
+        clock: Mapping[str, Any] | None = None,
     ) -> None:
+        stock = checked_stock(stock)
+        if not isinstance(surplus, bool | np.bool_):
+            raise InputError(f"surplus must be true or false, not {shown(surplus)}.")
         if labels.is_frame(supply) or labels.is_frame(demand):
             supply, demand, inbound_trucks, outbound_trucks, products = labels.from_frames(
                 supply, demand, inbound_trucks, outbound_trucks, products
@@ -104,7 +128,7 @@ class Instance:
             if any(names is not None for names in (inbound_trucks, outbound_trucks, products)):
                 raise InputError("Dictionaries carry their own truck and product names.")
             inbound_trucks, outbound_trucks = list(supply), list(demand)
-            products, supply, demand = tabulate(supply, demand)
+            products, supply, demand = tabulate(supply, demand, stock)
         carried, needed = as_matrix(supply, "supply"), as_matrix(demand, "demand")
         if carried.shape[1] != needed.shape[1]:
             raise InputError(
@@ -130,12 +154,20 @@ class Instance:
             mixed_docks=mixed_docks,
             handover=one_of(handover, "handover", HANDOVERS),
             objective=one_of(objective, "objective", OBJECTIVES),
+            surplus=bool(surplus or stock),
+            stock=_in_order(stock, goods),
+            clock=checked_clock(clock),
         )
-        for side, given, trucks, units in (
-            ("inbound", inbound_times, inbound, self.inbound_loads),
-            ("outbound", outbound_times, outbound, self.outbound_loads),
+        docks = self.receiving_docks + mixed_docks, self.shipping_docks + mixed_docks
+        self._set_moving_times(moving_times, *docks)
+        for side, given, trucks, units, count in (
+            ("inbound", inbound_times, inbound, self.inbound_loads, docks[0]),
+            ("outbound", outbound_times, outbound, self.outbound_loads, docks[1]),
         ):
-            vars(self)[f"{side}_times"] = checked_times(given, side, trucks, units, handover)
+            vars(self)[f"{side}_times"] = checked_times(given, side, trucks, units, handover, count)
+        if docks_differ(self):
+            cells = (len(inbound) + len(outbound)) * sum(docks)
+            whole(cells, "Where docks differ, trucks × docks", 0, limits.CELLS)
         self._check_totals()
         self._check_objective()
 
@@ -151,13 +183,15 @@ class Instance:
 
     def replace(self, **changes: Any) -> "Instance":
         """A copy with some of the constructor's arguments changed."""
-        return Instance(**{**self._arguments(), **changes})
+        # Either way to give the moving time takes the place of the other.
+        unstated: dict[str, Any] = {"moving_time": DEFAULTS["moving_time"], "moving_times": None}
+        is_new = "moving_time" in changes or changes.get("moving_times") is not None
+        return Instance(**self._arguments() | (unstated if is_new else {}) | changes)
 
     def mirror(self) -> "Instance":
         """The instance with its sides swapped, which has the same optimum.
 
-        Raises `InputError` for arrivals, deadlines, due times and other objectives, which
-        cannot be run backwards.
+        Raises `InputError` for all options but mixed docks, whole trucks and handling times.
         """
         if timed := [
             o for o in options_of(self) if o not in ("mixed_docks", "handover", "handling")
@@ -194,10 +228,11 @@ class Instance:
 
     @cached_property
     def _identity(self) -> tuple[object, ...]:
-        """Everything but the name, and the order of the product columns."""
+        """Everything but the name, the clock and the order of the product columns."""
         inbound, outbound = loads(self)
         return (
             tuple(terminal(self).items()),
+            json.dumps(site(self), sort_keys=True),
             json.dumps([self.inbound_times, self.outbound_times]),
             tuple((truck, frozenset(load.items())) for truck, load in inbound.items()),
             tuple((truck, frozenset(load.items())) for truck, load in outbound.items()),
@@ -214,9 +249,10 @@ class Instance:
 
     @cached_property
     def _necessary_flows(self) -> Ints:
-        """What an outbound truck needs of a product, beyond all that other inbound trucks bring."""
+        """What an outbound truck needs of a product, beyond all that is to be had elsewhere."""
         supply, demand = self.supply, self.demand
-        flows, totals = np.zeros((len(supply), len(demand)), np.int64), supply.sum(axis=0)
+        flows = np.zeros((len(supply), len(demand)), np.int64)
+        totals = supply.sum(axis=0) + self._stock
         for k in np.flatnonzero(supply.max(axis=0) + demand.max(axis=0) > totals):
             holders, takers = np.flatnonzero(supply[:, k]), np.flatnonzero(demand[:, k])
             beyond = supply[holders, k, None] + demand[takers, k] - totals[k]
@@ -226,16 +262,44 @@ class Instance:
     def _arguments(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
+    @cached_property
+    def _stock(self) -> Ints:
+        return frozen([self.stock.get(product, 0) for product in self.products])
+
+    @cached_property
+    def _spare(self) -> Ints:
+        """Of each product, what stays in storage in the end."""
+        return frozen(self._stock + self.supply.sum(axis=0) - self.demand.sum(axis=0))
+
+    @cached_property
+    def _has_empty_trucks(self) -> bool:
+        return not (self.inbound_loads.all() and self.outbound_loads.all())
+
+    def _set_moving_times(self, given: ArrayLike | None, rows: int, columns: int) -> None:
+        vars(self).update(moving_times=None)
+        if given is not None:
+            table = checked_moving_times(given, rows, columns, self.handover)
+            least, most = min(map(min, table)), max(map(max, table))
+            if self.moving_time not in (least, DEFAULTS["moving_time"]):
+                raise InputError("Give either a moving time or a table of moving times, not both.")
+            vars(self).update(moving_time=least, moving_times=table if least < most else None)
+
     def _check_totals(self) -> None:
-        arriving, ordered = self.supply.sum(axis=0), self.demand.sum(axis=0)
-        if len(unbalanced := np.flatnonzero(arriving != ordered)):
-            k, others = unbalanced[0], len(unbalanced) - 1
-            raise InputError(
-                f"Product {self.products[k]}: {arriving[k]} units arrive but {ordered[k]} are "
-                "ordered. Supply must equal demand"
-                + (f", and fails to for {others} more." if others else ".")
+        arriving, ordered, spare = self.supply.sum(axis=0), self.demand.sum(axis=0), self._spare
+        if len(wrong := np.flatnonzero(spare < 0 if self.surplus else spare)):
+            k = int(wrong[spare[wrong].clip(max=0).astype(bool).argmax()])
+            held = f" and {self._stock[k]} are in stock," if self.stock else ""
+            rule = "Supply must cover demand" if self.surplus else "Supply must equal demand"
+            rule += f", and fails to for {len(wrong) - 1} more." if len(wrong) > 1 else "."
+            rule += " With --surplus, the rest stays in storage." * bool(spare[k] > 0)
+            rule += " Under --surplus, a stock can make up for it." * bool(
+                not self.surplus and spare[k] < 0
             )
-        whole(arriving.sum(), "The total of units", 1, limits.UNITS)
+            raise InputError(
+                f"Product {self.products[k]}: {arriving[k]} units arrive{held} but {ordered[k]} "
+                f"are ordered. {rule}"
+            )
+        whole(arriving.sum() + self._stock.sum(), "The total of units", 0, limits.UNITS)
         whole(serial_horizon(self), "The time to serve every truck in turn", 1, limits.HORIZON)
 
     def _check_objective(self) -> None:
@@ -258,8 +322,24 @@ def options_of(instance: Instance) -> list[str]:
     """The options in use, the trucks' own included. The paper's problem has none."""
     sides = instance.inbound_times, instance.outbound_times
     used = {option for side in sides for own in side.values() for option in own}
-    used.update(terminal(instance))
-    return [key for key in (*OPTIONS, *Times._fields) if key in used]
+    used.update(terminal(instance), site(instance), ["empty trucks"] * instance._has_empty_trucks)
+    return [key for key in (*OPTIONS, *Times._fields, *TERMINAL_OPTIONS) if key in used]
+
+
+def site(instance: Instance) -> dict[str, Any]:
+    """The options of version 3 that are on and are no truck's, by the names that files use."""
+    values = {key: getattr(instance, key) for key in ("surplus", "stock", "moving_times")}
+    return {key: value for key, value in values.items() if value}
+
+
+def docks_differ(instance: Instance) -> bool:
+    """Whether a side's own docks, or the mixed ones, are not all alike."""
+    sides = instance.inbound_times, instance.outbound_times
+    return bool(instance.moving_times) or any("docks" in own for s in sides for own in s.values())
+
+
+def longest_move(instance: Instance) -> int:
+    return max(map(max, instance.moving_times)) if instance.moving_times else instance.moving_time
 
 
 def objective_of(instance: Instance) -> Objective:
@@ -288,7 +368,13 @@ def serial_horizon(instance: Instance) -> int:
     """
     times, crossings = instance._times, len(instance.supply) if instance.mixed_docks else 1
     work = int(times.handling.sum()) + len(times.handling) * instance.changeover_time
-    return int(times.arrival.max()) + work + crossings * instance.moving_time
+    return int(times.arrival.max()) + work + crossings * longest_move(instance)
+
+
+def _in_order(stock: Mapping[str, int], products: tuple[str, ...]) -> Mapping[str, int]:
+    for product in stock.keys() - set(products):
+        one_of(product, "product in the stock", products)
+    return FrozenDict({product: stock[product] for product in products if product in stock})
 
 
 def _rebuild(arguments: dict[str, Any]) -> Instance:

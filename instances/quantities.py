@@ -1,7 +1,7 @@
 """From the loads and names that a caller gives to checked arrays."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -23,9 +23,9 @@ def check_size(inbound: int, outbound: int, products: int) -> None:
     whole((inbound + outbound) * products, "Trucks × products", 0, limits.CELLS)
 
 
-def tabulate(supply: Loads, demand: Loads) -> tuple[list[str], Ints, Ints]:
+def tabulate(supply: Loads, demand: Loads, stock: Iterable[str]) -> tuple[list[str], Ints, Ints]:
     sides = {"Inbound": supply, "Outbound": demand}
-    seen: set[str] = set()
+    seen = set(stock)
     for trucks in sides.values():
         for load in trucks.values():
             seen.update(product for product, units in load.items() if not _is_zero(units))
@@ -78,10 +78,7 @@ def checked_quantities(
         sound = np.zeros(matrix.shape, bool)
     for i, k in np.argwhere(~sound):
         _quantity(matrix.item(i, k), side, trucks[i], products[k])
-    quantities = frozen(matrix)
-    if len(empty := np.flatnonzero(~quantities.any(axis=1))):
-        raise InputError(f"{side} truck {trucks[empty[0]]} is empty: give it a load or remove it.")
-    return quantities
+    return frozen(matrix)
 
 
 def checked_names(

@@ -5,15 +5,26 @@ import json
 
 import numpy as np
 
-from ..runtime.arrays import Ints
-from .instance import Instance, objective_of, options_of, serial_horizon, terminal
+from ..runtime.arrays import Array, Ints
+from .instance import (
+    Instance,
+    docks_differ,
+    objective_of,
+    options_of,
+    serial_horizon,
+    site,
+    terminal,
+)
 from .settings import OPTIONS
-from .times import Times
+from .times import UNSET, Times
+
+_MOST_GROUPS = 24
 
 
 def idle_options(instance: Instance) -> list[str]:
-    """The options in use that the instance's objective does not count."""
+    """The options in use that the objective does not count, or that the loads do not need."""
     counts = {"due": "tardiness" in instance.objective, "weight": "total" in instance.objective}
+    counts["surplus"] = bool(instance._spare.any())
     return [option for option in options_of(instance) if not counts.get(option, True)]
 
 
@@ -24,6 +35,67 @@ def is_plain(instance: Instance) -> bool:
 
 def times_of(instance: Instance) -> Times:
     return instance._times
+
+
+def stock_of(instance: Instance) -> Ints:
+    """By product."""
+    return instance._stock
+
+
+def all_crosses(instance: Instance) -> bool:
+    """Whether every truck has goods, and every unit goes from an inbound to an outbound truck."""
+    return not (instance.stock or instance._spare.any() or instance._has_empty_trucks)
+
+
+def tails_of(instance: Instance) -> Ints:
+    """For each inbound truck, how long after it some outbound truck must leave. −UNSET if none.
+
+    Under unit handover that may be negative, as a surplus can be unloaded last.
+    """
+    needed = (instance.supply - instance._spare).clip(0).sum(axis=1)
+    if instance.handover == "unit":
+        tails = needed - instance.inbound_loads
+    else:
+        tails = least_stays(instance)[1][instance.outbound_loads > 0].min(initial=UNSET)
+    return np.where(needed > 0, tails + instance.moving_time, -UNSET)
+
+
+def latest_ends(instance: Instance, limits: Ints) -> Ints:
+    """For all trucks, given limits on the outbound ones that hold an objective to some value."""
+    tails = tails_of(instance)
+    tails = tails.clip(0) if instance.objective == "makespan" else tails
+    return np.concatenate([limits.max() - tails, limits])
+
+
+def allowed_docks(instance: Instance) -> Array:
+    """[truck, dock]: whether it may use it. The docks are receiving, mixed and then shipping."""
+    receiving, mixed = instance.receiving_docks, instance.mixed_docks
+    docks = np.arange(receiving + mixed + instance.shipping_docks)
+    numbered = docks[: receiving + mixed], np.roll(docks[receiving:], -mixed)
+    sides = (
+        (instance.inbound_trucks, instance.inbound_times),
+        (instance.outbound_trucks, instance.outbound_times),
+    )
+    allowed = np.zeros((len(instance.supply) + len(instance.demand), len(docks)), bool)
+    rows = iter(allowed)
+    for own, (trucks, times) in zip(numbered, sides, strict=True):
+        for truck in trucks:
+            some = times.get(truck, {}).get("docks")
+            next(rows)[own[np.subtract(some, 1)] if some else own] = True
+    return allowed
+
+
+def held_groups(instance: Instance) -> list[tuple[Ints, int]]:
+    """The trucks that are held to some of the docks, and how many those are. The fullest first."""
+    if "docks" not in options_of(instance):
+        return []
+    allowed, groups = allowed_docks(instance), []
+    sets, counts = np.unique(allowed, axis=0, return_counts=True)
+    for docks in sets[np.argsort(-counts, kind="stable")[: 4 * _MOST_GROUPS]]:
+        trucks = np.flatnonzero(~allowed[:, ~docks].any(axis=1))
+        groups += [(trucks, int(docks.sum()))] * bool(len(trucks) > docks.sum())
+    handling = instance._times.handling
+    return sorted(groups, key=lambda group: -handling[group[0]].sum() / group[1])[:_MOST_GROUPS]
 
 
 def least_stays(instance: Instance) -> tuple[Ints, Ints]:
@@ -41,17 +113,20 @@ def without_options(instance: Instance) -> Instance:
         **OPTIONS,
         inbound_times=None,
         outbound_times=None,
+        surplus=False,
         receiving_docks=receiving,
         shipping_docks=shipping,
     )
 
 
 def fingerprint(instance: Instance) -> str:
-    """A digest of everything but the instance's name."""
+    """A digest of everything but the instance's name and clock."""
     names = instance.inbound_trucks, instance.outbound_trucks, instance.products
     digest = hashlib.sha256(json.dumps([terminal(instance), names]).encode())
     if instance.inbound_times or instance.outbound_times:
         digest.update(json.dumps([instance.inbound_times, instance.outbound_times]).encode())
+    if site(instance):
+        digest.update(json.dumps(site(instance)).encode())
     digest.update(np.concatenate([instance.supply, instance.demand]).astype("<i8").tobytes())
     return digest.hexdigest()[:32]
 
@@ -68,7 +143,10 @@ def dock_pools(instance: Instance) -> tuple[int, int, int]:
     """Receiving docks, shipping docks, and the mixed docks for which the sides compete.
 
     Where one side has a dock of its own for each truck, the mixed docks count as the other's.
+    Docks that differ all count, as they are.
     """
+    if docks_differ(instance):
+        return instance.receiving_docks, instance.shipping_docks, instance.mixed_docks
     spare = (
         len(instance.supply) - instance.receiving_docks,
         len(instance.demand) - instance.shipping_docks,
@@ -99,5 +177,11 @@ def necessary_flows(instance: Instance) -> Ints:
 
 def worst_value(instance: Instance) -> int:
     """A value that the optimum does not exceed. A bound above it proves that there is none."""
-    deadlines = instance._times.deadline[len(instance.supply) :]
-    return objective_of(instance).value(np.minimum(deadlines, serial_horizon(instance)))
+    return value_of(instance, np.minimum(instance._times.deadline, serial_horizon(instance)))
+
+
+def value_of(instance: Instance, ends: Array) -> int:
+    """Of these departures of all trucks, inbound ones first."""
+    inbound = len(instance.supply)
+    last = instance.objective == "makespan" and not all_crosses(instance)
+    return int(ends.max()) if last else objective_of(instance).value(ends[inbound:])

@@ -7,3 +7,5 @@ DEFAULTS = {"receiving_docks": 1, "shipping_docks": 1, "changeover_time": 75, "m
 OPTIONS: dict[str, Any] = {"mixed_docks": 0, "handover": "unit", "objective": "makespan"}
 SETTINGS = (*DEFAULTS, *OPTIONS)
 HANDOVERS = ("unit", "truck")
+# What format version 3 adds. The last two are the trucks'.
+TERMINAL_OPTIONS = ("surplus", "stock", "moving_times", "empty trucks", "docks")

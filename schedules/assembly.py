@@ -8,6 +8,7 @@ from .schedule import Queues, Schedule, Transfer, Visit
 
 Stay = Sequence[int]  # a truck's dock (from 0), start and end
 Lot = Sequence[int]  # inbound, outbound, product, quantity, unload_start, load_start
+STOCK = -1  # in place of an inbound truck
 
 
 def assemble(
@@ -17,18 +18,19 @@ def assemble(
     merged: list[list[int]] = []
     open_ends: dict[tuple[int, ...], list[int]] = {}
     for i, j, k, units, unload, load in lots:
+        unload *= i != STOCK
         lot = open_ends.pop((i, j, k, unload, load), None)
         if lot is None:
             merged.append(lot := [i, j, k, 0, unload, load])
         lot[3] += units
-        open_ends[i, j, k, unload + units, load + units] = lot
+        open_ends[i, j, k, unload + units * (i != STOCK), load + units] = lot
     sources, targets, products = (
-        instance.inbound_trucks,
+        (*instance.inbound_trucks, None),
         instance.outbound_trucks,
         instance.products,
     )
     return Schedule(
-        _visits(sources, inbound),
+        _visits(instance.inbound_trucks, inbound),
         _visits(targets, outbound),
         (Transfer(sources[i], targets[j], products[k], *rest) for i, j, k, *rest in merged),
     )

@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from numbers import Integral
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..instances import Instance
 from ..runtime.arrays import Ints
@@ -31,7 +31,7 @@ class _Side(NamedTuple):
     trucks: tuple[str, ...]
     loads: Ints
     docks: int  # its own
-    times: Mapping[str, Mapping[str, int]]
+    times: Mapping[str, Mapping[str, Any]]
     visits: tuple[Visit, ...]
     handling: list[tuple[str, str, int, int]]  # truck, product, start, quantity
 
@@ -48,7 +48,7 @@ def check(instance: Instance, schedule: Schedule) -> list[Violation]:
         instance.receiving_docks,
         instance.inbound_times,
         schedule.inbound,
-        [(t.inbound, t.product, t.unload_start, t.quantity) for t in schedule.transfers],
+        [(i, k, start, units) for i, _, k, units, start, _ in schedule.transfers if i is not None],
     )
     outbound = _Side(
         "outbound",
@@ -61,15 +61,17 @@ def check(instance: Instance, schedule: Schedule) -> list[Violation]:
         [(t.outbound, t.product, t.load_start, t.quantity) for t in schedule.transfers],
     )
     by_truck = instance.handover == "truck"
-    found = list((_whole_trucks if by_truck else _moving_time)(schedule, instance.moving_time))
+    found = list((_whole_trucks if by_truck else _moving_time)(schedule, instance))
     for side in (inbound, outbound):
         found += _docks_once(side, instance.mixed_docks)
     found += _changeover((inbound, outbound), instance)
     for side in (inbound, outbound):
         found += _windows(side)
-        found += _quantities(side, instance.products)
-        found += _stays(side) if by_truck else _handling(side)
-    return found
+        may_keep = instance.surplus and side is inbound
+        found += _quantities(side, instance.products, may_keep)
+        found += _stays(side) if by_truck or may_keep else ()
+        found += () if by_truck else _handling(side)
+    return found + list(_stock(schedule, instance.stock))
 
 
 def require_feasible(instance: Instance, schedule: Schedule, author: str) -> None:
@@ -103,9 +105,10 @@ def _whole_numbers(schedule: Schedule) -> Iterator[Violation]:
             )
 
 
-def _moving_time(schedule: Schedule, moving_time: int) -> Iterator[Violation]:
+def _moving_time(schedule: Schedule, instance: Instance) -> Iterator[Violation]:
+    moving_time = instance.moving_time
     for lot in schedule.transfers:
-        if lot.load_start < lot.unload_start + moving_time:
+        if lot.inbound is not None and lot.load_start < lot.unload_start + moving_time:
             yield Violation(
                 "moving-time",
                 f"outbound truck {lot.outbound} loads {lot.product} from {lot.inbound} at "
@@ -113,15 +116,33 @@ def _moving_time(schedule: Schedule, moving_time: int) -> Iterator[Violation]:
             )
 
 
-def _whole_trucks(schedule: Schedule, moving_time: int) -> Iterator[Violation]:
-    ready = {visit.truck: visit.end + moving_time for visit in schedule.inbound}
-    docked = {visit.truck: visit.start for visit in schedule.outbound}
-    for source, target in dict.fromkeys(lot[:2] for lot in schedule.transfers):
-        if source in ready and target in docked and docked[target] < ready[source]:
+def _whole_trucks(schedule: Schedule, instance: Instance) -> Iterator[Violation]:
+    sources = {visit.truck: visit for visit in schedule.inbound}
+    targets = {visit.truck: visit for visit in schedule.outbound}
+    table = enumerate(instance.moving_times or (), 1)
+    ways = {(a, b): time for a, row in table for b, time in enumerate(row, 1)}
+    for i, j in dict.fromkeys(lot[:2] for lot in schedule.transfers):
+        if i in sources and j in targets:
+            source, target = sources[i], targets[j]
+            ready = source.end + ways.get((source.dock, target.dock), instance.moving_time)
+            if target.start < ready:
+                yield Violation(
+                    "whole-trucks",
+                    f"outbound truck {j} docks at {target.start}, before the goods of {i} are "
+                    f"ready at {ready}.",
+                )
+
+
+def _stock(schedule: Schedule, stock: Mapping[str, int]) -> Iterator[Violation]:
+    taken: Counter[str] = Counter()
+    for lot in schedule.transfers:
+        taken[lot.product] += lot.quantity * (lot.inbound is None)
+    for product, units in taken.items():
+        if units > stock.get(product, 0):
             yield Violation(
-                "whole-trucks",
-                f"outbound truck {target} docks at {docked[target]}, before the goods of {source} "
-                f"are ready at {ready[source]}.",
+                "stock",
+                f"{units} units of {product} are taken from the opening stock, which holds "
+                f"{stock.get(product, 0)}.",
             )
 
 
@@ -139,6 +160,12 @@ def _docks_once(side: _Side, mixed_docks: int) -> Iterator[Violation]:
                 "unknown-dock",
                 f"{side.name} truck {truck} uses dock {dock}, but docks run from 1 to "
                 f"{side.docks + mixed_docks}.",
+            )
+        elif dock not in (allowed := side.times.get(truck, {}).get("docks", (dock,))):
+            yield Violation(
+                "allowed-docks",
+                f"{side.name} truck {truck} uses dock {dock}, but may use only "
+                f"{', '.join(map(str, allowed))}.",
             )
         if start < 0:
             yield Violation("start-time", f"{side.name} truck {truck} docks at {start}, before 0.")
@@ -195,14 +222,15 @@ def _stays(side: _Side) -> Iterator[Violation]:
             )
 
 
-def _quantities(side: _Side, products: tuple[str, ...]) -> Iterator[Violation]:
+def _quantities(side: _Side, products: tuple[str, ...], may_keep: bool) -> Iterator[Violation]:
     handled: dict[str, Counter[str]] = defaultdict(Counter)
     for truck, product, _, quantity in side.handling:
         handled[truck][product] += quantity
     for truck, row in zip(side.trucks, side.loads, strict=True):
         due = {products[k]: int(row[k]) for k in row.nonzero()[0]}
         for product in {**due, **handled[truck]}:
-            if handled[truck][product] != due.get(product, 0):
+            excess = handled[truck][product] - due.get(product, 0)
+            if excess > 0 or (excess and not may_keep):
                 yield Violation(
                     "quantities",
                     f"{side.name} truck {truck} {side.verb} {handled[truck][product]} units of "

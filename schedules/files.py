@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ..instances import Instance
+from ..instances.clock import Clock, checked_clock, clock_of
 from ..instances.decoding import check_header, decode, parse_json, read_bytes
+from ..instances.formats.native import version_for
 from ..instances.objectives import OBJECTIVES, in_words
 from ..instances.settings import OPTIONS, SETTINGS
 from ..runtime import sheets
@@ -17,7 +19,7 @@ from .objective import value_under
 from .result import Progress, Result
 from .schedule import Schedule, Transfer, Visit
 
-FORMAT, VERSION = "crossdock-result", 2
+FORMAT, VERSION = "crossdock-result", 3
 ENDINGS = (".json", *sheets.ENDINGS)
 
 Document = dict[str, Any]
@@ -76,10 +78,12 @@ def write_result(result: Result, path: PathLike) -> None:
     trucks: list[Sequence[object]] = [("direction", *Visit._fields)]
     trucks += [("inbound", *visit) for visit in schedule.inbound]
     trucks += [("outbound", *visit) for visit in schedule.outbound]
-    tables: dict[str, sheets.Rows] = {
+    tables: dict[str, Sequence[Any]] = {
         "trucks": trucks,
         "transfers": [TRANSFER_KEYS, *schedule.transfers],
     }
+    if clock := _clock(result):
+        tables = {name: _with_clock_times(rows, clock) for name, rows in tables.items()}
     if len(paths := result_paths(path)) == 1:
         facts = ("instance", "method", "makespan", "lower_bound", "bound_source", "status", "seed")
         summary = {key: getattr(result, key) for key in facts} | _objective(result)
@@ -88,6 +92,17 @@ def write_result(result: Result, path: PathLike) -> None:
     else:
         for file, (name, rows) in zip(paths, tables.items(), strict=True):
             sheets.write_sheets(file, {name: rows})
+
+
+def _clock(result: Result) -> Clock | None:
+    stated = {key: result.settings.get(f"clock_{key}") for key in ("zero", "minutes")}
+    return clock_of(checked_clock(stated)) if stated["zero"] else None
+
+
+def _with_clock_times(rows: Sequence[Any], clock: Clock) -> list[Sequence[object]]:
+    """The last two columns are times."""
+    header = [*rows[0], *(f"{name}_clock" for name in rows[0][-2:])]
+    return [header, *([*row, *map(clock.cell, row[-2:])] for row in rows[1:])]
 
 
 def result_paths(path: PathLike) -> list[Path]:
@@ -117,7 +132,7 @@ def stated_terminal(document: Document) -> dict[str, Any]:
         return {}
     # A result of ours names only the options that are on.
     ours = OPTIONS if "receiving_docks" in settings else {}
-    return ours | {key: settings[key] for key in SETTINGS if key in settings}
+    return ours | {key: settings[key] for key in (*SETTINGS, "surplus") if key in settings}
 
 
 def _objective(result: Result) -> Document:
@@ -125,6 +140,12 @@ def _objective(result: Result) -> Document:
     if result.objective == "makespan" and "options" not in result.settings:
         return {}
     return {"objective": result.objective, "objective_value": result.objective_value}
+
+
+def _version(result: Result) -> int:
+    options = str(result.settings.get("options", "")).split(", ")
+    options += ["stock"] * any(lot.inbound is None for lot in result.schedule.transfers)
+    return max(version_for([option for option in options if option]), 1 + bool(_objective(result)))
 
 
 def to_document(result: Result) -> Document:
@@ -135,7 +156,7 @@ def to_document(result: Result) -> Document:
     kept = {"model_objective", "model_bound"} if result.model_status else set()
     return {
         "format": FORMAT,
-        "version": VERSION if _objective(result) else 1,
+        "version": _version(result),
         "instance": result.instance,
         "method": result.method,
         "makespan": result.makespan,
@@ -223,11 +244,13 @@ def _rows(body: Document, part: str, keys: tuple[str, ...]) -> Iterator[list[Any
     if not isinstance(body.get(part), list):
         raise InputError(f'The schedule has no list "{part}".')
     for number, entry in enumerate(body[part], 1):
-        row = []
+        row: list[Any] = []
         for key in keys:
             if not isinstance(entry, dict) or key not in entry:
                 raise InputError(f'Entry {number} of "{part}" has no "{key}".')
-            value = entry[key]
+            if (value := entry[key]) is None and key == "from":  # the opening stock
+                row.append(None)
+                continue
             if type(value) not in ((str, int) if key in _NAMES else _NUMBER):
                 raise InputError(f'Entry {number} of "{part}": "{key}" cannot be {shown(value)}.')
             # Other languages write 120.0 for 120, and numbered trucks without quotes.

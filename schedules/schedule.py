@@ -17,9 +17,12 @@ class Visit(NamedTuple):
 
 
 class Transfer(NamedTuple):
-    """A lot of one product, which takes `quantity` time units to unload and as many to load."""
+    """A lot of one product, which takes `quantity` time units to unload and as many to load.
 
-    inbound: str
+    One out of the opening stock has None for `inbound`, and 0 for `unload_start`.
+    """
+
+    inbound: str | None
     outbound: str
     product: str
     quantity: int
@@ -46,8 +49,8 @@ class Schedule:
 
     @property
     def makespan(self) -> int:
-        """The last departure of an outbound truck."""
-        return max((visit.end for visit in self.outbound), default=0)
+        """The last departure of any truck."""
+        return max((visit.end for visit in self.inbound + self.outbound), default=0)
 
     def __repr__(self) -> str:
         return f"<Schedule: makespan {self.makespan}, {len(self.transfers)} transfers>"
@@ -83,14 +86,13 @@ def mirrored(schedule: Schedule) -> Schedule:
     end = schedule.makespan
 
     def backwards(visits: tuple[Visit, ...]) -> list[Visit]:
-        # Every unit has left by the makespan, but an empty inbound truck may linger.
-        return [Visit(v.truck, v.dock, max(0, end - v.end), end - v.start) for v in visits]
+        return [Visit(v.truck, v.dock, end - v.end, end - v.start) for v in visits]
 
     return Schedule(
         backwards(schedule.outbound),
         backwards(schedule.inbound),
         (
-            Transfer(j, i, product, units, end - load - units, end - unload - units)
+            Transfer(j, str(i), product, units, end - load - units, end - unload - units)
             for i, j, product, units, unload, load in reversed(schedule.transfers)
         ),
     )

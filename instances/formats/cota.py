@@ -10,9 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...runtime.errors import InputError
-from ..instance import Instance
+from ..instance import Instance, options_of
 from ..quantities import check_size
-from ..queries import necessary_flows, times_of
+from ..queries import idle_options, necessary_flows, times_of
 from .draft import SIDES, Draft, is_number, number
 
 TERMINAL = {"changeover_time": 0, "moving_time": 0, "handover": "truck"}
@@ -80,7 +80,10 @@ def render(instance: Instance) -> str:
 
 def _takes(instance: Instance) -> bool:
     by_truck = instance.handover == "truck"
-    return by_truck and bool(necessary_flows(instance).sum() == instance.supply.sum())
+    is_kept = instance.stock or "surplus" in set(options_of(instance)) - set(idle_options(instance))
+    return (
+        by_truck and not is_kept and bool(necessary_flows(instance).sum() == instance.supply.sum())
+    )
 
 
 def _rows(instance: Instance) -> list[list[int]]:

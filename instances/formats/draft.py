@@ -38,6 +38,7 @@ class Draft:
     stated: dict[str, Any] = field(default_factory=dict)  # the name, docks, times and options
     headers: set[str] = field(default_factory=set)  # of a table, in folded case
     cells: list[Stated] = field(default_factory=list)
+    may_keep: bool = False  # whether a table's supply may exceed its demand
 
     def add(self, side: str, truck: str, product: str, units: int, where: str) -> None:
         """Record one quantity. A repeat could be a second pallet or a slip, so it is refused."""

@@ -32,7 +32,6 @@ def test_it_is_told_by_content_however_it_was_saved(between, encoding, caplog):
         (TEXT.replace("0 1 1", "0 2 1"), "Outbound truck 2 marks inbound truck 2 with 2"),
         (TEXT.replace("15", "1.5"), "Line 3: 1.5 is not a whole number"),
         (TEXT.replace("20", "-20"), "Line 2: -20 is negative"),
-        (TEXT.replace("0 1 1", "0 1 0"), "Inbound truck 3 is empty"),
         (TEXT.replace("3 2 2 1", "3 2 0 1"), "receiving"),
     ],
 )

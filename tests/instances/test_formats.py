@@ -163,7 +163,7 @@ def edited(**changes):
         (AMPL.replace("default 0", "default 1"), "default of r must be 0"),
         (AMPL.replace("1200", "1,200"), "expected a truck, a product and a quantity"),
         (AMPL.replace("75;", "75"), "semicolon is missing"),
-        (edited(version=3), "Upgrade crossdock"),
+        (edited(version=4), "Upgrade crossdock"),
         (edited(moving_tme=1), "Did you mean 'moving_time'"),
         (edited(format="crossdock-result"), '"format" must be'),
         (edited(inbound=[]), "must map trucks to loads"),
