@@ -16,6 +16,7 @@ from ..rules.departures import earliest_departure, passes, set_stay
 from ..rules.orders import DOCK, START
 from ..rules.shortfall import Inventory, inventory_for
 from ..rules.trucks import ARRIVAL, DEADLINE, Trucks, charged, cost_of, latest, trucks_of
+from ..rules.ways import Carrying, carrying_for, is_routable, wait_for_goods
 from ..runtime.arrays import Array, writable, zeros
 from ..runtime.budget import Budget
 from ..runtime.kernels.compiler import inlined, kernel
@@ -37,6 +38,7 @@ class Boxes(NamedTuple):
     high: Array
     corner: Array  # [2, truck]: the last corner drawn in as far as it goes, and as it was
     inventory: Inventory
+    carrying: Carrying
 
 
 class Retimer:
@@ -48,7 +50,7 @@ class Retimer:
         count, horizon = len(trucks.loads), serial_horizon(instance)
         depths = (count - trucks.inbound) * horizon.bit_length() + 2
         self._last = np.minimum(trucks.times[DEADLINE], horizon)
-        self._nodes = 1 + _STEP_WORK // (count * len(trucks.products))
+        self._nodes = 1 + _STEP_WORK // (count * max(count, len(trucks.products)))
         self._boxes = Boxes(
             order=zeros(count),
             before=zeros(count),
@@ -57,6 +59,7 @@ class Retimer:
             high=zeros(depths, count),
             corner=zeros(2, count),
             inventory=inventory_for(trucks),
+            carrying=carrying_for(trucks),
         )
 
     def improve(self, stays: Array, most: int) -> Iterator[None]:
@@ -66,7 +69,9 @@ class Retimer:
         """
         trucks, order = self._trucks, np.argsort(stays[:, START], kind="stable")
         last: dict[tuple[int, int], int] = {}
-        self._boxes.order[:] = order
+        if len(trucks.allowed) and not _keeps_to_docks(trucks, stays):
+            return
+        self._boxes.order[:], self._boxes.carrying.docks[:] = order, stays[:, DOCK]
         for truck, dock in zip(order.tolist(), stays[order, DOCK].tolist(), strict=True):
             side = int(truck >= trucks.inbound)
             key = (side, dock) if dock < trucks.docks[side] else (2, dock - trucks.docks[side])
@@ -90,6 +95,13 @@ class Retimer:
         return False
 
 
+def _keeps_to_docks(trucks: Trucks, stays: Array) -> bool:
+    receiving, shipping = trucks.docks
+    outbound, docks = np.arange(len(stays)) >= trucks.inbound, stays[:, DOCK]
+    places = np.where(outbound, receiving + (docks - shipping) % (shipping + trucks.mixed), docks)
+    return bool(trucks.allowed[np.arange(len(stays)), places].all())
+
+
 @kernel
 def explore_boxes(trucks: Trucks, boxes: Boxes, most: int, nodes: int) -> int:
     for _ in range(nodes):
@@ -97,7 +109,7 @@ def explore_boxes(trucks: Trucks, boxes: Boxes, most: int, nodes: int) -> int:
         if depth < 0:
             return _EXHAUSTED
         low, high = boxes.low[depth], boxes.high[depth]
-        if not _narrow(trucks, boxes, low, high, most) or not passes(trucks, boxes.inventory):
+        if not _narrow(trucks, boxes, low, high, most) or not _passes(trucks, boxes):
             boxes.depth[0] -= 1
             continue
         truck = _at_fault(trucks, boxes, low, high, most)
@@ -105,12 +117,30 @@ def explore_boxes(trucks: Trucks, boxes: Boxes, most: int, nodes: int) -> int:
             _draw_in(trucks, boxes, low, high)
             boxes.depth[0] -= 1
             return _CORNER
-        if not _raise(trucks, boxes.inventory, low, high):
+        if not _raise(trucks, boxes, low, high):
             copy(boxes.low[depth + 1], low)
             copy(boxes.high[depth + 1], high)
             boxes.high[depth + 1, truck] = middle = (low[truck] + high[truck]) // 2
             low[truck], boxes.depth[0] = middle + 1, depth + 1
     return _PAUSED
+
+
+@inlined
+def _passes(trucks: Trucks, boxes: Boxes) -> bool:
+    if trucks.detours.size:
+        return is_routable(trucks, boxes.carrying, boxes.inventory.end)
+    return passes(trucks, boxes.inventory)
+
+
+@inlined
+def _earliest(trucks: Trucks, boxes: Boxes, truck: int, departure: int) -> int:
+    """From this departure on, with all other trucks where they are."""
+    if not trucks.detours.size:
+        return earliest_departure(trucks, boxes.inventory, truck, departure)
+    set_stay(trucks, boxes.inventory, truck, departure)
+    before = boxes.inventory.end[truck]
+    wait_for_goods(trucks, boxes.carrying, boxes.inventory.end, truck, True)
+    return int(departure + boxes.inventory.end[truck] - before)
 
 
 @inlined
@@ -160,15 +190,15 @@ def _at_fault(trucks: Trucks, boxes: Boxes, low: Array, high: Array, most: int) 
 
 
 @inlined
-def _raise(trucks: Trucks, inventory: Inventory, low: Array, high: Array) -> bool:
+def _raise(trucks: Trucks, boxes: Boxes, low: Array, high: Array) -> bool:
     """No truck leaves sooner than it could with all others at the corner. Says if that is news."""
     raised = False
     for truck in range(trucks.inbound, len(low)):
         if low[truck] < high[truck]:
-            departure = earliest_departure(trucks, inventory, truck, low[truck])
+            departure = _earliest(trucks, boxes, truck, low[truck])
             raised |= departure > low[truck]
             low[truck] = departure
-            set_stay(trucks, inventory, truck, high[truck])
+            set_stay(trucks, boxes.inventory, truck, high[truck])
     return raised
 
 
@@ -179,6 +209,6 @@ def _draw_in(trucks: Trucks, boxes: Boxes, low: Array, high: Array) -> None:
         boxes.corner[1, truck] = low[truck] if truck < trucks.inbound else high[truck]
         end = _soonest(trucks, boxes, boxes.corner[0], truck)
         if truck >= trucks.inbound:
-            end = earliest_departure(trucks, boxes.inventory, truck, end)
+            end = _earliest(trucks, boxes, truck, end)
         boxes.corner[0, truck] = end
         set_stay(trucks, boxes.inventory, truck, end)

@@ -51,6 +51,7 @@ def handling_for(trucks: Trucks, line: Timeline) -> Handling:
         across = np.arange(first, after - 1)
         handling.working[across, handling.workers[across]] = truck
         handling.workers[across] += 1
+    handling.stock[:, 0] += trucks.stock
     handling.stock.cumsum(axis=1, out=handling.stock)
     return handling
 

@@ -11,9 +11,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ..instances import Instance
+from ..instances.queries import stock_of
 from ..runtime.arrays import Ints
 from ..schedules import Schedule
-from ..schedules.assembly import Stay, assemble
+from ..schedules.assembly import STOCK, Stay, assemble
 
 
 class Lot(NamedTuple):
@@ -33,7 +34,7 @@ def schedule_from_stock(instance: Instance, stays: Ints, handled: Ints) -> Sched
     Trucks are numbered across both sides. What is loaded takes the oldest stock.
     """
     inbound = len(instance.supply)
-    stock: dict[int, deque[list[int]]] = defaultdict(deque)
+    stock = [deque([[STOCK, units, -1]] * (units > 0)) for units in stock_of(instance).tolist()]
     placed: list[_Placed] = []
     for interval, truck, product, units in sorted(handled[handled[:, 3] > 0].tolist()):
         if truck < inbound:
@@ -50,10 +51,14 @@ def schedule_from_stock(instance: Instance, stays: Ints, handled: Ints) -> Sched
 
 
 def schedule_from_handovers(
-    instance: Instance, stays: Sequence[Stay], events: Sequence[int], handovers: list[list[Lot]]
+    instance: Instance,
+    stays: Sequence[Stay],
+    events: Sequence[int],
+    handovers: list[list[Lot]],
+    stocked: list[Lot],
 ) -> Schedule:
-    """A schedule from the exact formulation's handovers between each two events."""
-    placed: list[_Placed] = []
+    """From the exact formulation's handovers between each two events. Stock is loaded first."""
+    placed: list[_Placed] = [(lot, -2, -1) for lot in stocked]
     for e, ((begin, end), lots) in enumerate(zip(pairwise(events), handovers, strict=True)):
         # What exceeds the interval's length was unloaded before it, or is loaded after it.
         early, rest = _split_excess(lots, 0, end - begin)
@@ -81,7 +86,7 @@ def _time_lots(instance: Instance, stays: Sequence[Stay], placed: list[_Placed])
     for n in sorted(range(len(lots)), key=lambda n: (lots[n][2], n < stored_from, n), reverse=True):
         lot = lots[n][0]
         load_start[n] = clock[lot.outbound] = clock[lot.outbound] - lot.units
-    clock, timed = [start for _, start, _ in inbound], []
+    clock, timed = [start for _, start, _ in inbound] + [0], []  # the last is the stock's
     for n in sorted(range(len(lots)), key=lambda n: lots[n][1]):
         lot = lots[n][0]
         timed.append((*lot, clock[lot.inbound], load_start[n]))

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..instances import Instance
+from ..instances.queries import stock_of
 from ..rules.stays import packed_stays
 from ..runtime import highs
 from ..runtime.arrays import Array, Ints
@@ -54,7 +55,7 @@ def realise(instance: Instance, queues: Queues, makespan: int, budget: Budget) -
 
 
 def route_stays(instance: Instance, stays: Ints, budget: Budget) -> Schedule | None:
-    """The same for given stays, each as long as its load, and within the outermost events."""
+    """The same for given stays, each as long as its load."""
     program, columns = _stock_program(instance, timeline(instance, stays))
     values = _whole_solution(program, budget)
     if values is None:
@@ -128,7 +129,8 @@ def _stock_program(instance: Instance, line: Timeline) -> tuple[highs.Program, I
         np.concatenate(part)
         for part in zip(*(np.broadcast_arrays(*b) for b in blocks), strict=True)
     )
-    sides = np.concatenate([loads[trucks, products], overlap, np.zeros(stocks)])
+    opening = np.pad(-stock_of(instance), (0, carried))
+    sides = np.concatenate([loads[trucks, products], overlap, opening]).astype(float)
     count = len(truck) + stocks
     program = highs.Program(
         cost=np.zeros(count),

@@ -6,7 +6,7 @@ The functions yield often, so that a large instance keeps no thread for long.
 from collections.abc import Callable, Generator
 
 from ..instances import Instance
-from ..instances.instance import objective_of
+from ..instances.queries import value_of
 from ..rules.docks import set_windows
 from ..rules.shortfall import Inventory, inventory_for, shortfall
 from ..rules.stays import whole_truck_schedule
@@ -71,7 +71,7 @@ def offer_stays(
 
     With a budget for `proof`, no means that there is none.
     """
-    value = objective_of(instance).value(stays[trucks.inbound :, 2])
+    value = value_of(instance, stays[:, 2])
     if trucks.whole:
         best.promise(value, lambda: whole_truck_schedule(instance, stays))
     elif build := (yield from by_exchanges(instance, trucks, stays, rng)):

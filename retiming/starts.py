@@ -6,9 +6,10 @@ import numpy as np
 
 from ..instances import Instance
 from ..rules.departures import passes, set_stay
-from ..rules.orders import END, Yard, clear, judge, park, yard_for
+from ..rules.orders import DOCK, END, Yard, clear, judge, park, yard_for
 from ..rules.shortfall import Inventory, inventory_for
 from ..rules.trucks import Trucks, trucks_of
+from ..rules.ways import Carrying, carrying_for, is_routable
 from ..runtime.arrays import Array, writable
 from ..runtime.kernels.compiler import kernel
 from ..runtime.kernels.randomness import stream
@@ -28,17 +29,20 @@ class Starts:
         yard, inventory = yard_for(trucks), inventory_for(trucks)
         yard.order[:] = np.argsort(starts, kind="stable")
         most = min(best.value - 1, trucks.worst)
-        if keeps_starts(trucks, yard, inventory, writable(starts), most):
+        if keeps_starts(trucks, yard, inventory, carrying_for(trucks), writable(starts), most):
             yield from offer_stays(self._instance, trucks, yard.stays, best, stream(0, 0))
 
 
 @kernel
 def keeps_starts(
-    trucks: Trucks, yard: Yard, inventory: Inventory, starts: Array, most: int
+    trucks: Trucks, yard: Yard, inventory: Inventory, carrying: Carrying, starts: Array, most: int
 ) -> bool:
     """Whether the stays that they give have no shortfall, and a value of at most `most`."""
     clear(yard)
     for truck in yard.order:
         park(trucks, yard, truck, starts[truck])
         set_stay(trucks, inventory, truck, yard.stays[truck, END])
-    return judge(trucks, yard.stays) <= most and passes(trucks, inventory)
+        carrying.docks[truck] = yard.stays[truck, DOCK]
+    if judge(trucks, yard.stays) > most or not passes(trucks, inventory):
+        return False
+    return not trucks.detours.size or is_routable(trucks, carrying, inventory.end)

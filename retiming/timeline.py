@@ -13,7 +13,7 @@ class Timeline(NamedTuple):
 
     start: Ints
     end: Ints
-    events: Ints  # inbound starts and outbound ends: a stock can be at its lowest only there
+    events: Ints  # inbound starts and outbound ends: where a stock can be lowest, and the two ends
     first: Ints  # each truck's first interval between events
     spans: Ints  # and the number of its intervals
 
@@ -21,6 +21,6 @@ class Timeline(NamedTuple):
 def timeline(instance: Instance, stays: Ints) -> Timeline:
     outbound = np.arange(len(stays)) >= len(instance.supply)
     start, end = (stays[:, column] - outbound * instance.moving_time for column in (1, 2))
-    events = np.unique(np.where(outbound, end, start))
+    events = np.unique([*np.where(outbound, end, start), start.min(), end.max()])
     first = np.searchsorted(events, start, "right") - 1
     return Timeline(start, end, events, first, np.searchsorted(events, end) - first)

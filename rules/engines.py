@@ -13,18 +13,29 @@ import numpy as np
 
 from ..instances import Instance
 from ..instances.instance import options_of, serial_horizon
-from ..instances.queries import dock_pools, idle_options, is_plain, necessary_flows, usable_docks
+from ..instances.queries import (
+    all_crosses,
+    dock_pools,
+    idle_options,
+    is_plain,
+    necessary_flows,
+    stock_of,
+    usable_docks,
+)
 from ..runtime.errors import InputError
 
 BY_UNIT, ROUTES = "unit handover", "choice of routes"  # those of the paper's problem
 WHOLE, HANDLING, MIXED = "whole trucks", "handling times", "mixed docks"
 ARRIVALS, DEADLINES = "arrivals", "deadlines"
 DUE, SUM = "tardiness", "a sum objective"
+SURPLUS, STOCK, EMPTY = "surplus", "stock", "empty trucks"
+DOCKS, WAYS = "allowed docks", "moving times by dock"
 
 MOST_PAIRS = 4_000_000  # beyond this, a table of all pairs of trucks takes too long to fill
 MOST_TIME = 2**28  # where times are added in 32 bits
 
 _OF_OPTION = {"handling": HANDLING, "arrival": ARRIVALS, "deadline": DEADLINES}
+_OF_OPTION |= {"docks": DOCKS, "moving_times": WAYS}
 _NAMED_BY_VALUE = {"handover", "mixed_docks", "objective", "due", "weight"}
 
 
@@ -34,6 +45,7 @@ def properties_of(instance: Instance) -> set[str]:
     holders, takers = (np.count_nonzero(s, axis=0) for s in (instance.supply, instance.demand))
     objectives = {"makespan": [], "max-tardiness": [DUE], "total-flow-time": [SUM]}
     objectives["total-tardiness"] = [DUE, SUM]
+    holders = holders + (stock_of(instance) > 0)
     return {
         *(_OF_OPTION.get(option, option) for option in options),
         *objectives.get(instance.objective, [instance.objective]),
@@ -94,7 +106,10 @@ _FEW_CELLS = Limit(
     "up to 1,000,000 trucks × products", lambda i: i.supply.size + i.demand.size <= 1_000_000
 )
 _A_SUM = Limit("with a sum objective", lambda i: SUM in properties_of(i))
-_ARRIVALS = Limit("with arrivals", lambda i: ARRIVALS in properties_of(i))
+_NOT_PACKED = Limit(
+    "with arrivals, or where `packing` is off",
+    lambda i: ARRIVALS in properties_of(i) or not all_crosses(i),
+)
 _SOME_OPTION = Limit("with some option", lambda i: not is_plain(i))
 
 # These are written out, so that a new property joins no list by itself.
@@ -102,18 +117,20 @@ _PAPERS = (BY_UNIT, ROUTES)
 _FIXED_FLOWS = (WHOLE, HANDLING)
 _WINDOWS = (ARRIVALS, DEADLINES)
 _VERSION_2 = (*_PAPERS, *_FIXED_FLOWS, *_WINDOWS, MIXED, DUE, SUM)
+_GOODS, _DOORS = (SURPLUS, STOCK, EMPTY), (DOCKS, WAYS)
+_VERSION_3 = (*_VERSION_2, *_GOODS, *_DOORS)
 _PRICING = ("lay_out", "climb", "exact", "find_splits", "separate", "keeps_starts", "exchange")
 _ROUTING = ("passes_at", "exchange")
 
 ENGINES = {
     engine.name: engine
     for engine in (
-        Engine("workload", "bound", _FIXED_FLOWS, (*_PAPERS, *_WINDOWS, MIXED)),
-        Engine("packing", "bound", _FIXED_FLOWS, (*_PAPERS, *_WINDOWS, MIXED)),
+        Engine("workload", "bound", _FIXED_FLOWS, (*_PAPERS, *_WINDOWS, MIXED, *_DOORS)),
+        Engine("packing", "bound", _FIXED_FLOWS, (*_PAPERS, *_WINDOWS, MIXED, *_DOORS)),
         Engine("starvation", "bound", _PAPERS, (WHOLE, *_WINDOWS, MIXED), (_FEW_PAIRS,)),
-        Engine("windows", "bound", _VERSION_2, limits=(_SOME_OPTION,)),
-        Engine("prices", "bound", _VERSION_2, limits=(_A_SUM, _up_to(2000), _FEW_CELLS),
-               kernels=_PRICING),
+        Engine("windows", "bound", (*_VERSION_2, *_GOODS), _DOORS, (_SOME_OPTION,)),
+        Engine("prices", "bound", (*_VERSION_2, *_GOODS), _DOORS,
+               (_A_SUM, _up_to(2000), _FEW_CELLS), kernels=_PRICING),
         Engine("tree by links", "tree", _FIXED_FLOWS, (*_PAPERS, *_WINDOWS, MIXED),
                (_up_to(2000), _LINKED, _NOT_TINY),
                folder="by_links", kernels=("explore_by_links",)),
@@ -125,32 +142,33 @@ ENGINES = {
                folder="by_time", kernels=("explore_by_time", "explore_by_sides", *_ROUTING)),
         Engine("tree by packings", "tree", _PAPERS, limits=(_up_to(400), _SHORT),
                folder="by_packings", kernels=("explore_by_packings", *_ROUTING)),
-        Engine("tree of events", "tree", _VERSION_2, limits=(_up_to(400),),
+        Engine("tree of events", "tree", _VERSION_3, limits=(_up_to(400),),
                yields_to=("tree by time", "tree by sides", "tree by links"),
                folder="by_events", kernels=("explore_by_events", "explore_boxes", "exchange")),
         Engine("tree by arrivals", "tree", (HANDLING, ARRIVALS),
-               (*_PAPERS, WHOLE, DEADLINES, MIXED), (_ARRIVALS, _up_to(120)),
+               (*_PAPERS, WHOLE, DEADLINES, MIXED, *_GOODS, *_DOORS), (_NOT_PACKED, _up_to(120)),
                folder="by_arrivals", kernels=("explore_by_arrivals",)),
-        Engine("tree by prices", "tree", (*_PAPERS, *_FIXED_FLOWS, *_WINDOWS, MIXED, DUE),
-               limits=(_SOME_OPTION, _up_to(120), _FEW_CELLS), yields_to=("tree by links",),
+        Engine("tree by prices", "tree",
+               (*_PAPERS, *_FIXED_FLOWS, *_WINDOWS, MIXED, DUE, *_GOODS), _DOORS,
+               (_SOME_OPTION, _up_to(120), _FEW_CELLS), yields_to=("tree by links",),
                folder="by_prices", kernels=_PRICING),
         Engine("search by links", "search", _FIXED_FLOWS, limits=(_up_to(2000),),
                folder="by_links", kernels=("anneal_links", "explore_by_links")),
-        Engine("search by orders", "search", _VERSION_2, limits=(_SOME_OPTION,),
+        Engine("search by orders", "search", _VERSION_3, limits=(_SOME_OPTION,),
                yields_to=("search by links",),
                folder="by_orders", kernels=("anneal_order", "explore_boxes", "exchange")),
         Engine("search by queues", "search", (*_PAPERS, *_FIXED_FLOWS, *_WINDOWS, MIXED),
                yields_to=("search by links",), folder="by_queues",
                kernels=("anneal_deficits", "anneal_heads", "anneal_shortfall", *_ROUTING)),
-        Engine("prices for a model", "other", _VERSION_2, kernels=_PRICING),
-        Engine("certificates", "other", _VERSION_2),
-        Engine("prices for a certificate", "other", _VERSION_2, limits=(_up_to(2000), _FEW_CELLS),
-               kernels=_PRICING[:5]),
-        Engine("guided search", "other", _VERSION_2, kernels=("anneal_rules", "exchange")),
-        Engine("first come", "other", _VERSION_2),
-        Engine("retiming", "other", _VERSION_2, kernels=("explore_boxes", "exchange")),
-        Engine("two sequences", "other", _VERSION_2, kernels=("route_once",)),
-        Engine("MIP", "other", _VERSION_2),
+        Engine("prices for a model", "other", (*_VERSION_2, *_GOODS), _DOORS, kernels=_PRICING),
+        Engine("certificates", "other", (*_VERSION_2, *_GOODS, DOCKS), (WAYS,)),
+        Engine("prices for a certificate", "other", (*_VERSION_2, *_GOODS, DOCKS), (WAYS,),
+               (_up_to(2000), _FEW_CELLS), kernels=_PRICING[:5]),
+        Engine("guided search", "other", _VERSION_3, kernels=("anneal_rules", "exchange")),
+        Engine("first come", "other", _VERSION_3),
+        Engine("retiming", "other", _VERSION_3, kernels=("explore_boxes", "exchange")),
+        Engine("two sequences", "other", _VERSION_3, kernels=("route_once",)),
+        Engine("MIP", "other", _VERSION_3),
         Engine("CP-SAT", "other", _VERSION_2),
     )
 }  # fmt: skip

@@ -1,4 +1,4 @@
-"""From one order of all trucks to their stays, with arrivals, mixed docks and whole trucks."""
+"""From one order of all trucks to their stays, under any options."""
 
 from typing import NamedTuple
 
@@ -19,12 +19,15 @@ class Yard(NamedTuple):
     free: Array  # [dock]: receiving docks, then mixed, then shipping docks
     stock: Array  # [product]
     queue: Array  # scratch
+    turns: Array  # scratch: [product] the turn of its present source, and then [dock] a time
 
 
 def yard_for(trucks: Trucks) -> Yard:
     (count, products), docks = trucks.units.shape, sum(trucks.docks) + trucks.mixed
-    order = writable(range(count))
-    return Yard(order, zeros(count), zeros(count, 3), zeros(docks), zeros(products), zeros(count))
+    order, turns = writable(range(count)), zeros(products + docks)
+    return Yard(
+        order, zeros(count), zeros(count, 3), zeros(docks), zeros(products), zeros(count), turns
+    )
 
 
 @inlined
@@ -66,14 +69,35 @@ def dock_number(trucks: Trucks, truck: int, dock: int) -> int:
 
 
 @inlined
+def may_use(trucks: Trucks, truck: int, dock: int) -> bool:
+    """For a dock of its side."""
+    return bool(not len(trucks.allowed) or trucks.allowed[truck, dock])
+
+
+@inlined
+def may_use_number(trucks: Trucks, truck: int, number: int) -> bool:
+    """The same as its side counts them from 0."""
+    return may_use(trucks, truck, only_dock(trucks, truck, number) - _ONLY)
+
+
+@inlined
+def _choice(trucks: Trucks, yard: Yard, truck: int) -> tuple[int, int]:
+    """The docks of its pool. Where docks differ, that is one which it may use, or else ANY."""
+    pool = yard.pool[truck]
+    if len(trucks.allowed) and (pool < _ONLY or not trucks.allowed[truck, pool - _ONLY]):
+        pool = ANY
+    return docks_for(trucks, truck, pool)
+
+
+@inlined
 def best_dock(trucks: Trucks, yard: Yard, truck: int, ready: int) -> int:
     """Where it starts soonest. Of several docks, its side's own, and the last to come free."""
-    first, after = docks_for(trucks, truck, yard.pool[truck])
+    first, after = _choice(trucks, yard, truck)
     best, least = first, NEVER
     for dock in range(first, after):
         mixed, wait = 0 <= dock - trucks.docks[0] < trucks.mixed, yard.free[dock] - ready
         rank = 2 * wait + mixed + (2 << 34) if wait > 0 else (mixed << 34) - wait
-        if rank < least:
+        if rank < least and may_use(trucks, truck, dock):
             best, least = dock, rank
     return best
 
@@ -104,7 +128,7 @@ def park_within(trucks: Trucks, yard: Yard, levels: Levels | None, truck: int, r
 def make_servable(trucks: Trucks, yard: Yard) -> None:
     """Let outbound trucks, in their order, fall back behind the inbound trucks that they need."""
     for product in range(len(yard.stock)):
-        yard.stock[product] = 0
+        yard.stock[product] = trucks.stock[product]
     waiting = served = placed = deficit = 0
     for position in range(len(yard.order)):
         truck = yard.order[position]
@@ -129,7 +153,7 @@ def place_whole(trucks: Trucks, yard: Yard, levels: Levels | None) -> None:
     """
     clear(yard)
     for product in range(len(yard.stock)):
-        yard.stock[product] = 0
+        yard.stock[product], yard.turns[product] = trucks.stock[product], 0
     emptied = counted = ready = 0
     for truck in yard.order:
         if truck < trucks.inbound:
@@ -138,12 +162,49 @@ def place_whole(trucks: Trucks, yard: Yard, levels: Levels | None) -> None:
                 yard.queue[rank], rank = yard.queue[rank - 1], rank - 1
             yard.queue[rank], emptied = truck, emptied + 1
             continue
+        if trucks.detours.size:
+            counted = max(counted, _park_by_feeders(trucks, yard, levels, truck))
+            continue
         deficit = add_load(trucks, yard.stock, truck, -1)
         while deficit:
             source, counted = yard.queue[counted], counted + 1
             deficit += add_load(trucks, yard.stock, source, 1)
             ready = max(ready, yard.stays[source, END] + trucks.moving_time)
         park_within(trucks, yard, levels, truck, ready)
+
+
+@helper
+def _park_by_feeders(trucks: Trucks, yard: Yard, levels: Levels | None, truck: int) -> int:
+    """Where the goods of its very feeders are soonest. Returns how far down the queue they go."""
+    stays, emptied, counted = yard.stays, yard.turns[len(yard.stock) :], 0
+    for dock in range(len(trucks.detours)):
+        emptied[dock] = -NEVER
+    for product in trucks.products[trucks.first[truck] : trucks.first[truck + 1]]:
+        missing, turn = trucks.units[truck, product], yard.turns[product]
+        while missing:
+            if not yard.stock[product]:
+                yard.stock[product], turn = trucks.units[yard.queue[turn], product], turn + 1
+                continue
+            units = min(missing, yard.stock[product])
+            missing, yard.stock[product] = missing - units, yard.stock[product] - units
+            if turn:
+                dock, end = stays[yard.queue[turn - 1], DOCK], stays[yard.queue[turn - 1], END]
+                emptied[dock] = max(emptied[dock], end + trucks.moving_time)
+        yard.turns[product], counted = turn, max(counted, turn)
+    first, after = _choice(trucks, yard, truck)
+    best, soonest = first, NEVER
+    for dock in range(first, after):
+        start, number = trucks.times[ARRIVAL, truck], dock_number(trucks, truck, dock)
+        for source in range(len(trucks.detours)):
+            start = max(start, emptied[source] + trucks.detours[source, number])
+        start = max(start, yard.free[dock])
+        is_better = start < soonest or (start == soonest and yard.free[dock] > yard.free[best])
+        if is_better and trucks.allowed[truck, dock]:
+            best, soonest = dock, start
+    pool, yard.pool[truck] = yard.pool[truck], _ONLY + best
+    park_within(trucks, yard, levels, truck, soonest)
+    yard.pool[truck] = pool
+    return counted
 
 
 @helper

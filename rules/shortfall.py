@@ -41,7 +41,7 @@ def inventory_for(trucks: Trucks) -> Inventory:
         start=zeros(count),
         end=zeros(count),
         counted=zeros(count),
-        deficit=zeros(products),
+        deficit=-trucks.stock,
         uncovered=zeros(products),
         working=zeros(workers),
         spare=zeros(workers),

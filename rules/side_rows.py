@@ -43,13 +43,13 @@ class Routes(NamedTuple):
     entries: Array  # [inbound truck, product]
     order: Array  # the trucks, each side by its times
     times: Array  # [truck]
-    taken: Array  # [2, product]: the turn of its present source, and what is gone from that
+    taken: Array  # [2, product]: the turn of its source, and what is gone from that, less the stock
 
 
 def routes_for(trucks: Trucks, rows: SideRows) -> Routes:
     (count, products), inbound = trucks.units.shape, trucks.inbound
     outbound = (count - inbound) * bool((rows.terms[:, KIND] >= FEEDS).any())
-    entries = writable((trucks.units[:inbound] > 0).cumsum().reshape(inbound, -1) - 1)
+    entries = writable((trucks.units[:inbound] > 0).cumsum().reshape(inbound, products) - 1)
     tables = zeros(outbound, trucks.first[inbound]), zeros(outbound, inbound), entries
     return Routes(*tables, writable(range(count)), zeros(count), zeros(2, products))
 
@@ -62,7 +62,7 @@ def route(trucks: Trucks, stays: Array, routes: Routes) -> None:
     sort_by(routes.order[:inbound], routes.times)
     sort_by(routes.order[inbound:], routes.times)
     for product in range(len(turn)):
-        turn[product] = gone[product] = 0
+        turn[product], gone[product] = 0, -trucks.stock[product]
     for truck in routes.order[inbound:]:
         units, feeds = routes.units[truck - inbound], routes.feeds[truck - inbound]
         for entry in range(len(units)):
@@ -70,7 +70,8 @@ def route(trucks: Trucks, stays: Array, routes: Routes) -> None:
         for source in range(inbound):
             feeds[source] = 0
         for product in trucks.products[trucks.first[truck] : trucks.first[truck + 1]]:
-            missing = trucks.units[truck, product]
+            stocked = min(trucks.units[truck, product], max(0, -gone[product]))
+            missing, gone[product] = trucks.units[truck, product] - stocked, gone[product] + stocked
             while missing:
                 source = routes.order[turn[product]]
                 lot = min(missing, trucks.units[source, product] - gone[product])

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from ..instances import Instance
-from ..instances.queries import times_of
+from ..instances.queries import stock_of, times_of
 from ..runtime.arrays import Ints, zeros
 from ..schedules import Schedule
-from ..schedules.assembly import assemble
+from ..schedules.assembly import STOCK, assemble
 from ..schedules.schedule import Queues
 
 
@@ -59,10 +59,17 @@ def packed_stays(instance: Instance, queues: Queues, makespan: int) -> Ints:
 def first_in_first_out(
     instance: Instance, sources: Sequence[int], targets: Iterable[int]
 ) -> Iterator[tuple[int, list[tuple[int, int, int]]]]:
-    """Outbound trucks in turn take from inbound trucks in turn: which, the product, the units."""
+    """Outbound trucks in turn take from inbound trucks in turn: which, the product, the units.
+
+    The opening stock comes first, as STOCK.
+    """
+    table, sources = (
+        np.vstack([stock_of(instance), instance.supply[list(sources)]]),
+        [STOCK, *sources],
+    )
     holders = [
         deque([turn, int(units[turn])] for turn in np.flatnonzero(units).tolist())
-        for units in instance.supply[list(sources)].T
+        for units in table.T
     ]
     for j in targets:
         lots = []
@@ -78,16 +85,36 @@ def first_in_first_out(
         yield j, [(sources[turn], k, units) for turn, k, units in sorted(lots)]
 
 
-def whole_truck_schedule(instance: Instance, stays: Ints) -> Schedule:
-    """Under truck handover, first in, first out routes any stays that can be routed at all."""
+def whole_truck_schedule(
+    instance: Instance, stays: Ints, lots: Iterable[Sequence[int]] | None = None
+) -> Schedule:
+    """Under truck handover, with these lots of inbound, outbound, product and units, or else ours.
+
+    With one moving time, first in, first out routes any stays that can be routed at all.
+    """
     inbound, outbound = np.split(stays, [len(instance.supply)])
-    sources, targets = (
-        np.argsort(times, kind="stable").tolist() for times in (inbound[:, 2], outbound[:, 1])
-    )
+    if lots is None and instance.moving_times:
+        lots = _lots_by_ways(instance, stays)
+    elif lots is None:
+        sources, targets = (
+            np.argsort(times, kind="stable").tolist() for times in (inbound[:, 2], outbound[:, 1])
+        )
+        claimed = first_in_first_out(instance, sources, targets)
+        lots = ((i, j, k, units) for j, claims in claimed for i, k, units in claims)
     starts = inbound[:, 1].tolist(), outbound[:, 1].tolist()
-    lots = (
-        (i, j, k, units, starts[0][i], starts[1][j])
-        for j, claims in first_in_first_out(instance, sources, targets)
-        for i, k, units in claims
-    )
-    return assemble(instance, inbound.tolist(), outbound.tolist(), lots)
+    timed = ((*lot, starts[0][lot[0]], starts[1][lot[1]]) for lot in lots)
+    return assemble(instance, inbound.tolist(), outbound.tolist(), timed)
+
+
+def _lots_by_ways(instance: Instance, stays: Ints) -> Iterator[Sequence[int]]:
+    from .trucks import trucks_of
+    from .ways import carrying_for, route_product
+
+    carrying, inbound = carrying_for(trucks := trucks_of(instance)), len(instance.supply)
+    carrying.docks[:] = stays[:, 0]
+    ends = np.append(stays[:inbound, 2], stays[inbound:, 1] - instance.moving_time)
+    for k, needs in enumerate(instance.demand.T):
+        route_product(trucks, carrying, ends, k)
+        for j in np.flatnonzero(needs).tolist():
+            for i in np.flatnonzero(carrying.flow[j]).tolist():
+                yield STOCK if i == inbound else i, j, k, int(carrying.flow[j, i])

@@ -5,8 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..instances import Instance
-from ..instances.instance import objective_of
-from ..instances.queries import dock_pools, is_plain, times_of, worst_value
+from ..instances.instance import docks_differ, objective_of
+from ..instances.queries import (
+    all_crosses,
+    allowed_docks,
+    dock_pools,
+    is_plain,
+    stock_of,
+    times_of,
+    worst_value,
+)
 from ..runtime.arrays import Array, writable, zeros
 from ..runtime.kernels.compiler import inlined
 
@@ -30,15 +38,24 @@ class Trucks(NamedTuple):
     is_sum: bool  # of the objective
     plain: bool  # whether this is the paper's problem
     worst: int  # no optimum has a higher value
+    all_crosses: bool  # there is no surplus, stock or empty truck
+    stock: Array  # [product]
+    allowed: Array  # [truck, dock], as a yard counts them. Empty where docks are alike
+    detours: Array  # [dock, dock], as the two sides count them: beyond the moving time. Or empty
 
 
 def trucks_of(instance: Instance) -> Trucks:
     units = np.concatenate([instance.supply, instance.demand], dtype=np.int32)
+    stock = stock_of(instance)
+    if not instance.products:  # kernels count on one
+        units, stock = np.zeros((len(units), 1), np.int32), zeros(1)
     rows, products = np.nonzero(units)
     inbound, own, objective = len(instance.supply), times_of(instance), objective_of(instance)
     times, (receiving, shipping, mixed) = zeros(4, len(units)), dock_pools(instance)
     times[ARRIVAL], times[DEADLINE] = own.arrival, own.deadline
     times[TARGET, inbound:], times[WEIGHT, inbound:] = objective.target, objective.weight
+    times[WEIGHT, :inbound] = instance.objective == "makespan" and not all_crosses(instance)
+    allowed = allowed_docks(instance) if docks_differ(instance) else np.zeros((0, 0), bool)
     return Trucks(
         inbound,
         units,
@@ -54,6 +71,10 @@ def trucks_of(instance: Instance) -> Trucks:
         objective.is_sum,
         is_plain(instance),
         worst_value(instance),
+        all_crosses(instance),
+        writable(stock),
+        allowed,
+        writable(instance.moving_times or [[]]) - instance.moving_time,
     )
 
 
@@ -64,7 +85,7 @@ def most_at_work(trucks: Trucks) -> int:
 
 @inlined
 def cost_of(trucks: Trucks, truck: int, departure: int) -> int:
-    """An inbound truck has the weight 0."""
+    """An inbound truck has the weight 0, unless it can be the last to leave."""
     return int(trucks.times[WEIGHT, truck] * max(0, departure - trucks.times[TARGET, truck]))
 
 

@@ -32,6 +32,7 @@ ORDER_HEAT, SUM_HEAT = (0.15, 0.005), (0.5, 0.05)  # a delay adds to many terms 
 LEAST_ORDER_REHEAT = 0.1
 SWEEPS_TO_RESTART = 10  # moves for each pair of trucks
 ORDER_NEAR_IN_TIME, ORDER_INSERTIONS, POOL_CHANGES = 0.8, 0.5, 0.1
+DOCK_CHANGES, TIES = 0.2, 0.3  # where docks differ: to free a truck, or if it is free, to tie it
 AIM_BELOW = 0.015  # the best value so far
 DEADLINE_WEIGHT, EARLINESS = 10, 0.02
 WORTH_RETIMING, WORTH_FOLLOWING = 1.01, 1.02  # of the best value

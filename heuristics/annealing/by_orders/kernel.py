@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....rules.departures import place_units
-from ....rules.orders import END, START, judge, make_servable, place_whole
+from ....rules.orders import ANY, END, START, judge, make_servable, only_dock, place_whole
 from ....rules.shortfall import Inventory, inventory_for
 from ....rules.trucks import DEADLINE, TARGET, WEIGHT, Trucks
 from ....runtime.arrays import Array, writable, zeros
@@ -83,7 +83,11 @@ def move_in_order(trucks: Trucks, state: OrderState, interleaved: bool, rng: Arr
     yard = state.stock.yard
     while True:
         first = below(rng, len(yard.order))
-        if trucks.mixed and uniform(rng) < tuning.POOL_CHANGES:
+        if len(trucks.allowed) and uniform(rng) < tuning.DOCK_CHANGES:
+            docks = trucks.docks[int(first >= trucks.inbound)] + trucks.mixed
+            is_tied = yard.pool[first] != ANY or uniform(rng) > tuning.TIES
+            yard.pool[first] = ANY if is_tied else only_dock(trucks, first, below(rng, docks))
+        elif trucks.mixed and not len(trucks.allowed) and uniform(rng) < tuning.POOL_CHANGES:
             yard.pool[first] = below(rng, 3)
         else:
             low = 0 if interleaved or first < trucks.inbound else trucks.inbound

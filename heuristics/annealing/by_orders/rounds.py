@@ -44,8 +44,11 @@ class ByOrders(Search):
         count, entries = len(trucks.loads), len(trucks.products)
         docks = sum(trucks.docks) + trucks.mixed
         routing = 1e-9 * entries * (12 + entries / count * (1 + trucks.inbound // 16))
+        whole = 1.5e-9 * entries
+        if ways := trucks.detours.size:
+            whole = 8e-9 * entries + 1e-9 * (count * ways / 2 + trucks.units.size / 2)
         return (
-            1e-7 + count * (1e-8 + 5e-10 * docks) + (1.5e-9 * entries if trucks.whole else routing),
+            1e-7 + count * (1e-8 + 5e-10 * docks) + (whole if trucks.whole else routing),
             1e-7 + 1e-9 * count * docks * (count + 2 * docks * entries / count),
         )
 
@@ -65,7 +68,8 @@ class OrderChain(Chain):
         self._hot, self._cold = tuning.SUM_HEAT if search.trucks.is_sum else tuning.ORDER_HEAT
         self._leaders: dict[int, OrderState] = {}  # by decoder
         self._least_effort = 10 * search.costs[BY_RULE]
-        small = len(search.ends) <= MOST_TRUCKS and not search.trucks.whole
+        is_routed_best = search.trucks.whole and not search.trucks.detours.size
+        small = len(search.ends) <= MOST_TRUCKS and not is_routed_best
         self._retimer = Retimer(self._instance, self._best, self._budget) if small else None
 
     def in_queues(self, stays: Array) -> Iterator[None]:
@@ -90,6 +94,8 @@ class OrderChain(Chain):
             state = self._advised(leaders[BY_RULE].figures[1]) or state
         state = yield from self._anneal(state, heat, effort)
         moves = effort / self._data.costs[BY_SHORTFALL]
+        if trucks.whole:
+            yield from self._retime(state, effort)
         if trucks.whole or moves < len(trucks.loads) or self._over:
             return
         if number % 2 and BY_SHORTFALL in leaders:
@@ -97,6 +103,9 @@ class OrderChain(Chain):
         else:
             state = self._from_stays(BY_SHORTFALL, state.best_stays, state.best[POOL])
         state = yield from self._anneal(state, self._hot * self._cooler(), effort)
+        yield from self._retime(state, effort)
+
+    def _retime(self, state: OrderState, effort: float) -> Iterator[None]:
         if self._retimer and state.figures[1] <= self._best.value * tuning.WORTH_RETIMING:
             steps = self._retimer.improve(state.best_stays, self._best.value - 1)
             with contextlib.suppress(OutOfTimeError, UnsettledError):

@@ -8,7 +8,7 @@ import numpy as np
 from ....instances import Instance
 from ....rules.docks import TRUCK_BITS, TRUCK_MASK, first_free
 from ....rules.engines import require
-from ....rules.orders import END, judge, place_whole
+from ....rules.orders import END, START, judge, may_use_number, place_whole
 from ....rules.trucks import ARRIVAL, Trucks, trucks_of
 from ....runtime.arrays import Array, writable
 from ....runtime.errors import InputError, one_of, shown
@@ -17,7 +17,17 @@ from ....runtime.kernels.sequences import NEVER, copy
 from ....schedules import Schedule
 from ....schedules.checker import require_feasible
 from .lot_choice import next_lot, scan_for_lot
-from .state import Stock, dock_outbound, move, note_lot, note_stay, receive, schedule_of, stock_for
+from .state import (
+    Stock,
+    dock_outbound,
+    move,
+    note_lot,
+    note_stay,
+    receive,
+    schedule_of,
+    stock_for,
+    take_stock,
+)
 
 DBR, SBR, PLAIN_DBR = range(3)
 RULES = {"dbr": DBR, "sbr": SBR}
@@ -30,8 +40,9 @@ def route(
 ) -> Schedule:
     """Turn two sequences of truck names into a checked schedule.
 
-    Each truck, in sequence, takes the first dock to come free. Inbound trucks have the mixed
-    docks first. Under truck handover both rules are first in, first out.
+    Each truck, in sequence, takes the first dock to come free that it may use. Inbound trucks have
+    the mixed docks first, and outbound trucks load from the opening stock first. Under truck
+    handover both rules are first in, first out.
 
     Parameters
     ----------
@@ -105,9 +116,14 @@ def _sequence_based(trucks: Trucks, stock: Stock, inbound: Array, outbound: Arra
     makespan, lots, units_at = 0, 0, stock.key_fields[1]
     for turn in range(len(outbound)):
         truck, dock = outbound[turn], first_free(stock.free, trucks.docks[1] + trucks.mixed)
+        if len(trucks.allowed):
+            dock = _first_open(trucks, stock, len(inbound) + truck)
         now = start = max(stock.free[dock], trucks.times[ARRIVAL, len(inbound) + truck])
         needed, missing = stock.needed[truck], trucks.loads[trucks.inbound + truck]
         copy(needed, stock.codes[trucks.inbound + truck])
+        if not trucks.all_crosses:
+            now, lots = take_stock(trucks, stock, truck, now, lots)
+            missing -= now - start
         for position in range(len(inbound)):
             for product in range(len(needed)):
                 units = (min(stock.left[product, position], needed[product]) >> units_at) + 1
@@ -137,18 +153,25 @@ def _dock_based(trucks: Trucks, stock: Stock, inbound: Array, outbound: Array, p
     for dock in range(docks):
         keys[dock] = max(0, keys[dock] - trucks.changeover_time) << TRUCK_BITS | _VACANT
     makespan = lots = docked = departed = 0
+    for truck in outbound[: len(outbound) * (len(trucks.allowed) > 0)]:
+        stock.yard.stays[len(inbound) + truck, START] = -1
     while departed < len(outbound):
         dock = first_free(keys, docks)
         now, turn = keys[dock] >> TRUCK_BITS, keys[dock] & TRUCK_MASK
         if turn == _VACANT:
             keys[dock] = NEVER
-            if docked < len(outbound):
-                arrival = trucks.times[ARRIVAL, len(inbound) + outbound[docked]]
-                start = max(now + trucks.changeover_time if now else 0, arrival)
-                keys[dock] = start << TRUCK_BITS | docked
-                dock_outbound(trucks, stock, outbound[docked])
-                note_stay(stock, len(inbound) + outbound[docked], dock, start, 0)
-                docked += 1
+            turn = _next_for(trucks, stock, outbound, dock) if len(trucks.allowed) else docked
+            if turn < len(outbound):
+                truck, docked = outbound[turn], docked + 1
+                arrival = trucks.times[ARRIVAL, len(inbound) + truck]
+                now = start = max(now + trucks.changeover_time if now else 0, arrival)
+                dock_outbound(trucks, stock, truck)
+                if not trucks.all_crosses:
+                    now, lots = take_stock(trucks, stock, truck, now, lots)
+                    if now - start == trucks.loads[len(inbound) + truck]:
+                        turn, departed = _VACANT, departed + 1
+                keys[dock] = now << TRUCK_BITS | turn
+                note_stay(stock, len(inbound) + truck, dock, start, now)
             continue
         truck = outbound[turn]
         if plain:
@@ -163,3 +186,25 @@ def _dock_based(trucks: Trucks, stock: Stock, inbound: Array, outbound: Array, p
             stock.yard.stays[len(inbound) + truck, END] = now
         keys[dock] = now << TRUCK_BITS | turn
     return makespan
+
+
+@helper
+def _first_open(trucks: Trucks, stock: Stock, truck: int) -> int:
+    """The first dock to come free of those that an outbound truck may use."""
+    best = -1
+    for dock in range(trucks.docks[1] + trucks.mixed):
+        if may_use_number(trucks, truck, dock) and (
+            best < 0 or stock.free[dock] < stock.free[best]
+        ):
+            best = dock
+    return best
+
+
+@helper
+def _next_for(trucks: Trucks, stock: Stock, outbound: Array, dock: int) -> int:
+    """The turn of the first truck that waits and may use this dock, or else one past the last."""
+    for turn in range(len(outbound)):
+        truck = trucks.inbound + outbound[turn]
+        if stock.yard.stays[truck, START] < 0 and may_use_number(trucks, truck, dock):
+            return turn
+    return len(outbound)

@@ -21,7 +21,7 @@ from ....runtime.kernels import vectors
 from ....runtime.kernels.compiler import helper, inlined
 from ....runtime.kernels.sequences import copy
 from ....schedules import Schedule
-from ....schedules.assembly import assemble
+from ....schedules.assembly import STOCK, assemble
 
 
 class Stock(NamedTuple):
@@ -59,7 +59,7 @@ def stock_for(trucks: Trucks, recording: bool = False) -> Stock:
         ordered=ordered,
         key_fields=fields,
         yard=yard_for(trucks),
-        lots=zeros(len(trucks.products) * recording, 6),  # each empties a supply or fills a demand
+        lots=zeros((len(trucks.products) + products) * recording, 6),  # each empties or fills
     )
 
 
@@ -121,7 +121,7 @@ def receive(trucks: Trucks, stock: Stock, inbound: Array) -> None:
     clear(stock.yard)
     for position in range(len(inbound)):
         truck = inbound[position]
-        if trucks.mixed:
+        if trucks.mixed or len(trucks.allowed):
             start = park(trucks, stock.yard, truck, 0) - trucks.loads[truck]
         else:
             arrival = trucks.times[ARRIVAL, truck]
@@ -130,9 +130,28 @@ def receive(trucks: Trucks, stock: Stock, inbound: Array) -> None:
         dock_inbound(trucks, stock, truck, position, start)
     for position in range(0 if trucks.plain else len(inbound) - 1, 0, -1):
         stock.opens[position - 1] = min(stock.opens[position - 1], stock.opens[position])
+    for product in range(0 if trucks.all_crosses else len(trucks.stock)):
+        stock.yard.stock[product] = trucks.stock[product]
     for dock in range(trucks.docks[1] + trucks.mixed):
         mixed = dock - trucks.docks[1]
         stock.free[dock] = stock.yard.free[trucks.docks[0] + mixed] if mixed >= 0 else 0
+
+
+@helper
+def take_stock(trucks: Trucks, stock: Stock, truck: int, now: int, lots: int) -> tuple[int, int]:
+    """A truck that has docked first loads what it can of the opening stock. Returns the time, and
+    the number of lots so far.
+    """
+    for product in range(len(trucks.stock)):
+        units = min(stock.yard.stock[product], trucks.units[trucks.inbound + truck, product])
+        if units:
+            note_lot(stock, lots, (STOCK, truck, product, units, 0, now))
+            stock.yard.stock[product] -= units
+            stock.needed[truck, product] -= units << stock.key_fields[1]
+            is_met = int(stock.needed[truck, product] < 0)
+            stock.wanted[truck, product >> 6] &= ~(is_met << (product & 63))
+            now, lots = now + units, lots + 1
+    return now, lots
 
 
 @inlined
