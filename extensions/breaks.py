@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from crossdock.extensions.data import pairs
+from crossdock.extensions.data import instant, pairs
 from crossdock.models import no_overlap, stays
 
 
-def breaks(model: Any, spans: list[tuple[int, int]]) -> None:
+def breaks(model: Any, spans: list[tuple[Any, Any]]) -> None:
     """No stay overlaps any of these, each from one time until another."""
-    for span in pairs(spans, "breaks", "[[720, 750]]"):
+    for start, end in pairs(spans, "breaks", "[[720, 750]]"):
+        span = instant(model, start, "A break", sooner=True), instant(model, end, "A break")
         for stay in stays(model):
             no_overlap(model, stay, span, name="breaks")
 

@@ -1,8 +1,11 @@
 """The data of the ready-made extensions, checked against the model."""
 
+import math
 import os
 from typing import Any
 
+from ..instances.clock import clock_of
+from ..instances.formats.tables.clock import DATE, DAY, PLAIN, time_in
 from ..models.extension.helpers import Stay, stays
 from ..models.skeleton import least_stay
 from ..models.solvers.matrix import Model
@@ -20,6 +23,20 @@ def pairs(value: Any, what: str, example: str) -> list[tuple[Any, Any]]:
     if not (_listed(value) and all(_listed(pair, 2) for pair in value)):
         raise InputError(f"{what} must be a list of pairs, as in {example}, not {shown(value)}.")
     return [(first, second) for first, second in value]
+
+
+def instant(model: Model, value: Any, what: str, sooner: bool = False) -> Any:
+    """In time units, of which a clock time takes the next, or else the one `sooner`."""
+    if not isinstance(value, str):
+        return value
+    clock, time = clock_of(model.instance.clock), time_in(value, what, "")
+    if clock is None or time.kind == PLAIN or (time.kind == DATE and not clock.is_dated):
+        raise InputError(
+            f"{what} must be a number, or a time on the instance's clock: {shown(value)}."
+        )
+    days = time.day - clock.zero.toordinal() if time.kind == DATE else 0
+    units = round((days * DAY + (time.minutes or 0) - clock.seconds(0) / 60) / clock.minutes, 6)
+    return math.floor(units) if sooner else math.ceil(units)
 
 
 def cost(value: object, what: str) -> float:

@@ -9,7 +9,8 @@ def storage(model: Any, room: int) -> None:
     """A load takes room from when its inbound truck docks until its outbound truck leaves."""
     taken = [(stay.start, stay.load) for stay in stays(model, "inbound")]
     freed = [(stay.end, -stay.load) for stay in stays(model, "outbound")]
-    level(model, taken + freed, room, name="storage")
+    stocked = [(0, units) for units in model.instance.stock.values()]
+    level(model, stocked + taken + freed, room, name="storage")
 
 
 def extend(model: Any, data: Any) -> None:

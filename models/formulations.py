@@ -109,6 +109,7 @@ def check_size(instance: Instance, chosen: tuple[Part, ...]) -> None:
     size = routes + 4 * pairs
     size += inbound**2 * instance.receiving_docks + outbound**2 * instance.shipping_docks
     size += (inbound + outbound) ** 2 * instance.mixed_docks
+    size += pairs * len(instance.moving_times or ())
     by_unit = instance.handover == "unit"
     if by_unit and parts.later_feeders in chosen:
         size += 2 * pairs * (inbound + outbound)

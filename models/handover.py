@@ -9,8 +9,19 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from ..instances.queries import all_crosses
 from .parts import by_unit
 from .solvers.matrix import Model
+
+
+def event_shift(model: Model) -> int:
+    """What is added to all events, since a truck that loads stock may leave before V has passed."""
+    return int(model.moving_time) if model.instance.stock else 0
+
+
+def _never(m: Model) -> Any:
+    """More than any two events lie apart."""
+    return m.horizon if all_crosses(m.instance) else m.big_m
 
 
 @by_unit
@@ -25,7 +36,9 @@ def handover_events(model: Model) -> None:
     model.events_sorted = pyo.Constraint(
         model.intervals, rule=lambda m, e: m.event_time[e] <= m.event_time[e + 1]
     )
-    model.events_in_horizon = pyo.Constraint(expr=model.event_time[events - 1] <= model.horizon)
+    model.events_in_horizon = pyo.Constraint(
+        expr=model.event_time[events - 1] <= model.horizon + event_shift(model)
+    )
     model.stays_started = pyo.Constraint(
         model.inbound, later, rule=lambda m, i, e: m.started[i, e] >= m.started[i, e - 1]
     )
@@ -61,7 +74,8 @@ def unloading_pace(model: Model) -> None:
         return m.sent[i, e] == before + sum(m.handed[i, j, e] for j in m.receivers[i])
 
     def since_start(m: Model, i: str, e: int, event: int) -> Any:
-        return m.event_time[event] - m.inbound_start[i] + m.horizon * (1 - m.started[i, e])
+        start = m.inbound_start[i] + event_shift(m)
+        return m.event_time[event] - start + _never(m) * (1 - m.started[i, e])
 
     model.sent_so_far = pyo.Constraint(*index, rule=total)
     model.sent_once_started = pyo.Constraint(
@@ -86,9 +100,8 @@ def loading_pace(model: Model) -> None:
         return m.to_take[j, e] == after + sum(m.handed[i, j, e] for i in m.feeders[j])
 
     def until_departure(m: Model, j: str, e: int, event: int) -> Any:
-        return (
-            m.departure[j] - m.moving_time - m.event_time[event] + m.horizon * (1 - m.present[j, e])
-        )
+        end = m.departure[j] - m.moving_time + event_shift(m)
+        return end - m.event_time[event] + _never(m) * (1 - m.present[j, e])
 
     model.still_to_take = pyo.Constraint(*index, rule=total)
     model.taken_while_present = pyo.Constraint(

@@ -6,6 +6,7 @@ import pyomo.environ as pyo
 
 from ..instances import Instance
 from ..instances.instance import options_of
+from ..instances.queries import all_crosses
 from .solvers.matrix import Model
 
 
@@ -71,17 +72,62 @@ def departure_cost(model: Model) -> None:
         )
 
 
-PARTS = (arrivals, deadlines, whole_trucks, mixed_changeover, departure_cost)
+def opening_stock(model: Model) -> None:
+    """No more is taken from the opening stock than it holds."""
+    if stock := {k: units for k, units in model.instance.stock.items() if model.takers[k]}:
+        model.opening_stock = pyo.Constraint(
+            list(stock), rule=lambda m, k: sum(m.from_stock[j, k] for j in m.takers[k]) <= stock[k]
+        )
+
+
+def last_unloading(model: Model) -> None:
+    """With a surplus or empty trucks, an inbound truck may be the last to leave."""
+    if not all_crosses(model.instance):
+        model.last_unloading = pyo.Constraint(
+            model.inbound, rule=lambda m, i: m.makespan >= m.inbound_end[i]
+        )
+
+
+def allowed_docks(model: Model) -> None:
+    """A truck takes one of the docks that it may use."""
+
+    def rule(m: Model, side: str, truck: str) -> Any:
+        return sum(m.component(f"{side}_dock")[truck, d] for d in docks[side, truck]) == 1
+
+    if docks := _stated(model.instance, "docks"):
+        model.allowed_docks = pyo.Constraint(list(docks), rule=rule)
+
+
+def moving_times(model: Model) -> None:
+    """Goods take as long as the table says for the docks of their two trucks."""
+
+    def rule(m: Model, i: str, j: str, dock: int) -> Any:
+        way = sum(time * m.outbound_dock[j, d] for d, time in enumerate(table[dock - 1], 1))
+        excuses = 2 - m.link[i, j] - m.inbound_dock[i, dock]
+        return m.outbound_start[j] >= m.inbound_end[i] + way - m.big_m * excuses
+
+    if table := model.instance.moving_times:
+        model.moving_times = pyo.Constraint(model.pairs, model.receiving_docks, rule=rule)
+
+
+_NEEDED_BY = {
+    arrivals: ["arrival"],
+    deadlines: ["deadline"],
+    whole_trucks: ["handover"],
+    mixed_changeover: ["mixed_docks"],
+    departure_cost: ["objective"],
+    opening_stock: ["stock"],
+    last_unloading: ["surplus", "empty trucks"],
+    allowed_docks: ["docks"],
+    moving_times: ["moving_times"],
+}
+PARTS = tuple(_NEEDED_BY)
 
 
 def left_out(instance: Instance, chosen: tuple[object, ...]) -> list[str]:
     """The parts that this instance needs, and that are not among the chosen."""
-    options = ("arrival", "deadline", "handover", "mixed_docks", "objective")
-    return [
-        part.__name__
-        for part, option in zip(PARTS, options, strict=True)
-        if option in options_of(instance) and part not in chosen
-    ]
+    used = set(options_of(instance))
+    return [p.__name__ for p, needs in _NEEDED_BY.items() if used & {*needs} and p not in chosen]
 
 
 def targets(instance: Instance) -> dict[str, int]:
@@ -92,7 +138,7 @@ def targets(instance: Instance) -> dict[str, int]:
     return {j: own["due"] for j, own in times.items() if "due" in own}
 
 
-def _stated(instance: Instance, option: str) -> dict[tuple[str, str], int]:
+def _stated(instance: Instance, option: str) -> dict[tuple[str, str], Any]:
     sides = {"inbound": instance.inbound_times, "outbound": instance.outbound_times}
     return {
         (side, truck): own[option]

@@ -10,6 +10,8 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from ..instances.instance import docks_differ
+from ..instances.queries import all_crosses, stock_of
 from .skeleton import least_stay
 from .solvers.matrix import Model
 
@@ -31,19 +33,25 @@ def by_unit(part: Part) -> Part:
 
 
 def supply_balance(model: Model) -> None:
-    """Every inbound truck sends all that it brings."""
-    model.supply_balance = pyo.Constraint(
-        list(model.supply),
-        rule=lambda m, i, k: sum(m.flow[i, j, k] for j in m.takers[k]) == m.supply[i, k],
-    )
+    """Every inbound truck sends all that it brings, or with a surplus at most that."""
+
+    def rule(m: Model, i: str, k: str) -> Any:
+        sent = sum(m.flow[i, j, k] for j in m.takers[k])
+        if not m.instance.surplus:
+            return sent == m.supply[i, k]
+        return sent <= m.supply[i, k] if m.takers[k] else pyo.Constraint.Skip
+
+    model.supply_balance = pyo.Constraint(list(model.supply), rule=rule)
 
 
 def demand_balance(model: Model) -> None:
-    """Every outbound truck gets all that it needs."""
-    model.demand_balance = pyo.Constraint(
-        list(model.demand),
-        rule=lambda m, j, k: sum(m.flow[i, j, k] for i in m.holders[k]) == m.demand[j, k],
-    )
+    """Every outbound truck gets all that it needs, from inbound trucks or the opening stock."""
+
+    def rule(m: Model, j: str, k: str) -> Any:
+        stocked = [m.from_stock[j, k]] if k in m.instance.stock else []
+        return sum([m.flow[i, j, k] for i in m.holders[k]] + stocked) == m.demand[j, k]
+
+    model.demand_balance = pyo.Constraint(list(model.demand), rule=rule)
 
 
 def flow_needs_link(model: Model) -> None:
@@ -125,18 +133,27 @@ def _leaves_after(m: Model, i: str, j: str, units: Any) -> Any:
 
 
 def earliest_departure(model: Model) -> None:
-    """Nothing can be loaded before the moving time has passed."""
-    model.earliest_departure = pyo.Constraint(
-        model.outbound,
-        rule=lambda m, j: m.departure[j] >= m.moving_time + least_stay(m, "outbound", j),
-    )
+    """Nothing but the opening stock can be loaded before the moving time has passed."""
+    instance = model.instance
+    lacking = (instance.demand - stock_of(instance)).clip(0).sum(axis=1).tolist()
+    waits = {j: units for j, units in zip(model.outbound, lacking, strict=True) if units}
+
+    def rule(m: Model, j: str) -> Any:
+        work = waits[j] if instance.handover == "unit" else least_stay(m, "outbound", j)
+        return m.departure[j] >= m.moving_time + work
+
+    model.earliest_departure = pyo.Constraint(list(waits), rule=rule)
 
 
 def last_unit(model: Model) -> None:
-    """An inbound truck's last unit has still to cross."""
+    """An inbound truck's last unit has still to cross, if all goods do."""
     model.last_unit = pyo.Constraint(
-        model.inbound, rule=lambda m, i: m.makespan >= m.inbound_end[i] + m.moving_time
+        model.inbound, rule=lambda m, i: m.makespan >= m.inbound_end[i] + _crossing(m)
     )
+
+
+def _crossing(m: Model) -> int:
+    return int(m.moving_time) if all_crosses(m.instance) else 0
 
 
 @by_unit
@@ -202,7 +219,7 @@ def dock_workload(model: Model) -> None:
 
 def workload_rows(m: Model) -> dict[tuple[str, int], Any]:
     rows = {
-        (side, d): m.makespan >= m.moving_time - m.changeover_time + _work(m, side, d)
+        (side, d): m.makespan >= _crossing(m) - m.changeover_time + _work(m, side, d)
         for side, docks in (("inbound", m.receiving_docks), ("outbound", m.shipping_docks))
         for d in docks
     }
@@ -221,7 +238,7 @@ def shipping_workload(model: Model) -> None:
 
 
 def dock_symmetry(model: Model) -> None:
-    """A side's own docks are alike, so the t-th largest truck may use only the first t of them."""
+    """Where a side's own docks are alike, the t-th largest truck may use only the first t."""
     model.dock_symmetry = pyo.ConstraintList()
     for side in own_docks(model):
         for row in symmetry_rows(model, side):
@@ -229,13 +246,19 @@ def dock_symmetry(model: Model) -> None:
 
 
 def symmetry_rows(m: Model, side: str) -> Iterator[Any]:
+    docks = alike_docks(m, side)
     for rank, truck in enumerate(largest_first(m.component(f"{side}_load")), 1):
-        if later := range(rank + 1, own_docks(m)[side] + 1):
+        if later := range(rank + 1, docks + 1):
             yield sum(m.component(f"{side}_dock")[truck, d] for d in later) <= 0
 
 
 def largest_first(loads: Any) -> list[str]:
     return sorted(loads, key=lambda truck: -loads[truck])
+
+
+def alike_docks(m: Model, side: str) -> int:
+    """So many of the side's docks, the first, can stand for each other."""
+    return 0 if docks_differ(m.instance) else own_docks(m)[side]
 
 
 def own_docks(m: Model) -> dict[str, int]:

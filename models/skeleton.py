@@ -6,8 +6,8 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ..instances import Instance
-from ..instances.instance import loads, serial_horizon
-from ..instances.queries import times_of
+from ..instances.instance import loads, longest_move, serial_horizon
+from ..instances.queries import all_crosses, times_of
 from .extension.audit import Origin
 from .options import targets
 from .solvers.matrix import Model
@@ -28,6 +28,11 @@ def least_stay(model: Model, side: str, truck: str) -> int:
     """A truck's load, or else its handling time."""
     own = getattr(model.instance, f"{side}_times").get(truck, {})
     return int(own.get("handling", model.component(f"{side}_load")[truck]))
+
+
+def before_horizon(model: Model, i: str) -> int:
+    """How long before the horizon an inbound truck must start."""
+    return model.moving_time if all_crosses(model.instance) else least_stay(model, "inbound", i)
 
 
 def _objective(model: Model, instance: Instance) -> Any:
@@ -59,6 +64,10 @@ def _data(model: Model, instance: Instance) -> None:
     # Every big-M follows this parameter, so that `solve_model` can move the horizon.
     model.horizon = pyo.Param(initialize=serial_horizon(instance), mutable=True)
     longest = int(times_of(instance).handling.max())
+    # An inbound truck may then end at the horizon, or its goods take longer than the moving time.
+    longest += (
+        0 if all_crosses(instance) and not instance.moving_times else 2 * longest_move(instance)
+    )
     model.crossdock_headroom = pyo.Param(
         initialize=longest + instance.changeover_time, mutable=True
     )
@@ -76,6 +85,9 @@ def _goods(model: Model) -> None:
     model.feeders = _sets(model.outbound, [(j, i) for i, j in common])
     model.most_shipped = _table({pair: sum(units.values()) for pair, units in common.items()})
     model.flow = pyo.Var(model.routes, within=pyo.NonNegativeIntegers)
+    if stock := model.instance.stock:
+        stocked = [(j, k) for j, k in model.demand if k in stock]
+        model.from_stock = pyo.Var(stocked, within=pyo.NonNegativeIntegers)
     model.link = pyo.Var(model.pairs, within=pyo.Binary)
     model.shipped = pyo.Expression(
         model.pairs, rule=lambda m, i, j: sum(m.flow[i, j, k] for k in common[i, j])
@@ -95,7 +107,7 @@ def _trucks(model: Model) -> None:
     _order(model, "inbound")
     _order(model, "outbound")
     model.starts_in_horizon = pyo.Constraint(
-        model.inbound, rule=lambda m, i: m.inbound_start[i] + m.moving_time <= m.horizon
+        model.inbound, rule=lambda m, i: m.inbound_start[i] + before_horizon(m, i) <= m.horizon
     )
     model.departs_in_horizon = pyo.Constraint(
         model.outbound, rule=lambda m, j: m.departure[j] <= m.horizon

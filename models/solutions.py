@@ -11,9 +11,10 @@ import pyomo.environ as pyo
 from ..retiming.lots import Lot, schedule_from_handovers, take
 from ..runtime.arrays import Ints, writable
 from ..schedules import Schedule
-from ..schedules.assembly import assemble
+from ..schedules.assembly import STOCK, assemble
+from .handover import event_shift
 from .options import targets
-from .parts import largest_first, own_docks
+from .parts import alike_docks, largest_first, own_docks
 from .solvers.matrix import Model
 
 
@@ -38,11 +39,13 @@ def read_schedule(model: Model) -> Schedule:
     for i, j, k in model.routes:
         if units := _whole(model.flow[i, j, k]):
             lots[i, j].append(Lot(inbound[i], outbound[j], products[k], units))
+    taken = ((j, k, _whole(units)) for (j, k), units in _ours(model, "from_stock"))
+    stocked = [Lot(STOCK, outbound[j], products[k], units) for j, k, units in taken if units]
     inbound_stays, outbound_stays = _stays(model)
     if not by_unit:
         timed = (
             (*lot, inbound_stays[lot.inbound][1], outbound_stays[lot.outbound][1])
-            for group in lots.values()
+            for group in (stocked, *lots.values())
             for lot in group
         )
         return assemble(model.instance, inbound_stays, outbound_stays, timed)
@@ -52,7 +55,7 @@ def read_schedule(model: Model) -> Schedule:
     ]
     events = [_whole(time) for time in model.event_time.values()]
     return schedule_from_handovers(
-        model.instance, inbound_stays + outbound_stays, events, handovers
+        model.instance, inbound_stays + outbound_stays, events, handovers, stocked
     )
 
 
@@ -99,7 +102,7 @@ def write_start(model: Model, schedule: Schedule) -> None:
 
 def renumber_docks(m: Model, side: str) -> None:
     """In the variables' values, number a side's own docks as symmetry breaking wants them."""
-    at_dock, own = m.component(f"{side}_dock"), range(1, own_docks(m)[side] + 1)
+    at_dock, own = m.component(f"{side}_dock"), range(1, alike_docks(m, side) + 1)
     renumbered: dict[int, int] = {}
     for truck in largest_first(m.component(f"{side}_load")):
         for dock in [dock for dock in own if at_dock[truck, dock].value]:
@@ -117,6 +120,9 @@ def values_in(m: Model, schedule: Schedule) -> Counter[int]:
         values[id(m.departure[truck])] = end
     shipped: Counter[tuple[str, str]] = Counter()
     for i, j, k, units, *_ in schedule.transfers:
+        if i is None:
+            values[id(m.from_stock[j, k])] += units
+            continue
         values[id(m.flow[i, j, k])] += units
         values[id(m.link[i, j])] = 1
         shipped[i, j] += units
@@ -159,12 +165,14 @@ def _handovers(m: Model, schedule: Schedule) -> Iterator[tuple[str, Any, int]]:
     )
     times, intervals = [time for time, _, _ in events], range(len(events) - 1)
     for number, (time, departs, truck) in enumerate(events):
-        yield "event_time", number, time
+        yield "event_time", number, time + event_shift(m)
         for e in intervals[:number] if departs else intervals[number:]:
             yield "present" if departs else "started", (truck, e), 1
     sent: Counter[tuple[str, int]] = Counter()
     taken: Counter[tuple[str, int]] = Counter()
     for i, j, _, units, start, _ in schedule.transfers:
+        if i is None:
+            continue
         for e in intervals[max(0, bisect(times, start) - 1) : bisect(times, start + units)]:
             overlap = max(0, min(times[e + 1], start + units) - max(times[e], start))
             yield "handed", (i, j, e), overlap

@@ -92,7 +92,7 @@ def solve(
     given = locals()
     options = completed(Options(**{field.name: given[field.name] for field in fields(Options)}))
     run = Run(instance, METHODS[method], options)
-    if idle := idle_options(instance) if extend is None else []:
+    if idle := [o for o in idle_options(instance) if o != "surplus" and extend is None]:
         log.warning(
             "The objective %s takes no account of %s. To count them, give "
             "--objective total-tardiness.",
@@ -126,7 +126,7 @@ def bound(
         bounds.result, interrupted.bounds = interrupted.result, bounds
         raise
     finally:
-        names = ["workload", "starvation", "packing"] * (instance.objective == "makespan")
+        names = ["workload", "starvation", "packing"] * runs("workload", instance)
         names += ["windows"] * (not is_plain(instance)) + ["prices"] * runs("prices", instance)
         closed = run.best.closed
         for name in names:

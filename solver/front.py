@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from ..instances import Instance
+from ..instances.queries import all_crosses
 from ..runtime.budget import Budget
 from ..runtime.errors import InputError
 from ..runtime.output import PathLike
@@ -154,14 +155,13 @@ class _Sweep:
                 yield last if len(inside) % 2 or self._is_best(left, middle) else middle
 
     def _solve(self, deadline: float, seconds: float) -> None:
-        instance, times = self.instance, self.instance.outbound_times
+        instance = self.instance
         if deadline == 0:
             instance = instance.replace(objective="makespan")
         elif deadline < math.inf:
-            capped = {j: dict(times.get(j, {})) for j in instance.outbound_trucks}
-            for own in capped.values():
-                own["deadline"] = min(own.get("deadline", int(deadline)), int(deadline))
-            instance = instance.replace(outbound_times=capped)
+            sides = ("outbound",) if all_crosses(instance) else ("inbound", "outbound")
+            capped = {f"{side}_times": _capped(instance, side, int(deadline)) for side in sides}
+            instance = instance.replace(**capped)
         starts = [p.schedule for p in self.points if p.makespan <= deadline] or [
             p.schedule for p in self.points[:1]
         ]
@@ -204,3 +204,10 @@ class _Sweep:
             objective=self.instance.objective,
             objective_value=objective_value(self.instance, schedule),
         )
+
+
+def _capped(instance: Instance, side: str, deadline: int) -> dict[str, dict[str, object]]:
+    """The options of a side's trucks, none of which may leave later than this."""
+    times = getattr(instance, f"{side}_times")
+    own = {truck: times.get(truck, {}) for truck in getattr(instance, f"{side}_trucks")}
+    return {t: {**own[t], "deadline": min(own[t].get("deadline", deadline), deadline)} for t in own}

@@ -224,7 +224,10 @@ class Run:
 def settings_of(instance: Instance) -> dict[str, Any]:
     """What a result records of its instance."""
     options = ", ".join(options_of(instance))
-    return terminal(instance) | ({"options": options} if options else {})
+    settings = terminal(instance) | {f"clock_{k}": v for k, v in (instance.clock or {}).items()}
+    if instance.moving_times:
+        del settings["moving_time"]
+    return settings | {k: v for k, v in (("surplus", instance.surplus), ("options", options)) if v}
 
 
 @functools.cache

@@ -13,7 +13,7 @@ from ..schedules.incumbent import Incumbent
 log = logging.getLogger("crossdock")
 
 # With any of these broken it is no schedule of these trucks and loads, at whatever times.
-_ESSENTIAL = {"docks-once", "quantities", "unknown-dock", "unknown-truck", "whole-numbers"}
+_ESSENTIAL = {"docks-once", "quantities", "stock", "unknown-dock", "unknown-truck", "whole-numbers"}
 _MOST_SECONDS = 5.0
 
 

@@ -17,7 +17,8 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.expr.visitor import identify_mutable_parameters
 
-from ...instances.queries import least_stays, times_of
+from ...instances.instance import longest_move
+from ...instances.queries import all_crosses, least_stays, times_of
 from ..solvers.matrix import Model, bounds_of, linear_form, objective_of
 from .changes import HANDOVER_VARIABLES, Changes, depends
 from .helpers import TIMES
@@ -140,7 +141,7 @@ class _Reading:
         model, instance = self._model, self._model.instance
         self._check_costs(points)
         unloading, loading = (int(stays.max()) for stays in least_stays(instance))
-        lag = unloading + loading + max(instance.changeover_time, instance.moving_time)
+        lag: float = unloading + loading + max(instance.changeover_time, longest_move(instance))
         limits = (self._range(key)[0] for key in points)
         constant = max(int(times_of(instance).arrival.max()) + lag, *limits)
         for terms, least in self._rows:
@@ -163,7 +164,8 @@ class _Reading:
             constant = constant if math.isfinite(lower) else math.inf
         if math.isinf(constant + lag):
             raise _NoArgumentError
-        return int(math.ceil(constant) + len(points) * (math.ceil(lag) + 1) + model.moving_time)
+        beyond = model.moving_time if all_crosses(instance) else unloading
+        return int(math.ceil(constant) + len(points) * (math.ceil(lag) + 1) + beyond)
 
     def _check_costs(self, points: set[int]) -> None:
         """An outbound truck's start moves only if its departure does."""

@@ -16,9 +16,11 @@ import pyomo.environ as pyo
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
 from ...instances.instance import serial_horizon
+from ...instances.queries import all_crosses
 from ...runtime import highs
 from ...runtime.budget import Budget
 from ...runtime.errors import InputError, whole
+from ..skeleton import before_horizon
 from ..solvers.dispatch import MOST_HORIZON, Solver, Verdict, optimise
 from ..solvers.matrix import Model, bounds_of, linear_form, objective_of
 from .changes import Changes, depends
@@ -111,8 +113,9 @@ def beyond(model: Model, changes: Changes, horizon: int, solver: Solver, budget:
     if horizon >= (changes.closing_horizon or math.inf):
         return math.inf
     times = [(time, horizon) for time in model.departure.values()]
-    if not changes.intact(*_LINKING_PARTS, _LINKS[model.instance.handover]):
-        times += [(time, horizon - model.moving_time) for time in model.inbound_start.values()]
+    is_linked = changes.intact(*_LINKING_PARTS, _LINKS[model.instance.handover])
+    if not (is_linked and all_crosses(model.instance)):
+        times += [(t, horizon - before_horizon(model, i)) for i, t in model.inbound_start.items()]
     starts = [*model.inbound_start.values(), *model.outbound_start.values()]
     with _without_horizon(model, changes), added_block(model, "beyond") as late:
         # Where times may be negative, big-M can also cut off a solution that ends early.

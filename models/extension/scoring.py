@@ -125,7 +125,7 @@ def _fix(
     undo.enter_context(switched_off(spare))
     limited = set(map(id, changes.limited))
     for name in (*_SCHEDULED, *(HANDOVER_VARIABLES if spare else ())):
-        for variable in ours[name][0].values():
+        for variable in ours[name][0].values() if name in ours else ():
             value = values[id(variable)]
             if variable.fixed:
                 if abs(variable.value - value) > 1e-6:

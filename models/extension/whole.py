@@ -11,7 +11,7 @@ import numpy as np
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget
 from ...runtime.highs import Outcome, Program
-from ..parts import largest_first, own_docks
+from ..parts import alike_docks, largest_first
 from ..solvers.cpsat import Cumulative, solve_with_cpsat
 from ..solvers.dispatch import Solver, highs_options
 from ..solvers.matrix import Model, solve_whole_flows_last
@@ -74,7 +74,7 @@ class Whole:
 
 def _own_docks(model: Model, columns: Columns, side: str) -> Array:
     """The columns that put a side's trucks, largest first, on its own docks."""
-    trucks, docks = list(model.component(side)), own_docks(model)[side]
+    trucks, docks = list(model.component(side)), alike_docks(model, side)
     numbers = columns.trucks[0] - columns.inbound * (side == "outbound")
     is_own = columns.of(Kind.DOCK) & (columns.number <= docks)
     own = np.flatnonzero(is_own & (numbers >= 0) & (numbers < len(trucks)))
