@@ -25,7 +25,7 @@ SIDES = {"inbound": {"arrival", "deadline"}, "outbound": {"arrival", "deadline",
 NUMBERS = {"receiving_docks": 1, "shipping_docks": 1, "mixed_docks": 0}  # each with its default
 NUMBERS |= {"changeover_time": 75, "moving_time": 100}
 KEYS = {"format", "version", "name", "handover", "objective", *NUMBERS, *SIDES}
-KEYS |= {"inbound_times", "outbound_times"}
+KEYS |= {"inbound_times", "outbound_times", "surplus", "stock", "moving_times", "clock"}
 
 # `stay` is the least. A truck costs weight * max(0, departure - target). Sets of docks are bits.
 Truck = namedtuple("Truck", "side name load stay arrival deadline target weight docks")
@@ -59,17 +59,23 @@ class Problem:
 
     def __init__(self, stated: Any) -> None:
         need(stated["format"] == "crossdock-instance", "the first file is not an instance")
-        need(stated["version"] in (1, 2), "the instance has an unknown version")
+        need(stated["version"] in (1, 2, 3), "the instance has an unknown version")
         need(stated.keys() <= KEYS, f"the instance has unknown keys {sorted(stated.keys() - KEYS)}")
         numbers = [whole(stated.get(key, usual)) for key, usual in NUMBERS.items()]
         *own, self.mixed = (whole(docks, 0, 1_000_000) for docks in numbers[:3])
         self.own, (self.gap, self.move) = dict(zip(SIDES, own, strict=True)), numbers[3:]
+        self.stock = Counter({k: n for k, n in stated.get("stock", {}).items() if whole(n)})
+        self.ways = [list(map(whole, row)) for row in stated.get("moving_times", [[self.move]])]
+        self.move = numbers[4] = min(map(min, self.ways))  # for a bound, all ways are the shortest
+        self.ways = self.ways if max(map(max, self.ways)) > self.move else []
         self.by_unit = {"unit": True, "truck": False}[stated.get("handover", "unit")]
-        objective, self.trucks, balance = stated.get("objective", "makespan"), [], Counter[str]()
+        shape = [own[1] + self.mixed] * (own[0] + self.mixed) * (not self.by_unit)
+        need(not self.ways or list(map(len, self.ways)) == shape, "the moving times do not fit")
+        objective, self.trucks, balance = stated.get("objective", "makespan"), [], self.stock.copy()
         self.is_sum, self.work = objective.startswith("total"), 0
         for side, options in SIDES.items():
-            known = options if self.by_unit else options | {"handling"}
-            docks = self.docks(side, 1, self.own[side] + self.mixed)
+            known = options | ({"docks"} if self.by_unit else {"docks", "handling"})
+            every = self.docks(side, 1, self.own[side] + self.mixed)
             times = stated.get(f"{side}_times", {})
             need(times.keys() <= stated[side].keys(), f"{side}_times has an unknown truck")
             for name, load in stated[side].items():
@@ -78,13 +84,16 @@ class Problem:
                 stay = whole(own.get("handling", sum(load.values())), 1)
                 window = whole(own.get("arrival", 0)), whole(own.get("deadline", NEVER))
                 due, weight = whole(own.get("due", NEVER), -NEVER), whole(own.get("weight", 1))
-                costs = {"makespan": (0, 1), "total-tardiness": (due, weight)}
-                costs["max-tardiness"] = due, 1
-                costs["total-flow-time"] = window[0], weight * (side == "outbound")
-                self.trucks.append(Truck(side, name, load, stay, *window, *costs[objective], docks))
+                flow = window[0], weight * (side == "outbound")
+                costs = {"makespan": (0, 1), "max-tardiness": (due, 1), "total-flow-time": flow}
+                cost = (due, weight) if objective == "total-tardiness" else costs[objective]
+                docks = sum({self.docks(side, d, d) for d in own.get("docks", ())}) or every
+                self.trucks.append(Truck(side, name, load, stay, *window, *cost, docks))
                 (balance.update if side == "inbound" else balance.subtract)(load)
-        need(not any(balance.values()), "the instance's supply and demand differ")
-        facts = [numbers, self.by_unit, objective, [(t.side, *t[2:-1]) for t in self.trucks]]
+        spare = NEVER if stated.get("surplus") is True or self.stock else 0
+        need(all(0 <= n <= spare for n in balance.values()), "supply and demand differ")
+        trucks = [(t.side, *t[2:-1], t.docks % (2**61 - 1)) for t in self.trucks]
+        facts = [numbers, self.by_unit, objective, self.stock, self.ways, trucks]
         self.digest = hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:32]
         self.units = cache(self.count_units)
 
@@ -94,10 +103,11 @@ class Problem:
         bits = (1 << whole(last, 1, own + self.mixed)) - (1 << whole(first, 1, last) - 1)
         return bits % (1 << own) << ahead | bits >> own << sum(self.own.values())
 
-    def count_units(self, products: frozenset[str]) -> dict[int, int]:
-        """Each truck's units of these products, with a minus if it brings them."""
-        units = [sum(t.load[k] for k in t.load.keys() & products) for t in self.trucks]
-        return {n: -u if self.trucks[n].side == "inbound" else u for n, u in enumerate(units) if u}
+    def count_units(self, products: frozenset[str]) -> tuple[dict[int, int], int]:
+        """Each truck's units of these products, with a minus if it brings them, and the stock."""
+        signs = [-1 if truck.side == "inbound" else 1 for truck in self.trucks]
+        units = enumerate(sum(t.load[k] for k in t.load.keys() & products) for t in self.trucks)
+        return {n: signs[n] * u for n, u in units if u}, sum(self.stock[k] for k in products)
 
     def spend(self, work: int) -> None:
         self.work += work
@@ -108,7 +118,7 @@ def first_case(problem: Problem, most: int | None) -> Case:
     """It holds a schedule with a value of at most this, or with any value, if there is one."""
     # After the last arrival, take an instant at which no truck is docked, and no changeover or
     # moving time is running. All later trucks can go one earlier. So one ends by this horizon.
-    trucks, pause = problem.trucks, max(problem.gap, problem.move)
+    trucks, pause = problem.trucks, max(problem.gap, problem.move, *map(max, problem.ways))
     horizon = max(t.arrival for t in trucks) + sum(t.stay + pause for t in trucks)
     late = NEVER if most is None or problem.is_sum else most
     ends = [min(t.deadline, horizon, t.target + late) for t in trucks]
@@ -119,12 +129,12 @@ def docks_open_to(case: Case, group: Any) -> int:
     return reduce(int.__or__, (case[n][2] for n in group), 0).bit_count()
 
 
-def rounded(weights: dict[int, int], divisor: int, turned: Any) -> tuple[dict[int, int], int]:
-    """From "the sum of weight * x is at most 0", with each x 0 or 1, a like row and its limit."""
+def rounded(weights: Any, limit: int, divisor: int, turned: Any) -> tuple[Any, int]:
+    """From "the sum of weight * x is within the limit", with each x 0 or 1, a row of that kind."""
     # Write the turned trucks' x as 1 - y, and apply f to each number. As f never falls, and
     # f(a) + f(b) <= f(a + b), the row still holds. This is mixed-integer rounding.
     turned = weights.keys() & {whole(number) - 1 for number in turned}
-    rest = (limit := -sum(weights[n] for n in turned)) % whole(divisor, 1)
+    rest = (limit := limit - sum(weights[n] for n in turned)) % whole(divisor, 1)
 
     def f(value: int) -> int:
         return value // divisor * (divisor - rest) + max(0, value % divisor - rest)
@@ -139,16 +149,16 @@ def ramps_of(problem: Problem, case: Case, row: Any) -> tuple[list[Any], int]:
     trucks = problem.trucks
     match row:
         case ["goods", list(products), time] if problem.by_unit:
-            # By this time no more of these products are loaded than have been unloaded and moved.
+            # By this time no more of these products are loaded than were in stock or have crossed.
             # At best an inbound truck unloads them first, and an outbound truck loads them last.
-            time, units = whole(time), problem.units(frozenset(products)).items()
-            loaded = [(n, 1, time - trucks[n].stay + u, u) for n, u in units if u > 0]
-            return loaded + [(n, -1, time - problem.move, -u) for n, u in units if u < 0], 0
+            (units, stock), sent = problem.units(frozenset(products)), whole(time) - problem.move
+            loaded = [(n, 1, time - trucks[n].stay + u, u) for n, u in units.items() if u > 0]
+            return loaded + [(n, -1, sent, -u) for n, u in units.items() if u < 0], stock
         case ["goods", list(products), since, until, *rounding] if not problem.by_unit:
-            # The outbound trucks that have docked need no more than has come from those that left.
+            # The outbound trucks that have docked need no more than the stock and what has crossed.
             # That holds at each instant from `since` to before `until`, so also summed over them.
-            span, loads = whole(whole(until) - whole(since)), problem.units(frozenset(products))
-            loads, limit = rounded(loads, *rounding) if rounding else (loads, 0)
+            span, goods = whole(whole(until) - whole(since)), problem.units(frozenset(products))
+            loads, limit = rounded(*goods, *rounding) if rounding else goods
             lags = {n: trucks[n].stay + problem.move for n in loads if trucks[n].side == "inbound"}
             return [(n, u, until - lags.get(n, 0), span) for n, u in loads.items()], limit * span
         case ["docks", names, since, until]:
@@ -276,24 +286,28 @@ def value_of(problem: Problem, schedule: Any) -> int:
     visits = unrepeated([((side, v["truck"]), v) for side in SIDES for v in schedule[side]])
     need(visits.keys() == {truck[:2] for truck in problem.trucks}, "the schedule has other trucks")
     spans, moved, costs = defaultdict[Any, Pairs](list), defaultdict[Any, Any](Counter), []
-    for lot in schedule["transfers"]:
-        source, target, units = ("inbound", lot["from"]), ("outbound", lot["to"]), lot["quantity"]
-        out, into = visits[source]["end"], visits[target]["start"]
-        if problem.by_unit:  # a truck handles one unit at a time, while it is docked
-            out, into = whole(lot["unload_start"]), whole(lot["load_start"])
-            for key, start in (source, out), (target, into):
-                need(visits[key]["start"] <= start <= visits[key]["end"] - units, f"{key} is away")
-                spans[key].append((start, start + units))
-        need(out + problem.move <= into, f"goods from {source} are loaded too soon")
-        moved[source][lot["product"]] += whole(units, 1)
-        moved[target][lot["product"]] += units
     for truck in problem.trucks:
         dock, start, end = (whole(visits[truck[:2]][key]) for key in ("dock", "start", "end"))
         need(truck.arrival <= start and end <= truck.deadline, f"{truck[:2]} is out of its window")
         need(end - start >= truck.stay, f"{truck[:2]} stays too briefly")
-        need(moved[truck[:2]] == truck.load, f"{truck[:2]} does not handle its load")
-        spans[problem.docks(truck.side, dock, dock)].append((start, end + problem.gap))
+        need(truck.docks & (bit := problem.docks(truck.side, dock, dock)), "a dock is not allowed")
+        spans[bit].append((start, end + problem.gap))
         costs.append(truck.weight * max(0, end - truck.target))
+    for lot in schedule["transfers"]:
+        source, target, units = ("inbound", lot["from"]), ("outbound", lot["to"]), lot["quantity"]
+        for key, start in (source, lot["unload_start"]), (target, lot["load_start"]):
+            moved[key][lot["product"]] += whole(units, 1)
+            if problem.by_unit and key[1] is not None:  # one unit at a time, while it is docked
+                need(visits[key]["start"] <= start <= visits[key]["end"] - units, f"{key} is away")
+                spans[key].append((whole(start), start + units))
+        if lot["from"] is not None:  # or else it is opening stock, and ready at once
+            a, b, apart = visits[source], visits[target], lot["load_start"] - lot["unload_start"]
+            way = problem.ways[a["dock"] - 1][b["dock"] - 1] if problem.ways else problem.move
+            need(way <= (apart if problem.by_unit else b["start"] - a["end"]), f"{target} is early")
+    need(not moved["inbound", None] - problem.stock, "more is taken than is in stock")
+    for truck in problem.trucks:  # what an inbound truck does not send is surplus
+        kept = Counter(truck.load) - moved[truck[:2]] if truck.side == "inbound" else Counter()
+        need(moved[truck[:2]] + kept == truck.load, f"{truck[:2]} does not handle its load")
     for own in spans.values():
         need(all(a[1] <= b[0] for a, b in pairwise(sorted(own))), "a dock or truck is used twice")
     return sum(costs) if problem.is_sum else max(costs)
@@ -302,8 +316,7 @@ def value_of(problem: Problem, schedule: Any) -> int:
 if __name__ == "__main__":
     try:
         need(len(sys.argv) in (3, 4), "give INSTANCE.json CERTIFICATE [RESULT]")
-        files = [Path(path).open("rb") for path in sys.argv[1:]]  # noqa: SIM115
-        instance, proof, *results = (file.read(MOST_BYTES + 1) for file in files)
+        instance, proof, *results = (Path(p).open("rb").read(MOST_BYTES + 1) for p in sys.argv[1:])
         bound = bound_of(problem := Problem(parse(instance)), proof)
         for value in (value_of(problem, parse(result)["schedule"]) for result in results):
             print(f"The schedule is {'optimal' if value == bound else 'feasible'}, at {value}")

@@ -8,7 +8,15 @@ import numpy as np
 from ..instances import Instance
 from ..instances.instance import objective_of
 from ..instances.objectives import Objective
-from ..instances.queries import dock_pools, times_of, usable_docks
+from ..instances.queries import (
+    dock_pools,
+    held_groups,
+    latest_ends,
+    stock_of,
+    tails_of,
+    times_of,
+    usable_docks,
+)
 from ..instances.times import UNSET
 from ..rules.engines import require
 from ..runtime.arrays import Array, Ints
@@ -32,9 +40,7 @@ def windows(instance: Instance) -> int:
     objective, ends, inbound = objective_of(instance), earliest_ends(instance), len(instance.supply)
     if objective.is_sum:
         return _matched(instance, objective, ends[inbound:])
-    # Every inbound truck's goods leave on some outbound truck.
-    last = objective.target.max() - least_tail(instance)
-    excess = _excess(instance, ends, np.concatenate([[last] * inbound, objective.target])).time
+    excess = _excess(instance, ends, latest_ends(instance, objective.target)).time
     return max(0, excess, _on_all_docks(instance, ends) - int(objective.target.max()))
 
 
@@ -71,10 +77,10 @@ def earliest_ends(instance: Instance) -> Ints:
     times, inbound, whole = times_of(instance), len(instance.supply), instance.handover == "truck"
     ends: Ints = times.arrival + times.handling
     opens = (ends if whole else times.arrival)[:inbound]
-    instants = np.unique(opens)
-    for instant in _some(instants, _MOST_WORK // (instance.demand.size + instance.supply.size)):
+    instants, needs = np.unique(opens), instance.demand - stock_of(instance)
+    for instant in _some(instants, _MOST_WORK // (1 + needs.size + instance.supply.size)):
         # What the earlier inbound trucks do not hold is loaded after this instant.
-        lacking = np.maximum(instance.demand - instance.supply[opens < instant].sum(axis=0), 0)
+        lacking = np.maximum(needs - instance.supply[opens < instant].sum(axis=0), 0)
         work = times.handling[inbound:] if whole else lacking.sum(axis=1)
         after = (instant + instance.moving_time + work) * lacking.any(axis=1)
         ends[inbound:] = np.maximum(ends[inbound:], after)
@@ -88,9 +94,8 @@ def _some(values: Array, most: int) -> Array:
 
 
 def least_tail(instance: Instance) -> int:
-    """The least time from an inbound truck's departure to that of the last truck that it feeds."""
-    stays = times_of(instance).handling[len(instance.supply) :]
-    return instance.moving_time + (int(stays.min()) if instance.handover == "truck" else 0)
+    """For the makespan: the least time from any inbound truck's departure to the last of all."""
+    return max(0, int(tails_of(instance).min()))
 
 
 def _groups(instance: Instance) -> Iterator[tuple[Ints, int]]:
@@ -99,6 +104,7 @@ def _groups(instance: Instance) -> Iterator[tuple[Ints, int]]:
     yield from zip(np.split(trucks, [len(instance.supply)]), usable_docks(instance), strict=True)
     if (pools := dock_pools(instance))[2]:
         yield trucks, sum(pools)
+    yield from held_groups(instance)
 
 
 def _on_all_docks(instance: Instance, ends: Ints) -> int:
@@ -107,7 +113,7 @@ def _on_all_docks(instance: Instance, ends: Ints) -> int:
     Each dock idles until its first truck, and a receiving dock after its last one too.
     """
     receiving, shipping, mixed = pools = dock_pools(instance)
-    if not mixed:
+    if not mixed or (instance.objective != "makespan" and tails_of(instance).min() < 0):
         return 0
     stays, gap = times_of(instance).handling, instance.changeover_time
     inbound, outbound = map(np.sort, np.split(ends - stays, [len(instance.supply)]))

@@ -32,7 +32,7 @@ _TIME_BITS = 30  # heads have 32 bits, so a later one is cut to this
 
 class Goods(NamedTuple):
     placed: Array  # [truck]
-    stock: Array  # [product]: on the placed inbound trucks, less that for the placed outbound
+    stock: Array  # [product]: in stock and on the placed inbound trucks, less the outbound
     demand: Array  # [product, outbound], in whole vectors
     lacking: Array  # [outbound]: what the stock does not hold of its load
     starts: Array  # scratch
@@ -42,7 +42,7 @@ def goods_for(trucks: Trucks) -> Goods:
     (count, products), demand = trucks.units.shape, trucks.units[trucks.inbound :].T
     lanes = np.zeros((products + 1, -(-demand.shape[1] // WIDTH) * WIDTH), np.int32)
     lanes[:products, : demand.shape[1]] = demand
-    return Goods(zeros(count), zeros(products), lanes[:products], lanes[products], zeros(count))
+    return Goods(zeros(count), trucks.stock.copy(), lanes[:products], lanes[products], zeros(count))
 
 
 @inlined

@@ -35,6 +35,7 @@ def tables_for(trucks: Trucks, common: Array) -> Tables:
     twin = []
     for truck, row in enumerate(trucks.units):
         key = side[truck], row.tobytes(), trucks.loads[truck], *trucks.times[:, truck]
+        key += (trucks.allowed[truck : truck + 1].tobytes(),)
         twin.append(last_alike.get(key, -1))
         last_alike[key] = truck
     return Tables(

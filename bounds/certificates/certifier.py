@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ...instances import Instance
+from ...instances.instance import docks_differ
 from ...instances.queries import worst_value
 from ...rules.engines import runs
 from ...runtime.budget import Budget
@@ -62,7 +63,7 @@ class Certifier:
             self._climb(self._by_packing, budget.share(0.5 if has_trees else 1))
         if has_trees and is_sum and self._is_open:
             self._price_sum()
-        if has_trees and (not is_sum or self._problem.mixed):
+        if has_trees and (not is_sum or self._problem.mixed or docks_differ(self._instance)):
             self._climb(self._by_tree, budget)
 
     @property

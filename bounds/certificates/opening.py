@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...instances import Instance
+from ...instances.queries import stock_of
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget
 from .. import referee
@@ -42,14 +43,14 @@ class Opening:
     def _wait_for_goods(self, budget: Budget) -> None:
         """Raise each outbound truck's first start to that of the bound `windows`."""
         instance, opens, inbound = self._instance, self._opens(), len(self._lags)
-        order = np.argsort(opens, kind="stable")
+        order, needs = np.argsort(opens, kind="stable"), instance.demand - stock_of(instance)
         for j, end in enumerate(earliest_ends(instance)[inbound:].tolist()):
             if not self.case or budget.spent or len(self.steps) * len(self.case) > _MOST_WORK:
                 return
             if self.case[inbound + j][0] + self._problem.trucks[inbound + j].stay < end:
                 needed = np.flatnonzero(instance.demand[j])
                 loads = instance.supply[np.ix_(order, needed)]
-                lacking = (instance.demand[j, needed] - (loads.cumsum(axis=0) - loads)).clip(0)
+                lacking = (needs[j, needed] - (loads.cumsum(axis=0) - loads)).clip(0)
                 ends = opens[order] + lacking.sum(axis=1) * self._problem.by_unit
                 turn = int((ends * lacking.any(axis=1)).argmax())
                 products = [instance.products[k] for k in needed[lacking[turn] > 0]]

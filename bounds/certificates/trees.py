@@ -7,6 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...instances import Instance
+from ...instances.instance import options_of
+from ...instances.queries import held_groups
 from ...runtime.arrays import Array, writable
 from ...runtime.budget import Budget
 from ...runtime.tasks import WAIT, run_tasks
@@ -24,7 +26,7 @@ _MOST_SECONDS, _MOST_BYTES = 25, 16_000_000  # of a check, and of a file
 class Forest:
     """Trees that refute a case together. Their check must fit into `checking`.
 
-    A tree does not choose between own and mixed docks. Where it is stuck, that is split first.
+    A tree does not choose the trucks' docks. Where it is stuck, that choice is split first.
     """
 
     def __init__(
@@ -59,12 +61,13 @@ class Forest:
             yield from part.steps(self._ceiling or 1) if isinstance(part, Grown) else [part]
 
     def _dock_split(self, case: referee.Case) -> Step | None:
-        """The longest truck that still has the choice goes to its side's own docks, or not."""
-        problem = self._problem
+        """The longest truck that has a choice goes to its side's first docks, or to the others."""
+        problem, singly = self._problem, "docks" in options_of(self._instance)
         for n, truck in sorted(enumerate(problem.trucks), key=lambda each: -each[1].stay):
             own = problem.own[truck.side]
-            if own and 0 != case[n][2] & problem.docks(truck.side, 1, own) != case[n][2]:
-                return ["split", n + 1, "docks", 1, own]
+            for last in range(1, own + problem.mixed) if singly else [own] * (own > 0):
+                if 0 != case[n][2] & problem.docks(truck.side, 1, last) != case[n][2]:
+                    return ["split", n + 1, "docks", 1, last]
         return None
 
 
@@ -78,12 +81,17 @@ class Grown:
         self._ceiling = ceiling or 1
         self._row_seconds = _SECONDS_A_ROW + len(case) * _SECONDS_A_CELL
         names = [len(json.dumps(product)) + 1 for product in instance.products]
-        row_bytes = 45 + (sum(names) if problem.by_unit else max(names) + 2 * len(case))
+        row_bytes = 45 + (sum(names) if problem.by_unit else max(names, default=0) + 2 * len(case))
         self._most_seconds = min(_MOST_SECONDS, _MOST_BYTES / row_bytes * self._row_seconds)
         stays = np.array([truck.stay for truck in problem.trucks])
         low, high = np.array([own[:2] for own in case]).T
         groups = _groups(problem, case)
-        self._groups = [*(*referee.SIDES, "all")[: len(docks_of(instance))], *groups]
+        held = [(trucks + 1).tolist() for trucks, _ in held_groups(instance)]
+        self._groups = [
+            *(*referee.SIDES, "all")[: len(docks_of(instance)) - len(held)],
+            *held,
+            *groups,
+        ]
         jobs, numbers = stays + problem.gap, np.arange(1, len(case) + 1)
         resources = [
             Resource(writable(np.isin(numbers, group)), 0 * jobs, jobs, docks)
@@ -134,7 +142,11 @@ class Grown:
                 continue
             named = products[members[: len(products)] > 0].tolist()
             times = [row[UNTIL]] if self._problem.by_unit else [row[FROM], row[UNTIL]]
-            turned = (np.flatnonzero(members[len(products) :]) + 1).tolist() if row[DIVISOR] else []
+            turned = (
+                (np.flatnonzero(members[max(1, len(products)) :]) + 1).tolist()
+                if row[DIVISOR]
+                else []
+            )
             yield [price, "goods", named, *times, *([row[DIVISOR], turned] if row[DIVISOR] else ())]
 
 

@@ -12,11 +12,11 @@ import numpy as np
 
 from ...instances import Instance
 from ...instances.instance import objective_of, serial_horizon
-from ...instances.queries import dock_pools, times_of
+from ...instances.queries import dock_pools, held_groups, latest_ends, times_of
 from ...rules.trucks import Trucks, trucks_of
 from ...runtime.arrays import Array, Ints, writable
 from ...runtime.kernels.sequences import NEVER
-from ..windows import earliest_ends, least_tail
+from ..windows import earliest_ends
 
 _STEPS_IN_A_JOB, _MOST_STEPS = 20, 512
 
@@ -55,9 +55,7 @@ class Relaxation(NamedTuple):
 
 def relaxation_at(instance: Instance, value: int) -> Relaxation:
     """Of the schedules in which a largest value is at most this. No start then costs anything."""
-    objective, inbound = objective_of(instance), len(instance.supply)
-    limits = objective.target + value
-    ends = np.concatenate([[limits.max() - least_tail(instance)] * inbound, limits])
+    ends = latest_ends(instance, objective_of(instance).target + value)
     return relaxation_of(instance, [()] * len(ends), ends=ends.clip(max=serial_horizon(instance)))
 
 
@@ -116,11 +114,15 @@ def _own_costs(instance: Instance, low: Ints, high: Ints) -> list[Cost]:
 
 
 def docks_of(instance: Instance) -> list[Resource]:
-    """Each side may have all mixed docks, but both sides together have them only once."""
+    """Each side may have all mixed docks, but both sides together have them only once.
+
+    After these come the groups of trucks that are held to some of the docks.
+    """
     (receiving, shipping, mixed), jobs = dock_pools(instance), _jobs(instance)
     outbound = np.arange(len(jobs)) >= len(instance.supply)
     groups = [(~outbound, receiving + mixed), (outbound, shipping + mixed)]
     groups += [(outbound | ~outbound, receiving + shipping + mixed)] * bool(mixed)
+    groups += [(np.isin(range(len(jobs)), held), docks) for held, docks in held_groups(instance)]
     return [Resource(writable(group), 0 * jobs, jobs, docks) for group, docks in groups]
 
 

@@ -1,7 +1,7 @@
 """The rows that can be priced. Each holds at every instant, in every schedule.
 
 A row is a short record, so that a node of the tree can keep its own. It is about one resource, or
-about the goods of some products: no more of those are loaded than have been unloaded and crossed.
+about the goods of some products: no more of those are loaded than were in stock or have crossed.
 It is summed over the instants from FROM to before UNTIL, but for goods under unit handover, where
 it is about the time UNTIL alone.
 """
@@ -42,20 +42,21 @@ def weigh(relaxation: Relaxation, row: Array, weights: Array) -> int:
         return int(relaxation.capacities[row[RESOURCE]])
     for truck in range(len(weights)):
         weights[truck] = 0
+    stock = 0
     for product in range(len(relaxation.loads)):
         if has(row, product):
-            loads = relaxation.loads[product]
+            loads, stock = relaxation.loads[product], stock + relaxation.trucks.stock[product]
             for truck in range(len(weights)):
                 weights[truck] += loads[truck]
     for truck in range(relaxation.trucks.inbound):
         weights[truck] = -weights[truck]
-    return _round(row, len(relaxation.loads), weights) if row[DIVISOR] else 0
+    return _round(row, len(relaxation.loads), weights, stock) if row[DIVISOR] else stock
 
 
 @inlined
-def _round(row: Array, products: int, weights: Array) -> int:
+def _round(row: Array, products: int, weights: Array, capacity: int) -> int:
     """Mixed-integer rounding. Under truck handover each load counts wholly or not at all."""
-    divisor, capacity = int(np.int64(row[DIVISOR])), 0
+    divisor = int(np.int64(row[DIVISOR]))
     for truck in range(len(weights)):
         capacity -= weights[truck] * has(row, products + truck)
     rest = capacity % divisor

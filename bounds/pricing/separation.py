@@ -137,12 +137,14 @@ def _try_volume(
 ) -> None:
     """All products together."""
     trucks, deficit = relaxation.trucks, 0.0
+    for units in trucks.stock:
+        deficit -= units
     for truck, units in enumerate(relaxation.volumes):
         on = counts_from(relaxation, truck, units)
         since = first - on if trucks.whole else after - on - units
         share = _started(sheet, spread, truck, since, after - on)
         deficit += units * (share if truck >= trucks.inbound else -share)
-    if deficit > _SLIGHT * relaxation.volumes[0]:
+    if deficit > _SLIGHT * max(1, relaxation.volumes[0]):
         _begin(search.row, GOODS, first, after)
         for product in range(len(relaxation.loads)):
             toggle(search.row, product)
@@ -169,7 +171,7 @@ def _try_loads(
     if taken < _SLIGHT:
         return
     for product in range(len(deficits)):
-        deficit, size = 0.0, 1e-9
+        deficit, size = -float(trucks.stock[product]), 1e-9
         for truck in range(len(sheet.low)):
             units, share = relaxation.loads[product, truck], abs(search.counted[truck])
             deficit += units * search.counted[truck]
@@ -217,14 +219,14 @@ def _try_rounding(
         sign = -1 if truck < relaxation.trucks.inbound else 1
         search.weights[member] = sign * relaxation.loads[product, truck]
         search.turned[member] = abs(search.counted[truck]) > 0.5
-    most, divisor = -np.inf, 0
+    most, divisor, stock = -np.inf, 0, relaxation.trucks.stock[product]
     for member in range(min(doubtful, _DIVISORS)):
-        breach = _breach(search, count, abs(search.weights[member]))
+        breach = _breach(search, count, stock, abs(search.weights[member]))
         if breach > most:
             most, divisor = breach, abs(search.weights[member])
     for member in range(min(doubtful, 2 * _DIVISORS)):
         search.turned[member] ^= 1
-        breach = _breach(search, count, divisor)
+        breach = _breach(search, count, stock, divisor)
         search.turned[member] ^= breach <= most
         most = max(most, breach)
     if most <= best:
@@ -240,9 +242,9 @@ def _try_rounding(
 
 
 @helper
-def _breach(search: Search, count: int, divisor: int) -> float:
+def _breach(search: Search, count: int, capacity: int, divisor: int) -> float:
     """By how much a rounded row is broken, against the doubt about its trucks."""
-    capacity, size = 0, 1e-9
+    size = 1e-9
     for member in range(count):
         capacity -= search.weights[member] * search.turned[member]
     rest = capacity % divisor
@@ -277,7 +279,7 @@ def _try_sets(
                 sheet, spread, truck, instant - counts_from(relaxation, truck, 0)
             )
         for rank in range(len(products)):
-            product, growth = products[rank], 0.0
+            product, growth = products[rank], -float(trucks.stock[products[rank]])
             for truck in range(len(sheet.low)):
                 if relaxation.loads[product, truck]:
                     search.weights[truck] += relaxation.loads[product, truck]

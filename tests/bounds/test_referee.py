@@ -19,10 +19,11 @@ import pytest
 from crossdock.bounds import referee as real
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances.formats import native
+from crossdock.instances.instance import options_of
 from crossdock.schedules import Result, Schedule, check, objective_value
 from crossdock.schedules.files import to_document
 
-from support.cases import tiny, with_options
+from support.cases import at_a_terminal, tiny, with_options
 
 SOURCE = Path(real.__file__).read_text("utf-8")
 PAIR = {
@@ -46,7 +47,8 @@ def referee():
 
 @functools.cache
 def instances():
-    return [with_options(tiny(seed, most=2), seed) for seed in range(40)]
+    cases = (with_options(tiny(seed, most=2), seed) for seed in range(60))
+    return [at_a_terminal(case, seed) if seed % 3 else case for seed, case in enumerate(cases)]
 
 
 def problems(referee):
@@ -98,18 +100,23 @@ def test_rows_count_what_they_say(referee):
             for n, start in itertools.product(range(len(case)), range(20)):
                 assert share_by_ramps(ramps, n, start) == share(problem, row, n, start)
             docks = {"inbound": own[0], "outbound": own[1], "all": sum(own)}.get(str(row[1]))
-            if row[0] == "goods" or docks is not None:
-                assert limit == (row[0] == "docks" and (docks + problem.mixed) * (row[3] - row[2]))
+            span = 1 if len(row) == 3 else row[3] - row[2]
+            if row[0] == "goods":
+                assert limit == span * sum(instance.stock.get(k, 0) for k in set(row[1]))
+            elif docks is not None and "docks" not in options_of(instance):
+                assert limit == span * (docks + problem.mixed)
 
 
 def test_a_rounding_keeps_every_solution(referee):
     for rng in map(Random, range(150)):
         weights = dict(enumerate(rng.choices([-7, -4, -3, -1, 2, 3, 5, 6], k=4)))
-        new, limit = referee.rounded(weights, rng.randint(1, 7), rng.sample(range(1, 7), 2))
+        new, limit = referee.rounded(
+            weights, stock := rng.randint(0, 4), rng.randint(1, 7), rng.sample(range(1, 7), 2)
+        )
         for x in itertools.product((0, 1), repeat=4):
-            if sum(weights[n] * x[n] for n in weights) <= 0:
+            if sum(weights[n] * x[n] for n in weights) <= stock:
                 assert sum(new[n] * x[n] for n in weights) <= limit
-    assert referee.rounded({0: -3, 1: 2, 2: 2}, 2, [1]) == ({0: -1, 1: 1, 2: 1}, 0)
+    assert referee.rounded({0: -3, 1: 2, 2: 2}, 0, 2, [1]) == ({0: -1, 1: 1, 2: 1}, 0)
 
 
 def test_prices_keep_exactly_the_starts_that_they_cannot_rule_out(referee):
@@ -183,7 +190,7 @@ def test_it_judges_schedules_as_the_checker_does(referee):
             rows = parts[rng.choice(list(parts))]
             entry = rows[n := rng.randrange(len(rows))]
             field = rng.choice(
-                [key for key, value in entry._asdict().items() if value != str(value)]
+                [key for key, value in entry._asdict().items() if isinstance(value, int)]
             )
             moved = entry._replace(**{field: getattr(entry, field) + rng.choice([-1, 1])})
             rows[n : n + 1] = {0: [entry], 1: [], 2: [entry] * 2}.get(turn, [moved])
@@ -198,6 +205,18 @@ def test_it_judges_schedules_as_the_checker_does(referee):
                 None if check(instance, schedule) else objective_value(instance, schedule)
             )
     assert verdicts == {True, False}
+
+
+def test_no_more_is_taken_than_is_in_stock(referee):
+    schedule = Schedule(
+        [("I1", 1, 0, 3), ("I2", 1, 4, 5)], [("O1", 1, 0, 4)], [(None, "O1", "A", 4, 0, 0)]
+    )
+    stored = to_document(Result(instance="", method="", schedule=schedule, lower_bound=0))
+    every = {"arrival": 0, "deadline": 9, "docks": [1]}
+    full = PAIR | {"stock": {"A": 4}, "inbound_times": {"I1": every}}
+    assert referee.value_of(referee.Problem(full), stored["schedule"]) == 5
+    with pytest.raises(ValueError, match="in stock"):
+        referee.value_of(referee.Problem(PAIR | {"stock": {"A": 3}}), stored["schedule"])
 
 
 def certificate(referee, stated=PAIR, **changes):
@@ -215,7 +234,11 @@ BAD_INSTANCES = [
     ({"inbound_times": {"I1": {"due": 3}}}, "unknown option"),
     ({"inbound_times": {"I1": {"handling": 3}}}, "unknown option"),
     ({"outbound": {"O1": {"A": 5}}}, "supply and demand"),
+    ({"inbound": {"I1": {"A": 5}}}, "supply and demand"),
+    ({"moving_times": [[1, 2]]}, "do not fit"),
+    ({"inbound_times": {"I1": {"docks": [2]}}}, "not a whole number"),
     ({"moving_time": 3}, "another instance"),
+    ({"stock": {"A": 1}}, "another instance"),
 ]
 BAD_CERTIFICATES = [
     ({"version": 2}, "not a certificate"),

@@ -14,7 +14,7 @@ from crossdock.solver import NoScheduleError, bound, front, solve
 from crossdock.solver.methods import METHODS
 
 from support.cases import any_shape, tiny, with_options
-from support.oracle import optimum, solved_with_options
+from support.oracle import optimum, solved_at_a_terminal, solved_with_options
 from support.proving import proven
 
 SHORT = {
@@ -45,12 +45,13 @@ def shifted(instance, by):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("case", [solved_with_options, solved_at_a_terminal])
 @pytest.mark.parametrize("seed", range(28))
-@pytest.mark.sample(4)
-def test_every_method_and_bound_against_the_oracle(seed):
-    instance, best = solved_with_options(seed)
+@pytest.mark.sample(8)
+def test_every_method_and_bound_against_the_oracle(case, seed):
+    instance, best = case(seed)
     assert proven(instance) == proven(instance, "mip") == best
-    for method in (*SHORT, "cpsat"):
+    for method in (*SHORT, *["cpsat"] * (case is solved_with_options)):
         result = attempt(instance, method)
         if isinstance(result, NoScheduleError):
             assert best is None or (result.status == "unknown" and result.lower_bound <= best)

@@ -87,3 +87,34 @@ def with_options(instance, seed, **fixed):
             if side == "outbound" and "total" in options["objective"] and seed % 2:
                 own["weight"] = rng.integers(4)
     return instance.replace(**options)
+
+
+def at_a_terminal(instance, seed):
+    """The instance with a random mix of surplus, stock, empty trucks and docks that differ."""
+    rng, whole = np.random.default_rng([5, seed]), instance.handover == "truck"
+    surplus, stock, empty, docks, ways = rng.random(5) < (0.5, 0.5, 0.4 * whole, 0.5, 0.6 * whole)
+    loads, changes = {"inbound": instance.supply.copy(), "outbound": instance.demand.copy()}, {}
+    products = len(instance.products)
+    if surplus:
+        loads["inbound"][rng.integers(len(instance.supply)), rng.integers(products)] += 2
+    if stock:
+        k = rng.integers(products)
+        loads["outbound"][rng.integers(len(instance.demand)), k] += rng.integers(3)
+        changes["stock"] = {instance.products[k]: rng.integers(2, 5)}
+    counts = instance.receiving_docks, instance.shipping_docks
+    counts = [own + instance.mixed_docks for own in counts]
+    for (side, table), count in zip(loads.items(), counts, strict=True):
+        trucks, stated = (getattr(instance, f"{side}_{what}") for what in ("trucks", "times"))
+        times = {truck: dict(stated.get(truck, {})) for truck in trucks}
+        if empty and rng.random() < 0.6:
+            times[f"{side} van"] = {"handling": rng.integers(1, 4)}
+            loads[side] = np.vstack([table, 0 * table[0]])
+        for own in times.values():
+            if docks and rng.random() < 0.5:
+                own["docks"] = rng.integers(1, count + 1, rng.integers(1, 3)).tolist()
+        changes |= {f"{side}_trucks": list(times), f"{side}_times": times}
+    if ways:
+        changes["moving_times"] = rng.integers(0, 4 + instance.moving_time, counts)
+    return instance.replace(
+        supply=loads["inbound"], demand=loads["outbound"], surplus=bool(surplus), **changes
+    )

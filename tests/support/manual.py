@@ -16,10 +16,11 @@ def blocks(page):
 
 def table_of_engines():
     """As docs/architecture.md shows it."""
-    known = ENGINES["MIP"].obeys
+    known, options = ENGINES["MIP"].obeys, ENGINES["CP-SAT"].obeys
     lines = ["| Engine | Obeys | May drop | Limits |", "| --- | --- | --- | --- |"]
     for engine in ENGINES.values():
         obeys = "all" if engine.obeys == known else ", ".join(engine.obeys)
+        obeys = obeys.replace(", ".join(options), "the first nine")
         limits = [limit.text for limit in engine.limits]
         limits += [f"not where the {' or '.join(engine.yields_to)} is exact"] * bool(
             engine.yields_to

@@ -9,7 +9,7 @@ from itertools import product
 
 from pyscipopt import Model, quicksum
 
-from support.cases import tiny, with_options
+from support.cases import at_a_terminal, tiny, with_options
 
 
 def optimum(instance, horizon=None, arrivals=None, docks=None, due=None):
@@ -23,13 +23,15 @@ def optimum(instance, horizon=None, arrivals=None, docks=None, due=None):
         options.setdefault("arrival", arrivals.get(truck, 0))
         options.setdefault("handling", int(loads[truck].sum()))
         options.update({"due": due[truck]} if truck in (due or {}) else {})
+    if instance.moving_times:
+        crossing = max(map(max, instance.moving_times))
     if horizon is None:
         horizon = max(o["arrival"] for o in own.values()) + sum(o["handling"] for o in own.values())
         horizon += (gap + crossing) * len(names) if instance.mixed_docks else crossing
         horizon += 0 if instance.mixed_docks else gap * (len(names) - 2)
     model, times = Model(), range(horizon)
     model.hideOutput()
-    handles, there, gone, holds = {}, {}, {}, defaultdict(list)
+    handles, there, gone, holds, at = {}, {}, {}, defaultdict(list), {}
     for side, trucks, count in (
         ("in", instance.inbound_trucks, instance.receiving_docks),
         ("out", instance.outbound_trucks, instance.shipping_docks),
@@ -40,6 +42,10 @@ def optimum(instance, horizon=None, arrivals=None, docks=None, due=None):
             come = {key: model.addVar(vtype="B") for key in product(open_to, times)}
             left = {key: model.addVar(vtype="B") for key in come}
             model.addCons(quicksum(come[d, times[-1]] for d in open_to) == 1)
+            at[truck] = [[(come[d, t], left[d, t]) for t in times] for d in open_to]
+            for number, d in enumerate(open_to, 1):
+                if number not in own[truck].get("docks", [number]):
+                    model.addCons(come[d, times[-1]] == 0)
             for d, t in come:
                 model.addCons(left[d, t] <= come[d, t])
                 if t > 0:
@@ -72,12 +78,17 @@ def optimum(instance, horizon=None, arrivals=None, docks=None, due=None):
         keys = product(trucks, [k], range(until + 1))
         return quicksum(handles[key] for key in keys if key in handles)
 
-    for k, t in product(instance.supply.any(axis=0).nonzero()[0], times):
+    stock = [instance.stock.get(name, 0) for name in instance.products]
+    if instance.moving_times:
+        _routes_by_docks(model, instance, loads, stock, at)
+    for k, t in product(
+        [] if instance.moving_times else instance.demand.any(axis=0).nonzero()[0], times
+    ):
         arrived = handled(instance.inbound_trucks, k, t - crossing, gone)
-        model.addCons(handled(instance.outbound_trucks, k, t, there) <= arrived)
+        model.addCons(handled(instance.outbound_trucks, k, t, there) <= arrived + stock[k])
     objective = "total-tardiness" if due else instance.objective
     most, costs = model.addVar(vtype="I"), []
-    for j in instance.outbound_trucks:
+    for j in names if objective == "makespan" else instance.outbound_trucks:
         since = {"makespan": 0, "total-flow-time": own[j]["arrival"]}.get(objective)
         since = own[j].get("due", horizon) if since is None else since
         cost = quicksum(1 - gone[j, t] for t in times if t >= since) + max(0, -since)
@@ -87,6 +98,36 @@ def optimum(instance, horizon=None, arrivals=None, docks=None, due=None):
     model.optimize()
     assert model.getStatus() in ("optimal", "infeasible")
     return round(model.getObjVal()) if model.getStatus() == "optimal" else None
+
+
+def _routes_by_docks(model, instance, loads, stock, at):
+    """`at` says of each truck, dock and time whether it has come there, and whether it has left."""
+    pairs = list(product(instance.inbound_trucks, instance.outbound_trucks))
+    flow = {key: model.addVar(vtype="I") for key in product(pairs, range(len(stock)))}
+    for k, units in enumerate(stock):
+        for i in instance.inbound_trucks:
+            model.addCons(quicksum(flow[p, k] for p in pairs if p[0] == i) <= int(loads[i][k]))
+        for j in instance.outbound_trucks:
+            model.addCons(quicksum(flow[p, k] for p in pairs if p[1] == j) <= int(loads[j][k]))
+        model.addCons(
+            quicksum(flow[p, k] for p in pairs) >= int(instance.demand[:, k].sum()) - units
+        )
+    for i, j in pairs:
+        link = model.addVar(vtype="B")
+        model.addCons(
+            quicksum(flow[(i, j), k] for k in range(len(stock))) <= int(loads[j].sum()) * link
+        )
+        for source, ways in zip(at[i], instance.moving_times, strict=True):
+            for target, way in zip(at[j], ways, strict=True):
+                for t, (come, _) in enumerate(target):
+                    left = source[t - way][1] if t >= way else 0
+                    model.addCons(link + source[-1][0] + come <= 2 + left)
+
+
+@functools.cache
+def solved_at_a_terminal(seed):
+    instance = at_a_terminal(with_options(tiny(seed, most=2), seed), seed)
+    return instance, optimum(instance)
 
 
 @functools.cache

@@ -180,6 +180,8 @@ def _plain(answer: object) -> Answer:
 
 
 def _atom(value: object) -> Any:
+    if value is None:  # the opening stock
+        return None
     if isinstance(value, Integral):
         return int(value)
     if isinstance(value, Real):

@@ -1,5 +1,6 @@
 """Heuristics against proven optima and lower bounds."""
 
+import logging
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial, reduce
@@ -8,6 +9,7 @@ from typing import Any
 from ...heuristics import GASettings
 from ...instances import Instance, bundled_names, public, read
 from ...instances.files import expand
+from ...rules.engines import require
 from ...runtime.budget import Budget
 from ...runtime.errors import InputError, one_of
 from ...runtime.output import PathLike
@@ -25,6 +27,8 @@ from .reference import DEFAULT_SECONDS, Case, Reference
 from .samples import Row, Sample, rows_of, sample_of
 from .submitted import read_submissions, samples_for
 from .supplement import Supplement
+
+log = logging.getLogger("crossdock")
 
 BENCHMARKS = tuple(f"bench-{number:02}" for number in range(1, 21))
 _METHOD_SECONDS = 300.0  # for the methods that have no limit of their own
@@ -195,7 +199,7 @@ class _Validator:
             options = replace(self.proving, formulation=name, start=checked[0].schedule)
             reference = references.with_mip(instance, reference, options, watch(f"the MIP {name}"))
         samples = []
-        for options in self.methods:
+        for options in (o for o in self.methods if _takes(o.method, instance)):
             known = self.judge and options.method == "mip"
             result = proof if known else _attempt(instance, options, watch(options.method))
             samples.append(self._sample(instance, options.method, result))
@@ -273,6 +277,15 @@ def reference_for(
     if judge:
         return references.extended_reference(instance, proof, judge.maximises(instance))
     return references.reference_from(instance, proof, use_table)
+
+
+def _takes(method: str, instance: Instance) -> bool:
+    try:
+        require(METHODS[method].engine, instance, f"The method {method}")
+    except InputError as error:
+        log.warning("%s It is left out on %s.", error, instance.name)
+        return False
+    return True
 
 
 def _attempt(instance: Instance, options: Options, monitor: Monitor) -> Result | NoScheduleError:

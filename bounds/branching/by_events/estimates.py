@@ -246,9 +246,10 @@ def _await_volume(
             if not goods.placed[view.by_volume[largest]]:
                 held, emptied = held + view.volume[view.by_volume[largest]], emptied + 1
             largest -= 1
-        if turn == outbound:
+        takes_all = turn == outbound and trucks.all_crosses
+        if takes_all:
             emptied = inbound
-        if emptied and (trucks.whole or turn == outbound):
+        if emptied and (trucks.whole or takes_all):
             ready = view.turns[0, emptied - 1] + trucks.moving_time + tables.margins[TURNS]
             view.turns[1, turn - 1] = max(view.turns[1, turn - 1], ready + shortest)
 
@@ -288,12 +289,12 @@ def _set_limits(
     value: int,
     most: int,
 ) -> bool:
-    """An inbound truck's goods must leave on a waiting truck that can use some of them."""
+    """If all crosses, an inbound truck's goods leave on a waiting truck that can use some."""
     for truck in range(len(ends) - 1, -1, -1):
         if placed[truck]:
             continue
         limit = latest(trucks, truck, ends[truck], value, most)
-        if truck < trucks.inbound:
+        if truck < trucks.inbound and trucks.all_crosses:
             needed = -1
             for taker in range(trucks.inbound, len(ends)):
                 if not placed[taker] and tables.common[truck, taker - trucks.inbound]:

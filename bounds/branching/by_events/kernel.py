@@ -3,6 +3,7 @@
 Inbound trucks come by start. Outbound trucks come by start under truck handover, where a leaf is
 a schedule, and else by departure, where a leaf is a set of queues whose departures are still to
 be chosen. No truck is placed before the last event, so that a state says all about its future.
+With moving times by dock, a leaf is again only a set of queues.
 """
 
 from typing import NamedTuple
@@ -10,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ....rules.departures import covered_from, set_stay
-from ....rules.orders import MIXED, OWN, dock_number, docks_for
+from ....rules.orders import MIXED, OWN, dock_number, docks_for, may_use
 from ....rules.shortfall import Inventory, inventory_for
 from ....rules.trucks import ARRIVAL, DEADLINE, Trucks, charged
+from ....rules.ways import Carrying, carrying_for, wait_for_goods
 from ....runtime.arrays import Array, writable, zeros
 from ....runtime.kernels.compiler import helper, inlined, kernel
 from ....runtime.kernels.sequences import NEVER, copy, sort_by
@@ -42,6 +44,7 @@ class State(NamedTuple):
     stays: Array  # [truck]: dock, start and end
     goods: Goods
     inventory: Inventory
+    carrying: Carrying
     estimates: Estimates
     state: Array  # scratch: a row of the memory
 
@@ -63,10 +66,11 @@ def state_for(trucks: Trucks, most: int) -> State:
         stays=zeros(count, 3),
         goods=goods_for(trucks),
         inventory=inventory_for(trucks),
+        carrying=carrying_for(trucks),
         estimates=estimates_for(trucks),
         state=zeros(state_width(trucks)),
     )
-    tree.levels[0, _RANK] = -1
+    tree.levels[0, _RANK], tree.levels[0, _NOW] = -1, 0 if trucks.all_crosses else -lag
     tree.inventory.start[:] = tree.inventory.end[:] = NEVER
     return tree
 
@@ -120,11 +124,14 @@ def _open(trucks: Trucks, tables: Tables, tree: State, memory: Array, level: int
         tree.lacking[level], now, row[_VALUE], tree.most,
     ):  # fmt: skip
         return False
-    row[_ENTERED] = tree.status[_NODES]
-    if recalls(memory, tree.state, _describe(trucks, tree, level), tables.margins[MEMORY]):
+    # A state does not say at which docks the goods were unloaded.
+    row[_ENTERED] = -1 if trucks.detours.size else tree.status[_NODES]
+    if row[_ENTERED] >= 0 and recalls(
+        memory, tree.state, _describe(trucks, tree, level), tables.margins[MEMORY]
+    ):
         return False
     # No dock of the inbound trucks' own idles for as long as it would take to serve one.
-    pools = 2 if trucks.whole and trucks.mixed else 1
+    pools = 0 if len(trucks.allowed) else 2 if trucks.whole and trucks.mixed else 1
     row[_LAST_IN] = row[_LAST_OUT] = NEVER
     for pool in range(pools):
         if trucks.mixed if pool else trucks.docks[0]:
@@ -157,21 +164,33 @@ def _branch(trucks: Trucks, tables: Tables, tree: State, level: int) -> bool:
             row[_DOCK] = dock = row[_DOCK] - 1
             mixed = 0 <= dock - trucks.docks[0] < trucks.mixed
             first, after = docks_for(trucks, truck, MIXED if mixed else OWN)
-            if not first <= dock < after:
+            if not (first <= dock < after and may_use(trucks, truck, tree.docks[level, dock])):
                 continue
             # Trucks that come by start lose nothing on the first free dock. Empty docks are alike.
             by_start = trucks.whole or dock < trucks.docks[0]
-            if dock > first and (by_start or free[dock] == 0):
+            if dock > first and (by_start or free[dock] == 0) and not len(trucks.allowed):
                 continue
             end = max(ends[truck], free[dock] + trucks.loads[truck])
             if end <= last and truck >= trucks.inbound:
                 end = covered_from(trucks, tree.inventory, truck, end)
+            if end <= last and trucks.detours.size:
+                end += _longer_way(trucks, tree, truck, tree.docks[level, dock])
             if end <= last and charged(trucks, row[_VALUE], truck, end) <= tree.most:
                 _place(trucks, tables, tree, level, truck, (first, dock, after), end)
                 return True
             set_stay(trucks, tree.inventory, truck, NEVER)
         row[_RANK], row[_DOCK] = row[_RANK] + 1, len(free)
     return False
+
+
+@inlined
+def _longer_way(trucks: Trucks, tree: State, truck: int, dock: int) -> int:
+    """How much later it leaves from this dock, even if no other truck takes any goods."""
+    tree.carrying.docks[truck], ends = dock_number(trucks, truck, dock), tree.inventory.end
+    before = ends[truck]
+    if truck >= trucks.inbound:
+        wait_for_goods(trucks, tree.carrying, ends, truck, False)
+    return int(ends[truck] - before)
 
 
 @inlined
@@ -227,10 +246,12 @@ def _describe(trucks: Trucks, tree: State, level: int) -> int:
             unloads = min(unloads, start)
         else:
             loads, needs = min(loads, start), min(needs, start if trucks.whole else ends[truck])
-    for dock in range(len(tree.free[level])):
+    for rank in range(len(tree.free[level])):
+        dock = tree.docks[level, rank] if len(trucks.allowed) else rank
         receives, ships = dock < trucks.docks[0] + trucks.mixed, dock >= trucks.docks[0]
         first = min(unloads if receives else NEVER, loads if ships else NEVER)
-        state[column], column = max(tree.free[level, dock], first), column + 1
+        state[column + dock] = max(tree.free[level, rank], first)
+    column += len(tree.free[level])
     for truck in range(len(ends)):
         emptied = max(ends[truck], needs - trucks.moving_time) if truck < trucks.inbound else 0
         state[column], column = emptied if placed[truck] else ends[truck], column + 1

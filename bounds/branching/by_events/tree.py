@@ -1,10 +1,11 @@
-"""The tree of events. Under unit handover, the retimer settles its leaves."""
+"""The tree of events. Where a leaf is only a set of queues, the retimer settles it."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from ....instances import Instance
+from ....instances.instance import docks_differ
 from ....retiming.departures import Retimer
 from ....retiming.settling import offer_stays
 from ....rules.orders import DOCK, START
@@ -38,7 +39,7 @@ class ByEvents(Tree):
         instance, trucks = self._instance, self._trucks
         state, retimer = state_for(trucks, value), None
         for status in stepped(explore_by_events, trucks, self.tables, state, self.memory):
-            if status == LEAF and trucks.whole:
+            if status == LEAF and trucks.whole and not trucks.detours.size:
                 yield from offer_stays(instance, trucks, state.stays.copy(), best, stream(0, 0))
             elif status == LEAF and self._settled.get(queues := self._queues(state), -1) < value:
                 retimer = retimer or Retimer(instance, best, budget)
@@ -58,5 +59,28 @@ class ByEvents(Tree):
         return np.array([order, docks[order]], np.int16).tobytes()
 
 
+class AsIfAlike(ByEvents):
+    """A relaxation with a far smaller tree: any truck at any dock, and the least moving time."""
+
+    def __init__(self, instance: Instance) -> None:
+        times = {
+            key: {
+                truck: {option: own[option] for option in own.keys() - {"docks"}}
+                for truck, own in getattr(instance, key).items()
+            }
+            for key in ("inbound_times", "outbound_times")
+        }
+        super().__init__(instance.replace(moving_time=instance.moving_time, **times))
+        self._met = Incumbent(self._instance, Budget())
+
+    def suits(self, value: int) -> bool:
+        return value < self._met.value
+
+    def refute(
+        self, value: int, part: int | None, best: Incumbent, budget: Budget
+    ) -> Iterator[None]:
+        return super().refute(value, part, self._met, budget)
+
+
 def trees_for(instance: Instance, threads: int) -> list[Tree]:
-    return [ByEvents(instance)]
+    return [ByEvents(instance), *([AsIfAlike(instance)] if docks_differ(instance) else ())]
