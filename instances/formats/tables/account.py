@@ -43,9 +43,11 @@ class Account:
         loads = draft.loads["inbound"].values()
         products = list({k: None for load in loads for k, units in load.items() if units})
         units = sum(sum(load.values()) for load in loads)
+        stock = sum(draft.stated.get("stock", {}).values())
+        held = f", and {stock:,} in stock" * (stock > 0)
         lines = {
             "Trucks": ", ".join(trucks),
-            "Products": f"{_counted(products, '')}, with {units:,} units in all",
+            "Products": f"{_counted(products, '')}, with {units:,} units in all" + held,
             "Columns": "; ".join(self.roles),
             "Left out": some([omission.what for omission in self.omissions], 12) or "nothing",
             "Times": self.times or "none",

@@ -222,7 +222,8 @@ class _Table:
     def take_directions(self) -> int | None:
         """A column of any name that says in or out in every row."""
         for column in sorted(self.free):
-            if set(map(headers.direction, self.values(column))) == {"inbound", "outbound"}:
+            values = (value for value in self.values(column) if not headers.is_stock(value))
+            if set(map(headers.direction, values)) == {"inbound", "outbound"}:
                 self.free.discard(column)
                 return column
         return None

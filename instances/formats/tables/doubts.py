@@ -22,15 +22,19 @@ def totals(trucks: Loads) -> Counter[str]:
 def misfit(draft: Draft) -> str:
     """Why these loads make no instance, if they do not."""
     arriving, ordered = (totals(draft.loads[side]) for side in SIDES)
+    arriving.update(draft.stated.get("stock", {}))
     for product in arriving | ordered:
-        if arriving[product] != ordered[product]:
+        if (spare := arriving[product] - ordered[product]) < 0 or (spare and not draft.may_keep):
             return (
                 f"the loads do not balance. Of {product}, {arriving[product]} units arrive but "
                 f"{ordered[product]} are ordered"
+                + " (with --surplus, the rest stays)"
+                * (spare > 0)
             )
     for side in SIDES:
         for truck, load in draft.loads[side].items():
-            if not any(load.values()):
+            own = draft.stated.get(f"{side}_times", {}).get(truck, {})
+            if not (any(load.values()) or "handling" in own):
                 return f"{side} truck {truck} is empty"
     return ""
 

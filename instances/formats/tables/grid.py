@@ -46,7 +46,7 @@ def text_rows(text: str, rank: Rank) -> tuple[int, Iterator[Row]]:
 
     def merit(separator: str) -> tuple[int, int]:
         try:
-            rows = [cells for _, cells in _split(top, separator)]
+            rows = [cells for _, cells in split(top, separator)]
         except InputError:
             return 0, 0
         best = max(map(rank, rows), default=0)
@@ -56,11 +56,11 @@ def text_rows(text: str, rank: Rank) -> tuple[int, Iterator[Row]]:
     separator = max(merits, key=merits.__getitem__)
     # Any sentence splits at its spaces, so they need a sure header, or a fair one and no rival.
     if (spaced := merit(" ")[0]) > merits[separator][0] and spaced > 1 + bool(merits[separator][0]):
-        return spaced, _split(text, " ")
-    return merits[separator][0], _split(text, separator)
+        return spaced, split(text, " ")
+    return merits[separator][0], split(text, separator)
 
 
-def _split(text: str, separator: str) -> Iterator[Row]:
+def split(text: str, separator: str) -> Iterator[Row]:
     lines = (match[0] for match in re.finditer(r".*\n|.+", text))
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     first = 1
@@ -90,4 +90,4 @@ def trimmed(cells: list[str]) -> list[str]:
 def frame_rows(frame: Any) -> Iterator[Row]:
     """A pandas frame as it would be saved, but for an index that only counts its rows."""
     text = frame.to_csv(index=labelled(frame.index), lineterminator="\n", float_format="%.15g")
-    return _split(text, ",")
+    return split(text, ",")

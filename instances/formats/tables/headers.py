@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ....runtime.errors import InputError, one_of, shown
 
-OPTIONS = ("arrival", "deadline", "due", "weight", "handling")
+OPTIONS = ("arrival", "deadline", "due", "weight", "handling", "docks")
 INSTANTS = OPTIONS[:3]
 _LOADS = ("direction", "truck", "product", "quantity", "pallet", "from", "to")
 ROLES = (*_LOADS, *OPTIONS, "date", "ignore")
@@ -53,6 +53,7 @@ _OPTION_PATTERNS = {
     "due": f"(truck|departure)?due{_WHEN}",
     "weight": "(tardiness|objective)?weights?",
     "handling": "handling|(handling|processing|unloading|loading|service)(time|duration)s?",
+    "docks": "docks|doors|(allowed|permitted|eligible)(dock|door)s?",
 }
 # Columns that would change the problem, and columns that only describe a truck.
 _TIMES = re.compile(
@@ -176,6 +177,12 @@ def direction(cell: str) -> str | None:
     return next((side for side, words in _DIRECTIONS.items() if words.fullmatch(word)), None)
 
 
+@functools.lru_cache(maxsize=256)
+def is_stock(cell: str) -> bool:
+    """In place of a direction, or as a sheet's name."""
+    return bool(re.fullmatch("(opening|initial)?stock", _joined(cell)))
+
+
 def side_in(title: str) -> str | None:
     """The one side that a sheet's name or a heading speaks of."""
     word = _without_unit(title)
@@ -193,7 +200,9 @@ def is_bare_heading(title: str) -> bool:
 
 def is_time(header: str) -> bool:
     word = _without_unit(header)
-    options = (words for option, words in _OPTION_PATTERNS.items() if option != "weight")
+    options = (
+        words for option, words in _OPTION_PATTERNS.items() if option not in ("weight", "docks")
+    )
     return bool(_TIMES.fullmatch(word)) or any(re.fullmatch(words, word) for words in options)
 
 

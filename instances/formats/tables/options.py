@@ -7,6 +7,7 @@ from ..draft import SIDES, Draft, Stated, number
 from .account import Account, flag
 from .clock import CLOCK, DATE, DAY, FIRST_OF_1900, PLAIN, Time, is_date, time_in
 from .headers import INSTANTS, OPTIONS
+from .site import docks_in
 
 _NUMBERED_DAY = "numbered day"
 _Timed = list[tuple[Stated, Time]]
@@ -15,19 +16,19 @@ _Timed = list[tuple[Stated, Time]]
 def add_options(draft: Draft, objective: str, account: Account) -> None:
     """Give the draft's trucks the options that its cells state."""
     entries = _without_doubtful_weights(draft.cells, objective, account)
-    timed = _with_days(_without_1900([(entry, _time(entry)) for entry in entries]))
+    for entry in (entry for entry in entries if entry.option == "docks"):
+        _give(draft, entry, docks_in(entry.text, f"{entry.place}, docks"))
+    timed = [(entry, _time(entry)) for entry in entries if entry.option != "docks"]
+    timed = _with_days(_without_1900(timed))
     kind = _one_kind(timed)
     first_day = min((time.day for _, time in timed if time.kind == kind), default=0)
     for entry, time in _by_the_end_of_days(timed, account):
-        side = _side(draft, entry)
-        value = (time.minutes or 0) + (time.day - first_day) * DAY * (time.kind == kind)
-        own = draft.stated.setdefault(f"{side}_times", {}).setdefault(entry.truck, {})
-        if own.setdefault(entry.option, value) != value:
-            raise InputError(
-                f"{entry.place}: {side} truck {entry.truck} has a second {entry.option}, "
-                f"{entry.text}. If the column is not the truck's {entry.option}, give "
-                "--column NAME=ignore."
-            )
+        _give(
+            draft, entry, (time.minutes or 0) + (time.day - first_day) * DAY * (time.kind == kind)
+        )
+    if kind != PLAIN:
+        day = f"{date.fromordinal(first_day)}T" if kind == DATE else ""
+        draft.stated["clock"] = {"zero": f"{day}00:00"}
     for side in SIDES if kind != PLAIN else ():
         for truck, own in draft.stated.get(f"{side}_times", {}).items():
             arrival = own.get("arrival", 0)
@@ -37,6 +38,17 @@ def add_options(draft: Draft, objective: str, account: Account) -> None:
                     "next day, write its date, or hours above 24."
                 )
     account.times = _spans(draft, kind, first_day)
+
+
+def _give(draft: Draft, entry: Stated, value: object) -> None:
+    side = _side(draft, entry)
+    own = draft.stated.setdefault(f"{side}_times", {}).setdefault(entry.truck, {})
+    if own.setdefault(entry.option, value) != value:
+        raise InputError(
+            f"{entry.place}: {side} truck {entry.truck} has a second {entry.option}, "
+            f"{entry.text}. If the column is not the truck's {entry.option}, give "
+            "--column NAME=ignore."
+        )
 
 
 def _without_doubtful_weights(
@@ -154,7 +166,7 @@ def _spans(draft: Draft, kind: str, first_day: int) -> str:
     """Each option's least and greatest value, and how many trucks have it."""
     stated = [own for side in SIDES for own in draft.stated.get(f"{side}_times", {}).values()]
     spans = []
-    for option in OPTIONS:
+    for option in (option for option in OPTIONS if option != "docks"):
         if values := [own[option] for own in stated if option in own]:
             ends = sorted({min(values), max(values)})
             if kind != PLAIN and option in INSTANTS:

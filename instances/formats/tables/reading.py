@@ -2,10 +2,10 @@
 
 import contextlib
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain, islice
 
-from ....runtime.errors import InputError, shown
+from ....runtime.errors import InputError, one_of, shown
 from ... import limits
 from ...settings import SETTINGS
 from ..draft import SIDES, Day, Draft, Stated, is_number, number
@@ -17,23 +17,28 @@ from .doubts import Loads, blame_omissions, doubts, misfit, totals
 from .grid import TITLE_ROWS, Fault, Merged, Row, Sheet, is_blank
 from .headers import Vocabulary, keyword
 from .options import add_options
+from .site import add_stock, is_site, read_site
 
 _SAMPLE = f"A table looks like this:\n  {LONG_SAMPLE}"
+_ANSWERS = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
+_STOCK = "stock"  # in place of a side
+
+Given = Mapping[str, object]  # the settings that override the file's
 
 
-def parse(sheets: list[Sheet], words: Vocabulary, objective: object, label: str) -> Draft:
+def parse(sheets: list[Sheet], words: Vocabulary, given: Given, label: str) -> Draft:
     """Read the tables, and say how. `label` names the file."""
     account = Account()
     if hidden := [place for sheet in sheets for place in sheet.hidden]:
-        sheets = _minding_hidden(sheets, hidden, words, objective, account)
-    draft = _parse(sheets, words, objective, account)
+        sheets = _minding_hidden(sheets, hidden, words, given, account)
+    draft = _parse(sheets, words, given, account)
     account.tell(draft, label)
     blame_omissions(draft, account)
     return draft
 
 
 def _minding_hidden(
-    sheets: list[Sheet], hidden: list[str], words: Vocabulary, objective: object, account: Account
+    sheets: list[Sheet], hidden: list[str], words: Vocabulary, given: Given, account: Account
 ) -> list[Sheet]:
     """Rows that are filtered out are left out, if the others make an instance."""
     places = set(hidden)
@@ -42,7 +47,7 @@ def _minding_hidden(
         for sheet in sheets
     ]
     with contextlib.suppress(InputError):
-        if not misfit(_parse(visible, words, objective, Account(quiet=True))):
+        if not misfit(_parse(visible, words, given, Account(quiet=True))):
             account.omit(f"{len(hidden):,} hidden row{'s' * (len(hidden) > 1)}", ())
             account.warn(f"{some(hidden)}: hidden, and left out. To have them read, show them.")
             return visible
@@ -50,9 +55,12 @@ def _minding_hidden(
     return sheets
 
 
-def _parse(sheets: list[Sheet], words: Vocabulary, objective: object, account: Account) -> Draft:
+def _parse(sheets: list[Sheet], words: Vocabulary, given: Given, account: Account) -> Draft:
     """Sheets with surer headers come first. Once both sides are found, the others are notes."""
     draft, found, complete_at = Draft(), _Found(account), 0
+    for sheet in (sheet for sheet in sheets if len(sheets) > 1 and is_site(sheet.name)):
+        read_site(draft, sheet, account)
+    sheets = [sheet for sheet in sheets if len(sheets) == 1 or not is_site(sheet.name)]
     ranked = sorted((_ranked(sheet, words) for sheet in sheets), key=lambda entry: -entry[0])
     for rank, top, sheet in ranked:
         spare = rank < complete_at or (complete_at and not _claims_a_side(sheet, rank))
@@ -76,14 +84,29 @@ def _parse(sheets: list[Sheet], words: Vocabulary, objective: object, account: A
             for address, units in load.items():
                 wanted = draft.loads["outbound"].setdefault(address, {address: 0})
                 wanted[address] += units
+    has_goods = any(draft.loads.values())
+    _add_empty_trucks(draft, account)
     if missing := [side for side in SIDES if not draft.loads[side]]:
         raise _not_found(missing, ranked[0][1] if ranked else [], account)
-    if found.unnamed_axes:
+    draft.may_keep = bool(
+        given.get("surplus", draft.stated.get("surplus")) or "stock" in draft.stated
+    )
+    if found.unnamed_axes and has_goods:
         _turn_if_need_be(draft, account)
     for doubt in doubts(draft):
         account.warn(doubt)
-    add_options(draft, str(objective or draft.stated.get("objective")), account)
+    add_options(draft, str(given.get("objective", draft.stated.get("objective"))), account)
     return draft
+
+
+def _add_empty_trucks(draft: Draft, account: Account) -> None:
+    """Those that only a table of options lists, with a side and a handling time."""
+    has_goods = any(draft.loads.values())
+    for _, side, truck, option, *_ in draft.cells:
+        if option == "handling" and side and truck not in draft.loads[side]:
+            draft.loads[side][truck] = {}
+            if has_goods:
+                account.warn(f"The {side} truck {truck} has no load, and is read as empty.")
 
 
 class _Found:
@@ -117,13 +140,15 @@ def _read_settings(draft: Draft, rows: list[Row]) -> list[Row]:
     others = []
     for place, cells in rows:
         text = " ".join(cells)[:200].strip()
-        worded = re.fullmatch(r"(?i)(handover|objective)[\s:=]+(.+)", text)
+        worded = re.fullmatch(r"(?i)(handover|objective|surplus)[\s:=]+(.+)", text)
         line = worded or re.fullmatch(r"([^\d]+?)[\s:=]*(-?\d.*)", text)
         key = keyword(line[1]).replace(" ", "_") if line else ""
-        if line is None or key not in SETTINGS:
+        if line is None or key not in (*SETTINGS, "surplus"):
             others.append((place, cells))
             continue
-        value = keyword(line[2]).replace(" ", "-") if worded else number(line[2], place)
+        value: object = keyword(line[2]).replace(" ", "-") if worded else number(line[2], place)
+        if key == "surplus":
+            value = _ANSWERS[one_of(value, f"answer for the surplus in {place.lower()}:", _ANSWERS)]
         if draft.stated.setdefault(key, value) != value:
             raise InputError(f"{place}: the {key.replace('_', ' ')} is given twice.")
     return others
@@ -163,7 +188,11 @@ def _read_block(draft: Draft, found: _Found, sheet: str, block: Block, words: Vo
     for place, side, truck, cells in _labelled(chain(first, block.rows), header, columns):
         if cells[0].startswith("#") and not cells[0][1:].strip().isdigit():
             found.account.warn(f"{place} begins with #, but has several cells, and is read.")
-        draft.cells += _stated(place, side, truck, cells, header, columns, words)
+        stated = list(_stated(place, side, truck, cells, header, columns, words))
+        if side == _STOCK:
+            _add_stock(draft, place, cells, header, columns, stated)
+            continue
+        draft.cells += stated
         if not columns.has_loads:
             continue
         if found.sheet_of.setdefault(side, sheet) != sheet:
@@ -175,6 +204,9 @@ def _read_block(draft: Draft, found: _Found, sheet: str, block: Block, words: Vo
             _add_wide(draft, side, truck, place, ((header[c], cells[c]) for c in columns.products))
             continue
         product = cells[columns.product]
+        if not product:
+            draft.loads[side].setdefault(truck, {})
+            continue
         if (
             columns.addressed
             and columns.quantity is not None
@@ -190,6 +222,24 @@ def _read_block(draft: Draft, found: _Found, sheet: str, block: Block, words: Vo
             found.lots.add((side, truck, product, lot))
             units += draft.loads[side].get(truck, {}).pop(product, 0)
         draft.add(side, truck, product, units, place)
+
+
+def _add_stock(
+    draft: Draft,
+    place: str,
+    cells: list[str],
+    header: list[str],
+    columns: Columns,
+    stated: list[Stated],
+) -> None:
+    if stated:
+        raise InputError(f"{place}: the opening stock cannot have a {stated[0].option}.")
+    if columns.product is not None and columns.quantity is None:
+        raise InputError(f"{place}: a row of opening stock needs a column of quantities.")
+    for column in columns.products:
+        add_stock(draft, place, header[column], cells[column])
+    if columns.product is not None and columns.quantity is not None:
+        add_stock(draft, place, cells[columns.product], cells[columns.quantity])
 
 
 def _stated(
@@ -243,13 +293,20 @@ def _labelled(
         # As under a merged cell, an empty direction or truck repeats the one above.
         above, side = side, _direction(place, direction) if direction else side
         truck = name or (truck if long and side == above else "")
-        sideless = not side and columns.has_loads
-        if sideless or not truck or (long and not product):
+        truck, sideless = truck or _STOCK * (side == _STOCK), not side and columns.has_loads
+        if sideless or not truck or (long and not product and not _is_empty(name, cells, columns)):
             missing = "direction" if sideless else "truck" if not truck else "product"
             raise InputError(
                 f"{place} has no {missing}. If it is a totals row or a note, delete it."
             )
         yield place, side, truck, cells
+
+
+def _is_empty(name: str, cells: list[str], columns: Columns) -> bool:
+    """Whether a row with no product names a truck with a handling time, and no units."""
+    handled = any(o.name == "handling" and not is_blank(cells[o.column]) for o in columns.options)
+    units = "" if columns.quantity is None else cells[columns.quantity]
+    return bool(name and handled) and (is_blank(units) or units in ("0", "0.0"))
 
 
 def _add_wide(
@@ -282,8 +339,11 @@ def _quantity(cell: str, place: str) -> int:
 
 
 def _direction(place: str, cell: str) -> str:
-    if (side := headers.direction(cell)) is None:
-        raise InputError(f"{place}: the direction must be inbound or outbound, not {shown(cell)}.")
+    if (side := _STOCK if headers.is_stock(cell) else headers.direction(cell)) is None:
+        raise InputError(
+            f"{place}: the direction must be inbound or outbound, not {shown(cell)}. "
+            "A row of opening stock has the direction stock."
+        )
     return side
 
 
