@@ -141,7 +141,8 @@ def _figure(value: float | None) -> str:
     return "none" if value is None else str(value) if isinstance(value, int) else f"{value:.10g}"
 
 
-def _facts(result: "Result") -> list[tuple[str, str]]:
+def _facts(instance: "Instance", result: "Result") -> list[tuple[str, str]]:
+    from ..instances.clock import clock_of
     from ..instances.objectives import in_words
     from ..schedules.result import MODEL_OBJECTIVE, gap_in_words, headline
 
@@ -164,18 +165,31 @@ def _facts(result: "Result") -> list[tuple[str, str]]:
         )
     if objective != "makespan":
         facts.append(("Makespan", str(result.makespan)))
+    if clock := clock_of(instance.clock):
+        facts.append(
+            (
+                "Last departure",
+                str(clock.cell(result.makespan)).removesuffix(":00" * clock.is_dated),
+            )
+        )
+        facts += [("Time unit", f"{clock.minutes:g} minutes")] * (clock.minutes != 1)
     if result.evaluations:
         facts.append(("Evaluations", f"{result.evaluations:,}"))
     return [*facts, ("Time", f"{result.seconds:.2f} s")]
 
 
 def _queues(instance: "Instance", result: "Result") -> list[tuple[str, str]]:
+    from ..instances.clock import clock_of
     from ..schedules.schedule import dock_rows
+
+    clock = clock_of(instance.clock)
 
     def stay(inbound: bool, visit: "Visit") -> str:
         late = visit.end - instance.outbound_times.get(visit.truck, {}).get("due", visit.end)
-        lateness = f", {late} late" if late > 0 and not inbound else ""
-        return f"{visit.truck} ({visit.start}-{visit.end}{lateness})"
+        overdue = f"{late * clock.minutes:g} min" if clock else late
+        lateness = f", {overdue} late" if late > 0 and not inbound else ""
+        start, end = (clock.short(time) if clock else time for time in visit[2:])
+        return f"{visit.truck} ({start}-{end}{lateness})"
 
     rows = dock_rows(instance, result.schedule).items()
     return [(dock, ", ".join(stay(*entry) for entry in queue)) for dock, queue in rows]
@@ -183,7 +197,7 @@ def _queues(instance: "Instance", result: "Result") -> list[tuple[str, str]]:
 
 def _print(instance: "Instance", result: "Result", certifying: Certifying) -> None:
     certified = [("Certified bound", str(bound)) for bound in certifying.facts.values()]
-    for lines in (_facts(result) + certified, [("", "")], _queues(instance, result)):
+    for lines in (_facts(instance, result) + certified, [("", "")], _queues(instance, result)):
         _print_pairs(lines)
 
 
@@ -203,7 +217,7 @@ def _report(instance: "Instance", result: "Result", command: str, path: Path) ->
         (key, str(value)) for key, value in {"seed": result.seed, **result.settings}.items()
     ]
     tables = [
-        table("Result", ("Item", "Value"), _facts(result)),
+        table("Result", ("Item", "Value"), _facts(instance, result)),
         table("Dock queues", ("Dock", "Trucks (start-end)"), _queues(instance, result)),
         table("Settings", ("Setting", "Value"), settings),
     ]

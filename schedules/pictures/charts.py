@@ -20,7 +20,8 @@ _MOST_NAMED, _MOST_NUMBERED, _MOST_CELLS = 50, 20, 1000
 def flows(instance: Instance, result: Result) -> Figure:
     """A matrix in order of time, where goods that cross without waiting lie near the diagonal."""
     schedule = result.schedule
-    inbound = [visit.truck for visit in sorted(schedule.inbound, key=lambda visit: visit.start)]
+    inbound: list[str | None] = [None] * bool(instance.stock)
+    inbound += [visit.truck for visit in sorted(schedule.inbound, key=lambda visit: visit.start)]
     outbound = [visit.truck for visit in sorted(schedule.outbound, key=lambda visit: visit.end)]
     # Beyond what a picture can resolve, neighbouring trucks share a cell.
     shape = min(len(inbound), _MOST_CELLS), min(len(outbound), _MOST_CELLS)
@@ -30,14 +31,21 @@ def flows(instance: Instance, result: Result) -> Figure:
     for lot in schedule.transfers:
         units[row[lot.inbound], column[lot.outbound]] += lot.quantity
     matrix = np.full(shape, np.nan)
-    matrix[tuple(np.array(list(units)).T)] = list(units.values())
+    for cell, count in units.items():
+        matrix[cell] = count
 
     size = np.clip([0.42 * len(outbound) + 2.6, 0.32 * len(inbound) + 1.8], [6.5, 3.6], [13, 10])
     figure = Figure(figsize=tuple(size), layout="constrained")
     axes = figure.subplots()
     extent = (-0.5, len(outbound) - 0.5, len(inbound) - 0.5, -0.5)
     image = axes.imshow(
-        matrix, cmap="cividis_r", vmin=0, aspect="auto", interpolation="nearest", extent=extent
+        matrix,
+        cmap="cividis_r",
+        vmin=0,
+        vmax=max(units.values(), default=1),
+        aspect="auto",
+        interpolation="nearest",
+        extent=extent,
     )
     figure.colorbar(image, label="Units")
     if max(shape) <= _MOST_NUMBERED:
@@ -46,7 +54,7 @@ def flows(instance: Instance, result: Result) -> Figure:
             axes.text(j, i, str(count), ha="center", va="center", color=colour, fontsize=8)
     for axis, names in ((axes.xaxis, outbound), (axes.yaxis, inbound)):
         ticks = range(0, len(names), -(-len(names) // _MOST_NAMED))
-        axis.set_ticks(ticks, [short(names[tick], 16) for tick in ticks])
+        axis.set_ticks(ticks, [short(names[tick] or "(stock)", 16) for tick in ticks])
     if len(outbound) > _MOST_NUMBERED or max(map(len, outbound)) > 4:
         axes.tick_params("x", labelrotation=90)
     axes.set(

@@ -1,7 +1,6 @@
 """The Gantt chart by dock, with the stock in storage beneath it."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -12,10 +11,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ...instances import Instance
-from ...instances.queries import times_of
+from ...instances.clock import Clock, clock_of
 from ..result import Result, gap_in_words, headline
-from ..schedule import Schedule, Transfer, Visit, dock_rows
-from .canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, short
+from ..schedule import Schedule, Visit, dock_rows
+from .canvas import BLUE, GREEN, GREY, ORANGE, RED, short
+from .storage import draw_storage, unloading
 
 # Lightness and hatching differ as well as hue, so the chart also reads in grey.
 _LOOKS: dict[str, dict[str, Any]] = {
@@ -24,7 +24,6 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "waiting": {"facecolor": "white", "hatch": "/////", "edgecolor": "#555555"},
     "changeover": {"facecolor": GREY},
 }
-_PRODUCT_COLOURS = (BLUE, ORANGE, GREEN, SKY, RED, "#F0E442", PURPLE, "#444444")
 _MARKS = {  # marker, colour and width of line
     "arrival": (">", "#444444", 0.6),
     "due": ("d", GREEN, 0.6),
@@ -32,6 +31,7 @@ _MARKS = {  # marker, colour and width of line
     "deadline": ("s", "black", 0.6),
 }
 _MOST_ROWS_NAMED = 60
+_TICK_MINUTES = 1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880
 
 Span = tuple[int, int, int]  # row, start, end
 
@@ -48,8 +48,10 @@ def gantt(instance: Instance, result: Result) -> Figure:
     )
     figure = Figure(figsize=(width, height + 3.1), layout="constrained")
     chart, stock = figure.subplots(2, sharex=True, height_ratios=[height, 1.7])
-    end = max(visit.end for visit in schedule.inbound + schedule.outbound)
-    first = int(times_of(instance).arrival.min())
+    sides = instance.inbound_times, instance.outbound_times
+    arrivals = [own["arrival"] for side in sides for own in side.values() if "arrival" in own]
+    first = min([visit.start for visit in schedule.inbound + schedule.outbound] + arrivals)
+    end, clock = schedule.makespan, clock_of(instance.clock)
     begin = max(0.0, first - (end - first) * 0.015)
     letter = (end - begin) / (width - 1.3) * 0.068  # the width of one, in time units
 
@@ -87,12 +89,14 @@ def gantt(instance: Instance, result: Result) -> Figure:
     legend += _draw_windows(chart, instance, list(docks.values()))
     if result.lower_bound and result.objective == "makespan":
         label = f"{'claimed ' * result.from_file}lower bound {result.lower_bound}"
+        label += f" ({clock.short(result.lower_bound)})" if clock else ""
         legend.append(chart.axvline(result.lower_bound, color="black", linestyle="--", label=label))
     chart.legend(
         handles=legend, ncols=9, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2
     )
     figure.suptitle(title(instance, result), x=0.01, ha="left", fontsize=11)
-    _draw_stock(stock, instance, schedule)
+    draw_storage(stock, instance, schedule)
+    _label_times(stock, clock)
     return figure
 
 
@@ -104,7 +108,9 @@ def title(instance: Instance, result: Result) -> str:
         standing = ", optimal"
     else:
         standing = f", gap {gap_in_words(value, bound)}" if bound else ""
-    return f"{short(instance.name, 50)}: {figures}{standing}"
+    clock = clock_of(instance.clock)
+    ends = f" ({clock.short(value)})" if clock and figures.objective == "makespan" else ""
+    return f"{short(instance.name, 50)}: {figures}{ends}{standing}"
 
 
 def _draw_windows(
@@ -154,7 +160,7 @@ def _handling(instance: Instance, schedule: Schedule) -> dict[tuple[bool, str], 
     if instance.handover == "truck":
         sides = (True, schedule.inbound), (False, schedule.outbound)
         return {(inbound, v.truck): [[v.start, v.end]] for inbound, visits in sides for v in visits}
-    lots = [(lot.unload_start, True, lot.inbound, lot.quantity) for lot in schedule.transfers]
+    lots = [(start, True, truck, units) for truck, _, start, units in unloading(instance, schedule)]
     lots += [(lot.load_start, False, lot.outbound, lot.quantity) for lot in schedule.transfers]
     for start, inbound, truck, units in sorted(lots):
         own = runs[inbound, truck]
@@ -165,64 +171,14 @@ def _handling(instance: Instance, schedule: Schedule) -> dict[tuple[bool, str], 
     return runs
 
 
-def stock_levels(lots: Iterable[Transfer], moving_time: int, times: np.ndarray) -> np.ndarray:
-    """The units that have crossed but are not yet loaded, at each of the sorted times.
-
-    The times must include every one at which a lot begins or ends to arrive or to be loaded.
-    """
-    slope = np.zeros(len(times))
-    units, unload, load = np.array([lot[3:] for lot in lots]).T
-    for start, sign in ((unload + moving_time, 1), (load, -1)):
-        np.add.at(slope, np.searchsorted(times, start), sign)
-        np.add.at(slope, np.searchsorted(times, start + units), -sign)
-    return np.concatenate([[0], (slope.cumsum()[:-1] * np.diff(times)).cumsum()])
-
-
-def _whole_stock(lots: Iterable[Transfer], times: np.ndarray) -> np.ndarray:
-    """The same where lots come and go at once. Each time is there twice: before, and after."""
-    steps = np.zeros(len(times))
-    units, come, go = np.array([lot[3:] for lot in lots]).T
-    for instants, sign in ((come, 1), (go, -1)):
-        np.add.at(steps, np.searchsorted(times, instants) + 1, sign * units)
-    return steps.cumsum()
-
-
-def _draw_stock(axes: Axes, instance: Instance, schedule: Schedule) -> None:
-    lots, crossing, whole = schedule.transfers, instance.moving_time, instance.handover == "truck"
-    if whole:  # from when the goods are ready until their truck docks
-        ready = {visit.truck: visit.end + crossing for visit in schedule.inbound}
-        docked = {visit.truck: visit.start for visit in schedule.outbound}
-        lots = tuple(
-            lot._replace(unload_start=ready[lot.inbound], load_start=docked[lot.outbound])
-            for lot in lots
+def _label_times(axes: Axes, clock: Clock | None) -> None:
+    axes.set_xlabel("Time")
+    if clock:
+        begin, end = (clock.seconds(time) / 60 for time in axes.get_xlim())
+        step = next(
+            (s for s in _TICK_MINUTES if end - begin < 12 * s), (end - begin) // 14400 * 1440
         )
-        times = np.unique([lot[4:] for lot in lots]).repeat(2)
-    else:
-        starts = [(lot.unload_start + crossing, lot.load_start) for lot in lots]
-        times = np.unique([starts, starts + np.array([[lot.quantity] for lot in lots])])
-    few = len(instance.products) <= len(_PRODUCT_COLOURS)
-    groups = defaultdict(list)
-    for lot in lots:
-        groups[lot.product if few else ""].append(lot)
-    names = [name for name in instance.products if name in groups] if few else [""]
-    levels = [
-        _whole_stock(groups[name], times) if whole else stock_levels(groups[name], crossing, times)
-        for name in names
-    ]
-    layers = axes.stackplot(
-        times,
-        *levels,
-        colors=_PRODUCT_COLOURS if few else ["#777777"],
-        edgecolor="white",
-        linewidth=0.3,
-    )
-    if few:
-        labels = [short(name, 12) for name in names]
-        axes.legend(
-            layers, labels, ncols=8, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2
-        )
-    axes.set(
-        xlabel="Time",
-        ylabel="Units in storage",
-        ylim=(0, max(1, 1.05 * np.sum(levels, axis=0).max())),
-    )
+        minutes = np.arange(-(-begin // step) * step, end, step)
+        times = (minutes - clock.seconds(0) / 60) / clock.minutes
+        axes.set_xticks(times, [clock.short(time) for time in times.tolist()])
+        axes.set_xlabel(f"Time on {clock.zero.date()}" if clock.is_dated else "Time of day")

@@ -29,7 +29,10 @@ LAYERS = [
 @pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run(page, cli):
-    files, names = {path.read_text("utf-8") for path in EXAMPLES.iterdir() if path.is_file()}, {}
+    files, names = (
+        {path.read_text("utf-8") for path in EXAMPLES.glob("*.*") if path.suffix != ".xlsx"},
+        {},
+    )
     for language, text in blocks(page):
         assert language in ("sh", "text", "python") or text in files
         if language == "python" and text not in files:
@@ -45,7 +48,8 @@ def test_examples_run(page, cli):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_to_a_file_and_a_heading(page):
     for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
-        assert (target := page.parent / name if name else page).exists()
+        target = page.parent / name if name else page
+        assert target.exists()
         headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M) if anchor else [""]
         assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 

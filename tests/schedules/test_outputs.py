@@ -7,8 +7,8 @@ import openpyxl
 import pytest
 
 from crossdock.instances import InputError, Instance, read
-from crossdock.schedules import Transfer, plot, read_result, write_result
-from crossdock.schedules.pictures.gantt import stock_levels
+from crossdock.schedules import Schedule, plot, read_result, write_result
+from crossdock.schedules.pictures.storage import changes_in, levels_at
 from crossdock.solver import solve
 
 NAMES = ["=1+1", "<script>", "$x_1$"]
@@ -28,7 +28,7 @@ def test_json_keeps_the_whole_result(result, tmp_path):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"version": 3}, "Upgrade"),
+        ({"version": 4}, "Upgrade"),
         ({"makespan": 1}, "the file states 1"),
         ({"lower_bound": 1}, "must be 'optimal' exactly when"),
         ({"schedule": {"inbound": [{}]}}, 'Entry 1 of "inbound" has no "truck"'),
@@ -75,6 +75,9 @@ def test_pictures_of_a_large_instance(tmp_path, kind, name, mark):
 
 
 def test_stock_counts_what_has_crossed_and_is_not_loaded():
-    lots = [Transfer("i", "j", "A", 4, 0, 12), Transfer("i", "j", "A", 3, 4, 16)]
-    times = np.array([10, 12, 14, 16, 17, 19])
-    assert stock_levels(lots, 10, times).tolist() == [0, 2, 2, 2, 2, 0]
+    instance = Instance({"i": {"A": 9}}, {"j": {"A": 8}}, moving_time=10, stock={"A": 1})
+    lots = [("i", "j", "A", 4, 0, 12), ("i", "j", "A", 3, 6, 16), (None, "j", "A", 1, 0, 11)]
+    schedule = Schedule([("i", 1, 0, 9)], [("j", 1, 11, 19)], lots)
+    times = np.array([0, 10, 11, 12, 14, 16, 19])
+    levels = levels_at(changes_in(instance, schedule)["A"], times)
+    assert levels.tolist() == [0, 1, 1, 1, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2]
