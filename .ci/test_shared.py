@@ -11,10 +11,11 @@ from dataclasses import replace
 import pytest
 
 from crossdock import bounds, extensions
+from crossdock.bounds import referee
 from crossdock.instances import InputError, generate, public, read, write
 from crossdock.instances.formats import native
 from crossdock.schedules.files import to_document
-from crossdock.solver import NoScheduleError, bound, front, solve
+from crossdock.solver import NoScheduleError, bound, certify, front, solve
 from crossdock.validation.deviations.known import known
 
 from support.manual import EXAMPLES, ROOT
@@ -26,13 +27,14 @@ REFERENCE = {
     for row in csv.DictReader((SHARED / "instances/reference.csv").read_text().splitlines())
 }
 BENCHMARKS = [name for name in REFERENCE if name.startswith("bench")]
-TINY, FAMILY, RULES = (
+TINY, FAMILY, RULES, TERMINAL = (
     [json.loads(line) for line in (SHARED / f"instances/{name}.jsonl").read_text().splitlines()]
-    for name in ("tiny", "tiny-family", "tiny-rules")
+    for name in ("tiny", "tiny-family", "tiny-rules", "tiny-terminal")
 )
 WINDOWS = list(csv.DictReader((SHARED / "instances/windows.csv").read_text().splitlines()))
 PRICES = list(csv.DictReader((SHARED / "instances/prices.csv").read_text().splitlines()))
 EXTENDED = list(csv.DictReader((SHARED / "instances/extended.csv").read_text().splitlines()))
+TERMINALS = list(csv.DictReader((SHARED / "instances/terminal.csv").read_text().splitlines()))
 RECORDS = list(csv.DictReader((SHARED / "instances/cota.csv").read_text().splitlines()))
 MISREAD = list(csv.DictReader((SHARED / "misread/right.csv").read_text().splitlines()))
 COTA = runpy.run_path(str(SHARED / "tools/cota.py"))
@@ -295,3 +297,34 @@ def test_tiny_rules(line):
     instance = read(json.dumps(line["instance"]).encode())
     result = accepted(instance, "mip", stated=line["instance"], extend=extend, time_limit=120)
     assert (result.model_objective, result.model_status) == (line["optimum"], "optimal")
+
+
+@pytest.mark.parametrize("line", TERMINAL, ids=lambda line: line["instance"]["name"])
+def test_tiny_terminal(line):
+    instance = read(json.dumps(line["instance"]).encode())
+    for method in ("auto", "mip"):
+        try:
+            result = accepted(instance, method, stated=line["instance"], time_limit=120)
+        except NoScheduleError as error:
+            assert (error.status, line["optimum"]) == ("infeasible", None)
+        else:
+            assert result.objective_value == result.lower_bound == line["optimum"]
+
+
+@pytest.mark.parametrize("row", TERMINALS, ids=lambda row: f"{row['instance']}-{row['objective']}")
+def test_a_terminal_s_values_are_reached(row):
+    path, goal = SHARED / f"instances/terminal/{row['instance']}.json", int(row["cpsat"])
+    stated = json.loads(path.read_bytes()) | {"objective": row["objective"]}
+    instance = read(path, objective=row["objective"])
+    result = accepted(
+        instance, stated=stated, time_limit=120, callback=lambda now: now.makespan <= goal
+    )
+    assert int(row["cpsat_bound"]) <= result.objective_value <= goal
+
+
+@pytest.mark.parametrize("line", TINY + FAMILY, ids=lambda line: line["instance"]["name"])
+def test_tiny_optima_are_certified(line):
+    instance = read(json.dumps(line["instance"]).encode())
+    found = certify(instance, time_limit=120, threads=1)
+    problem = referee.Problem(line["instance"])
+    assert referee.bound_of(problem, found.text.encode()) == line["optimum"]
