@@ -29,6 +29,10 @@ def present_commit():
     return git("rev-parse", "--short=7", "HEAD")
 
 
+def save():
+    known.TABLE.write_text(json.dumps(known.table(), indent=1, sort_keys=True) + "\n")
+
+
 def refresh(result, commit):
     name, instance = result.instance, read(result.instance)
     old = known.known(instance)
@@ -46,6 +50,7 @@ def refresh(result, commit):
     }
     parts = json.dumps(list(vars(schedule).values()), separators=(",", ":"))
     known.schedule_path(name).write_bytes(gzip.compress(parts.encode(), mtime=0))
+    save()
     print(name, lower_bound, source, schedule.makespan, flush=True)
 
 
@@ -60,6 +65,7 @@ def refresh_certificate(name):
     entry["certified_bound"] = found.bound
     if found.bound > entry["lower_bound"]:
         entry.update(lower_bound=found.bound, bound_source="certificate")
+    save()
     print(name, "certified", found.bound, "of", best.makespan, flush=True)
 
 
@@ -69,4 +75,3 @@ if __name__ == "__main__":
         if seconds:
             refresh(solve(read(name), time_limit=seconds), head)
         refresh_certificate(name)
-        known.TABLE.write_text(json.dumps(known.table(), indent=1, sort_keys=True) + "\n")

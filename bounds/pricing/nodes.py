@@ -52,7 +52,7 @@ class Pricer:
         self._search = search_for(relaxation, sheet)
         self._ascent.figures[STRIDE], self._has_costs = relaxation.heat, len(relaxation.bends) > 0
 
-    def root(self, trail: Trail | None) -> Node:
+    def root(self, trail: Trail | None = None) -> Node:
         ranges = np.array([self.relaxation.low, self.relaxation.high])
         rows, splits = self._sheet.rows[:0].copy(), np.zeros((3, ranges.shape[1]))
         return Node(

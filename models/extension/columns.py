@@ -98,6 +98,7 @@ class Columns:
         self.our_cost = np.zeros(len(self._variables))  # the instance's own objective
         form = generate_standard_repn(model.crossdock_origin.objective)
         self.our_cost[[self._column[id(v)] for v in form.linear_vars]] = form.linear_coefs
+        self.our_offset = float(form.constant)  # from variables that the user has fixed
 
     def _describe(self, changes: Changes) -> None:
         model, size = self._model, len(self._variables)

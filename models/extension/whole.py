@@ -43,7 +43,8 @@ class Whole:
     ) -> float:
         """A bound, in the model's units. `floor` bounds the instance's own objective."""
         columns, best = self._columns, None if best is None else self._renumbered(best)
-        program: Program = self._program.with_row(columns.our_cost, floor or -np.inf, np.inf)
+        least = floor - columns.our_offset if floor else -np.inf
+        program: Program = self._program.with_row(columns.our_cost, least, np.inf)
         if engine == HIGHS:
             options = highs_options(columns.scaled, Solver(seed=seed))
             outcome: Outcome = solve_whole_flows_last(program, budget, start=best, options=options)

@@ -143,7 +143,7 @@ def test_each_is_short_and_can_be_copied(name, workdir):
         ("storage", '{"storage": "ten"}', "limit of storage must be a number"),
         ("breaks", '{"breaks": [720, 750]}', "breaks must be a list of pairs"),
         ("breaks", '{"breaks": [[750, 720]]}', "must end after it starts"),
-        ("breaks", '{"breaks": [["12:00", "12:30"]]}', "A time must be a whole number"),
+        ("breaks", '{"breaks": [["12:00", "12:30"]]}', "a time on the instance's clock"),
         ("vehicles", '{"vehicles": [["I1", "O9"]]}', "Unknown truck 'O9'"),
         ("earliness", '{"earliness": 2}', "earliness needs due times"),
         ("travel_cost", '{"travel_cost": [[1, 2]]}', "must have 2 × 2 numbers"),

@@ -100,3 +100,10 @@ def test_one_crew_can_serve_one_truck_at_a_time():
     _, columns = matrix(model, 4000)
     values = columns.values_in(one_at_a_time(instance))
     assert Neighbourhoods(columns, 0).accepted(values, Budget()) is not None
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_our_bound_counts_what_the_user_has_fixed(depot, engine):
+    (model := build(depot)).makespan.fix(210)
+    changes, columns = matrix(model, 400)
+    assert Whole(model, changes, columns).turn(engine, None, 200, [], 0, Budget(), id) == 210

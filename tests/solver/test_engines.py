@@ -12,7 +12,7 @@ from crossdock.instances import InputError, read
 from crossdock.models import build, retime
 from crossdock.rules import engines
 from crossdock.rules.engines import ENGINES, engines_for, runs
-from crossdock.solver import bound, solve
+from crossdock.solver import bound, certify, solve
 from crossdock.solver.methods import METHODS
 
 from support.manual import ROOT, table_of_engines
@@ -25,10 +25,9 @@ def test_no_engine_runs_on_a_property_that_it_does_not_list(name, monkeypatch):
     assert engines_for(instance, "tree") and engines_for(instance, "search")
     monkeypatch.setattr(engines, "options_of", lambda each: [*known(each), "ice"])
     assert [engine for engine in ENGINES if runs(engine, instance)] == []
+    closed = bounds.packing, bounds.prices, bounds.starvation, bounds.windows, bounds.workload
     calls = [lambda method=method: solve(instance, method) for method in METHODS]
-    calls += [
-        lambda f=f: f(instance) for f in (bound, build, *map(vars(bounds).get, bounds.__all__))
-    ]
+    calls += [lambda f=f: f(instance) for f in (bound, certify, build, *closed)]
     calls += [lambda: route(instance, instance.inbound_trucks, instance.outbound_trucks)]
     for call in [*calls, lambda: retime(instance, schedule)]:
         with pytest.raises(InputError, match="cannot take ice"):
