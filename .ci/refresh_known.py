@@ -41,7 +41,7 @@ def refresh(result, commit):
     bounds = [(result.lower_bound, result.bound_source)]
     bounds += [old[:2]] if old and known.table()[name]["bound_commit"] == commit else []
     lower_bound, source = max(bounds, key=lambda pair: pair[0])
-    known.table()[name] = {
+    known.table()[name] = known.table().get(name, {}) | {
         "fingerprint": fingerprint(instance),
         "lower_bound": lower_bound,
         "bound_source": source,
