@@ -141,3 +141,11 @@ def test_an_extension_takes_times_on_the_instance_s_clock(depot):
     assert instant(model, "7:01", "now", sooner=True) == 30
     with pytest.raises(InputError, match="instance's clock"):
         extensions.breaks(build(depot), [("12:00", "12:30")])
+
+
+def test_a_user_s_function_may_load_from_stock(depot):
+    def own(instance, rng):
+        return route(instance, instance.inbound_trucks, instance.outbound_trucks)
+
+    found = validate([depot.replace(stock={"A": 5})], methods=[], heuristics=[own], repetitions=1)
+    assert found.passed and found.references[0].mip_optimum == found.references[0].optimum

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...bounds import windows, workload
 from ...instances import Instance
+from ...rules.engines import runs
 from ...runtime.errors import CheckError, InputError, shown
 from ...runtime.process import Worker, WorkerError
 from ...runtime.stopwatch import stopwatch
@@ -83,7 +84,7 @@ def run_function(
     if not schedules:
         raise HeuristicError(missed)
     values = tuple(objective_value(instance, schedule) for schedule in schedules)
-    bound = workload if instance.objective == "makespan" else windows
+    bound = workload if runs("workload", instance) else windows
     result = Result(
         instance=instance.name,
         method=label(heuristic),
