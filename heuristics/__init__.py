@@ -7,7 +7,12 @@ from .genetic.settings import GASettings
 
 if TYPE_CHECKING:
     from .genetic.routing.decoding import route
+    from .genetic.routing.evaluation import Evaluator, evaluator
 else:
-    __getattr__, __dir__ = exports(__name__, route=".genetic.routing.decoding")
+    __getattr__, __dir__ = exports(
+        __name__,
+        route=".genetic.routing.decoding",
+        **dict.fromkeys(("Evaluator", "evaluator"), ".genetic.routing.evaluation"),
+    )
 
-__all__ = ["GASettings", "route"]
+__all__ = ["Evaluator", "GASettings", "evaluator", "route"]

@@ -92,6 +92,17 @@ def route_all(trucks: Trucks, batch: Batch, slots: int, outbound: Array) -> None
             busy |= _next_turn(trucks, batch, (slot & (SLOTS - 1)) * _SIZE, outbound)
 
 
+@helper
+def route_each(trucks: Trucks, batch: Batch, slots: int, outbound: Array, first: int) -> None:
+    """As `route_all`, but each slot has its own row of `outbound`, from `first` on."""
+    busy = True
+    while busy:
+        busy = False
+        for slot in range(slots):
+            row = outbound[_at(first + slot)]
+            busy |= _next_turn(trucks, batch, (slot & (SLOTS - 1)) * _SIZE, row)
+
+
 @inlined
 def makespan_in(batch: Batch, slot: int) -> int:
     """It is 0 if some wait was too long for its field."""

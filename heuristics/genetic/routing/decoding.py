@@ -16,6 +16,7 @@ from ....runtime.kernels.compiler import helper, inlined, kernel
 from ....runtime.kernels.sequences import NEVER, copy
 from ....schedules import Schedule
 from ....schedules.checker import require_feasible
+from ... import meter
 from .lot_choice import next_lot, scan_for_lot
 from .state import (
     Stock,
@@ -55,6 +56,7 @@ def route(
         If the schedule misses a deadline.
     """
     require("two sequences", instance, "Routing two sequences")
+    meter.count(1)
     schedule = route_indices(
         instance,
         _indices(inbound, instance.inbound_trucks, "inbound"),
