@@ -40,6 +40,7 @@ def solve(
     formulation: options.Formulation = None,
     routing: options.Routing = None,
     repetitions: options.Repetitions = None,
+    evaluations: options.Evaluations = None,
     iterations: Annotated[
         int | None,
         option("Candidates in each repetition of search, ns or tnlsm. Such runs repeat exactly."),
@@ -87,6 +88,7 @@ def solve(
                 routing=routing,
                 repetitions=repetitions,
                 iterations=iterations,
+                evaluations=evaluations,
                 ga=genetics.settings(),
                 start=files.read_document(start)[1] if start else None,
                 extend=extension_file(extend, data),

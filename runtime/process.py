@@ -33,6 +33,7 @@ class Worker:
             stdout=subprocess.PIPE,
             start_new_session=True,
         )
+        self.overran = False  # whether it was killed for not answering in time
         self._replies: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         arguments = (self._process.stdout, self._replies, lambda: self._replies.put(None))
         threading.Thread(target=_listen, args=arguments, daemon=True).start()
@@ -48,6 +49,7 @@ class Worker:
         try:
             reply = self._replies.get(timeout=seconds)
         except queue.Empty:
+            self.overran = True
             self.close()
             raise WorkerError(f"It gave no answer within the limit of {seconds:g} s.") from None
         if reply is None:

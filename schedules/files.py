@@ -16,8 +16,8 @@ from ..runtime.errors import CheckError, InputError, one_of, shown
 from ..runtime.output import PathLike, ending, write_text
 from .checker import Violation, check
 from .objective import value_under
-from .result import Progress, Result
-from .schedule import Schedule, Transfer, Visit
+from .result import Progress, Result, Trace
+from .schedule import Schedule, Transfer, Visit, truck_table
 
 FORMAT, VERSION = "crossdock-result", 3
 ENDINGS = (".json", *sheets.ENDINGS)
@@ -34,6 +34,7 @@ _OPTIONAL: dict[str, tuple[type, ...]] = {
     "model_bound": _NUMBER,
     "model_status": (str,),
     "evaluations": (int,),
+    "repeats": (int,),
     "search_seconds": _NUMBER,
     "repetition_makespans": (list,),
     "repetition_values": (list,),
@@ -44,6 +45,7 @@ _OPTIONAL: dict[str, tuple[type, ...]] = {
     "settings": (dict,),
     "versions": (dict,),
     "history": (list,),
+    "traces": (list,),
 }
 
 
@@ -75,11 +77,9 @@ def write_result(result: Result, path: PathLike) -> None:
         write_text(path, json.dumps(to_document(result), ensure_ascii=False) + "\n")
         return
     schedule = result.schedule
-    trucks: list[Sequence[object]] = [("direction", *Visit._fields)]
-    trucks += [("inbound", *visit) for visit in schedule.inbound]
-    trucks += [("outbound", *visit) for visit in schedule.outbound]
+    header, trucks = truck_table(schedule)
     tables: dict[str, Sequence[Any]] = {
-        "trucks": trucks,
+        "trucks": [header, *trucks],
         "transfers": [TRANSFER_KEYS, *schedule.transfers],
     }
     if clock := _clock(result):
@@ -191,9 +191,19 @@ def from_document(document: Document) -> Result:
         objective_value=document.get("objective_value") or 0,
         repetition_makespans=tuple(fields.pop("repetition_makespans", ())),
         repetition_values=tuple(fields.pop("repetition_values", ())),
+        traces=_traces(fields.pop("traces", [])),
         from_file=True,
         **fields,
     )
+
+
+def _traces(traces: list[Any]) -> tuple[Trace, ...]:
+    def is_pair(point: object) -> bool:
+        return isinstance(point, list) and [type(x) for x in point] == [int, int]
+
+    if not all(trace and isinstance(trace, list) and all(map(is_pair, trace)) for trace in traces):
+        raise InputError('Each entry of "traces" must be a list of [evaluations, value].')
+    return tuple(tuple((count, value) for count, value in trace) for trace in traces)
 
 
 def read_document(path: PathLike) -> tuple[Document, Schedule]:

@@ -5,11 +5,14 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ..instances.objectives import in_words
+from ..runtime import notebook
 from ..runtime.errors import CheckError
 from ..runtime.frozen import FrozenDict
-from .schedule import Schedule
+from .schedule import Schedule, truck_table
 
 MODEL_OBJECTIVE = "model-objective"  # stands for that of an extended model
+
+Trace = tuple[tuple[int, int], ...]  # evaluations and value
 
 
 class Progress(NamedTuple):
@@ -68,6 +71,10 @@ class Result:
     evaluations, search_seconds, repetition_values
         For a heuristic, the candidates scored, the time that took, and the best value of each
         repetition that kept the deadlines. For the makespan, `repetition_makespans` is the same.
+    repeats
+        Those among the evaluations of `hga`, `ns` or `tnlsm` whose value was remembered.
+    traces
+        For each repetition, the evaluations and the value at each gain, and at its end.
     from_file
         Whether it was read from a file. Its bounds and statuses are then that file's own claims.
     """
@@ -94,6 +101,8 @@ class Result:
     objective_value: int = -1  # the makespan needs none
     repetition_values: tuple[int, ...] = ()
     from_file: bool = field(default=False, compare=False, repr=False)
+    repeats: int | None = None
+    traces: tuple[Trace, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         if self.objective == "makespan":
@@ -130,6 +139,25 @@ class Result:
         if self.lower_bound:
             return 100 * (self.objective_value - self.lower_bound) / self.lower_bound
         return float("inf") if self.objective_value else 0.0
+
+    def history_frame(self) -> Any:
+        """A pandas frame of `history`: seconds, objective_value and lower_bound."""
+        return notebook.frame(_ValueProgress._fields, self.history)
+
+    def _repr_html_(self) -> str:
+        objective, value, bound, source = headline(self)
+        facts: list[tuple[str, object]] = [(in_words(objective).capitalize(), f"{value:.10g}")]
+        if bound is not None and self.from_file:
+            facts += [("Bound", f"{bound:.10g}, as the file claims, and not verified")]
+        elif bound is not None:
+            facts += [("Bound", f"{bound:.10g} ({source})"), ("Gap", gap_in_words(value, bound))]
+        if not self.from_file:
+            facts += [("Status", self.model_status if source == "extended" else self.status)]
+        return notebook.html(
+            notebook.heading(f"{self.instance}, by {self.method} in {self.seconds:.1f} s"),
+            notebook.table((), facts),
+            notebook.table(*truck_table(self.schedule)),
+        )
 
 
 class Headline(NamedTuple):

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..instances import Instance
+from ..runtime import notebook
 
 
 class Visit(NamedTuple):
@@ -52,8 +53,25 @@ class Schedule:
         """The last departure of any truck."""
         return max((visit.end for visit in self.inbound + self.outbound), default=0)
 
+    def to_frame(self) -> Any:
+        """A pandas frame with a row for each truck: direction, truck, dock, start and end."""
+        return notebook.frame(*truck_table(self))
+
+    def transfers_frame(self) -> Any:
+        """A pandas frame with a row for each `Transfer`."""
+        return notebook.frame(Transfer._fields, self.transfers)
+
+    def _repr_html_(self) -> str:
+        return notebook.html(notebook.heading(repr(self)[1:-1]), notebook.table(*truck_table(self)))
+
     def __repr__(self) -> str:
         return f"<Schedule: makespan {self.makespan}, {len(self.transfers)} transfers>"
+
+
+def truck_table(schedule: Schedule) -> tuple[Sequence[str], list[Sequence[object]]]:
+    """The header and the rows."""
+    sides = ("inbound", schedule.inbound), ("outbound", schedule.outbound)
+    return ("direction", *Visit._fields), [(side, *v) for side, visits in sides for v in visits]
 
 
 class Queues(NamedTuple):

@@ -9,7 +9,9 @@ from ..heuristics import GASettings
 from ..instances import Instance
 from ..instances.queries import idle_options, is_plain
 from ..rules.engines import runs
+from ..runtime import notebook
 from ..schedules import Progress, Result, Schedule
+from ..schedules.result import headline
 from .methods import METHODS, completed, search
 from .options import Options
 from .run import Interrupted, Monitor, Run
@@ -21,6 +23,13 @@ class Bounds(dict[str, int]):
     """Lower bounds by name. `result` holds the best of them, and the best schedule that was met."""
 
     result: Result
+
+    def _repr_html_(self) -> str:
+        parts = [notebook.table(["bound", "value"], list(self.items()))]
+        if best := getattr(self, "result", None):
+            parts += [notebook.note(f"The best schedule met has the {headline(best)}.")]
+            parts = [notebook.heading(f"Lower bounds of {best.instance}"), *parts]
+        return notebook.html(*parts)
 
 
 def solve(
@@ -34,6 +43,7 @@ def solve(
     routing: str | None = None,
     repetitions: int | None = None,
     iterations: int | None = None,
+    evaluations: int | None = None,
     ga: GASettings | None = None,
     start: Schedule | None = None,
     extend: Callable[[Any], object] | None = None,
@@ -64,6 +74,8 @@ def solve(
     iterations
         The candidates to score in each repetition of `search`, `ns` or `tnlsm`. A run that
         no time limit cuts short repeats exactly, on any number of threads.
+    evaluations
+        As `iterations`, whose place it takes, but it also ends each repetition of `hga`.
     ga
         The settings of `hga`.
     start
@@ -77,8 +89,8 @@ def solve(
     callback
         Called in the caller's thread at each better value or bound. Return True to stop.
     monitor
-        For a progress bar. Called many times a second with the latest `Progress`, or None
-        before the first, and the share of the run that is done.
+        For a progress bar, such as `ProgressLine`. Called many times a second with the latest
+        `Progress`, or None before the first, and the share of the run that is done.
 
     Raises
     ------

@@ -24,6 +24,7 @@ class Options:
     routing: str | None = None
     repetitions: int | None = None
     iterations: int | None = None
+    evaluations: int | None = None
     ga: GASettings | None = None
     start: Schedule | None = None
     extend: Callable[[Any], object] | None = None
@@ -69,6 +70,7 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     "routing": lambda value: one_of(value, "routing", ROUTINGS),
     "repetitions": lambda value: whole(value, "The number of repetitions", 1, 100_000),
     "iterations": lambda value: whole(value, "The number of iterations", 1),
+    "evaluations": lambda value: whole(value, "The number of evaluations", 1, 10**18),
     "horizon": lambda value: whole(value, "The horizon", 1),
     "ga": _instance_of(GASettings, "ga"),
     "start": _instance_of(Schedule, "start"),

@@ -14,7 +14,7 @@ from ...runtime.arrays import Array, zeros
 from ...runtime.kernels.compiler import inlined, kernel
 from ...runtime.kernels.randomness import below, permute, uniform
 from ...runtime.kernels.sequences import copy, sort_by
-from .fitness import Scorer, score
+from .fitness import Scorer, is_stopped, score
 from .operators import MUTATIONS, cross, mutate
 from .settings import GASettings
 
@@ -65,7 +65,7 @@ def evolve(
     """Run generations `first` to `last` − 1. Generation 0 is the random initial population."""
     size = len(population.ranking) // 2
     for generation in range(first, last):
-        if scorer.stop[0]:
+        if is_stopped(scorer):
             return
         if generation == 0:
             _randomise(population, rng)
@@ -139,7 +139,7 @@ def _evolve_nest(
     values, size = population.nest_value[slot], len(ranking) // 2
     offspring = ranking[size : size + _brood(size, rates)]
     for _ in range(rates.inner_generations):
-        if scorer.stop[0]:
+        if is_stopped(scorer):
             return
         _set_wheel(population.wheel, ranking, values)
         mating = (0, 0, (0.0, 0.0), False)

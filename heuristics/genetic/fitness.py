@@ -12,9 +12,10 @@ from .routing.batch import SLOTS, Batch, batch_for, fill, makespan_in, route_all
 from .routing.decoding import DBR, PLAIN_DBR, apply_rule
 from .routing.state import Stock, stock_for
 
-EVALUATIONS, BEST = range(2)
+EVALUATIONS, BEST, REPEATS, LIMIT, GAINS, _MEMBER, _VALUES = range(7)
 
 _MEMO_BITS = 16
+_MOST_GAINS = 4096
 
 
 class Scorer(NamedTuple):
@@ -24,20 +25,21 @@ class Scorer(NamedTuple):
     rule: int
     weights: Array  # random multipliers that hash a candidate
     memo: Array  # rows of hash and value
-    routed: Array  # [slot]: the candidate that it routes, and its hash
-    tally: Array  # EVALUATIONS, BEST, and scratch
+    routed: Array  # [slot]: the candidate that it routes, its hash, and its number
+    tally: Array  # EVALUATIONS and so on. REPEATS are those among them that the memo knew
+    gains: Array  # rows of evaluations and value, one for each new best
     best: Array  # the best inbound sequence, then its outbound sequence
     stop: Array  # one flag, which another thread sets
 
 
-def scorer_for(trucks: Trucks, rule: int, stop: Array) -> Scorer:
+def scorer_for(trucks: Trucks, rule: int, stop: Array, limit: int | None = None) -> Scorer:
     count = len(trucks.loads)
     weights = np.random.default_rng(0).integers(-(2**63), 2**63, count)
     tally = zeros(16)  # a cache line or more, so that threads do not share one
-    tally[BEST] = NEVER
-    memo, routed, best = zeros(2**_MEMO_BITS, 2), zeros(SLOTS, 2), zeros(count)
-    stock, batch = stock_for(trucks), batch_for(trucks)
-    return Scorer(trucks, stock, batch, rule, weights, memo, routed, tally, best, stop)
+    tally[BEST], tally[LIMIT] = NEVER, limit or NEVER
+    memo, routed, best = zeros(2**_MEMO_BITS, 2), zeros(SLOTS, 3), zeros(count)
+    stock, batch, gains = stock_for(trucks), batch_for(trucks), zeros(_MOST_GAINS, 2)
+    return Scorer(trucks, stock, batch, rule, weights, memo, routed, tally, gains, best, stop)
 
 
 @helper
@@ -55,15 +57,23 @@ def score(scorer: Scorer, nest: Array, members: Array, outbound: Array, values: 
         member, key = members[rank], shared
         for position in range(inbound):
             key += scorer.weights[position] * nest[member, position]
-        row, stopped = _row(key), scorer.stop[0]
+        row, stopped = _row(key), is_stopped(scorer)
         values[member] = NEVER if stopped else scorer.memo[row, 1]
         scorer.tally[EVALUATIONS] += not stopped
         if not stopped and (scorer.memo[row, 0] != key or scorer.rule == PLAIN_DBR):
             scorer.routed[slots, 0], scorer.routed[slots, 1] = member, key
+            scorer.routed[slots, 2] = scorer.tally[EVALUATIONS]
             slots += 1
+        else:
+            scorer.tally[REPEATS] += not stopped
         if slots and (slots == SLOTS or rank + 1 == len(members) or not batched):
             _route(scorer, nest, slots, batched, outbound, values)
             slots = 0
+
+
+@inlined
+def is_stopped(scorer: Scorer) -> bool:
+    return bool(scorer.stop[0] or scorer.tally[EVALUATIONS] >= scorer.tally[LIMIT])
 
 
 @inlined
@@ -90,13 +100,15 @@ def _route(
         if value < scorer.tally[BEST]:
             copy(scorer.best, inbound)
             copy(scorer.best[len(inbound) :], outbound)
-            scorer.tally[BEST] = value
+            gain = min(scorer.tally[GAINS], _MOST_GAINS - 1)
+            scorer.gains[gain, 0], scorer.gains[gain, 1] = scorer.routed[slot, 2], value
+            scorer.tally[BEST], scorer.tally[GAINS] = value, gain + 1
 
 
 @inlined
 def score_pair(scorer: Scorer, rows: Array, row: int) -> int:
     """The value of a row that holds an inbound sequence and then an outbound one."""
-    split, member, values = scorer.trucks.inbound, scorer.tally[2:3], scorer.tally[3:]
+    member, values = scorer.tally[_MEMBER:_VALUES], scorer.tally[_VALUES:]
     member[0] = row
-    score(scorer, rows, member, rows[row][split:], values)
+    score(scorer, rows, member, rows[row][scorer.trucks.inbound :], values)
     return int(values[row])

@@ -12,9 +12,10 @@ from ...runtime.errors import InputError
 from ...runtime.kernels.randomness import stream
 from ...runtime.tasks import run_tasks
 from ...schedules.incumbent import Incumbent
+from ...schedules.result import Trace
 from . import baselines
 from .evolution import evolve, population_for
-from .fitness import BEST, EVALUATIONS, Scorer, scorer_for
+from .fitness import BEST, EVALUATIONS, GAINS, LIMIT, REPEATS, Scorer, scorer_for
 from .routing.decoding import route_indices
 from .settings import GASettings
 
@@ -29,6 +30,8 @@ Search = Callable[[Scorer, Array], Iterator[float]]
 class Tally(NamedTuple):
     evaluations: int
     values: tuple[int, ...]  # of the repetitions that found a schedule
+    repeats: int
+    traces: tuple[Trace, ...]
 
 
 def genetic(instance: Instance, settings: GASettings) -> Search:
@@ -42,7 +45,10 @@ def genetic(instance: Instance, settings: GASettings) -> Search:
         for first in range(0, total, stride):
             last = min(first + stride, total)
             evolve(population, rates, scorer, rng, first, last)
-            yield last / total
+            spent = scorer.tally[EVALUATIONS] / scorer.tally[LIMIT]
+            yield max(last / total, spent)
+            if spent == 1:
+                return
 
     return search
 
@@ -67,11 +73,17 @@ def repeat(
     budget: Budget,
     best: Incumbent,
     on_share: Callable[[float], None] = lambda share: None,
+    limit: int | None = None,
 ) -> Tally:
-    """Each repetition has its own random stream, so the threads cannot change the result."""
+    """Each repetition has its own random stream, so the threads cannot change the result.
+
+    `limit` ends each repetition after so many evaluations.
+    """
     trucks, stop, inbound = trucks_of(instance), zeros(1), len(instance.supply)
     shares: dict[int, float] = {}
     evaluations: dict[int, int] = {}
+    repeats: dict[int, int] = {}
+    traces: dict[int, Trace] = {}
     found: dict[int, tuple[int, Array]] = {}  # value and sequences
 
     def promise(number: int, wins_ties: bool = False) -> None:
@@ -83,11 +95,15 @@ def repeat(
 
     def task(numbers: range) -> Iterator[None]:
         for number in numbers:
-            scorer = scorer_for(trucks, rule, stop)
+            scorer = scorer_for(trucks, rule, stop, limit)
             for share in search(scorer, stream(seed, number)):
                 shares[number] = share
                 evaluations[number] = int(scorer.tally[EVALUATIONS])
+                repeats[number] = int(scorer.tally[REPEATS])
                 if scorer.tally[BEST] <= trucks.worst:
+                    gains = scorer.gains[: scorer.tally[GAINS]].tolist()
+                    kept = [(count, value) for count, value in gains if value <= trucks.worst]
+                    traces[number] = (*kept, (evaluations[number], kept[-1][1]))
                     found[number] = int(scorer.tally[BEST]), scorer.best.copy()
                     promise(number)
                 on_share(sum(list(shares.values())) / repetitions)
@@ -99,4 +115,9 @@ def repeat(
     if found:
         # Which of two equally good repetitions came first depends on the threads.
         promise(min(found, key=lambda number: (found[number][0], number)), wins_ties=True)
-    return Tally(sum(evaluations.values()), tuple(found[number][0] for number in sorted(found)))
+    return Tally(
+        sum(evaluations.values()),
+        tuple(found[number][0] for number in sorted(found)),
+        sum(repeats.values()),
+        tuple(traces[number] for number in sorted(traces)),
+    )

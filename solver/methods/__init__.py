@@ -14,9 +14,14 @@ from . import programs, search, sequences
 log = logging.getLogger("crossdock")
 
 _COMMON = ("method", "time_limit", "seed", "threads")
-_GA = {"routing": "dbr", "repetitions": 5, "ga": GASettings()}
+_GA = {"routing": "dbr", "repetitions": 5, "ga": GASettings(), "evaluations": None}
 # The paper gives these 100 repetitions. Together they get the evaluations of the GA's five.
-_BASELINE = {"routing": "sbr", "repetitions": 100, "iterations": GASettings().evaluations // 20}
+_BASELINE = {
+    "routing": "sbr",
+    "repetitions": 100,
+    "iterations": GASettings().evaluations // 20,
+    "evaluations": None,
+}
 _MIP = {"time_limit": 60.0, "formulation": "exact", "mip_solver": "highs"}
 
 METHODS = {
@@ -24,7 +29,10 @@ METHODS = {
     "search": replace(
         search.AUTO,
         work=search.search,
-        defaults={**search.AUTO.defaults, "iterations": None, "repetitions": None},
+        defaults={
+            **search.AUTO.defaults,
+            **dict.fromkeys(("iterations", "evaluations", "repetitions")),
+        },
     ),
     "hga": Method(sequences.hga, _GA, "two sequences"),
     "mip": Method(programs.mip, _MIP | dict.fromkeys(("start", "extend", "horizon")), "MIP"),
@@ -43,6 +51,10 @@ def completed(options: Options) -> Options:
     defaults = dict(method.defaults)
     if not options.extend:
         defaults.pop("horizon", None)
+    if options.evaluations is not None and "iterations" in defaults:
+        options = replace(
+            options, iterations=Options(evaluations=options.evaluations).checked().evaluations
+        )
     if method.stops_at_bound and "iterations" in defaults and options.iterations:
         defaults.update(time_limit=None, repetitions=2)
     given = {f.name: v for f in fields(options) if (v := getattr(options, f.name)) is not None}

@@ -1,8 +1,8 @@
 """The methods built on our own search: `search` alone, and `auto`, which adds the prover."""
 
 import importlib
+import itertools
 from collections.abc import Iterator
-from itertools import cycle
 from typing import TYPE_CHECKING
 
 from ...bounds.packing import Packer
@@ -146,9 +146,22 @@ def _by_iterations(run: Run, iterations: int) -> None:
     if not (searches := _searches_for(run, packer := packer_for(run, 0.25))):
         return
     bests = [run.best.fork() for _ in range(run.options.repetitions or 1)]
-    turns = enumerate(zip(cycle(searches), bests))
+    turns = enumerate(zip(itertools.cycle(searches), bests))
     chains = [search.chain(best, run.budget, n, iterations) for n, (search, best) in turns]
-    _run_chains(run, chains, [chain.steps() for chain in chains])
+    traces: list[dict[int, int]] = [{} for _ in chains]  # when each value was first seen
+
+    def traced(number: int) -> Task:
+        for _ in itertools.chain(chains[number].steps(), [None]):
+            if bests[number].found:
+                traces[number].setdefault(bests[number].value, chains[number].evaluations)
+            yield None
+
+    _run_chains(run, chains, list(map(traced, range(len(chains)))))
+    run.figures["traces"] = tuple(
+        (*((count, value) for value, count in trace.items()), (chain.evaluations, min(trace)))
+        for chain, trace in zip(chains, traces, strict=True)
+        if trace
+    )
     run.best.adopt(min(bests, key=lambda best: (not best.found, best.value)))
     values = tuple(best.value for best in bests if best.found)
     run.figures.update(repetition_values=values, cut_short=run.budget.spent)

@@ -39,10 +39,13 @@ def _repeat(run: Run, search: "Search", plain: bool = False) -> None:
         run.budget,
         run.best,
         on_share=lambda share: setattr(run, "share", share),
+        limit=options.evaluations,
     )
     run.figures.update(
         evaluations=tally.evaluations,
         search_seconds=round(work_time() - began, 4),
         repetition_values=tally.values,
+        repeats=tally.repeats,
+        traces=tally.traces,
         cut_short=run.budget.spent,
     )
