@@ -1,13 +1,14 @@
 """The commands validate, bench and race."""
 
 import tomllib
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..runtime.errors import InputError
+from ..runtime.errors import InputError, within
 from . import display, options
 from .options import Genetics, Judging, Reading, option, with_groups
 
@@ -16,9 +17,13 @@ if TYPE_CHECKING:
     from ..validation.reports.tables import Table
 
 Heuristics = Annotated[
-    list[str] | None, option("Your own function(instance, rng), as FILE.py:FUNCTION. Repeatable.")
+    list[str] | None,
+    option("Your own function(instance, rng[, trial]), as FILE.py:FUNCTION. Repeatable."),
 ]
 Plot = Annotated[Path | None, option("Draw the deviations as .png, .svg or .pdf.")]
+Convergence = Annotated[
+    Path | None, option("Draw each method's value by evaluations and by seconds.")
+]
 UseTable = Annotated[
     bool,
     option(
@@ -34,15 +39,22 @@ class _Outputs:
         self,
         inputs: list[Any],
         tables: list[Path] | None,
-        plot: Path | None = None,
         report: Path | None = None,
+        **pictures: Path | None,
     ) -> None:
-        from ..schedules import pictures
+        from ..schedules.pictures import ENDINGS as PICTURES
         from ..validation.reports.tables import ENDINGS
 
-        self._tables, self._plot, self._report = tables or [], plot, report
+        self._tables, self._pictures, self._report = tables or [], pictures, report
         wanted = [(path, ENDINGS) for path in self._tables]
-        options.check_outputs(inputs, *wanted, (plot, pictures.ENDINGS), (report, [".html"]))
+        drawn = [(path, PICTURES) for path in pictures.values()]
+        options.check_outputs(inputs, *wanted, *drawn, (report, [".html"]))
+
+    def refuse_convergence(self, extended: object) -> None:
+        if extended and self._pictures.get("convergence"):
+            raise InputError(
+                "An extended model scores only the end of a run, so there is no --convergence."
+            )
 
     def write_tables(self, tables: list["Table"]) -> None:
         from ..validation.reports.tables import write_tables
@@ -51,18 +63,35 @@ class _Outputs:
             write_tables(tables, path)
 
     def write(
-        self, title: str, tables: list["Table"], validation: "Validation", command: str
+        self,
+        title: str,
+        tables: list["Table"],
+        validation: "Validation",
+        command: str,
+        runs: dict[tuple[str, str, int], Any] | None = None,
+        target: float = 0.0,
     ) -> None:
+        """`runs` and `target` are those of a benchmark."""
         self.write_tables(tables)
-        if self._plot:
-            from ..schedules.pictures.canvas import save
-            from ..validation.reports.chart import deviations
+        if not (self._report or any(self._pictures.values())):
+            return
+        from ..schedules.pictures.canvas import save
+        from ..validation.reports import chart, curves, page
 
-            save(lambda: deviations(validation), self._plot)
+        drawings: dict[str, Callable[[], Any]] = {
+            "plot": lambda: chart.deviations(validation),
+            "convergence": lambda: curves.convergence(validation),
+            "profile": lambda: curves.profile(validation),
+            "time_to_target": lambda: curves.time_to_target(validation, runs or {}, target),
+        }
+        for name, path in self._pictures.items():
+            if path:
+                save(drawings[name], path)
         if self._report:
-            from ..validation.reports.page import write_report
-
-            write_report(title, tables, validation, command, self._report)
+            shown = ["convergence"] * curves.has_convergence(validation)
+            shown += ["profile", "time_to_target"] if runs else []
+            further = {name.replace("_", " "): drawings[name] for name in shown}
+            page.write_report(title, tables, validation, command, self._report, further)
 
 
 def _finish(validation: "Validation", interrupted: bool = False) -> None:
@@ -102,6 +131,7 @@ def validate(
             "model or a call of your function, 300 for hga."
         ),
     ] = None,
+    evaluations: options.Evaluations = None,
     seed: options.Seed = 0,
     repetitions: options.Repetitions = None,
     routing: options.Routing = None,
@@ -119,15 +149,18 @@ def validate(
     ] = None,
     table: options.Tables = None,
     plot: Plot = None,
+    convergence: Convergence = None,
     report: options.Report = None,
     as_json: options.Json = False,
 ) -> None:
     """Measure heuristics against proven optima and lower bounds."""
-    from ..validation.deviations.validator import BENCHMARKS, Validation, to_document, validate
+    from ..validation.deviations.outcome import Validation, to_document
+    from ..validation.deviations.validator import BENCHMARKS, validate
     from ..validation.reports.summaries import validation_tables
 
     names = [*(sources or ()), *(BENCHMARKS if all_benchmarks else ())]
-    outputs = _Outputs([*names, *(claims or ())], table, plot, report)
+    outputs = _Outputs([*names, *(claims or ())], table, report, plot=plot, convergence=convergence)
+    outputs.refuse_convergence(judging.extend)
     default = "mip" if judging.extend else "hga"
     so_far, interrupted = [Validation((), ())], False
     try:
@@ -151,6 +184,7 @@ def validate(
                 monitor=status.show_run,
                 callback=so_far.append,
                 certificates=certificates,
+                evaluations=evaluations,
                 **asdict(judging),
             )
     except KeyboardInterrupt:
@@ -195,6 +229,7 @@ def bench(
     ] = None,
     seeds: Annotated[int | None, option("How many seeds, from 0. Default 1.")] = None,
     time_limit: Annotated[float | None, option("Seconds for each run.")] = None,
+    evaluations: options.Evaluations = None,
     bound_time_limit: Annotated[
         float | None, option("Seconds for each instance's proof. Default 10, or 60 with --extend.")
     ] = None,
@@ -208,6 +243,14 @@ def bench(
     use_table: UseTable = True,
     table: options.Tables = None,
     plot: Plot = None,
+    convergence: Convergence = None,
+    profile: Annotated[Path | None, option("Draw a performance profile of the values.")] = None,
+    time_to_target: Annotated[
+        Path | None, option("Draw the share of runs that have reached --target, over time.")
+    ] = None,
+    target: Annotated[
+        float, option("The target, in percent above the best known value. Default 1.")
+    ] = 1.0,
     report: options.Report = None,
     as_json: options.Json = False,
 ) -> None:
@@ -218,7 +261,16 @@ def bench(
     from ..validation.experiments.jobs import Store
     from ..validation.experiments.plan import plan_of, read_description
 
-    outputs = _Outputs([*(sources or ())], table, plot, report)
+    outputs = _Outputs(
+        [*(sources or ())],
+        table,
+        report,
+        plot=plot,
+        convergence=convergence,
+        profile=profile,
+        time_to_target=time_to_target,
+    )
+    target = within(target, "The target", 0, 1e9)
     description = read_description(config, preset) if config else {}
     variants = [{"method": name} for name in method or ()] + [
         {"heuristic": h} for h in heuristic or ()
@@ -232,11 +284,13 @@ def bench(
         "retime": judging.retime or None,
     }
     description |= {key: value for key, value in flags.items() if value not in (None, [])}
-    changed = dict(map(_setting, settings or ())) | (
-        {} if time_limit is None else {"time_limit": time_limit}
-    )
+    limits = {"time_limit": time_limit, "evaluations": evaluations}
+    changed = dict(map(_setting, settings or ())) | {
+        k: v for k, v in limits.items() if v is not None
+    }
     description["settings"] = description.get("settings", {}) | changed
     plan = plan_of(description, reading.read)
+    outputs.refuse_convergence(plan.judge)
     try:
         with display.status() as status:
             benchmark = run_plan(
@@ -257,7 +311,8 @@ def bench(
     )
     tables = analysis.benchmark_tables(benchmark)
     try:
-        outputs.write(plan.title, tables, benchmark.validation, options.command_line(context))
+        command = options.command_line(context)
+        outputs.write(plan.title, tables, benchmark.validation, command, benchmark.runs, target)
     finally:
         if as_json:
             display.document(to_document(benchmark) | {"tables": list(map(asdict, tables[2:]))})

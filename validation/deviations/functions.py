@@ -1,37 +1,40 @@
 """Running a user's heuristic in a process of its own, so that nothing it does can end the run."""
 
-import os
-import threading
-from collections.abc import Callable, Iterable, Mapping
+import tempfile
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from numbers import Integral, Real
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...bounds import windows, workload
 from ...instances import Instance
 from ...rules.engines import runs
-from ...runtime.errors import CheckError, InputError, shown
+from ...runtime.errors import CheckError, InputError
 from ...runtime.process import Worker, WorkerError
-from ...runtime.stopwatch import stopwatch
 from ...runtime.userfile import Named, describe
-from ...schedules import Result, Schedule, check, objective_value
+from ...schedules import Progress, Result, Schedule, check, objective_value
 from ...schedules.checker import summary
+from ...schedules.objective import keeps_deadlines
+from ...schedules.result import Trace
+from ...solver.options import Options
 from ...solver.run import settings_of, versions
+from . import trial
+from .answers import Answer, HeuristicError, by_name, by_position
 from .judge import Judge, RejectedError
 
 DEFAULT_SECONDS = 60.0
 _IMPORT_SECONDS = 20.0  # on top of the limit, for the file's own imports
 _COMPILE_SECONDS = 60.0  # on top of the limit, should the process fail to keep that itself
-_OUT_OF_TIME = 124  # its exit status then
 
-Heuristic = Named | Callable[[Instance, np.random.Generator], object]
-Answer = Schedule | tuple[list[Any], list[Any]]
+Heuristic = Named | Callable[..., object]
 
 
-class HeuristicError(Exception):
-    """A user's heuristic gave no feasible schedule. The message says why."""
+class _Call(NamedTuple):
+    reports: list[trial.Report]  # the last one stands
+    seconds: float
+    evaluations: int
 
 
 def label(heuristic: Heuristic) -> str:
@@ -45,59 +48,64 @@ def label(heuristic: Heuristic) -> str:
 def run_function(
     heuristic: Heuristic,
     instance: Instance,
-    seed: int,
-    repetitions: int,
-    routing: str,
-    time_limit: float | None,
+    options: Options,
+    lower_bound: float | None,
     judge: Judge | None = None,
 ) -> list[Result]:
-    """So many calls, each with its own random stream and time limit.
+    """So many calls, each with its own random stream and limits.
 
     Without a judge they make one result, and with one there is a result for each that counts.
     """
+    time_limit, routing = options.time_limit, options.routing or "dbr"
     seconds = DEFAULT_SECONDS if time_limit is None else time_limit
-    worker, schedules, spent, routed = Worker(), [], 0.0, False
-    missed = ""
-    try:
-        worker.call(_load, heuristic, seconds=min(seconds + _IMPORT_SECONDS, 1e9))
-        patience = min(seconds + _COMPILE_SECONDS, 1e9)
-        for stream in np.random.SeedSequence(seed).spawn(repetitions):
-            answer, took = worker.call(_call, instance, stream, seconds, seconds=patience)
-            routed |= not isinstance(answer, Schedule)
-            try:
-                schedules.append(_checked(instance, answer, routing))
-            except CheckError as error:  # as with our own GA, such a repetition does not count
-                missed = f"Its sequences miss a deadline. {error}"
-            spent += took
-    except HeuristicError:
-        raise
-    except (WorkerError, InputError) as error:
-        late = f"It gave no answer within the limit of {seconds:g} s."
-        raise HeuristicError(late if worker.status == _OUT_OF_TIME else str(error)) from None
-    except Exception as error:  # a function that cannot be sent to another process
-        raise HeuristicError(describe(error)) from None
-    finally:
-        worker.close()
-    settings = {"repetitions": repetitions, "time_limit": seconds} | (
-        {"routing": routing} if routed else {}
-    )
+    terms = trial.Terms(seconds, options.evaluations, lower_bound, routing)
+    streams = np.random.SeedSequence(options.seed).spawn(options.repetitions or 1)
+    bound = workload if runs("workload", instance) else windows
+    floor, missed, routed = bound(instance), "", False
+    schedules: list[Schedule] = []
+    history: list[Progress] = []
+    traces: list[Trace] = []
+    spent, evaluations = 0.0, 0
+    for call in _calls(heuristic, instance, streams, terms):
+        answer = call.reports[-1].answer
+        routed |= not isinstance(answer, Schedule)
+        try:
+            schedules.append(_checked(instance, answer, routing))
+        except CheckError as error:  # as with our own GA, such a repetition does not count
+            missed = f"Its sequences miss a deadline. {error}"
+        except InputError as error:
+            raise HeuristicError(str(error)) from None
+        else:
+            points = list(_values(instance, call.reports[:-1], routing))
+            points.append((call.reports[-1], objective_value(instance, schedules[-1])))
+            trace = [(report.evaluations, value) for report, value in points]
+            traces += [(*trace, (call.evaluations, trace[-1][1]))] if call.evaluations else []
+            for report, value in points:
+                if not history or value < history[-1].objective_value:
+                    history.append(Progress(round(spent + report.seconds, 4), value, floor))
+        spent, evaluations = spent + call.seconds, evaluations + call.evaluations
     if not schedules:
         raise HeuristicError(missed)
+    settings: dict[str, Any] = {"repetitions": len(streams), "time_limit": seconds}
+    settings |= {"routing": routing} if routed else {}
+    settings |= {"evaluations": options.evaluations} if options.evaluations else {}
     values = tuple(objective_value(instance, schedule) for schedule in schedules)
-    bound = workload if runs("workload", instance) else windows
     result = Result(
         instance=instance.name,
         method=label(heuristic),
         schedule=schedules[values.index(min(values))],
-        lower_bound=bound(instance),
+        lower_bound=floor,
         bound_source=bound.__name__,
-        seed=seed,
+        seed=options.seed,
         settings=settings_of(instance) | settings,
         versions=versions(),
         seconds=round(spent, 4),
+        history=tuple(point for point in history if point.objective_value >= min(values)),
         objective=instance.objective,
         objective_value=min(values),
         repetition_values=values,
+        evaluations=evaluations or None,
+        traces=tuple(traces),
     )
     if judge is None:
         return [result]
@@ -115,76 +123,78 @@ def run_function(
     return [scored[schedule] for schedule in schedules if schedule in scored]
 
 
-def _checked(instance: Instance, answer: Answer, routing: str) -> Schedule:
-    if not isinstance(answer, Schedule):
-        from ...heuristics.genetic.routing.decoding import route
+def _calls(
+    heuristic: Heuristic,
+    instance: Instance,
+    streams: list[np.random.SeedSequence],
+    terms: trial.Terms,
+) -> Iterator[_Call]:
+    """A process that had to be ended has left its reports in a file, and a new one goes on."""
+    worker, seconds = None, min(terms.seconds, 1e9)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        try:
+            for number, stream in enumerate(streams):
+                if worker is None or worker.status is not None:
+                    worker = Worker()
+                    worker.call(trial.load, heuristic, seconds=seconds + _IMPORT_SECONDS)
+                path, patience = Path(folder, str(number)), seconds + _COMPILE_SECONDS
+                try:
+                    worker.call(trial.call, instance, stream, terms, path, seconds=patience)
+                except WorkerError:
+                    if not (worker.status == trial.OUT_OF_TIME or worker.overran):
+                        raise
+                    worker.close()
+                yield _call_in(path, terms)
+        except HeuristicError:
+            raise
+        except (WorkerError, InputError) as error:
+            raise HeuristicError(str(error)) from None
+        except Exception as error:  # a function that cannot be sent to another process
+            raise HeuristicError(describe(error)) from None
+        finally:
+            if worker:
+                worker.close()
 
-        return route(instance, *answer, routing)
+
+def _call_in(path: Path, terms: trial.Terms) -> _Call:
+    entries = trial.read_reports(path)
+    ended = bool(entries) and entries[-1].answer is None
+    seconds = min(entries[-1].seconds, terms.seconds) if ended else terms.seconds
+    if reports := [entry for entry in entries if entry.answer is not None]:
+        return _Call(reports, seconds, entries[-1].evaluations)
+    limit = f"{terms.evaluations} evaluations" if seconds < terms.seconds else f"{seconds:g} s"
+    raise HeuristicError(f"It gave no answer within the limit of {limit}.")
+
+
+def _checked(instance: Instance, answer: Answer | None, routing: str) -> Schedule:
+    if isinstance(answer, tuple):
+        from ...heuristics import route
+
+        return route(instance, *by_name(instance, answer), routing)
+    assert answer is not None
     if found := check(instance, answer):
         raise HeuristicError(f"Its schedule is infeasible. {summary(found)}")
     return answer
 
 
-# The rest runs in the other process.
+def _values(
+    instance: Instance, reports: list[trial.Report], routing: str
+) -> Iterator[tuple[trial.Report, int]]:
+    """The value of each report, worked out here. One that misses a deadline has none."""
+    evaluate = None
+    for report in reports:
+        if isinstance(answer := report.answer, tuple):
+            from ...heuristics import evaluator
 
-_loaded: list[Callable[..., object]] = []
-
-
-def _load(heuristic: Heuristic) -> None:
-    try:
-        _loaded.append(heuristic.load() if isinstance(heuristic, Named) else heuristic)
-    except BaseException as error:
-        raise HeuristicError(f"Loading it failed. {describe(error)}") from None
-
-
-def _call(instance: Instance, stream: np.random.SeedSequence, limit: float) -> tuple[Answer, float]:
-    def keep_the_limit() -> None:
-        while not done.wait(0.01):
-            if watch() - began > limit:
-                os._exit(_OUT_OF_TIME)
-
-    watch, done = stopwatch(), threading.Event()
-    began = watch()
-    threading.Thread(target=keep_the_limit, daemon=True).start()
-    try:
-        answer = _plain(_loaded[0](instance, np.random.default_rng(stream)))
-    except HeuristicError:
-        raise
-    except BaseException as error:
-        raise HeuristicError(f"It raised {describe(error)}") from None
-    finally:
-        done.set()
-    if (took := watch() - began) > limit:
-        os._exit(_OUT_OF_TIME)
-    return answer, took
-
-
-def _plain(answer: object) -> Answer:
-    """The answer in built-in types, which the parent can unpickle whatever the user's were."""
-    if isinstance(answer, Result):
-        answer = answer.schedule
-    if isinstance(answer, Schedule):
-        parts: Any = (answer.inbound, answer.outbound, answer.transfers)
-        inbound, outbound, transfers = (
-            [row._make(map(_atom, row)) for row in part] for part in parts
-        )
-        return Schedule(inbound, outbound, transfers)
-    pair = list(answer) if isinstance(answer, tuple | list | np.ndarray) else []
-    ordered = [
-        s for s in pair if isinstance(s, Iterable) and not isinstance(s, str | set | Mapping)
-    ]
-    if len(ordered) == len(pair) == 2:
-        return list(map(_atom, pair[0])), list(map(_atom, pair[1]))
-    raise HeuristicError(
-        f"It returned {shown(answer)}, not a Schedule or two sequences of truck names."
-    )
-
-
-def _atom(value: object) -> Any:
-    if value is None:  # the opening stock
-        return None
-    if isinstance(value, Integral):
-        return int(value)
-    if isinstance(value, Real):
-        return int(float(value)) if float(value).is_integer() else float(value)
-    return str(value)
+            evaluate = evaluate or evaluator(instance, routing)
+            try:
+                value = evaluate(*by_position(instance, answer))
+            except InputError as error:
+                raise HeuristicError(f"One of its reports is no answer. {error}") from None
+            if value <= evaluate.worst:
+                yield report, value
+        elif answer is not None:
+            if any(each.rule != "deadline" for each in check(instance, answer)):
+                _checked(instance, answer, routing)
+            if keeps_deadlines(instance, answer):
+                yield report, objective_value(instance, answer)

@@ -61,6 +61,9 @@ class Row:
     routing_best, routing_deviation, search_deviation
         Where all pairs of sequences could be tried: the best that the routing rule can reach,
         and the deviation from the optimum split into what lies below and above that.
+    evaluations, repeats
+        The candidates that a repetition scored on average, and those among them whose value our
+        own methods remembered. None where they are not known.
     checked
         False for a claimed value that came without a schedule.
     error
@@ -88,6 +91,8 @@ class Row:
     cut_short: bool = False
     checked: bool = True
     error: str | None = None
+    evaluations: float | None = None
+    repeats: float | None = None
 
 
 def rows_of(
@@ -157,7 +162,20 @@ def _row(sample: Sample, reference: Reference, routing_best: int | None) -> Row:
         "deviation_from_optimum": _percent(sense * (best - (optimum or 0)), optimum),
         "deviation_from_bound": _percent(sense * (best - (bound or 0)), bound),
         "seconds": sample.seconds,
+        "evaluations": _per_repetition(sample.runs, "evaluations"),
+        "repeats": _per_repetition(sample.runs, "repeats"),
         "cut_short": sample.cut_short,
         "error": error,
     }
     return Row(**{**vars(row), **figures, **split})
+
+
+def _per_repetition(runs: list[Result], figure: str) -> float | None:
+    counts = [getattr(run, figure) for run in runs]
+    if not runs or None in counts:
+        return None
+    stated = [run.settings.get("repetitions") for run in runs]  # another program's may be anything
+    return statistics.fmean(
+        count / (times if isinstance(times, int) and times > 0 else 1)
+        for count, times in zip(counts, stated, strict=True)
+    )

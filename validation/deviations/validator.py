@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial, reduce
 from typing import Any
 
@@ -18,13 +18,15 @@ from ...schedules import Progress, Result
 from ...solver import certify, solve
 from ...solver.methods import METHODS, completed
 from ...solver.options import Options
-from ...solver.run import Monitor, NoScheduleError, versions
+from ...solver.run import Monitor, NoScheduleError
 from . import reference as references
-from .functions import Heuristic, HeuristicError, label, run_function
+from .answers import HeuristicError
+from .functions import Heuristic, label, run_function
 from .judge import Judge, RejectedError, judge_for
 from .known import known_certificate
-from .reference import DEFAULT_SECONDS, Case, Reference
-from .samples import Row, Sample, rows_of, sample_of
+from .outcome import Validation
+from .reference import DEFAULT_SECONDS, Reference
+from .samples import Sample, rows_of, sample_of
 from .submitted import read_submissions, samples_for
 from .supplement import Supplement
 
@@ -33,29 +35,8 @@ log = logging.getLogger("crossdock")
 BENCHMARKS = tuple(f"bench-{number:02}" for number in range(1, 21))
 _METHOD_SECONDS = 300.0  # for the methods that have no limit of their own
 _QUICK_CERTIFICATE_SECONDS = 1.0
-_SHARED_WITH_ROWS = ("yu_objective", "mip_optimum", "certified_bound")
 
 StepMonitor = Callable[[str, Progress | None, float], object]
-
-
-@dataclass(frozen=True)
-class Validation:
-    """The rows, one for each instance and method, and each instance's reference."""
-
-    rows: tuple[Row, ...]
-    references: tuple[Reference, ...]
-    # Each instance, with the best checked result of the run, for pictures.
-    _cases: tuple[Case, ...] = field(default=(), repr=False, compare=False)
-
-    @property
-    def passed(self) -> bool:
-        """False if a heuristic failed, a schedule was rejected, or a value lay below a bound."""
-        return not any(row.error for row in self.rows)
-
-    def __add__(self, other: "Validation") -> "Validation":
-        return Validation(
-            self.rows + other.rows, self.references + other.references, self._cases + other._cases
-        )
 
 
 def validate(
@@ -83,6 +64,7 @@ def validate(
     mip_solver: str | None = None,
     retime: bool = False,
     certificates: PathLike | None = None,
+    evaluations: int | None = None,
 ) -> Validation:
     """Measure heuristics against each instance's best bound and, where proven, its optimum.
 
@@ -95,7 +77,8 @@ def validate(
         Our own methods to run.
     heuristics
         Functions ``function(instance, rng)``, or their names as ``"FILE.py:FUNCTION"``. Each
-        returns a `Schedule`, or two sequences of truck names, which are then routed.
+        returns a `Schedule`, or two sequences of truck names or positions, which are then routed.
+        One that takes a third argument gets a `Trial`.
     results, claims
         Result files or folders of them, which are checked, and tables of claimed values.
     time_limit
@@ -121,6 +104,9 @@ def validate(
     certificates
         A folder for an article's supplement. Each certificate then gets the prover's time limit.
         Without one, only quick certificates are sought.
+    evaluations
+        Ends each repetition of each method and function after so many evaluations. All then
+        have the same number of repetitions, 5 by default.
     """
     if certificates and extend:
         raise InputError("The referee knows no extension, so --extend cannot have --certificates.")
@@ -134,7 +120,11 @@ def validate(
     cases = distinct([s if isinstance(s, Instance) else reader(s) for s in sources])
     submitted = samples_for(cases, submissions, judge)
     common = Options(time_limit=time_limit, seed=seed, threads=threads)
-    options = replace(common, repetitions=repetitions, routing=routing, ga=ga)
+    if evaluations is not None and repetitions is None:
+        repetitions = METHODS["hga"].defaults["repetitions"]
+    options = replace(
+        common, repetitions=repetitions, routing=routing, ga=ga, evaluations=evaluations
+    )
     seconds = DEFAULT_SECONDS if time_limit is None else time_limit
     validator = _Validator(
         methods=[_for_method(options, method) for method in dict.fromkeys(methods)],
@@ -157,21 +147,6 @@ def validate(
         if callback:
             callback(validation)
     return validation
-
-
-def to_document(validation: Validation) -> dict[str, Any]:
-    by_name = {reference.instance: reference for reference in validation.references}
-    return {
-        "format": "crossdock-validation",
-        "version": 1,
-        "passed": validation.passed,
-        "versions": versions(),
-        "rows": [
-            asdict(row) | {key: getattr(by_name[row.instance], key) for key in _SHARED_WITH_ROWS}
-            for row in validation.rows
-        ],
-        "references": [asdict(r) | {"optimum": r.optimum} for r in validation.references],
-    }
 
 
 @dataclass(frozen=True)
@@ -205,7 +180,7 @@ class _Validator:
             samples.append(self._sample(instance, options.method, result))
         for function in self.functions:
             watch(label(function))
-            samples.append(self._call(function, instance))
+            samples.append(self._call(function, instance, reference))
         samples = _distinct_methods(samples + submitted)
         checked += (run for sample in samples if not sample.error for run in sample.runs)
         reference = reduce(references.improved, checked, reference)
@@ -215,7 +190,8 @@ class _Validator:
         rules = {s.routing for s in samples if s.routing and reference.optimum is not None}
         reachable = {rule: self._best_routed(instance, rule) for rule in rules if not self.judge}
         rows = rows_of(samples, reference, reachable)
-        return Validation(rows, (reference,), references.case_of(instance, reference, checked))
+        cases = references.case_of(instance, reference, checked)
+        return Validation(rows, (reference,), cases, runs_of(instance, samples))
 
     def _certified(
         self,
@@ -254,13 +230,10 @@ class _Validator:
             return Sample(method, error=str(error))
         return sample_of(method, [result], by_repetition=True)
 
-    def _call(self, function: Heuristic, instance: Instance) -> Sample:
-        shared = self.shared
-        repetitions, routing = shared.repetitions or 1, shared.routing or "dbr"
+    def _call(self, function: Heuristic, instance: Instance, reference: Reference) -> Sample:
         try:
-            results = run_function(
-                function, instance, shared.seed, repetitions, routing, shared.time_limit, self.judge
-            )
+            bound = reference.lower_bound
+            results = run_function(function, instance, self.shared, bound, self.judge)
         except HeuristicError as error:
             return Sample(label(function), error=str(error))
         return sample_of(label(function), results, by_repetition=True)
@@ -269,6 +242,16 @@ class _Validator:
         from ...heuristics.genetic.routing.enumeration import best_routed
 
         return best_routed(instance, routing, Budget(self.proving.time_limit))
+
+
+def runs_of(instance: Instance, samples: list[Sample]) -> dict[tuple[str, str], list[Result]]:
+    return {(instance.name, s.method): s.runs for s in samples if s.runs and not s.error}
+
+
+def require_counting(method: str) -> None:
+    if "evaluations" not in METHODS[method].defaults:
+        able = ", ".join(name for name, each in METHODS.items() if "evaluations" in each.defaults)
+        raise InputError(f"{method} cannot stop at a number of evaluations. These can: {able}.")
 
 
 def reference_for(
@@ -298,6 +281,8 @@ def _attempt(instance: Instance, options: Options, monitor: Monitor) -> Result |
 def _for_method(options: Options, method: str) -> Options:
     """The options that this method can use."""
     usable = METHODS[one_of(method, "method", METHODS)].defaults
+    if options.evaluations is not None:
+        require_counting(method)
     changes: dict[str, Any] = {n: None for n in ("repetitions", "routing", "ga") if n not in usable}
     if options.time_limit is None:
         changes["time_limit"] = usable.get("time_limit", _METHOD_SECONDS)

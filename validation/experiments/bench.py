@@ -1,19 +1,21 @@
 """Carrying out a plan: only the runs that the store lacks, each stored as it finishes."""
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
 
+from ...instances import Instance
 from ...runtime.errors import InputError
 from ...schedules import CheckError, Result
 from ...schedules.result import headline
 from ...solver.options import Options
 from ..deviations import validator
-from ..deviations.reference import case_of, improved
+from ..deviations.outcome import Validation
+from ..deviations.outcome import to_document as validation_document
+from ..deviations.reference import Reference, case_of, improved
 from ..deviations.samples import Sample, rows_of, sample_of
-from ..deviations.validator import Validation
 from . import executors
 from .jobs import Job, Outcome, Store
 from .plan import Plan
@@ -50,12 +52,13 @@ def run_plan(
     done: dict[str, Outcome] = {key: r for key, job in jobs.items() if (r := store.get(job))}
     reused = sum(job.key in done for job in runs.values())
     show(len(done), len(jobs))
-    # The largest first, so that no core is left with a long run at the end.
-    missing = sorted(
-        (job for key, job in jobs.items() if key not in done),
-        key=lambda job: -job.instance.supply.size,
-    )
-    if missing:
+
+    def carry_out(batch: Iterable[Job]) -> None:
+        # The largest first, so that no core is left with a long run at the end.
+        missing = [job for job in batch if job.key not in done]
+        missing.sort(key=lambda job: -job.instance.supply.size)
+        if not missing:
+            return
         finished = (
             executors.on_dask(missing, scheduler)
             if scheduler
@@ -67,8 +70,23 @@ def run_plan(
                     store.put(job, outcome)
                 done[job.key] = outcome
                 show(len(done), len(jobs))
+
+    # A user's heuristic is told the best bound, so it waits for the proofs.
+    carry_out(job for job in jobs.values() if not job.heuristic)
+    references = {
+        name: _reference(plan, job.instance, done[job.key], use_table)
+        for name, job in proofs.items()
+    }
+    carry_out(
+        replace(job, lower_bound=references[job.instance.name].lower_bound)
+        for job in jobs.values()
+        if job.heuristic
+    )
     outcomes = {place: done[job.key] for place, job in runs.items()}
-    parts = (_part(plan, job, done[job.key], outcomes, use_table) for job in proofs.values())
+    parts = (
+        _part(plan, job.instance, done[job.key], references[name], outcomes)
+        for name, job in proofs.items()
+    )
     return Benchmark(plan, outcomes, sum(parts, Validation((), ())), reused)
 
 
@@ -80,27 +98,32 @@ def to_document(benchmark: Benchmark) -> dict[str, Any]:
                 "makespan": run.makespan,
                 "objective_value": headline(run).value,
                 "seconds": run.seconds,
+                "evaluations": run.evaluations,
+                "repeats": run.repeats,
             }
             if isinstance(run, Result)
             else {"makespan": None, "objective_value": None, "error": str(run)}
         )
         for (instance, method, seed), run in benchmark.runs.items()
     ]
-    return validator.to_document(benchmark.validation) | {"runs": runs, "reused": benchmark.reused}
+    return validation_document(benchmark.validation) | {"runs": runs, "reused": benchmark.reused}
 
 
-def _part(
-    plan: Plan,
-    job: Job,
-    proof: Outcome,
-    runs: dict[tuple[str, str, int], Outcome],
-    use_table: bool,
-) -> Validation:
-    instance = job.instance
+def _reference(plan: Plan, instance: Instance, proof: Outcome, use_table: bool) -> Reference:
     if isinstance(proof, str):
         raise (InputError if plan.judge else CheckError)(
             f"The bounds of {instance.name} could not be computed. {proof}"
         )
+    return validator.reference_for(instance, proof, use_table, plan.judge)
+
+
+def _part(
+    plan: Plan,
+    instance: Instance,
+    proof: Outcome,
+    reference: Reference,
+    runs: dict[tuple[str, str, int], Outcome],
+) -> Validation:
     checked, samples = [proof] if isinstance(proof, Result) else [], []
     for variant in plan.variants:
         outcomes = [runs[instance.name, variant.label, seed] for seed in plan.seeds]
@@ -110,8 +133,6 @@ def _part(
         else:
             samples.append(sample_of(variant.label, results, by_repetition=False))
             checked += results
-    reference = reduce(
-        improved, checked, validator.reference_for(instance, proof, use_table, plan.judge)
-    )
-    rows = rows_of(samples, reference, {})
-    return Validation(rows, (reference,), case_of(instance, reference, checked))
+    reference = reduce(improved, checked, reference)
+    rows, cases = rows_of(samples, reference, {}), case_of(instance, reference, checked)
+    return Validation(rows, (reference,), cases, validator.runs_of(instance, samples))

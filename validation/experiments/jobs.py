@@ -17,7 +17,8 @@ from ...solver import NoScheduleError, solve
 from ...solver.methods import completed
 from ...solver.options import Options
 from ...solver.run import versions
-from ..deviations.functions import HeuristicError, run_function
+from ..deviations.answers import HeuristicError
+from ..deviations.functions import run_function
 from ..deviations.judge import Judge, RejectedError
 from ..deviations.reference import best_of
 
@@ -32,6 +33,7 @@ class Job:
     options: Options
     heuristic: Named | None = None
     judge: Judge | None = None
+    lower_bound: float | None = None  # for a heuristic to know
 
     @cached_property
     def key(self) -> str:
@@ -55,10 +57,7 @@ def perform(job: Job) -> Outcome:
     try:
         if job.heuristic:
             full = completed(options)
-            calls, routing = full.repetitions or 1, full.routing or "dbr"
-            results = run_function(
-                job.heuristic, instance, full.seed, calls, routing, options.time_limit, judge
-            )
+            results = run_function(job.heuristic, instance, full, job.lower_bound, judge)
             return best_of(results, bool(judge and judge.maximises(instance)))
         if judge and options.method == "mip":
             return solve(instance, **vars(judge.solving(options)))

@@ -18,14 +18,22 @@ from ...solver.methods import METHODS, completed
 from ...solver.options import Options
 from ..deviations.judge import JUDGE_SECONDS, Judge, judge_for
 from ..deviations.reference import DEFAULT_SECONDS
-from ..deviations.validator import distinct
+from ..deviations.validator import distinct, require_counting
 
 FOLDER = Path(__file__).parents[1] / "data"
 EXPERIMENTS = ("population", "routing", "insertion", "rates", "baselines")
 PRESETS = ("quick", "full")
 
 _GA_KEYS = tuple(field.name for field in fields(GASettings))
-_OPTION_KEYS = ("time_limit", "threads", "formulation", "routing", "repetitions", "iterations")
+_OPTION_KEYS = (
+    "time_limit",
+    "threads",
+    "formulation",
+    "routing",
+    "repetitions",
+    "iterations",
+    "evaluations",
+)
 _KEYS = ("title", "instances", "seeds", "bound_time_limit", "settings", "variants")
 _JUDGE_KEYS: dict[str, Any] = {
     "extend": str | list,
@@ -132,7 +140,7 @@ def _listed(value: Any) -> list[Any]:
 
 def _usable(method: str, key: str) -> bool:
     if method not in METHODS:  # a user's function
-        return key in ("time_limit", "routing", "repetitions")
+        return key in ("time_limit", "routing", "repetitions", "evaluations")
     return (
         key in ("time_limit", "threads")
         or ("ga" if key in _GA_KEYS else key) in METHODS[method].defaults
@@ -153,6 +161,8 @@ def _variants(shared: dict[str, Any], entry: dict[str, Any]) -> list[Variant]:
         one_of(key, "setting", (*_OPTION_KEYS, *_GA_KEYS))
         if key in own and not _usable(method, key):
             raise InputError(f"{method} has no use for the setting {key!r}.")
+    if "evaluations" in shared | own and not heuristic:
+        require_counting(method)
     grid = {key: _listed(value) for key, value in (shared | own).items() if _usable(method, key)}
     variants = []
     for values in itertools.product(*grid.values()):
@@ -160,9 +170,9 @@ def _variants(shared: dict[str, Any], entry: dict[str, Any]) -> list[Variant]:
         factors = {key: value for key, value in settings.items() if len(grid[key]) > 1}
         genetic = {key: settings.pop(key) for key in _GA_KEYS if key in settings}
         # One thread and one call each: the runs themselves are spread over the cores.
-        base: dict[str, Any] = {"threads": 1} | (
-            {"method": "hga", "repetitions": 1} if heuristic else {"method": method}
-        )
+        base: dict[str, Any] = {"threads": 1, "method": "hga" if heuristic else method}
+        if heuristic or "evaluations" in settings:
+            base["repetitions"] = 1
         options = Options(**base | settings, ga=GASettings(**genetic) if genetic else None)
         completed(options)
         name = " ".join(

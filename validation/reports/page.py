@@ -2,7 +2,7 @@
 
 import base64
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from html import escape
 from pathlib import Path
 
@@ -14,7 +14,7 @@ from ...schedules import Result
 from ...schedules.pictures import canvas, charts
 from ...schedules.result import headline
 from ...solver.run import versions
-from ..deviations.validator import Validation
+from ..deviations.outcome import Validation
 from .chart import deviations
 from .tables import Cell, Table
 
@@ -25,6 +25,8 @@ PROOFS = {
     "starvation": "some docks must idle until the trucks that feed them can start (a closed form)",
     "packing": "the trucks of one side cannot be shared among its docks more evenly",
     "windows": "arrivals, goods and docks let the trucks leave no sooner (a closed form)",
+    "prices": "prices on dock time and goods make each truck's cheapest start cost this much",
+    "certificate": "the referee worked this bound out from a certificate",
     "branching": "a search over all dock queues refuted every smaller value",
     "yu": "HiGHS proved this bound on Yu's MIP, a relaxation",
     "tight": "HiGHS proved this bound on the tight relaxation",
@@ -36,14 +38,21 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 def write_report(
-    title: str, tables: list[Table], validation: Validation, command: str, path: PathLike
+    title: str,
+    tables: list[Table],
+    validation: Validation,
+    command: str,
+    path: PathLike,
+    further: Mapping[str, Callable[[], Figure]],
 ) -> None:
+    """`further` holds more pictures, by name."""
     body = (
         []
         if validation.passed
         else ['<p class="failed">A check failed. See the notes under the first table.</p>']
     )
     body += [_table(tables[0]), _picture(lambda: deviations(validation), "Deviations by method")]
+    body += [_picture(draw, f"The chart of {name}") for name, draw in further.items()]
     body += [*map(_table, tables[1:]), _proofs([result for _, result in validation._cases])]
     body.append("<h2>The best schedule of this run, by instance</h2>")
     for instance, result in validation._cases[:_MOST_SCHEDULES]:

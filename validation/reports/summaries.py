@@ -7,10 +7,12 @@ from statistics import fmean
 from ...instances.objectives import in_words
 from ...schedules.result import MODEL_OBJECTIVE
 from ...solver import Front
+from ..deviations.outcome import Validation
 from ..deviations.reference import Reference
 from ..deviations.samples import Row, distances
-from ..deviations.validator import Validation
 from .tables import Cell, Column, Table
+
+_COUNTS = ("evaluations", "repeats")
 
 
 def validation_tables(validation: Validation) -> list[Table]:
@@ -96,6 +98,8 @@ def _deviations(validation: Validation) -> Table:
         Column("Above bound %", ".2f"),
         Column("Time s", ".1f"),
     ]
+    counted = [n for n in _COUNTS if any(getattr(r, n) is not None for r in validation.rows)]
+    columns += [Column(name.capitalize(), ",.0f") for name in counted]
     rates, compared = _improvements(validation), on_common_instances(validation)
     rated = bool(rates)
     columns += [Column("Improvement %", ".2f")] if rated else []
@@ -117,7 +121,7 @@ def _deviations(validation: Validation) -> Table:
         return cells
 
     def means(rows: list[Row]) -> list[Cell]:
-        names = ["deviation_from_optimum", "deviation_from_bound", "seconds"]
+        names = ["deviation_from_optimum", "deviation_from_bound", "seconds", *counted]
         cells: list[Cell] = [_mean(getattr(row, name) for row in rows) for name in names]
         return cells + [_mean(rates.get(id(row)) for row in rows)] * rated
 
@@ -173,6 +177,11 @@ def _deviations(validation: Validation) -> Table:
         table.notes.append(
             "MIP optimum is that of the exact MIP, proven by HiGHS with no bound of ours. "
             "A dash means that it was skipped or ran out of time."
+        )
+    if counted:
+        table.notes.append(
+            "Evaluations are the candidates that one repetition scored."
+            + " Repeats are those among them whose value was remembered." * ("repeats" in counted)
         )
     if rated:
         table.notes.append(

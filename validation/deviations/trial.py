@@ -1,0 +1,159 @@
+"""One call of a user's heuristic, in the process that runs it: its limits and its reports."""
+
+import contextlib
+import inspect
+import os
+import pickle
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from ...heuristics import meter
+from ...heuristics.meter import COUNT, LIMIT, METER, NO_LIMIT, SpentError
+from ...instances import Instance
+from ...runtime.errors import whole
+from ...runtime.stopwatch import stopwatch
+from ...runtime.userfile import Named, describe
+from .answers import Answer, HeuristicError, plain
+
+OUT_OF_TIME = 124  # the exit status of a process that ends itself at the limit
+_GRACE_SECONDS = 0.3  # before it does, for the heuristic to notice
+
+
+class Terms(NamedTuple):
+    seconds: float
+    evaluations: int | None
+    lower_bound: float | None
+    routing: str
+
+
+class Report(NamedTuple):
+    seconds: float
+    evaluations: int
+    answer: Answer | None  # None marks the end of the call
+
+
+class Trial:
+    """The third argument of a heuristic: its limits, the best bound, and where it reports.
+
+    At a limit, the next call of an evaluator or of `route` ends the heuristic, and its last
+    report stands. So does that report if it returns None.
+
+    Attributes
+    ----------
+    time_limit, evaluation_limit
+        Seconds and evaluations for this call. The second is None where there is no such limit.
+    lower_bound
+        The best proven bound. No answer can be better, so one that meets it may end the search.
+    routing
+        The rule that will route its sequences, to be given to `evaluator`.
+    """
+
+    def __init__(self, terms: Terms, file: IO[bytes]) -> None:
+        self.time_limit, self.evaluation_limit, self.lower_bound, self.routing = terms
+        self._file, self._lock, self._watch = file, threading.Lock(), stopwatch()
+        self._began, self._reported = self._watch(), False
+
+    @property
+    def seconds(self) -> float:
+        """The time used so far."""
+        return self._watch() - self._began
+
+    @property
+    def evaluations(self) -> int:
+        """Those made so far by any evaluator and by `route`, and those given to `count`."""
+        return int(METER[COUNT])
+
+    @property
+    def share(self) -> float:
+        """How much of the call is used, from 0 to 1.
+
+        With a limit on evaluations it goes by those alone, so that a seed repeats its run.
+        """
+        if self.seconds >= self.time_limit:
+            return 1.0
+        if self.evaluation_limit:
+            return self.evaluations / self.evaluation_limit
+        return min(1.0, self.seconds / self.time_limit)
+
+    def count(self, evaluations: int = 1) -> None:
+        """Count evaluations that the heuristic is about to make with code of its own."""
+        meter.count(whole(evaluations, "The number of evaluations"))
+
+    def report(self, *answer: object) -> None:
+        """Note a better answer: a schedule, or two sequences of truck names or positions."""
+        if self.seconds > self.time_limit:
+            raise SpentError
+        self._write(plain(answer[0] if len(answer) == 1 else answer))
+        self._reported = True
+
+    def _write(self, answer: Answer | None) -> None:
+        with self._lock:
+            self._file.write(pickle.dumps(Report(self.seconds, self.evaluations, answer)))
+            self._file.flush()
+
+
+def read_reports(path: Path) -> list[Report]:
+    """All that are whole: the process may have been ended in the middle of one."""
+    reports = []
+    with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError), path.open("rb") as file:
+        while True:
+            reports.append(pickle.load(file))
+    return reports
+
+
+_loaded: list[Callable[..., object]] = []
+
+
+def load(heuristic: Named | Callable[..., object]) -> None:
+    try:
+        _loaded.append(heuristic.load() if isinstance(heuristic, Named) else heuristic)
+    except BaseException as error:
+        raise HeuristicError(f"Loading it failed. {describe(error)}") from None
+
+
+def call(instance: Instance, stream: np.random.SeedSequence, terms: Terms, path: Path) -> None:
+    """Writes its reports to the file, and its answer as the last of them."""
+
+    def keep_the_limit() -> None:
+        while not done.wait(0.005):
+            if trial.seconds > terms.seconds:
+                METER[LIMIT] = -1
+            if trial.seconds > terms.seconds + _GRACE_SECONDS:
+                trial._write(None)
+                os._exit(OUT_OF_TIME)
+
+    done, function = threading.Event(), _loaded[0]
+    METER[COUNT], METER[LIMIT] = 0, terms.evaluations or NO_LIMIT
+    with path.open("wb") as file:
+        trial = Trial(terms, file)
+        (keeper := threading.Thread(target=keep_the_limit, daemon=True)).start()
+        try:
+            rng, told = np.random.default_rng(stream), _takes_trial(function)
+            answer = function(instance, rng, *[trial] * told)
+            in_time = trial.seconds <= terms.seconds + _GRACE_SECONDS * told
+            if in_time and (answer is not None or not trial._reported):
+                trial._write(plain(answer))
+        except SpentError:
+            pass
+        except HeuristicError:
+            raise
+        except BaseException as error:
+            raise HeuristicError(f"It raised {describe(error)}") from None
+        finally:
+            done.set()
+            keeper.join()
+        trial._write(None)
+
+
+def _takes_trial(function: Callable[..., object]) -> bool:
+    """A third parameter with a default is a setting of its own, unless it is called `trial`."""
+    try:
+        third = list(inspect.signature(function).parameters.values())[2]
+    except (IndexError, TypeError, ValueError):
+        return False
+    positional = third.kind in (third.POSITIONAL_ONLY, third.POSITIONAL_OR_KEYWORD)
+    return positional and (third.default is third.empty or third.name == "trial")
