@@ -8,25 +8,32 @@ from typing import TYPE_CHECKING
 from .runtime.lazy import exports
 
 if TYPE_CHECKING:
+    from .heuristics import evaluator
     from .instances import Instance, read, write
     from .runtime.version import __version__
-    from .solver import bound, certify, front, solve
+    from .schedules import plot
+    from .solver import ProgressLine, bound, certify, front, solve
     from .validation import validate
 else:
     __getattr__, __dir__ = exports(
         __name__,
         **dict.fromkeys(("Instance", "read", "write"), ".instances"),
-        **dict.fromkeys(("bound", "certify", "front", "solve"), ".solver"),
+        **dict.fromkeys(("ProgressLine", "bound", "certify", "front", "solve"), ".solver"),
+        evaluator=".heuristics",
+        plot=".schedules",
         validate=".validation",
         __version__=".runtime.version",
     )
 
 __all__ = [
     "Instance",
+    "ProgressLine",
     "__version__",
     "bound",
     "certify",
+    "evaluator",
     "front",
+    "plot",
     "read",
     "solve",
     "validate",

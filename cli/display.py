@@ -112,11 +112,9 @@ class Status:
             problem(f"[{now - self._began:.0f} s] {text}{done}")
 
     def show_run(self, step: str, best: "Progress | None", share: float) -> None:
-        if best is None:
-            return self.show(step, share or None)
-        _, value, bound = best
-        gap = f", gap {100 * (value - bound) / bound:.2f}%" if bound else ""
-        return self.show(f"{step}: best {value}, bound {bound}{gap}", share)
+        from ..solver.progress_line import in_words
+
+        self.show(in_words(step, best), share if best else share or None)
 
     def _live(self) -> Any:
         if self._bar is None:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..runtime import notebook
 from ..runtime.arrays import Ints
 from ..runtime.errors import InputError, one_of, shown, whole
 from ..runtime.frozen import FrozenDict, frozen
@@ -222,6 +223,20 @@ class Instance:
             f"{self.receiving_docks} × {self.shipping_docks} docks, {len(self.products)} products"
             f"{options}>"
         )
+
+    def _repr_html_(self) -> str:
+        sides = (
+            ("inbound", self.inbound_trucks, self.supply, self.inbound_times),
+            ("outbound", self.outbound_trucks, self.demand, self.outbound_times),
+        )
+        keys = list({key: None for *_, times in sides for own in times.values() for key in own})
+        rows = [
+            [side, truck, *map(times.get(truck, {}).get, keys), *(n or None for n in load[:20])]
+            for side, trucks, units, times in sides
+            for truck, load in zip(trucks, units, strict=True)
+        ]
+        header = ["direction", "truck", *keys, *self.products]
+        return notebook.html(notebook.heading(repr(self)[1:-1]), notebook.table(header, rows))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuild, (self._arguments(),)  # unpickled arrays would be writable

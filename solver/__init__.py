@@ -3,6 +3,7 @@
 from .api import Bounds, bound, solve
 from .certifying import certify
 from .front import Front, front
+from .progress_line import ProgressLine
 from .run import Interrupted, NoScheduleError
 
 __all__ = [
@@ -10,6 +11,7 @@ __all__ = [
     "Front",
     "Interrupted",
     "NoScheduleError",
+    "ProgressLine",
     "bound",
     "certify",
     "front",

@@ -7,10 +7,13 @@ Its schedule may be a new point, and its bound holds for every shorter makespan 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import pairwise
+from typing import Any
 
 from ..instances import Instance
 from ..instances.queries import all_crosses
+from ..runtime import notebook
 from ..runtime.budget import Budget
 from ..runtime.errors import InputError
 from ..runtime.output import PathLike
@@ -41,11 +44,26 @@ class Front:
     complete: bool
     interrupted: bool = False
 
-    def plot(self, path: PathLike) -> None:
-        """Draw it as a .png, .svg or .pdf file."""
+    def plot(self, path: PathLike | None = None, *, ax: Any = None) -> Any:
+        """Draw it on a matplotlib `ax`, or as a .png, .svg or .pdf file. Returns the axes."""
         from ..schedules.pictures import canvas, charts
 
-        canvas.save(lambda: charts.trade_off(self.points, self.complete), path)
+        return canvas.show(partial(charts.trade_off, self.points, self.complete), path, ax)
+
+    def to_frame(self) -> Any:
+        """A pandas frame with the makespan and the objective_value of each point."""
+        return notebook.frame(["makespan", "objective_value"], self._pairs())
+
+    def _pairs(self) -> list[tuple[int, int]]:
+        return [(point.makespan, point.objective_value) for point in self.points]
+
+    def _repr_html_(self) -> str:
+        first = self.points[0]
+        proof = "the complete front" if self.complete else "the best trade-offs found"
+        return notebook.html(
+            notebook.heading(f"{first.instance}: {proof}"),
+            notebook.table(["makespan", first.objective], self._pairs()),
+        )
 
 
 def front(

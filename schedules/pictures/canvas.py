@@ -5,12 +5,15 @@ import io
 import logging
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import matplotlib
 from matplotlib import font_manager
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
+from ...runtime.errors import InputError, shown
 from ...runtime.output import PICTURES, PathLike, ending, replacing
 
 log = logging.getLogger("crossdock")
@@ -33,6 +36,37 @@ _WIDE_FONTS = (
     "Microsoft YaHei",
     "Arial Unicode MS",
 )
+
+
+def show(draw: Callable[[Axes | None], Figure], path: PathLike | None, axes: Axes | None) -> Axes:
+    """Draw on these axes, or else on a new figure, and return the chart's axes.
+
+    With neither axes nor a path the figure is pyplot's, so that a notebook displays it.
+    """
+    if axes is not None and not isinstance(axes, Axes):
+        raise InputError(f"ax must be one matplotlib Axes, not {shown(axes)}.")
+    if path is not None:
+        ending(path, PICTURES)
+    with matplotlib.rc_context(_style()):
+        figure = draw(axes)
+        chart = axes or figure.axes[0]
+        for text in (chart if axes else figure).findobj(Text):
+            text.set_parse_math(False)
+    if path is not None:
+        save(lambda: figure, path)
+    elif axes is None:
+        from matplotlib import pyplot
+
+        pyplot.figure(FigureClass=cast(Any, lambda *_, **__: figure))
+    return chart
+
+
+def figure_for(axes: Axes | None, width: float, height: float) -> tuple[Figure, Axes]:
+    if axes is None:
+        figure = Figure(figsize=(width, height), layout="constrained")
+        return figure, figure.subplots()
+    owner: Any = axes.figure
+    return owner.figure, axes  # the whole figure, also of a subfigure
 
 
 def save(draw: Callable[[], Figure], path: PathLike) -> None:

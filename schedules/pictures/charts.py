@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
@@ -11,13 +12,13 @@ from ...instances import Instance
 from ...instances.objectives import in_words
 from ...runtime.errors import InputError
 from ..result import Result
-from .canvas import BLUE, RED, short
+from .canvas import BLUE, RED, figure_for, short
 from .gantt import gantt, title
 
 _MOST_NAMED, _MOST_NUMBERED, _MOST_CELLS = 50, 20, 1000
 
 
-def flows(instance: Instance, result: Result) -> Figure:
+def flows(instance: Instance, result: Result, given: Axes | None = None) -> Figure:
     """A matrix in order of time, where goods that cross without waiting lie near the diagonal."""
     schedule = result.schedule
     inbound: list[str | None] = [None] * bool(instance.stock)
@@ -35,8 +36,7 @@ def flows(instance: Instance, result: Result) -> Figure:
         matrix[cell] = count
 
     size = np.clip([0.42 * len(outbound) + 2.6, 0.32 * len(inbound) + 1.8], [6.5, 3.6], [13, 10])
-    figure = Figure(figsize=tuple(size), layout="constrained")
-    axes = figure.subplots()
+    figure, axes = figure_for(given, *size)
     extent = (-0.5, len(outbound) - 0.5, len(inbound) - 0.5, -0.5)
     image = axes.imshow(
         matrix,
@@ -47,7 +47,7 @@ def flows(instance: Instance, result: Result) -> Figure:
         interpolation="nearest",
         extent=extent,
     )
-    figure.colorbar(image, label="Units")
+    figure.colorbar(image, ax=axes, label="Units")
     if max(shape) <= _MOST_NUMBERED:
         for (i, j), count in units.items():
             colour = "white" if count > 0.45 * max(units.values()) else "black"
@@ -65,14 +65,13 @@ def flows(instance: Instance, result: Result) -> Figure:
     return figure
 
 
-def convergence(instance: Instance, result: Result) -> Figure:
+def convergence(instance: Instance, result: Result, given: Axes | None = None) -> Figure:
     if not result.history:
         raise InputError("This result has no history of its run to draw.")
     objective = in_words(result.objective)
     seconds, best, bounds = (list(column) for column in zip(*result.history, strict=True))
     times = np.maximum([*seconds, max(result.seconds, 1.2 * seconds[-1], 2e-3)], 1e-3)
-    figure = Figure(figsize=(7.5, 3.8), layout="constrained")
-    axes = figure.subplots()
+    figure, axes = figure_for(given, 7.5, 3.8)
     for values, name, style, colour in (
         (best, f"best {objective}", "o-", BLUE),
         (bounds, "claimed " * result.from_file + "lower bound", "--", RED),
@@ -99,14 +98,16 @@ def convergence(instance: Instance, result: Result) -> Figure:
         xlabel="Seconds into the run", ylabel=objective.capitalize(), title=title(instance, result)
     )
     axes.grid(axis="y", color="#E5E5E5")
-    figure.legend(loc="outside lower center", ncols=2)
+    if given:
+        axes.legend()
+    else:
+        figure.legend(loc="outside lower center", ncols=2)
     return figure
 
 
-def trade_off(points: Sequence[Result], complete: bool) -> Figure:
+def trade_off(points: Sequence[Result], complete: bool, given: Axes | None = None) -> Figure:
     """Each point's value is to be had for any longer makespan too, which makes a staircase."""
-    figure = Figure(figsize=(6.5, 4.2), layout="constrained")
-    axes = figure.subplots()
+    figure, axes = figure_for(given, 6.5, 4.2)
     makespans, values = zip(*((p.makespan, p.objective_value) for p in points), strict=True)
     axes.step(makespans, values, "o-", where="post", color=BLUE, markersize=4, linewidth=1)
     for axis in (axes.xaxis, axes.yaxis):

@@ -14,7 +14,7 @@ from ...instances import Instance
 from ...instances.clock import Clock, clock_of
 from ..result import Result, gap_in_words, headline
 from ..schedule import Schedule, Visit, dock_rows
-from .canvas import BLUE, GREEN, GREY, ORANGE, RED, short
+from .canvas import BLUE, GREEN, GREY, ORANGE, RED, figure_for, short
 from .storage import draw_storage, unloading
 
 # Lightness and hatching differ as well as hue, so the chart also reads in grey.
@@ -36,7 +36,8 @@ _TICK_MINUTES = 1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880
 Span = tuple[int, int, int]  # row, start, end
 
 
-def gantt(instance: Instance, result: Result) -> Figure:
+def gantt(instance: Instance, result: Result, given: Axes | None = None) -> Figure:
+    """On given axes there is no room for the storage."""
     schedule = result.schedule
     docks = dock_rows(instance, schedule)
     longest = max(map(len, docks.values()))
@@ -46,8 +47,12 @@ def gantt(instance: Instance, result: Result) -> Figure:
         float(np.clip(0.8 * longest + 2, 10, 20)),
         float(np.clip(pitch * len(docks), 1.6, 14)),
     )
-    figure = Figure(figsize=(width, height + 3.1), layout="constrained")
-    chart, stock = figure.subplots(2, sharex=True, height_ratios=[height, 1.7])
+    if given:
+        figure, chart = figure_for(given, width, height)
+        width = chart.get_position().width * figure.get_figwidth() + 1.3
+    else:
+        figure = Figure(figsize=(width, height + 3.1), layout="constrained")
+        chart, stock = figure.subplots(2, sharex=True, height_ratios=[height, 1.7])
     sides = instance.inbound_times, instance.outbound_times
     arrivals = [own["arrival"] for side in sides for own in side.values() if "arrival" in own]
     first = min([visit.start for visit in schedule.inbound + schedule.outbound] + arrivals)
@@ -91,6 +96,12 @@ def gantt(instance: Instance, result: Result) -> Figure:
         label = f"{'claimed ' * result.from_file}lower bound {result.lower_bound}"
         label += f" ({clock.short(result.lower_bound)})" if clock else ""
         legend.append(chart.axvline(result.lower_bound, color="black", linestyle="--", label=label))
+    if given:
+        columns = max(1, int((width - 1.3) / 1.4))
+        chart.legend(handles=legend, ncols=columns, loc="upper center", bbox_to_anchor=(0.5, -0.2))
+        chart.set_title(title(instance, result))
+        _label_times(chart, clock)
+        return figure
     chart.legend(
         handles=legend, ncols=9, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2
     )

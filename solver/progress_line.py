@@ -1,0 +1,54 @@
+"""A ready-made monitor for `solve`, `bound`, `front` and `validate`."""
+
+import sys
+import time
+from typing import Any
+
+from ..runtime import compilation
+from ..runtime.clock import limit_time
+from ..schedules import Progress
+
+_LIVE_SECONDS, _QUIET_SECONDS = 0.2, 5.0
+
+
+class ProgressLine:
+    """One line of progress. Give it as ``monitor=ProgressLine()``.
+
+    In a notebook it is updated in place. Elsewhere it goes to standard error every few seconds.
+    """
+
+    def __init__(self) -> None:
+        shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+        self._in_notebook = hasattr(shell, "kernel")
+        self._began, self._shown = time.monotonic(), -_QUIET_SECONDS
+        self._display: Any = None
+        self._best: Progress | None = None
+
+    def __call__(self, *state: Any) -> None:
+        *step, best, share = state
+        seconds = time.monotonic() - self._began
+        pause = _LIVE_SECONDS if self._in_notebook else _QUIET_SECONDS
+        if seconds - self._shown < pause and not (self._in_notebook and best != self._best):
+            return
+        self._shown, self._best = seconds, best
+        text = in_words(step[0] if step else "solving", best)
+        if not limit_time.running.is_set():
+            text = f"compiling, once: {compilation.progress()}"
+        self._show(f"[{seconds:.0f} s] {text}" + f" ({share:.0%})" * bool(share))
+
+    def _show(self, text: str) -> None:
+        if not self._in_notebook:
+            print(text, file=sys.stderr)
+        elif self._display is None:
+            display = sys.modules["IPython"].display.display
+            self._display = display({"text/plain": text}, raw=True, display_id=True)
+        else:
+            self._display.update({"text/plain": text}, raw=True)
+
+
+def in_words(step: str, best: Progress | None) -> str:
+    if best is None:
+        return step
+    _, value, bound = best
+    gap = f", gap {100 * (value - bound) / bound:.2f}%" if bound else ""
+    return f"{step}: best {value}, bound {bound}{gap}"
