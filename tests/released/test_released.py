@@ -1,6 +1,7 @@
 """What releases have stored and offered. Never edit these files: add one for each new release."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -34,3 +35,12 @@ def test_every_released_name_argument_flag_and_seeded_result_stands(path):
         for key, fact in facts.items():  # what a command required may have become optional
             assert today[name][key] in (fact, "" if fact == "required" else fact), (name, key)
         assert not [new for new in today[name].keys() - facts if "required" in today[name][new]]
+
+
+@pytest.mark.slow
+def test_a_store_of_runs_is_reused(cli, workdir):
+    shutil.copytree(FOLDER / "store-84d9360", workdir / "crossdock.runs")
+    settings = ["--set", "iterations=100", "--set", "repetitions=1", "--bound-time-limit", 0]
+    output = cli("bench", "bench-01", "--method", "ns", *settings, "--json")
+    assert output.json["reused"] == 1 and "an earlier version" in output.err
+    assert len(list((workdir / "crossdock.runs").iterdir())) == 2

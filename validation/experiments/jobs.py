@@ -4,7 +4,7 @@ import hashlib
 import json
 import logging
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 from ...instances import Instance
@@ -14,7 +14,7 @@ from ...runtime.output import check_writable
 from ...runtime.userfile import Named
 from ...schedules import Result, check, read_result, write_result
 from ...solver import NoScheduleError, solve
-from ...solver.methods import completed
+from ...solver.methods import METHODS, completed
 from ...solver.options import Options
 from ...solver.run import versions
 from ..deviations.answers import HeuristicError
@@ -23,6 +23,8 @@ from ..deviations.judge import Judge, RejectedError
 from ..deviations.reference import best_of
 
 log = logging.getLogger("crossdock")
+
+_EARLIER_VERSIONS = ("0.1.0",)  # whose stored runs are still taken
 
 Outcome = Result | NoScheduleError | str
 
@@ -38,8 +40,11 @@ class Job:
     @cached_property
     def key(self) -> str:
         """A digest of all that the result depends on, so that a stale run is never reused."""
+        return self.key_in(versions()["crossdock"])
+
+    def key_in(self, version: str) -> str:
         identity = [
-            versions()["crossdock"],
+            version,
             fingerprint(self.instance),
             [self.heuristic.digest(), self.heuristic.function]
             if self.heuristic
@@ -61,12 +66,20 @@ def perform(job: Job) -> Outcome:
             return best_of(results, bool(judge and judge.maximises(instance)))
         if judge and options.method == "mip":
             return solve(instance, **vars(judge.solving(options)))
+        _load(options.method)
         result = solve(instance, **vars(options))
         return judge.scored(instance, result, options.time_limit) if judge else result
     except NoScheduleError as error:
         return error
     except (HeuristicError, InputError, RejectedError) as error:
         return str(error)
+
+
+@cache
+def _load(method: str) -> None:
+    """A process's first run should not pay for imports, as a user's heuristic does not."""
+    if METHODS[method].engine == "two sequences":
+        solve(Instance([[2], [3]], [[4], [1]]), method, evaluations=1, repetitions=1, threads=1)
 
 
 class Store:
@@ -78,12 +91,20 @@ class Store:
         except OSError as error:
             raise InputError(f"Cannot use {folder} for the runs: {error.strerror}.") from None
         check_writable(folder / "run.json", [".json"])
-        self._folder = folder
+        self._folder, self._has_warned = folder, False
 
     def get(self, job: Job) -> Result | None:
-        path = self._folder / f"{job.key}.json"
-        if not path.exists():
+        keys = job.key, *map(job.key_in, _EARLIER_VERSIONS)
+        paths = [path for key in keys if (path := self._folder / f"{key}.json").exists()]
+        if not paths:
             return None
+        if (path := paths[0]).stem != job.key and not self._has_warned:
+            self._has_warned = True
+            log.warning(
+                "%s has runs of an earlier version of crossdock, which are reused. To run them "
+                "with this one, give another --store.",
+                self._folder,
+            )
         try:
             result = read_result(path)
             if not check(job.instance, result.schedule):
