@@ -5,7 +5,7 @@ from html import escape
 from typing import Any
 
 _MOST_ROWS, _MOST_COLUMNS = 40, 16
-_LEFT = ' style="text-align: left"'
+_LEFT = ' style="text-align: left; padding: 0.1em 0.6em"'
 
 
 def html(*parts: str) -> str:

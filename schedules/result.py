@@ -135,7 +135,7 @@ class Result:
 
     @property
     def gap(self) -> float:
-        """How far the value lies above the bound, in percent of the bound: infinitely, above 0."""
+        """How far the value lies above the bound, in percent of it, and infinitely above 0."""
         if self.lower_bound:
             return 100 * (self.objective_value - self.lower_bound) / self.lower_bound
         return float("inf") if self.objective_value else 0.0

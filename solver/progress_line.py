@@ -34,7 +34,10 @@ class ProgressLine:
         text = in_words(step[0] if step else "solving", best)
         if not limit_time.running.is_set():
             text = f"compiling, once: {compilation.progress()}"
-        self._show(f"[{seconds:.0f} s] {text}" + f" ({share:.0%})" * bool(share))
+        is_closed = best is not None and best[1] == best[2]
+        self._show(
+            f"[{seconds:.0f} s] {text}" + f" ({share:.0%})" * (0 < share < 1 and not is_closed)
+        )
 
     def _show(self, text: str) -> None:
         if not self._in_notebook:

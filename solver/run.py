@@ -133,7 +133,7 @@ class Run:
                     self.budget.cancel()
             if monitor:
                 share = max(self.share, min(1.0, self.clock.elapsed / limit) if limit else 0.0)
-                monitor(history[-1] if history else self.standing(), share)
+                monitor(self.standing() or (history[-1] if history else None), share)
 
         def work() -> None:
             try:

@@ -146,18 +146,18 @@ def _by_seconds(run: Result) -> Curve:
 
 
 def _draw_median(axes: Axes, curves: Sequence[Curve], look: dict[str, Any]) -> None:
-    """From where all have a value. One that has ended keeps its last."""
+    """From where most have a value. One that has ended keeps its last."""
     if not curves:
         return
-    begin = max(curve[0][0] for curve in curves)
+    begin = sorted(curve[0][0] for curve in curves)[len(curves) // 2]
     efforts = np.unique([max(effort, begin) for curve in curves for effort, _ in curve])
-    values = []
-    for curve in curves:
+    values = np.empty((len(curves), len(efforts)))
+    for row, curve in zip(values, curves, strict=True):
         own, reached = np.array(curve).T
-        values.append(reached[np.searchsorted(own, efforts, "right") - 1])
+        row[:] = np.append(np.inf, reached)[np.searchsorted(own, efforts, "right")]
     ends: dict[str, Any] = {"marker": "o", "markersize": 3, "markevery": [len(efforts) - 1]}
     axes.step(efforts, np.median(values, 0), where="post", **look, **ends)
-    band = np.min(values, 0), np.max(values, 0)
+    band = np.min(values, 0), np.max(values, 0, where=values < np.inf, initial=0)
     axes.fill_between(efforts, *band, step="post", color=look["color"], alpha=0.15, linewidth=0)
 
 
