@@ -48,7 +48,8 @@ def installed(folder, version, *requirements):
 def check_the_readme(work, environment):
     """Run its examples beside a user's own models.py."""
     work.mkdir()
-    shutil.copy(EXAMPLES / "models.py", work)
+    for name in ("models.py", "crews.json"):
+        shutil.copy(EXAMPLES / name, work)
     printed = ""
     for language, text in blocks(ROOT / "README.md"):
         if language == "python":
