@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Without bytecode, every process that a test starts would parse Pyomo and numba again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run quick test lint benchmark
+.PHONY: run quick test lint docs benchmark
 
 run: .venv/.product
 	$(BIN)/crossdock validate
@@ -19,6 +19,9 @@ lint: .venv/.lint
 	$(BIN)/ruff check . .ci
 	$(BIN)/ruff format --check . .ci
 	$(BIN)/python .ci/typecheck.py
+
+docs: .venv/.docs
+	$(BIN)/sphinx-build -q -E -W -c docs/site . build/site
 
 benchmark: .venv/.test
 	$(BIN)/crossdock race
@@ -38,4 +41,8 @@ $(BIN)/python:
 
 .venv/.lint: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e '.[lint]'
+	touch $@
+
+.venv/.docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-compile -e '.[docs]'
 	touch $@

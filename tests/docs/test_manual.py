@@ -3,8 +3,10 @@
 import ast
 import graphlib
 import importlib
+import json
 import re
 import shlex
+import tomllib
 
 import pytest
 
@@ -91,3 +93,15 @@ def test_no_modules_import_each_other_in_a_circle():
                     options += base.with_suffix(".py"), base / "__init__.py"
                     graph[path].add(next(option for option in options if option in graph))
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(paths)
+
+
+def test_the_first_notebook_holds_the_short_annealer():
+    cells = json.loads((ROOT / "docs/notebooks/verify.ipynb").read_bytes())["cells"]
+    annealer = (EXAMPLES / "annealer.py").read_text("utf-8").strip()
+    assert f"%%writefile annealer.py\n{annealer}" in ["".join(cell["source"]) for cell in cells]
+    assert len(annealer.splitlines()) <= 30
+
+
+def test_the_citation_has_the_package_s_version():
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
+    assert f"\nversion: {version}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
