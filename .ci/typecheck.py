@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -13,7 +14,10 @@ packages = tomllib.loads((root / "pyproject.toml").read_text())["tool"]["setupto
 tops = [package for package in packages if package.count(".") == 1]
 sources = sum(len(list((root / top.split(".")[1]).rglob("*.py"))) for top in tops)
 with tempfile.TemporaryDirectory() as folder:
-    Path(folder, "crossdock").symlink_to(root)
+    try:
+        Path(folder, "crossdock").symlink_to(root)
+    except OSError:  # on Windows, a link needs a privilege
+        shutil.copytree(root, Path(folder, "crossdock"), ignore=shutil.ignore_patterns(".*"))
     command = [sys.executable, "-m", "mypy", "--config-file", str(root / "pyproject.toml")]
     command += ["--cache-dir", str(root / ".mypy_cache"), *(f"-p{top}" for top in tops)]
     environment = os.environ | {"MYPYPATH": folder}

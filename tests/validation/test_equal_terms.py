@@ -4,6 +4,8 @@ import time
 from dataclasses import replace
 
 import cloudpickle
+import numba
+import numpy as np
 import pytest
 
 import crossdock
@@ -90,6 +92,22 @@ def test_the_last_report_stands_if_it_hangs():
         row.makespan
         == route(instance, instance.inbound_trucks[::-1], instance.outbound_trucks).makespan
     )
+
+
+@pytest.mark.sample(0)
+@pytest.mark.parametrize("limit", [{"evaluations": 300}, {"time_limit": 0.5}])
+def test_a_loop_in_numba_is_counted_and_stopped(limit):
+    def compiled(instance, rng, trial):
+        @numba.njit(nogil=True)
+        def forever(evaluate, inbound, outbound):
+            while evaluate(inbound, outbound) > 0:
+                pass
+
+        trial.report(*in_order(instance))
+        forever(crossdock.evaluator(instance), *map(np.array, in_order(instance)))
+
+    row, _ = judged(compiled, **limit)
+    assert row.error is None and row.evaluations == limit.get("evaluations", row.evaluations) > 0
 
 
 def bad_report(instance, rng, trial):
