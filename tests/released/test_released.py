@@ -27,13 +27,20 @@ def test_each_version_opens_whole(version, tmp_path):
     assert all(again[key] == value for key, value in stored.items() if key != "version")
 
 
+def made_optional(fact):
+    """An argument keeps its position."""
+    if fact == "required":
+        return ""
+    return fact.replace(" required", " None") if isinstance(fact, str) else fact
+
+
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("surface-*")), ids=lambda path: path.stem)
 def test_every_released_name_argument_flag_and_seeded_result_stands(path):
     released = json.loads(path.read_text("utf-8"))
     today = surface.names() | surface.flags() | {"seeded runs": surface.seeded_runs()}
     for name, facts in released.items():
-        for key, fact in facts.items():  # what a command required may have become optional
-            assert today[name][key] in (fact, "" if fact == "required" else fact), (name, key)
+        for key, fact in facts.items():  # what was required may have become optional
+            assert today[name][key] in (fact, made_optional(fact)), (name, key)
         assert not [new for new in today[name].keys() - facts if "required" in today[name][new]]
 
 

@@ -1,38 +1,24 @@
 """The GA's compiled scoring, for a user's own heuristic."""
 
 import threading
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
+import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ....instances import Instance
 from ....rules.engines import require
-from ....rules.trucks import Trucks, trucks_of
+from ....rules.trucks import trucks_of
 from ....runtime.arrays import Array, zeros
 from ....runtime.errors import InputError, one_of, shown
-from ....runtime.kernels.compiler import inlined, kernel
-from ...meter import COUNT, LIMIT, METER, SpentError
-from .batch import SLOTS, Batch, batch_for, fill, makespan_in, route_each
-from .decoding import DBR, RULES, apply_rule
-from .state import Stock, stock_for
-
-SCORED, SPENT = -1, -2  # what `score_rows` returns, unless it is the number of a bad row
-
-
-class Scales(NamedTuple):
-    """All that scoring needs."""
-
-    trucks: Trucks
-    stock: Stock
-    batch: Batch
-    rule: int
-    calls: Array  # one number
-    meter: Array
-    seen: Array  # scratch, [truck]
-    inbound: Array  # one row each, for a caller in numba
-    outbound: Array
-    value: Array
+from ...meter import METER, SpentError
+from .batch import batch_for
+from .decoding import RULES
+from .in_numba import EvaluatorType
+from .scoring import SCORED, SPENT, Scales, score_rows
+from .state import stock_for
 
 
 class Evaluator:
@@ -92,11 +78,11 @@ class Evaluator:
         """Another process builds its own, since the scratch arrays share memory."""
         return Evaluator, self._made_from
 
-    @property
-    def _numba_type_(self) -> Any:
-        from .in_numba import type_of
-
-        return type_of(self)
+    @cached_property
+    def _numba_type_(self) -> EvaluatorType:
+        # This loads the kernel from our cache, before the caller is compiled.
+        self(self._scales.inbound[:0], self._scales.outbound[:0])
+        return EvaluatorType(numba.typeof(self._scales))
 
 
 def evaluator(instance: Instance, routing: str = "dbr") -> Evaluator:
@@ -125,42 +111,3 @@ def _positions(sequences: ArrayLike, size: int, side: str) -> Array:
             f"An {side} sequence must have {size} positions, but the shape is {array.shape}."
         )
     return array.astype(np.int64, order="C")  # a copy, which no other thread can change
-
-
-@kernel
-def score_rows(scales: Scales, inbound: Array, outbound: Array, values: Array) -> int:
-    """Returns SCORED, SPENT, or twice the number of a bad row, plus 1 if it is outbound."""
-    trucks, batch, rows = scales.trucks, scales.batch, len(values)
-    for row in range(rows):
-        if not _is_permutation(inbound[row], scales.seen):
-            return 2 * row
-        if not _is_permutation(outbound[row], scales.seen):
-            return 2 * row + 1
-    if scales.meter[COUNT] + rows > scales.meter[LIMIT]:
-        return SPENT
-    scales.meter[COUNT] += rows
-    scales.calls[0] += rows
-    batched = scales.rule == DBR and batch.pairs > 0
-    for first in range(0, rows, SLOTS):
-        slots = min(SLOTS, rows - first)
-        if batched:
-            for slot in range(slots):
-                fill(trucks, batch, slot, inbound[first + slot])
-            route_each(trucks, batch, slots, outbound, first)
-        for row in range(first, first + slots):
-            value = makespan_in(batch, row - first) if batched else 0
-            if not value:
-                value = apply_rule(scales.rule, trucks, scales.stock, inbound[row], outbound[row])
-            values[row] = value
-    return SCORED
-
-
-@inlined
-def _is_permutation(sequence: Array, seen: Array) -> bool:
-    for truck in range(len(sequence)):
-        seen[truck] = 0
-    for truck in sequence:
-        if not 0 <= truck < len(sequence) or seen[truck]:
-            return False
-        seen[truck] = 1
-    return True

@@ -2,14 +2,13 @@
 
 from typing import Any
 
-import numba
 from numba.core import cgutils, errors, imputils, types, typing
 from numba.extending import NativeValue, make_attribute_wrapper, models, register_model, unbox
 
 from ....runtime.arrays import Array
 from ....runtime.errors import InputError
 from ...meter import SpentError
-from .evaluation import SCORED, SPENT, Evaluator, score_rows
+from .scoring import SCORED, SPENT, score_rows
 
 
 class EvaluatorType(types.Callable):  # type: ignore[misc]
@@ -29,15 +28,6 @@ class EvaluatorType(types.Callable):  # type: ignore[misc]
 
     def get_impl_key(self, _signature: Any) -> Any:
         return EvaluatorType
-
-
-def type_of(evaluator: Evaluator) -> EvaluatorType:
-    if "_type" not in vars(evaluator):
-        nothing = evaluator._scales.inbound[:0], evaluator._scales.outbound[:0]
-        evaluator(*nothing)  # loads the kernel from our cache, before the caller is compiled
-        vars(evaluator)["_type"] = EvaluatorType(numba.typeof(evaluator._scales))
-    found: EvaluatorType = vars(evaluator)["_type"]
-    return found
 
 
 class _Model(models.StructModel):  # type: ignore[misc]
