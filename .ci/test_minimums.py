@@ -30,8 +30,10 @@ def test_the_wheel_holds_every_source_and_data_file(wheel):
 
 
 def test_the_readme_the_main_job_and_the_main_tests(wheel, tmp_path):
-    oldest = [each.replace(">=", "==").split(",")[0] for each in PROJECT["project"]["dependencies"]]
-    tools = ["hypothesis", "pandas", "pyscipopt", "pytest"]
+    project = PROJECT["project"]
+    required = project["dependencies"] + project["optional-dependencies"]["scip"]
+    oldest = [each.replace(">=", "==") for each in required]
+    tools = ["hypothesis", "pytest"]
     with installed(tmp_path, "3.11", wheel, *oldest, *tools) as environment:
         check_the_readme(tmp_path / "work", environment)
         job = run("crossdock", "validate", "bench-01", "bench-02", "--json", env=environment)

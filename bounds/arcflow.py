@@ -6,11 +6,13 @@ Jobs are added longest first, which leaves out most arcs and all reorderings.
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
+import numpy as np
 import pyomo.environ as pyo
 
 from ..models.solvers.matrix import Model, translate
-from ..runtime import highs
+from ..runtime import exact, highs
 from ..runtime.budget import Budget, OutOfTimeError
 from .balancing import Packing
 
@@ -22,30 +24,40 @@ Arc = tuple[int, int]  # the total before, and the job's length
 def pack(jobs: Sequence[int], docks: int, capacity: int, budget: Budget) -> Packing | None:
     """A packing within the capacity, or None if there provably is none.
 
-    Raises `OutOfTimeError` if that is not settled, or if the model is too large to build.
+    Raises `OutOfTimeError` or `UnsettledError` if that is not settled, or if the model is too
+    large to build.
     """
     arcs = _arcs(jobs, capacity, docks * capacity - sum(jobs), budget)
     if {length for _, length in arcs} != set(jobs):
         return None
-    model = arc_flow(jobs, arcs)
-    translation = translate(model, budget)
+    translation = translate(arc_flow(jobs, arcs), budget)
+    fewest_docks = translation.program
+    column_arcs = [variable.index() for variable in translation.variables]
+    within_docks = replace(
+        fewest_docks.with_row(fewest_docks.cost, -np.inf, docks), cost=np.zeros(len(arcs))
+    )
+    counts = Counter(jobs)
+    bounded = replace(within_docks, upper=np.array([counts[n] for _, n in column_arcs], float))
+
     # The relaxation is nearly always enough to refute, and the interior-point method is far
     # faster at it than the simplex method that the MIP would start with.
-    outcome = highs.run(
-        translation.program.relaxed(), budget, options={"solver": "ipm", "run_crossover": "off"}
-    )
-    if outcome.bound > docks + 1e-3:
-        return None
-    model.enough_docks = pyo.Constraint(expr=model.objective.expr <= docks)
-    model.objective.expr = 0
-    translation = translate(model, budget)
-    outcome = highs.run(translation.program, budget)
+    options = {"solver": "ipm", "run_crossover": "off"}
+    relaxed = highs.run(fewest_docks.relaxed(), budget, options=options, with_multipliers=True)
+    if relaxed.multipliers is not None:
+        # The duals add the rows up to a bound on the objective. A ray needs no objective.
+        weight_of_objective = 0 if relaxed.infeasible else 1
+        if exact.is_refuted_by(bounded, np.append(-relaxed.multipliers, weight_of_objective)):
+            return None
+
+    outcome = highs.run(within_docks, budget)
+    used = outcome.values
     if outcome.infeasible:
-        return None
-    if outcome.values is None:
+        used = exact.solve_exactly(bounded, budget)
+        if used is None:
+            return None
+    if used is None:
         raise OutOfTimeError
-    translation.load(outcome.values)
-    return _paths(jobs, Counter({arc: model.used[arc].value for arc in arcs}), docks)
+    return _paths(jobs, Counter(dict(zip(column_arcs, map(round, used), strict=True))), docks)
 
 
 def arc_flow(jobs: Sequence[int], arcs: list[Arc]) -> Model:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from random import Random
 
 from ..instances import Instance
-from ..runtime.budget import Budget, OutOfTimeError
+from ..runtime.budget import Budget, OutOfTimeError, UnsettledError
 from .balancing import Packing, balance, fullest, longest_first
 from .workload import machine_bound, overhead, sides
 
@@ -56,7 +56,7 @@ class Packer:
         for side in sorted((0, 1), key=self._fullest, reverse=True):
             try:
                 yield from self._close(side, budget)
-            except OutOfTimeError:
+            except (OutOfTimeError, UnsettledError):
                 continue
 
     def _fullest(self, side: int) -> int:

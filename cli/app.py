@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from ..runtime.errors import CheckError, InputError
+from ..runtime.guard import guarding
 from . import checking, display, experiments, files, solving, streams
 
 app = typer.Typer(
@@ -61,8 +62,10 @@ def main() -> None:
 
 
 def run(arguments: list[str]) -> int:
-    with streams.ended_as_by_ctrl_c(), streams.guarded() as out:
+    with streams.ended_as_by_ctrl_c(), streams.guarded() as out, guarding() as files_in_use:
         status = _run(arguments)
+        if files_in_use.undelivered and status != 130:
+            status = 2
         out.flush()
         if isinstance(out.failure, BrokenPipeError):  # its reader, say `head`, has seen enough
             return status or 141

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..runtime.budget import Budget
+from ..runtime.delivery import deliver
 from . import display
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ class Certifying:
         self._time_limit, self._budget = time_limit, Budget(time_limit)
         self._certificate: Certificate | None = None
         self.interrupted = False
+        self.path: Path | None = None  # where the certificate has been written
 
     @property
     def facts(self) -> dict[str, object]:
@@ -63,7 +65,7 @@ class Certifying:
                 found = certify(self._instance, outcome, time_limit=limit, threads=self._threads)
         except CertifyingInterrupted as interrupted:
             found, self.interrupted = interrupted.certificate, True
-        found.write(self._path)
+        self.path = deliver(self._path, found.write)
         self._certificate = found
         return found
 

@@ -92,12 +92,12 @@ class Status:
     """One line of progress: live in a terminal, and elsewhere printed every few seconds."""
 
     def __init__(self) -> None:
-        self._began = self._printed = time.monotonic()
+        self._began = self._printed = time.perf_counter()
         self._bar: Any = None
         self._stack = contextlib.ExitStack()
 
     def show(self, text: str, share: float | None = None) -> None:
-        now = time.monotonic()
+        now = time.perf_counter()
         if notice := compiling():  # each kernel is announced by itself, where there is no live line
             text, share, self._printed = notice, None, now
         if sys.stderr.isatty() or self._bar:

@@ -3,12 +3,14 @@
 import tomllib
 from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..runtime.errors import InputError, within
+from ..runtime.delivery import deliver
+from ..runtime.errors import CheckError, InputError, within
 from . import display, options
 from .options import Genetics, Judging, Reading, option, with_groups
 
@@ -37,7 +39,6 @@ class _Outputs:
 
     def __init__(
         self,
-        inputs: list[Any],
         tables: list[Path] | None,
         report: Path | None = None,
         **pictures: Path | None,
@@ -48,7 +49,7 @@ class _Outputs:
         self._tables, self._pictures, self._report = tables or [], pictures, report
         wanted = [(path, ENDINGS) for path in self._tables]
         drawn = [(path, PICTURES) for path in pictures.values()]
-        options.check_outputs(inputs, *wanted, *drawn, (report, [".html"]))
+        options.check_outputs(*wanted, *drawn, (report, [".html"]))
 
     def refuse_convergence(self, extended: object) -> None:
         if extended and self._pictures.get("convergence"):
@@ -60,7 +61,7 @@ class _Outputs:
         from ..validation.reports.tables import write_tables
 
         for path in self._tables:
-            write_tables(tables, path)
+            deliver(path, partial(write_tables, tables))
 
     def write(
         self,
@@ -86,12 +87,13 @@ class _Outputs:
         }
         for name, path in self._pictures.items():
             if path:
-                save(drawings[name], path)
+                deliver(path, partial(save, drawings[name]))
         if self._report:
             shown = ["convergence"] * curves.has_convergence(validation)
             shown += ["profile", "time_to_target"] if runs else []
             further = {name.replace("_", " "): drawings[name] for name in shown}
-            page.write_report(title, tables, validation, command, self._report, further)
+            write = partial(page.write_report, title, tables, validation, command, further=further)
+            deliver(self._report, write)
 
 
 def _finish(validation: "Validation", interrupted: bool = False) -> None:
@@ -127,8 +129,9 @@ def validate(
     time_limit: Annotated[
         float | None,
         option(
-            "Seconds for each step on each instance. Default 10 for proofs, 60 for an extended "
-            "model or a call of your function, 300 for hga."
+            "Seconds for each repetition of each method and function, and for each proof. Default "
+            "10 for proofs, 60 for an extended model or a call of your function, and 300 for all "
+            "of hga."
         ),
     ] = None,
     evaluations: options.Evaluations = None,
@@ -159,10 +162,11 @@ def validate(
     from ..validation.reports.summaries import validation_tables
 
     names = [*(sources or ()), *(BENCHMARKS if all_benchmarks else ())]
-    outputs = _Outputs([*names, *(claims or ())], table, report, plot=plot, convergence=convergence)
+    outputs = _Outputs(table, report, plot=plot, convergence=convergence)
     outputs.refuse_convergence(judging.extend)
     default = "mip" if judging.extend else "hga"
     so_far, interrupted = [Validation((), ())], False
+    failure: Exception | None = None
     try:
         with display.status() as status:
             validate(
@@ -190,6 +194,11 @@ def validate(
     except KeyboardInterrupt:
         interrupted = True
         display.problem(f"Interrupted, with {len(so_far) - 1} of the instances done.")
+    except (CheckError, InputError) as error:  # the instances that are done must not be lost
+        if len(so_far) == 1:
+            raise
+        failure = error
+        display.problem(f"Stopped, with {len(so_far) - 1} of the instances done.")
     validation = so_far[-1]
     tables = validation_tables(validation) if validation.rows else []
     try:
@@ -202,6 +211,8 @@ def validate(
             display.document(to_document(validation) | {"seed": seed, "interrupted": interrupted})
         else:
             display.tables([*tables[1:2], *tables[:1], *tables[2:]])
+    if failure:
+        raise failure
     _finish(validation, interrupted)
 
 
@@ -228,7 +239,7 @@ def bench(
         option("A setting, or a grid of them: mutation_rate=0.1,0.5. Repeatable.", "--set"),
     ] = None,
     seeds: Annotated[int | None, option("How many seeds, from 0. Default 1.")] = None,
-    time_limit: Annotated[float | None, option("Seconds for each run.")] = None,
+    time_limit: Annotated[float | None, option("Seconds for each repetition of a run.")] = None,
     evaluations: options.Evaluations = None,
     bound_time_limit: Annotated[
         float | None, option("Seconds for each instance's proof. Default 10, or 60 with --extend.")
@@ -258,11 +269,10 @@ def bench(
     from ..runtime.budget import thread_count
     from ..validation.experiments import analysis
     from ..validation.experiments.bench import run_plan, to_document
-    from ..validation.experiments.jobs import Store
     from ..validation.experiments.plan import plan_of, read_description
+    from ..validation.experiments.store import Store
 
     outputs = _Outputs(
-        [*(sources or ())],
         table,
         report,
         plot=plot,
@@ -291,11 +301,12 @@ def bench(
     description["settings"] = description.get("settings", {}) | changed
     plan = plan_of(description, reading.read)
     outputs.refuse_convergence(plan.judge)
+    stored = Store(store)
     try:
         with display.status() as status:
             benchmark = run_plan(
                 plan,
-                Store(store),
+                stored,
                 thread_count(workers),
                 scheduler,
                 use_table,
@@ -309,6 +320,11 @@ def bench(
     display.problem(
         f"{len(benchmark.runs)} runs, of which {benchmark.reused} were already in {store}."
     )
+    if stored.unused and benchmark.reused < len(benchmark.runs):
+        display.problem(
+            f"{len(stored.unused)} other runs there are kept. They have other settings, or were "
+            "made by another version of crossdock or of your files."
+        )
     tables = analysis.benchmark_tables(benchmark)
     try:
         command = options.command_line(context)
@@ -370,7 +386,7 @@ def race(
     from ..validation.deviations.validator import BENCHMARKS
     from ..validation.experiments import race, records
 
-    outputs = _Outputs([*(sources or ())], table)
+    outputs = _Outputs(table)
     if ga_speed and on_records:
         raise InputError("Give --ga-speed or --records, not both.")
     sources = sources or (["cota-sample"] if on_records else list(BENCHMARKS))

@@ -56,7 +56,7 @@ def generate(
     from ..instances.files import ENDINGS
     from ..instances.formats import native
 
-    options.check_outputs([], (output, ENDINGS))
+    options.check_outputs((output, ENDINGS))
     instance = instances.generate(
         like,
         seed=seed,
@@ -97,7 +97,7 @@ def convert(
     """Write an instance in another format."""
     from ..instances.files import ENDINGS, write
 
-    options.check_outputs([source], (target, ENDINGS))
+    options.check_outputs((target, ENDINGS))
     write(reading.read(source), target, layout=layout)
 
 
@@ -116,7 +116,7 @@ def export(
     from ..solver.extension_file import extension_file
     from ..solver.methods.programs import model_to_export
 
-    options.check_outputs([source], (target, ENDINGS))
+    options.check_outputs((target, ENDINGS))
     with display.status():
         change = extension_file(extend, data)
         export(
@@ -135,7 +135,7 @@ def plot(
     """Draw a result, with the docks, times and options that it was made with."""
     from ..schedules import files, pictures
 
-    options.check_outputs([source, result], (target, pictures.ENDINGS))
+    options.check_outputs((target, pictures.ENDINGS))
     stated = files.stated_terminal(files.read_document(result)[0])
     given = {key: value for key, value in asdict(reading).items() if value is not None}
     pictures.plot(Reading(**stated | given).read(source), files.read_result(result), target, kind)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ..runtime import guard
 from ..runtime.errors import InputError
 from ..runtime.output import PathLike, check_writable
 
@@ -151,22 +152,15 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     return gathered
 
 
-def check_outputs(
-    inputs: Collection[PathLike | None], *outputs: tuple[Path | None, Collection[str]]
-) -> None:
-    """Before any long work: each output can be written, and is no input or other output.
+def check_outputs(*outputs: tuple[Path | None, Collection[str]]) -> None:
+    """Before any long work, see that each output can be written, and declare it to the guard.
 
-    Without endings, any will do.
+    Each comes with the endings that it may have. Without endings, any will do.
     """
-    taken = {Path(path).resolve() for path in inputs if path}
     for path, endings in outputs:
         if path is not None:
             check_writable(path, endings or [path.suffix.lower()])
-            if path.resolve() in taken:
-                raise InputError(
-                    f"Cannot write {path}: this command also reads or writes that file."
-                )
-            taken.add(path.resolve())
+            guard.declare_output(path)
 
 
 def command_line(context: typer.Context) -> str:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..runtime.delivery import deliver
 from ..runtime.errors import InputError
 from . import display, options
 from .certifying import Certifying
@@ -70,7 +71,7 @@ def solve(
 
     results = [(file, files.ENDINGS) for path in output or () for file in files.result_paths(path)]
     pages = (plot, pictures.ENDINGS), (report, [".html"]), (certificate, ())
-    options.check_outputs([source, data], *results, *pages)
+    options.check_outputs(*results, *pages)
     if certificate and extend:
         raise InputError("The referee knows no extension, so --extend cannot have a --certificate.")
     instance = reading.read(source)
@@ -105,16 +106,16 @@ def solve(
     # Printing comes last: a closed pipe must not cost the files.
     try:
         for path in output or ():
-            files.write_result(result, path)
+            deliver(path, partial(files.write_result, result))
     finally:
         if as_json:
             display.document(files.to_document(result) | certifying.facts)
         else:
             _print(instance, result, certifying)
     if plot:
-        pictures.plot(instance, result, plot)
+        deliver(plot, partial(pictures.plot, instance, result))
     if report:
-        _report(instance, result, options.command_line(context), report)
+        deliver(report, partial(_report, instance, result, options.command_line(context)))
     raise typer.Exit(130 if certifying.interrupted else 0)
 
 
@@ -146,13 +147,14 @@ def _figure(value: float | None) -> str:
 def _facts(instance: "Instance", result: "Result") -> list[tuple[str, str]]:
     from ..instances.clock import clock_of
     from ..instances.objectives import in_words
-    from ..schedules.result import MODEL_OBJECTIVE, gap_in_words, headline
+    from ..schedules.result import FALLBACK, MODEL_OBJECTIVE, gap_in_words, headline
 
     objective, value, bound, source = headline(result)
     extended = objective == MODEL_OBJECTIVE
+    fallback = result.settings.get(FALLBACK)
     facts = [
         ("Instance", result.instance),
-        ("Method", result.method),
+        ("Method", f"{fallback}, in place of {result.method}" if fallback else result.method),
         (in_words(objective).capitalize(), _figure(value)),
         ("Bound", _figure(bound)) if extended else ("Lower bound", f"{bound} ({source})"),
         ("Gap", "unknown" if bound is None else gap_in_words(value, bound)),
@@ -243,7 +245,7 @@ def front(
     from ..validation.reports import summaries, tables
 
     wanted = [(path, tables.ENDINGS) for path in table or ()]
-    options.check_outputs([source], *wanted, (plot, pictures.ENDINGS))
+    options.check_outputs(*wanted, (plot, pictures.ENDINGS))
     instance = reading.read(source)
     try:
         with _or_no_schedule(instance, as_json), display.status() as status:
@@ -258,9 +260,9 @@ def front(
     shown = [summaries.front_table(found)]
     try:
         for path in table or ():
-            tables.write_tables(shown, path)
+            deliver(path, partial(tables.write_tables, shown))
         if plot:
-            found.plot(plot)
+            deliver(plot, found.plot)
     finally:
         if as_json:
             points = list(map(files.to_document, found.points))
@@ -286,7 +288,7 @@ def bound(
     from ..instances.objectives import in_words
     from ..solver import Interrupted, bound
 
-    options.check_outputs([source], (certificate, ()))
+    options.check_outputs((certificate, ()))
     instance, named = reading.read(source), dict[str, int]()
 
     def work(seconds: float | None) -> "Result":
@@ -323,5 +325,6 @@ def bound(
         )
         display.say(f"\nLower bound {result.lower_bound} ({result.bound_source}). {met}.")
         for proven in certifying.facts.values():
-            display.say(f"Certified bound {proven}, in {certificate}.")
+            place = f", in {certifying.path}" if certifying.path else ""
+            display.say(f"Certified bound {proven}{place}.")
     raise typer.Exit(130 if certifying.interrupted else 0)

@@ -12,6 +12,7 @@ from ..instances import Instance
 from ..rules.links import feeders_of, linked_schedule, links_of
 from ..rules.stays import first_free_queues
 from ..runtime.optional import require
+from ..runtime.ortools import SAFE_SETTINGS
 from ..schedules import Schedule
 from ..schedules.assembly import stays_of
 from ..schedules.schedule import Queues
@@ -71,7 +72,11 @@ def solve_job_shop(
     model.add_mode(model.add_task(earliest_end=least), model.add_renewable(1), 0, demands=0)
     solution = Solution(model.data(), hints)
     result = model.solve(
-        time_limit=seconds, display=False, num_workers=threads, initial_solution=solution
+        time_limit=seconds,
+        display=False,
+        num_workers=threads,
+        initial_solution=solution,
+        **SAFE_SETTINGS,
     )
     bound = max(floor, round(result.lower_bound) + links.overhead)
     if not math.isfinite(result.objective):

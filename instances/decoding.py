@@ -8,6 +8,7 @@ import re
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ..runtime import guard
 from ..runtime.errors import InputError, shown
 from ..runtime.output import PathLike
 from . import limits
@@ -35,6 +36,7 @@ def read_bytes(path: PathLike) -> bytes:
         raise InputError("There is no such file.") from None
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot read it: {getattr(error, 'strerror', error)}.") from None
+    guard.note_input(path)
     return _within_limit(data)
 
 

@@ -10,9 +10,9 @@ from ..runtime.errors import InputError
 from ..runtime.output import PathLike, ending, replacing
 from ..runtime.userfile import describe
 from .extension.audit import audit
+from .extension.big_m import fit_big_m
 from .extension.changes import Changes
 from .extension.frozen import unwatched
-from .extension.horizon import fit_big_m
 from .solvers.matrix import Model, objective_of
 
 log = logging.getLogger("crossdock")

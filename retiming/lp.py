@@ -13,7 +13,7 @@ import numpy as np
 from ..instances import Instance
 from ..instances.queries import stock_of
 from ..rules.stays import packed_stays
-from ..runtime import highs
+from ..runtime import exact, highs
 from ..runtime.arrays import Array, Ints
 from ..runtime.budget import Budget, OutOfTimeError, UnsettledError
 from ..schedules import Schedule
@@ -57,15 +57,20 @@ def realise(instance: Instance, queues: Queues, makespan: int, budget: Budget) -
 def route_stays(instance: Instance, stays: Ints, budget: Budget) -> Schedule | None:
     """The same for given stays, each as long as its load."""
     program, columns = _stock_program(instance, timeline(instance, stays))
-    values = _whole_solution(program, budget)
+    units = int(instance.supply.sum() + stock_of(instance).sum())
+    values = _whole_solution(program, units, budget)
     if values is None:
         return None
     return schedule_from_stock(instance, stays, np.column_stack([columns, values[: len(columns)]]))
 
 
-def _whole_solution(program: highs.Program, budget: Budget) -> Ints | None:
+def _whole_solution(program: highs.Program, units: int, budget: Budget) -> Ints | None:
+    """A solution, or None if it is proven that there is none. No value can exceed `units`."""
+    bounded = replace(program, upper=np.full(len(program.cost), float(units)))
     options = {"presolve": "off"} if len(program.cost) < 1000 else {}
-    outcome = highs.run(program.relaxed(), budget, options=options)
+    outcome = highs.run(program.relaxed(), budget, options=options, with_multipliers=True)
+    if outcome.infeasible and exact.is_refuted_by(bounded, outcome.multipliers):
+        return None
     if (near := outcome.values) is not None and not program.holds(near.round()):
         # Few values of a vertex are fractional, and a whole solution usually lies close by.
         reach = np.where(program.integer, near > 1e-6, np.inf)
@@ -76,7 +81,8 @@ def _whole_solution(program: highs.Program, budget: Budget) -> Ints | None:
         if outcome.infeasible:
             outcome = highs.run(program, budget)
     if outcome.infeasible:
-        return None
+        values = exact.solve_exactly(bounded, budget)
+        return None if values is None else values.astype(np.int64)
     if outcome.values is None or not program.holds(outcome.values.round()):
         budget.check()
         raise UnsettledError("HiGHS did not settle the LP that routes the goods")

@@ -2,9 +2,13 @@
 
 import math
 import os
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
 
 from .clock import limit_time
 from .errors import whole, within
+
+Item = TypeVar("Item")
 
 
 class OutOfTimeError(Exception):
@@ -50,6 +54,13 @@ class Budget:
     def check(self) -> None:
         if self.spent:
             raise OutOfTimeError
+
+    def over(self, items: Iterable[Item]) -> Iterator[Item]:
+        """Yield the items of a long loop, and raise `OutOfTimeError` once the budget is spent."""
+        for number, item in enumerate(items):
+            if number % 256 == 0:
+                self.check()
+            yield item
 
     def share(self, fraction: float, most: float = math.inf) -> "Budget":
         """A budget for one step: a fraction of what remains, and at most `most` seconds."""

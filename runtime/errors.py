@@ -1,4 +1,4 @@
-"""The two kinds of failure, and checks of the values that callers pass."""
+"""The kinds of failure, and checks of the values that callers pass."""
 
 import difflib
 import functools
@@ -10,6 +10,10 @@ from numbers import Integral, Real
 
 class InputError(ValueError):
     """A file, argument or option is unusable. The message names the cause."""
+
+
+class WriteError(InputError):
+    """A file cannot be written under this name, though another name might do."""
 
 
 class CheckError(RuntimeError):

@@ -24,6 +24,8 @@ _GRACE_SECONDS = 0.6  # for HiGHS to notice that it must stop
 _POLL_SECONDS = 0.05
 _SMALL_LP = 3_000  # columns: it ends sooner than callbacks would pay for
 _SLACK = 1e-5
+# What noise may add to a bound on a whole objective. With times near 400,000 we have seen 0.001.
+_BOUND_NOISE = 0.1
 _STATUS = highspy.HighsModelStatus
 
 
@@ -106,11 +108,16 @@ class Program:
 
 
 class Outcome(NamedTuple):
-    """The best solution, if any, and a proven bound: infinite if there is no solution."""
+    """The best solution, if any, and a proven bound: infinite if there is no solution.
+
+    `multipliers` are given for an LP, on request. They are the rows' duals, or if it is
+    infeasible, a dual ray.
+    """
 
     values: Array | None = None
     objective: float = math.inf
     bound: float = -math.inf
+    multipliers: Array | None = None
 
     @property
     def infeasible(self) -> bool:
@@ -128,6 +135,7 @@ def run(
     start: Array | None = None,
     options: dict[str, Any] | None = None,
     on_bound: Callable[[float], None] | None = None,
+    with_multipliers: bool = False,
 ) -> Outcome:
     """Solve a program. When the budget ends, return the solution and bound found by then.
 
@@ -139,11 +147,13 @@ def run(
     if not len(program.cost):  # HiGHS gives no verdict on a program without variables
         nothing, value = np.zeros(0), program.offset
         return Outcome(nothing, value, value) if program.holds(nothing) else Outcome(bound=math.inf)
-    best, timed_out = _attempt(program, budget, start, options or {}, on_bound)
+    best, timed_out = _attempt(program, budget, start, options or {}, on_bound, with_multipliers)
     while timed_out and not budget.spent:
         if limit_time.running.wait(_POLL_SECONDS):
             start = start if best.values is None else best.values
-            latest, timed_out = _attempt(program, budget, start, options or {}, on_bound)
+            latest, timed_out = _attempt(
+                program, budget, start, options or {}, on_bound, with_multipliers
+            )
             bound = max(best.bound, latest.bound)
             best = min(latest, best, key=lambda outcome: outcome.objective)
             best = best._replace(bound=agreed(bound, best.objective))
@@ -156,6 +166,7 @@ def _attempt(
     start: Array | None,
     options: dict[str, Any],
     on_bound: Callable[[float], None] | None,
+    with_multipliers: bool,
 ) -> tuple[Outcome, bool]:
     """What one call of HiGHS gives, and whether its own time limit stopped it."""
     budget = Budget(parent=budget)
@@ -167,9 +178,18 @@ def _attempt(
     elif len(program.cost) > _SMALL_LP:
         highs.cbSimplexInterrupt.subscribe(watcher.on_iteration)
         highs.cbIpmInterrupt.subscribe(watcher.on_iteration)
+    outcomes: list[Outcome] = []
+
+    def work() -> None:
+        highs.run()
+        outcome = _outcome(highs, program, watcher.outcome.bound)
+        if with_multipliers:
+            outcome = outcome._replace(multipliers=_multipliers(highs, outcome))
+        outcomes.append(outcome)
+
     # HiGHS fixes its number of threads once for each calling thread, so each solve gets a new
     # one. That also leaves this thread free to see Ctrl-C, and to leave if HiGHS overruns.
-    worker = threading.Thread(target=highs.run, name="highs")
+    worker = threading.Thread(target=work, name="highs")
     worker.start()
     try:
         while worker.is_alive() and not budget.spent:
@@ -177,15 +197,20 @@ def _attempt(
         worker.join(_GRACE_SECONDS)
     finally:
         budget.cancel()
-    if worker.is_alive():
+    if not outcomes:
         return _tidy(program, watcher.outcome), False
-    return _tidy(program, _outcome(highs, program)), highs.getModelStatus() == _STATUS.kTimeLimit
+    return _tidy(program, outcomes[0]), highs.getModelStatus() == _STATUS.kTimeLimit
+
+
+def gap_for(program: Program) -> float:
+    """How near its bound a solution must come. A whole objective then meets the rounded bound."""
+    return 0.99 - _BOUND_NOISE if program.whole_objective else 1e-9
 
 
 def _load(program: Program, start: Array | None, options: dict[str, Any]) -> Any:
     highs = highspy.Highs()
     # The default relative gap would call a gap of 2 at 20,000 optimal.
-    gaps = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.99 if program.whole_objective else 1e-9}
+    gaps = {"mip_rel_gap": 0.0, "mip_abs_gap": gap_for(program)}
     for name, value in {"output_flag": False, "threads": 1, **gaps, **options}.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise ValueError(f"HiGHS has no option {name} = {value!r}.")
@@ -243,7 +268,8 @@ class _Watcher:
         self.outcome = self.outcome._replace(values=values)
 
 
-def _outcome(highs: Any, program: Program) -> Outcome:
+def _outcome(highs: Any, program: Program, last_bound: float) -> Outcome:
+    """What a finished call has found. `last_bound` is the last that its callbacks were told."""
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == _STATUS.kInfeasible:
         return Outcome(bound=math.inf)
@@ -259,23 +285,33 @@ def _outcome(highs: Any, program: Program) -> Outcome:
         return Outcome()
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
     values = np.array(highs.getSolution().col_value) if found else None
-    if program.integer.any():
+    if status != _STATUS.kOptimal:
+        # HiGHS rounds its final bound up without allowing for noise, from 6.0003 to 7.
+        bound = min(last_bound, info.mip_dual_bound)
+    elif program.integer.any():
         bound = info.mip_dual_bound
     else:
-        bound = info.objective_function_value if status == _STATUS.kOptimal else -math.inf
+        bound = info.objective_function_value
     return Outcome(values, bound=bound if math.isfinite(bound) else -math.inf)
+
+
+def _multipliers(highs: Any, outcome: Outcome) -> Array | None:
+    if not outcome.infeasible:
+        return np.array(highs.getSolution().row_dual) if outcome.values is not None else None
+    _, has_ray, ray = highs.getDualRay()
+    return np.array(ray) if has_ray else None
 
 
 def _tidy(program: Program, outcome: Outcome) -> Outcome:
     """Round away the solver's tolerances, which give values such as 196.999999."""
     bound = round_bound(outcome.bound, program.whole_objective)
     if outcome.values is None:
-        return Outcome(bound=bound)
+        return outcome._replace(bound=bound)
     values = np.where(program.integer, outcome.values.round(), outcome.values)
     objective = float(program.cost @ values + program.offset)
     if bound > objective and not program.holds(values):
         return Outcome(bound=bound)
-    return Outcome(values, objective, agreed(bound, objective))
+    return Outcome(values, objective, agreed(bound, objective), outcome.multipliers)
 
 
 def agreed(bound: float, objective: float) -> float:
@@ -291,4 +327,4 @@ def agreed(bound: float, objective: float) -> float:
 
 def round_bound(bound: float, whole: bool) -> float:
     """A bound on a whole objective rounds up, once what tolerances may add is taken off."""
-    return float(math.ceil(bound - 1e-3)) if whole and math.isfinite(bound) else bound
+    return float(math.ceil(bound - _BOUND_NOISE)) if whole and math.isfinite(bound) else bound

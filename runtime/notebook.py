@@ -36,8 +36,6 @@ def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
 
 
 def frame(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> Any:
-    try:
-        import pandas
-    except ImportError:
-        raise ImportError("A data frame needs pandas. Run: pip install pandas") from None
+    import pandas
+
     return pandas.DataFrame([tuple(row) for row in rows], columns=list(columns))

@@ -1,24 +1,36 @@
 """The one place that calls CP-SAT."""
 
 import functools
+import importlib
 import logging
 import threading
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
+
+from .arrays import Array
 from .budget import Budget
 from .errors import InputError
+from .highs import Program
 
 log = logging.getLogger("crossdock")
+
+# This step of its presolve has given false proofs in version 9.15 (OR-Tools issues 5274 and 5293).
+SAFE_SETTINGS = {"presolve_inclusion_work_limit": 0}
+_ENDLESS = 2**62
 
 
 def cp_model() -> Any:
     """OR-Tools' module. It brings its own HiGHS, which clashes with some versions of highspy."""
     try:
+        # The compiled part goes first. `cp_model` would load pandas and with it pyarrow before
+        # that, after which a solve can hang on macOS (OR-Tools issue 5119).
+        importlib.import_module("ortools.sat.python.cp_model_helper")
         from ortools.sat.python import cp_model
-    except ImportError as error:
+    except (ImportError, ValueError) as error:  # the second comes from a pandas that is too old
         raise InputError(
-            f"CP-SAT cannot be loaded ({error}). Try: pip install --upgrade ortools highspy"
+            f"CP-SAT cannot be loaded ({error}). Try: pip install --upgrade ortools highspy pandas"
         ) from None
     return cp_model
 
@@ -33,6 +45,42 @@ def loads() -> bool:
         return False
 
 
+def model_of(program: Program, hint: Array | None = None) -> Any:
+    """A program in whole numbers and finite ranges as a CP-SAT model, with the same columns."""
+    model = cp_model().CpModel()
+    proto, (rows, columns, values) = model.proto, program.entries
+    for ends in zip(_integers(program.lower), _integers(program.upper), strict=True):
+        proto.variables.add().domain.extend(ends)
+    order = np.argsort(rows, kind="stable")
+    first = np.searchsorted(rows[order], range(len(program.row_lower) + 1)).tolist()
+    variables, factors = columns[order].tolist(), _integers(values[order])
+    sides = zip(_integers(program.row_lower), _integers(program.row_upper), strict=True)
+    for begin, end, (lower, upper) in zip(first, first[1:], sides, strict=False):
+        row = proto.constraints.add().linear
+        row.vars.extend(variables[begin:end])
+        row.coeffs.extend(factors[begin:end])
+        row.domain.extend((lower, upper) if lower <= upper else ())
+    paid = np.flatnonzero(program.cost)
+    proto.objective.vars.extend(paid.tolist())
+    proto.objective.coeffs.extend(_integers(program.cost[paid]))
+    if hint is not None:
+        proto.solution_hint.vars.extend(range(len(hint)))
+        proto.solution_hint.values.extend(
+            _integers(hint.round().clip(program.lower, program.upper))
+        )
+    return model
+
+
+def values_in(listener: Any) -> Array:
+    """The value of each column in the solution that a listener has just been given."""
+    return np.array(list(listener.response_proto.solution), float)
+
+
+def _integers(numbers: Array) -> list[int]:
+    integers: list[int] = numbers.clip(-_ENDLESS, _ENDLESS).astype(np.int64).tolist()
+    return integers
+
+
 def solve(
     model: Any,
     budget: Budget,
@@ -43,7 +91,7 @@ def solve(
     """The status and the bound. It works in a thread of its own, so that this one can stop it."""
     module, statuses, errors = cp_model(), list[Any](), list[Exception]()
     solver, ours = module.CpSolver(), {"random_seed": seed % 2**31, "catch_sigint_signal": False}
-    for name, value in {**ours, "absolute_gap_limit": 0.0, **settings}.items():
+    for name, value in {**ours, **SAFE_SETTINGS, "absolute_gap_limit": 0.0, **settings}.items():
         setattr(solver.parameters, name, value)
 
     class Listener(module.CpSolverSolutionCallback):  # type: ignore[misc, name-defined]

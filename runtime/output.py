@@ -7,9 +7,10 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from .errors import InputError
+from . import guard
+from .errors import InputError, WriteError
 
-PathLike = str | os.PathLike[str]
+PathLike = guard.PathLike
 PICTURES = (".png", ".svg", ".pdf")  # their endings
 
 
@@ -49,12 +50,14 @@ def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
 def _draft(path: PathLike) -> Iterator[tuple[Path, Path]]:
     try:
         target = Path(os.path.realpath(path))
+        if guard.is_input(path):
+            raise WriteError(f"Cannot write {path}: {guard.CLASH}.")
         if not target.parent.is_dir():
-            raise InputError(f"Cannot write {path}: there is no folder {Path(path).parent}.")
+            raise WriteError(f"Cannot write {path}: there is no folder {Path(path).parent}.")
         if target.exists() and not target.is_file():
-            raise InputError(f"Cannot write {path}: it is a folder or a device.")
+            raise WriteError(f"Cannot write {path}: it is a folder or a device.")
         if target.exists() and not os.access(target, os.W_OK):
-            raise InputError(f"Cannot write {path}: it is read-only.")
+            raise WriteError(f"Cannot write {path}: it is read-only.")
         draft = target.with_name(f".{uuid.uuid4().hex}{Path(path).suffix.lower()}")
         draft.touch()
         try:
@@ -62,4 +65,4 @@ def _draft(path: PathLike) -> Iterator[tuple[Path, Path]]:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None
+        raise WriteError(f"Cannot write {path}: {error.strerror or error}.") from None

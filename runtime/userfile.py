@@ -8,6 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from . import guard
 from .errors import InputError
 
 
@@ -20,6 +21,10 @@ class Named(NamedTuple):
 
     def digest(self) -> str:
         return hashlib.sha256(self.path.read_bytes()).hexdigest()
+
+    def identity(self) -> list[str]:
+        """The function, its file's content, and its folder, which decides what it imports."""
+        return [self.function, self.digest(), from_working_folder(str(self.path))]
 
     def load(self) -> Callable[..., Any]:
         """Run the file under a name of its own, so that a `models.py` shadows nothing."""
@@ -43,7 +48,17 @@ def named(spec: str, default: str | None = None) -> Named:
         file, function = spec, default
     if not Path(file).is_file():
         raise InputError(f"{file}: There is no such file.")
+    try:
+        guard.note_input(file)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
     return Named(Path(file).resolve(), function)
+
+
+def from_working_folder(name: str) -> str:
+    """A path within the working folder as a relative one, and any other name as it is."""
+    path = Path(name)
+    return str(path.relative_to(Path.cwd())) if path.is_relative_to(Path.cwd()) else name
 
 
 def describe(error: BaseException) -> str:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from ..instances import Instance
 from ..runtime.arrays import Ints
-from ..runtime.errors import CheckError
+from ..runtime.errors import CheckError, InputError, shown
 from .schedule import Schedule, Visit
 
 
@@ -38,6 +38,7 @@ class _Side(NamedTuple):
 
 def check(instance: Instance, schedule: Schedule) -> list[Violation]:
     """Every rule that the schedule breaks. An empty list means that it is feasible."""
+    require_types(instance, schedule)
     if malformed := list(_whole_numbers(schedule)):
         return malformed
     inbound = _Side(
@@ -72,6 +73,15 @@ def check(instance: Instance, schedule: Schedule) -> list[Violation]:
         found += _stays(side) if by_truck or may_keep else ()
         found += () if by_truck else _handling(side)
     return found + list(_stock(schedule, instance.stock))
+
+
+def require_types(instance: object, schedule: object) -> None:
+    """Raise `InputError` unless these are an instance and a schedule."""
+    if not isinstance(instance, Instance):
+        raise InputError(f"Expected an Instance, not {shown(instance)}: see crossdock.read.")
+    if not isinstance(schedule, Schedule):
+        hint = " Give its .schedule." if hasattr(schedule, "schedule") else ""
+        raise InputError(f"Expected a Schedule, not {shown(schedule)}.{hint}")
 
 
 def require_feasible(instance: Instance, schedule: Schedule, author: str) -> None:

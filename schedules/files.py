@@ -1,6 +1,7 @@
 """Results as JSON, ours and those of other programs, and schedules as spreadsheets."""
 
 import json
+import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,8 +12,8 @@ from ..instances.decoding import check_header, decode, parse_json, read_bytes
 from ..instances.formats.native import version_for
 from ..instances.objectives import OBJECTIVES, in_words
 from ..instances.settings import OPTIONS, SETTINGS
-from ..runtime import sheets
-from ..runtime.errors import CheckError, InputError, one_of, shown
+from ..runtime import own_files, sheets
+from ..runtime.errors import CheckError, InputError, WriteError, one_of, shown
 from ..runtime.output import PathLike, ending, write_text
 from .checker import Violation, check
 from .objective import value_under
@@ -71,8 +72,11 @@ def write_result(result: Result, path: PathLike) -> None:
     """Write a result as .json, or its schedule as .xlsx, .csv or .tsv.
 
     A workbook has the sheets trucks, transfers and summary. A text table holds the trucks, and
-    a second one beside it, NAME-transfers.csv, the transfers.
+    a second one beside it, NAME-transfers.csv, the transfers. A file of that name is replaced only
+    if crossdock wrote it and nobody has edited it.
     """
+    if not isinstance(result, Result):
+        raise InputError(f"Expected a Result, as solve returns, not {shown(result)}.")
     if ending(path, ENDINGS) == ".json":
         write_text(path, json.dumps(to_document(result), ensure_ascii=False) + "\n")
         return
@@ -92,6 +96,7 @@ def write_result(result: Result, path: PathLike) -> None:
     else:
         for file, (name, rows) in zip(paths, tables.items(), strict=True):
             sheets.write_sheets(file, {name: rows})
+        own_files.remember(paths[1])
 
 
 def _clock(result: Result) -> Clock | None:
@@ -106,10 +111,17 @@ def _with_clock_times(rows: Sequence[Any], clock: Clock) -> list[Sequence[object
 
 
 def result_paths(path: PathLike) -> list[Path]:
-    """The files that `write_result` would write."""
+    """The files that `write_result` would write. Raises `WriteError` if one is the user's own."""
     file = Path(path)
-    beside = ending(path, ENDINGS) in (".csv", ".tsv")
-    return [file, file.with_stem(f"{file.stem}-transfers")] if beside else [file]
+    if ending(path, ENDINGS) not in (".csv", ".tsv"):
+        return [file]
+    transfers = file.with_stem(f"{file.stem}-transfers")
+    if os.path.isfile(transfers) and not own_files.is_ours_and_unedited(transfers):  # noqa: PTH113
+        raise WriteError(
+            f"Cannot write {path}: its transfers would replace {transfers}, which has been edited, "
+            "or was not written by crossdock on this machine. Move it, or choose another name."
+        )
+    return [file, transfers]
 
 
 def violations(instance: Instance, document: Document, schedule: Schedule) -> list[Violation]:

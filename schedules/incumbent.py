@@ -3,6 +3,7 @@
 import functools
 import threading
 from collections.abc import Callable
+from typing import NamedTuple
 
 from ..instances import Instance
 from ..instances.queries import worst_value
@@ -12,37 +13,65 @@ from .result import Progress, progress
 from .schedule import Queues, Schedule
 
 
+class _Best(NamedTuple):
+    """A schedule's value, its dock queues if known, and the function that builds it."""
+
+    value: int
+    queues: Queues | None = None
+    build: Callable[[], Schedule] | None = None
+
+
 class Incumbent:
     """Keeps what is offered if it is better, and ends the budget when bound and schedule meet.
 
     A schedule may be offered as a function that builds it. Most are soon beaten, and never built.
     Until there is one, `value` lies above any optimum, so a bound that meets it rules all out.
+
+    Any thread may read it without the lock. The best schedule and its value are replaced together,
+    in one assignment, so that neither is ever seen without the other.
     """
 
     def __init__(
         self, instance: Instance, clock: Budget, stop_at_bound: Budget | None = None
     ) -> None:
         self._instance, self._worst = instance, worst_value(instance)
-        self.value = self._worst + 1
-        self.queues: Queues | None = None
+        self._best = _Best(self._worst + 1)
         self.bound, self.source = 0, ""
         self.history: list[Progress] = []
-        self._build: Callable[[], Schedule] | None = None
         self._clock, self._stop = clock, stop_at_bound
         self._lock = threading.Lock()
         self._parent: Incumbent | None = None
 
     @property
+    def value(self) -> int:
+        return self._best.value
+
+    @property
+    def queues(self) -> Queues | None:
+        return self._best.queues
+
+    @property
     def closed(self) -> bool:
+        """Whether nothing is left to do: the schedule is optimal, or there is none."""
         return self.bound >= self.value
 
     @property
+    def infeasible(self) -> bool:
+        """Whether the bound lies above any optimum, which proves that there is no schedule.
+
+        This reads the bound alone. "Closed and not found" would be two readings, between which
+        another thread could find the optimum.
+        """
+        return self.bound > self._worst
+
+    @property
     def found(self) -> bool:
-        return self._build is not None
+        return self._best.build is not None
 
     @property
     def schedule(self) -> Schedule | None:
-        return self._build() if self._build else None
+        build = self._best.build
+        return build() if build else None
 
     def offer(
         self, schedule: Schedule, queues: Queues | None = None, wins_ties: bool = False
@@ -72,8 +101,7 @@ class Incumbent:
         with self._lock:
             better = value < self.value or not self.found
             if better or (wins_ties and value == self.value):
-                self.value, self.queues = int(value), queues
-                self._build = functools.cache(build)
+                self._best = _Best(int(value), queues, functools.cache(build))
             if better:
                 self._record()
         if self._parent:
@@ -94,11 +122,12 @@ class Incumbent:
         return child
 
     def adopt(self, other: "Incumbent") -> None:
-        if other._build:
-            self._keep(other.value, other._build, other.queues, wins_ties=True)
+        best = other._best
+        if best.build:
+            self._keep(best.value, best.build, best.queues, wins_ties=True)
 
     def _record(self) -> None:
-        if self._build:
+        if self.found:
             figures = round(self._clock.elapsed, 4), self.value, self.bound
             self.history.append(progress(self._instance.objective, *figures))
         if self.closed and self._stop:

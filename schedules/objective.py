@@ -1,11 +1,13 @@
 """What a schedule is worth to an instance, and whether it keeps the deadlines."""
 
 from ..instances import Instance
+from .checker import require_types
 from .schedule import Schedule
 
 
 def objective_value(instance: Instance, schedule: Schedule) -> int:
     """The schedule's value under the instance's objective."""
+    require_types(instance, schedule)
     return value_under(instance.objective, instance, schedule)
 
 

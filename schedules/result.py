@@ -11,6 +11,7 @@ from ..runtime.frozen import FrozenDict
 from .schedule import Schedule, truck_table
 
 MODEL_OBJECTIVE = "model-objective"  # stands for that of an extended model
+FALLBACK = "fallback"  # among the settings, it says that the schedule is not the method's own
 
 Trace = tuple[tuple[int, int], ...]  # evaluations and value
 
@@ -56,7 +57,8 @@ class Result:
     lower_bound, bound_source
         A proven bound on that objective, and what proved it. No extension of the MIP counts here.
     seed, settings, versions
-        What it takes to repeat the run. The settings include the docks and times.
+        What it takes to repeat the run. The settings include the docks and times. If `hga`, `ns` or
+        `tnlsm` had no time for one candidate, the key ``"fallback"`` names the rule that stood in.
     seconds
         The time of the whole call, without the first compilation.
     history

@@ -4,11 +4,13 @@ import hashlib
 import importlib
 import inspect
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, cast
 
 from ..instances.decoding import decode, parse_json, read_bytes
+from ..runtime import dependencies
 from ..runtime.errors import InputError, shown, warn_once
 from ..runtime.output import PathLike
 from ..runtime.userfile import Named, describe, named
@@ -23,7 +25,6 @@ READY_MADE = {
     "travel_cost": "[[0, 3], [3, 0]]",
     "vehicles": '[["I1", "O2"]]',
 }
-_FOLDER = Path(__file__).parents[1] / "extensions"
 
 
 @dataclass(frozen=True)
@@ -43,13 +44,16 @@ class ExtensionFile:
         data, unread = self.data_for(model.instance.name), len(self.functions)
         for each in self.functions:
             try:
-                function = _load(each)
+                with dependencies.watching():
+                    function = _load(each)
                 # Beside others, a function may have no use for the data, as long as one has.
                 unread -= (skips := not _takes(function, model, *data))
                 if skips and not (unread and _takes(function, model)):
                     wanted = "(model, data), as --data is given" if data else "(model), or --data"
                     raise InputError(f"It needs the arguments {wanted}.")
-                apply(function, model, *(() if skips else data))
+                # A ready-made one reads only the plan of `replan`, which `digest` covers.
+                with nullcontext() if isinstance(each, str) else dependencies.watching():
+                    apply(function, model, *(() if skips else data))
             except (Exception, SystemExit) as error:
                 raise InputError(f"{each}: {describe(error)}") from None
 
@@ -78,10 +82,10 @@ class ExtensionFile:
         return data
 
     def digest(self, name: str) -> str:
+        """A digest of the functions, and of their data for the instance of this name."""
         data, parts = self.data_for(name), list[object]()
         for each in self.functions:
-            file = Named(_FOLDER / f"{each}.py", "extend") if isinstance(each, str) else each
-            parts += file.digest(), file.function
+            parts.append(each if isinstance(each, str) else each.identity())
         if "replan" in self.functions:
             parts.append(hashlib.sha256(read_bytes(data[0]["replan"]["plan"])).hexdigest())
         return hashlib.sha256(ascii((*parts, name, data)).encode()).hexdigest()

@@ -19,13 +19,13 @@ class ProgressLine:
     def __init__(self) -> None:
         shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
         self._in_notebook = hasattr(shell, "kernel")
-        self._began, self._shown = time.monotonic(), -QUIET_SECONDS
+        self._began, self._shown = time.perf_counter(), -QUIET_SECONDS
         self._display: Any = None
         self._best: Progress | None = None
 
     def __call__(self, *state: Any) -> None:
         *step, best, share = state
-        seconds = time.monotonic() - self._began
+        seconds = time.perf_counter() - self._began
         pause = _LIVE_SECONDS if self._in_notebook else QUIET_SECONDS
         if seconds - self._shown < pause and not (self._in_notebook and best != self._best):
             return

@@ -14,6 +14,7 @@ from ..instances.queries import is_plain
 from ..rules.engines import Engine, engines_for, runs
 from ..runtime import compilation
 from ..runtime.budget import Budget, thread_count
+from ..runtime.folders import cache_folder
 from ..schedules.assembly import queues_of
 from ..schedules.incumbent import Incumbent
 
@@ -55,7 +56,6 @@ def rehearsing(instance: Instance, wanted: bool) -> Iterator[None]:
         close()
 
     def rehearse() -> None:
-        from ..runtime.kernels.cache import cache_folder
         from ..runtime.process import Worker
 
         with contextlib.suppress(Exception):  # the run compiles whatever is missing itself

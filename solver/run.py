@@ -1,10 +1,8 @@
 """One call of a method: its shared state, its supervision, and its checked result."""
 
-import functools
-import importlib.metadata
 import logging
-import platform
 import threading
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -20,16 +18,17 @@ from ..instances.objectives import in_words
 from ..rules.engines import require, runs
 from ..runtime.budget import Budget, OutOfTimeError
 from ..runtime.errors import CheckError, InputError, shown
+from ..runtime.version import versions
 from ..schedules import Progress, Result, Schedule, objective_value
 from ..schedules.checker import require_feasible
 from ..schedules.incumbent import Incumbent
+from ..schedules.result import FALLBACK
 from .options import Options
 from .starts import is_misfit, retimed_start
 
 log = logging.getLogger("crossdock")
 
-_GRACE_SECONDS = 0.8
-_MODEL_GRACE_SECONDS = 6.0  # an extended model has no schedule until Pyomo has evaluated it
+_GRACE_SECONDS = 0.8  # for a method to notice that its time is over
 _FINISH_SECONDS_PER_LOT = 4e-5  # to build, check and write the schedule
 
 
@@ -41,6 +40,18 @@ class Interrupted(KeyboardInterrupt):
         self.result = result
         self.bounds: Mapping[str, int] = {}  # from `bound`
         self.front: Any = None  # the `Front`, from `front`
+
+
+class ModelInterrupted(Interrupted):
+    """Ctrl-C stopped `solve_model`. `result` holds the `ModelSolution` so far."""
+
+    result: Any
+
+    def __init__(self, solution: Any) -> None:
+        KeyboardInterrupt.__init__(self, f"interrupted at the objective {solution.objective}")
+        self.result = solution
+        self.bounds = {}
+        self.front = None
 
 
 class NoScheduleError(CheckError):
@@ -68,9 +79,14 @@ class Method:
 
 
 class Run:
-    """A method works on this in a thread of its own, while the caller's thread keeps the limits."""
+    """A method works on this in a thread of its own, while the caller's thread keeps the limits.
 
-    def __init__(self, instance: Instance, method: Method, options: Options) -> None:
+    `first_repetition` is the number of its first repetition, which chooses the random stream.
+    """
+
+    def __init__(
+        self, instance: Instance, method: Method, options: Options, first_repetition: int = 0
+    ) -> None:
         if not isinstance(instance, Instance):
             raise InputError(
                 f"Expected an Instance, not {shown(instance)}: see crossdock.instances.read."
@@ -79,6 +95,8 @@ class Run:
             require(engine, instance, f"The method {options.method}")
         self._misfit = is_misfit(instance, options.start)
         self.instance, self.method, self.options = instance, method, options
+        self.first_repetition = first_repetition
+        self.versions = versions()
         self.threads = options.threads or 1
         self.clock = Budget(options.time_limit)
         lots = int(np.count_nonzero(instance.supply) + np.count_nonzero(instance.demand))
@@ -91,6 +109,7 @@ class Run:
         self.share = 0.0  # of the work that is done, where that is known
         self.note = ""  # what the user of an extended model should know
         self.standing: Callable[[], Progress | None] = lambda: None  # of an extended model
+        self.grace_seconds: Callable[[], float] = lambda: 0.0 if options.extend else _GRACE_SECONDS
         self._cause = ""  # of missed deadlines
 
     def prove(self, source: str, bound: int) -> None:
@@ -158,7 +177,7 @@ class Run:
             self.budget.cancel()
         while True:
             try:
-                finished.wait(_MODEL_GRACE_SECONDS if self.options.extend else _GRACE_SECONDS)
+                self._wait_out_the_grace(finished)
                 if failure:
                     raise failure[0]
                 result = self._result(interrupted)
@@ -176,11 +195,29 @@ class Run:
         watch()
         return result
 
+    def _wait_out_the_grace(self, finished: threading.Event) -> None:
+        """Wait for the method to end, for as long as it is still worth waiting for."""
+        began = time.perf_counter()
+        while time.perf_counter() - began < self.grace_seconds():
+            if finished.wait(0.02):
+                return
+
     def _result(self, interrupted: bool) -> Result | None:
+        fallback = None
         if not (self.best.found or self.options.extend or self.figures.get("evaluations")):
-            self.best.offer(first_schedule(self.instance))
+            fallback = first_schedule(self.instance)
+            self.best.offer(fallback)
         if (schedule := self.best.schedule) is None:
             return None
+        # The other methods start from that schedule, so it is theirs as much as any.
+        is_foreign = schedule is fallback and self.method.engine == "two sequences"
+        settings = settings_of(self.instance) | self.options.recorded()
+        if is_foreign:
+            settings[FALLBACK] = "first come, first served"
+            self.note = (
+                f"{self.options.method} had no time to score a single candidate on "
+                f"{self.instance.name}. The schedule is first come, first served."
+            )
         require_feasible(self.instance, schedule, self.options.method)
         bound, source = self.best.bound, self.best.source
         return Result(
@@ -190,8 +227,8 @@ class Run:
             lower_bound=bound,
             bound_source=source,
             seed=self.options.seed,
-            settings=settings_of(self.instance) | self.options.recorded(),
-            versions=versions(),
+            settings=settings,
+            versions=self.versions,
             seconds=round(self.clock.elapsed, 4),
             history=tuple(self.best.history),
             interrupted=interrupted,
@@ -204,8 +241,8 @@ class Run:
         best, name = self.best, self.instance.name
         if self.options.extend:
             infeasible = self.figures.get("model_status") == "infeasible"
-            message = self.note or "No solution of the model was found in time."
-        elif infeasible := best.closed:
+            message = self.note or "No solution of the model was found in time. Give it more."
+        elif infeasible := best.infeasible:
             cause = self._cause or f"No schedule keeps all deadlines (proved by {best.source})."
             message = f"{name} is infeasible. {cause}"
         else:
@@ -228,11 +265,3 @@ def settings_of(instance: Instance) -> dict[str, Any]:
     if instance.moving_times:
         del settings["moving_time"]
     return settings | {k: v for k, v in (("surplus", instance.surplus), ("options", options)) if v}
-
-
-@functools.cache
-def versions() -> dict[str, str]:
-    packages = ("crossdock", "numpy", "numba", "pyomo", "highspy")
-    return {"python": platform.python_version()} | {
-        name: importlib.metadata.version(name) for name in packages
-    }

@@ -19,13 +19,20 @@ CONTENTS = {
     "The three uses": ["docs/verifying", "docs/bounds", "docs/extending"],
     "Notebooks": ["docs/notebooks/verify", "docs/notebooks/certify", "docs/notebooks/extend"],
     "Your problem": ["docs/model", "docs/options", "docs/terminal", "docs/heuristics"],
-    "Reference": ["docs/formats", "docs/cli", "docs/api", "docs/glossary"],
+    "Reference": ["docs/formats", "docs/cli", "docs/api", "docs/glossary", "CHANGELOG"],
     "Measurements": ["docs/benchmarks", "docs/reproduction"],
     "Inside": ["docs/trees", "docs/searches", "docs/architecture", "CONTRIBUTING"],
 }
 
 root_doc = "README"
-include_patterns = ["README.md", "CONTRIBUTING.md", "docs", "docs/*.md", "docs/notebooks**"]
+include_patterns = [
+    "README.md",
+    "CHANGELOG.md",
+    "CONTRIBUTING.md",
+    "docs",
+    "docs/*.md",
+    "docs/notebooks**",
+]
 exclude_patterns = [".*", "build", "**/.ipynb_checkpoints"]
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_enable_extensions, myst_heading_anchors = ["dollarmath"], 3

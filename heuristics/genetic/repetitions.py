@@ -74,10 +74,11 @@ def repeat(
     best: Incumbent,
     on_share: Callable[[float], None] = lambda share: None,
     limit: int | None = None,
+    first: int = 0,
 ) -> Tally:
     """Each repetition has its own random stream, so the threads cannot change the result.
 
-    `limit` ends each repetition after so many evaluations.
+    `limit` ends each repetition after so many evaluations. `first` is the first stream's number.
     """
     trucks, stop, inbound = trucks_of(instance), zeros(1), len(instance.supply)
     shares: dict[int, float] = {}
@@ -96,7 +97,7 @@ def repeat(
     def task(numbers: range) -> Iterator[None]:
         for number in numbers:
             scorer = scorer_for(trucks, rule, stop, limit)
-            for share in search(scorer, stream(seed, number)):
+            for share in search(scorer, stream(seed, first + number)):
                 shares[number] = share
                 evaluations[number] = int(scorer.tally[EVALUATIONS])
                 repeats[number] = int(scorer.tally[REPEATS])
@@ -110,7 +111,7 @@ def repeat(
                 yield
 
     under_way = min(repetitions, _UNDER_WAY_PER_THREAD * threads)
-    tasks = (task(range(first, repetitions, under_way)) for first in range(under_way))
+    tasks = (task(range(start, repetitions, under_way)) for start in range(under_way))
     run_tasks(tasks, threads, budget, on_stop=lambda: stop.fill(1))
     if found:
         # Which of two equally good repetitions came first depends on the threads.

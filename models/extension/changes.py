@@ -26,27 +26,42 @@ class Changes:
     ----------
     rows
         The active constraints that are the user's own, or ours but edited.
+    own_rows
+        The same, without those of ours that changed only because a named expression did.
+    moving_bounds
+        The variables that have a bound which follows the horizon.
     limited
         Our variables that are fixed, or have other bounds or another domain.
     touched
         The names of our variables that any of this, or a new objective, is about.
     only_adds
         Whether every solution is a schedule of the instance, so that our bounds hold for it.
+    keeps_ranges
+        Whether times and flows keep the ranges for which our own rows' big-M was chosen.
     surcharge
         The least by which the objective exceeds the instance's own. −∞ unless that is plain.
     frozen
         What may hold the horizon as a number, if anything.
     closing_horizon
         A time by which some optimum ends, if there is any. Whoever has an argument sets it.
+    big_m_by_horizon
+        The big-M that the rows need, for each horizon for which `fit_big_m` has worked it out.
     """
 
     def __init__(self, model: Model) -> None:
         self._model, origin = model, model.crossdock_origin
         self.frozen: Frozen | None = origin.watch.frozen(model)
         self.closing_horizon: int | None = None
+        self.big_m_by_horizon: dict[int, int] = {}
         built = {id(row): expr for rows in origin.parts.values() for row, expr in rows}
         active = list(model.component_data_objects(pyo.Constraint, active=True))
         self.rows = [row for row in active if built.get(id(row)) is not row.expr]
+        self.own_rows = self.rows
+        self.moving_bounds = [
+            variable
+            for variable in model.component_data_objects(pyo.Var, active=True)
+            if depends(variable.lower, model.horizon) or depends(variable.upper, model.horizon)
+        ]
         unedited = set(map(id, active)) - set(map(id, self.rows))
         self._intact = {
             part for part, rows in origin.parts.items() if all(id(r) in unedited for r, _ in rows)
@@ -64,11 +79,16 @@ class Changes:
         objective = objective_of(model)
         self.keeps_objective = objective.is_minimizing() and _same(objective.expr, origin.objective)
         self.surcharge = 0.0 if self.keeps_objective else -math.inf
-        if objective.is_minimizing() and not (self.keeps_objective or self.frozen):
+        # The horizon may yet move, and the constant of an objective that holds it would move too.
+        is_steady = not (self.frozen or depends(objective.expr, model.horizon))
+        if objective.is_minimizing() and is_steady and not self.keeps_objective:
             self.surcharge = _least(objective.expr - origin.objective)
         self.touched = self._names(self.limited) | self._names(self._mentioned())
         exact = FORMULATIONS["exact" if model.instance.handover == "unit" else "yu"]
         self.only_adds = not widened and self.intact("skeleton", *(p.__name__ for p in exact))
+        self.keeps_ranges = not widened and self.intact(
+            "skeleton", "supply_balance", "demand_balance"
+        )
 
     @property
     def counts_makespan(self) -> bool:
@@ -123,6 +143,9 @@ def _same(expression: Any, ours: Any) -> bool:
 
 
 def depends(expression: object, parameter: object) -> bool:
+    """Whether an expression is written with this mutable parameter."""
+    if expression is None or isinstance(expression, int | float):
+        return False
     return any(other is parameter for other in identify_mutable_parameters(expression))
 
 
@@ -169,7 +192,7 @@ def _limits(model: Model, changes: Changes) -> Iterator[tuple[Any, float, float]
         parameters = model.horizon, model.crossdock_headroom
         return any(depends(e, parameter) for e in expressions for parameter in parameters)
 
-    frozen = set(map(id, changes.frozen.rows + changes.frozen.variables if changes.frozen else ()))
+    frozen = set(map(id, changes.frozen.suspects if changes.frozen else ()))
     for variable in changes.limited:
         if id(variable) in frozen:
             continue

@@ -26,13 +26,18 @@ class Frozen(NamedTuple):
     rows: list[Any]
     variables: list[Any]
 
+    @property
+    def suspects(self) -> list[Any]:
+        return [*self.rows, *self.variables]
+
 
 class Watch:
     """Keeps the model's state at the first reading. The model holds it, and a clone its own."""
 
     def __init__(self) -> None:
         self.on = False
-        self.big_m_was_read = False
+        # The least big-M that was read, unless it is known to outweigh the rows that hold it.
+        self.unchecked_big_m: int | None = None
         self.steady: set[str] = set()  # the names of components that are known not to hold it
         self._horizon = 0
         self._before: list[tuple[Any, object]] | None = None
@@ -43,11 +48,14 @@ class Watch:
             if self._before is None:
                 self._horizon, self._before = model.horizon.value, list(_states(model))
             self._horizon = min(self._horizon, model.horizon.value)
-        self.big_m_was_read |= parameter is not model.horizon
+            if parameter is not model.horizon:
+                big_m = pyo.value(model.big_m)
+                self.unchecked_big_m = min(big_m, self.unchecked_big_m or big_m)
 
     def forget_if_unused(self, model: Model) -> None:
         if self.frozen(model) is None:
-            self._before, self.big_m_was_read = None, False
+            self._before = None
+            self.unchecked_big_m = None
 
     def frozen(self, model: Model) -> Frozen | None:
         """None if nothing was written after a reading, as when the model was only printed."""

@@ -19,6 +19,7 @@ from pyomo.core.expr.visitor import identify_mutable_parameters
 
 from ...instances.instance import longest_move
 from ...instances.queries import all_crosses, least_stays, times_of
+from ...runtime.budget import Budget
 from ..solvers.matrix import Model, bounds_of, linear_form, objective_of
 from .changes import HANDOVER_VARIABLES, Changes, depends
 from .helpers import TIMES
@@ -30,13 +31,13 @@ class _NoArgumentError(Exception):
     """A row or a cost is not of a kind that the argument covers."""
 
 
-def closing_horizon(model: Model, changes: Changes) -> int | None:
+def closing_horizon(model: Model, changes: Changes, budget: Budget | None = None) -> int | None:
     """None where the argument does not apply."""
     has_sets = next(model.component_data_objects(pyo.SOSConstraint, active=True), None) is not None
     if not changes.only_adds or changes.frozen or changes.touched & HANDOVER_VARIABLES or has_sets:
         return None
     try:
-        reading = _Reading(model, changes)
+        reading = _Reading(model, changes, budget or Budget())
     except _NoArgumentError:
         return None
     # A variable of the user's may be a time too, such as the start of a break.
@@ -51,10 +52,9 @@ def closing_horizon(model: Model, changes: Changes) -> int | None:
 class _Reading:
     """The user's rows, each as ``sum of terms >= least``, where no big-M switches it off."""
 
-    def __init__(self, model: Model, changes: Changes) -> None:
+    def __init__(self, model: Model, changes: Changes, budget: Budget) -> None:
         self._model, self._variables = model, dict[int, Any]()
         self._ours = {id(family) for family, _ in model.crossdock_origin.variables.values()}
-        self._with_big_m: set[int] = set()  # the variables of rows that have it
         families = (model.component(name).values() for name in TIMES)
         self.times = set(self._terms(*zip(*((v, 1) for f in families for v in f), strict=True)))
         objective = objective_of(model)
@@ -62,11 +62,9 @@ class _Reading:
             raise _NoArgumentError
         signed = [int(objective.sense) * factor for factor in form.coefficients]
         self._costs = Counter(self._terms(form.variables, signed))
-        for variable in model.component_data_objects(pyo.Var):
-            limits = (end for end in (variable.lower, variable.upper) if end is not None)
-            if any(not isinstance(e, int | float) and depends(e, model.horizon) for e in limits):
-                raise _NoArgumentError
-        rows = [self._row(row) for row in changes.rows]
+        if changes.moving_bounds:
+            raise _NoArgumentError
+        rows = [self._row(row) for row in budget.over(changes.rows)]
         uses = Counter(key for terms, _, _ in rows for key in terms)
         self._rows: list[tuple[_Terms, float]] = []
         for terms, lower, upper in rows:
@@ -95,7 +93,6 @@ class _Reading:
             model.horizon, model.crossdock_headroom = horizon, headroom
         if moving and (forms[2] != forms[0] or not self._only_loosens(*forms[:2])):
             raise _NoArgumentError
-        self._with_big_m.update(forms[0][0] if moving else ())
         return forms[0]
 
     def _is_theirs(self, key: int) -> bool:
@@ -156,12 +153,6 @@ class _Reading:
                 lag = max(lag, least / moved[1])
             else:
                 raise _NoArgumentError
-        # Big-M is sure to outweigh only what stays within its bounds, or else within the horizon.
-        for key in self._with_big_m:
-            lower, upper = bounds_of(self._variables[key])
-            if key not in points and math.isinf(upper):
-                constant = max(constant, self._range(key)[1])
-            constant = constant if math.isfinite(lower) else math.inf
         if math.isinf(constant + lag):
             raise _NoArgumentError
         beyond = model.moving_time if all_crosses(instance) else unloading

@@ -232,14 +232,14 @@ def _big_m(model: Model, excess: Any) -> Any:
     `model.big_m` grows with the horizon, and to outweigh whatever else is in the row.
     """
     form = _linear(excess, "A constraint")
-    most, flows, follows = form.constant, 0, False
+    most, follows = form.constant, False
     for variable, factor in zip(form.linear_vars, form.linear_coefs, strict=True):
         reach = max(factor * end for end in bounds_of(variable))
         family = variable.parent_component()
         if any(family is model.component(name) for name in TIMES) and reach > 0:
             follows = True
         elif family is model.flow and math.isinf(reach):
-            flows += factor * model.supply[variable.index()[::2]]
+            most += factor * model.supply[variable.index()[::2]]
         elif math.isinf(reach):
             raise InputError(f"{variable.name} needs a bound, as a big-M is worked out from it.")
         else:
@@ -247,5 +247,5 @@ def _big_m(model: Model, excess: Any) -> Any:
     # Parameters and fixed variables may have other values by the time of the solve.
     follows = follows or any(True for _ in identify_mutable_parameters(excess))
     if follows or any(variable.fixed for variable in identify_variables(excess)):
-        return model.big_m + flows if flows else model.big_m
-    return most + flows if most + flows > 0 else None
+        return model.big_m
+    return most if most > 0 else None

@@ -10,7 +10,6 @@ code has frozen a horizon, that one cannot grow: see `frozen` and `rebuilding`.
 import contextlib
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
@@ -22,7 +21,8 @@ from ...runtime.budget import Budget
 from ...runtime.errors import InputError, whole
 from ..skeleton import before_horizon
 from ..solvers.dispatch import MOST_HORIZON, Solver, Verdict, optimise
-from ..solvers.matrix import Model, bounds_of, linear_form, objective_of
+from ..solvers.matrix import Model, bounds_of, objective_of
+from .big_m import fit_big_m, reach_of_horizon
 from .changes import Changes, depends
 from .temporary import added_block, restore, switched_off, unbounded, values_of
 
@@ -42,20 +42,11 @@ def stated_horizon(model: Model, horizon: int | None) -> int | None:
     return assigned
 
 
-def set_horizon(model: Model, changes: Changes, horizon: int) -> None:
+def set_horizon(model: Model, changes: Changes, horizon: int, budget: Budget | None = None) -> None:
     """Move the horizon for our own ends, so that it is not taken for the user's next time."""
     if model.horizon.value != horizon:
         model.horizon = model.crossdock_origin.horizon = horizon
-    fit_big_m(model, changes)
-
-
-def fit_big_m(model: Model, changes: Changes) -> None:
-    """Make big-M large enough to switch off the user's constraints too."""
-    theirs = [row for row in changes.rows if depends(row.expr, model.crossdock_headroom)]
-    needed = max((_big_m_for(model, row) for row in theirs), default=0)
-    model.crossdock_headroom = max(
-        model.crossdock_origin.headroom, math.ceil(needed) - model.horizon.value
-    )
+    fit_big_m(model, changes, budget)
 
 
 def fitting_horizon(model: Model, changes: Changes, solver: Solver, budget: Budget) -> int:
@@ -109,9 +100,13 @@ def widen(
 
 
 def beyond(model: Model, changes: Changes, horizon: int, solver: Solver, budget: Budget) -> float:
-    """A bound on every solution that the horizon cuts off, unless one within it is as good."""
+    """A bound on every solution that the horizon cuts off, unless one within it is as good.
+
+    A horizon of 0 stands for a model that may cut off any solution.
+    """
     if horizon >= (changes.closing_horizon or math.inf):
         return math.inf
+    horizon = reach_of_horizon(model, changes, horizon) if horizon else 0
     times = [(time, horizon) for time in model.departure.values()]
     is_linked = changes.intact(*_LINKING_PARTS, _LINKS[model.instance.handover])
     if not (is_linked and all_crosses(model.instance)):
@@ -119,7 +114,8 @@ def beyond(model: Model, changes: Changes, horizon: int, solver: Solver, budget:
     starts = [*model.inbound_start.values(), *model.outbound_start.values()]
     with _without_horizon(model, changes), added_block(model, "beyond") as late:
         # Where times may be negative, big-M can also cut off a solution that ends early.
-        if all(bounds_of(time)[0] >= 0 for time in [*starts, *model.departure.values()]):
+        never_negative = all(bounds_of(t)[0] >= 0 for t in [*starts, *model.departure.values()])
+        if horizon and never_negative:
             late.chosen = pyo.Var(range(len(times)), within=pyo.Binary)
             late.one = pyo.Constraint(expr=sum(late.chosen.values()) == 1)
             late.rows = pyo.ConstraintList()
@@ -143,43 +139,12 @@ def _without_horizon(model: Model, changes: Changes) -> Iterator[None]:
             undo.enter_context(switched_off([row for row in changes.frozen.rows if row.active]))
             for variable in changes.frozen.variables:
                 undo.enter_context(unbounded(variable))
-        for variable in model.component_data_objects(pyo.Var):
+        for variable in changes.moving_bounds:
             for bound, setter in (
                 (variable.lower, variable.setlb),
                 (variable.upper, variable.setub),
             ):
-                if not isinstance(bound, int | float | None) and depends(bound, model.horizon):
+                if depends(bound, model.horizon):
                     undo.callback(setter, bound)
                     setter(None)
         yield
-
-
-def _big_m_for(model: Model, row: Any) -> float:
-    """The most by which the row could fail without its big-M, over big-M's least multiplier.
-
-    A variable that has no bound is taken to stay within the horizon.
-    """
-    horizon, forms = model.horizon.value, []
-    for big_m in (0, 1):
-        model.crossdock_headroom = big_m - horizon
-        if (form := linear_form(row)) is None:
-            return 0
-        forms.append(form)
-    multipliers: dict[int, float] = {}
-    for sign, form in zip((-1, 1), forms, strict=True):
-        for variable, coefficient in zip(form.variables, form.coefficients, strict=True):
-            multipliers[id(variable)] = multipliers.get(id(variable), 0) + sign * coefficient
-    form = forms[0]
-    least = most = form.constant
-    for variable, coefficient in zip(form.variables, form.coefficients, strict=True):
-        ends = [
-            coefficient * (end if math.isfinite(end) else math.copysign(horizon, end))
-            for end in bounds_of(variable)
-        ]
-        least, most = least + min(ends), most + max(ends)
-    # Where its binaries are all fixed, the multiplier is a constant.
-    sides = [(f.lower if math.isfinite(f.lower) else f.upper) - f.constant for f in forms]
-    constant = abs(sides[1] - sides[0]) if math.isfinite(sides[0]) else 0
-    steps = (abs(value) for value in multipliers.values() if value)
-    multiplier = min(steps, default=constant or math.inf)
-    return max(0, form.lower - least, most - form.upper) / multiplier

@@ -1,6 +1,5 @@
 """Calling a user's function again for another horizon, where it has frozen the first."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -15,6 +14,7 @@ from ..formulations import build
 from ..solvers.dispatch import MOST_HORIZON, Solver
 from ..solvers.matrix import Model, bounds_of, linear_form, objective_of
 from .audit import apply, audit
+from .big_m import big_m_to_rebuild_with
 from .changes import Changes
 from .frozen import unwatched
 from .horizon import fitting_horizon, stated_horizon
@@ -43,7 +43,7 @@ class Extension:
         with unwatched(self.model):
             self.stated = stated_horizon(self.model, horizon)
             self._frozen = self.model.crossdock_origin.watch.frozen(self.model) is not None
-        self._takes_big_m = self.model.crossdock_origin.watch.big_m_was_read
+        self._takes_big_m = self.model.crossdock_origin.watch.unchecked_big_m is not None
         self._steady: set[str] | None = None
 
     def fitting(self, schedule: Schedule | None, solver: Solver, budget: Budget) -> Model:
@@ -62,9 +62,9 @@ class Extension:
             return self.model
         big_m = horizon + self.model.crossdock_origin.first_headroom
         if self._takes_big_m:
-            with unwatched(probe := self._built(horizon, big_m=1)):
-                rows = (row for row in _suspects(probe) if row.ctype is pyo.Constraint)
-                big_m = max([big_m, *(_most_missed(row, horizon) for row in rows)])
+            probe, twin = self._built(horizon, big_m), self._built(horizon, big_m + 1)
+            with unwatched(probe), unwatched(twin):
+                big_m = max(big_m, big_m_to_rebuild_with(probe, twin))
         if self._steady is None:
             self._steady = self._steady_names(budget.share(0.1))
         with unwatched(model := self._built(horizon, big_m)), unwatched(self.model):
@@ -72,6 +72,7 @@ class Extension:
             if model.horizon.value != horizon or not _same_costs(model, self.model):
                 return self.model
         model.crossdock_origin.watch.steady = self._steady
+        model.crossdock_origin.watch.unchecked_big_m = None
         return model
 
     def _steady_names(self, budget: Budget) -> set[str]:
@@ -107,7 +108,7 @@ class Extension:
 
 def _suspects(model: Model) -> list[Any]:
     frozen = model.crossdock_origin.watch.frozen(model)
-    return [*frozen.rows, *frozen.variables] if frozen else []
+    return frozen.suspects if frozen else []
 
 
 def _forms(model: Model) -> set[tuple[Any, ...]]:
@@ -119,16 +120,6 @@ def _forms(model: Model) -> set[tuple[Any, ...]]:
         elif part.ctype is pyo.Constraint and (form := linear_form(part)):
             forms.add((part.name, *(v.name for v in form.variables), *form.coefficients, *form[2:]))
     return forms
-
-
-def _most_missed(row: Any, horizon: int) -> int:
-    """By how much a linear row could fail. What is not binary is taken to be a time."""
-    if (form := linear_form(row)) is None:
-        return 0
-    sides = [abs(side - form.constant) for side in (form.lower, form.upper) if math.isfinite(side)]
-    terms = zip(form.variables, form.coefficients, strict=True)
-    reach = sum(abs(factor) * (1 if v.is_binary() else horizon) for v, factor in terms)
-    return math.ceil(max(sides, default=0) + reach)
 
 
 def _same_costs(one: Model, other: Model) -> bool:

@@ -12,7 +12,6 @@ import pyomo.environ as pyo
 from ...runtime import highs
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget, OutOfTimeError
-from ...runtime.errors import InputError, shown
 from ...schedules import Schedule, Violation, check
 from ..skeleton import least_stay
 from ..solutions import values_in
@@ -21,6 +20,7 @@ from ..solvers.evaluation import outside_domain
 from ..solvers.matrix import Model, objective_of, translate
 from ..solvers.scaling import scale
 from .audit import audit
+from .big_m import horizon_needed, reach_of_frozen_big_m
 from .changes import HANDOVER_VARIABLES, Changes
 from .frozen import unwatched
 from .horizon import fitting_horizon, set_horizon, stated_horizon
@@ -74,8 +74,6 @@ def _score(
     model: Model, schedule: Schedule, solver: Solver, budget: Budget, horizon: int | None
 ) -> Score:
     audit(model)
-    if not isinstance(schedule, Schedule):
-        raise InputError(f"Expected a Schedule, not {shown(schedule)}.")
     changes = Changes(model)
     if found := check(model.instance, schedule):
         return Score("infeasible", violations=tuple(found))
@@ -83,13 +81,16 @@ def _score(
     if horizon is None:
         last = max(visit.end for visit in schedule.inbound + schedule.outbound)
         horizon = last + fitting_horizon(model, changes, solver, budget)
+        if math.isfinite(needed := horizon_needed(model, changes, last)):
+            horizon = max(horizon, int(needed))
     set_horizon(model, changes, horizon)
     verdict = judged(model, changes, schedule, solver, budget)
-    if changes.frozen and changes.frozen.horizon < schedule.makespan <= (stated or math.inf):
+    reach = reach_of_frozen_big_m(model, changes) if changes.frozen else math.inf
+    if reach < schedule.makespan <= (stated or math.inf):
         doubt = Violation(
             "model",
-            f"it took its horizon as the number {changes.frozen.horizon:,}, and the schedule ends "
-            "later. Assign model.horizon before that.",
+            "it took its horizon or big-M as a number, which may be too small for this schedule. "
+            "Assign a later model.horizon before that.",
         )
         if verdict.objective is None:
             return Score("unknown", violations=(doubt, *verdict.violations))

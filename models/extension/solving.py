@@ -2,8 +2,8 @@
 
 import contextlib
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import pyomo.environ as pyo
@@ -37,6 +37,8 @@ class ModelSolution:
         The latest departure that the model allowed.
     note
         Why there is no schedule or no proof, if that is so.
+    versions
+        The versions of crossdock, its libraries and the solver, by name.
     """
 
     status: str
@@ -45,6 +47,7 @@ class ModelSolution:
     schedule: Schedule | None
     horizon: int
     note: str = ""
+    versions: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
 
 
 def safe_cuts(model: Model, changes: Changes) -> Iterator[Any]:
@@ -88,23 +91,31 @@ def conclusion(
 ) -> ModelSolution:
     """`inside` is the verdict within the model's horizon. Its variables hold the best solution.
 
-    `horizon` is the one stated, and `frozen_at` an earlier one that the model may hold as a number.
+    `horizon` is the one stated, and `frozen_at` an earlier one beyond which a number that the model
+    took from us may be too small. That is 0 if it may be too small for any schedule.
     """
     limit = f"{frozen_at or model.horizon.value:,}"
     open_ended = (
         "but later ones are not ruled out. State a horizon to make that part of the problem."
     )
-    if frozen_at:
+    if frozen_at is not None:
         open_ended = (
             "but later ones are not ruled out: the model took its horizon as a number, as GDP and "
             "pyo.value do. Assign model.horizon before that, or state one with your function."
+        )
+    within_horizon = f"It is optimal among schedules that end by {limit}, {open_ended}"
+    none_within_horizon = f"No schedule ends by {limit}, {open_ended}"
+    if frozen_at == 0:
+        within_horizon = none_within_horizon = (
+            "Nothing is proven: the model took its horizon as a number, in a big-M that may be "
+            "too small for its rows. Write model.big_m itself, without pyo.value."
         )
     schedule, note = None, ""
     if overall.found:
         status = "optimal" if overall.optimal else "feasible"
         schedule, note = _schedule(model)
         if overall.met_by(inside.bound) and not overall.optimal:
-            note += f" It is optimal among schedules that end by {limit}, {open_ended}"
+            note += f" {within_horizon}"
     elif overall.infeasible:
         status = "infeasible"
         note = "The model is infeasible" + (
@@ -113,7 +124,7 @@ def conclusion(
     else:
         status = "unknown"
         if inside.infeasible:
-            note = f"No solution was found. No schedule ends by {limit}, {open_ended}"
+            note = f"No solution was found. {none_within_horizon}"
         elif budget.remaining < 3:
             note = "No solution was found in time."
         elif not inside.note:

@@ -14,7 +14,8 @@ from ...runtime.highs import Outcome, Program
 from ..parts import alike_docks, largest_first
 from ..solvers.cpsat import Cumulative, solve_with_cpsat
 from ..solvers.dispatch import Solver, highs_options
-from ..solvers.matrix import Model, solve_whole_flows_last
+from ..solvers.matrix import Model
+from ..solvers.stages import solve_in_stages
 from .changes import Changes
 from .columns import Columns, Kind
 from .solving import safe_cuts, symmetric_sides
@@ -47,7 +48,7 @@ class Whole:
         program: Program = self._program.with_row(columns.our_cost, least, np.inf)
         if engine == HIGHS:
             options = highs_options(columns.scaled, Solver(seed=seed))
-            outcome: Outcome = solve_whole_flows_last(program, budget, start=best, options=options)
+            outcome: Outcome = solve_in_stages(program, budget, start=best, options=options)
             if outcome.values is not None:
                 on_solution(outcome.values)
         else:

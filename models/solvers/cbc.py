@@ -8,6 +8,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import pyomo.environ as pyo
 
 from ...runtime.budget import Budget
@@ -23,7 +24,8 @@ def solve(model: Model, problem: Problem) -> tuple[bool, float]:
     if curved := [p for p in problem.translation.left_out if p.ctype is not pyo.SOSConstraint]:
         raise InputError(f"{curved[0].name} is not linear, so cbc cannot solve the model.")
     with tempfile.TemporaryDirectory() as name:
-        source, answer, log = (Path(name, file) for file in ("model.lp", "answer", "log"))
+        files = ("model.lp", "answer", "digits", "log")
+        source, answer, digits, log = (Path(name, file) for file in files)
         symbols = model.solutions.symbol_map.pop(model.write(str(source))[1]).bySymbol
         # It calls a model infeasible if its time ends during preprocessing.
         limit, seed = problem.budget.share(0.9), problem.seed % (2**31 - 1) + 1
@@ -31,16 +33,20 @@ def solve(model: Model, problem: Problem) -> tuple[bool, float]:
         options |= {"randomCbcSeed": seed, "randomSeed": seed}
         options |= {"threads": problem.threads} if problem.threads > 1 else {}
         flags = [str(word) for key, value in options.items() for word in (f"-{key}", value)]
-        command = ["cbc", str(source), *flags, "-solve", "-solution", str(answer)]
+        command = ["cbc", str(source), *flags, "-solve"]
+        command += ["-saveSolution", str(digits), "-solution", str(answer)]
         in_time = _run(command, log, problem.budget) and not limit.spent
         lines, said = answer.read_text().splitlines() if answer.exists() else [], log.read_text()
+        columns = _column_values(digits) if lines and digits.exists() else []
     if not lines and in_time:
         raise InputError(f"cbc gave no answer. It said: {' '.join(said.split())[-200:]}")
     status = lines[0] if lines else ""
     if status.startswith(("Infeasible", "Integer infeasible")):
         return False, math.inf if in_time else -math.inf
     if found := status.startswith(("Optimal", "Stopped")) and "no integer" not in status:
-        values = {words[-3]: float(words[-2]) for words in map(str.split, lines[1:]) if words[3:]}
+        # A line ends with a column's number, name, rounded value and reduced cost.
+        listed = [words[-4:] for words in map(str.split, lines[1:]) if words[3:]]
+        values = {symbol: columns[int(number)] for number, symbol, _, _ in listed}
         for symbol, variable in symbols.items():
             if variable.ctype is pyo.Var and variable.model() is model:
                 variable.set_value(values.get(symbol, 0.0), True)
@@ -49,6 +55,27 @@ def solve(model: Model, problem: Problem) -> tuple[bool, float]:
     # The log rounds it to three decimals.
     bound = re.search(r"Lower bound:\s+(-?[\d.]+)\s", said) if "Stopped" in status else None
     return found, float(bound[1]) - 1e-3 if bound else -math.inf
+
+
+def version() -> str:
+    """The version that the program states."""
+    try:
+        done = subprocess.run(["cbc", "-quit"], capture_output=True, text=True, timeout=1)
+    except (OSError, subprocess.TimeoutExpired):
+        return "unknown"
+    stated = re.search(r"Version: *(\S+)", done.stdout)
+    return stated[1] if stated else "unknown"
+
+
+def _column_values(path: Path) -> list[float]:
+    """The solution in full precision. As text it has 8 digits, too few for our check of the rows.
+
+    The file holds the numbers of rows and columns, the objective, two numbers for each row, and
+    then the columns' values.
+    """
+    rows, columns = np.fromfile(path, np.intc, 2).tolist()
+    numbers = np.fromfile(path, np.float64, offset=2 * np.dtype(np.intc).itemsize)
+    return list(numbers[1 + 2 * rows :][:columns].tolist())
 
 
 def _run(command: list[str], log: Path, budget: Budget) -> bool:

@@ -4,15 +4,11 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ...runtime import ortools
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget
 from ...runtime.highs import Outcome, Program
 from .integers import in_integers
-
-_ENDLESS = 2**62
 
 
 class Cumulative(NamedTuple):
@@ -46,7 +42,7 @@ def solve_with_cpsat(
     whole, factor, is_exact = integers
 
     def listen(listener: Any) -> None:
-        if program.holds(values := np.array(list(listener.response_proto.solution), float)):
+        if program.holds(values := ortools.values_in(listener)):
             found[0] = Outcome(values, float(program.cost @ values + program.offset))
             on_solution(values)
 
@@ -64,22 +60,7 @@ def solve_with_cpsat(
 
 
 def _model(program: Program, hint: Array | None, implied: Iterable[Cumulative]) -> Any:
-    model = ortools.cp_model().CpModel()
-    proto, (rows, columns, values) = model.proto, program.entries
-    for ends in zip(_whole(program.lower), _whole(program.upper), strict=True):
-        proto.variables.add().domain.extend(ends)
-    order = np.argsort(rows, kind="stable")
-    first = np.searchsorted(rows[order], range(len(program.row_lower) + 1)).tolist()
-    variables, factors = columns[order].tolist(), _whole(values[order])
-    sides = zip(_whole(program.row_lower), _whole(program.row_upper), strict=True)
-    for begin, end, (lower, upper) in zip(first, first[1:], sides, strict=False):
-        row = proto.constraints.add().linear
-        row.vars.extend(variables[begin:end])
-        row.coeffs.extend(factors[begin:end])
-        row.domain.extend((lower, upper) if lower <= upper else ())
-    paid = np.flatnonzero(program.cost)
-    proto.objective.vars.extend(paid.tolist())
-    proto.objective.coeffs.extend(_whole(program.cost[paid]))
+    model = ortools.model_of(program, hint)
     for spans, capacity in implied:
         intervals = [
             model.new_fixed_size_interval_var(
@@ -88,12 +69,4 @@ def _model(program: Program, hint: Array | None, implied: Iterable[Cumulative]) 
             for column, lag, length, _ in spans
         ]
         model.add_cumulative(intervals, [weight for *_, weight in spans], capacity)
-    if hint is not None:
-        proto.solution_hint.vars.extend(range(len(hint)))
-        proto.solution_hint.values.extend(_whole(hint.round().clip(program.lower, program.upper)))
     return model
-
-
-def _whole(numbers: Array) -> list[int]:
-    whole: list[int] = numbers.clip(-_ENDLESS, _ENDLESS).astype(np.int64).tolist()
-    return whole

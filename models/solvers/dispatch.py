@@ -15,10 +15,11 @@ from ...runtime.arrays import Array
 from ...runtime.budget import Budget, OutOfTimeError
 from ...runtime.errors import InputError
 from .evaluation import broken
-from .matrix import Model, Translation, bounds_of, objective_of, solve_whole_flows_last, translate
+from .matrix import Model, Translation, bounds_of, objective_of, translate
 from .others import solve_with, supported
 from .restating import Problem
 from .scaling import MOST_SPAN, Scaled, scale
+from .stages import solve_in_stages
 
 # Above this, big-M × the tightest tolerance that HiGHS handles well nears a time unit.
 MOST_HORIZON = 5_000_000
@@ -161,7 +162,7 @@ def _with_highs(
             f"{translation.left_out[0].name} is not linear, so HiGHS cannot solve the model."
         )
     options = highs_options(scaled, solver)
-    outcome = solve_whole_flows_last(
+    outcome = solve_in_stages(
         scaled.program, budget, start=start, options=options, on_bound=on_bound
     )
     if outcome.values is not None:

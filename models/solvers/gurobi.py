@@ -10,6 +10,10 @@ from .restating import Problem, Restated
 _WITH_A_BOUND = (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.INTERRUPTED)
 
 
+def versions() -> dict[str, str]:
+    return {"gurobi": ".".join(map(str, gurobipy.gurobi.version()))}
+
+
 def solve(problem: Problem) -> tuple[bool, float]:
     """Whether a solution was loaded, and a bound."""
     with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.Model(env=env) as model:

@@ -12,10 +12,11 @@ import numpy as np
 
 from ...runtime.arrays import Array
 from ...runtime.highs import Program
+from .ranges import finite_ranges
 
 _MOST_DENOMINATOR, _MOST_FACTOR, _FAR = 10_000, 10**6, 1e9
 _MOST_LEVEL = 2.0**52  # of a row, so that floats still hold it exactly
-_ROUNDS, _NOISE = 50, 1e-6
+_NOISE = 1e-6
 
 
 class Integers(NamedTuple):
@@ -47,7 +48,7 @@ def in_integers(program: Program, ceiling: float) -> Integers | None:
     )
     is_exact = are_exact and _has_whole_optimum(whole)
     whole = replace(whole, row_lower=np.ceil(lower - _NOISE), row_upper=np.floor(upper + _NOISE))
-    lower, upper = _ranges(whole)
+    lower, upper = finite_ranges(replace(whole, integer=np.ones_like(whole.integer)))
     is_exact &= bool(np.isfinite([lower, upper]).all())
     if np.isinf(np.where(whole.cost > 0, lower, upper)[whole.cost != 0]).any():
         return None
@@ -95,40 +96,3 @@ def _has_whole_optimum(program: Program) -> bool:
     while not (stay := (np.bincount(rows)[rows] > 1) & (np.bincount(columns)[columns] > 1)).all():
         rows, columns, values = rows[stay], columns[stay], values[stay]
     return bool((np.bincount(rows) <= 2).all() and not np.bincount(rows, values).any())
-
-
-def _ranges(program: Program) -> tuple[Array, Array]:
-    """Finite ends in place of infinite ones, where the rows imply them or never ask for more."""
-    rows, columns, values = program.entries
-    # Each row as one or two of the form: sum of terms <= most.
-    most = np.append(program.row_upper, -program.row_lower)
-    rows, columns = np.append(rows, rows + len(program.row_lower)), np.tile(columns, 2)
-    values = np.append(values, -values)
-    rows, columns, values = (part[np.isfinite(most[rows])] for part in (rows, columns, values))
-    # Each variable twice too: `ends` holds the most that it can be, and then its negative.
-    size = len(program.cost)
-    ends = np.floor(np.append(program.upper, -program.lower) + 1e-6)
-    own, opposite = columns + size * (values < 0), columns + size * (values > 0)
-    gains, steps = np.append(program.cost, -program.cost) < 0, abs(values)
-    for _ in range(_ROUNDS):
-        room = (most[rows] - _others(rows, -steps * ends[opposite], -np.inf)) / steps
-        found = np.full(2 * size, np.inf)
-        np.minimum.at(found, own, np.floor(room + 1e-6))
-        if not (np.isinf(ends) & np.isfinite(found)).any():
-            # No row needs more than this, whatever the others are, and lowering it breaks none.
-            need = (_others(rows, steps * ends[own], np.inf) - most[rows]) / steps
-            found = np.where(gains, np.inf, -np.roll(ends, size))
-            np.maximum.at(found, opposite, np.ceil(need))
-        if not (fresh := np.isinf(ends) & np.isfinite(found)).any():
-            break
-        fresh[size:] &= ~fresh[:size]
-        ends[fresh] = found[fresh]
-    return -ends[size:], ends[:size]
-
-
-def _others(rows: Array, terms: Array, infinite: float) -> Array:
-    """For each term, the sum of the others in its row."""
-    endless = np.isinf(terms)
-    terms = np.where(endless, 0, terms)
-    sums = np.bincount(rows, terms)[rows] - terms
-    return np.where(np.bincount(rows, endless)[rows] > endless, infinite, sums)

@@ -1,18 +1,16 @@
 """From a Pyomo model to the matrix that HiGHS reads, and from its solution back."""
 
 import math
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
-from ...runtime import highs
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget
 from ...runtime.errors import InputError
-from ...runtime.highs import Outcome, Program, agreed
+from ...runtime.highs import Program
 
 Model = Any  # a Pyomo ConcreteModel; Pyomo has no type annotations
 
@@ -48,7 +46,7 @@ def translate(model: Model, budget: Budget) -> Translation:
     column: dict[int, int] = {}
     left_out = list(model.component_data_objects(pyo.SOSConstraint, active=True))
 
-    def indices(form: _Form) -> list[int]:
+    def indices(form: Form) -> list[int]:
         for variable in form.variables:
             if column.setdefault(id(variable), len(variables)) == len(variables):
                 variables.append(variable)
@@ -59,9 +57,7 @@ def translate(model: Model, budget: Budget) -> Translation:
     columns: list[int] = []
     values: list[float] = []
     ranges = []
-    for constraint in model.component_data_objects(pyo.Constraint, active=True):
-        if len(constraints) % 256 == 0:
-            budget.check()
+    for constraint in budget.over(model.component_data_objects(pyo.Constraint, active=True)):
         if (form := linear_form(constraint)) is None:
             left_out.append(constraint)
             continue
@@ -73,7 +69,7 @@ def translate(model: Model, budget: Budget) -> Translation:
     objective = objective_of(model)
     if (form := linear_form(objective)) is None:
         left_out.append(objective)
-        form = _Form([], [], 0.0)
+        form = Form([], [], 0.0)
     paid = indices(form)
     cost = np.zeros(len(variables))
     cost[paid] = form.coefficients
@@ -92,7 +88,9 @@ def translate(model: Model, budget: Budget) -> Translation:
     return Translation(program, variables, constraints, left_out)
 
 
-class _Form(NamedTuple):
+class Form(NamedTuple):
+    """A linear function of Pyomo variables, and for a constraint the range that it must keep."""
+
     variables: list[Any]
     coefficients: list[float]
     constant: float
@@ -100,7 +98,7 @@ class _Form(NamedTuple):
     upper: float = math.inf
 
 
-def linear_form(component: Any) -> _Form | None:
+def linear_form(component: Any) -> Form | None:
     """A constraint or objective at the parameters' present values. None if it is not linear."""
     try:
         lower, body, upper = (
@@ -121,7 +119,7 @@ def linear_form(component: Any) -> _Form | None:
     except (ArithmeticError, TypeError, ValueError) as error:
         reason = " ".join(str(error).split())[:200]
         raise InputError(f"{component.name} cannot be evaluated: {reason}") from None
-    return _Form([variable for variable, _ in terms], coefficients, constant, *sides)
+    return Form([variable for variable, _ in terms], coefficients, constant, *sides)
 
 
 def bounds_of(variable: Any) -> tuple[float, float]:
@@ -131,42 +129,6 @@ def bounds_of(variable: Any) -> tuple[float, float]:
         lower = math.ceil(lower - 1e-9) if math.isfinite(lower) else lower
         upper = math.floor(upper + 1e-9) if math.isfinite(upper) else upper
     return lower, upper
-
-
-def solve_whole_flows_last(program: Program, budget: Budget, **arguments: Any) -> Outcome:
-    """Solve with quantities and times continuous, and make them whole afterwards.
-
-    Branching on the binaries alone is much faster, its bound is valid, and whole values at the
-    same objective nearly always exist. Only where they do not is the full program solved.
-    """
-    binary = program.integer & (program.lower >= 0) & (program.upper <= 1)
-    loose = replace(program, integer=binary | (program.integer & (program.cost != 0)))
-    first = highs.run(
-        loose, budget.share(max(0.9, 1 - 2 / max(budget.remaining, 1e-9))), **arguments
-    )
-    best = _kept(program, Outcome(bound=first.bound), arguments.get("start"))
-    if first.values is not None and not best.optimal:
-        fixed = replace(
-            program,
-            lower=np.where(binary, first.values, program.lower),
-            upper=np.where(binary, first.values, program.upper),
-        )
-        best = _kept(program, best, highs.run(fixed, budget).values)
-    if first.optimal and not best.optimal:
-        full = highs.run(program, budget, **{**arguments, "start": best.values})
-        bound = agreed(max(best.bound, full.bound), best.objective)
-        best = _kept(program, best._replace(bound=bound), full.values)
-    return best
-
-
-def _kept(program: Program, best: Outcome, values: Array | None) -> Outcome:
-    """The better of two solutions. One that held only within big-M tolerances is dropped."""
-    if values is None or not program.holds(values):
-        return best
-    objective = float(program.cost @ values + program.offset)
-    if objective >= best.objective:
-        return best
-    return Outcome(values, objective, agreed(best.bound, objective))
 
 
 def _range(lower: float | None, upper: float | None) -> tuple[float, float]:

@@ -4,6 +4,7 @@ Gurobi, SCIP and CBC are called directly. Pyomo's interfaces to them each take t
 another way, or ignore them, and they swallow Ctrl-C or our output. Others go through Pyomo.
 """
 
+import contextlib
 import importlib
 import importlib.util
 import math
@@ -17,6 +18,7 @@ from pyomo.contrib.solver.common.results import TerminationCondition
 from ...runtime.budget import Budget
 from ...runtime.errors import InputError, shown, warn_once
 from ...runtime.userfile import describe
+from ...runtime.version import versions
 from . import cbc
 from .matrix import Model
 from .restating import Problem
@@ -34,6 +36,22 @@ def supported(name: str) -> str | None:
     return (
         solver if solver == "highs" or module or (solver == "cbc" and shutil.which("cbc")) else None
     )
+
+
+def versions_with(name: str | None) -> dict[str, str]:
+    """The versions that every result records, and that of the solver of this name."""
+    solver = supported(name or "highs")
+    if name is None or solver == "highs":
+        return versions()
+    if solver == "cbc":
+        return versions() | {"cbc": cbc.version()}
+    if solver:
+        return {**versions(), **importlib.import_module(f".{solver}", __package__).versions()}
+    for factory in (SolverFactory, pyo.SolverFactory):
+        with contextlib.suppress(Exception):  # `solve_with` will say what is wrong with it
+            if name in factory:
+                return versions() | {name: ".".join(map(str, factory(name).version()))}
+    return versions()
 
 
 def solve_with(model: Model, name: str, problem: Problem) -> tuple[bool, float]:

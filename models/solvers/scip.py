@@ -11,6 +11,13 @@ from .restating import Problem, Restated
 _WITH_A_BOUND = ("optimal", "timelimit", "userinterrupt")
 
 
+def versions() -> dict[str, str]:
+    """The versions of SCIP itself and of its Python interface, which are numbered apart."""
+    model = pyscipopt.Model()
+    numbers = model.getMajorVersion(), model.getMinorVersion(), model.getTechVersion()
+    return {"scip": ".".join(map(str, numbers)), "pyscipopt": pyscipopt.__version__}
+
+
 def solve(problem: Problem) -> tuple[bool, float]:
     """Whether a solution was loaded, and a bound."""
     model = pyscipopt.Model()

@@ -11,7 +11,6 @@ import hashlib
 import os
 import pickle
 import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import CodeType, ModuleType
@@ -24,6 +23,7 @@ from numba.core import compiler, registry, serialize
 from numba.core.caching import NullCache
 
 from ..errors import warn_once
+from ..folders import cache_folder
 
 _SEAL_BYTES = 32  # a file begins with its digest: damaged machine code would load, and crash
 
@@ -117,20 +117,3 @@ def _layout(kind: Any) -> object:
     """A named tuple's type does not show the order of its fields."""
     parts = getattr(kind, "types", ())
     return str(kind), getattr(kind, "fields", ()), list(map(_layout, parts))
-
-
-@functools.cache
-def cache_folder() -> Path | None:
-    """A writable folder, if there is one."""
-    chosen = map(os.environ.get, ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA"))
-    home = os.path.expanduser("~/.cache")  # noqa: PTH111 - Path.home() raises where there is none
-    user = os.getuid() if hasattr(os, "getuid") else ""
-    homes = [Path(base, "crossdock") for base in [*chosen, home] if base and base[0] != "~"]
-    for folder in [*homes, Path(tempfile.gettempdir(), f"crossdock-{user}")]:
-        with contextlib.suppress(OSError):
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            # Cached kernels are code: never load them from another user's folder.
-            if user in ("", folder.stat().st_uid):
-                tempfile.TemporaryFile(dir=folder).close()
-                return folder
-    return None

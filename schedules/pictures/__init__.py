@@ -7,7 +7,9 @@ from ...instances import Instance
 from ...runtime.errors import one_of
 from ...runtime.output import PICTURES, PathLike
 from ..checker import require_feasible
+from ..objective import objective_value
 from ..result import Result
+from ..schedule import Schedule
 
 KINDS = ("gantt", "flows", "convergence")
 ENDINGS = PICTURES
@@ -15,13 +17,13 @@ ENDINGS = PICTURES
 
 def plot(
     instance: Instance,
-    result: Result,
+    result: Result | Schedule,
     path: PathLike | None = None,
     kind: str = "gantt",
     *,
     ax: Any = None,
 ) -> Any:
-    """Draw a result, and return the matplotlib axes.
+    """Draw a result or a bare schedule, and return the matplotlib axes.
 
     Parameters
     ----------
@@ -34,7 +36,23 @@ def plot(
         Axes to draw on. A Gantt chart then has the docks alone.
     """
     one_of(kind, "picture", KINDS)
-    require_feasible(instance, result.schedule, result.method or "The result")
+    if isinstance(result, Result):
+        require_feasible(instance, result.schedule, result.method or "The result")
+    else:
+        require_feasible(instance, result, "The caller")
+        result = _without_a_bound(instance, result)
     from . import canvas, charts
 
     return canvas.show(partial(charts.BY_KIND[kind], instance, result), path, ax)
+
+
+def _without_a_bound(instance: Instance, schedule: Schedule) -> Result:
+    """A result that claims nothing but the schedule's value."""
+    return Result(
+        instance=instance.name,
+        method="",
+        schedule=schedule,
+        lower_bound=0,
+        objective=instance.objective,
+        objective_value=objective_value(instance, schedule),
+    )

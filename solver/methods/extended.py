@@ -4,10 +4,11 @@ import contextlib
 import logging
 import math
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass, replace
 
 from ...models.extension.audit import audit
+from ...models.extension.big_m import reach_of_frozen_big_m
 from ...models.extension.changes import Changes, depends, with_windows
 from ...models.extension.columns import Columns
 from ...models.extension.frozen import unwatched
@@ -28,6 +29,7 @@ from ...models.extension.tidying import tidied
 from ...models.extension.whole import Whole
 from ...models.solvers.dispatch import MOST_HORIZON, Solver, Verdict, check_horizon, optimise
 from ...models.solvers.matrix import Model, objective_of
+from ...models.solvers.others import versions_with
 from ...rules.engines import ENGINES
 from ...runtime import highs
 from ...runtime.arrays import Array
@@ -38,7 +40,7 @@ from ...schedules import Schedule
 from ...schedules.checker import summary
 from ..options import Options
 from ..rehearsal import expect
-from ..run import Run
+from ..run import ModelInterrupted, Run
 from ..starts import is_misfit, retimed_start
 from .limits import Limits
 from .portfolio import Portfolio
@@ -83,12 +85,26 @@ def solve_model(
         If the model holds anything that the solver would miss or misread.
     CheckError
         If the solver's bound contradicts a solution.
+    Interrupted
+        On Ctrl-C. Its `result` is the best solution so far, whose values are in the model too.
     """
-    chosen, budget = (
-        Solver(solver, thread_count(threads), whole(seed, "The seed")),
-        Budget(time_limit),
-    )
-    return Extended(model, chosen, horizon, Options(start=start).checked().start, budget).solve()
+    chosen = Solver(solver, thread_count(threads), whole(seed, "The seed"))
+    budget = Budget(time_limit)
+    work = Extended(model, chosen, horizon, Options(start=start).checked().start, budget)
+    # The work has a thread of its own, so that Ctrl-C cannot leave the model half changed.
+    with ThreadPoolExecutor(1, "crossdock") as pool:
+        solving = pool.submit(work.solve)
+        interrupted = False
+        while not solving.done():
+            try:
+                wait([solving], timeout=0.02)
+            except KeyboardInterrupt:
+                interrupted = True
+                budget.cancel()
+    solution = replace(solving.result(), versions=versions_with(solver))
+    if interrupted:
+        raise ModelInterrupted(solution)
+    return solution
 
 
 @dataclass
@@ -103,6 +119,13 @@ class Extended:
     base: Run | None = None
     standing: Standing | None = None
     wider: int | None = None  # a horizon that could settle what a frozen one has left open
+    _has_called_solver: bool = False
+
+    @property
+    def may_hold_a_solution(self) -> bool:
+        """Whether a solution has been found, or may be inside a solver that has yet to answer."""
+        has_values = self.standing is not None and self.standing.values is not None
+        return has_values or self._has_called_solver
 
     def solve(self) -> ModelSolution:
         with unwatched(self.model):
@@ -115,19 +138,15 @@ class Extended:
         self._changes = changes = Changes(model)
         self._stated = horizon = stated_horizon(model, self.horizon)
         self._frozen_at = None
-        if changes.frozen and changes.frozen.horizon < (horizon or math.inf):
-            self._frozen_at = changes.frozen.horizon
-        if (horizon := horizon or self._frozen_at) is None:
-            horizon = fitting_horizon(model, changes, self.solver, budget)
-            horizon = max(horizon, self.start.makespan if self.start else 0)
-            changes.closing_horizon = closing = closing_horizon(model, changes)
-            # The makespan limits itself. Other objectives would be solved twice, at two horizons.
-            if closing and closing <= _WORTH_WIDENING * horizon and not changes.counts_makespan:
-                horizon = max(horizon, min(closing, MOST_HORIZON))
-        check_horizon(horizon)
-        set_horizon(model, changes, horizon)
+        if changes.frozen:
+            reach = reach_of_frozen_big_m(model, changes)
+            self._frozen_at = reach if reach < (horizon or math.inf) else None
+            horizon = horizon or changes.frozen.horizon
         self._searching = budget  # less what is kept back, once that is known
         try:
+            horizon = horizon or self._first_horizon()
+            check_horizon(horizon)
+            set_horizon(model, changes, horizon, budget)
             overall, inside = self._solve()
         except OutOfTimeError:
             overall = inside = Verdict()
@@ -135,12 +154,23 @@ class Extended:
             model, overall, inside, self._stated, self._frozen_at, self._searching
         )
         settled = inside.infeasible or overall.met_by(inside.bound)
-        if self._frozen_at and settled and solution.status in ("feasible", "unknown"):
+        if self._frozen_at is not None and settled and solution.status in ("feasible", "unknown"):
             within = overall._replace(bound=inside.bound)
             with strengthened(model, changes, self.base.best.bound if self.base else 0, False):
                 found = wider_horizon(model, changes, within, self.solver, budget)
             self.wider = found[0] if found else None
         return solution
+
+    def _first_horizon(self) -> int:
+        """The horizon to begin with, where the problem has none."""
+        model, changes = self.model, self._changes
+        horizon = fitting_horizon(model, changes, self.solver, self.budget)
+        horizon = max(horizon, self.start.makespan if self.start else 0)
+        changes.closing_horizon = closing = closing_horizon(model, changes, self.budget)
+        # The makespan limits itself. Other objectives would be solved twice, at two horizons.
+        if closing and closing <= _WORTH_WIDENING * horizon and not changes.counts_makespan:
+            horizon = max(horizon, min(closing, MOST_HORIZON))
+        return horizon
 
     def _solve(self) -> tuple[Verdict, Verdict]:
         model, changes, began = self.model, self._changes, self.budget.elapsed
@@ -151,7 +181,7 @@ class Extended:
         budget, base = Budget(parent=self.budget, margin=margin), self._base()
         self._searching, horizon = budget, self._stated or changes.closing_horizon
         self.standing = standing = Standing(base.best, changes, columns, budget)
-        if (horizon or math.inf) <= columns.horizon and not self._frozen_at:
+        if (horizon or math.inf) <= columns.horizon and self._frozen_at is None:
             standing.later = math.inf
         limits = Limits(model, changes, columns, base, standing, horizon)
         portfolio = Portfolio(base, changes, columns, standing, limits)
@@ -263,6 +293,7 @@ class Extended:
     ) -> tuple[Verdict, float]:
         model, changes = self.model, self._changes
         values, horizon = values_of(model), model.horizon.value
+        self._has_called_solver = True
         with strengthened(model, changes, standing.floor, warm=bool(held)):
             later = self._later(budget)
             inside = optimise(model, self.solver, budget, bool(held))
@@ -275,13 +306,14 @@ class Extended:
 
     def _later(self, budget: Budget) -> float:
         """A bound on what the horizon cuts off."""
-        if self._stated and not self._frozen_at:
+        if self._stated and self._frozen_at is None:
             return math.inf
-        horizon = self._frozen_at or self.model.horizon.value
+        horizon = self.model.horizon.value if self._frozen_at is None else self._frozen_at
         return beyond(self.model, self._changes, horizon, self.solver, budget)
 
     def _widened(self, inside: Verdict, later: float, budget: Budget) -> tuple[Verdict, float]:
-        if not (self._stated or self._frozen_at):
+        if not self._stated and self._frozen_at is None:
+            self._has_called_solver = True
             inside, later = widen(self.model, self._changes, inside, later, self.solver, budget)
         return inside, min(inside.bound, later)
 

@@ -101,7 +101,7 @@ class Portfolio:
         best = self._base.best
         if not best.found:
             self.offer(first_schedule(self._base.instance))
-        while not (best.closed and (best.value == self._offered or not best.found)):
+        while not (best.infeasible or (best.closed and best.value == self._offered)):
             if (value := best.value) != self._offered and (schedule := best.schedule):
                 self._offered = value
                 self.offer(schedule)

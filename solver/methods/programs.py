@@ -19,10 +19,17 @@ from .search import packer_for, quick_schedule, settle_packing
 log = logging.getLogger("crossdock")
 
 _START_ITERATIONS = 300_000
+# How long an extended model may overrun its limit. A solution is no schedule until Pyomo has
+# evaluated it, and a bound needs a moment too. A model that is still being built is not waited for.
+_SOLUTION_GRACE_SECONDS = 6.0
+_BOUND_GRACE_SECONDS = 0.3
 
 
 def mip(run: Run) -> None:
+    from ...models.solvers.others import versions_with
+
     run.figures.update(model_status="unknown")
+    run.versions = versions_with(run.options.mip_solver)
     if run.options.extend:
         _extended(run)
     else:
@@ -98,6 +105,11 @@ def _extended(run: Run) -> None:
             return None
         return Progress(run.clock.elapsed, *(round(sense * figure) for figure in verdict[:2]))
 
+    def grace_seconds() -> float:
+        if work.may_hold_a_solution:
+            return _SOLUTION_GRACE_SECONDS
+        return _BOUND_GRACE_SECONDS if work.standing else 0.0
+
     options = run.options
     assert options.extend is not None
     source = Extension(
@@ -108,7 +120,9 @@ def _extended(run: Run) -> None:
     model = source.fitting(options.start, solver, run.budget)
     work = Extended(model, solver, source.stated, options.start, run.budget)
     run.standing = standing
+    run.grace_seconds = grace_seconds
     solution = work.solve()
+    run.grace_seconds = lambda: _SOLUTION_GRACE_SECONDS
     # A model with a variable for each instant grows with its horizon.
     while work.wider and not run.budget.spent and model.nvariables() < MOST_SIZE / 4:
         if (model := source.at(work.wider, run.budget)) is source.model:

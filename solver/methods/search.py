@@ -146,8 +146,10 @@ def _by_iterations(run: Run, iterations: int) -> None:
     if not (searches := _searches_for(run, packer := packer_for(run, 0.25))):
         return
     bests = [run.best.fork() for _ in range(run.options.repetitions or 1)]
-    turns = enumerate(zip(itertools.cycle(searches), bests))
-    chains = [search.chain(best, run.budget, n, iterations) for n, (search, best) in turns]
+    chains = [
+        searches[number % len(searches)].chain(best, run.budget, number, iterations)
+        for number, best in enumerate(bests, run.first_repetition)
+    ]
     traces: list[dict[int, int]] = [{} for _ in chains]  # when each value was first seen
 
     def traced(number: int) -> Task:

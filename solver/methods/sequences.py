@@ -41,6 +41,7 @@ def _repeat(run: Run, search: "Search", limit: int | None, plain: bool = False) 
         run.best,
         on_share=lambda share: setattr(run, "share", share),
         limit=limit,
+        first=run.first_repetition,
     )
     run.figures.update(
         evaluations=tally.evaluations,

@@ -43,7 +43,7 @@ class Standing:
     def verdict(self) -> Verdict:
         """At any horizon."""
         bound, base = max(self._bound, min(self._inside, self.later)), self._base
-        if self._changes.only_adds and base.closed and not base.found:
+        if self._changes.only_adds and base.infeasible:
             bound = math.inf
         elif self._changes.only_adds:
             bound = max(bound, base.bound + self._changes.surcharge)

@@ -1,5 +1,6 @@
 """CP-SAT on a matrix: its solutions hold, and it gives a bound only where rounding is safe."""
 
+import builtins
 import logging
 import math
 import sys
@@ -94,4 +95,30 @@ def test_without_or_tools_there_is_one_warning_or_a_clear_error(monkeypatch, cap
         assert not ortools.loads.__wrapped__()
     assert "HiGHS goes on alone" in caplog.text
     with pytest.raises(InputError, match="CP-SAT cannot be loaded"):
+        ortools.cp_model()
+
+
+def test_the_step_of_its_presolve_that_gave_false_proofs_is_off(monkeypatch):
+    solver_class, limits = ortools.cp_model().CpSolver, []
+    real = solver_class.solve
+
+    def spy(solver, *arguments):
+        limits.append(solver.parameters.presolve_inclusion_work_limit)
+        return real(solver, *arguments)
+
+    monkeypatch.setattr(solver_class, "solve", spy)
+    solve_with_cpsat(program([1], [([1], 1)], [0], 5), Budget())
+    assert limits == [0]
+
+
+def test_a_pandas_that_breaks_its_import_gives_a_clear_error(monkeypatch):
+    real = builtins.__import__
+
+    def importing(name, *arguments, **options):
+        if name.startswith("ortools"):
+            raise ValueError("numpy.dtype size changed")
+        return real(name, *arguments, **options)
+
+    monkeypatch.setattr(builtins, "__import__", importing)
+    with pytest.raises(InputError, match=r"upgrade .*pandas"):
         ortools.cp_model()

@@ -236,7 +236,6 @@ def test_a_truck_that_may_leave_at_any_time_keeps_no_proof_waiting(extend, optim
         "require(m, m.departure['O2'] == 45 * m.x)",
         "require(m, m.departure['O2'] >= m.horizon - 5)",
         "require(m, m.departure['O2'] >= m.big_m * m.link['I1', 'O1'] - 500)",
-        "require(m, m.x <= m.big_m * m.link['I1', 'O1'])",
         "m.departure['O1'].setlb(m.horizon)",
         "m.loading_time.deactivate()",
     ],

@@ -3,15 +3,19 @@
 import contextlib
 import math
 import threading
+import tomllib
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from packaging.requirements import Requirement
 
-from crossdock.models.solvers.matrix import solve_whole_flows_last
+from crossdock.models.solvers.stages import solve_in_stages
 from crossdock.runtime import highs
 from crossdock.runtime.budget import Budget
 from crossdock.runtime.clock import limit_time
+
+from support.manual import ROOT
 
 
 def knapsack(items=30, rows=1, offset=0.0):
@@ -116,4 +120,10 @@ def test_a_relaxed_solution_that_cannot_be_made_whole_is_not_trusted():
         row_lower=np.ones(1),
         row_upper=np.ones(1),
     )
-    assert solve_whole_flows_last(program, Budget())[1:] == (1, 1)
+    assert solve_in_stages(program, Budget())[1:3] == (1, 1)
+
+
+def test_no_version_is_allowed_that_has_given_a_false_optimum():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    (pin,) = (r for r in map(Requirement, project["dependencies"]) if r.name == "highspy")
+    assert list(pin.specifier.filter(["1.14.0", "1.15.1", "1.16.1"])) == ["1.16.1"]

@@ -146,3 +146,18 @@ def test_any_other_solver_gets_a_warning(depot, caplog):
     assert "glpk is not among the solvers that we support" in caplog.text
     with pytest.raises(InputError, match="no solver 'gurobbi'"):
         solve(depot, "mip", mip_solver="gurobbi")
+
+
+@pytest.mark.parametrize("solver", ALL)
+def test_a_result_records_the_version_of_each_solver(depot, solver):
+    result = solve(depot, "mip", mip_solver=solver, formulation="yu")
+    solution = solve_model(build(depot, "yu"), solver=solver, horizon=300)
+    for versions in (result.versions, solution.versions):
+        assert all(versions[name][0].isdigit() for name in (solver, "highspy", "ortools"))
+
+
+@pytest.mark.parametrize("solver", installed("cbc"))
+def test_a_solution_of_cbc_keeps_all_its_digits(depot, solver):
+    code = "m.x = pyo.Var(); m.c = pyo.Constraint(expr=3 * m.x == 100_001); m.objective.expr += m.x"
+    verdict = optimise(changed(depot, code), Solver(solver), Budget())
+    assert verdict.objective == pytest.approx(200 + 100_001 / 3, abs=1e-6)

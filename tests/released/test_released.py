@@ -45,9 +45,13 @@ def test_every_released_name_argument_flag_and_seeded_result_stands(path):
 
 
 @pytest.mark.slow
-def test_a_store_of_runs_is_reused(cli, workdir):
-    shutil.copytree(FOLDER / "store-84d9360", workdir / "crossdock.runs")
+def test_an_earlier_store_opens_and_keeps_its_runs_but_lends_none(cli, workdir):
+    store = workdir / "crossdock.runs"
+    shutil.copytree(FOLDER / "store-84d9360", store)
+    before = {path: path.read_bytes() for path in store.iterdir()}
     settings = ["--set", "iterations=100", "--set", "repetitions=1", "--bound-time-limit", 0]
     output = cli("bench", "bench-01", "--method", "ns", *settings, "--json")
-    assert output.json["reused"] == 1 and "an earlier version" in output.err
-    assert len(list((workdir / "crossdock.runs").iterdir())) == 2
+    assert (output.status, output.json["reused"]) == (0, 0)
+    assert "2 other runs there are kept" in output.err
+    assert {path: path.read_bytes() for path in before} == before
+    assert all(check(read("bench-01"), read_result(path).schedule) == [] for path in before)

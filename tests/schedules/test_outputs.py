@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from crossdock.instances import InputError, Instance, read
-from crossdock.schedules import Schedule, plot, read_result, write_result
+from crossdock.schedules import Schedule, check, objective_value, plot, read_result, write_result
 from crossdock.schedules.pictures.storage import changes_in, levels_at
 from crossdock.solver import solve
 
@@ -81,3 +81,24 @@ def test_stock_counts_what_has_crossed_and_is_not_loaded():
     times = np.array([0, 10, 11, 12, 14, 16, 19])
     levels = levels_at(changes_in(instance, schedule)["A"], times)
     assert levels.tolist() == [0, 1, 1, 1, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2]
+
+
+def test_a_bare_schedule_is_drawn_without_any_claim(depot, tmp_path):
+    schedule = solve(depot).schedule
+    for kind in ("gantt", "flows"):
+        plot(depot, schedule, tmp_path / "picture.svg", kind)
+        picture = (tmp_path / "picture.svg").read_text("utf-8")
+        assert "makespan 200" in picture and "optimal" not in picture
+    with pytest.raises(InputError, match="no history"):
+        plot(depot, schedule, tmp_path / "picture.svg", "convergence")
+
+
+def test_a_result_in_place_of_a_schedule_gets_a_clear_error(depot, tmp_path):
+    result = solve(depot)
+    for function in (check, objective_value):
+        with pytest.raises(InputError, match=r"Give its \.schedule"):
+            function(depot, result)
+    with pytest.raises(InputError, match="Expected an Instance"):
+        plot("depot.json", result)
+    with pytest.raises(InputError, match="Expected a Result"):
+        write_result(result.schedule, tmp_path / "result.json")

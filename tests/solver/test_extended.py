@@ -1,7 +1,10 @@
 """Each way to a solution of an extended model, by itself and together."""
 
+import _thread
 import itertools
 import math
+import queue
+import threading
 
 import pyomo.environ as pyo
 import pytest
@@ -20,7 +23,8 @@ from crossdock.models.solutions import read_schedule
 from crossdock.runtime.budget import Budget
 from crossdock.schedules import check
 from crossdock.schedules.assembly import stays_of
-from crossdock.solver import Interrupted, solve
+from crossdock.solver import Interrupted, NoScheduleError, solve
+from crossdock.solver.methods.standing import Standing
 
 from support.cases import tiny, with_options
 from support.extensions import side_rules
@@ -195,3 +199,30 @@ def test_the_guided_search_lets_a_truck_dock_early_and_wait():
     stays, (rows, counts) = stays_of(instance, plan.schedule), guide_for(columns)
     chain = GuidedChain(instance, rows, [], counts, (0, 0), lambda: stays, propose)
     assert any(any(found) for _ in itertools.islice(chain.steps(), 3000))
+
+
+def test_ctrl_c_in_solve_model_keeps_the_best_solution(monkeypatch):
+    real, sent = Standing.keep, []
+
+    def keep_and_interrupt(standing, values, engine):
+        kept = real(standing, values, engine)
+        if kept and not sent:
+            sent.append(_thread.interrupt_main())
+        return kept
+
+    monkeypatch.setattr(Standing, "keep", keep_and_interrupt)
+    few_links(model := build(read("bench-08")))
+    with pytest.raises(KeyboardInterrupt) as raised:
+        solve_model(model, time_limit=600)
+    assert isinstance(raised.value, Interrupted)
+    solution = raised.value.result
+    assert solution.objective == pyo.value(model.objective)
+    assert score(model, solution.schedule).objective == solution.objective
+
+
+def test_the_time_limit_does_not_wait_for_a_model_that_is_still_being_built(depot):
+    returned, outlasted = threading.Event(), queue.SimpleQueue()
+    with pytest.raises(NoScheduleError, match="in time"):
+        solve(depot, "mip", extend=lambda _: outlasted.put(returned.wait(5)), time_limit=0.1)
+    returned.set()
+    assert outlasted.get()

@@ -1,3 +1,4 @@
+import contextlib
 import json
 import os
 import signal
@@ -222,3 +223,32 @@ def test_bad_plans(tmp_path, text, cause):
     (tmp_path / "p.toml").write_text(f"instances = 'bench-01'\n{text}")
     with pytest.raises(InputError, match=cause):
         plan_of(read_description(str(tmp_path / "p.toml"), "full"), read)
+
+
+WITHOUT_CROSSDOCK = (
+    "import sys, runpy; sys.modules['crossdock'] = None; runpy.run_module(%r, run_name='__main__')"
+)
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("worker_has_it", [True, False])
+def test_a_cluster_without_crossdock_gives_no_traceback(program, worker_has_it):
+    local = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
+    without = [sys.executable, "-c", WITHOUT_CROSSDOCK % "distributed.cli.dask_scheduler"]
+    with contextlib.ExitStack() as stack:
+        command = [*without, *local, "--port", "0"]
+        scheduler = stack.enter_context(
+            subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+        )
+        stack.callback(scheduler.kill)
+        where = next(line for line in scheduler.stderr if "Scheduler at" in line).split()[-1]
+        module = "distributed.cli.dask_worker"
+        start = ["-m", module] if worker_has_it else ["-c", WITHOUT_CROSSDOCK % module]
+        command = [sys.executable, *start, where, *local, "--no-nanny", "--nthreads", "1"]
+        worker = stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
+        stack.callback(worker.kill)
+        command = [*program, "bench", "bench-01", "--method", "ns", "--evaluations", "9"]
+        done = subprocess.run([*command, "--scheduler", where], capture_output=True, text=True)
+    assert "Traceback" not in done.stderr
+    assert done.returncode == (0 if worker_has_it else 2)
+    assert worker_has_it or "A Dask worker cannot run crossdock" in done.stderr

@@ -11,15 +11,17 @@ import numpy as np
 from ...bounds import windows, workload
 from ...instances import Instance
 from ...rules.engines import runs
+from ...runtime import dependencies
 from ...runtime.errors import CheckError, InputError
 from ...runtime.process import Worker, WorkerError
 from ...runtime.userfile import Named, describe
+from ...runtime.version import versions
 from ...schedules import Progress, Result, Schedule, check, objective_value
 from ...schedules.checker import summary
 from ...schedules.objective import keeps_deadlines
 from ...schedules.result import Trace
 from ...solver.options import Options
-from ...solver.run import settings_of, versions
+from ...solver.run import settings_of
 from . import trial
 from .answers import Answer, HeuristicError, by_name, by_position
 from .judge import Judge, RejectedError
@@ -132,11 +134,12 @@ def _calls(
     """A process that had to be ended has left its reports in a file, and a new one goes on."""
     worker, seconds = None, min(terms.seconds, 1e9)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        journal = Path(folder, "uses")
         try:
             for number, stream in enumerate(streams):
                 if worker is None or worker.status is not None:
                     worker = Worker()
-                    worker.call(trial.load, heuristic, seconds=seconds + _IMPORT_SECONDS)
+                    worker.call(trial.load, heuristic, journal, seconds=seconds + _IMPORT_SECONDS)
                 path, patience = Path(folder, str(number)), seconds + _COMPILE_SECONDS
                 try:
                     worker.call(trial.call, instance, stream, terms, path, seconds=patience)
@@ -154,10 +157,12 @@ def _calls(
         finally:
             if worker:
                 worker.close()
+            for use in trial.read_entries(journal):
+                dependencies.note(use)
 
 
 def _call_in(path: Path, terms: trial.Terms) -> _Call:
-    entries = trial.read_reports(path)
+    entries = trial.read_entries(path)
     ended = bool(entries) and entries[-1].answer is None
     seconds = min(entries[-1].seconds, terms.seconds) if ended else terms.seconds
     if reports := [entry for entry in entries if entry.answer is not None]:

@@ -1,6 +1,7 @@
 """An extended model as the yardstick: it gives the reference, and scores every schedule."""
 
 import functools
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -15,6 +16,8 @@ from ...schedules.checker import summary
 from ...solver import NoScheduleError, solve
 from ...solver.extension_file import ExtensionFile, extension_file
 from ...solver.options import Options
+from ...solver.run import Monitor
+from .repetitions import run_method
 
 if TYPE_CHECKING:
     from ...models import Score
@@ -27,8 +30,10 @@ class RejectedError(Exception):
     """The model does not accept a schedule. The message names the constraints."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Judge:
+    """No two judges are equal, so one never gets a model that was built from an earlier file."""
+
     extend: Callable[[Any], object]
     horizon: int | None = None
     mip_solver: str | None = None
@@ -47,7 +52,27 @@ class Judge:
     def identity(self, instance: Instance) -> list[object]:
         """All that a score depends on, where the extension is a file."""
         digest = self.extend.digest(instance.name) if isinstance(self.extend, ExtensionFile) else ""
-        return [digest, self.horizon, self.mip_solver, self.retime]
+        return [digest, self.horizon, self.mip_solver, self.versions, self.retime]
+
+    @functools.cached_property
+    def versions(self) -> dict[str, str]:
+        """The versions of our libraries, and of the model's solver."""
+        from ...models.solvers.others import versions_with
+
+        return versions_with(self.mip_solver)
+
+    def run_method(
+        self,
+        instance: Instance,
+        options: Options,
+        monitor: Monitor | None = None,
+        seconds_in_all: float = math.inf,
+    ) -> list[Result]:
+        """Run one of our methods, and score what it finds. Only `mip` knows the model's rules."""
+        if options.method == "mip":
+            return run_method(instance, self.solving(options), monitor)
+        results = run_method(instance, options, monitor, seconds_in_all)
+        return [self.scored(instance, result, options.checked().time_limit) for result in results]
 
     def maximises(self, instance: Instance) -> bool:
         from ...models.solvers.matrix import objective_of
@@ -81,6 +106,7 @@ class Judge:
                 **result.settings,
                 "extend": Options(extend=self.extend).recorded()["extend"],
             },
+            versions={**result.versions, **self.versions},
             model_objective=value,
             model_bound=None,
             model_status="feasible",

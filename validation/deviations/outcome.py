@@ -4,8 +4,8 @@ from dataclasses import asdict, astuple, dataclass, field, fields
 from typing import Any
 
 from ...runtime import notebook
+from ...runtime.version import versions
 from ...schedules import Result
-from ...solver.run import versions
 from ..reports.tables import Column, Table
 from .reference import Case, Reference
 from .samples import Row, name_of
@@ -41,6 +41,13 @@ class Validation:
         """False if a heuristic failed, a schedule was rejected, or a value lay below a bound."""
         return not any(row.error for row in self.rows)
 
+    def _versions(self) -> dict[str, str]:
+        """The versions of our libraries, and of any further solver that a result records."""
+        results = [result for _, result in self._cases]
+        results += [result for runs in self._runs.values() for result in runs]
+        recorded = {name: version for r in results for name, version in r.versions.items()}
+        return recorded | versions()
+
     def to_frame(self) -> Any:
         """A pandas frame with a row for each `Row`."""
         return notebook.frame([each.name for each in fields(Row)], map(astuple, self.rows))
@@ -70,7 +77,7 @@ def to_document(validation: Validation) -> dict[str, Any]:
         "format": "crossdock-validation",
         "version": 1,
         "passed": validation.passed,
-        "versions": versions(),
+        "versions": validation._versions(),
         "rows": [
             asdict(row) | {key: getattr(by_name[row.instance], key) for key in _SHARED_WITH_ROWS}
             for row in validation.rows

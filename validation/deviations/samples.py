@@ -3,11 +3,21 @@
 import statistics
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from ...instances.objectives import in_words
 from ...schedules import Result
 from ...schedules.result import headline
 from .reference import Reference, beats, best_of, past_bound
+
+
+class ClaimedBound(NamedTuple):
+    """A bound on some objective that a file states, and any unchecked value stated beside it."""
+
+    place: str
+    objective: str
+    bound: float
+    own_value: float | None = None
 
 
 @dataclass
@@ -22,6 +32,7 @@ class Sample:
     routing: str | None = None  # the rule that turned its sequences into schedules
     cut_short: bool = False
     runs: list[Result] = field(default_factory=list)
+    claimed_bounds: list[ClaimedBound] = field(default_factory=list)
 
 
 def sample_of(method: str, results: Iterable[Result], by_repetition: bool) -> Sample:
@@ -67,7 +78,7 @@ class Row:
     checked
         False for a claimed value that came without a schedule.
     error
-        Why the method gave no value, or why its value cannot be true.
+        Why the method gave no value, or why its value or its bound cannot be true.
     """
 
     instance: str

@@ -16,14 +16,16 @@ from ...runtime.errors import InputError, shown
 from ...runtime.output import PathLike
 from ...schedules import Result, Schedule, objective_value
 from ...schedules.checker import summary
-from ...schedules.files import Document, read_document, violations
-from ...schedules.result import headline
+from ...schedules.files import Document, claimed_bounds, read_document, violations
+from ...schedules.result import FALLBACK, MODEL_OBJECTIVE, headline
 from .judge import Judge, RejectedError
-from .samples import Sample
+from .samples import ClaimedBound, Sample
 
 log = logging.getLogger("crossdock")
 
 _VALUE_COLUMNS = ("objective value", "makespan")
+_BOUND_COLUMNS = ("lower bound", "lowerbound", "best bound", "bound", "lb")
+_NO_FIGURE = ("", "-", "–", "n/a", "na", "nan", "none", "null")
 
 
 class Submission(NamedTuple):
@@ -33,6 +35,7 @@ class Submission(NamedTuple):
     seconds: float | None = None
     claim: tuple[str, float] | None = None  # its column, and the value
     file: tuple[Document, Schedule] | None = None
+    bound: float | None = None  # that a table claims beside the value
 
 
 def read_submissions(results: Iterable[PathLike], claims: Iterable[PathLike]) -> list[Submission]:
@@ -82,12 +85,27 @@ def _add(sample: Sample, instance: Instance, entry: Submission, judge: Judge | N
                 "values in a column objective_value."
             )
         sample.values.append(entry.claim[1])
+        if entry.bound is not None:
+            objective = MODEL_OBJECTIVE if judge else instance.objective
+            claimed = ClaimedBound(entry.place, objective, entry.bound, entry.claim[1])
+            sample.claimed_bounds.append(claimed)
         return
     assert entry.file is not None
     if found := violations(instance, *entry.file):
         sample.error = sample.error or f"{entry.place} is rejected. {summary(found)}"
         return
-    # Its own lower bound is a claim that we cannot check, so it is not taken over.
+    document = entry.file[0]
+    if isinstance(settings := document.get("settings"), dict) and FALLBACK in settings:
+        cause = f"{entry.method} had no time to score a single candidate"
+        sample.error = sample.error or f"{entry.place} holds a fallback schedule: {cause}."
+        return
+    # Its own bounds are claims that we cannot prove, so they are not taken over.
+    for key, bound in claimed_bounds(document).items():
+        if key == "lower_bound":
+            objective = document.get("objective") or instance.objective
+            sample.claimed_bounds.append(ClaimedBound(entry.place, objective, bound))
+        elif judge:  # without one, we do not know the model that its bound is about
+            sample.claimed_bounds.append(ClaimedBound(entry.place, MODEL_OBJECTIVE, bound))
     result = Result(
         instance=instance.name,
         method=entry.method,
@@ -159,10 +177,9 @@ def _claims(path: PathLike) -> Iterator[Submission]:
         if len(cells) > len(header):
             raise InputError(f"{place}: the cell {shown(cells[-1])} has no column.")
         row = dict(zip(header, cells, strict=False))
-        text = row.get(column, "")
-        # A published figure may be a mean, and so have decimals.
-        mean = re.fullmatch(r"\d{1,12}[.,]\d{0,1}[1-9]", text)
-        value = float(text.replace(",", ".")) if mean else number(text, place)
+        value = _figure(row.get(column, ""), place)
+        stated_bounds = [row.get(name, "") for name in _BOUND_COLUMNS]
+        bounds = [_figure(text, place) for text in stated_bounds if text.lower() not in _NO_FIGURE]
         seconds = row.get("seconds", "").replace(",", ".")
         yield Submission(
             f"{Path(path).name}, {place.lower()}",
@@ -170,4 +187,13 @@ def _claims(path: PathLike) -> Iterator[Submission]:
             _printable(row.get("method") or Path(path).stem),
             float(seconds) if re.fullmatch(r"\d+(\.\d*)?", seconds) else None,
             claim=(column, value),
+            bound=max(bounds, default=None),
         )
+
+
+def _figure(text: str, place: str) -> float:
+    """A mean or a bound may have decimals. Three of them could be thousands, and are refused."""
+    if re.fullmatch(r"\d{1,12}[.,](\d{1,2}|\d{4,})", text):
+        figure = float(text.replace(",", "."))
+        return int(figure) if figure.is_integer() else figure
+    return number(text, place, signed=True)

@@ -1,22 +1,37 @@
-"""An article's supplement: all that a referee needs to check its numbers, in one folder."""
+"""An article's supplement: all that a referee needs to check its numbers, in one folder.
 
+The user names only the folder, so nothing in it is replaced unless we wrote it and nobody has
+edited it since. The file SHA256SUMS tells which files those are. A later run adds to the folder.
+"""
+
+import itertools
+import json
 import re
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ...bounds import Certificate, referee
-from ...instances import Instance, write
+from ...instances import Instance
+from ...instances.formats import native
 from ...instances.objectives import in_words
-from ...runtime.errors import InputError
+from ...runtime.delivery import deliver
+from ...runtime.errors import InputError, WriteError
+from ...runtime.guard import Guard
 from ...runtime.output import PathLike, write_text
+from ...runtime.own_files import digest_of
 from ...schedules import Result, write_result
+from ...schedules.files import from_document
 
 _PARTS = ("instances", "results", "certificates")
-_PAGE = """\
+_README, _REFEREE, _DIGESTS = "README.md", "referee.py", "SHA256SUMS"
+_INTRODUCTION = """\
 # Instances, schedules and certificates
 
 A schedule shows that a value can be reached, and a certificate that no lower one can. The program
-`referee.py` checks both. It needs Python 3.10 or later and no package. It is about 300 lines long,
-and has each step's argument beside it, so nothing else has to be trusted.
+`referee.py` checks both. It needs Python 3.10 or later and no package. It is one file, and has each
+step's argument beside it, so nothing else has to be trusted.
 
 Run these commands in this folder. Each prints the schedule's value, and says "optimal" if the
 bound meets it. Its last word is the bound, or "infeasible". If anything fails, it exits with 1.
@@ -27,21 +42,25 @@ can be given in its place. The referee reads only a result's schedule, and none 
 
 
 class Supplement:
-    """The folder is made at once. It must be new, empty or an earlier supplement."""
+    """The folder is made at once. It must be new, empty or an earlier supplement.
 
-    def __init__(self, folder: PathLike) -> None:
-        self._folder, self._page = Path(folder), Path(folder, "README.md")
-        self._text, self._names = _PAGE, set[str]()
+    Its files are known by their paths within it, such as ``results/bench-01.json``.
+    """
+
+    def __init__(self, folder: PathLike, files_in_use: Guard) -> None:
+        self._folder = Path(folder)
+        self._inputs = files_in_use.inputs
+        self._written: set[str] = set()  # in this run, and in lower case
         try:
-            is_ours = self._page.is_file() and self._page.read_bytes()[:40] == _PAGE.encode()[:40]
-            if not is_ours and self._folder.is_dir() and any(self._folder.iterdir()):
-                raise InputError(f"Cannot write certificates to {folder}: it holds other files.")
+            self._digests = self._read_digests()
+            self._refuse_other_files()
+            self._sections = self._read_sections()
             for part in _PARTS:
                 (self._folder / part).mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"Cannot write certificates to {folder}: {error.strerror}.") from None
-        write_text(self._page, self._text)
-        write_text(self._folder / "referee.py", Path(referee.__file__).read_text("utf-8"))
+        self._write_text(_REFEREE, Path(referee.__file__).read_text("utf-8"))
+        self._write_readme()
 
     def add(
         self,
@@ -50,27 +69,126 @@ class Supplement:
         best: Result | None,
         by_method: dict[str, Result],
     ) -> None:
-        name = self._unused(instance.name)
-        stated, result, proof = (f"{part}/{name}.json" for part in _PARTS)
-        write(instance, self._folder / stated)
-        certificate.write(self._folder / proof)
-        if best:
-            write_result(best, self._folder / result)
-        for method, own in by_method.items():
-            write_result(own, self._folder / f"results/{self._unused(f'{name}-{method}')}.json")
-        claim = "There is no schedule"
-        if not certificate.infeasible:
-            claim = f"The {in_words(instance.objective)} is at least {certificate.bound}"
-            claim += f", and the best result has {best.objective_value}" if best else ""
-        command = " ".join(["python referee.py", stated, proof, *[result] * bool(best)])
-        self._text += f"\n## `{name}`\n\n{claim}.\n\n```sh\n{command}\n```\n"
-        write_text(self._page, self._text)
+        """Add an instance. If it is there already, it keeps the better result and certificate."""
+        stated = native.render(instance)
+        name = next(name for name in _names_like(instance.name) if self._suits(name, stated))
+        instance_file, result_file, proof_file = _files_of(name)
+        self._written.update(map(str.lower, _files_of(name)))
+        if not (self._folder / instance_file).exists():
+            self._write_text(instance_file, stated)
 
-    def _unused(self, name: str) -> str:
-        """A file's name that is safe in any shell, and on any file system."""
-        stem = name = re.sub(r"[^A-Za-z0-9_-]+", "_", name)[:100].strip("_-") or "unnamed"
-        number = 1
-        while name.lower() in self._names:
-            name = f"{stem}-{(number := number + 1)}"
-        self._names.add(name.lower())
-        return name
+        bound = certificate.bound
+        earlier_bound = (self._read_json(proof_file) or {"bound": -1})["bound"]
+        if earlier_bound == "infeasible" or (bound is not None and earlier_bound > bound):
+            bound = None if earlier_bound == "infeasible" else earlier_bound
+        else:
+            self._write(proof_file, certificate.write)
+
+        document = self._read_json(result_file)
+        earlier = from_document(document) if document else None
+        if best and not (earlier and earlier.objective_value < best.objective_value):
+            self._write(result_file, partial(write_result, best))
+        else:
+            best = earlier
+
+        self._sections[name] = _section(name, instance, bound, best)
+        for method, result in by_method.items():
+            files = (f"results/{each}.json" for each in _names_like(f"{name}-{method}"))
+            self._write(next(filter(self._suits_a_method, files)), partial(write_result, result))
+        self._write_readme()
+
+    def _read_digests(self) -> dict[str, str]:
+        path = self._folder / _DIGESTS
+        text = path.read_text("utf-8", "replace") if path.is_file() else ""
+        return {file: digest for digest, file in re.findall(r"(?m)^(\w{64})  (.+)$", text)}
+
+    def _refuse_other_files(self) -> None:
+        start = f"Cannot write certificates to {self._folder}"
+        if _REFEREE not in self._digests and self._folder.is_dir() and any(self._folder.iterdir()):
+            raise InputError(f"{start}: it holds other files. Give a new folder.")
+        for file in (_README, _REFEREE):
+            if not self._may_write(file):
+                raise InputError(
+                    f"{start}: its {file} has been edited. Rename that file, or give a new folder."
+                )
+
+    def _read_sections(self) -> dict[str, str]:
+        """What the README says about each instance, by its name."""
+        path = self._folder / _README
+        text = path.read_text("utf-8") if path.exists() else ""
+        found = re.finditer(r"(?ms)^## `(.+?)`$.*?^```$\n", text)
+        return {section[1]: section[0] for section in found}
+
+    def _read_json(self, file: str) -> Any:
+        """The content of a file that is ours and unedited, or None if there is no such file."""
+        path = self._folder / file
+        return json.loads(path.read_bytes()) if path.exists() else None
+
+    def _may_write(self, file: str) -> bool:
+        """Whether the file is new, or else ours, unedited, and not read by this command."""
+        path = self._folder / file
+        if not (path.exists() or path.is_symlink()):
+            return True
+        return digest_of(path) == self._digests.get(file, "") and path not in self._inputs
+
+    def _suits(self, name: str, stated: str) -> bool:
+        """Whether this name is free, or is that of the same instance from an earlier run."""
+        instance_file, *others = _files_of(name)
+        if self._written.intersection(map(str.lower, _files_of(name))):
+            return False
+        path = self._folder / instance_file
+        if path.is_file():
+            return path.read_bytes() == stated.encode() and all(map(self._may_write, others))
+        namesakes = {other.lower() for other in self._sections}
+        is_taken = any((self._folder / file).exists() for file in _files_of(name))
+        return not is_taken and name.lower() not in namesakes
+
+    def _suits_a_method(self, file: str) -> bool:
+        """Whether a method's result may go into this file, which must be no instance's best."""
+        best_results = {_files_of(name)[1].lower() for name in self._sections}
+        return file.lower() not in self._written | best_results and self._may_write(file)
+
+    def _write_readme(self) -> None:
+        self._write_text(_README, "\n".join([_INTRODUCTION, *self._sections.values()]))
+
+    def _write_text(self, file: str, text: str) -> None:
+        self._write(file, partial(write_text, text=text))
+
+    def _write(self, file: str, write: Callable[[Path], object]) -> None:
+        """Write a file and note its digest. It may have been edited during this very run."""
+
+        def write_unless_edited(path: Path) -> None:
+            if path == self._folder / file and not self._may_write(file):
+                raise WriteError(f"Cannot write {path}: it has been edited.")
+            write(path)
+
+        self._written.add(file.lower())
+        if deliver(self._folder / file, write_unless_edited) == self._folder / file:
+            self._digests[file] = digest_of(self._folder / file) or ""
+            lines = "".join(f"{digest}  {name}\n" for name, digest in sorted(self._digests.items()))
+            deliver(self._folder / _DIGESTS, partial(write_text, text=lines))
+
+
+def _files_of(name: str) -> list[str]:
+    """An instance's file, that of its best result, and that of its certificate."""
+    return [f"{part}/{name}.json" for part in _PARTS]
+
+
+def _names_like(name: str) -> Iterator[str]:
+    """Names that are safe in any shell and on any file system: this one, and then with numbers."""
+    stem = re.sub(r"[^A-Za-z0-9_-]+", "_", name)[:100].strip("_-") or "unnamed"
+    yield stem
+    yield from (f"{stem}-{number}" for number in itertools.count(2))
+
+
+def _section(name: str, instance: Instance, bound: int | None, best: Result | None) -> str:
+    """What the README says about one instance: the claim, and the command that checks it."""
+    instance_file, result_file, proof_file = _files_of(name)
+    claim = f"The {in_words(instance.objective)} is at least {bound}"
+    command = f"python referee.py {instance_file} {proof_file}"
+    if bound is None:
+        claim = "There is no schedule"
+    elif best:
+        claim += f", and the best result has {best.objective_value}"
+        command += f" {result_file}"
+    return f"## `{name}`\n\n{claim}.\n\n```sh\n{command}\n```\n"

@@ -7,13 +7,15 @@ import pickle
 import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
 from ...heuristics import meter
 from ...heuristics.meter import COUNT, LIMIT, METER, NO_LIMIT, SpentError
 from ...instances import Instance
+from ...runtime import dependencies
+from ...runtime.dependencies import Use
 from ...runtime.errors import whole
 from ...runtime.stopwatch import stopwatch
 from ...runtime.userfile import Named, describe
@@ -96,21 +98,32 @@ class Trial:
             self._file.flush()
 
 
-def read_reports(path: Path) -> list[Report]:
-    """All that are whole: the process may have been ended in the middle of one."""
-    reports = []
+def read_entries(path: Path) -> list[Any]:
+    """The reports or the uses in a file. The process may have been ended in the middle of one."""
+    entries = []
     with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError), path.open("rb") as file:
         while True:
-            reports.append(pickle.load(file))
-    return reports
+            entries.append(pickle.load(file))
+    return entries
 
 
 _loaded: list[Callable[..., object]] = []
+_for_life = contextlib.ExitStack()  # holds what stays open until the process ends
 
 
-def load(heuristic: Named | Callable[..., object]) -> None:
+def load(heuristic: Named | Callable[..., object], journal: Path) -> None:
+    """Load the heuristic. From now on, each file that this process uses is added to the journal."""
+    file, noted = _for_life.enter_context(journal.open("ab", buffering=0)), set[Use]()
+
+    def add_to_journal(use: Use) -> None:
+        if use not in noted:
+            noted.add(use)
+            file.write(pickle.dumps(use))
+
+    _for_life.enter_context(dependencies.listening(add_to_journal))
     try:
-        _loaded.append(heuristic.load() if isinstance(heuristic, Named) else heuristic)
+        with dependencies.watching():
+            _loaded.append(heuristic.load() if isinstance(heuristic, Named) else heuristic)
     except BaseException as error:
         raise HeuristicError(f"Loading it failed. {describe(error)}") from None
 
@@ -133,7 +146,8 @@ def call(instance: Instance, stream: np.random.SeedSequence, terms: Terms, path:
         (keeper := threading.Thread(target=keep_the_limit, daemon=True)).start()
         try:
             rng, told = np.random.default_rng(stream), _takes_trial(function)
-            answer = function(instance, rng, *[trial] * told)
+            with dependencies.watching():
+                answer = function(instance, rng, *[trial] * told)
             in_time = trial.seconds <= terms.seconds + _GRACE_SECONDS * told
             if in_time and (answer is not None or not trial._reported):
                 trial._write(plain(answer))

@@ -12,6 +12,7 @@ from ...instances.files import expand
 from ...rules.engines import require
 from ...runtime.budget import Budget
 from ...runtime.errors import InputError, one_of
+from ...runtime.guard import guarding
 from ...runtime.output import PathLike
 from ...runtime.userfile import named
 from ...schedules import Progress, Result
@@ -21,11 +22,13 @@ from ...solver.options import Options
 from ...solver.run import Monitor, NoScheduleError
 from . import reference as references
 from .answers import HeuristicError
+from .claimed_bounds import with_false_bounds_marked
 from .functions import Heuristic, label, run_function
 from .judge import Judge, RejectedError, judge_for
 from .known import known_certificate
 from .outcome import Validation
 from .reference import DEFAULT_SECONDS, Reference
+from .repetitions import is_timed, on_equal_terms, options_of_one_run, run_method
 from .samples import Sample, rows_of, sample_of
 from .submitted import read_submissions, samples_for
 from .supplement import Supplement
@@ -34,6 +37,7 @@ log = logging.getLogger("crossdock")
 
 BENCHMARKS = tuple(f"bench-{number:02}" for number in range(1, 21))
 _METHOD_SECONDS = 300.0  # for the methods that have no limit of their own
+_REPETITIONS = 5  # of each row, where a limit is stated
 _QUICK_CERTIFICATE_SECONDS = 1.0
 
 StepMonitor = Callable[[str, Progress | None, float], object]
@@ -82,8 +86,10 @@ def validate(
     results, claims
         Result files or folders of them, which are checked, and tables of claimed values.
     time_limit
-        Seconds for each step on each instance. By default 10 for the prover and for each MIP,
-        60 for each call of a function, and 300 for a method with no limit of its own.
+        Seconds for each repetition of each method and function, and for each proof. All then have
+        the same number of repetitions, 5 by default, and our methods one thread by default.
+        Without it, a proof gets 10 s, a call of a function 60 s, and a method its own default,
+        or else 300 s for all its repetitions.
     yu, exact
         Whether to solve Yu's MIP, and the exact one, on the small instances.
     use_table
@@ -111,17 +117,18 @@ def validate(
     if certificates and extend:
         raise InputError("The referee knows no extension, so --extend cannot have --certificates.")
     judge = judge_for(extend, data, horizon, mip_solver, retime)
-    submissions = read_submissions(results, claims)
-    submitted_for = {submission.instance for submission in submissions}
-    named_there = [name for name in (*bundled_names(), *public.names()) if name in submitted_for]
-    given = [instances] if isinstance(instances, Instance | str) else list(instances)
-    sources = [s for each in given for s in (expand(each) if isinstance(each, str) else [each])]
-    sources = sources or [*(named_there or BENCHMARKS[:5])]
-    cases = distinct([s if isinstance(s, Instance) else reader(s) for s in sources])
+    with guarding() as files_in_use:
+        submissions = read_submissions(results, claims)
+        submitted_for = {submission.instance for submission in submissions}
+        named_there = [
+            name for name in (*bundled_names(), *public.names()) if name in submitted_for
+        ]
+        given = [instances] if isinstance(instances, Instance | str) else list(instances)
+        sources = [s for each in given for s in (expand(each) if isinstance(each, str) else [each])]
+        sources = sources or [*(named_there or BENCHMARKS[:5])]
+        cases = distinct([s if isinstance(s, Instance) else reader(s) for s in sources])
     submitted = samples_for(cases, submissions, judge)
     common = Options(time_limit=time_limit, seed=seed, threads=threads)
-    if evaluations is not None and repetitions is None:
-        repetitions = METHODS["hga"].defaults["repetitions"]
     options = replace(
         common, repetitions=repetitions, routing=routing, ga=ga, evaluations=evaluations
     )
@@ -140,7 +147,7 @@ def validate(
     if not (methods or heuristics or submissions):
         raise InputError("There is no method, heuristic, result or claim to validate.")
     if certificates:
-        validator = replace(validator, supplement=Supplement(certificates))
+        validator = replace(validator, supplement=Supplement(certificates, files_in_use))
     validation = Validation((), ())
     for instance, samples in zip(cases, submitted, strict=True):
         validation += validator.part(instance, samples, monitor or (lambda *_: None))
@@ -175,9 +182,7 @@ class _Validator:
             reference = references.with_mip(instance, reference, options, watch(f"the MIP {name}"))
         samples = []
         for options in (o for o in self.methods if _takes(o.method, instance)):
-            known = self.judge and options.method == "mip"
-            result = proof if known else _attempt(instance, options, watch(options.method))
-            samples.append(self._sample(instance, options.method, result))
+            samples.append(self._run(instance, options, proof, watch(options.method)))
         for function in self.functions:
             watch(label(function))
             samples.append(self._call(function, instance, reference))
@@ -187,6 +192,8 @@ class _Validator:
         if not self.judge:
             watch("certificate")
             reference = self._certified(instance, reference, checked or [proof], samples)
+        schedules = [run.schedule for run in (*checked, *(r for s in samples for r in s.runs))]
+        samples = with_false_bounds_marked(instance, samples, reference, schedules)
         rules = {s.routing for s in samples if s.routing and reference.optimum is not None}
         reachable = {rule: self._best_routed(instance, rule) for rule in rules if not self.judge}
         rows = rows_of(samples, reference, reachable)
@@ -220,15 +227,26 @@ class _Validator:
             self.supplement.add(instance, found, best, by_method)
         return references.with_certificate(reference, found)
 
-    def _sample(self, instance: Instance, method: str, result: Result | NoScheduleError) -> Sample:
-        if not isinstance(result, Result):
-            return Sample(method, error=str(result))
+    def _run(
+        self,
+        instance: Instance,
+        options: Options,
+        proof: Result | NoScheduleError,
+        monitor: Monitor,
+    ) -> Sample:
+        """The sample of one of our methods."""
         try:
-            if self.judge and method != "mip":
-                result = self.judge.scored(instance, result, self.shared.time_limit)
-        except RejectedError as error:
-            return Sample(method, error=str(error))
-        return sample_of(method, [result], by_repetition=True)
+            if self.judge and options.method == "mip" and not is_timed(options):
+                if isinstance(proof, NoScheduleError):  # the proof was that very run
+                    raise proof
+                results = [proof]
+            elif self.judge:
+                results = self.judge.run_method(instance, options, monitor, _METHOD_SECONDS)
+            else:
+                results = run_method(instance, options, monitor, _METHOD_SECONDS)
+        except (NoScheduleError, RejectedError) as error:
+            return Sample(options.method, error=str(error))
+        return sample_of(options.method, results, by_repetition=True)
 
     def _call(self, function: Heuristic, instance: Instance, reference: Reference) -> Sample:
         try:
@@ -283,11 +301,12 @@ def _for_method(options: Options, method: str) -> Options:
     usable = METHODS[one_of(method, "method", METHODS)].defaults
     if options.evaluations is not None:
         require_counting(method)
-    changes: dict[str, Any] = {n: None for n in ("repetitions", "routing", "ga") if n not in usable}
-    if options.time_limit is None:
-        changes["time_limit"] = usable.get("time_limit", _METHOD_SECONDS)
-    chosen = replace(options, method=method, **changes)
-    completed(chosen)
+    unusable = {"repetitions", "routing", "ga"} - usable.keys()
+    if is_timed(options):  # any method can then be repeated
+        unusable.discard("repetitions")
+    changes: dict[str, Any] = dict.fromkeys(unusable)
+    chosen = on_equal_terms(replace(options, method=method, **changes), _REPETITIONS)
+    options_of_one_run(chosen)
     return chosen
 
 

@@ -17,8 +17,9 @@ from ..deviations.outcome import to_document as validation_document
 from ..deviations.reference import Reference, case_of, improved
 from ..deviations.samples import Sample, rows_of, sample_of
 from . import executors
-from .jobs import Job, Outcome, Store
+from .jobs import Job, Outcome
 from .plan import Plan
+from .store import Store
 
 
 @dataclass(frozen=True)
@@ -48,40 +49,48 @@ def run_plan(
         for variant in plan.variants
         for seed in plan.seeds
     }
-    jobs = {job.key: job for job in (*proofs.values(), *runs.values())}
-    done: dict[str, Outcome] = {key: r for key, job in jobs.items() if (r := store.get(job))}
-    reused = sum(job.key in done for job in runs.values())
-    show(len(done), len(jobs))
+    done: dict[str, Outcome] = {}  # by the job's key
+    stored: set[str] = set()
+
+    def show_progress() -> None:
+        show(len(done), len(proofs) + len(runs))
 
     def carry_out(batch: Iterable[Job]) -> None:
-        # The largest first, so that no core is left with a long run at the end.
-        missing = [job for job in batch if job.key not in done]
-        missing.sort(key=lambda job: -job.instance.supply.size)
+        missing = []
+        for key, job in {job.key: job for job in batch}.items():
+            if result := store.get(job):
+                done[key] = result
+                stored.add(key)
+            else:
+                missing.append(job)
+        show_progress()
         if not missing:
             return
+        # The largest first, so that no core is left with a long run at the end.
+        missing.sort(key=lambda job: -job.instance.supply.size)
         finished = (
             executors.on_dask(missing, scheduler)
             if scheduler
             else executors.locally(missing, processes)
         )
         with contextlib.closing(finished):
-            for job, outcome in finished:
+            for job, (outcome, dependencies) in finished:
                 if isinstance(outcome, Result):
-                    store.put(job, outcome)
+                    store.put(job, outcome, dependencies or {})
                 done[job.key] = outcome
-                show(len(done), len(jobs))
+                show_progress()
 
     # A user's heuristic is told the best bound, so it waits for the proofs.
-    carry_out(job for job in jobs.values() if not job.heuristic)
+    carry_out([*proofs.values(), *(job for job in runs.values() if not job.heuristic)])
     references = {
         name: _reference(plan, job.instance, done[job.key], use_table)
         for name, job in proofs.items()
     }
-    carry_out(
-        replace(job, lower_bound=references[job.instance.name].lower_bound)
-        for job in jobs.values()
-        if job.heuristic
-    )
+    for place, job in runs.items():
+        if job.heuristic:
+            runs[place] = replace(job, lower_bound=references[job.instance.name].lower_bound)
+    carry_out(job for job in runs.values() if job.heuristic)
+    reused = sum(job.key in stored for job in runs.values())
     outcomes = {place: done[job.key] for place, job in runs.items()}
     parts = (
         _part(plan, job.instance, done[job.key], references[name], outcomes)

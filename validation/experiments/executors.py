@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import pickle
 import queue
 import threading
 from collections.abc import Generator, Iterator
@@ -11,21 +12,22 @@ from typing import Any
 from ...runtime.errors import InputError
 from ...runtime.optional import require
 from ...runtime.process import Worker, WorkerError
-from .jobs import Job, Outcome, perform
+from ...runtime.userfile import describe
+from .jobs import Finished, Job, perform
 
-Finished = Generator[tuple[Job, Outcome], None, None]
+AsFinished = Generator[tuple[Job, Finished], None, None]
 
 log = logging.getLogger("crossdock")
 
 _CONNECT_SECONDS = 10
 
 
-def locally(jobs: list[Job], processes: int) -> Finished:
+def locally(jobs: list[Job], processes: int) -> AsFinished:
     idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
     started: list[Worker] = []
     closing = threading.Event()
 
-    def attempt(job: Job) -> Outcome:
+    def attempt(job: Job) -> Finished:
         try:
             worker = idle.get_nowait()
         except queue.Empty:
@@ -36,14 +38,14 @@ def locally(jobs: list[Job], processes: int) -> Finished:
         idle.put(worker)
         return outcome
 
-    def run(job: Job) -> Outcome:
+    def run(job: Job) -> Finished:
         """A process that was killed from outside costs one repeat, not the run."""
         for _ in range(2):
             try:
                 return attempt(job)
             except WorkerError as error:
                 reason = str(error)
-        return reason
+        return Finished(reason)
 
     pool = ThreadPoolExecutor(processes)
     try:
@@ -57,7 +59,7 @@ def locally(jobs: list[Job], processes: int) -> Finished:
             worker.close()
 
 
-def on_dask(jobs: list[Job], scheduler: str) -> Finished:
+def on_dask(jobs: list[Job], scheduler: str) -> AsFinished:
     """The scheduler gives the jobs of a lost worker to the others."""
     require("distributed", "cluster", "--scheduler")
     import distributed
@@ -95,18 +97,31 @@ def _without_dasks_tracebacks() -> Iterator[None]:
             logger.removeFilter(no_traceback)
 
 
-def _submitted(client: Any, jobs: list[Job]) -> Finished:
+def _submitted(client: Any, jobs: list[Job]) -> AsFinished:
     import distributed
+
+    def perform_pickled(pickled: bytes) -> bytes:
+        """Dask sends a local function whole, so the scheduler needs no crossdock to read it."""
+        function, job = pickle.loads(pickled)
+        return pickle.dumps(function(job))
 
     if not client.nthreads():
         log.warning("The scheduler has no workers yet. The runs wait for one.")
-    futures = {client.submit(perform, job, pure=False): job for job in jobs}
+    futures = {
+        client.submit(perform_pickled, pickle.dumps((perform, job)), pure=False): job
+        for job in jobs
+    }
     for future in distributed.as_completed(list(futures), loop=client.loop):
         try:
-            outcome = future.result()
+            finished = pickle.loads(future.result())
         except distributed.KilledWorker:
-            outcome = "It brought down every worker that tried it."
-        except ImportError as error:
-            outcome = f"A worker could not run it: {error}."
-        yield futures[future], outcome
+            finished = Finished("It brought down every worker that tried it.")
+        except (ImportError, AttributeError) as error:  # the job could not be unpickled there
+            raise InputError(
+                f"A Dask worker cannot run crossdock ({error}). Install this version of it on "
+                "every worker. The finished runs are stored: the same command carries on."
+            ) from None
+        except RuntimeError as error:
+            raise InputError(f"The Dask cluster cannot run a job. {describe(error)}") from None
+        yield futures[future], finished
         future.release()

@@ -1,118 +1,94 @@
-"""One run of a benchmark, and the folder that keeps the finished ones."""
+"""One run of a benchmark: what identifies it, and how a worker carries it out."""
 
 import hashlib
 import json
-import logging
-from dataclasses import dataclass, replace
-from functools import cache, cached_property
-from pathlib import Path
+import os
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
 
 from ...instances import Instance
 from ...instances.queries import fingerprint
+from ...runtime import dependencies
 from ...runtime.errors import InputError
-from ...runtime.output import check_writable
 from ...runtime.userfile import Named
-from ...schedules import Result, check, read_result, write_result
-from ...solver import NoScheduleError, solve
-from ...solver.methods import METHODS, completed
+from ...runtime.version import source_digest, versions
+from ...schedules import Result
+from ...solver import NoScheduleError
 from ...solver.options import Options
-from ...solver.run import versions
 from ..deviations.answers import HeuristicError
 from ..deviations.functions import run_function
 from ..deviations.judge import Judge, RejectedError
 from ..deviations.reference import best_of
-
-log = logging.getLogger("crossdock")
-
-_EARLIER_VERSIONS = ("0.1.0",)  # whose stored runs are still taken
+from ..deviations.repetitions import options_of_one_run, run_method
 
 Outcome = Result | NoScheduleError | str
+Dependencies = dict[str, str | None]  # the digest of each, by name
 
 
 @dataclass(frozen=True)
 class Job:
+    """`lower_bound` is for a heuristic to know, and `source` is the digest of our own code."""
+
     instance: Instance
     options: Options
     heuristic: Named | None = None
     judge: Judge | None = None
-    lower_bound: float | None = None  # for a heuristic to know
+    lower_bound: float | None = None
+    source: str = field(default_factory=source_digest)
 
     @cached_property
     def key(self) -> str:
-        """A digest of all that the result depends on, so that a stale run is never reused."""
-        return self.key_in(versions()["crossdock"])
-
-    def key_in(self, version: str) -> str:
+        """A digest of all that the result is known to depend on before the run."""
         identity = [
-            version,
+            self.source,
+            versions(),
             fingerprint(self.instance),
-            [self.heuristic.digest(), self.heuristic.function]
-            if self.heuristic
-            else self.options.method,
+            self.options.method,
             self.options.seed,
-            completed(self.options).recorded(),
-            *(self.judge.identity(self.instance) if self.judge else ()),
+            self.options.repetitions,
+            options_of_one_run(self.options).recorded(),
         ]
+        if self.heuristic:
+            identity += [self.heuristic.identity(), self.lower_bound]
+        if self.judge:
+            identity += self.judge.identity(self.instance)
+        if self.heuristic or self.judge:  # a user's code can see these too
+            identity += [self.instance.name, self.instance.clock, os.environ.get("PYTHONPATH")]
         return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:24]
 
 
-def perform(job: Job) -> Outcome:
-    """The result, or why there is none. This is what runs on a worker."""
-    instance, options, judge = job.instance, job.options, job.judge
+class Finished(NamedTuple):
+    """A job's result, or why there is none, and the files that the user's code has used for it."""
+
+    outcome: Outcome
+    dependencies: Dependencies | None = None
+
+
+def perform(job: Job) -> Finished:
+    """Carry out a job. This is what runs on a worker."""
+    if job.source != source_digest():
+        return Finished("A worker has another version of crossdock than the command that sent it.")
+    dependencies.forget_stale_modules()
+    uses: list[dependencies.Use] = []
     try:
-        if job.heuristic:
-            full = completed(options)
-            results = run_function(job.heuristic, instance, full, job.lower_bound, judge)
-            return best_of(results, bool(judge and judge.maximises(instance)))
-        if judge and options.method == "mip":
-            return solve(instance, **vars(judge.solving(options)))
-        _load(options.method)
-        result = solve(instance, **vars(options))
-        return judge.scored(instance, result, options.time_limit) if judge else result
+        with dependencies.listening(uses.append):
+            result = _result_of(job)
     except NoScheduleError as error:
-        return error
+        return Finished(error)
     except (HeuristicError, InputError, RejectedError) as error:
-        return str(error)
+        return Finished(str(error))
+    if job.judge:  # an extension runs in this process, and imports a module only the first time
+        uses = [*dependencies.own_uses, *uses]
+    return Finished(result, dependencies.dependencies_of(uses))
 
 
-@cache
-def _load(method: str) -> None:
-    """A process's first run should not pay for imports, as a user's heuristic does not."""
-    if METHODS[method].engine == "two sequences":
-        solve(Instance([[2], [3]], [[4], [1]]), method, evaluations=1, repetitions=1, threads=1)
-
-
-class Store:
-    """A folder with an ordinary result file for each finished run, each written atomically."""
-
-    def __init__(self, folder: Path) -> None:
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"Cannot use {folder} for the runs: {error.strerror}.") from None
-        check_writable(folder / "run.json", [".json"])
-        self._folder, self._has_warned = folder, False
-
-    def get(self, job: Job) -> Result | None:
-        keys = job.key, *map(job.key_in, _EARLIER_VERSIONS)
-        paths = [path for key in keys if (path := self._folder / f"{key}.json").exists()]
-        if not paths:
-            return None
-        if (path := paths[0]).stem != job.key and not self._has_warned:
-            self._has_warned = True
-            log.warning(
-                "%s has runs of an earlier version of crossdock, which are reused. To run them "
-                "with this one, give another --store.",
-                self._folder,
-            )
-        try:
-            result = read_result(path)
-            if not check(job.instance, result.schedule):
-                return replace(result, instance=job.instance.name)
-        except InputError:
-            pass
-        log.warning("%s is damaged, so its run is repeated.", path)
-        return None
-
-    def put(self, job: Job, result: Result) -> None:
-        write_result(result, self._folder / f"{job.key}.json")
+def _result_of(job: Job) -> Result:
+    instance, options, judge = job.instance, job.options, job.judge
+    if job.heuristic:
+        results = run_function(job.heuristic, instance, options.checked(), job.lower_bound, judge)
+    elif judge:
+        results = judge.run_method(instance, options)
+    else:
+        results = run_method(instance, options)
+    return best_of(results, bool(judge and judge.maximises(instance)))

@@ -14,10 +14,11 @@ from ...instances.files import expand
 from ...runtime.errors import InputError, one_of, shown, whole, within
 from ...runtime.userfile import Named, named
 from ...solver.extension_file import is_ready_made
-from ...solver.methods import METHODS, completed
+from ...solver.methods import METHODS
 from ...solver.options import Options
 from ..deviations.judge import JUDGE_SECONDS, Judge, judge_for
 from ..deviations.reference import DEFAULT_SECONDS
+from ..deviations.repetitions import is_timed, on_equal_terms, options_of_one_run
 from ..deviations.validator import distinct, require_counting
 
 FOLDER = Path(__file__).parents[1] / "data"
@@ -138,7 +139,10 @@ def _listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def _usable(method: str, key: str) -> bool:
+def _usable(method: str, key: str, timed: bool) -> bool:
+    """Whether a method has a use for a setting. Under a time limit, any can be repeated."""
+    if timed and key == "repetitions":
+        return True
     if method not in METHODS:  # a user's function
         return key in ("time_limit", "routing", "repetitions", "evaluations")
     return (
@@ -148,7 +152,9 @@ def _usable(method: str, key: str) -> bool:
 
 
 def _uses(variant: Variant, key: str) -> bool:
-    return _usable("" if variant.heuristic else variant.options.method, key)
+    return _usable(
+        "" if variant.heuristic else variant.options.method, key, is_timed(variant.options)
+    )
 
 
 def _variants(shared: dict[str, Any], entry: dict[str, Any]) -> list[Variant]:
@@ -157,13 +163,16 @@ def _variants(shared: dict[str, Any], entry: dict[str, Any]) -> list[Variant]:
     title, spec = own.pop("label", None), own.pop("heuristic", None)
     heuristic = named(spec) if spec else None
     method = str(heuristic) if heuristic else one_of(own.pop("method", "hga"), "method", METHODS)
+    timed = "time_limit" in shared | own
     for key in shared | own:
         one_of(key, "setting", (*_OPTION_KEYS, *_GA_KEYS))
-        if key in own and not _usable(method, key):
+        if key in own and not _usable(method, key, timed):
             raise InputError(f"{method} has no use for the setting {key!r}.")
     if "evaluations" in shared | own and not heuristic:
         require_counting(method)
-    grid = {key: _listed(value) for key, value in (shared | own).items() if _usable(method, key)}
+    grid = {
+        key: _listed(value) for key, value in (shared | own).items() if _usable(method, key, timed)
+    }
     variants = []
     for values in itertools.product(*grid.values()):
         settings = dict(zip(grid, values, strict=True))
@@ -171,10 +180,11 @@ def _variants(shared: dict[str, Any], entry: dict[str, Any]) -> list[Variant]:
         genetic = {key: settings.pop(key) for key in _GA_KEYS if key in settings}
         # One thread and one call each: the runs themselves are spread over the cores.
         base: dict[str, Any] = {"threads": 1, "method": "hga" if heuristic else method}
-        if heuristic or "evaluations" in settings:
+        if heuristic:
             base["repetitions"] = 1
         options = Options(**base | settings, ga=GASettings(**genetic) if genetic else None)
-        completed(options)
+        options = on_equal_terms(options, repetitions=1)
+        options_of_one_run(options)
         name = " ".join(
             [str(title or method), *(f"{key}={value}" for key, value in factors.items())]
         )

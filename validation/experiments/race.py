@@ -14,7 +14,9 @@ from ...instances.objectives import in_words
 from ...rules.engines import properties_of
 from ...runtime.errors import CheckError, InputError
 from ...runtime.ortools import loads
+from ...runtime.version import versions
 from ...schedules import Result
+from ...schedules.result import FALLBACK
 from ...solver import NoScheduleError, solve
 from ..reports.tables import Cell, Column, Table
 
@@ -96,9 +98,10 @@ def _heat(instance: Instance, terms: Terms, show: Callable[[str], None]) -> Heat
         show(f"{instance.name}: {method}")
         options.setdefault("threads", terms.threads)
         try:
-            return solve(instance, method, time_limit=seconds, **options)
+            result = solve(instance, method, time_limit=seconds, **options)
         except NoScheduleError:
             return None
+        return None if FALLBACK in result.settings else result
 
     auto = [run("auto", terms.seconds, seed=seed) for seed in range(terms.seeds)]
     try:
@@ -151,7 +154,7 @@ def _quality(heats: list[Heat], terms: Terms) -> Table:
         ]
     notes = [
         f"auto had {terms.seconds:g} s for each of {terms.seeds} seeds, and its time is the "
-        "longest. CP-SAT had "
+        f"longest. CP-SAT {versions()['ortools']} had "
         f"{terms.rival_seconds:g} s. hga is one repetition on one thread, stopped at "
         f"{terms.ga_seconds:g} s.",
         f"A rival beat auto's worst seed: {', '.join(beaten)}."

@@ -4,6 +4,7 @@ import csv
 import functools
 import importlib.util
 from collections.abc import Callable, Sequence
+from importlib.metadata import version
 from statistics import fmean
 from typing import NamedTuple
 
@@ -72,8 +73,9 @@ def race(instances: Sequence[Instance], terms: Terms, show: Callable[[str], None
     ]
     table = Table("The public benchmark", columns, rows, [["Mean", *means]], _notes(heats, terms))
     if any(heat.rival[1] is not None for heat in heats):
+        rival = f"PyJobShop {version('pyjobshop')}, on OR-Tools {version('ortools')},"
         given = "a greedy schedule and the packing bound"
-        table.notes.insert(1, f"PyJobShop had {terms.rival_seconds:g} s, {given}.")
+        table.notes.insert(1, f"{rival} had {terms.rival_seconds:g} s, {given}.")
     else:
         table.advice = "PyJobShop needs pip install '.[pyjobshop]', and a --rival-time-limit."
     return table.without_empty_columns()

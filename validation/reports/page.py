@@ -13,7 +13,6 @@ from ...runtime.output import PathLike, write_text
 from ...schedules import Result
 from ...schedules.pictures import canvas, charts
 from ...schedules.result import headline
-from ...solver.run import versions
 from ..deviations.outcome import Validation
 from .chart import deviations
 from .tables import Cell, Table
@@ -62,7 +61,7 @@ def write_report(
         body.append(f"<details{opened}><summary>{summary}</summary>{picture}</details>")
     if len(validation._cases) > _MOST_SCHEDULES:
         body.append(f'<p class="note">Only the first {_MOST_SCHEDULES} are drawn.</p>')
-    _write(title, body, command, path)
+    _write(title, body, command, validation._versions(), path)
 
 
 def write_result_report(
@@ -75,12 +74,14 @@ def write_result_report(
         _pictures(instance, result, kinds),
         *map(_table, tables[1:]),
     ]
-    _write(f"Schedule of {instance.name}", body, command, path)
+    _write(f"Schedule of {instance.name}", body, command, result.versions, path)
 
 
-def _write(title: str, body: list[str], command: str, path: PathLike) -> None:
+def _write(
+    title: str, body: list[str], command: str, versions: Mapping[str, str], path: PathLike
+) -> None:
     style = (Path(__file__).parents[1] / "data/report.css").read_text("utf-8")
-    software = ", ".join(f"{name} {version}" for name, version in versions().items())
+    software = ", ".join(f"{name} {version}" for name, version in versions.items())
     page = [
         '<!doctype html><html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',

@@ -1,0 +1,82 @@
+"""The folder in which `bench` keeps its finished runs.
+
+Each is an ordinary result file, named KEY-DIGEST.json. The key is the job's, and covers all that is
+known before the run. The files that a user's code turned out to use are listed in the result, under
+"depends_on", and the digest is of that list. So a run that has gone stale is never reused, and
+never replaced either.
+"""
+
+import functools
+import hashlib
+import json
+import logging
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+
+from ...runtime import guard
+from ...runtime.delivery import deliver
+from ...runtime.dependencies import Use, current_digest, note
+from ...runtime.errors import InputError
+from ...runtime.output import check_writable, write_text
+from ...runtime.userfile import from_working_folder
+from ...schedules import Result, check, read_result
+from ...schedules.files import read_document, to_document
+from .jobs import Dependencies, Job
+
+log = logging.getLogger("crossdock")
+
+
+class Store:
+    """The stored runs as they are when it is opened, and a way to add to them."""
+
+    def __init__(self, folder: Path) -> None:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"Cannot use {folder} for the runs: {error.strerror}.") from None
+        check_writable(folder / "run.json", [".json"])
+        self._folder = folder
+        self._by_key: dict[str, list[Path]] = defaultdict(list)
+        for path in sorted(folder.glob("[!.]*.json")):
+            self._by_key[path.stem.partition("-")[0]].append(path)
+        self.unused = {path for paths in self._by_key.values() for path in paths}
+
+    def get(self, job: Job) -> Result | None:
+        """The job's stored result, if all that made it is unchanged."""
+        for path in self._by_key.get(job.key, ()):
+            try:
+                dependencies = read_document(path)[0].get("depends_on")
+                result = read_result(path)
+                is_sound = isinstance(dependencies, dict) and not check(
+                    job.instance, result.schedule
+                )
+            except InputError:
+                is_sound = False
+            guard.release(path)
+            if not is_sound:
+                log.warning("%s is damaged, so its run is repeated.", path)
+                self.unused.discard(path)
+            elif _are_unchanged(dependencies or {}):
+                self.unused.discard(path)
+                _protect(dependencies or {})
+                return replace(result, instance=job.instance.name)
+        return None
+
+    def put(self, job: Job, result: Result, dependencies: Dependencies) -> None:
+        """Store a run. Its paths start from the working folder, so that a project can be moved."""
+        _protect(dependencies)
+        listed = {from_working_folder(name): digest for name, digest in dependencies.items()}
+        digest = hashlib.sha256(json.dumps(listed, sort_keys=True).encode()).hexdigest()[:8]
+        text = json.dumps(to_document(result) | {"depends_on": listed}) + "\n"
+        deliver(self._folder / f"{job.key}-{digest}.json", functools.partial(write_text, text=text))
+
+
+def _protect(dependencies: Dependencies) -> None:
+    """Keep this command's outputs from replacing a file that a worker has read."""
+    for name, digest in dependencies.items():
+        note(Use(name, digest))
+
+
+def _are_unchanged(dependencies: Dependencies) -> bool:
+    return all(current_digest(name) == digest for name, digest in dependencies.items())
