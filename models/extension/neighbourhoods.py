@@ -14,7 +14,7 @@ from ...runtime.budget import Budget
 from ...runtime.clock import work_time
 from ..solvers.cpsat import solve_with_cpsat
 from ..solvers.dispatch import Solver, highs_options
-from ..solvers.stages import solve_in_stages
+from ..solvers.stages import solve_with_highs
 from .columns import Columns, Kind
 
 _SHAPES = ("trucks", "stretch", "docks")
@@ -149,7 +149,7 @@ class Neighbourhoods:
         else:
             options = highs_options(self._columns.scaled, solver)
             options |= {"mip_rel_gap": 0.2} if first_will_do else {}
-            outcome = solve_in_stages(part, budget, start=start, options=options)
+            outcome = solve_with_highs(part, budget, start=start, options=options)
         if outcome.values is None:
             return None
         found[free] = outcome.values

@@ -9,7 +9,7 @@ from ...runtime.arrays import Array
 from ...runtime.budget import Budget
 from ...runtime.clock import work_time
 from ..solvers.dispatch import Solver, highs_options
-from ..solvers.stages import solve_in_stages
+from ..solvers.stages import solve_with_highs
 from .columns import Columns, Kind
 
 _SECONDS, _NODES = 1.0, 30  # for other docks and orders
@@ -22,7 +22,7 @@ def tidied(columns: Columns, values: Array, budget: Budget) -> Array:
     choices, began = program.integer & (program.upper - program.lower <= 1), work_time()
     for free, share in ((~choices, budget), (choices | ~choices, budget.share(1, _SECONDS))):
         part, found = program.within(free, values), values.copy()
-        outcome = solve_in_stages(part, share, start=values[free], options=options)
+        outcome = solve_with_highs(part, share, start=values[free], options=options)
         found[free] = values[free] if outcome.values is None else outcome.values
         if program.holds(found) and columns.program.cost @ (found - values) <= 0:
             values = found

@@ -15,7 +15,7 @@ from ..parts import alike_docks, largest_first
 from ..solvers.cpsat import Cumulative, solve_with_cpsat
 from ..solvers.dispatch import Solver, highs_options
 from ..solvers.matrix import Model
-from ..solvers.stages import solve_in_stages
+from ..solvers.stages import solve_with_highs
 from .changes import Changes
 from .columns import Columns, Kind
 from .solving import safe_cuts, symmetric_sides
@@ -48,7 +48,7 @@ class Whole:
         program: Program = self._program.with_row(columns.our_cost, least, np.inf)
         if engine == HIGHS:
             options = highs_options(columns.scaled, Solver(seed=seed))
-            outcome: Outcome = solve_in_stages(program, budget, start=best, options=options)
+            outcome: Outcome = solve_with_highs(program, budget, start=best, options=options)
             if outcome.values is not None:
                 on_solution(outcome.values)
         else:

@@ -15,6 +15,7 @@ from ...runtime.budget import Budget
 from ...runtime.errors import InputError
 from .matrix import Model
 from .restating import Problem
+from .stages import has_large_factors
 
 _GRACE_SECONDS = 0.5  # to write its best solution, once it is told to stop
 
@@ -32,6 +33,9 @@ def solve(model: Model, problem: Problem) -> tuple[bool, float]:
         options = {"timeMode": "elapsed", "sec": min(limit.remaining, 1e8), "ratioGap": 0}
         options |= {"randomCbcSeed": seed, "randomSeed": seed}
         options |= {"threads": problem.threads} if problem.threads > 1 else {}
+        if has_large_factors(problem.translation.program):
+            # With these two, it has called 600,001 optimal where the optimum was 570,001.
+            options |= {"preprocess": "off", "probing": "off"}
         flags = [str(word) for key, value in options.items() for word in (f"-{key}", value)]
         command = ["cbc", str(source), *flags, "-solve"]
         command += ["-saveSolution", str(digits), "-solution", str(answer)]

@@ -3,8 +3,9 @@
 Every solver gets a minimisation in sound units, and every solution is evaluated by Pyomo.
 """
 
+import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from .matrix import Model, Translation, bounds_of, objective_of, translate
 from .others import solve_with, supported
 from .restating import Problem
 from .scaling import MOST_SPAN, Scaled, scale
-from .stages import solve_in_stages
+from .stages import has_large_factors, solve_in_stages, solve_with_highs
 
 # Above this, big-M × the tightest tolerance that HiGHS handles well nears a time unit.
 MOST_HORIZON = 5_000_000
@@ -94,6 +95,8 @@ def optimise(
 
     if solver.is_highs or not (translation.variables or translation.left_out):
         found, bound = _with_highs(translation, scaled, solver, budget, start, report)
+    elif has_large_factors(scaled.program) and not translation.left_out:
+        found, bound = _with_another_in_stages(model, translation, scaled, solver, budget, start)
     else:
         found, bound = _with_another(model, translation, scaled, solver, budget, start)
     fault = fault_in(model, variables, translation, scaled) if found else ""
@@ -162,7 +165,7 @@ def _with_highs(
             f"{translation.left_out[0].name} is not linear, so HiGHS cannot solve the model."
         )
     options = highs_options(scaled, solver)
-    outcome = solve_in_stages(
+    outcome = solve_with_highs(
         scaled.program, budget, start=start, options=options, on_bound=on_bound
     )
     if outcome.values is not None:
@@ -202,6 +205,47 @@ def _with_another(
         theirs.activate()
     whole = scaled.program.whole_objective and all(p is not theirs for p in translation.left_out)
     return found, highs.round_bound(bound, whole)
+
+
+def _with_another_in_stages(
+    model: Model,
+    translation: Translation,
+    scaled: Scaled,
+    solver: Solver,
+    budget: Budget,
+    start: Array | None,
+) -> tuple[bool, float]:
+    """The same for a linear model whose numbers are too large for one call to be trusted."""
+
+    def attempt(
+        program: highs.Program, budget: Budget, start: Array | None, differs: bool = False
+    ) -> highs.Outcome:
+        seeded = solver._replace(seed=solver.seed + differs)
+        with _declared_as_in(program, translation):
+            found, bound = _with_another(model, translation, scaled, seeded, budget, start)
+        if not found:
+            return highs.Outcome(bound=bound)
+        values = np.nan_to_num(translation.current_values()) / scaled.columns
+        values = np.where(program.integer, values.round(), values)
+        return highs.Outcome(values, float(program.cost @ values), bound)
+
+    outcome = solve_in_stages(scaled.program, budget, start, attempt)
+    if outcome.values is not None:
+        translation.load(outcome.values * scaled.columns)
+    return outcome.values is not None, outcome.bound
+
+
+@contextlib.contextmanager
+def _declared_as_in(program: highs.Program, translation: Translation) -> Iterator[None]:
+    """Meanwhile each whole variable has the program's range, and is whole only if it is there."""
+    with contextlib.ExitStack() as undo:
+        for column in np.flatnonzero(translation.program.integer).tolist():
+            variable = translation.variables[column]
+            undo.callback(setattr, variable, "bounds", (variable.lower, variable.upper))
+            undo.callback(setattr, variable, "domain", variable.domain)
+            variable.domain = pyo.Integers if program.integer[column] else pyo.Reals
+            variable.bounds = float(program.lower[column]), float(program.upper[column])
+        yield
 
 
 def fault_in(model: Model, variables: list[Any], translation: Translation, scaled: Scaled) -> str:

@@ -15,6 +15,9 @@ from crossdock.models import at_most, build, no_overlap, require, stays
 from crossdock.models.extension.changes import Changes
 from crossdock.models.extension.columns import Columns
 from crossdock.models.extension.horizon import set_horizon
+from crossdock.models.extension.solving import safe_cuts
+from crossdock.models.solvers.dispatch import Solver, highs_options, optimise
+from crossdock.models.solvers.others import supported
 from crossdock.runtime import highs
 from crossdock.runtime.budget import Budget
 from crossdock.solver import NoScheduleError
@@ -75,6 +78,11 @@ def test_times_in_seconds_get_their_optimum():
         at_most(m, 1, [(end, end + 30000) for end in ends])
         m.objective.expr += 2 * m.departure["O3"]
 
+    for seed in range(8):
+        extend(model := build(instance))
+        set_horizon(model, Changes(model), 1_570_010)
+        verdict = optimise(model, Solver(seed=seed), Budget())
+        assert (verdict.objective, verdict.bound) == (500_000, 500_000)
     result = solve(instance, "mip", extend=extend, threads=1)
     assert (result.model_objective, result.model_status) == (500_000, "optimal")
 
@@ -102,26 +110,41 @@ def late_day(late=60_000):
     model = build(instance)
     stay = {each.truck: each for each in stays(model)}
     require(model, stay["O3"].end - stay["O3"].start >= 2)
-    at_most(model, 1, [(each.end, each.end + 2) for each in stay.values()])
+    order = ["I1", "O2", "E", "I3", "I2", "O3", "O1"]
+    at_most(model, 1, [(stay[truck].end, stay[truck].end + 2) for truck in order])
     breaks(model, [[late + 4, late + 7], [late + 13, late + 14]])
     earliness(model, 3)
     no_overlap(model, stay["O1"], stay["E"], 1)
     return model
 
 
-def test_a_stopped_solve_does_not_round_noise_up():
+def test_a_stopped_solve_does_not_round_noise_up(monkeypatch):
+    real, noisy = highs._Watcher.on_progress, []
+
+    def stop_at_noise(watcher, event):
+        if event.data_out.mip_dual_bound > 6 + 1e-6:
+            noisy.append(event.data_out.mip_dual_bound)
+            watcher._budget.cancel()
+        real(watcher, event)
+
+    monkeypatch.setattr(highs._Watcher, "on_progress", stop_at_noise)
     model = late_day()
-    set_horizon(model, changes := Changes(model), 120_100)
-    program = Columns(model, changes, Budget()).program
+    set_horizon(model, changes := Changes(model), 120_053)
+    columns = Columns(model, changes, Budget())
+    program = columns.with_rows(safe_cuts(model, changes))
     program = replace(program, integer=(program.upper <= 1) | (program.cost != 0))
-    bounds = []
-    for seed in range(8):
-        budget = Budget()
-        outcome = highs.run(
-            program,
-            budget,
-            options={"random_seed": seed, "mip_feasibility_tolerance": 4e-7},
-            on_bound=lambda bound, budget=budget: bound >= 6 and budget.cancel(),
-        )
-        bounds.append(outcome.bound)
-    assert bounds == [6] * 8
+    for seed in range(4):
+        options = highs_options(columns.scaled, Solver(seed=seed))
+        assert highs.run(program, Budget(), options=options).bound == 6
+    assert noisy
+
+
+@pytest.mark.parametrize(("solver", "seed"), [("scip", 111), ("cbc", 56)])
+def test_the_other_solvers_are_not_misled_by_large_times_either(solver, seed):
+    if not supported(solver):
+        pytest.skip("absent")
+    case = awkward_case(seed)
+    result = solve(
+        case.instance, "mip", extend=case.extend, mip_solver=solver, seed=seed, threads=1
+    )
+    assert result.model_bound == result.model_objective == case.optimum()

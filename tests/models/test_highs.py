@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from packaging.requirements import Requirement
 
-from crossdock.models.solvers.stages import solve_in_stages
+from crossdock.models.solvers.stages import solve_with_highs
 from crossdock.runtime import highs
 from crossdock.runtime.budget import Budget
 from crossdock.runtime.clock import limit_time
@@ -120,7 +120,7 @@ def test_a_relaxed_solution_that_cannot_be_made_whole_is_not_trusted():
         row_lower=np.ones(1),
         row_upper=np.ones(1),
     )
-    assert solve_in_stages(program, Budget())[1:3] == (1, 1)
+    assert solve_with_highs(program, Budget())[1:3] == (1, 1)
 
 
 def test_no_version_is_allowed_that_has_given_a_false_optimum():
