@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..runtime.delivery import deliver
-from ..runtime.errors import CheckError, InputError, within
+from ..runtime.errors import CheckError, InputError, one_of, within
 from . import display, options
 from .options import Genetics, Judging, Reading, option, with_groups
 
@@ -89,7 +89,7 @@ class _Outputs:
             if path:
                 deliver(path, partial(save, drawings[name]))
         if self._report:
-            shown = ["convergence"] * curves.has_convergence(validation)
+            shown = ["convergence"] if curves.has_convergence(validation) else []
             shown += ["profile", "time_to_target"] if runs else []
             further = {name.replace("_", " "): drawings[name] for name in shown}
             write = partial(page.write_report, title, tables, validation, command, further=further)
@@ -136,9 +136,13 @@ def validate(
     ] = None,
     evaluations: options.Evaluations = None,
     seed: options.Seed = 0,
-    repetitions: options.Repetitions = None,
+    repetitions: Annotated[
+        int | None, option("Independent runs. Default 5, or 100 for ns and tnlsm without a limit.")
+    ] = None,
     routing: options.Routing = None,
-    threads: options.Threads = None,
+    threads: Annotated[
+        int | None, option("Default: one for each core, or one for a method under --time-limit.")
+    ] = None,
     yu: Annotated[
         bool, option("Whether to solve Yu's MIP on small instances.", "--yu/--no-yu")
     ] = True,
@@ -210,6 +214,7 @@ def validate(
         if as_json:
             display.document(to_document(validation) | {"seed": seed, "interrupted": interrupted})
         else:
+            # On a terminal the bounds, which are the second table, stand above the deviations.
             display.tables([*tables[1:2], *tables[:1], *tables[2:]])
     if failure:
         raise failure
@@ -269,7 +274,7 @@ def bench(
     from ..runtime.budget import thread_count
     from ..validation.experiments import analysis
     from ..validation.experiments.bench import run_plan, to_document
-    from ..validation.experiments.plan import plan_of, read_description
+    from ..validation.experiments.plan import PRESETS, plan_of, read_description
     from ..validation.experiments.store import Store
 
     outputs = _Outputs(
@@ -281,6 +286,7 @@ def bench(
         time_to_target=time_to_target,
     )
     target = within(target, "The target", 0, 1e9)
+    one_of(preset, "preset", PRESETS)
     description = read_description(config, preset) if config else {}
     variants = [{"method": name} for name in method or ()] + [
         {"heuristic": h} for h in heuristic or ()
@@ -392,16 +398,26 @@ def race(
     sources = sources or (["cota-sample"] if on_records else list(BENCHMARKS))
     instances = [reading.read(name) for source in sources for name in expand(source)]
     terms = race.Terms(time_limit, rival_time_limit, ga_time_limit, seeds, threads)
-    with display.status() as status:
-        if on_records:
-            tables = [records.race(instances, terms, status.show)]
-        elif ga_speed:
-            ga = GASettings(generations=generations)
-            tables = [race.ga_speed(instance, ga, status.show) for instance in instances]
-        else:
-            tables = race.race(instances, terms, status.show)
+    tables: list[Table] = []
+    interrupted = False
+    try:
+        with display.status() as status:
+            if ga_speed:
+                ga = GASettings(generations=generations)
+                for instance in instances:
+                    tables.append(race.ga_speed(instance, ga, status.show))
+            else:
+                run_race = records.race if on_records else race.race
+                for so_far in run_race(instances, terms, status.show):
+                    tables = so_far
+    except KeyboardInterrupt:
+        if not tables:
+            raise
+        interrupted = True
+        display.problem("Interrupted. These are the instances that are done.")
     outputs.write_tables(tables)
     if as_json:
         display.document({"tables": list(map(asdict, tables))})
     else:
         display.tables(tables)
+    raise typer.Exit(130 if interrupted else 0)

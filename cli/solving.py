@@ -103,7 +103,7 @@ def solve(
         result = certifying.after(work)
     if certifying.interrupted:
         display.problem("Interrupted. This is the best schedule so far.")
-    # Printing comes last: a closed pipe must not cost the files.
+    # The result is saved first, and printed before the pictures, which take a while.
     try:
         for path in output or ():
             deliver(path, partial(files.write_result, result))

@@ -47,6 +47,7 @@ def shorten(
 def realise(instance: Instance, queues: Queues, makespan: int, budget: Budget) -> Schedule | None:
     """A schedule with these queues that ends by `makespan`, or None if there provably is none.
 
+    This is for the paper's problem, in which every unit must cross and no truck has options.
     Raises `OutOfTimeError`, or `UnsettledError` if the LP is too large or gives no answer.
     """
     if makespan < _busiest_dock(instance, queues):
@@ -55,7 +56,7 @@ def realise(instance: Instance, queues: Queues, makespan: int, budget: Budget) -
 
 
 def route_stays(instance: Instance, stays: Ints, budget: Budget) -> Schedule | None:
-    """The same for given stays, each as long as its load."""
+    """A schedule with these stays, each as long as its load, or None if there provably is none."""
     program, columns = _stock_program(instance, timeline(instance, stays))
     units = int(instance.supply.sum() + stock_of(instance).sum())
     values = _whole_solution(program, units, budget)

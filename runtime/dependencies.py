@@ -1,4 +1,4 @@
-"""The files on which a user's code depends: those that it imports, reads or runs.
+"""The files on which a user's code depends: those that it imports, reads, lists or runs.
 
 Python announces each of these to an audit hook (PEP 578). A stored run is stale once one of them
 has changed, and no output may replace one. What a compiled library or another program opens by
@@ -34,7 +34,11 @@ _CACHE_ENDINGS = (".kernel", ".nbc", ".nbi")  # of compiled code, ours and numba
 
 
 class Use(NamedTuple):
-    """One use of a file. `digest` is of its content at that moment, and None if there was none."""
+    """One use of a file or a folder.
+
+    `digest` is of what was read. It is None for a file that is written or missing, and for one that
+    is installed, whose package is looked up later and off the user's clock.
+    """
 
     path: str
     digest: str | None
@@ -44,7 +48,7 @@ class Use(NamedTuple):
 # The uses by code that has run in this very process, in order. The values mean nothing.
 own_uses: dict[Use, None] = {}
 _listeners: list[Callable[[Use], object]] = []
-_watchers: list[object] = []
+_watchers: list[object] = []  # an entry for each block of `watching` that is under way
 _in_hook = threading.local()
 
 
@@ -71,32 +75,46 @@ def listening(listener: Callable[[Use], object]) -> Iterator[None]:
 
 def note(use: Use) -> None:
     """Pass on a use, which may have been seen in another process."""
-    if not use.is_written and use.digest:
-        with contextlib.suppress(WriteError):  # the output will be saved under another name
-            guard.note_input(use.path)
+    if use.digest:
+        protect(use.path)
     for listener in list(_listeners):
         listener(use)
 
 
+def protect(path: str) -> None:
+    """Tell the guard of an input. If it is an output too, that will be saved under another name."""
+    with contextlib.suppress(WriteError):
+        guard.note_input(path)
+
+
 def dependencies_of(uses: Iterable[Use]) -> dict[str, str | None]:
-    """The digest of each dependency, by name. A file that the code also writes is left out."""
-    uses = list(uses)
-    written = {use.path for use in uses if use.is_written}
+    """The digest of each dependency, by name. A file that the code first writes is its output."""
+    first_uses: dict[str, Use] = {}
+    for use in uses:
+        first_uses.setdefault(use.path, use)
     found: dict[str, str | None] = {}
-    for path, digest, _ in uses:
+    for path, digest, is_written in first_uses.values():
+        if is_written:
+            continue
         package = _package_of(Path(path))
         if package in _distributions():
             found[f"{_INSTALLED}{package}"] = _package_digest(package)
-        elif path not in written:
-            found.setdefault(path, digest_of(Path(path)) if package else digest)
+        elif package:  # it lies among the installed files, but no installer knows it
+            found[path] = current_digest(path)
+        else:
+            found[path] = digest
     return found
 
 
 def current_digest(name: str) -> str | None:
-    """The digest that a dependency has now."""
+    """The digest that a dependency has now: of a package, a file, or the names in a folder."""
     if name.startswith(_INSTALLED):
         return _package_digest(name.removeprefix(_INSTALLED))
-    return digest_of(Path(name))
+    if os.path.isdir(name):  # noqa: PTH112 - Path's own tests raise on names that are too long
+        with contextlib.suppress(OSError):
+            entries = sorted(entry.name for entry in Path(name).iterdir())
+            return hashlib.sha256(ascii(entries).encode()).hexdigest()
+    return digest_of(Path(name)) if os.path.isfile(name) else None  # noqa: PTH113
 
 
 def forget_stale_modules() -> None:
@@ -104,7 +122,7 @@ def forget_stale_modules() -> None:
 
     A Dask worker outlives an edit, and would go on with the module that it imported before.
     """
-    if all(digest_of(Path(use.path)) == use.digest for use in own_uses if use.digest):
+    if all(current_digest(use.path) == use.digest for use in own_uses if use.digest):
         return
     paths = {use.path for use in own_uses if use.digest}
     for name, module in list(sys.modules.items()):
@@ -124,9 +142,12 @@ def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
     """The audit hook. It cannot be removed, so it does nothing unless code is being watched."""
     if not _watchers or event not in _FILES_OF_EVENT or getattr(_in_hook, "is_set", False):
         return
+    caller = sys._getframe(1).f_globals.get("__name__", "")
+    if event in ("os.listdir", "os.scandir") and "importlib" in caller:
+        return  # an import lists every folder on the path, and depends on none of those lists
     _in_hook.is_set = True  # taking a digest opens a file too
     try:
-        is_written = event == "open" and bool(arguments[2] & (os.O_WRONLY | os.O_RDWR))
+        is_written = event == "open" and bool(arguments[2] & (os.O_WRONLY | os.O_CREAT))
         for file in _FILES_OF_EVENT[event](*arguments):
             if use := _use_of(file, is_written):
                 own_uses[use] = None
@@ -147,11 +168,12 @@ def _use_of(file: object, is_written: bool) -> Use | None:
     if package := _package_of(path):
         is_metadata = package.endswith(("-info", ".egg")) or package == "crossdock"
         return None if is_metadata else Use(str(path), None, is_written)
-    is_ours = path == PACKAGE / "__init__.py" or any(map(path.is_relative_to, _library_folders()))
-    is_special = os.path.exists(path) and not os.path.isfile(path)  # noqa: PTH110, PTH113
-    if is_ours or is_special or path.suffix in _CACHE_ENDINGS:
+    is_covered = path == PACKAGE / "__init__.py" or any(
+        map(path.is_relative_to, _library_folders())
+    )
+    if is_covered or path.suffix in _CACHE_ENDINGS:
         return None
-    return Use(str(path), None if is_written else digest_of(path), is_written)
+    return Use(str(path), None if is_written else current_digest(str(path)), is_written)
 
 
 def _files_of_command(words: Any, folder: Any = None) -> list[str]:
@@ -167,6 +189,8 @@ def _files_of_command(words: Any, folder: Any = None) -> list[str]:
 _FILES_OF_EVENT: dict[str, Callable[..., list[Any]]] = {
     "open": lambda path, *_: [path],
     "import": lambda module, path, *_: [path],  # only a compiled module has a path here
+    "os.listdir": lambda path: [path or "."],
+    "os.scandir": lambda path: [path or "."],
     "ctypes.dlopen": lambda path: [path],
     "os.system": _files_of_command,
     "subprocess.Popen": lambda program, words, folder, _: _files_of_command(words, folder),

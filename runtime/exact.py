@@ -33,6 +33,9 @@ def solve_exactly(program: Program, budget: Budget) -> Array | None:
 
     Raises `OutOfTimeError` or `UnsettledError` where that stays open.
     """
+    sides = np.append(program.row_lower, program.row_upper)
+    for numbers in (program.entries[2], program.lower, program.upper, sides[np.isfinite(sides)]):
+        _require_whole(numbers)
     if not ortools.loads():
         raise UnsettledError("CP-SAT is needed to confirm that a program has no solution")
     solutions: list[Array] = []
@@ -67,6 +70,10 @@ def _sum_cannot_hold(program: Program, weights: Array) -> bool:
 
 def _unbounded_integers(numbers: Array) -> Array:
     """The numbers as Python's own integers, whose sums and products cannot overflow."""
+    _require_whole(numbers)
+    return numbers.astype(np.int64).astype(object)
+
+
+def _require_whole(numbers: Array) -> None:
     if not (np.isfinite(numbers).all() and (numbers % 1 == 0).all()):
         raise ValueError("An exact proof needs whole numbers and finite ranges.")
-    return numbers.astype(np.int64).astype(object)

@@ -16,8 +16,12 @@ from .highs import Program
 
 log = logging.getLogger("crossdock")
 
-# This step of its presolve has given false proofs in version 9.15 (OR-Tools issues 5274 and 5293).
-SAFE_SETTINGS = {"presolve_inclusion_work_limit": 0}
+SAFE_SETTINGS = {
+    # This step of its presolve has given false proofs in 9.15 (OR-Tools issues 5274 and 5293).
+    "presolve_inclusion_work_limit": 0,
+    # Its own handler of Ctrl-C removes Python's for good, after which Ctrl-C kills the process.
+    "catch_sigint_signal": False,
+}
 _ENDLESS = 2**62
 
 
@@ -90,8 +94,9 @@ def solve(
 ) -> tuple[Any, float]:
     """The status and the bound. It works in a thread of its own, so that this one can stop it."""
     module, statuses, errors = cp_model(), list[Any](), list[Exception]()
-    solver, ours = module.CpSolver(), {"random_seed": seed % 2**31, "catch_sigint_signal": False}
-    for name, value in {**ours, **SAFE_SETTINGS, "absolute_gap_limit": 0.0, **settings}.items():
+    solver = module.CpSolver()
+    ours = {"random_seed": seed % 2**31, "absolute_gap_limit": 0.0}
+    for name, value in {**ours, **SAFE_SETTINGS, **settings}.items():
         setattr(solver.parameters, name, value)
 
     class Listener(module.CpSolverSolutionCallback):  # type: ignore[misc, name-defined]

@@ -88,9 +88,10 @@ class Incumbent:
         queues: Queues | None = None,
         wins_ties: bool = False,
     ) -> None:
-        """A search's value. One above any optimum stands for missed deadlines, and is no value.
+        """Offer a schedule by its value, with a function that builds it.
 
-        It may well lie below `value`, since a start can be as poor as it likes.
+        A search marks missed deadlines by a value above any optimum. Such an offer is dropped, even
+        if the incumbent is a caller's start that is worse still.
         """
         if value <= self._worst:
             self._keep(value, build, queues, wins_ties)
@@ -114,7 +115,7 @@ class Incumbent:
                 self._record()
 
     def fork(self) -> "Incumbent":
-        """A copy that tells this one of its gains, but hears of no one else's."""
+        """A copy that passes its schedules on to this one, but hears of no one else's."""
         child = Incumbent(self._instance, self._clock)
         child.adopt(self)
         child.prove(self.bound, self.source)

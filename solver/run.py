@@ -209,10 +209,11 @@ class Run:
             self.best.offer(fallback)
         if (schedule := self.best.schedule) is None:
             return None
-        # The other methods start from that schedule, so it is theirs as much as any.
-        is_foreign = schedule is fallback and self.method.engine == "two sequences"
+        # The GA and its baselines, which search over two sequences, never look at that schedule.
+        # The other methods start from it, so it is theirs as much as any.
+        stands_in = schedule is fallback and self.method.engine == "two sequences"
         settings = settings_of(self.instance) | self.options.recorded()
-        if is_foreign:
+        if stands_in:
             settings[FALLBACK] = "first come, first served"
             self.note = (
                 f"{self.options.method} had no time to score a single candidate on "

@@ -34,6 +34,7 @@ from .inequalities import (
 
 # These parts bound every time and flow of ours. They are few rows, and nearly always enough.
 _BOUNDING_PARTS = ("skeleton", "loading_time", "supply_balance", "demand_balance")
+_NOT_LINEAR = "it is not linear. Write a number that you know to be enough."
 
 _Ranges = Any  # maps each Pyomo variable to its least and its greatest value
 
@@ -59,7 +60,7 @@ def fit_big_m(model: Model, changes: Changes, budget: Budget | None = None) -> N
     if horizon not in changes.big_m_by_horizon:
         rows = changes.rows if changes.keeps_ranges else _active_rows(model)
         sources = _holding(model.crossdock_headroom, rows)
-        inequalities = _split(model, sources, model.crossdock_headroom, budget)
+        inequalities = _split_by_big_m(model, sources, budget or Budget())
         changes.big_m_by_horizon[horizon] = _finite(_need(model, changes, sources, inequalities))
     needed = changes.big_m_by_horizon[horizon]
     model.crossdock_headroom = max(origin.headroom, needed - horizon)
@@ -80,7 +81,7 @@ def big_m_to_rebuild_with(model: Model, twin: Model) -> int:
         form, other = form_of(source), form_of(twins[source.name])
         if form is None or other is None:
             if str(source.expr) != str(twins[source.name].expr):
-                return _finite(_not_linear(source))
+                raise _refusal(source, _NOT_LINEAR)
         elif all(variable.name in own for variable in other.variables):
             other = other._replace(variables=[own[variable.name] for variable in other.variables])
             found = list(inequalities_by_difference(source, form, other, number))
@@ -127,13 +128,29 @@ def reach_of_horizon(model: Model, changes: Changes, horizon: int) -> int:
 
 def horizon_needed(model: Model, changes: Changes, latest: int) -> float:
     """The horizon that outweighs the user's rows and bounds, if all trucks leave by `latest`."""
-    sources = _holding(model.horizon, [*changes.own_rows, *changes.moving_bounds])
-    with_big_m = ComponentSet(_holding(model.crossdock_headroom, sources))
-    sources = [source for source in sources if source not in with_big_m]
+    suspects = _holding(model.horizon, [*changes.own_rows, *changes.moving_bounds])
+    sources = [source for source in suspects if _holds_the_horizon_itself(model, source)]
     if any(form_of(source) is None for source in sources):
         return math.inf
+    headroom = model.crossdock_headroom
     with _temporarily(model.horizon, latest):
-        return _need(model, changes, sources, _split(model, sources, model.horizon)).size
+        forms = list(map(form_of, sources))
+        # Big-M is the horizon plus the headroom, and must stay as it is.
+        with _temporarily(model.horizon, latest + 1), _temporarily(headroom, headroom.value - 1):
+            next_forms = list(map(form_of, sources))
+        inequalities = _differences(sources, forms, next_forms, latest, Budget())
+        return _need(model, changes, sources, inequalities).size
+
+
+def _holds_the_horizon_itself(model: Model, source: Any) -> bool:
+    """Whether a row or a bound that depends on the horizon does so other than through big-M."""
+    if source.ctype is pyo.Var:
+        return True
+    nodes = [source.expr]
+    for node in nodes:
+        if node is not model.big_m:
+            nodes += getattr(node, "args", ())
+    return any(node is model.horizon for node in nodes)
 
 
 def _reach(horizon: int, number: int, need_at: Callable[[int], float]) -> int:
@@ -141,7 +158,8 @@ def _reach(horizon: int, number: int, need_at: Callable[[int], float]) -> int:
     shortfall = need_at(horizon) - number
     if shortfall <= 0:
         return horizon
-    # A row about times needs about 1 less for each unit by which all trucks leave sooner.
+    # A row about times needs about 1 less for each unit by which all trucks leave sooner. One
+    # that multiplies times needs them to be a fraction of the horizon. Any trial is safe.
     for latest in sorted({horizon - shortfall, horizon // 2, horizon // 8}, reverse=True):
         if latest >= 1 and need_at(int(latest)) <= number:
             return int(latest)
@@ -149,18 +167,17 @@ def _reach(horizon: int, number: int, need_at: Callable[[int], float]) -> int:
 
 
 def _finite(need: Need) -> int:
-    """The size that is needed, or `InputError` if no size is enough."""
+    """The size that is needed. Raises `InputError` if no size is enough."""
     if math.isinf(need.size):
-        what = "The bound of " if need.source.ctype is pyo.Var else ""
-        raise InputError(
-            f"{what}{need.source.name} holds model.big_m, but no big-M is sure to be large "
-            f"enough there: {need.cause}"
-        )
+        raise _refusal(need.source, need.cause)
     return int(need.size)
 
 
-def _not_linear(source: Any) -> Need:
-    return Need(math.inf, source, "it is not linear. Write a number that you know to be enough.")
+def _refusal(source: Any, cause: str) -> InputError:
+    what = f"The bound of {source.name}" if source.ctype is pyo.Var else source.name
+    return InputError(
+        f"{what} holds model.big_m, but no big-M is sure to be large enough there: {cause}"
+    )
 
 
 def _active_rows(model: Model) -> list[Any]:
@@ -186,21 +203,28 @@ def _temporarily(parameter: Any, value: int) -> Iterator[None]:
         parameter.set_value(before)
 
 
-def _split(
-    model: Model, sources: list[Any], parameter: Any, budget: Budget | None = None
+def _split_by_big_m(model: Model, rows: list[Any], budget: Budget) -> list[Inequality]:
+    """The inequalities of rows that hold `model.big_m`, with that as their M."""
+    headroom = model.crossdock_headroom
+    forms = list(map(form_of, budget.over(rows)))
+    with _temporarily(headroom, headroom.value + 1):
+        next_forms = list(map(form_of, budget.over(rows)))
+    return _differences(rows, forms, next_forms, pyo.value(model.big_m), budget)
+
+
+def _differences(
+    sources: list[Any],
+    forms: list[Form | None],
+    next_forms: list[Form | None],
+    number: float,
+    budget: Budget,
 ) -> list[Inequality]:
-    """The inequalities of these sources. M is the horizon if that is the parameter, else big-M."""
-    number = pyo.value(model.horizon if parameter is model.horizon else model.big_m)
-    budget = budget or Budget()
-    forms = list(map(form_of, budget.over(sources)))
-    with _temporarily(parameter, parameter.value + 1):
-        next_forms = list(map(form_of, budget.over(sources)))
+    """The sources' inequalities, from their forms where M is `number`, and where it is 1 more."""
     inequalities: list[Inequality] = []
     for source, form, next_form in budget.over(zip(sources, forms, next_forms, strict=True)):
         if form is None or next_form is None:
-            _finite(_not_linear(source))
-        else:
-            inequalities += inequalities_by_difference(source, form, next_form, number)
+            raise _refusal(source, _NOT_LINEAR)
+        inequalities += inequalities_by_difference(source, form, next_form, number)
     return inequalities
 
 
@@ -276,7 +300,8 @@ def _ranges(
 ) -> _Ranges:
     """Ranges that hold some optimum, from the sources' inequalities and these other sources.
 
-    Unless those are the complete model, only what they imply for every solution is used.
+    Unless those are the complete model, only what they imply for every solution is used, since
+    moving a variable could break a row that is left out.
     """
     objective = objective_of(model)
     cost = linear_form(objective) or Form([], [], 0.0)
@@ -284,7 +309,7 @@ def _ranges(
     for ordered_set in model.component_data_objects(pyo.SOSConstraint, active=True):
         locked.update(ordered_set.get_variables())
     with_big_m = ComponentSet(_holding(model.crossdock_headroom, others))
-    inequalities = inequalities + _split(model, list(with_big_m), model.crossdock_headroom)
+    inequalities = inequalities + _split_by_big_m(model, list(with_big_m), Budget())
     for source in others:
         if source in with_big_m:
             continue
@@ -301,7 +326,8 @@ def _ranges(
             if variable not in stated:
                 unbounded = -math.inf, math.inf
                 stated[variable] = unbounded if variable in restated else bounds_of(variable)
-        # With a positive multiplier the row is tighter than its excess says.
+        # `finite_ranges` sees only the excess. So it must not move the multiplier's variables, nor
+        # any variable of a row that a positive multiplier can make tighter than its excess says.
         locked.update(multiplier.factors)
         if _extremes(multiplier, stated)[1] > 0:
             locked.update(excess.factors)

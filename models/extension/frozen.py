@@ -110,7 +110,10 @@ def _get(parameter: Any, *arguments: Any, **options: Any) -> Any:
 
 def _set(parameter: Any, *arguments: Any, **options: Any) -> Any:
     if watch := _watch_of(parameter):
-        watch.forget_if_unused(parameter.parent_block())
+        model = parameter.parent_block()
+        watch.forget_if_unused(model)
+        if parameter is model.horizon:  # it is the user's now, even if its value stays the same
+            model.crossdock_origin.horizon = None
     return _plain_set(parameter, *arguments, **options)
 
 

@@ -120,7 +120,8 @@ def beyond(model: Model, changes: Changes, horizon: int, solver: Solver, budget:
             late.one = pyo.Constraint(expr=sum(late.chosen.values()) == 1)
             late.rows = pyo.ConstraintList()
             for (time, last), chosen in zip(times, late.chosen.values(), strict=True):
-                late.rows.add(time >= (last + time.is_integer()) * chosen)
+                first_late_value = last + 1 if time.is_integer() else last
+                late.rows.add(time >= first_late_value * chosen)
         return optimise(model, solver, budget.share(0.25, 10)).bound
 
 

@@ -79,14 +79,16 @@ def inequalities_by_difference(
 def inequalities_by_size(source: Any, form: Form, number: float) -> Iterator[Inequality]:
     """The inequalities of a row in which M can only be told by its size, which is `number`.
 
-    A binary variable whose factor is about that large is taken for a switch. The row is on when
-    every switch makes it as tight as it can be, and is meant to be off otherwise.
+    A whole variable whose factor is about half of that or more is taken for a switch. The row is on
+    when every switch makes it as tight as it can be, and is meant to be off otherwise.
     """
     for _, function, _ in plain_inequalities(source, form):
-        switches = ComponentMap(
-            (variable, round(factor / number))
-            for variable, factor in function.factors.items()
-            if variable.is_binary() and round(factor / number)
-        )
-        multiplier = Linear(switches, -sum(max(factor, 0) for factor in switches.values()))
+        switches, constant = ComponentMap(), 0.0
+        for variable, factor in function.factors.items():
+            lower, upper = bounds_of(variable)
+            tightest = upper if factor > 0 else lower
+            if variable.is_integer() and abs(factor) >= 0.4 * number and math.isfinite(tightest):
+                switches[variable] = round(2 * factor / number) / 2
+                constant -= switches[variable] * tightest
+        multiplier = Linear(switches, constant)
         yield Inequality(source, function.plus(multiplier, -number), multiplier)

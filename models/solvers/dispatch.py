@@ -16,7 +16,7 @@ from ...runtime.arrays import Array
 from ...runtime.budget import Budget, OutOfTimeError
 from ...runtime.errors import InputError
 from .evaluation import broken
-from .matrix import Model, Translation, bounds_of, objective_of, translate
+from .matrix import Model, Translation, bounds_of, linear_form, objective_of, translate
 from .others import solve_with, supported
 from .restating import Problem
 from .scaling import MOST_SPAN, Scaled, scale
@@ -95,7 +95,7 @@ def optimise(
 
     if solver.is_highs or not (translation.variables or translation.left_out):
         found, bound = _with_highs(translation, scaled, solver, budget, start, report)
-    elif has_large_factors(scaled.program) and not translation.left_out:
+    elif has_large_factors(scaled.program) and linear_form(objective_of(model)):
         found, bound = _with_another_in_stages(model, translation, scaled, solver, budget, start)
     else:
         found, bound = _with_another(model, translation, scaled, solver, budget, start)
@@ -106,7 +106,7 @@ def optimise(
     if doubt:
         return Verdict(value, -math.inf, scaled.objective, f"{fault} {doubt}".strip())
     if start is not None:
-        highs.agreed(bound, float(scaled.program.cost @ start))
+        highs.agreed(bound, float(scaled.program.cost @ start))  # raises if it beats the bound
     in_units = (value - offset) / scaled.objective
     bound = highs.agreed(bound, in_units)
     # In the model's own units, rounding must not open a gap that the solver has closed.
@@ -190,7 +190,10 @@ def _with_another(
     budget: Budget,
     start: Array | None,
 ) -> tuple[bool, float]:
-    """cbc, for one, flips the sign of its bound when it maximises and runs out of time."""
+    """Call a solver other than HiGHS once. Returns whether a solution was loaded, and a bound.
+
+    It gets a minimisation, since cbc, for one, flips the sign of its bound when it maximises.
+    """
     values = None if start is None else start * scaled.columns
     tolerance = highs_options(scaled, solver)["mip_feasibility_tolerance"]
     problem = Problem(translation, scaled.objective, values, tolerance, *solver[1:], budget)
@@ -215,7 +218,13 @@ def _with_another_in_stages(
     budget: Budget,
     start: Array | None,
 ) -> tuple[bool, float]:
-    """The same for a linear model whose numbers are too large for one call to be trusted."""
+    """Solve with a solver other than HiGHS, where the numbers are too large to trust one call.
+
+    Returns whether a solution was loaded, and the bound in the scaled objective's units.
+    """
+    # A variable that stands only in rows that are not linear has no column, but needs its value.
+    columnless = free_variables(model, translation)[len(translation.variables) :]
+    solutions: list[tuple[Array, list[float]]] = []
 
     def attempt(
         program: highs.Program, budget: Budget, start: Array | None, differs: bool = False
@@ -227,9 +236,14 @@ def _with_another_in_stages(
             return highs.Outcome(bound=bound)
         values = np.nan_to_num(translation.current_values()) / scaled.columns
         values = np.where(program.integer, values.round(), values)
+        solutions.append((values, [variable.value for variable in columnless]))
         return highs.Outcome(values, float(program.cost @ values), bound)
 
     outcome = solve_in_stages(scaled.program, budget, start, attempt)
+    for values, others in solutions:
+        if values is outcome.values:
+            for variable, value in zip(columnless, others, strict=True):
+                variable.set_value(value, True)
     if outcome.values is not None:
         translation.load(outcome.values * scaled.columns)
     return outcome.values is not None, outcome.bound
@@ -241,7 +255,8 @@ def _declared_as_in(program: highs.Program, translation: Translation) -> Iterato
     with contextlib.ExitStack() as undo:
         for column in np.flatnonzero(translation.program.integer).tolist():
             variable = translation.variables[column]
-            undo.callback(setattr, variable, "bounds", (variable.lower, variable.upper))
+            # Its public bounds include its domain's, which must not come back as its own.
+            undo.callback(setattr, variable, "bounds", (variable._lb, variable._ub))
             undo.callback(setattr, variable, "domain", variable.domain)
             variable.domain = pyo.Integers if program.integer[column] else pyo.Reals
             variable.bounds = float(program.lower[column]), float(program.upper[column])

@@ -134,41 +134,65 @@ def _sufficient_upper_ends(system: _System, ranges: Ranges) -> Array:
     neighbours above all thresholds lie more than the longest lag plus 1 apart, all higher values
     can fall by 1. So in some optimum, each value adds at most that much to the highest threshold.
     """
+    needs = _needs_of(system, ranges)
     size = len(system.cost)
-    rises = system.factor > 0
-    unbounded = np.isinf(ranges.upper)
-    most = system.factor * np.where(rises, ranges.upper[system.column], ranges.lower[system.column])
-    others, infinite_others = _sum_of_others(system.row, most)
-    need = (others - system.limit) / abs(system.factor)  # a threshold, or else a lag
-    is_needed = ~rises & unbounded[system.column]
-    has_threshold = is_needed & (infinite_others == 0)
+    can_fall = np.isinf(ranges.upper) & (system.cost >= 0) & ~system.locked
+    can_fall[needs.without_end] = False
+    while (held_up := can_fall[needs.follower] & ~can_fall[needs.leader]).any():
+        can_fall[needs.follower[held_up]] = False
 
-    # For each term, `leader` is a term of its row that can grow without end, if there is one.
-    leader_of_row = np.full(system.row.max(initial=0) + 1, -1)
-    endless = np.flatnonzero(rises & unbounded[system.column])
-    leader_of_row[system.row[endless]] = endless
-    leader = leader_of_row[system.row]
-    has_lag = is_needed & (infinite_others == 1) & (leader >= 0)
-    has_lag &= system.factor[leader] == -system.factor
-    has_lag &= np.bincount(system.row, is_needed)[system.row] == 1
-
-    can_fall = unbounded & (system.cost >= 0) & ~system.locked
-    can_fall[system.column[is_needed & ~has_threshold & ~has_lag]] = False
-    followers, leaders = system.column[has_lag], system.column[leader[has_lag]]
-    while (held_up := can_fall[followers] & ~can_fall[leaders]).any():
-        can_fall[followers[held_up]] = False
-
-    linked = can_fall[followers]
-    group = _connected_groups(size, followers[linked], leaders[linked])
+    linked = can_fall[needs.follower]
+    group = _connected_groups(size, needs.follower[linked], needs.leader[linked])
     threshold = np.full(size, -np.inf)
     np.maximum.at(threshold, group, ranges.lower)
-    np.maximum.at(threshold, group[system.column[has_threshold]], need[has_threshold])
+    np.maximum.at(threshold, group[needs.with_threshold], needs.threshold)
     threshold[np.isinf(threshold)] = 0  # nothing holds this group up, so any end will do
     spacing = np.zeros(size)
-    np.maximum.at(spacing, group[followers[linked]], np.maximum(need[has_lag][linked], 0) + 1)
+    np.maximum.at(spacing, group[needs.follower[linked]], np.maximum(needs.lag[linked], 0) + 1)
     ends = (threshold + np.bincount(group, minlength=size) * spacing)[group]
     ends = np.where(system.integer, np.ceil(ends - _NOISE), ends)
     return np.where(can_fall, ends, ranges.upper)
+
+
+class _Needs(NamedTuple):
+    """What the rows need of the variables without an upper end. A variable may occur often."""
+
+    with_threshold: Array  # variables that a row needs up to its `threshold` at most
+    threshold: Array
+    follower: Array  # variables that a row needs up to `lag` above its `leader` at most
+    leader: Array
+    lag: Array
+    without_end: Array  # variables of which a row may need any amount
+
+
+def _needs_of(system: _System, ranges: Ranges) -> _Needs:
+    """Sort the terms that need an unbounded variable, by what else can grow in their rows."""
+    rises = system.factor > 0
+    is_unbounded = np.isinf(ranges.upper)[system.column]
+    most = system.factor * np.where(rises, ranges.upper[system.column], ranges.lower[system.column])
+    others, infinite_others = _sum_of_others(system.row, most)
+    amount = (others - system.limit) / abs(system.factor)
+    is_needed = ~rises & is_unbounded
+    has_threshold = is_needed & (infinite_others == 0)
+
+    # For each term, a term of its row that can grow without end, or −1 if there is none.
+    endless_of_row = np.full(system.row.max(initial=0) + 1, -1)
+    endless_of_row[system.row[rises & is_unbounded]] = np.flatnonzero(rises & is_unbounded)
+    endless = endless_of_row[system.row]
+    # A row gives a lag if that is its only endless term, ...
+    has_lag = is_needed & (infinite_others == 1) & (endless >= 0)
+    # ... if it stays as it is when both variables fall by 1, ...
+    has_lag &= system.factor[endless] == -system.factor
+    # ... and if it needs no third variable that could fall with them.
+    has_lag &= np.bincount(system.row, is_needed)[system.row] == 1
+    return _Needs(
+        with_threshold=system.column[has_threshold],
+        threshold=amount[has_threshold],
+        follower=system.column[has_lag],
+        leader=system.column[endless[has_lag]],
+        lag=amount[has_lag],
+        without_end=system.column[is_needed & ~has_threshold & ~has_lag],
+    )
 
 
 def _sum_of_others(rows: Array, terms: Array) -> tuple[Array, Array]:

@@ -109,7 +109,15 @@ def solve_model(
 
 @dataclass
 class Extended:
-    """One solve. Only the thread that calls `solve` changes the model or its values."""
+    """One solve of a changed model.
+
+    One thread at a time changes the model or its values. That is the thread that calls `solve`,
+    except while it waits for the portfolio, whose only task on the model is `_relaxing`.
+
+    The work has two parts. *Inside* the model's horizon it is solved as it stands, and for all that
+    is *later* there is only a bound. Where the model took a number from us, `_frozen_at` is the
+    latest departure for which that number is enough, and all beyond that counts as later.
+    """
 
     model: Model
     solver: Solver
@@ -173,6 +181,7 @@ class Extended:
         return horizon
 
     def _solve(self) -> tuple[Verdict, Verdict]:
+        """The verdict at any horizon, and the verdict inside the model's own."""
         model, changes, began = self.model, self._changes, self.budget.elapsed
         columns = Columns(model, changes, self.budget)
         # Evaluating a solution and reading it take about as long as translating did.

@@ -9,6 +9,7 @@ import pytest
 import crossdock
 from crossdock.instances import InputError, read, write
 from crossdock.schedules import read_result, write_result
+from crossdock.validation.experiments import race
 
 pytestmark = pytest.mark.slow
 
@@ -115,6 +116,28 @@ def test_a_shorter_run_leaves_a_supplement_its_better_proof_and_result(cli):
     cli(*line, "--time-limit", 0)
     assert claims_in("out") == ["746"]
     assert read_result("out/results/bench-02.json").makespan == 746
+
+
+def test_it_keeps_the_better_result_of_each_method_too(cli):
+    values = []
+    for evaluations in (1, 900, 1):
+        cli(*f"{VALIDATE} depot.json --certificates out --evaluations {evaluations}".split())
+        values.append(read_result("out/results/depot-ns.json").makespan)
+    assert values[0] > values[1] == values[2]
+
+
+def test_ctrl_c_in_a_race_keeps_the_instances_that_are_done(cli, monkeypatch):
+    real = race._heat
+
+    def heat(instance, *terms):
+        if instance.name == "bench-01":
+            raise KeyboardInterrupt
+        return real(instance, *terms)
+
+    monkeypatch.setattr(race, "_heat", heat)
+    limits = "--rival-time-limit 0 --ga-time-limit 0.1 --seeds 1"
+    assert cli(*f"race depot.json bench-01 {limits} --table t.csv".split()).status == 130
+    assert "depot" in Path("t.csv").read_text()
 
 
 @pytest.fixture

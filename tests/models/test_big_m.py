@@ -42,22 +42,33 @@ FROZEN = open_routes(lambda m: pyo.value(m.big_m))
 BY_HORIZON = open_routes(lambda m: m.horizon)
 
 
-@pytest.mark.parametrize("units", [100, 100_000])
+def by_both(m):
+    """The horizon is too small a big-M for the cheap way, and the other way costs 9."""
+    m.cheap, m.dear = pyo.Var(within=pyo.Binary), pyo.Var(within=pyo.Binary)
+    for pair in m.pairs:
+        require(m, 9 * m.shipped[pair] <= m.horizon * m.cheap + m.big_m * m.dear)
+    m.objective.expr += 9 * m.dear
+
+
+@pytest.mark.parametrize("units", [100, 50_000])
 @pytest.mark.parametrize(
     ("extend", "horizon"),
-    [(LIVE, None), (LIVE, 45), (FROZEN, None), (FROZEN, 45), (BY_HORIZON, None)],
+    [(LIVE, None), (LIVE, 45), (FROZEN, None), (FROZEN, 45), (BY_HORIZON, None), (by_both, None)],
 )
 def test_a_quantity_above_the_horizon_is_outweighed(extend, horizon, units):
     result = solve(heavy(units), "mip", extend=extend, horizon=horizon, threads=1)
     assert (result.model_objective, result.model_status) == (OPTIMUM, "optimal")
 
 
+@pytest.mark.parametrize("domain", [pyo.Binary, pyo.Integers])
 @pytest.mark.parametrize("horizon", [None, 45])
-def test_a_finished_model_whose_number_is_too_small_proves_nothing(horizon):
+def test_a_finished_model_whose_number_is_too_small_proves_nothing(horizon, domain):
     model = build(heavy())
     if horizon:
         model.horizon = horizon
     FROZEN(model)
+    for opened in model.opened.values():
+        opened.domain, opened.bounds = domain, (0, 1)
     solution = solve_model(model, threads=1)
     assert solution.status in ("feasible", "unknown")
     assert solution.bound <= OPTIMUM
@@ -174,6 +185,13 @@ def test_an_objective_may_hold_a_stated_horizon(sign):
     model.objective.expr = model.makespan + sign * model.horizon
     solution = solve_model(model, horizon=900, threads=1)
     assert (solution.objective, solution.status) == (OPTIMUM + sign * 900, "optimal")
+
+
+def test_a_horizon_that_is_assigned_its_own_value_is_stated():
+    model = build(heavy())
+    model.horizon = model.horizon.value
+    require(model, model.departure["O1"] >= 900)
+    assert solve_model(model, threads=1).status == "infeasible"
 
 
 def random_program(seed):

@@ -85,6 +85,21 @@ m.objective.expr = m.makespan - m.x[1] - 2 * m.x[2]
     assert (verdict.objective, verdict.optimal) == (194, True)
 
 
+@pytest.mark.parametrize("solver", ALL[:2])
+def test_large_times_and_sos_go_together_and_leave_no_trace(depot, solver):
+    code = """
+m.horizon = 90_000
+m.x = pyo.Var([1, 2], bounds=(1, 3))
+m.x[2].setlb(0)
+m.c = pyo.SOSConstraint(var=m.x, sos=1)
+m.objective.expr = m.makespan - 2 * m.x[2]
+"""
+    verdict = optimise(model := changed(depot, code), Solver(solver), Budget())
+    assert (verdict.objective, verdict.optimal) == (200, True)
+    model.makespan.domain = pyo.Reals
+    assert model.makespan.bounds == (None, None)
+
+
 def hard_model():
     """Small enough for Gurobi's free licence, and far too hard for a test's patience."""
     return build(read("bench-08"), "yu")

@@ -54,6 +54,7 @@ class IntervalOracle:
         solver = cp_model.CpSolver()
         solver.parameters.num_workers = 8  # a single strategy may creep through long times
         solver.parameters.presolve_inclusion_work_limit = 0
+        solver.parameters.catch_sigint_signal = False  # or a later test's Ctrl-C would be fatal
         status = solver.solve(self.cp)
         assert status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
         return round(solver.objective_value) if status == cp_model.OPTIMAL else None

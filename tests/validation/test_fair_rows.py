@@ -60,6 +60,12 @@ def test_a_limit_that_is_not_reached_changes_no_seeded_result(method):
     assert values == sorted(values, reverse=True) and values[-1] == alone.makespan
 
 
+def test_an_extended_model_scores_every_repetition_of_every_row(workdir):
+    terms = {"time_limit": 0.3, "repetitions": 3, "extend": "few_links.py"}
+    found = crossdock.validate(["depot.json"], heuristics=[FIRST_COME], **terms)
+    assert [(row.method, row.repetitions) for row in found.rows] == [("hga", 3), (FIRST_COME, 3)]
+
+
 def test_bench_gives_each_repetition_the_limit_too(workdir, runs):
     from crossdock.validation.experiments.jobs import Job, perform
     from crossdock.validation.experiments.plan import plan_of

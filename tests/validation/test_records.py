@@ -76,7 +76,7 @@ def test_a_refresh_lowers_a_bound_from_another_commit(tmp_path, monkeypatch):
 @pytest.mark.slow
 def test_a_changed_instance_has_no_record():
     name = "cota-m2-20-203"
-    table = race([read(name), read(name, moving_time=5)], TERMS, print)
+    _, (table,) = race([read(name), read(name, moving_time=5)], TERMS, print)
     assert table.rows == [
         [name, 1025, 986, 986, 986, 950, 986],
         [name, None, None, 991, 991, None, 991],
@@ -87,4 +87,4 @@ def test_a_changed_instance_has_no_record():
 
 def test_another_problem_is_refused():
     with pytest.raises(InputError, match="bench-01: --records is for"):
-        race([read("bench-01")], TERMS, print)
+        next(race([read("bench-01")], TERMS, print))

@@ -19,6 +19,8 @@ HEURISTICS = {
     "imports": "import helper\ndef step(): return helper.STEP",
     "imports late": "def step():\n    from tools.deep import STEP\n    return STEP",
     "reads": "def step(): return int(open('step.txt').read())",
+    "may write": "def step(): return int(open('step.txt', 'r+').read())",
+    "lists": "import os\ndef step(): return int(os.listdir('steps')[0])",
     "runs": "import subprocess\ndef step(): return int(subprocess.check_output(['sh', 'step.sh']))",
 }
 MINE = """
@@ -33,6 +35,8 @@ def set_step(step):
     for name in ("helper.py", "tools/deep.py"):
         Path(name).write_text(f"STEP = {step}")
     Path("step.txt").write_text(str(step))
+    shutil.rmtree("steps", ignore_errors=True)
+    Path("steps", str(step)).mkdir(parents=True)
     Path("step.sh").write_text(f"echo {step}")
 
 

@@ -17,7 +17,7 @@ from ...solver import NoScheduleError, solve
 from ...solver.extension_file import ExtensionFile, extension_file
 from ...solver.options import Options
 from ...solver.run import Monitor
-from .repetitions import run_method
+from .repetitions import run_calls
 
 if TYPE_CHECKING:
     from ...models import Score
@@ -45,7 +45,7 @@ class Judge:
         return replace(options, method="mip", extend=self.extend, **own)
 
     def check_data(self, instances: list[Instance]) -> None:
-        """Before any long work."""
+        """Read each instance's data, so that a fault in it shows before any long work."""
         for instance in instances:
             self.identity(instance)
 
@@ -68,11 +68,22 @@ class Judge:
         monitor: Monitor | None = None,
         seconds_in_all: float = math.inf,
     ) -> list[Result]:
-        """Run one of our methods, and score what it finds. Only `mip` knows the model's rules."""
-        if options.method == "mip":
-            return run_method(instance, self.solving(options), monitor)
-        results = run_method(instance, options, monitor, seconds_in_all)
-        return [self.scored(instance, result, options.checked().time_limit) for result in results]
+        """Run one of our methods, and score each call's schedule. All get the seconds of all."""
+        knows_the_rules = options.method == "mip"
+        own_options = self.solving(options) if knows_the_rules else options
+        results = run_calls(instance, own_options, monitor, seconds_in_all)
+        seconds = round(sum(result.seconds for result in results), 4)
+        results = [replace(result, seconds=seconds) for result in results]
+        if knows_the_rules:
+            return results
+        accepted: list[Result] = []
+        for result in results:
+            try:
+                accepted.append(self.scored(instance, result, options.checked().time_limit))
+            except RejectedError:  # as with a user's sequences, that repetition does not count
+                if result is results[-1] and not accepted:
+                    raise
+        return accepted
 
     def maximises(self, instance: Instance) -> bool:
         from ...models.solvers.matrix import objective_of
@@ -179,7 +190,8 @@ def _keep_queues(model: Any, schedule: Schedule) -> None:
     for side, own in (("inbound", instance.receiving_docks), ("outbound", instance.shipping_docks)):
         for truck, dock, start, _ in getattr(schedule, side):
             rows.add(model.component(f"{side}_dock")[truck, dock] == 1)
-            queues.append((start, (side, dock) if dock <= own else dock - own, side, truck))
+            place = (side, dock) if dock <= own else ("mixed", dock - own)
+            queues.append((start, place, side, truck))
     queues.sort(key=lambda stay: stay[0])
     for (_, dock, side, a), (_, other, other_side, b) in combinations(queues, 2):
         if dock == other and side == other_side:

@@ -21,29 +21,29 @@ from ...solver.run import Monitor, Run
 
 
 def is_timed(options: Options) -> bool:
-    """Whether the user has stated a time limit."""
+    """Whether the user has stated a time limit. An infinite one is none."""
     return options.checked().time_limit is not None
 
 
 def on_equal_terms(options: Options, repetitions: int) -> Options:
     """The options with the defaults of a stated limit: so many repetitions, and one thread."""
+    if not (is_timed(options) or options.evaluations):
+        return options
+    if options.repetitions is None:
+        options = replace(options, repetitions=repetitions)
     if is_timed(options) and options.threads is None:
         options = replace(options, threads=1)
-    if options.repetitions is not None or not (is_timed(options) or options.evaluations):
-        return options
     has_short_repetitions = METHODS[options.method].defaults.get("iterations") is not None
     if has_short_repetitions and not (options.iterations or options.evaluations):
-        # NS and TNLSM lose their hundred short repetitions, so each becomes as long as the GA's.
+        # NS and TNLSM would end long before the time limit, so they may run as long as the GA.
         options = replace(options, iterations=GASettings().evaluations)
-    return replace(options, repetitions=repetitions)
+    return options
 
 
 def options_of_one_run(options: Options) -> Options:
     """The complete options of each call of the method. Under a time limit, that is a repetition."""
     if is_timed(options):
-        defaults = METHODS[options.method].defaults
-        has_fixed_length = defaults.get("repetitions") or options.iterations or options.evaluations
-        options = replace(options, repetitions=1 if has_fixed_length else None)
+        options = replace(options, repetitions=1 if _numbers_its_streams(options) else None)
     return completed(options)
 
 
@@ -52,45 +52,59 @@ def run_method(
     options: Options,
     monitor: Monitor | None = None,
     seconds_in_all: float = math.inf,
+) -> Result:
+    """One result for all the repetitions of a method. The arguments are those of `run_calls`."""
+    results = run_calls(instance, options, monitor, seconds_in_all)
+    if not is_timed(options):
+        return results[0]
+    settings = {**results[0].settings, "repetitions": len(results)}
+    return replace(_merged(results), seed=options.seed, settings=settings)
+
+
+def run_calls(
+    instance: Instance,
+    options: Options,
+    monitor: Monitor | None = None,
+    seconds_in_all: float = math.inf,
 ) -> list[Result]:
-    """The results of a method: one for all its repetitions, or for an extended model one for each.
+    """The result of each call of a method: one for each repetition under a time limit, else one.
 
     `seconds_in_all` ends a method for which neither the user nor the method sets a time limit.
 
-    Raises `NoScheduleError` if no repetition has found a schedule of its own.
+    As with a user's function, a repetition that misses the deadlines does not count, and one that
+    had no time to answer fails them all. Raises `NoScheduleError` then, or if none counts.
     """
     _load(options.method)
     single = options_of_one_run(options)
-    if not is_timed(options):
-        if options.time_limit is None and single.time_limit is None:
-            single = replace(single, time_limit=seconds_in_all).checked()
-        return [_run_once(instance, single, 0, monitor)]
-    count = options.checked().repetitions or 1
+    if options.time_limit is None and single.time_limit is None:
+        single = replace(single, time_limit=seconds_in_all).checked()
+    count = (options.checked().repetitions or 1) if is_timed(options) else 1
     results: list[Result] = []
     for number in range(count):
         try:
-            results.append(_run_once(instance, single, number, monitor))
+            result = _run_once(instance, single, number, monitor)
         except NoScheduleError as error:
             if error.status == "infeasible" or (number == count - 1 and not results):
                 raise
-    settings = {**results[0].settings, "repetitions": count}
-    seconds = round(sum(result.seconds for result in results), 4)
-    if options.extend:
-        return [replace(result, settings=settings, seconds=seconds) for result in results]
-    return [replace(_merged(results), seed=options.seed, settings=settings, seconds=seconds)]
+            continue
+        if FALLBACK in result.settings:
+            raise NoScheduleError(f"{options.method} had no time to score a single candidate.")
+        results.append(result)
+    return results
+
+
+def _numbers_its_streams(options: Options) -> bool:
+    """Whether `solve` itself gives each repetition of this method a random stream of its own."""
+    repeats_by_default = METHODS[options.method].defaults.get("repetitions")
+    return bool(repeats_by_default or options.iterations or options.evaluations)
 
 
 def _run_once(instance: Instance, options: Options, number: int, monitor: Monitor | None) -> Result:
-    """The repetition of this number, with the random stream that it has in a call of `solve`."""
-    if number and options.repetitions is None:  # the method has no such streams
+    """The repetition of this number. It takes that stream, or else a seed of its own."""
+    if number and not _numbers_its_streams(options):
         seed = np.random.SeedSequence([options.seed, number]).generate_state(1)[0]
         options = replace(options, seed=int(seed))
-    result = Run(instance, METHODS[options.method], options, number).supervise(monitor)
-    if FALLBACK in result.settings:
-        error = NoScheduleError(f"{options.method} had no time to score a single candidate.")
-        error.lower_bound, error.bound_source = result.lower_bound, result.bound_source
-        raise error
-    return result
+    return Run(instance, METHODS[options.method], options, number).supervise(monitor)
 
 
 def _merged(results: list[Result]) -> Result:
@@ -115,6 +129,7 @@ def _merged(results: list[Result]) -> Result:
         min(results, key=lambda result: result.objective_value),
         lower_bound=strongest.lower_bound,
         bound_source=strongest.bound_source,
+        seconds=round(spent, 4),
         history=tuple(history),
         cut_short=any(result.cut_short for result in results),
         evaluations=total("evaluations"),

@@ -49,9 +49,15 @@ def read_submissions(results: Iterable[PathLike], claims: Iterable[PathLike]) ->
 
 
 def samples_for(
-    instances: Sequence[Instance], submissions: list[Submission], judge: Judge | None
+    instances: Sequence[Instance],
+    submissions: list[Submission],
+    judge: Judge | None,
+    time_limit: float | None,
 ) -> list[list[Sample]]:
-    """For each instance, a sample for each method that was submitted for it."""
+    """For each instance, a sample for each method that was submitted for it.
+
+    The time limit is for a judge that retimes the schedules, as it does those of other rows.
+    """
     index = {instance.name: number for number, instance in enumerate(instances)}
     samples: list[dict[tuple[str, bool], Sample]] = [{} for _ in instances]
     for entry in submissions:
@@ -69,13 +75,19 @@ def samples_for(
         )
         if entry.seconds is not None:
             sample.seconds = (sample.seconds or 0) + entry.seconds
-        _add(sample, instances[index[name]], entry, judge)
+        _add(sample, instances[index[name]], entry, judge, time_limit)
     if submissions and not any(samples):
         raise InputError("None of the submitted results names an instance of this run.")
     return [list(methods.values()) for methods in samples]
 
 
-def _add(sample: Sample, instance: Instance, entry: Submission, judge: Judge | None) -> None:
+def _add(
+    sample: Sample,
+    instance: Instance,
+    entry: Submission,
+    judge: Judge | None,
+    time_limit: float | None,
+) -> None:
     if entry.claim:
         counts = judge.counts_makespan(instance) if judge else instance.objective == "makespan"
         if entry.claim[0] == "makespan" and not counts:
@@ -115,7 +127,7 @@ def _add(sample: Sample, instance: Instance, entry: Submission, judge: Judge | N
         objective_value=objective_value(instance, entry.file[1]),
     )
     try:
-        sample.runs.append(judge.scored(instance, result, None) if judge else result)
+        sample.runs.append(judge.scored(instance, result, time_limit) if judge else result)
         sample.values.append(headline(sample.runs[-1]).value)
     except RejectedError as error:
         sample.error = sample.error or f"{entry.place}: {error}"

@@ -77,25 +77,35 @@ class Supplement:
         if not (self._folder / instance_file).exists():
             self._write_text(instance_file, stated)
 
-        bound = certificate.bound
-        earlier_bound = (self._read_json(proof_file) or {"bound": -1})["bound"]
-        if earlier_bound == "infeasible" or (bound is not None and earlier_bound > bound):
-            bound = None if earlier_bound == "infeasible" else earlier_bound
-        else:
-            self._write(proof_file, certificate.write)
-
-        document = self._read_json(result_file)
-        earlier = from_document(document) if document else None
-        if best and not (earlier and earlier.objective_value < best.objective_value):
-            self._write(result_file, partial(write_result, best))
-        else:
-            best = earlier
-
+        bound = self._keep_better_certificate(proof_file, certificate)
+        best = self._keep_better_result(result_file, best)
         self._sections[name] = _section(name, instance, bound, best)
         for method, result in by_method.items():
             files = (f"results/{each}.json" for each in _names_like(f"{name}-{method}"))
-            self._write(next(filter(self._suits_a_method, files)), partial(write_result, result))
+            self._keep_better_result(
+                next(f for f in files if self._suits_a_result(f, result)), result
+            )
         self._write_readme()
+
+    def _keep_better_certificate(self, file: str, certificate: Certificate) -> int | None:
+        """Write it, unless the file proves more. Returns its bound then, or None if infeasible."""
+        if earlier := self._read_json(file):
+            if earlier["bound"] == "infeasible":
+                return None
+            if certificate.bound is not None and earlier["bound"] > certificate.bound:
+                return int(earlier["bound"])
+        self._write(file, certificate.write)
+        return certificate.bound
+
+    def _keep_better_result(self, file: str, result: Result | None) -> Result | None:
+        """Write it, unless the file holds a better one. Returns the one that it then holds."""
+        self._written.add(file.lower())
+        document = self._read_json(file)
+        earlier = from_document(document) if document else None
+        if result is None or (earlier and earlier.objective_value < result.objective_value):
+            return earlier
+        self._write(file, partial(write_result, result))
+        return result
 
     def _read_digests(self) -> dict[str, str]:
         path = self._folder / _DIGESTS
@@ -143,10 +153,14 @@ class Supplement:
         is_taken = any((self._folder / file).exists() for file in _files_of(name))
         return not is_taken and name.lower() not in namesakes
 
-    def _suits_a_method(self, file: str) -> bool:
-        """Whether a method's result may go into this file, which must be no instance's best."""
+    def _suits_a_result(self, file: str, result: Result) -> bool:
+        """Whether this file is free, or holds an earlier result of this method on this instance."""
         best_results = {_files_of(name)[1].lower() for name in self._sections}
-        return file.lower() not in self._written | best_results and self._may_write(file)
+        if file.lower() in self._written | best_results or not self._may_write(file):
+            return False
+        earlier = self._read_json(file)
+        own = result.instance, result.method
+        return not earlier or (earlier["instance"], earlier["method"]) == own
 
     def _write_readme(self) -> None:
         self._write_text(_README, "\n".join([_INTRODUCTION, *self._sections.values()]))

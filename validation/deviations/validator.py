@@ -127,7 +127,9 @@ def validate(
         sources = [s for each in given for s in (expand(each) if isinstance(each, str) else [each])]
         sources = sources or [*(named_there or BENCHMARKS[:5])]
         cases = distinct([s if isinstance(s, Instance) else reader(s) for s in sources])
-    submitted = samples_for(cases, submissions, judge)
+    submitted = samples_for(
+        cases, submissions, judge, Options(time_limit=time_limit).checked().time_limit
+    )
     common = Options(time_limit=time_limit, seed=seed, threads=threads)
     options = replace(
         common, repetitions=repetitions, routing=routing, ga=ga, evaluations=evaluations
@@ -170,6 +172,8 @@ class _Validator:
     supplement: Supplement | None = None
 
     def part(self, instance: Instance, submitted: list[Sample], monitor: StepMonitor) -> Validation:
+        """One instance's rows: prove its bound, run every row, and certify the bound."""
+
         def watch(step: str) -> Monitor:
             monitor(f"{instance.name}: {step}", None, 0.0)
             return partial(monitor, f"{instance.name}: {step}")
@@ -207,12 +211,15 @@ class _Validator:
         outcomes: Sequence[Result | NoScheduleError],
         samples: list[Sample],
     ) -> Reference:
+        """The reference with a certified bound. A supplement gets the instance and its files."""
         tabled = references.tabled_result(instance) if self.use_table else None
         results = [each for each in (*outcomes, tabled) if isinstance(each, Result)]
-        best = next((case[1] for case in references.case_of(instance, reference, results)), None)
+        cases = references.case_of(instance, reference, results)
+        best = next((result for _, result in cases), None)
         seconds, is_quick = self.proving.time_limit or 0.0, self.supplement is None
         found = known_certificate(instance) if tabled else None
-        if not (found and (is_quick or found.bound == reference.best_value)):
+        bundled_will_do = found and (is_quick or found.bound == reference.best_value)
+        if not (found and bundled_will_do):
             fresh = certify(
                 instance,
                 best or outcomes[0],
@@ -243,7 +250,7 @@ class _Validator:
             elif self.judge:
                 results = self.judge.run_method(instance, options, monitor, _METHOD_SECONDS)
             else:
-                results = run_method(instance, options, monitor, _METHOD_SECONDS)
+                results = [run_method(instance, options, monitor, _METHOD_SECONDS)]
         except (NoScheduleError, RejectedError) as error:
             return Sample(options.method, error=str(error))
         return sample_of(options.method, results, by_repetition=True)
@@ -306,7 +313,7 @@ def _for_method(options: Options, method: str) -> Options:
         unusable.discard("repetitions")
     changes: dict[str, Any] = dict.fromkeys(unusable)
     chosen = on_equal_terms(replace(options, method=method, **changes), _REPETITIONS)
-    options_of_one_run(chosen)
+    options_of_one_run(chosen)  # refuses a bad value now, and not after the proofs
     return chosen
 
 

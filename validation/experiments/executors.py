@@ -32,7 +32,7 @@ def locally(jobs: list[Job], processes: int) -> AsFinished:
             worker = idle.get_nowait()
         except queue.Empty:
             started.append(worker := Worker())
-        if closing.is_set():
+        if closing.is_set():  # it was started too late to be closed below, and its call now fails
             worker.close()
         outcome = worker.call(perform, job)
         idle.put(worker)

@@ -90,5 +90,5 @@ def _result_of(job: Job) -> Result:
     elif judge:
         results = judge.run_method(instance, options)
     else:
-        results = run_method(instance, options)
+        results = [run_method(instance, options)]
     return best_of(results, bool(judge and judge.maximises(instance)))

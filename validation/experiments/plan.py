@@ -184,7 +184,7 @@ def _variants(shared: dict[str, Any], entry: dict[str, Any]) -> list[Variant]:
             base["repetitions"] = 1
         options = Options(**base | settings, ga=GASettings(**genetic) if genetic else None)
         options = on_equal_terms(options, repetitions=1)
-        options_of_one_run(options)
+        options_of_one_run(options)  # refuses a bad value now, and not on a worker
         name = " ".join(
             [str(title or method), *(f"{key}={value}" for key, value in factors.items())]
         )

@@ -4,7 +4,7 @@ Runs follow one another, so that none shares the cores with another.
 """
 
 import contextlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -47,15 +47,20 @@ class Heat:
         return next((p.seconds for p in result.history if p.objective_value <= goal), None)
 
 
-def race(instances: Sequence[Instance], terms: Terms, show: Callable[[str], None]) -> list[Table]:
+def race(
+    instances: Sequence[Instance], terms: Terms, show: Callable[[str], None]
+) -> Iterator[list[Table]]:
+    """Yield the tables so far after each instance, so that Ctrl-C need not lose them."""
     # Load every kernel and library before anything is timed.
     kinds = {frozenset(properties_of(instance)): instance for instance in instances}
     for instance in kinds.values():
         with contextlib.suppress(NoScheduleError):
             solve(instance, "auto", time_limit=2)
             solve(instance, "hga", time_limit=2, repetitions=1, ga=GASettings(generations=0))
-    heats = [_heat(instance, terms, show) for instance in instances]
-    return [_quality(heats, terms), _speed(heats)]
+    heats = []
+    for instance in instances:
+        heats.append(_heat(instance, terms, show))
+        yield [_quality(heats, terms), _speed(heats)]
 
 
 def ga_speed(instance: Instance, ga: GASettings, show: Callable[[str], None]) -> Table:

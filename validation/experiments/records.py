@@ -3,7 +3,7 @@
 import csv
 import functools
 import importlib.util
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from importlib.metadata import version
 from statistics import fmean
 from typing import NamedTuple
@@ -43,7 +43,10 @@ def records() -> dict[str, Record]:
     return {fingerprint(read(name)): Record(*map(int, figures)) for name, *figures in rows}
 
 
-def race(instances: Sequence[Instance], terms: Terms, show: Callable[[str], None]) -> Table:
+def race(
+    instances: Sequence[Instance], terms: Terms, show: Callable[[str], None]
+) -> Iterator[list[Table]]:
+    """Yield the table so far after each instance, so that Ctrl-C need not lose it."""
     for instance in instances:
         if not (is_linked(instance) and runs("tree by links", instance)):
             raise InputError(
@@ -51,7 +54,13 @@ def race(instances: Sequence[Instance], terms: Terms, show: Callable[[str], None
                 "handover, one route for every unit, the makespan, and no windows or mixed docks."
             )
     solve(instances[0], time_limit=2)  # loads the kernels before anything is timed
-    heats = [_heat(instance, terms, show) for instance in instances]
+    heats = []
+    for instance in instances:
+        heats.append(_heat(instance, terms, show))
+        yield [_table(heats, terms)]
+
+
+def _table(heats: list[Heat], terms: Terms) -> Table:
     rows: list[Sequence[Cell]] = [
         [
             heat.auto.instance,

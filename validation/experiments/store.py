@@ -10,13 +10,14 @@ import functools
 import hashlib
 import json
 import logging
+import os
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
 from ...runtime import guard
 from ...runtime.delivery import deliver
-from ...runtime.dependencies import Use, current_digest, note
+from ...runtime.dependencies import current_digest, protect
 from ...runtime.errors import InputError
 from ...runtime.output import check_writable, write_text
 from ...runtime.userfile import from_working_folder
@@ -74,8 +75,8 @@ class Store:
 
 def _protect(dependencies: Dependencies) -> None:
     """Keep this command's outputs from replacing a file that a worker has read."""
-    for name, digest in dependencies.items():
-        note(Use(name, digest))
+    for name in filter(os.path.isfile, dependencies):
+        protect(name)
 
 
 def _are_unchanged(dependencies: Dependencies) -> bool:
