@@ -289,7 +289,7 @@ def _outcome(highs: Any, program: Program, last_bound: float) -> Outcome:
         # HiGHS rounds its final bound up without allowing for noise, from 6.0003 to 7.
         bound = min(last_bound, info.mip_dual_bound)
     elif program.integer.any():
-        # It has pruned by that same rounding, which is why `stages` keeps times continuous.
+        # It has pruned by that same rounding, which is why `stages` keeps large times continuous.
         bound = info.mip_dual_bound
     else:
         bound = info.objective_function_value

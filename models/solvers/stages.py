@@ -69,7 +69,11 @@ def solve_in_stages(
     is_whole = program.whole_objective
     binary = program.integer & (program.lower >= 0) & (program.upper <= 1)
     share = max(0.9, 1 - _SECONDS_TO_ROUND / max(budget.remaining, 1e-9))
-    relaxed = attempt(replace(program, integer=binary), budget.share(share), start)
+    integer = binary
+    if not has_large_factors(program):
+        # A solver that knows its objective to be whole rounds its bounds, which saves much time.
+        integer = binary | (program.integer & (program.cost != 0))
+    relaxed = attempt(replace(program, integer=integer), budget.share(share), start)
     best = _better(program, Outcome(bound=round_bound(relaxed.bound, is_whole)), start)
     if relaxed.values is None or best.optimal:
         return best
