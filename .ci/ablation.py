@@ -54,13 +54,7 @@ TREES = {
         square("addressed", 16, 3),
         square("addressed", 24, 3),
     ),
-    "tree by packings": (
-        square("addressed", 12, 2),
-        square("addressed", 12, 3),
-        square("pooled", 12, 2),
-    ),
     "tree by links": (square("addressed", 13, 3), square("addressed", 24, 3)),
-    "tree by ranges": (square("addressed", 14, 4),),
     "tree of events": (like("windows-07"), like("windows-10", handover="truck")),
     "tree by arrivals": (like("windows-12"), like("windows-20")),
     "tree by prices": (like("windows-12", handover="truck"), like("windows-15", handover="truck")),

@@ -1,25 +1,19 @@
 """Each tree of the prover against an independent model, where the goods set the optimum."""
 
 import itertools
-from unittest import mock
 
 import numpy as np
 import pytest
-
-from crossdock.instances import generate
-from crossdock.rules.engines import ENGINES, runs
 
 from support import unit_oracle
 from support.cases import tiny, with_options
 from support.linking import by_links, fits_by_cpsat, random_feeds, with_feeders
 from support.proving import (
     TREES,
-    agrees,
     by_branching,
     by_events,
     goods_decide,
     proven,
-    tree_for,
     uncut,
     uncut_events,
 )
@@ -54,14 +48,3 @@ def test_the_tree_by_links_agrees_with_cp_sat_on_12_to_14_trucks_a_side(seed):
     instance = with_feeders(feeds, rng.integers(1, 10, inbound + outbound), rng.integers(2, 7, 2))
     optimum = by_links(instance)
     assert [fits_by_cpsat(instance, optimum + more) for more in (-1, 0)] == [False, True]
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_the_tree_by_ranges_agrees_with_the_others_at_the_sizes_where_it_runs(seed):
-    shape = {"inbound": 12, "outbound": 12 + seed % 2, "units": 3600, "family": "addressed"}
-    instance = generate(seed=seed, receiving_docks=3 + seed % 3, shipping_docks=4, **shape)
-    assert runs("tree by ranges", instance)
-    with mock.patch.dict(ENGINES):
-        del ENGINES["tree by ranges"]
-        optimum = proven(instance)
-    assert agrees(tree_for("ranges", instance), optimum)

@@ -92,13 +92,6 @@ _SEVERAL_DOCKS = Limit(
     "more than one dock a side, unless the tree by time is off",
     lambda i: usable_docks(i) != (1, 1) or not runs("tree by time", i),
 )
-_FEW_TO_A_DOCK = Limit(
-    "24 to 36 trucks, and up to 4 to a dock",
-    lambda i: (
-        24 <= _trucks(i) <= 36
-        and all(len(s) <= 4 * d for s, d in zip((i.supply, i.demand), usable_docks(i), strict=True))
-    ),
-)
 _NOT_TINY = Limit(
     "from 24 trucks, if it drops anything", lambda i: _trucks(i) >= 24 or is_linked(i)
 )
@@ -134,14 +127,10 @@ ENGINES = {
         Engine("tree by links", "tree", _FIXED_FLOWS, (*_PAPERS, *_WINDOWS, MIXED),
                (_up_to(2000), _LINKED, _NOT_TINY),
                folder="by_links", kernels=("explore_by_links",)),
-        Engine("tree by ranges", "tree", _PAPERS, limits=(_FEW_TO_A_DOCK, _LINKED),
-               folder="by_ranges", kernels=("narrow", "choose_split", *_ROUTING)),
         Engine("tree by sides", "tree", _PAPERS, limits=(_FEW_PAIRS, _SEVERAL_DOCKS),
                folder="by_sides", kernels=("explore_by_sides", *_ROUTING)),
         Engine("tree by time", "tree", _PAPERS, limits=(_up_to(400), _SHORT),
                folder="by_time", kernels=("explore_by_time", "explore_by_sides", *_ROUTING)),
-        Engine("tree by packings", "tree", _PAPERS, limits=(_up_to(400), _SHORT),
-               folder="by_packings", kernels=("explore_by_packings", *_ROUTING)),
         Engine("tree of events", "tree", _VERSION_3, limits=(_up_to(400),),
                yields_to=("tree by time", "tree by sides", "tree by links"),
                folder="by_events", kernels=("explore_by_events", "explore_boxes", "exchange")),

@@ -9,13 +9,11 @@ import numpy as np
 import pytest
 
 from crossdock.bounds.branching import memory, pruning
-from crossdock.bounds.branching.by_ranges import kernel as ranges
 from crossdock.bounds.branching.by_time import kernel as by_time
 from crossdock.bounds.branching.pruning import LEAF, OFF, PAUSED
 from crossdock.bounds.branching.tree import PARTS
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import Instance, generate, read
-from crossdock.rules.stays import packed_stays
 from crossdock.solver import solve
 
 from support.proving import (
@@ -32,8 +30,6 @@ from support.proving import (
 TESTS = {
     "sides": ["ROOM", "PLACES", "HEADS", "LATER", "SHORTFALL"],
     "time": ["ROOM", "HEADS", "LATER", "COVER", "DOCK", "ORDER", "MEMORY"],
-    "packings": ["PLACES", "SUBSETS", "SHORTFALL"],
-    "ranges": ["ROOM", "PLACES", "IDLE", "HEADS", "PROBING", "TURNS", "COVER", "SHORTFALL"],
 }
 
 
@@ -98,37 +94,7 @@ def test_a_cut_that_is_one_unit_too_strong_is_noticed(name, cut):
     )
 
 
-def test_ranges_go_on_past_leaves_that_fail_until_every_pair_of_sequences_is_covered():
-    def starts(instance, queues):
-        stays, inbound = packed_stays(instance, queues, 0), len(instance.supply)
-        return np.concatenate([stays[:inbound, 1], -stays[inbound:, 2]])
-
-    for instance, makespan in small(CASES // 4):
-        found, wanted = (
-            np.array(
-                [starts(instance, q) for q in tree.leaves(tree.scope(makespan + 1, None)) if q]
-            )
-            for tree in (tree_for("ranges", instance), uncut(instance))
-        )
-        assert (found <= wanted[:, None]).all(axis=2).any(axis=1).all(), instance.name
-
-
-def test_ranges_lose_nothing_where_packings_are_left_undecided(monkeypatch):
-    monkeypatch.setattr(ranges, "_PATIENCE", 0)
-    for instance, makespan in small(CASES // 2):
-        assert agrees(tree_for("ranges", instance), makespan), instance.name
-
-
-@pytest.mark.slow
-def test_ranges_agree_with_the_tree_by_sides_on_addressed_freight():
-    for seed in range(CASES // 10):
-        docks = {"receiving_docks": 2 + seed % 4, "shipping_docks": 2 + seed // 4 % 4}
-        instance = generate(inbound=8, outbound=8, units=400, family="addressed", seed=seed,
-                            changeover_time=seed % 20, **docks)  # fmt: skip
-        assert agrees(tree_for("ranges", instance), least(tree_for("sides", instance), instance))
-
-
-@pytest.mark.parametrize("name", ["sides", "time", "packings"])
+@pytest.mark.parametrize("name", ["sides", "time"])
 def test_the_parts_of_a_tree_hold_each_leaf_once(name):
     for instance, makespan in larger(6):
         tree = tree_for(name, instance)
@@ -138,7 +104,7 @@ def test_the_parts_of_a_tree_hold_each_leaf_once(name):
         assert not has_leaf(tree, makespan - 1, range(PARTS))
 
 
-@pytest.mark.parametrize("name", ["sides", "time", "packings"])
+@pytest.mark.parametrize("name", ["sides", "time"])
 def test_twins_are_tried_in_one_order_only_and_that_loses_nothing(name):
     def leaves(instance, makespan, twins):
         tree = tree_for(name, instance, twins=twins)

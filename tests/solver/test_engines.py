@@ -37,9 +37,9 @@ def test_no_engine_runs_on_a_property_that_it_does_not_list(name, monkeypatch):
 @pytest.mark.parametrize(
     ("name", "options", "folders"),
     [
-        ("bench-02", {}, "queues sides time packings"),
-        ("bench-02", {"receiving_docks": 1, "shipping_docks": 1}, "queues time packings"),
-        ("addressed-2", {}, "queues links ranges sides time packings"),
+        ("bench-02", {}, "queues sides time"),
+        ("bench-02", {"receiving_docks": 1, "shipping_docks": 1}, "queues time"),
+        ("addressed-2", {}, "queues links sides time"),
         ("addressed-2", {"handover": "truck"}, "links links"),
         ("addressed-2", {"mixed_docks": 1}, "orders queues links events prices"),
         ("addressed-2", {"objective": "total-flow-time"}, "orders events"),

@@ -7,8 +7,6 @@ import numpy as np
 
 from crossdock.bounds import workload
 from crossdock.bounds.branching.by_events.tree import ByEvents
-from crossdock.bounds.branching.by_packings.tree import ByPackings
-from crossdock.bounds.branching.by_ranges.tree import ByRanges
 from crossdock.bounds.branching.by_sides.tree import BySides
 from crossdock.bounds.branching.by_time.tree import ByTime
 from crossdock.bounds.branching.memory import memory_for
@@ -25,7 +23,7 @@ from crossdock.solver.rehearsal import trees_of
 
 from .cases import from_lots, tiny, with_options
 
-TREES = {"sides": BySides, "time": ByTime, "packings": ByPackings, "ranges": ByRanges}
+TREES = {"sides": BySides, "time": ByTime}
 
 
 def tree_for(name, instance, margins=(), twins=True):

@@ -1,1 +1,0 @@
-"""The tree by ranges: a range for each truck's start."""
