@@ -10,9 +10,9 @@ import sys
 from dataclasses import replace
 from unittest import mock
 
-from crossdock.heuristics.annealing.by_links import rounds as links
-from crossdock.heuristics.annealing.by_orders import rounds as orders
-from crossdock.heuristics.annealing.by_queues import rounds as queues
+from crossdock.heuristics.annealing.dock_queues import rounds as queues
+from crossdock.heuristics.annealing.fixed_flows import rounds as links
+from crossdock.heuristics.annealing.priority_lists import rounds as orders
 from crossdock.instances import generate, read
 from crossdock.rules.engines import ENGINES, Limit
 from crossdock.solver import solve
@@ -48,27 +48,27 @@ def without_tree(name):
 
 
 TREES = {
-    "tree by time": (square("pooled", 14, 1), square("pooled", 10, 2)),
-    "tree by sides": (
+    "chronological tree": (square("pooled", 14, 1), square("pooled", 10, 2)),
+    "sequence-pair tree": (
         square("addressed", 14, 2),
         square("addressed", 16, 3),
         square("addressed", 24, 3),
     ),
-    "tree by links": (square("addressed", 13, 3), square("addressed", 24, 3)),
-    "tree of events": (like("windows-07"), like("windows-10", handover="truck")),
-    "tree by arrivals": (like("windows-12"), like("windows-20")),
-    "tree by prices": (like("windows-12", handover="truck"), like("windows-15", handover="truck")),
+    "fixed-flow tree": (square("addressed", 13, 3), square("addressed", 24, 3)),
+    "event tree": (like("windows-07"), like("windows-10", handover="truck")),
+    "release-date tree": (like("windows-12"), like("windows-20")),
+    "Lagrangian tree": (like("windows-12", handover="truck"), like("windows-15", handover="truck")),
     "prices": (like("windows-12", handover="truck", objective="total-tardiness"),),
 }
 STAGES = {
     "deficits": ((queues._Chain, "_anneal_deficits", unannealed), like("large-1")),
-    "heads": ((queues.ByQueues, "common", None), like("addressed-3")),
+    "heads": ((queues.DockQueueAnnealing, "common", None), like("addressed-3")),
     "polish": ((queues._Chain, "_descend", unpolished), like("addressed-3")),
     "reheating": ((queues._Chain, "_reheat", nothing), like("large-1")),
     "exchanges": ((queues, "_MOST_EXCHANGE_CELLS", 0), like("large-1")),
     "retiming of orders": ((orders, "MOST_TRUCKS", 0), like("windows-12")),
     "advice": (
-        (orders.ByOrders, "advice", property(lambda _: None, lambda *_: None)),
+        (orders.PriorityListAnnealing, "advice", property(lambda _: None, lambda *_: None)),
         like("large-2", windows=True, objective="total-flow-time"),
     ),
     "descents by links": (

@@ -19,7 +19,8 @@ from crossdock.bounds import windows
 from crossdock.rules.engines import ENGINES
 from crossdock.runtime.budget import Budget
 from crossdock.schedules.incumbent import Incumbent
-from crossdock.solver.rehearsal import price_tree_of, trees_of
+from crossdock.solver.rehearsal import price_tree_of
+from crossdock.bounds.branching.catalogue import trees_of
 from crossdock.heuristics import GASettings
 from crossdock.instances import generate, read
 from crossdock.solver import NoScheduleError, bound, solve
@@ -42,7 +43,7 @@ for seed in range(24):
     if instance.objective.startswith("total"):
         steps = price_tree_of(instance, best).steps()
     else:
-        trees = trees_of([ENGINES["tree by arrivals"], ENGINES["tree by prices"]], instance, 1)
+        trees = trees_of([ENGINES["release-date tree"], ENGINES["Lagrangian tree"]], instance, 1)
         value = min(windows(instance) + 1, best.value - 1)
         steps = (s for tree in trees for s in islice(tree.refute(value, None, best, budget), 50))
     all(not budget.spent for _ in steps)

@@ -15,8 +15,8 @@ from ..instances.instance import serial_horizon
 from ..rules.departures import earliest_departure, passes, set_stay
 from ..rules.orders import DOCK, START
 from ..rules.shortfall import Inventory, inventory_for
+from ..rules.transportation import Carrying, carrying_for, is_routable, wait_for_goods
 from ..rules.trucks import ARRIVAL, DEADLINE, Trucks, charged, cost_of, latest, trucks_of
-from ..rules.ways import Carrying, carrying_for, is_routable, wait_for_goods
 from ..runtime.arrays import Array, writable, zeros
 from ..runtime.budget import Budget
 from ..runtime.kernels.compiler import inlined, kernel
@@ -98,7 +98,9 @@ class Retimer:
 def _keeps_to_docks(trucks: Trucks, stays: Array) -> bool:
     receiving, shipping = trucks.docks
     outbound, docks = np.arange(len(stays)) >= trucks.inbound, stays[:, DOCK]
-    places = np.where(outbound, receiving + (docks - shipping) % (shipping + trucks.mixed), docks)
+    places = np.where(
+        outbound, receiving + (docks - shipping) % (shipping + trucks.mixed_docks), docks
+    )
     return bool(trucks.allowed[np.arange(len(stays)), places].all())
 
 
@@ -127,7 +129,7 @@ def explore_boxes(trucks: Trucks, boxes: Boxes, most: int, nodes: int) -> int:
 
 @inlined
 def _passes(trucks: Trucks, boxes: Boxes) -> bool:
-    if trucks.detours.size:
+    if trucks.extra_moving_times.size:
         return is_routable(trucks, boxes.carrying, boxes.inventory.end)
     return passes(trucks, boxes.inventory)
 
@@ -135,7 +137,7 @@ def _passes(trucks: Trucks, boxes: Boxes) -> bool:
 @inlined
 def _earliest(trucks: Trucks, boxes: Boxes, truck: int, departure: int) -> int:
     """From this departure on, with all other trucks where they are."""
-    if not trucks.detours.size:
+    if not trucks.extra_moving_times.size:
         return earliest_departure(trucks, boxes.inventory, truck, departure)
     set_stay(trucks, boxes.inventory, truck, departure)
     before = boxes.inventory.end[truck]

@@ -116,7 +116,7 @@ def _relieve(
     row, stock = handling.row[truck], handling.stock
     wanted = min(-stock[short, interval], handling.handled[row + here, short])
     least_harm, best = np.inf, (0, 0, 0)
-    products = trucks.products[trucks.first[truck] : trucks.first[truck + 1]]
+    products = trucks.products[trucks.product_starts[truck] : trucks.product_starts[truck + 1]]
     offset = below(rng, len(products))
     for entry in range(len(products)):
         other = products[(entry + offset) % len(products)]

@@ -36,7 +36,7 @@ def least_makespan(
     inventory, stride = inventory_for(trucks), 1
     events, order = writable(trucks.loads), writable(range(len(trucks.loads)))
     while high is None or low < high:
-        if high is None and low > trucks.worst and not trucks.plain:
+        if high is None and low > trucks.worst_value and not trucks.is_plain:
             return low
         # Gallop from the end that is known, and bisect once both are.
         trial = low + stride - 1 if high is None else max(high - stride, (low + high) // 2)
@@ -72,7 +72,7 @@ def offer_stays(
     With a budget for `proof`, no means that there is none.
     """
     value = value_of(instance, stays[:, 2])
-    if trucks.whole:
+    if trucks.truck_handover:
         best.promise(value, lambda: whole_truck_schedule(instance, stays))
     elif build := (yield from by_exchanges(instance, trucks, stays, rng)):
         best.promise(value, build)

@@ -8,8 +8,8 @@ from ..instances import Instance
 from ..rules.departures import passes, set_stay
 from ..rules.orders import DOCK, END, Yard, clear, judge, park, yard_for
 from ..rules.shortfall import Inventory, inventory_for
+from ..rules.transportation import Carrying, carrying_for, is_routable
 from ..rules.trucks import Trucks, trucks_of
-from ..rules.ways import Carrying, carrying_for, is_routable
 from ..runtime.arrays import Array, writable
 from ..runtime.kernels.compiler import kernel
 from ..runtime.kernels.randomness import stream
@@ -28,7 +28,7 @@ class Starts:
         trucks, best = self._trucks, self._best
         yard, inventory = yard_for(trucks), inventory_for(trucks)
         yard.order[:] = np.argsort(starts, kind="stable")
-        most = min(best.value - 1, trucks.worst)
+        most = min(best.value - 1, trucks.worst_value)
         if keeps_starts(trucks, yard, inventory, carrying_for(trucks), writable(starts), most):
             yield from offer_stays(self._instance, trucks, yard.stays, best, stream(0, 0))
 
@@ -45,4 +45,4 @@ def keeps_starts(
         carrying.docks[truck] = yard.stays[truck, DOCK]
     if judge(trucks, yard.stays) > most or not passes(trucks, inventory):
         return False
-    return not trucks.detours.size or is_routable(trucks, carrying, inventory.end)
+    return not trucks.extra_moving_times.size or is_routable(trucks, carrying, inventory.end)

@@ -22,13 +22,14 @@ def set_stay(trucks: Trucks, inventory: Inventory, truck: int, departure: int) -
 def _lead(trucks: Trucks, truck: int) -> int:
     """By how much the truck's window ends before it leaves."""
     return int(
-        (truck >= trucks.inbound) * (trucks.moving_time + trucks.whole * trucks.loads[truck])
+        (truck >= trucks.inbound)
+        * (trucks.moving_time + trucks.truck_handover * trucks.loads[truck])
     )
 
 
 @inlined
 def _set_end(trucks: Trucks, inventory: Inventory, truck: int, end: int) -> None:
-    inventory.start[truck] = end - (1 if trucks.whole else trucks.loads[truck])
+    inventory.start[truck] = end - (1 if trucks.truck_handover else trucks.loads[truck])
     inventory.end[truck] = end
 
 
@@ -37,7 +38,7 @@ def _event(trucks: Trucks, inventory: Inventory, truck: int) -> int:
     """The instant at which this truck may bring a stock to its lowest."""
     if truck >= trucks.inbound:
         return int(inventory.end[truck])
-    return NEVER if trucks.whole else int(inventory.start[truck])
+    return NEVER if trucks.truck_handover else int(inventory.start[truck])
 
 
 @helper
@@ -65,8 +66,8 @@ def covered_from(trucks: Trucks, inventory: Inventory, truck: int, departure: in
         # Until another inbound truck joins them, only those that hold things up can help.
         pace, following = holds_up(trucks, inventory, end), NEVER
         for source in range(trucks.inbound):
-            joins = inventory.end[source] if trucks.whole else inventory.start[source]
-            pace += joins == end and not trucks.whole
+            joins = inventory.end[source] if trucks.truck_handover else inventory.start[source]
+            pace += joins == end and not trucks.truck_handover
             following = min(following, joins if joins > end else NEVER)
         end = min(following, end + (missing + pace - 1) // pace) if pace else following
 
@@ -86,7 +87,9 @@ def earliest_departure(trucks: Trucks, inventory: Inventory, truck: int, departu
             if other != truck and max(tested, inventory.start[truck]) < instant <= max(end, last):
                 missing = shortfall(trucks, inventory, instant)
                 if missing:  # so much must be left for after this instant
-                    later = max(inventory.end[truck], instant) + (1 if trucks.whole else missing)
+                    later = max(inventory.end[truck], instant) + (
+                        1 if trucks.truck_handover else missing
+                    )
                     _set_end(trucks, inventory, truck, later)
         if inventory.end[truck] == end:
             return departure

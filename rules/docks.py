@@ -41,7 +41,7 @@ def take_dock(trucks: Trucks, free: Array, docks: int, truck: int, ready: int) -
 def plan_of(trucks: Trucks, queues: Queues) -> Array:
     entries = []
     for side, docks, first in zip(queues, trucks.docks, (0, trucks.inbound), strict=True):
-        for queue in [*side, *[()] * (docks + trucks.mixed - len(side))]:
+        for queue in [*side, *[()] * (docks + trucks.mixed_docks - len(side))]:
             entries += [*(first + truck for truck in queue), END]
     return writable(entries)
 
@@ -49,7 +49,7 @@ def plan_of(trucks: Trucks, queues: Queues) -> Array:
 def queues_in(trucks: Trucks, plan: Array) -> Queues:
     """One for each dock, even if it is empty."""
     queues = [queue[:-1] for queue in np.split(plan, np.flatnonzero(plan == END) + 1)[:-1]]
-    receiving = trucks.docks[0] + trucks.mixed
+    receiving = trucks.docks[0] + trucks.mixed_docks
     return Queues(
         [queue.tolist() for queue in queues[:receiving]],
         [(queue - trucks.inbound).tolist() for queue in queues[receiving:]],
@@ -58,7 +58,7 @@ def queues_in(trucks: Trucks, plan: Array) -> Queues:
 
 @inlined
 def outbound_begins(trucks: Trucks) -> int:
-    return trucks.inbound + trucks.docks[0] + trucks.mixed
+    return trucks.inbound + trucks.docks[0] + trucks.mixed_docks
 
 
 @helper
@@ -67,7 +67,7 @@ def set_windows(trucks: Trucks, plan: Array, horizon: int, start: Array, end: Ar
 
     Returns the time by which the docks overrun, summed. The windows are the shortfall test's.
     """
-    if not trucks.plain:
+    if not trucks.is_plain:
         return _set_windows_with_options(trucks, plan, horizon, start, end)
     overrun = offset = 0
     boundary = outbound_begins(trucks)
@@ -99,19 +99,24 @@ def _set_windows_with_options(
             overrun, free = overrun + max(0, free - gap - horizon), 0
             continue
         end[truck] = leaves = max(free, trucks.times[ARRIVAL, truck]) + trucks.loads[truck]
-        start[truck], free = leaves - (1 if trucks.whole else trucks.loads[truck]), leaves + gap
+        start[truck], free = (
+            leaves - (1 if trucks.truck_handover else trucks.loads[truck]),
+            leaves + gap,
+        )
         overrun += max(0, leaves - trucks.times[DEADLINE, truck])
-    latest, shared, cursor = horizon, trucks.mixed, boundary - 1
+    latest, shared, cursor = horizon, trucks.mixed_docks, boundary - 1
     for index in range(len(plan) - 2, boundary - 2, -1):
         truck = plan[index]
         if truck != END:
             leaves = min(latest, trucks.times[DEADLINE, truck] - crossing)
             docks = leaves - trucks.loads[truck]
-            start[truck], end[truck] = (docks - 1, docks) if trucks.whole else (docks, leaves)
+            start[truck], end[truck] = (
+                (docks - 1, docks) if trucks.truck_handover else (docks, leaves)
+            )
             overrun += max(0, trucks.times[ARRIVAL, truck] - crossing - max(docks, 0))
             latest = docks - gap
             continue
-        opens = int(trucks.whole)
+        opens = int(trucks.truck_handover)
         if shared:
             shared, cursor = shared - 1, cursor - 1
             if cursor >= 0 and plan[cursor] != END and latest < horizon:

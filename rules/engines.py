@@ -68,7 +68,6 @@ class Engine:
     relaxes: tuple[str, ...] = ()
     limits: tuple[Limit, ...] = ()
     yields_to: tuple[str, ...] = ()  # faster engines, where one of them runs and drops nothing
-    folder: str = ""  # of a tree in bounds/branching, or of a search in heuristics/annealing
     kernels: tuple[str, ...] = ()
 
 
@@ -89,8 +88,8 @@ _LINKED = Limit(
     lambda i: 2 * necessary_flows(i).sum() >= i.supply.sum(),
 )
 _SEVERAL_DOCKS = Limit(
-    "more than one dock a side, unless the tree by time is off",
-    lambda i: usable_docks(i) != (1, 1) or not runs("tree by time", i),
+    "more than one dock a side, unless the chronological tree is off",
+    lambda i: usable_docks(i) != (1, 1) or not runs("chronological tree", i),
 )
 _NOT_TINY = Limit(
     "from 24 trucks, if it drops anything", lambda i: _trucks(i) >= 24 or is_linked(i)
@@ -124,30 +123,30 @@ ENGINES = {
         Engine("windows", "bound", (*_VERSION_2, *_GOODS), _DOORS, (_SOME_OPTION,)),
         Engine("prices", "bound", (*_VERSION_2, *_GOODS), _DOORS,
                (_A_SUM, _up_to(2000), _FEW_CELLS), kernels=_PRICING),
-        Engine("tree by links", "tree", _FIXED_FLOWS, (*_PAPERS, *_WINDOWS, MIXED),
+        Engine("fixed-flow tree", "tree", _FIXED_FLOWS, (*_PAPERS, *_WINDOWS, MIXED),
                (_up_to(2000), _LINKED, _NOT_TINY),
-               folder="by_links", kernels=("explore_by_links",)),
-        Engine("tree by sides", "tree", _PAPERS, limits=(_FEW_PAIRS, _SEVERAL_DOCKS),
-               folder="by_sides", kernels=("explore_by_sides", *_ROUTING)),
-        Engine("tree by time", "tree", _PAPERS, limits=(_up_to(400), _SHORT),
-               folder="by_time", kernels=("explore_by_time", "explore_by_sides", *_ROUTING)),
-        Engine("tree of events", "tree", _VERSION_3, limits=(_up_to(400),),
-               yields_to=("tree by time", "tree by sides", "tree by links"),
-               folder="by_events", kernels=("explore_by_events", "explore_boxes", "exchange")),
-        Engine("tree by arrivals", "tree", (HANDLING, ARRIVALS),
+               kernels=("branch_on_fixed_flows",)),
+        Engine("sequence-pair tree", "tree", _PAPERS, limits=(_FEW_PAIRS, _SEVERAL_DOCKS),
+               kernels=("branch_on_sequence_pairs", *_ROUTING)),
+        Engine("chronological tree", "tree", _PAPERS, limits=(_up_to(400), _SHORT),
+               kernels=("branch_chronologically", "branch_on_sequence_pairs", *_ROUTING)),
+        Engine("event tree", "tree", _VERSION_3, limits=(_up_to(400),),
+               yields_to=("chronological tree", "sequence-pair tree", "fixed-flow tree"),
+               kernels=("branch_on_events", "explore_boxes", "exchange")),
+        Engine("release-date tree", "tree", (HANDLING, ARRIVALS),
                (*_PAPERS, WHOLE, DEADLINES, MIXED, *_GOODS, *_DOORS), (_NOT_PACKED, _up_to(120)),
-               folder="by_arrivals", kernels=("explore_by_arrivals",)),
-        Engine("tree by prices", "tree",
+               kernels=("branch_on_release_dates",)),
+        Engine("Lagrangian tree", "tree",
                (*_PAPERS, *_FIXED_FLOWS, *_WINDOWS, MIXED, DUE, *_GOODS), _DOORS,
-               (_SOME_OPTION, _up_to(120), _FEW_CELLS), yields_to=("tree by links",),
-               folder="by_prices", kernels=_PRICING),
-        Engine("search by links", "search", _FIXED_FLOWS, limits=(_up_to(2000),),
-               folder="by_links", kernels=("anneal_links", "explore_by_links")),
-        Engine("search by orders", "search", _VERSION_3, limits=(_SOME_OPTION,),
-               yields_to=("search by links",),
-               folder="by_orders", kernels=("anneal_order", "explore_boxes", "exchange")),
-        Engine("search by queues", "search", (*_PAPERS, *_FIXED_FLOWS, *_WINDOWS, MIXED),
-               yields_to=("search by links",), folder="by_queues",
+               (_SOME_OPTION, _up_to(120), _FEW_CELLS), yields_to=("fixed-flow tree",),
+               kernels=_PRICING),
+        Engine("fixed-flow annealing", "search", _FIXED_FLOWS, limits=(_up_to(2000),),
+               kernels=("anneal_links", "branch_on_fixed_flows")),
+        Engine("priority-list annealing", "search", _VERSION_3, limits=(_SOME_OPTION,),
+               yields_to=("fixed-flow annealing",),
+               kernels=("anneal_order", "explore_boxes", "exchange")),
+        Engine("dock-queue annealing", "search", (*_PAPERS, *_FIXED_FLOWS, *_WINDOWS, MIXED),
+               yields_to=("fixed-flow annealing",),
                kernels=("anneal_deficits", "anneal_heads", "anneal_shortfall", *_ROUTING)),
         Engine("prices for a model", "other", (*_VERSION_2, *_GOODS), _DOORS, kernels=_PRICING),
         Engine("certificates", "other", (*_VERSION_2, *_GOODS, DOCKS), (WAYS,)),
@@ -178,7 +177,7 @@ def is_exact(name: str, instance: Instance) -> bool:
 
 def is_linked(instance: Instance) -> bool:
     """Whether links are the whole problem, as in the public benchmark."""
-    return is_exact("tree by links", instance)
+    return is_exact("fixed-flow tree", instance)
 
 
 def engines_for(instance: Instance, kind: str) -> list[Engine]:

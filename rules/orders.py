@@ -23,7 +23,7 @@ class Yard(NamedTuple):
 
 
 def yard_for(trucks: Trucks) -> Yard:
-    (count, products), docks = trucks.units.shape, sum(trucks.docks) + trucks.mixed
+    (count, products), docks = trucks.units.shape, sum(trucks.docks) + trucks.mixed_docks
     order, turns = writable(range(count)), zeros(products + docks)
     return Yard(
         order, zeros(count), zeros(count, 3), zeros(docks), zeros(products), zeros(count), turns
@@ -39,13 +39,13 @@ def clear(yard: Yard) -> None:
 @inlined
 def docks_for(trucks: Trucks, truck: int, pool: int) -> tuple[int, int]:
     """The first dock of a pool and the one after its last. An empty pool stands for ANY."""
-    mixed, shipping = trucks.docks[0], trucks.docks[0] + trucks.mixed
+    mixed, shipping = trucks.docks[0], trucks.docks[0] + trucks.mixed_docks
     own = (0, mixed) if truck < trucks.inbound else (shipping, shipping + trucks.docks[1])
     if pool >= _ONLY:
         return pool - _ONLY, pool - _ONLY + 1
     if pool == OWN and own[0] < own[1]:
         return own
-    if pool == MIXED and trucks.mixed:
+    if pool == MIXED and trucks.mixed_docks:
         return mixed, shipping
     return min(own[0], mixed), max(own[1], shipping)
 
@@ -56,7 +56,7 @@ def only_dock(trucks: Trucks, truck: int, number: int) -> int:
     if truck < trucks.inbound:
         return _ONLY + number
     beyond = number - trucks.docks[1]
-    return _ONLY + trucks.docks[0] + (beyond if beyond >= 0 else trucks.mixed + number)
+    return _ONLY + trucks.docks[0] + (beyond if beyond >= 0 else trucks.mixed_docks + number)
 
 
 @inlined
@@ -64,7 +64,7 @@ def dock_number(trucks: Trucks, truck: int, dock: int) -> int:
     """A side counts its own docks first, and then the mixed ones."""
     if truck < trucks.inbound:
         return dock
-    beyond = dock - trucks.docks[0] - trucks.mixed
+    beyond = dock - trucks.docks[0] - trucks.mixed_docks
     return beyond if beyond >= 0 else trucks.docks[1] + dock - trucks.docks[0]
 
 
@@ -95,7 +95,7 @@ def best_dock(trucks: Trucks, yard: Yard, truck: int, ready: int) -> int:
     first, after = _choice(trucks, yard, truck)
     best, least = first, NEVER
     for dock in range(first, after):
-        mixed, wait = 0 <= dock - trucks.docks[0] < trucks.mixed, yard.free[dock] - ready
+        mixed, wait = 0 <= dock - trucks.docks[0] < trucks.mixed_docks, yard.free[dock] - ready
         rank = 2 * wait + mixed + (2 << 34) if wait > 0 else (mixed << 34) - wait
         if rank < least and may_use(trucks, truck, dock):
             best, least = dock, rank
@@ -162,7 +162,7 @@ def place_whole(trucks: Trucks, yard: Yard, levels: Levels | None) -> None:
                 yard.queue[rank], rank = yard.queue[rank - 1], rank - 1
             yard.queue[rank], emptied = truck, emptied + 1
             continue
-        if trucks.detours.size:
+        if trucks.extra_moving_times.size:
             counted = max(counted, _park_by_feeders(trucks, yard, levels, truck))
             continue
         deficit = add_load(trucks, yard.stock, truck, -1)
@@ -177,9 +177,9 @@ def place_whole(trucks: Trucks, yard: Yard, levels: Levels | None) -> None:
 def _park_by_feeders(trucks: Trucks, yard: Yard, levels: Levels | None, truck: int) -> int:
     """Where the goods of its very feeders are soonest. Returns how far down the queue they go."""
     stays, emptied, counted = yard.stays, yard.turns[len(yard.stock) :], 0
-    for dock in range(len(trucks.detours)):
+    for dock in range(len(trucks.extra_moving_times)):
         emptied[dock] = -NEVER
-    for product in trucks.products[trucks.first[truck] : trucks.first[truck + 1]]:
+    for product in trucks.products[trucks.product_starts[truck] : trucks.product_starts[truck + 1]]:
         missing, turn = trucks.units[truck, product], yard.turns[product]
         while missing:
             if not yard.stock[product]:
@@ -195,8 +195,8 @@ def _park_by_feeders(trucks: Trucks, yard: Yard, levels: Levels | None, truck: i
     best, soonest = first, NEVER
     for dock in range(first, after):
         start, number = trucks.times[ARRIVAL, truck], dock_number(trucks, truck, dock)
-        for source in range(len(trucks.detours)):
-            start = max(start, emptied[source] + trucks.detours[source, number])
+        for source in range(len(trucks.extra_moving_times)):
+            start = max(start, emptied[source] + trucks.extra_moving_times[source, number])
         start = max(start, yard.free[dock])
         is_better = start < soonest or (start == soonest and yard.free[dock] > yard.free[best])
         if is_better and trucks.allowed[truck, dock]:
@@ -209,9 +209,9 @@ def _park_by_feeders(trucks: Trucks, yard: Yard, levels: Levels | None, truck: i
 
 @helper
 def judge(trucks: Trucks, stays: Array) -> int:
-    """The objective's value. If deadlines are missed, `trucks.worst` plus the time overrun."""
+    """The objective's value, or `trucks.worst_value` plus the time by which deadlines pass."""
     value = overrun = 0
     for truck in range(len(stays)):
         value = charged(trucks, value, truck, stays[truck, END])
         overrun += max(0, stays[truck, END] - trucks.times[DEADLINE, truck])
-    return trucks.worst + overrun if overrun else value
+    return trucks.worst_value + overrun if overrun else value

@@ -100,7 +100,7 @@ def _maximum_flow(trucks: Trucks, inventory: Inventory, workers: int) -> int:
         missing += inventory.uncovered[product]
     for worker in range(workers):
         truck, spare = inventory.working[worker], inventory.spare[worker]
-        for entry in range(trucks.first[truck], trucks.first[truck + 1]):
+        for entry in range(trucks.product_starts[truck], trucks.product_starts[truck + 1]):
             product = trucks.products[entry]
             units = min(spare, min(trucks.units[truck, product], inventory.uncovered[product]))
             inventory.flow[worker, product] = units
@@ -127,7 +127,7 @@ def _take_stock(trucks: Trucks, inventory: Inventory, instant: int) -> int:
         if change:
             inventory.counted[truck] += change
             sign = -change if inbound else change
-            for entry in range(trucks.first[truck], trucks.first[truck + 1]):
+            for entry in range(trucks.product_starts[truck], trucks.product_starts[truck + 1]):
                 product = trucks.products[entry]
                 inventory.deficit[product] += sign * trucks.units[truck, product]
         if (start < instant) & (instant < end):
@@ -152,7 +152,7 @@ def _find_path(trucks: Trucks, inventory: Inventory, workers: int) -> int:
     while visited < queued:
         worker = inventory.frontier[visited]
         truck, visited = inventory.working[worker], visited + 1
-        for entry in range(trucks.first[truck], trucks.first[truck + 1]):
+        for entry in range(trucks.product_starts[truck], trucks.product_starts[truck + 1]):
             product = trucks.products[entry]
             if inventory.deficit[product] <= 0 or inventory.giver[product] != _UNSEEN:
                 continue

@@ -50,7 +50,7 @@ def routes_for(trucks: Trucks, rows: SideRows) -> Routes:
     (count, products), inbound = trucks.units.shape, trucks.inbound
     outbound = (count - inbound) * bool((rows.terms[:, KIND] >= FEEDS).any())
     entries = writable((trucks.units[:inbound] > 0).cumsum().reshape(inbound, products) - 1)
-    tables = zeros(outbound, trucks.first[inbound]), zeros(outbound, inbound), entries
+    tables = zeros(outbound, trucks.product_starts[inbound]), zeros(outbound, inbound), entries
     return Routes(*tables, writable(range(count)), zeros(count), zeros(2, products))
 
 
@@ -58,7 +58,9 @@ def routes_for(trucks: Trucks, rows: SideRows) -> Routes:
 def route(trucks: Trucks, stays: Array, routes: Routes) -> None:
     inbound, turn, gone = trucks.inbound, routes.taken[0], routes.taken[1]
     for truck in range(len(stays)):
-        routes.times[truck] = stays[truck, END if (truck < inbound) == trucks.whole else START]
+        routes.times[truck] = stays[
+            truck, END if (truck < inbound) == trucks.truck_handover else START
+        ]
     sort_by(routes.order[:inbound], routes.times)
     sort_by(routes.order[inbound:], routes.times)
     for product in range(len(turn)):
@@ -69,7 +71,9 @@ def route(trucks: Trucks, stays: Array, routes: Routes) -> None:
             units[entry] = 0
         for source in range(inbound):
             feeds[source] = 0
-        for product in trucks.products[trucks.first[truck] : trucks.first[truck + 1]]:
+        for product in trucks.products[
+            trucks.product_starts[truck] : trucks.product_starts[truck + 1]
+        ]:
             stocked = min(trucks.units[truck, product], max(0, -gone[product]))
             missing, gone[product] = trucks.units[truck, product] - stocked, gone[product] + stocked
             while missing:

@@ -107,8 +107,8 @@ def whole_truck_schedule(
 
 
 def _lots_by_ways(instance: Instance, stays: Ints) -> Iterator[Sequence[int]]:
+    from .transportation import carrying_for, route_product
     from .trucks import trucks_of
-    from .ways import carrying_for, route_product
 
     carrying, inbound = carrying_for(trucks := trucks_of(instance)), len(instance.supply)
     carrying.docks[:] = stays[:, 0]

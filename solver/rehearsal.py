@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import importlib
 import logging
 import threading
 from collections.abc import Callable, Iterator
@@ -19,7 +18,6 @@ from ..schedules.assembly import queues_of
 from ..schedules.incumbent import Incumbent
 
 if TYPE_CHECKING:
-    from ..bounds.branching.tree import Tree
     from ..bounds.pricing.tree import PriceTree
 
 _MOST_CELLS = 20_000  # on larger instances the second process would cost much memory
@@ -29,12 +27,6 @@ _SECONDS = 0.2  # for each tree, to reach a leaf
 def expect(*engines: Engine) -> None:
     """So that a first run can tell its progress in compiling."""
     compilation.expected.update(name for engine in engines for name in engine.kernels)
-
-
-def trees_of(engines: list[Engine], instance: Instance, threads: int) -> "list[Tree]":
-    folders = (f"..bounds.branching.{engine.folder}.tree" for engine in engines)
-    modules = (importlib.import_module(folder, __package__) for folder in folders)
-    return [tree for module in modules for tree in module.trees_for(instance, threads)]
 
 
 def price_tree_of(instance: Instance, best: Incumbent) -> "PriceTree":
@@ -76,6 +68,8 @@ def rehearsing(instance: Instance, wanted: bool) -> Iterator[None]:
 
 
 def _rehearse(instance: Instance) -> None:
+    from ..bounds.branching.catalogue import trees_of
+
     logging.disable()
     first = first_schedule(instance)
     if is_plain(instance):  # where the search needs its routing long before any tree

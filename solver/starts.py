@@ -27,13 +27,13 @@ def is_misfit(instance: Instance, start: Schedule | None) -> bool:
 
 def retimed_start(instance: Instance, start: Schedule, budget: Budget) -> Schedule | None:
     """A schedule with the start's dock queues, if one is found."""
-    from ..heuristics.annealing.by_orders.rounds import ByOrders
+    from ..heuristics.annealing.priority_lists.rounds import PriorityListAnnealing
     from ..retiming.departures import MOST_TRUCKS
     from ..retiming.retime import offer_retimed
 
     best, stays = Incumbent(instance, budget), stays_of(instance, start)
     budget = budget.share(0.3, _MOST_SECONDS)
-    list(ByOrders(instance, 0).chain(best, budget, 0).in_queues(stays))
+    list(PriorityListAnnealing(instance, 0).chain(best, budget, 0).in_queues(stays))
     if len(stays) <= MOST_TRUCKS:
         offer_retimed(instance, stays, best, budget)
     log.warning(

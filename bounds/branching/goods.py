@@ -65,7 +65,7 @@ def covered_at(
 
     What the stock lacks without some trucks at work, these must have unloaded between them.
     """
-    for entry in range(trucks.first[truck], trucks.first[truck + 1]):
+    for entry in range(trucks.product_starts[truck], trucks.product_starts[truck + 1]):
         if trucks.units[truck, trucks.products[entry]] > goods.stock[trucks.products[entry]]:
             return NEVER
     workers = 0
@@ -137,7 +137,7 @@ def _lacking(trucks: Trucks, goods: Goods, free: Array, unloading: Array, block:
         if to_go <= 0:
             continue
         without = lacking
-        for entry in range(trucks.first[source], trucks.first[source + 1]):
+        for entry in range(trucks.product_starts[source], trucks.product_starts[source + 1]):
             product = trucks.products[entry]
             wanted, stock = load(goods.demand, product * lanes + block), goods.stock[product]
             more = excess(wanted, full(stock - trucks.units[source, product]))

@@ -1,4 +1,4 @@
-"""Finding the best certificate: by closed forms, then by packings, and then by a tree of prices."""
+"""Finding the best certificate: by closed forms, then packings, then the Lagrangian tree."""
 
 from collections.abc import Callable
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""A case under a tree of prices, and that tree's trail as a certificate's steps."""
+"""A case under a Lagrangian tree, and that tree's trail as a certificate's steps."""
 
 import json
 import math

@@ -85,5 +85,5 @@ def counts_from(relaxation: Relaxation, truck: int, units: int) -> int:
     """
     trucks = relaxation.trucks
     if truck < trucks.inbound:
-        return int(trucks.moving_time + trucks.whole * trucks.loads[truck])
-    return 0 if trucks.whole else int(trucks.loads[truck] - units)
+        return int(trucks.moving_time + trucks.truck_handover * trucks.loads[truck])
+    return 0 if trucks.truck_handover else int(trucks.loads[truck] - units)

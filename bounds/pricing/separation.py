@@ -48,15 +48,19 @@ def separate(
     the trucks' likeliest events, where alone a row is broken once all starts are nearly fixed.
     """
     trucks, steps, offset = relaxation.trucks, relaxation.steps, below(rng, len(relaxation.steps))
-    work = (len(steps) + len(sheet.low)) * relaxation.loads.size * (1 if trucks.whole else 4)
+    work = (
+        (len(steps) + len(sheet.low)) * relaxation.loads.size * (1 if trucks.truck_handover else 4)
+    )
     effort = min(effort, _MOST_WORK / work)
     for number in range(len(steps)):
         first, after = steps[(number + offset) % len(steps)]
         _try_resources(relaxation, sheet, spread, search, first, after)
-        _try_volume(relaxation, sheet, spread, search, first if trucks.whole else after - 1, after)
+        _try_volume(
+            relaxation, sheet, spread, search, first if trucks.truck_handover else after - 1, after
+        )
         if uniform(rng) > effort:
             continue
-        if trucks.whole:
+        if trucks.truck_handover:
             _try_loads(relaxation, sheet, spread, search, first, after, rng)
         else:
             _try_sets(relaxation, sheet, spread, search, after)
@@ -69,7 +73,7 @@ def separate(
             continue
         _try_resources(relaxation, sheet, spread, search, start, start + 1)
         event = start + counts_from(relaxation, truck, 0)
-        if not trucks.whole:
+        if not trucks.truck_handover:
             _try_sets(relaxation, sheet, spread, search, max(event, 1))
         elif truck >= trucks.inbound:
             _try_loads(relaxation, sheet, spread, search, event, event + 1, rng)
@@ -141,7 +145,7 @@ def _try_volume(
         deficit -= units
     for truck, units in enumerate(relaxation.volumes):
         on = counts_from(relaxation, truck, units)
-        since = first - on if trucks.whole else after - on - units
+        since = first - on if trucks.truck_handover else after - on - units
         share = _started(sheet, spread, truck, since, after - on)
         deficit += units * (share if truck >= trucks.inbound else -share)
     if deficit > _SLIGHT * max(1, relaxation.volumes[0]):

@@ -80,7 +80,7 @@ def lay_out(relaxation: Relaxation, sheet: Sheet) -> None:
                     )
             else:
                 on = counts_from(relaxation, truck, weight)
-                if not trucks.whole:
+                if not trucks.truck_handover:
                     first, weight = after - abs(weight), 1 if weight > 0 else -1
             ramps += _fall(sheet, truck, number, ramps, begin, first - on, after - on, weight)
         bends = relaxation.bends[relaxation.first_bend[truck] : relaxation.first_bend[truck + 1]]

@@ -1,4 +1,4 @@
-"""What a tree of prices has done, kept so that a certificate can repeat it."""
+"""What a Lagrangian tree has done, kept so that a certificate can repeat it."""
 
 import heapq
 import math

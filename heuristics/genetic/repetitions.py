@@ -101,9 +101,9 @@ def repeat(
                 shares[number] = share
                 evaluations[number] = int(scorer.tally[EVALUATIONS])
                 repeats[number] = int(scorer.tally[REPEATS])
-                if scorer.tally[BEST] <= trucks.worst:
+                if scorer.tally[BEST] <= trucks.worst_value:
                     gains = scorer.gains[: scorer.tally[GAINS]].tolist()
-                    kept = [(count, value) for count, value in gains if value <= trucks.worst]
+                    kept = [(count, value) for count, value in gains if value <= trucks.worst_value]
                     traces[number] = (*kept, (evaluations[number], kept[-1][1]))
                     found[number] = int(scorer.tally[BEST]), scorer.best.copy()
                     promise(number)

@@ -8,7 +8,7 @@ from ...instances.queries import is_plain
 from ...rules.engines import ENGINES, engines_for, runs
 from ...runtime.clock import work_time
 from ...runtime.tasks import WAIT, Task, waiting
-from ..rehearsal import expect, price_tree_of, trees_of
+from ..rehearsal import expect, price_tree_of
 from ..run import Run
 
 if TYPE_CHECKING:
@@ -56,6 +56,7 @@ class Proving:
 
     @functools.cached_property
     def _prover(self) -> "Prover":
+        from ...bounds.branching.catalogue import trees_of
         from ...bounds.branching.prover import Prover
 
         run = self._run

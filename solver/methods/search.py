@@ -1,6 +1,5 @@
 """The methods built on our own search: `search` alone, and `auto`, which adds the prover."""
 
-import importlib
 import itertools
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -44,7 +43,9 @@ def search(run: Run) -> None:
         _together(run, _packer_of_team(run, 0.25), eagerness=0)
 
 
-AUTO = Method(auto, {"time_limit": 10.0, "start": None}, "search by orders", stops_at_bound=True)
+AUTO = Method(
+    auto, {"time_limit": 10.0, "start": None}, "priority-list annealing", stops_at_bound=True
+)
 
 
 def quick_schedule(run: Run, iterations: int, share: float) -> None:
@@ -68,8 +69,8 @@ def packer_for(run: Run, share: float) -> Packer | None:
 
 
 def _packer_of_team(run: Run, share: float) -> Packer | None:
-    """The tree by links packs for itself."""
-    packs = is_linked(run.instance) and runs("tree by links", run.instance)
+    """The fixed-flow tree packs for itself."""
+    packs = is_linked(run.instance) and runs("fixed-flow tree", run.instance)
     return None if packs else packer_for(run, share)
 
 
@@ -84,12 +85,13 @@ def _searches_for(run: Run, packer: Packer | None) -> "list[Search]":
         run.best.offer(schedule, queues_of(instance, schedule))
     if run.best.closed or run.budget.spent:
         return []
+    from ...heuristics.annealing.catalogue import SEARCHES  # this loads numba
+
     searches: list[Search] = []
     stays = stays_of(instance, start) if start else None
     for engine in engines_for(instance, "search"):
         expect(engine)
-        folder = f"...heuristics.annealing.{engine.folder}.rounds"
-        search = importlib.import_module(folder, __package__).SEARCH
+        search = SEARCHES[engine.name]
         searches.append(search(instance, run.options.seed, packer, stays))
         searches[-1].open(run.best, run.budget)
     return searches

@@ -1,4 +1,4 @@
-"""The tree by links: exact for whole trucks with fixed flows, and a bound for anything else."""
+"""The fixed-flow tree: exact for whole trucks with fixed flows, and a bound for anything else."""
 
 import functools
 import itertools
@@ -24,8 +24,15 @@ from crossdock.rules.engines import is_linked
 from crossdock.solver import bound, solve
 
 from support.cases import tiny, with_options
-from support.linking import brute_force, by_links, linked, random_feeds, with_feeders, with_tails
-from support.proving import by_branching, by_events
+from support.linking import (
+    brute_force,
+    by_fixed_flow_tree,
+    linked,
+    random_feeds,
+    with_feeders,
+    with_tails,
+)
+from support.proving import by_branching, by_event_tree
 
 CASES = int(os.environ.get("TREE_CASES", "200"))
 
@@ -41,7 +48,7 @@ def settled(seed):
 @pytest.mark.sample(1)
 def test_the_tree_agrees_with_brute_force(first):
     for instance, optimum in map(settled, range(first, first + 100)):
-        assert by_links(instance) == optimum, instance.name
+        assert by_fixed_flow_tree(instance) == optimum, instance.name
 
 
 @pytest.mark.parametrize("first", range(0, CASES // 2, 100))
@@ -50,7 +57,7 @@ def test_its_cuts_lose_nothing_on_more_trucks(first):
     for seed in range(first, first + 100):
         instance = linked(seed, trucks=(6, 9), docks=(2, 3, 5, 6))
         uncut = dict.fromkeys([PROBING, LATE, BARRED, ORDER, SUBSETS, MEMORY], OFF)
-        assert by_links(instance) == by_links(instance, uncut), instance.name
+        assert by_fixed_flow_tree(instance) == by_fixed_flow_tree(instance, uncut), instance.name
 
 
 @pytest.mark.slow
@@ -58,8 +65,13 @@ def test_its_cuts_lose_nothing_on_more_trucks(first):
 def test_a_cut_that_is_one_unit_too_strong_is_noticed(cut):
     """It must lose an optimum that the same tree finds without that margin."""
     larger = (linked(seed, trucks=(6, 9), docks=(2, 3)) for seed in range(1500))
-    cases = itertools.chain(map(settled, range(400)), ((case, by_links(case)) for case in larger))
-    assert any(by_links(case, {cut: 1}) > best == by_links(case) for case, best in cases)
+    cases = itertools.chain(
+        map(settled, range(400)), ((case, by_fixed_flow_tree(case)) for case in larger)
+    )
+    assert any(
+        by_fixed_flow_tree(case, {cut: 1}) > best == by_fixed_flow_tree(case)
+        for case, best in cases
+    )
 
 
 def mostly_linked(instance):
@@ -91,9 +103,9 @@ def test_as_a_relaxation_it_is_valid_and_often_tight(make, options):
     for instance in itertools.islice(
         filter(mostly_linked, map(case, itertools.count())), CASES // 2
     ):
-        optimum = by_events(instance) if options else by_branching(instance, only="sides")
+        optimum = by_event_tree(instance) if options else by_branching(instance, only="sides")
         if optimum is not None:
-            least = by_links(instance)
+            least = by_fixed_flow_tree(instance)
             assert least <= optimum, fingerprint(instance)
             tight += least == optimum
     assert tight > CASES // 20

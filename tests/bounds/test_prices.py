@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from crossdock import bounds
-from crossdock.bounds.branching.by_arrivals.tree import ByArrivals
-from crossdock.bounds.branching.by_prices.tree import ByPrices
+from crossdock.bounds.branching.lagrangian.tree import LagrangianTree
+from crossdock.bounds.branching.release_dates.tree import ReleaseDateTree
 from crossdock.bounds.pricing import rows as records
 from crossdock.bounds.pricing import tree as price_tree
 from crossdock.bounds.pricing.nodes import Pricer
@@ -45,7 +45,7 @@ def random_sheet(relaxation, rng, count=12):
     """With rows of every kind, at any times."""
     sheet, (products, trucks) = sheet_for(relaxation), relaxation.loads.shape
     sheet.low[:], sheet.high[:], sheet.sizes[0] = relaxation.low, relaxation.high, count
-    whole = relaxation.trucks.whole
+    whole = relaxation.trucks.truck_handover
     for row in sheet.rows[:count]:
         goods = rng.random() < 0.6
         row[records.RESOURCE] = records.GOODS if goods else rng.integers(len(relaxation.on))
@@ -103,7 +103,7 @@ def test_neither_the_root_nor_the_tree_passes_the_oracle(seed):
         assert bounds.prices(instance) <= tree_bound(relaxation_of(instance), ceiling) <= limit
     elif best is not None:
         found = Incumbent(instance, Budget())
-        list((tree := ByPrices(instance)).refute(best, None, found, Budget()))
+        list((tree := LagrangianTree(instance)).refute(best, None, found, Budget()))
         assert found.value == best or tree.met == best
 
 
@@ -220,7 +220,7 @@ def test_bound_names_prices_and_a_limit_of_0_gives_none():
 
 def side_optimum(instance, side):
     """Each order of the side's trucks, first free dock first."""
-    tree = ByArrivals(instance, side)
+    tree = ReleaseDateTree(instance, side)
     jobs, docks = list(zip(tree._offsets, tree._jobs, strict=True)), usable_docks(instance)[side]
 
     def end(order):
@@ -245,10 +245,10 @@ def test_the_tree_by_arrivals_packs_each_side_exactly_and_bounds_the_optimum():
     for seed in range(60):
         instance = with_options(tiny(seed, most_trucks=6, most=9), seed, objective="makespan")
         for side in (0, 1):
-            assert least_fitting(ByArrivals(instance, side)) == side_optimum(instance, side)
+            assert least_fitting(ReleaseDateTree(instance, side)) == side_optimum(instance, side)
     for instance, best in map(settled, range(400)):
         if instance.objective == "makespan" and best is not None:
-            least = max(least_fitting(ByArrivals(instance, side)) for side in (0, 1))
+            least = max(least_fitting(ReleaseDateTree(instance, side)) for side in (0, 1))
             assert least <= best
             met += least == best
     assert met > 20

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from crossdock.bounds.branching import memory, pruning
-from crossdock.bounds.branching.by_time import kernel as by_time
+from crossdock.bounds.branching.chronological import kernel as chronological
 from crossdock.bounds.branching.pruning import LEAF, OFF, PAUSED
 from crossdock.bounds.branching.tree import PARTS
 from crossdock.heuristics.first_come import first_schedule
@@ -28,8 +28,8 @@ from support.proving import (
 )
 
 TESTS = {
-    "sides": ["ROOM", "PLACES", "HEADS", "LATER", "SHORTFALL"],
-    "time": ["ROOM", "HEADS", "LATER", "COVER", "DOCK", "ORDER", "MEMORY"],
+    "sequence-pair": ["ROOM", "PLACES", "HEADS", "LATER", "SHORTFALL"],
+    "chronological": ["ROOM", "HEADS", "LATER", "COVER", "DOCK", "ORDER", "MEMORY"],
 }
 
 
@@ -44,17 +44,19 @@ def small(count):
 
 @functools.cache
 def larger(count):
-    reference = functools.partial(tree_for, "sides")
+    reference = functools.partial(tree_for, "sequence-pair")
     return list(itertools.islice(goods_decide(6, [2, 9], reference), count))
 
 
 def relaxed_sequences(instance, makespan, margins=()):
     """The inbound sequences that the tree in order of time leaves open."""
-    tree, found = tree_for("time", instance, margins), set()
+    tree, found = tree_for("chronological", instance, margins), set()
     trucks, tables = tree.direction.trucks, tree.direction.tables
-    state, status = by_time.state_for(trucks, tree.scope(makespan, None)), PAUSED
+    state, status = chronological.state_for(trucks, tree.scope(makespan, None)), PAUSED
     while status in (PAUSED, LEAF):
-        status = by_time.explore_by_time(trucks, tables, state, tree.memories[0], 10**6)
+        status = chronological.branch_chronologically(
+            trucks, tables, state, tree.memories[0], 10**6
+        )
         found |= {tuple(state.sequence[: trucks.inbound])} if status == LEAF else set()
     return found
 
@@ -87,14 +89,14 @@ def test_a_cut_that_is_one_unit_too_strong_is_noticed(name, cut):
     assert any(
         not agrees(tree_for(name, case, margins), makespan)
         or (
-            name == "time"
+            name == "chronological"
             and relaxed_sequences(case, makespan, margins) != relaxed_sequences(case, makespan)
         )
         for case, makespan in small(2000)
     )
 
 
-@pytest.mark.parametrize("name", ["sides", "time"])
+@pytest.mark.parametrize("name", ["sequence-pair", "chronological"])
 def test_the_parts_of_a_tree_hold_each_leaf_once(name):
     for instance, makespan in larger(6):
         tree = tree_for(name, instance)
@@ -104,7 +106,7 @@ def test_the_parts_of_a_tree_hold_each_leaf_once(name):
         assert not has_leaf(tree, makespan - 1, range(PARTS))
 
 
-@pytest.mark.parametrize("name", ["sides", "time"])
+@pytest.mark.parametrize("name", ["sequence-pair", "chronological"])
 def test_twins_are_tried_in_one_order_only_and_that_loses_nothing(name):
     def leaves(instance, makespan, twins):
         tree = tree_for(name, instance, twins=twins)
@@ -153,7 +155,7 @@ def test_times_too_long_for_the_tree_in_order_of_time():
     instance = read("bench-05")
     scaled = Instance(instance.supply * 200_000, instance.demand * 200_000, receiving_docks=2,
                       shipping_docks=2, changeover_time=75 * 200_000, moving_time=0)  # fmt: skip
-    assert agrees(tree_for("sides", scaled), (1376 - 100) * 200_000)
+    assert agrees(tree_for("sequence-pair", scaled), (1376 - 100) * 200_000)
 
 
 @pytest.mark.slow

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from crossdock.heuristics.annealing.by_links.kernel import BEST, anneal_links, link_state
+from crossdock.heuristics.annealing.fixed_flows.kernel import BEST, anneal_links, link_state
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import read
 from crossdock.rules.links import horizon_of, linked_schedule, links_of, queues_by_ends

@@ -1,9 +1,9 @@
 import pytest
 
 from crossdock.bounds import windows
-from crossdock.heuristics.annealing.by_queues import rounds as chain
-from crossdock.heuristics.annealing.by_queues.deficits import anneal_deficits, deficit_state
-from crossdock.heuristics.annealing.by_queues.shortfall import anneal_shortfall, shortfall_state
+from crossdock.heuristics.annealing.dock_queues import rounds as chain
+from crossdock.heuristics.annealing.dock_queues.deficits import anneal_deficits, deficit_state
+from crossdock.heuristics.annealing.dock_queues.shortfall import anneal_shortfall, shortfall_state
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import generate, read
 from crossdock.instances.queries import times_of
@@ -104,7 +104,7 @@ def test_thousands_of_trucks_start_close_to_the_bound():
 def test_with_options_a_plan_that_passes_is_a_schedule_and_its_costs_are_kept(seed):
     instance = with_options(tiny(seed, most_trucks=6, most=9), seed, objective="makespan")
     best = Incumbent(instance, Budget())
-    queues = chain.ByQueues(instance, seed).chain(best, Budget(), 0, 3000)
+    queues = chain.DockQueueAnnealing(instance, seed).chain(best, Budget(), 0, 3000)
     for _ in queues.steps():
         if best.found:
             assert check(instance, best.schedule) == []
@@ -131,6 +131,6 @@ def test_hundreds_of_trucks_with_options_come_close_to_the_bound(options):
     shape = {"inbound": 100, "outbound": 150, "products": 30, "units": 42_000}
     instance = generate(**shape | {"receiving_docks": 10, "shipping_docks": 10} | options)
     best = Incumbent(instance, Budget())
-    list(chain.ByQueues(instance, 0).chain(best, Budget(), 0, 600_000).steps())
+    list(chain.DockQueueAnnealing(instance, 0).chain(best, Budget(), 0, 600_000).steps())
     assert check(instance, best.schedule) == []
     assert best.value < 1.035 * windows(instance)

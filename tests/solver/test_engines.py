@@ -6,7 +6,9 @@ import sys
 import pytest
 
 from crossdock import bounds
+from crossdock.bounds.branching.catalogue import TREES
 from crossdock.heuristics import route
+from crossdock.heuristics.annealing.catalogue import SEARCHES
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import InputError, read
 from crossdock.models import build, retime
@@ -35,22 +37,32 @@ def test_no_engine_runs_on_a_property_that_it_does_not_list(name, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("name", "options", "folders"),
+    ("name", "options", "searches", "trees"),
     [
-        ("bench-02", {}, "queues sides time"),
-        ("bench-02", {"receiving_docks": 1, "shipping_docks": 1}, "queues time"),
-        ("addressed-2", {}, "queues links sides time"),
-        ("addressed-2", {"handover": "truck"}, "links links"),
-        ("addressed-2", {"mixed_docks": 1}, "orders queues links events prices"),
-        ("addressed-2", {"objective": "total-flow-time"}, "orders events"),
-        ("large-2", {"handover": "truck"}, "orders queues"),
-        ("windows-03", {}, "orders queues events arrivals prices"),
+        ("bench-02", {}, "dock-queue", "sequence-pair chronological"),
+        ("bench-02", {"receiving_docks": 1, "shipping_docks": 1}, "dock-queue", "chronological"),
+        ("addressed-2", {}, "dock-queue", "fixed-flow sequence-pair chronological"),
+        ("addressed-2", {"handover": "truck"}, "fixed-flow", "fixed-flow"),
+        (
+            "addressed-2",
+            {"mixed_docks": 1},
+            "priority-list dock-queue",
+            "fixed-flow event Lagrangian",
+        ),
+        ("addressed-2", {"objective": "total-flow-time"}, "priority-list", "event"),
+        ("large-2", {"handover": "truck"}, "priority-list dock-queue", ""),
+        ("windows-03", {}, "priority-list dock-queue", "event release-date Lagrangian"),
     ],
 )
-def test_which_search_and_trees_an_instance_gets(name, options, folders):
+def test_which_searches_and_trees_an_instance_gets(name, options, searches, trees):
     instance = read(name, **options)
-    chosen = engines_for(instance, "search") + engines_for(instance, "tree")
-    assert [engine.folder.removeprefix("by_") for engine in chosen] == folders.split()
+    for kind, expected in (("search", searches), ("tree", trees)):
+        assert [each.name.split()[0] for each in engines_for(instance, kind)] == expected.split()
+
+
+def test_every_tree_and_search_of_the_table_can_be_built():
+    for kind, catalogue in (("search", SEARCHES), ("tree", TREES)):
+        assert {name for name, engine in ENGINES.items() if engine.kind == kind} == set(catalogue)
 
 
 def test_the_manual_shows_the_table():
@@ -83,7 +95,7 @@ print(*used)
 """
     used = subprocess.check_output([sys.executable, "-P", "-c", code], text=True)
     assert "anneal" in used
-    assert ("explore_by" in used) == (name == "windows-03")
+    assert ("branch_" in used) == (name == "windows-03")
 
 
 def test_one_import_gives_the_main_names_lazily():

@@ -5,8 +5,8 @@ from itertools import islice
 
 import pytest
 
-from crossdock.bounds.branching.by_sides.tree import trees_for
 from crossdock.bounds.branching.prover import Prover
+from crossdock.bounds.branching.sequence_pairs.tree import trees_for
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import InputError, generate, read
 from crossdock.runtime.budget import Budget

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from crossdock.bounds.branching.by_links.tree import ByLinks
+from crossdock.bounds.branching.fixed_flows.tree import FixedFlowTree
 from crossdock.instances import Instance
 from crossdock.instances.queries import times_of, worst_value
 from crossdock.runtime.budget import Budget
@@ -119,12 +119,12 @@ def fits_by_cpsat(instance, makespan):
     return {cp_model.OPTIMAL: True, cp_model.INFEASIBLE: False}[solver.solve(model)]
 
 
-def by_links(instance, margins=()):
-    """The least makespan at which the tree by links has a leaf."""
+def by_fixed_flow_tree(instance, margins=()):
+    """The least makespan at which the fixed-flow tree has a leaf."""
     low, high = 0, worst_value(instance)
     while low < high:
         tree, best, middle = (
-            ByLinks(instance),
+            FixedFlowTree(instance),
             Incumbent(instance, Budget()),
             (low + high) // 2,
         )

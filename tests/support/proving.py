@@ -6,12 +6,13 @@ import itertools
 import numpy as np
 
 from crossdock.bounds import workload
-from crossdock.bounds.branching.by_events.tree import ByEvents
-from crossdock.bounds.branching.by_sides.tree import BySides
-from crossdock.bounds.branching.by_time.tree import ByTime
+from crossdock.bounds.branching.catalogue import trees_of
+from crossdock.bounds.branching.chronological.tree import ChronologicalTree
+from crossdock.bounds.branching.events.tree import EventTree
 from crossdock.bounds.branching.memory import memory_for
 from crossdock.bounds.branching.prover import Prover
 from crossdock.bounds.branching.pruning import HEADS, LATER, OFF, SHORTFALL, TESTS
+from crossdock.bounds.branching.sequence_pairs.tree import SequencePairTree
 from crossdock.bounds.branching.sequences import Direction
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.rules.engines import engines_for
@@ -19,11 +20,10 @@ from crossdock.runtime.budget import Budget
 from crossdock.schedules import check, objective_value
 from crossdock.schedules.incumbent import Incumbent
 from crossdock.solver import NoScheduleError, solve
-from crossdock.solver.rehearsal import trees_of
 
 from .cases import from_lots, tiny, with_options
 
-TREES = {"sides": BySides, "time": ByTime}
+TREES = {"sequence-pair": SequencePairTree, "chronological": ChronologicalTree}
 
 
 def tree_for(name, instance, margins=(), twins=True):
@@ -32,9 +32,9 @@ def tree_for(name, instance, margins=(), twins=True):
         direction.tables.margins[cut] = margin
     if not twins:
         direction.tables.twin[:] = -1
-    if name != "time":
+    if name != "chronological":
         return TREES[name](direction)
-    tree = ByTime(direction, threads=1)
+    tree = ChronologicalTree(direction, threads=1)
     # So small that rows collide and are replaced.
     tree.memories = [memory_for(tree.memories[0].shape[1], 20_000)]
     return tree
@@ -42,7 +42,9 @@ def tree_for(name, instance, margins=(), twins=True):
 
 def uncut(instance):
     """Every pair of sequences, with nothing but the shortfall test."""
-    return tree_for("sides", instance, dict.fromkeys(set(TESTS) - {SHORTFALL}, OFF), twins=False)
+    return tree_for(
+        "sequence-pair", instance, dict.fromkeys(set(TESTS) - {SHORTFALL}, OFF), twins=False
+    )
 
 
 def has_leaf(tree, makespan, parts=(None,)):
@@ -80,7 +82,7 @@ def goods_decide(trucks, most, reference):
             changeover_time=rng.integers(0, 6),
             moving_time=rng.integers(0, 3),
         )
-        makespan, tree = least(reference(instance), instance), tree_for("sides", instance)
+        makespan, tree = least(reference(instance), instance), tree_for("sequence-pair", instance)
         tree.direction.tables.margins[[SHORTFALL, HEADS, LATER]] = OFF
         if has_leaf(tree, makespan - 1):
             yield instance, makespan
@@ -114,9 +116,9 @@ def proven(instance, method="auto"):
     return result.objective_value
 
 
-def by_events(instance, margins=(), twins=True):
+def by_event_tree(instance, margins=(), twins=True):
     """The same by the tree for options alone. Low values come first, to fill its memory."""
-    tree, best = ByEvents(instance), Incumbent(instance, Budget())
+    tree, best = EventTree(instance), Incumbent(instance, Budget())
     tree.memory = memory_for(tree.memory.shape[1], 40_000, np.int64)
     for cut, margin in dict(margins).items():
         tree.tables.margins[cut] = margin
@@ -135,7 +137,7 @@ def by_events(instance, margins=(), twins=True):
 
 
 def uncut_events(instance):
-    return by_events(instance, dict.fromkeys(TESTS, OFF), twins=False)
+    return by_event_tree(instance, dict.fromkeys(TESTS, OFF), twins=False)
 
 
 @functools.cache

@@ -48,7 +48,7 @@ def race(
 ) -> Iterator[list[Table]]:
     """Yield the table so far after each instance, so that Ctrl-C need not lose it."""
     for instance in instances:
-        if not (is_linked(instance) and runs("tree by links", instance)):
+        if not (is_linked(instance) and runs("fixed-flow tree", instance)):
             raise InputError(
                 f"{instance.name}: --records is for the problem of the public benchmark: truck "
                 "handover, one route for every unit, the makespan, and no windows or mixed docks."

@@ -28,7 +28,7 @@ from ....runtime.kernels.compiler import inlined, kernel
 from ....runtime.kernels.randomness import below, tolerance, uniform
 from ....runtime.kernels.sequences import copy
 from .. import tuning
-from ..by_orders.kernel import ORDER, POOL, OrderState, cost_of_stays, keep, move_in_order
+from ..priority_lists.kernel import ORDER, POOL, OrderState, cost_of_stays, keep, move_in_order
 
 EARLIEST, CURRENT, BEST = range(3)
 _LOOKS = 6  # at random rows, for one that is short
@@ -56,7 +56,7 @@ def anneal_rules(
 ) -> None:
     orders, holds = state.orders, trucks.times[ARRIVAL]
     yard, figures = orders.stock.yard, orders.figures
-    interleaved = trucks.mixed > 0 or len(levels.most) > 0
+    interleaved = trucks.mixed_docks > 0 or len(levels.most) > 0
     for _ in range(moves):
         copy(yard.order, orders.current[ORDER])
         copy(yard.pool, orders.current[POOL])
@@ -71,7 +71,7 @@ def anneal_rules(
         if interleaved:
             make_servable(trucks, yard)
         clear_levels(levels)
-        if trucks.whole:
+        if trucks.truck_handover:
             place_whole(trucks, yard, levels)
         else:
             place_units(trucks, yard, orders.inventory, levels)
@@ -111,7 +111,7 @@ def _obey(trucks: Trucks, rows: SideRows, state: RuleState, rng: Array) -> None:
     if kind >= FEEDS and len(rows.offers):  # the goods' price rests on both trucks' docks
         kind, short, truck = HAS_DOCK, 0.0, rows.terms[term, TRUCK + below(rng, 2)]
     if kind == HAS_DOCK:
-        docks = trucks.docks[int(truck >= trucks.inbound)] + trucks.mixed
+        docks = trucks.docks[int(truck >= trucks.inbound)] + trucks.mixed_docks
         dock = rows.terms[term, OTHER] if short and factor > 0 else below(rng, docks + 1)
         _tie(trucks, state, truck, dock)
         if uniform(rng) < tuning.DOCK_MOVES:  # all who are at a dock of its number go with it
@@ -129,5 +129,5 @@ def _obey(trucks: Trucks, rows: SideRows, state: RuleState, rng: Array) -> None:
 @inlined
 def _tie(trucks: Trucks, state: RuleState, truck: int, dock: int) -> None:
     """A dock that its side lacks lets it go."""
-    exists = dock < trucks.docks[int(truck >= trucks.inbound)] + trucks.mixed
+    exists = dock < trucks.docks[int(truck >= trucks.inbound)] + trucks.mixed_docks
     state.orders.stock.yard.pool[truck] = only_dock(trucks, truck, dock) if exists else ANY

@@ -15,9 +15,9 @@ from ....runtime.budget import Budget
 from ....schedules import Schedule
 from ....schedules.incumbent import Incumbent
 from .. import tuning
-from ..by_orders.kernel import BY_SHORTFALL, ORDER, POOL, order_state
-from ..by_orders.rounds import ByOrders
 from ..chain import Chain
+from ..priority_lists.kernel import BY_SHORTFALL, ORDER, POOL, order_state
+from ..priority_lists.rounds import PriorityListAnnealing
 from .kernel import BEST, RuleState, anneal_rules
 
 _DELAYS = (0, 1, 2, 4, 8, 16, 32, 64, 128)
@@ -36,15 +36,17 @@ class GuidedChain(Chain):
         origin: Callable[[], Array],
         propose: Callable[[Schedule], None],
     ) -> None:
-        data = ByOrders(instance, seed[0])
+        data = PriorityListAnnealing(instance, seed[0])
         super().__init__(data, Incumbent(instance, Budget()), Budget(), seed[1], np.inf)
         # A rule may tell apart the docks that the instance alone would never use.
         docks = instance.receiving_docks, instance.shipping_docks
-        self._trucks = trucks = data.trucks._replace(docks=docks, mixed=instance.mixed_docks)
+        self._trucks = trucks = data.trucks._replace(docks=docks, mixed_docks=instance.mixed_docks)
         trucks.times[WEIGHT] *= counts_objective
         self._earliest = trucks.times[ARRIVAL].copy()
         self._rows, self._origin, self._propose = rows, origin, propose
-        self._cost = data.costs[0 if trucks.whole else BY_SHORTFALL] + 3e-9 * len(rows.terms)
+        self._cost = data.costs[0 if trucks.truck_handover else BY_SHORTFALL] + 3e-9 * len(
+            rows.terms
+        )
         self._levels = levels_for(levels, len(trucks.loads))
         self._cost += 2e-9 * sum(len(level.uses) * (10 + len(level.uses)) for level in levels)
         self._routes = routes_for(trucks, rows)
@@ -71,8 +73,10 @@ class GuidedChain(Chain):
     def _fresh(self) -> RuleState:
         trucks, stays = self._trucks, self._origin()
         outbound = np.arange(len(stays)) >= trucks.inbound
-        times = np.where(outbound & (not trucks.whole), stays[:, END], stays[:, START])
-        order = np.lexsort((times, outbound & (not trucks.mixed and not self._levels.most.size)))
+        times = np.where(outbound & (not trucks.truck_handover), stays[:, END], stays[:, START])
+        order = np.lexsort(
+            (times, outbound & (not trucks.mixed_docks and not self._levels.most.size))
+        )
         return self._state(order, zeros(len(order)), self._earliest)
 
     def _state(self, order: Array, pool: Array, holds: Array) -> RuleState:
@@ -107,7 +111,7 @@ class GuidedChain(Chain):
         On a mixed dock that would run them into inbound trucks.
         """
         found, trucks = Incumbent(self._instance, Budget()), self._trucks
-        for delay in (0,) if trucks.mixed else _DELAYS:
+        for delay in (0,) if trucks.mixed_docks else _DELAYS:
             stays = state.orders.best_stays.copy()
             stays[trucks.inbound :, [START, END]] += delay
             if (yield from offer_stays(self._instance, trucks, stays, found, self._rng)):

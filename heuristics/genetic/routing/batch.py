@@ -53,7 +53,7 @@ def batch_for(trucks: Trucks) -> Batch:
     count, products = trucks.units.shape
     fits = max(trucks.inbound, products) <= _MOST and trucks.docks[1] <= WIDTH
     latest = int(trucks.loads.sum()) + count * trucks.changeover_time + trucks.moving_time
-    fits &= trucks.plain and count - trucks.inbound < _VACANT and latest < 2 ** (30 - _TIME_AT)
+    fits &= trucks.is_plain and count - trucks.inbound < _VACANT and latest < 2 ** (30 - _TIME_AT)
     fits &= int(trucks.units.max()) <= _MOST_UNITS
     units = np.zeros((count * fits, _MOST), np.int32)
     if fits:

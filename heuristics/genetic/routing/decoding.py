@@ -98,7 +98,7 @@ def route_once(rule: int, trucks: Trucks, stock: Stock, inbound: Array, outbound
 @helper
 def apply_rule(rule: int, trucks: Trucks, stock: Stock, inbound: Array, outbound: Array) -> int:
     """Route two sequences of truck indices, and return what `judge` makes of the stays."""
-    if trucks.whole:
+    if trucks.truck_handover:
         copy(stock.yard.order, inbound)
         for turn in range(len(outbound)):
             stock.yard.order[len(inbound) + turn] = len(inbound) + outbound[turn]
@@ -109,7 +109,7 @@ def apply_rule(rule: int, trucks: Trucks, stock: Stock, inbound: Array, outbound
         makespan = _sequence_based(trucks, stock, inbound, outbound)
     else:
         makespan = _dock_based(trucks, stock, inbound, outbound, rule == PLAIN_DBR)
-    return makespan if trucks.plain else judge(trucks, stock.yard.stays)
+    return makespan if trucks.is_plain else judge(trucks, stock.yard.stays)
 
 
 @inlined
@@ -117,7 +117,7 @@ def _sequence_based(trucks: Trucks, stock: Stock, inbound: Array, outbound: Arra
     """SBR: outbound trucks in sequence take all that they can from inbound trucks in sequence."""
     makespan, lots, units_at = 0, 0, stock.key_fields[1]
     for turn in range(len(outbound)):
-        truck, dock = outbound[turn], first_free(stock.free, trucks.docks[1] + trucks.mixed)
+        truck, dock = outbound[turn], first_free(stock.free, trucks.docks[1] + trucks.mixed_docks)
         if len(trucks.allowed):
             dock = _first_open(trucks, stock, len(inbound) + truck)
         now = start = max(stock.free[dock], trucks.times[ARRIVAL, len(inbound) + truck])
@@ -151,7 +151,7 @@ def _dock_based(trucks: Trucks, stock: Stock, inbound: Array, outbound: Array, p
     # A dock's key is its time, then its truck's position, so the least key has the next turn.
     # A dock that its truck has left stays vacant until its time is the least: another dock
     # may yet come free sooner, and take the next truck.
-    keys, docks = stock.free, trucks.docks[1] + trucks.mixed
+    keys, docks = stock.free, trucks.docks[1] + trucks.mixed_docks
     for dock in range(docks):
         keys[dock] = max(0, keys[dock] - trucks.changeover_time) << TRUCK_BITS | _VACANT
     makespan = lots = docked = departed = 0
@@ -194,7 +194,7 @@ def _dock_based(trucks: Trucks, stock: Stock, inbound: Array, outbound: Array, p
 def _first_open(trucks: Trucks, stock: Stock, truck: int) -> int:
     """The first dock to come free of those that an outbound truck may use."""
     best = -1
-    for dock in range(trucks.docks[1] + trucks.mixed):
+    for dock in range(trucks.docks[1] + trucks.mixed_docks):
         if may_use_number(trucks, truck, dock) and (
             best < 0 or stock.free[dock] < stock.free[best]
         ):

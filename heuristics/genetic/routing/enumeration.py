@@ -31,7 +31,7 @@ def best_routed(instance: Instance, routing: str, budget: Budget) -> int | None:
             return None
         count = min(step, pairs - done)
         best = min(best, _scan(RULES[routing], trucks, stock, inbound, outbound, count))
-    return best if best <= trucks.worst else None
+    return best if best <= trucks.worst_value else None
 
 
 @kernel

@@ -44,7 +44,7 @@ class Evaluator:
         scratch = zeros(max(self._sizes)), *(zeros(1, size) for size in self._sizes), zeros(1)
         state = trucks, stock_for(trucks), batch_for(trucks), rule
         self._scales, self._lock = Scales(*state, zeros(1), METER, *scratch), threading.Lock()
-        self._made_from, self.worst = (instance, routing), trucks.worst
+        self._made_from, self.worst = (instance, routing), trucks.worst_value
 
     @property
     def evaluations(self) -> int:

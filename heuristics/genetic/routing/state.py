@@ -54,7 +54,7 @@ def stock_for(trucks: Trucks, recording: bool = False) -> Stock:
         opens=zeros(positions),
         needed=np.zeros_like(demand),
         wanted=np.zeros_like(ordered),
-        free=zeros(max(max(trucks.docks) + trucks.mixed, 16)),
+        free=zeros(max(max(trucks.docks) + trucks.mixed_docks, 16)),
         codes=codes_of(trucks.units, fields[1]),
         ordered=ordered,
         key_fields=fields,
@@ -121,18 +121,18 @@ def receive(trucks: Trucks, stock: Stock, inbound: Array) -> None:
     clear(stock.yard)
     for position in range(len(inbound)):
         truck = inbound[position]
-        if trucks.mixed or len(trucks.allowed):
+        if trucks.mixed_docks or len(trucks.allowed):
             start = park(trucks, stock.yard, truck, 0) - trucks.loads[truck]
         else:
             arrival = trucks.times[ARRIVAL, truck]
             dock, start = take_dock(trucks, stock.yard.free, trucks.docks[0], truck, arrival)
             note_stay(stock, truck, dock, start, start + trucks.loads[truck])
         dock_inbound(trucks, stock, truck, position, start)
-    for position in range(0 if trucks.plain else len(inbound) - 1, 0, -1):
+    for position in range(0 if trucks.is_plain else len(inbound) - 1, 0, -1):
         stock.opens[position - 1] = min(stock.opens[position - 1], stock.opens[position])
     for product in range(0 if trucks.all_crosses else len(trucks.stock)):
         stock.yard.stock[product] = trucks.stock[product]
-    for dock in range(trucks.docks[1] + trucks.mixed):
+    for dock in range(trucks.docks[1] + trucks.mixed_docks):
         mixed = dock - trucks.docks[1]
         stock.free[dock] = stock.yard.free[trucks.docks[0] + mixed] if mixed >= 0 else 0
 

@@ -1,1 +1,0 @@
-"""The tree by arrivals: each side by itself must fit its docks, from when its trucks can start."""

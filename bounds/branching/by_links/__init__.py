@@ -1,1 +1,0 @@
-"""The tree by links: limits for the trucks that matter, and a packing of the rest."""

@@ -1,1 +1,0 @@
-"""The tree by prices, for a largest value: a trial value is a deadline for every truck."""

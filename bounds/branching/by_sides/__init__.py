@@ -1,1 +1,0 @@
-"""The tree by sides: the inbound sequence, and then the outbound one."""

@@ -1,1 +1,0 @@
-"""The tree by time: both sides in order of time."""

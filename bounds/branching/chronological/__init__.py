@@ -1,0 +1,1 @@
+"""The chronological tree: both sides in order of time."""

@@ -1,0 +1,1 @@
+"""The event tree: the chronological tree, for any options and objective."""

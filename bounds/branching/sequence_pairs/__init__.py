@@ -1,0 +1,1 @@
+"""The sequence-pair tree: the inbound sequence, and then the outbound one."""
