@@ -1,8 +1,9 @@
 """The bound on a sum from prices on dock time and goods."""
 
 from ..instances import Instance
+from ..instances.objectives import SUM
 from ..instances.queries import worst_value
-from ..rules.engines import SUM, properties_of, require, runs
+from ..rules.engines import properties_of, require, runs
 from ..runtime.budget import Budget
 from ..runtime.errors import InputError
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..instances import Instance
+from ..instances.objectives import SUM, TARDINESS
 from ..instances.queries import usable_docks, without_options
-from ..rules.engines import DUE, SUM, runs
+from ..rules.engines import runs
 from ..runtime.arrays import Ints, zeros
 from .workload import busy_until, overhead, workload
 
@@ -15,7 +16,7 @@ def starvation(instance: Instance) -> int:
     The same is computed for the receiving docks at the end, and the larger is returned.
     It is never below `workload`.
     """
-    if not runs("starvation", instance, ignoring=(DUE, SUM)):
+    if not runs("starvation", instance, ignoring=(TARDINESS, SUM)):
         return workload(instance)
     relaxed = without_options(instance)
     return max(workload(instance), _one_way(relaxed), _one_way(relaxed.mirror()))

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..instances import Instance
+from ..instances.costs import Costs
 from ..instances.instance import objective_of
-from ..instances.objectives import Objective
+from ..instances.options import UNSET
 from ..instances.queries import (
     dock_pools,
     held_groups,
@@ -17,7 +18,6 @@ from ..instances.queries import (
     times_of,
     usable_docks,
 )
-from ..instances.times import UNSET
 from ..rules.engines import require
 from ..runtime.arrays import Array, Ints
 from .workload import busy_until
@@ -139,7 +139,7 @@ def _excess(instance: Instance, ends: Ints, limits: Ints) -> _Excess:
     return worst
 
 
-def _matched(instance: Instance, objective: Objective, ends: Ints) -> int:
+def _matched(instance: Instance, objective: Costs, ends: Ints) -> int:
     """At the least weight, the k-th departure meets the k-th target. The rest is paid singly."""
     stays, gap = times_of(instance).handling[len(instance.supply) :], instance.changeover_time
     counted = (objective.weight > 0) & (objective.target < UNSET)

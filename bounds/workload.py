@@ -6,8 +6,9 @@ from itertools import accumulate
 import numpy as np
 
 from ..instances import Instance
+from ..instances.objectives import SUM, TARDINESS
 from ..instances.queries import least_stays, usable_docks
-from ..rules.engines import DUE, SUM, require
+from ..rules.engines import require
 from ..runtime.arrays import Ints
 
 
@@ -23,7 +24,7 @@ def workload(instance: Instance) -> int:
 
 def sides(instance: Instance) -> list[tuple[list[int], int]]:
     """Each side as a parallel-machine problem: a job of stay + D for each truck, and the docks."""
-    require("workload", instance, "The bound workload", ignoring=(DUE, SUM))
+    require("workload", instance, "The bound workload", ignoring=(TARDINESS, SUM))
     return [
         ((loads + instance.changeover_time).tolist(), docks)
         for loads, docks in zip(least_stays(instance), usable_docks(instance), strict=True)

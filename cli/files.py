@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from ..instances.options import help_of
 from . import display, options
 from .options import Reading, option, with_groups
 
@@ -40,9 +41,9 @@ def generate(
         float | None,
         option("Multiplies the time that due times leave to spare. Default 1; less is tighter."),
     ] = None,
-    mixed_docks: Annotated[int, option(options.MIXED_DOCKS)] = 0,
-    handover: Annotated[str, option(options.HANDOVER)] = "unit",
-    objective: Annotated[str, option(options.OBJECTIVE)] = "makespan",
+    mixed_docks: Annotated[int, option(help_of("mixed_docks"))] = 0,
+    handover: Annotated[str, option(help_of("handover"))] = "unit",
+    objective: Annotated[str, option(help_of("objective"))] = "makespan",
     name: Annotated[str | None, option("The instance's name.")] = None,
     output: Annotated[
         Path | None,

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ..instances.options import TRUCK_OPTIONS, help_of
 from ..runtime import guard
 from ..runtime.errors import InputError
 from ..runtime.output import PathLike, check_writable
@@ -56,36 +57,31 @@ Tables = Annotated[
     option("Write the tables as .md, .tex, .csv or .xlsx. Repeatable.", "--table"),
 ]
 
-_reading = functools.partial(option, panel="Reading the instance")
+_reading = functools.partial(option, panel="Reading the instance (these override its file)")
 _ga = functools.partial(option, panel="The hybrid GA (the defaults are the paper's)")
-_ROLES = (
-    "direction, truck, product, quantity, pallet, from, to, arrival, deadline, due, weight, "
-    "handling, docks, date or ignore"
+_ROLES = ", ".join(
+    ["direction", "truck", "product", "quantity", "pallet", "from", "to", *TRUCK_OPTIONS, "date"]
 )
-MIXED_DOCKS = "Further docks, for trucks of either side. Default 0."
-HANDOVER = "unit (default), or truck: outbound trucks dock once their feeders have left."
-OBJECTIVE = "makespan (default), total-tardiness, max-tardiness or total-flow-time."
 
 
 @dataclass
 class Reading:
-    receiving_docks: Annotated[int | None, _reading("Overrides the file. Default 1.")] = None
-    shipping_docks: Annotated[int | None, _reading("Overrides the file. Default 1.")] = None
-    changeover_time: Annotated[int | None, _reading("Overrides the file. Default 75.")] = None
-    moving_time: Annotated[int | None, _reading("Overrides the file. Default 100.")] = None
-    mixed_docks: Annotated[int | None, _reading(MIXED_DOCKS)] = None
-    handover: Annotated[str | None, _reading(HANDOVER)] = None
-    objective: Annotated[str | None, _reading(OBJECTIVE)] = None
-    surplus: Annotated[
-        bool | None, _reading("Supply may exceed demand. The rest stays in storage.", "--surplus")
-    ] = None
-    moving_times: Annotated[
-        Path | None, _reading("A table of moving times, from each dock to each. For whole trucks.")
-    ] = None
+    """The flags that say how to read an instance. Those that are given override its file."""
+
+    receiving_docks: Annotated[int | None, _reading(help_of("receiving_docks"))] = None
+    shipping_docks: Annotated[int | None, _reading(help_of("shipping_docks"))] = None
+    changeover_time: Annotated[int | None, _reading(help_of("changeover_time"))] = None
+    moving_time: Annotated[int | None, _reading(help_of("moving_time"))] = None
+    mixed_docks: Annotated[int | None, _reading(help_of("mixed_docks"))] = None
+    handover: Annotated[str | None, _reading(help_of("handover"))] = None
+    objective: Annotated[str | None, _reading(help_of("objective"))] = None
+    surplus: Annotated[bool | None, _reading(help_of("surplus"), "--surplus")] = None
+    moving_times: Annotated[Path | None, _reading(help_of("moving_times"))] = None
     unit_minutes: Annotated[float | None, _reading("How many minutes one unit takes.")] = None
     encoding: Annotated[str | None, _reading("The code page of a file that is not Unicode.")] = None
     column: Annotated[
-        list[str] | None, _reading(f"What a column holds, as NAME=ROLE: {_ROLES}. Repeatable.")
+        list[str] | None,
+        _reading(f"What a column holds, as NAME=ROLE: {_ROLES} or ignore. Repeatable."),
     ] = None
 
     def read(self, source: PathLike) -> "Instance":

@@ -12,8 +12,8 @@ import numpy as np
 
 from ..instances import Instance
 from ..instances.instance import objective_of
+from ..instances.options import UNSET
 from ..instances.queries import route_count, times_of
-from ..instances.times import UNSET
 from ..rules.stays import whole_truck_schedule
 from ..runtime import ortools
 from ..runtime.budget import Budget

@@ -21,12 +21,12 @@ from .formats.draft import Draft
 from .formats.tables import grid, reading, workbook, writing
 from .formats.tables.account import listed
 from .formats.tables.blocks import find_header
-from .formats.tables.headers import OPTIONS, Vocabulary, is_stock
+from .formats.tables.headers import Vocabulary, is_stock
 from .formats.tables.site import is_site, matrix_in
 from .instance import Instance, options_of, terminal
 from .labels import is_frame
+from .options import DEFAULTS, TRUCK_OPTIONS
 from .rate import at_rate
-from .settings import DEFAULTS, SETTINGS
 
 log = logging.getLogger("crossdock")
 
@@ -77,9 +77,17 @@ def read(
     InputError
         If the file cannot be read, is ambiguous, or holds no valid instance.
     """
-    given = (receiving_docks, shipping_docks, changeover_time, moving_time)
-    settings = zip(SETTINGS, (*given, mixed_docks, handover, objective), strict=True)
-    overrides: dict[str, Any] = dict(settings, surplus=surplus, moving_times=_matrix(moving_times))
+    overrides: dict[str, Any] = {
+        "receiving_docks": receiving_docks,
+        "shipping_docks": shipping_docks,
+        "changeover_time": changeover_time,
+        "moving_time": moving_time,
+        "mixed_docks": mixed_docks,
+        "handover": handover,
+        "objective": objective,
+        "surplus": surplus,
+        "moving_times": _matrix(moving_times),
+    }
     overrides = {key: value for key, value in overrides.items() if value is not None}
     words, label = Vocabulary(columns), _label(source)
     try:
@@ -168,7 +176,7 @@ def _tell_what_is_lost(instance: Instance, path: PathLike, suffix: str) -> None:
     if flags := flags | ({"surplus": True} if instance.surplus and not instance.stock else {}):
         what = "the options" if suffix == ".dat" else "docks or times"
         log.warning("%s cannot hold %s. Read it with: %s", path, what, as_flags(flags))
-    if not is_table and (lost := [o for o in options_of(instance) if o in OPTIONS]):
+    if not is_table and (lost := [o for o in options_of(instance) if o in TRUCK_OPTIONS]):
         log.warning("%s loses the trucks' %s. JSON and tables keep them.", path, ", ".join(lost))
     _tell_of_the_site(instance, path, suffix)
 
@@ -189,7 +197,7 @@ def _write_cota(instance: Instance, path: PathLike) -> None:
     write_text(path, cota.render(instance))
     if cota.holds(instance):
         return
-    lost = [o for o in options_of(instance) if o in OPTIONS and o != "handling"]
+    lost = [o for o in options_of(instance) if o in TRUCK_OPTIONS and o != "handling"]
     log.warning("%s loses the trucks' %s.", path, ", ".join(["names", "quantities", *lost]))
     _tell_of_the_site(instance, path, ".txt")
     held = {"receiving_docks": instance.receiving_docks, "shipping_docks": instance.shipping_docks}

@@ -10,8 +10,9 @@ from ..runtime.arrays import Ints
 from ..runtime.errors import InputError, one_of, whole, within
 from . import limits
 from .instance import Instance
+from .objectives import OBJECTIVES
+from .options import DEFAULTS, SWITCHED_OFF
 from .quantities import check_size
-from .settings import DEFAULTS, OPTIONS
 
 BUNDLED_SEED = 2021
 
@@ -70,9 +71,9 @@ def generate(
     moving_time: int = DEFAULTS["moving_time"],
     name: str | None = None,
     windows: bool | None = None,
-    mixed_docks: int = OPTIONS["mixed_docks"],
-    handover: str = OPTIONS["handover"],
-    objective: str = OPTIONS["objective"],
+    mixed_docks: int = SWITCHED_OFF["mixed_docks"],
+    handover: str = SWITCHED_OFF["handover"],
+    objective: str = SWITCHED_OFF["objective"],
     slack: float | None = None,
 ) -> Instance:
     """Draw a random instance.
@@ -119,8 +120,8 @@ def generate(
     rng = np.random.default_rng([whole(seed, "The seed"), *stream])
     supply, demand = (_pooled if family == "pooled" else _addressed)(rng, shape)
     if windows is None:
-        windows = str(like).startswith("windows") or str(objective).endswith("tardiness")
-        windows |= slack is not None
+        counts_due_times = OBJECTIVES[one_of(objective, "objective", OBJECTIVES)].target == "due"
+        windows = str(like).startswith("windows") or counts_due_times or slack is not None
     if slack is not None and not windows:
         raise InputError("The slack is that of due times, and so needs windows.")
     slack = within(1 if slack is None else slack, "The slack", 0, 100)

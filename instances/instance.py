@@ -15,11 +15,12 @@ from ..runtime.errors import InputError, one_of, shown, whole
 from ..runtime.frozen import FrozenDict, frozen
 from . import labels, limits
 from .clock import checked_clock
-from .objectives import OBJECTIVES, Objective, objective_from
+from .costs import Costs, costs_under
+from .objectives import OBJECTIVES
+from .options import DEFAULTS, SETTINGS, SWITCHED_OFF, TABLE, UNSET, Scope, names_in
 from .quantities import Loads, as_matrix, check_size, checked_names, checked_quantities, tabulate
-from .settings import DEFAULTS, HANDOVERS, OPTIONS, SETTINGS, TERMINAL_OPTIONS
 from .site import Matrix, checked_moving_times, checked_stock
-from .times import UNSET, Times, TruckTimes, checked_times, tabulated
+from .times import Times, TruckTimes, checked_times, tabulated
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -107,9 +108,9 @@ class Instance:
         inbound_trucks: Sequence[str] | None = None,
         outbound_trucks: Sequence[str] | None = None,
         products: Sequence[str] | None = None,
-        mixed_docks: int = OPTIONS["mixed_docks"],
-        handover: str = OPTIONS["handover"],
-        objective: str = OPTIONS["objective"],
+        mixed_docks: int = SWITCHED_OFF["mixed_docks"],
+        handover: str = SWITCHED_OFF["handover"],
+        objective: str = SWITCHED_OFF["objective"],
         inbound_times: TruckTimes | None = None,
         outbound_times: TruckTimes | None = None,
         surplus: bool = False,
@@ -139,22 +140,22 @@ class Instance:
         inbound = checked_names(inbound_trucks, len(carried), "inbound truck", "I")
         outbound = checked_names(outbound_trucks, len(needed), "outbound truck", "O")
         goods = checked_names(products, carried.shape[1], "product", "P")
-        mixed_docks = whole(mixed_docks, "mixed_docks", 0, limits.DOCKS)
-        fewest = 0 if mixed_docks else 1
+        mixed_docks = _checked_setting("mixed_docks", mixed_docks)
+        fewest_docks = 0 if mixed_docks else 1
         vars(self).update(
             supply=checked_quantities(carried, "Inbound", inbound, goods),
             demand=checked_quantities(needed, "Outbound", outbound, goods),
-            receiving_docks=whole(receiving_docks, "receiving_docks", fewest, limits.DOCKS),
-            shipping_docks=whole(shipping_docks, "shipping_docks", fewest, limits.DOCKS),
-            changeover_time=whole(changeover_time, "changeover_time", 0, limits.TIME),
-            moving_time=whole(moving_time, "moving_time", 0, limits.TIME),
+            receiving_docks=_checked_setting("receiving_docks", receiving_docks, fewest_docks),
+            shipping_docks=_checked_setting("shipping_docks", shipping_docks, fewest_docks),
+            changeover_time=_checked_setting("changeover_time", changeover_time),
+            moving_time=_checked_setting("moving_time", moving_time),
             name=labels.name_of(name, "instance"),
             inbound_trucks=inbound,
             outbound_trucks=outbound,
             products=goods,
             mixed_docks=mixed_docks,
-            handover=one_of(handover, "handover", HANDOVERS),
-            objective=one_of(objective, "objective", OBJECTIVES),
+            handover=_checked_setting("handover", handover),
+            objective=_checked_setting("objective", objective),
             surplus=bool(surplus or stock),
             stock=_in_order(stock, goods),
             clock=checked_clock(clock),
@@ -306,10 +307,10 @@ class Instance:
             held = f" and {self._stock[k]} are in stock," if self.stock else ""
             rule = "Supply must cover demand" if self.surplus else "Supply must equal demand"
             rule += f", and fails to for {len(wrong) - 1} more." if len(wrong) > 1 else "."
-            rule += " With --surplus, the rest stays in storage." * bool(spare[k] > 0)
-            rule += " Under --surplus, a stock can make up for it." * bool(
-                not self.surplus and spare[k] < 0
-            )
+            if spare[k] > 0:
+                rule += " With --surplus, the rest stays in storage."
+            elif not self.surplus:
+                rule += " Under --surplus, a stock can make up for it."
             raise InputError(
                 f"Product {self.products[k]}: {arriving[k]} units arrive{held} but {ordered[k]} "
                 f"are ordered. {rule}"
@@ -318,7 +319,7 @@ class Instance:
         whole(serial_horizon(self), "The time to serve every truck in turn", 1, limits.HORIZON)
 
     def _check_objective(self) -> None:
-        if self.objective.endswith("tardiness") and (self._times.due == UNSET).all():
+        if OBJECTIVES[self.objective].target == "due" and (self._times.due == UNSET).all():
             raise InputError(
                 f"The objective {self.objective} needs due times, but no outbound truck has one."
             )
@@ -328,23 +329,26 @@ class Instance:
 
 
 def terminal(instance: Instance) -> dict[str, Any]:
-    """The docks and times, and the options that are on, by the names that files use."""
+    """Return the four settings, and the single numbers or words among the options that are on."""
     values = {key: getattr(instance, key) for key in SETTINGS}
-    return {key: value for key, value in values.items() if value != OPTIONS.get(key)}
-
-
-def options_of(instance: Instance) -> list[str]:
-    """The options in use, the trucks' own included. The paper's problem has none."""
-    sides = instance.inbound_times, instance.outbound_times
-    used = {option for side in sides for own in side.values() for option in own}
-    used.update(terminal(instance), site(instance), ["empty trucks"] * instance._has_empty_trucks)
-    return [key for key in (*OPTIONS, *Times._fields, *TERMINAL_OPTIONS) if key in used]
+    return {key: value for key, value in values.items() if value != SWITCHED_OFF.get(key)}
 
 
 def site(instance: Instance) -> dict[str, Any]:
-    """The options of version 3 that are on and are no truck's, by the names that files use."""
-    values = {key: getattr(instance, key) for key in ("surplus", "stock", "moving_times")}
+    """Return the other options of the whole instance that are on, such as its stock."""
+    values = {key: getattr(instance, key) for key in names_in(Scope.SITE)}
     return {key: value for key, value in values.items() if value}
+
+
+def options_of(instance: Instance) -> list[str]:
+    """Return the options in use, in the table's order. The paper's problem has none."""
+    used = {*terminal(instance), *site(instance)} - {*DEFAULTS}
+    for times in (instance.inbound_times, instance.outbound_times):
+        for own in times.values():
+            used.update(own)
+    if instance._has_empty_trucks:
+        used.add("empty trucks")
+    return [name for name in TABLE if name in used]
 
 
 def docks_differ(instance: Instance) -> bool:
@@ -354,11 +358,13 @@ def docks_differ(instance: Instance) -> bool:
 
 
 def longest_move(instance: Instance) -> int:
+    """Return the longest time that goods can need to cross the terminal."""
     return max(map(max, instance.moving_times)) if instance.moving_times else instance.moving_time
 
 
-def objective_of(instance: Instance) -> Objective:
-    return objective_from(instance.objective, instance._times, len(instance.supply))
+def objective_of(instance: Instance) -> Costs:
+    """Return the outbound trucks' targets and weights under the instance's objective."""
+    return costs_under(OBJECTIVES[instance.objective], instance._times, len(instance.supply))
 
 
 def loads(instance: Instance) -> tuple[Loads, Loads]:
@@ -384,6 +390,14 @@ def serial_horizon(instance: Instance) -> int:
     times, crossings = instance._times, len(instance.supply) if instance.mixed_docks else 1
     work = int(times.handling.sum()) + len(times.handling) * instance.changeover_time
     return int(times.arrival.max()) + work + crossings * longest_move(instance)
+
+
+def _checked_setting(name: str, value: object, least: int = 0) -> Any:
+    """Check a number or word against its row of the table of options, and return it."""
+    row = TABLE[name]
+    if row.choices:
+        return one_of(value, name, row.choices)
+    return whole(value, name, max(least, row.least), row.most)
 
 
 def _in_order(stock: Mapping[str, int], products: tuple[str, ...]) -> Mapping[str, int]:

@@ -15,16 +15,21 @@ from .instance import (
     site,
     terminal,
 )
-from .settings import OPTIONS
-from .times import UNSET, Times
+from .objectives import OBJECTIVES
+from .options import SWITCHED_OFF, UNSET
+from .times import Times
 
 _MOST_GROUPS = 24
 
 
 def idle_options(instance: Instance) -> list[str]:
     """The options in use that the objective does not count, or that the loads do not need."""
-    counts = {"due": "tardiness" in instance.objective, "weight": "total" in instance.objective}
-    counts["surplus"] = bool(instance._spare.any())
+    objective = OBJECTIVES[instance.objective]
+    counts = {
+        "due": objective.target == "due",
+        "weight": objective.is_sum,
+        "surplus": bool(instance._spare.any()),
+    }
     return [option for option in options_of(instance) if not counts.get(option, True)]
 
 
@@ -38,7 +43,7 @@ def times_of(instance: Instance) -> Times:
 
 
 def stock_of(instance: Instance) -> Ints:
-    """By product."""
+    """Return the opening stock of each product."""
     return instance._stock
 
 
@@ -61,7 +66,7 @@ def tails_of(instance: Instance) -> Ints:
 
 
 def latest_ends(instance: Instance, limits: Ints) -> Ints:
-    """For all trucks, given limits on the outbound ones that hold an objective to some value."""
+    """Return each truck's latest departure, given those of the outbound trucks in `limits`."""
     tails = tails_of(instance)
     tails = tails.clip(0) if instance.objective == "makespan" else tails
     return np.concatenate([limits.max() - tails, limits])
@@ -93,13 +98,14 @@ def held_groups(instance: Instance) -> list[tuple[Ints, int]]:
     sets, counts = np.unique(allowed, axis=0, return_counts=True)
     for docks in sets[np.argsort(-counts, kind="stable")[: 4 * _MOST_GROUPS]]:
         trucks = np.flatnonzero(~allowed[:, ~docks].any(axis=1))
-        groups += [(trucks, int(docks.sum()))] * bool(len(trucks) > docks.sum())
+        if len(trucks) > docks.sum():
+            groups.append((trucks, int(docks.sum())))
     handling = instance._times.handling
     return sorted(groups, key=lambda group: -handling[group[0]].sum() / group[1])[:_MOST_GROUPS]
 
 
 def least_stays(instance: Instance) -> tuple[Ints, Ints]:
-    """Of the inbound and the outbound trucks: their loads, or else their handling times."""
+    """Return the least stays of the inbound and of the outbound trucks, in two arrays."""
     handling, inbound = instance._times.handling, len(instance.supply)
     return handling[:inbound], handling[inbound:]
 
@@ -110,7 +116,7 @@ def without_options(instance: Instance) -> Instance:
         return instance
     receiving, shipping = usable_docks(instance)
     return instance.replace(
-        **OPTIONS,
+        **SWITCHED_OFF,
         inbound_times=None,
         outbound_times=None,
         surplus=False,
@@ -181,7 +187,7 @@ def worst_value(instance: Instance) -> int:
 
 
 def value_of(instance: Instance, ends: Array) -> int:
-    """Of these departures of all trucks, inbound ones first."""
+    """Return the objective's value for these departures of all trucks, inbound ones first."""
     inbound = len(instance.supply)
     last = instance.objective == "makespan" and not all_crosses(instance)
     return int(ends.max()) if last else objective_of(instance).value(ends[inbound:])

@@ -5,7 +5,9 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ..instances import Instance
-from ..instances.instance import options_of
+from ..instances.instance import objective_of, options_of
+from ..instances.objectives import OBJECTIVES
+from ..instances.options import UNSET
 from ..instances.queries import all_crosses
 from .solvers.matrix import Model
 
@@ -60,13 +62,14 @@ def mixed_changeover(model: Model) -> None:
 
 def departure_cost(model: Model) -> None:
     """An objective other than the makespan counts the time from each due time, or arrival."""
-    if (objective := model.instance.objective) == "makespan":
+    if model.instance.objective == "makespan":
         return
+    target = targets(model.instance)
     model.departure_cost = pyo.Constraint(
         model.overdue.index_set(),
-        rule=lambda m, j: m.overdue[j] >= m.departure[j] - targets(m.instance)[j],
+        rule=lambda m, j: m.overdue[j] >= m.departure[j] - target[j],
     )
-    if objective == "max-tardiness":
+    if not OBJECTIVES[model.instance.objective].is_sum:
         model.most_overdue_counts = pyo.Constraint(
             model.overdue.index_set(), rule=lambda m, j: m.most_overdue >= m.overdue[j]
         )
@@ -131,11 +134,10 @@ def left_out(instance: Instance, chosen: tuple[object, ...]) -> list[str]:
 
 
 def targets(instance: Instance) -> dict[str, int]:
-    """The times from which the outbound trucks cost anything, but for the makespan."""
-    times = {j: instance.outbound_times.get(j, {}) for j in instance.outbound_trucks}
-    if instance.objective == "total-flow-time":
-        return {j: own.get("arrival", 0) for j, own in times.items()}
-    return {j: own["due"] for j, own in times.items() if "due" in own}
+    """Return the time from which each outbound truck costs anything, if it ever does."""
+    times = objective_of(instance).target.tolist()
+    trucks = zip(instance.outbound_trucks, times, strict=True)
+    return {truck: time for truck, time in trucks if time != UNSET}
 
 
 def _stated(instance: Instance, option: str) -> dict[tuple[str, str], Any]:

@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 
 from ..instances import Instance
 from ..instances.instance import loads, longest_move, serial_horizon
+from ..instances.objectives import OBJECTIVES
 from ..instances.queries import all_crosses, times_of
 from .extension.audit import Origin
 from .options import targets
@@ -39,7 +40,7 @@ def _objective(model: Model, instance: Instance) -> Any:
     if instance.objective == "makespan":
         return model.makespan
     model.overdue = pyo.Var(list(targets(instance)), within=pyo.NonNegativeIntegers)
-    if instance.objective == "max-tardiness":
+    if not OBJECTIVES[instance.objective].is_sum:
         model.most_overdue = pyo.Var(within=pyo.NonNegativeIntegers)
         return model.most_overdue
     times = instance.outbound_times

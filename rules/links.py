@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..instances import Instance
+from ..instances.options import UNSET
 from ..instances.queries import necessary_flows, times_of, usable_docks
-from ..instances.times import UNSET
 from ..runtime.arrays import Array, Ints, writable, zeros
 from ..schedules import Schedule
 from ..schedules.schedule import Queues

@@ -9,9 +9,8 @@ from typing import Any
 from ..instances import Instance
 from ..instances.clock import Clock, checked_clock, clock_of
 from ..instances.decoding import check_header, decode, parse_json, read_bytes
-from ..instances.formats.native import version_for
 from ..instances.objectives import OBJECTIVES, in_words
-from ..instances.settings import OPTIONS, SETTINGS
+from ..instances.options import SETTINGS, SWITCHED_OFF, TABLE, version_for
 from ..runtime import own_files, sheets
 from ..runtime.errors import CheckError, InputError, WriteError, one_of, shown
 from ..runtime.output import PathLike, ending, write_text
@@ -28,6 +27,7 @@ Document = dict[str, Any]
 TRANSFER_KEYS = ("from", "to", *Transfer._fields[2:])
 _NAMES = {"truck", "from", "to", "product"}
 _NUMBER = (int, float)
+_MAKESPANS = "repetition_makespans"  # the key of `repetition_values` where they are makespans
 # The fields of a Result that a file may leave out, and their JSON types.
 _OPTIONAL: dict[str, tuple[type, ...]] = {
     "bound_source": (str,),
@@ -37,7 +37,6 @@ _OPTIONAL: dict[str, tuple[type, ...]] = {
     "evaluations": (int,),
     "repeats": (int,),
     "search_seconds": _NUMBER,
-    "repetition_makespans": (list,),
     "repetition_values": (list,),
     "interrupted": (bool,),
     "cut_short": (bool,),
@@ -143,7 +142,7 @@ def stated_terminal(document: Document) -> dict[str, Any]:
     if not isinstance(settings, dict):
         return {}
     # A result of ours names only the options that are on.
-    ours = OPTIONS if "receiving_docks" in settings else {}
+    ours = SWITCHED_OFF if "receiving_docks" in settings else {}
     return ours | {key: settings[key] for key in (*SETTINGS, "surplus") if key in settings}
 
 
@@ -155,15 +154,20 @@ def _objective(result: Result) -> Document:
 
 
 def _version(result: Result) -> int:
-    options = str(result.settings.get("options", "")).split(", ")
-    options += ["stock"] * any(lot.inbound is None for lot in result.schedule.transfers)
-    return max(version_for([option for option in options if option]), 1 + bool(_objective(result)))
+    """Return the lowest format version that holds the result."""
+    stated = str(result.settings.get("options", "")).split(", ")
+    options = [name for name in stated if name in TABLE]
+    if any(lot.inbound is None for lot in result.schedule.transfers):
+        options.append("stock")
+    if _objective(result):
+        options.append("objective")
+    return version_for(options)
 
 
 def to_document(result: Result) -> Document:
     optional = {key: getattr(result, key) for key in _OPTIONAL}
     if result.objective == "makespan":
-        del optional["repetition_values"]
+        optional[_MAKESPANS] = optional.pop("repetition_values")
     # A MIP that timed out has null figures, which is not the same as having none.
     kept = {"model_objective", "model_bound"} if result.model_status else set()
     return {
@@ -189,10 +193,14 @@ def to_document(result: Result) -> Document:
 def from_document(document: Document) -> Result:
     given = {key: _typed(document, key, kinds) for key, kinds in _OPTIONAL.items()}
     fields = {key: value for key, value in given.items() if value is not None}
+    makespans = _typed(document, _MAKESPANS, (list,))
+    repetition_values = fields.pop("repetition_values", [])
+    if makespans and document.get("objective") in (None, "makespan"):
+        repetition_values = makespans
     history = fields.pop("history", [])
     for point in history:
         if not isinstance(point, list) or [type(x) in _NUMBER for x in point] != [True] * 3:
-            raise InputError('Each entry of "history" must be [seconds, makespan, lower_bound].')
+            raise InputError('Each entry of "history" must be [seconds, value, lower_bound].')
     return Result(
         instance=_typed(document, "instance", (str,)) or "",
         method=_typed(document, "method", (str,)) or "",
@@ -201,8 +209,7 @@ def from_document(document: Document) -> Result:
         history=tuple(map(Progress._make, history)),
         objective=document.get("objective") or "makespan",
         objective_value=document.get("objective_value") or 0,
-        repetition_makespans=tuple(fields.pop("repetition_makespans", ())),
-        repetition_values=tuple(fields.pop("repetition_values", ())),
+        repetition_values=tuple(repetition_values),
         traces=_traces(fields.pop("traces", [])),
         from_file=True,
         **fields,

@@ -9,7 +9,7 @@ from ..instances import Instance
 from ..instances.queries import worst_value
 from ..runtime.budget import Budget
 from .objective import keeps_deadlines, objective_value
-from .result import Progress, progress
+from .result import Progress
 from .schedule import Queues, Schedule
 
 
@@ -130,6 +130,6 @@ class Incumbent:
     def _record(self) -> None:
         if self.found:
             figures = round(self._clock.elapsed, 4), self.value, self.bound
-            self.history.append(progress(self._instance.objective, *figures))
+            self.history.append(Progress(*figures))
         if self.closed and self._stop:
             self._stop.cancel()

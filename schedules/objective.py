@@ -1,6 +1,7 @@
 """What a schedule is worth to an instance, and whether it keeps the deadlines."""
 
 from ..instances import Instance
+from ..runtime.errors import InputError
 from .checker import require_types
 from .schedule import Schedule
 
@@ -12,7 +13,7 @@ def objective_value(instance: Instance, schedule: Schedule) -> int:
 
 
 def value_under(objective: str, instance: Instance, schedule: Schedule) -> int:
-    """Like the checker, this shares no logic with any solver."""
+    """Return the schedule's value under an objective. This shares no logic with any solver."""
     trucks = [(v.end, instance.outbound_times.get(v.truck, {})) for v in schedule.outbound]
     if objective == "makespan":
         return schedule.makespan
@@ -21,7 +22,9 @@ def value_under(objective: str, instance: Instance, schedule: Schedule) -> int:
     late = [(max(0, end - own.get("due", end)), own.get("weight", 1)) for end, own in trucks]
     if objective == "max-tardiness":
         return max((tardiness for tardiness, _ in late), default=0)
-    return sum(tardiness * weight for tardiness, weight in late)
+    if objective == "total-tardiness":
+        return sum(tardiness * weight for tardiness, weight in late)
+    raise InputError(f"The checker does not know the objective {objective}.")
 
 
 def keeps_deadlines(instance: Instance, schedule: Schedule) -> bool:

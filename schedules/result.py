@@ -17,31 +17,11 @@ Trace = tuple[tuple[int, int], ...]  # evaluations and value
 
 
 class Progress(NamedTuple):
-    """The best value and bound, so many seconds into a run.
-
-    `makespan` holds the objective's value, whichever that is, and `objective_value` is the same.
-    In a data frame, the column is `makespan` for the makespan, and else `objective_value`.
-    """
+    """The best value of the objective and the best bound, so many seconds into a run."""
 
     seconds: float
-    makespan: int
+    objective_value: int
     lower_bound: int
-
-    @property
-    def objective_value(self) -> int:
-        return self.makespan
-
-
-class _ValueProgress(Progress):
-    __slots__ = ()
-    _fields = ("seconds", "objective_value", "lower_bound")  # pandas names its columns by these
-
-    def __repr__(self) -> str:
-        return f"Progress({', '.join(f'{k}={v}' for k, v in self._asdict().items())})"
-
-
-def progress(objective: str, seconds: float, value: int, bound: int) -> Progress:
-    return (Progress if objective == "makespan" else _ValueProgress)(seconds, value, bound)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,7 +52,7 @@ class Result:
         schedule's, and those of an extended model are about the user's problem.
     evaluations, search_seconds, repetition_values
         For a heuristic, the candidates scored, the time that took, and the best value of each
-        repetition that kept the deadlines. For the makespan, `repetition_makespans` is the same.
+        repetition that kept the deadlines.
     repeats
         Those among the evaluations of `hga`, `ns` or `tnlsm` whose value was remembered.
     traces
@@ -98,7 +78,6 @@ class Result:
     model_status: str | None = None
     evaluations: int | None = None
     search_seconds: float | None = None
-    repetition_makespans: tuple[int, ...] = ()
     objective: str = "makespan"
     objective_value: int = -1  # the makespan needs none
     repetition_values: tuple[int, ...] = ()
@@ -108,10 +87,7 @@ class Result:
 
     def __post_init__(self) -> None:
         if self.objective == "makespan":
-            values = self.repetition_makespans or self.repetition_values
-            vars(self).update(
-                objective_value=self.makespan, repetition_makespans=values, repetition_values=values
-            )
+            vars(self).update(objective_value=self.makespan)
         elif self.objective_value < 0:
             raise CheckError(f"{self.instance}: a result for {self.objective} needs its value.")
         if self.objective_value < self.lower_bound:
@@ -123,7 +99,7 @@ class Result:
         vars(self).update(
             settings=FrozenDict(self.settings),
             versions=FrozenDict(self.versions),
-            history=tuple(progress(self.objective, *point) for point in self.history),
+            history=tuple(map(Progress._make, self.history)),
         )
 
     @property
@@ -144,7 +120,7 @@ class Result:
 
     def history_frame(self) -> Any:
         """A pandas frame of `history`: seconds, objective_value and lower_bound."""
-        return notebook.frame(_ValueProgress._fields, self.history)
+        return notebook.frame(Progress._fields, self.history)
 
     def _repr_html_(self) -> str:
         objective, value, bound, source = headline(self)

@@ -7,7 +7,7 @@ from collections.abc import Container
 from ...runtime.errors import InputError, shown, whole
 from .. import limits
 from ..instance import Instance, loads
-from ..settings import DEFAULTS
+from ..options import DEFAULTS
 from . import ampl_grammar
 from .ampl_grammar import Entry, Statement, Token
 from .draft import SIDES, Draft, number

@@ -1,28 +1,35 @@
 """Our own JSON format."""
 
 import json
-from collections.abc import Collection
 
 from ...runtime.errors import InputError, one_of, shown
 from ..decoding import check_header, parse_json
 from ..instance import Instance, loads, options_of, site, terminal
-from ..settings import OPTIONS, SETTINGS, TERMINAL_OPTIONS
+from ..options import SETTINGS, TABLE, TRUCK_OPTIONS, Scope, names_in, version_for
 from .draft import SIDES, Draft
 
-FORMAT, VERSION = "crossdock-instance", 3
+FORMAT = "crossdock-instance"
+VERSION = max(option.version for option in TABLE.values())
+_CLOCK_VERSION = 3
 _TIMES = tuple(f"{side}_times" for side in SIDES)
-_SITE = ("surplus", "stock", "moving_times", "clock")
+# The first format version of each key that is an argument of `Instance`.
+_VERSION_OF_KEY = {
+    "name": 1,
+    **{name: TABLE[name].version for name in SETTINGS},
+    **dict.fromkeys(_TIMES, 2),
+    **{name: TABLE[name].version for name in names_in(Scope.SITE)},
+    "clock": _CLOCK_VERSION,
+}
 
 
 def parse(text: str) -> Draft:
+    """Read a document, and refuse any key that its own version does not have."""
     document = parse_json(text)
     check_header(document, FORMAT, VERSION)
     for key in document:
-        one_of(key, "key", ("format", "version", "name", *SETTINGS, *SIDES, *_TIMES, *_SITE))
-        if document["version"] == 1 and key in (*OPTIONS, *_TIMES):
-            raise InputError(f'"{key}" needs "version": 2.')
-        if document["version"] < 3 and key in _SITE:
-            raise InputError(f'"{key}" needs "version": 3.')
+        one_of(key, "key", ("format", "version", *_VERSION_OF_KEY, *SIDES))
+        if document["version"] < _VERSION_OF_KEY.get(key, 1):
+            raise InputError(f'"{key}" needs "version": {_VERSION_OF_KEY[key]}.')
     if "moving_time" in document and "moving_times" in document:
         raise InputError('Give either "moving_time" or "moving_times", not both.')
     if document.get("stock") and document.get("surplus") is False:
@@ -32,32 +39,40 @@ def parse(text: str) -> Draft:
             raise InputError(f'"{side}" is missing.')
         if not isinstance(document[side], dict):
             raise InputError(f'"{side}" must map trucks to loads, not be {shown(document[side])}.')
-    stated = {key: document[key] for key in ("name", *SETTINGS, *_TIMES, *_SITE) if key in document}
-    for times in (stated[key] for key in _TIMES if isinstance(stated.get(key), dict)):
-        has_docks = any(isinstance(own, dict) and "docks" in own for own in times.values())
-        if has_docks and document["version"] < 3:
-            raise InputError('A truck\'s "docks" need "version": 3.')
+    stated = {key: document[key] for key in _VERSION_OF_KEY if key in document}
+    for key in _TIMES:
+        _check_versions_of_trucks(stated.get(key), document["version"])
     return Draft({side: document[side] for side in SIDES}, stated)
 
 
+def _check_versions_of_trucks(times: object, version: int) -> None:
+    """Refuse a truck's option that came with a later version. `Instance` checks all the rest."""
+    if not isinstance(times, dict):
+        return
+    for name in TRUCK_OPTIONS:
+        is_used = any(isinstance(own, dict) and name in own for own in times.values())
+        if is_used and version < TABLE[name].version:
+            raise InputError(f'The trucks\' "{name}" need "version": {TABLE[name].version}.')
+
+
 def render(instance: Instance) -> str:
-    """JSON with a line for each truck, in the lowest version that holds the instance."""
-    version = VERSION if instance.clock else version_for(options_of(instance))
-    head = {"format": FORMAT, "version": version, "name": instance.name, **terminal(instance)}
-    head |= site(instance) | ({"clock": instance.clock} if instance.clock else {})
+    """Write JSON with a line for each truck, in the lowest version that holds the instance."""
+    version = version_for(options_of(instance))
+    if instance.clock:
+        version = max(version, _CLOCK_VERSION)
+    head = {"format": FORMAT, "version": version, "name": instance.name}
+    head |= terminal(instance) | site(instance)
+    if instance.clock:
+        head["clock"] = instance.clock
     if instance.moving_times:
         del head["moving_time"]
     entries = [f"  {_dump(key)}: {_dump(value)}" for key, value in head.items()]
     parts = (*loads(instance), instance.inbound_times, instance.outbound_times)
     for key, trucks in zip((*SIDES, *_TIMES), parts, strict=True):
         lines = ",\n".join(f"    {_dump(truck)}: {_dump(load)}" for truck, load in trucks.items())
-        entries += [f'  "{key}": {{\n{lines}\n  }}'] if trucks else []
+        if trucks:
+            entries.append(f'  "{key}": {{\n{lines}\n  }}')
     return "{\n" + ",\n".join(entries) + "\n}\n"
-
-
-def version_for(options: Collection[str]) -> int:
-    """Of an instance with these options, and of its results."""
-    return 3 if any(option in TERMINAL_OPTIONS for option in options) else 2 if options else 1
 
 
 def _dump(value: object) -> str:

@@ -10,6 +10,7 @@ from pyomo.core.expr.visitor import identify_mutable_parameters, identify_variab
 from pyomo.repn import generate_standard_repn
 
 from ...instances import Instance
+from ...instances.objectives import OBJECTIVES
 from ...runtime.errors import InputError
 from ..formulations import FORMULATIONS, HANDOVER
 from ..skeleton import least_stay
@@ -176,7 +177,7 @@ def with_windows(model: Model, changes: Changes, horizon: int | None) -> Instanc
                 leaves = window(model.departure[truck])
                 arrival, deadline = max(arrival, leaves[0] - stay), min(leaves[1], last)
             # Flow times count from the arrival, which must therefore stay as it is.
-            if side == "inbound" or instance.objective != "total-flow-time":
+            if side == "inbound" or OBJECTIVES[instance.objective].target != "arrival":
                 options["arrival"] = max(options.get("arrival", 0), math.ceil(arrival - 1e-4))
             if deadline < options.get("deadline", math.inf):
                 options["deadline"] = math.floor(deadline + 1e-4)

@@ -19,6 +19,7 @@ from pyomo.core.expr.visitor import identify_mutable_parameters
 
 from ...instances.instance import longest_move
 from ...instances.queries import all_crosses, least_stays, times_of
+from ...rules.engines import runs
 from ...runtime.budget import Budget
 from ..solvers.matrix import Model, bounds_of, linear_form, objective_of
 from .changes import HANDOVER_VARIABLES, Changes, depends
@@ -32,7 +33,9 @@ class _NoArgumentError(Exception):
 
 
 def closing_horizon(model: Model, changes: Changes, budget: Budget | None = None) -> int | None:
-    """None where the argument does not apply."""
+    """Return a time by which some optimum ends, or None where the argument does not apply."""
+    if not runs("closing horizon", model.instance):
+        return None
     has_sets = next(model.component_data_objects(pyo.SOSConstraint, active=True), None) is not None
     if not changes.only_adds or changes.frozen or changes.touched & HANDOVER_VARIABLES or has_sets:
         return None

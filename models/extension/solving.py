@@ -8,6 +8,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from ...rules.engines import runs
 from ...runtime.budget import Budget
 from ...schedules import Schedule, check
 from ...schedules.checker import summary
@@ -52,7 +53,10 @@ class ModelSolution:
 
 def safe_cuts(model: Model, changes: Changes) -> Iterator[Any]:
     """Those of our cuts that provably leave the changed model an optimum."""
-    yield from parts.workload_rows(model).values() if changes.only_adds else ()
+    if not runs("safe cuts", model.instance):
+        return
+    if changes.only_adds:
+        yield from parts.workload_rows(model).values()
     for side in symmetric_sides(changes):
         yield from parts.symmetry_rows(model, side)
 

@@ -19,7 +19,7 @@ from crossdock.instances import read
 from support.manual import EXAMPLES, PAGES, ROOT, blocks
 
 FILES = {p.read_text("utf-8"): p.name for p in EXAMPLES.glob("*.*") if p.suffix != ".xlsx"}
-LONG = re.compile(r"#.*minute|^python \.ci/", re.M)
+LONG = re.compile(r"#.*minute|^python benchmarks/", re.M)
 CLUSTER = re.compile(r"^dask ", re.M)
 # A table's header may be wrapped, and the others depend on which optimal schedule is found.
 UNCHECKED = re.compile(r"Instance|Makespan|Last departure|Receiving|Shipping|Mixed")
@@ -36,8 +36,8 @@ SHORTER = {
 }
 # A script's first argument is its seconds. These take instances too, as large models build slowly.
 SCRIPT_INSTANCES = {
-    ".ci/extended.py": ["bench-01", "bench-02"],
-    ".ci/ready_made.py": ["windows-03"],
+    "benchmarks/extended.py": ["bench-01", "bench-02"],
+    "benchmarks/ready_made.py": ["windows-03"],
 }
 
 
@@ -61,7 +61,8 @@ def printed_by(line, cli):
             arguments[1:] = ["1" if few else "0.1", *arguments[2:], *few]
         command = [sys.executable, *arguments]
         done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
-        assert (done.returncode, bool(done.stdout)) == (0, True), f"{line}\n{done.stderr}"
+        assert done.returncode == 0, f"{line}\n{done.stderr}"
+        assert re.search(r"\d", done.stdout), f"{line} printed no figure"
         return done.stdout
     assert program == "crossdock"
     if LONG.search(line):
@@ -109,7 +110,10 @@ def test_examples_run(page, cli):
 @pytest.mark.thorough
 @pytest.mark.parametrize("text", shell_blocks(LONG))
 def test_long_examples_run_on_short_limits(text, cli):
-    assert [printed_by(line, cli) for line in text.splitlines()][-1]
+    for line in text.splitlines():
+        printed = printed_by(line, cli)
+        assert re.search(r"\d", printed), line
+        assert not re.search(r"(?i)\b(nan|traceback|error)\b", printed), printed
 
 
 @pytest.mark.thorough

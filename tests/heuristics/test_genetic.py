@@ -107,9 +107,9 @@ def test_one_seed_gives_one_result_on_any_threads_tuned_or_plain(population, ins
         solve(read("bench-15"), method, ga=ga, seed=7, threads=threads, repetitions=5)
         for method, threads in (("hga", 1), ("hga", 3), ("hga-plain", 2))
     ]
-    assert len({(run.schedule, run.repetition_makespans, run.evaluations) for run in runs}) == 1
+    assert len({(run.schedule, run.repetition_values, run.evaluations) for run in runs}) == 1
     assert runs[0].evaluations == 5 * ga.evaluations
-    assert runs[0].makespan == min(runs[0].repetition_makespans)
+    assert runs[0].makespan == min(runs[0].repetition_values)
     assert solve(read("bench-15"), "hga", ga=ga, seed=8).schedule != runs[0].schedule
 
 

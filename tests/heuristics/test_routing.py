@@ -103,7 +103,7 @@ def test_the_ga_in_batches_agrees_with_the_plain_one_at_the_limits_of_a_slot(see
         solve(instance, method, ga=ga, repetitions=2) for method in ("hga", "hga-plain")
     )
     assert (tuned.schedule, tuned.history[-1][1:]) == (plain.schedule, plain.history[-1][1:])
-    assert tuned.repetition_makespans == plain.repetition_makespans
+    assert tuned.repetition_values == plain.repetition_values
 
 
 @pytest.mark.parametrize("most", [1023, 1024, 1025])

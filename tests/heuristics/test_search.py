@@ -6,8 +6,8 @@ from crossdock.heuristics.annealing.dock_queues.deficits import anneal_deficits,
 from crossdock.heuristics.annealing.dock_queues.shortfall import anneal_shortfall, shortfall_state
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import generate, read
+from crossdock.instances.options import UNSET
 from crossdock.instances.queries import times_of
-from crossdock.instances.times import UNSET
 from crossdock.retiming.lp import realise
 from crossdock.rules.docks import plan_of, queues_in
 from crossdock.rules.trucks import trucks_of

@@ -11,6 +11,7 @@ from crossdock.heuristics import route
 from crossdock.heuristics.annealing.catalogue import SEARCHES
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import InputError, read
+from crossdock.instances.options import TABLE, Option, Scope
 from crossdock.models import build, retime
 from crossdock.rules import engines
 from crossdock.rules.engines import ENGINES, engines_for, runs
@@ -24,7 +25,10 @@ from support.manual import ROOT, table_of_engines
 def test_no_engine_runs_on_a_property_that_it_does_not_list(name, monkeypatch):
     instance, known = read(name), engines.options_of
     schedule = first_schedule(instance)
-    assert engines_for(instance, "tree") and engines_for(instance, "search")
+    before = {engine for engine in ENGINES if runs(engine, instance)}
+    assert before >= {"MIP", "retiming", "closing horizon", "safe cuts", "certificates"}
+    assert {"tree", "search", "bound"} <= {ENGINES[engine].kind for engine in before}
+    monkeypatch.setitem(TABLE, "ice", Option("ice", Scope.LOADS, version=3))
     monkeypatch.setattr(engines, "options_of", lambda each: [*known(each), "ice"])
     assert [engine for engine in ENGINES if runs(engine, instance)] == []
     closed = bounds.packing, bounds.prices, bounds.starvation, bounds.windows, bounds.workload

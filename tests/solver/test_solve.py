@@ -64,11 +64,13 @@ def test_the_callback_sees_each_gain_and_can_stop_the_run():
 
     def callback(progress):
         seen.append(progress)
-        return progress.makespan <= 2400
+        return progress.objective_value <= 2400
 
     result = solve(read("addressed-3"), time_limit=math.inf, callback=callback)
     assert tuple(seen) == result.history
-    assert [p.makespan for p in seen] == sorted((p.makespan for p in seen), reverse=True)
+    assert [p.objective_value for p in seen] == sorted(
+        (p.objective_value for p in seen), reverse=True
+    )
     assert result.makespan == seen[-1].makespan <= 2400
 
 
@@ -157,9 +159,8 @@ def test_a_bound_that_had_no_time_is_credited_with_nothing():
 def test_a_history_in_a_frame_names_what_it_holds(depot, objective):
     result = solve(depot.replace(objective=objective), time_limit=0)
     frame, last = pytest.importorskip("pandas").DataFrame(result.history), result.history[-1]
-    column = "makespan" if objective == "makespan" else "objective_value"
-    assert list(frame) == ["seconds", column, "lower_bound"]
-    assert last.makespan == last[1] == frame[column].iloc[-1] == result.objective_value
+    assert list(frame) == ["seconds", "objective_value", "lower_bound"]
+    assert last[1] == frame["objective_value"].iloc[-1] == result.objective_value
     assert pickle.loads(pickle.dumps(last))._asdict() == last._asdict()
 
 

@@ -28,15 +28,16 @@ def blocks(page):
 
 def table_of_engines():
     """As docs/architecture.md shows it."""
-    known, options = ENGINES["MIP"].obeys, ENGINES["CP-SAT"].obeys
+    every = ENGINES["MIP"].obeys
     lines = ["| Engine | Obeys | May drop | Limits |", "| --- | --- | --- | --- |"]
     for engine in ENGINES.values():
-        obeys = "all" if engine.obeys == known else ", ".join(engine.obeys)
-        obeys = obeys.replace(", ".join(options), "the first nine")
+        obeys = ", ".join(engine.obeys)
+        others = [name for name in every if name not in engine.obeys]
+        if len(others) < len(engine.obeys):
+            obeys = f"all but {', '.join(others)}" if others else "all"
         limits = [limit.text for limit in engine.limits]
-        limits += [f"not where the {' or '.join(engine.yields_to)} is exact"] * bool(
-            engine.yields_to
-        )
+        if engine.yields_to:
+            limits.append(f"not where the {' or '.join(engine.yields_to)} is exact")
         lines.append(
             f"| {engine.name} | {obeys} | {', '.join(engine.relaxes)} | {'; '.join(limits)} |"
         )

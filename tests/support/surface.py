@@ -1,6 +1,7 @@
 """What a program can rely on: names, arguments, flags, and the results of seeded runs.
 
-For a new release, run this file, and store what it prints in tests/released.
+For a new release, run `python -m support.surface` in the folder `tests`, and store what it prints
+in tests/released. Of the names it prints only those that the manual shows.
 """
 
 import hashlib
@@ -15,6 +16,8 @@ from crossdock.cli.app import app
 from crossdock.heuristics import GASettings
 from crossdock.instances import read
 from crossdock.solver import solve
+
+from support.manual import PAGES
 
 PACKAGES = [
     "instances",
@@ -88,12 +91,15 @@ def seeded_runs():
     for name in ("bench-05", "bench-12", "bench-20", "addressed-3"):
         for label, options in runs.items():
             result = solve(read(name), label.split()[0], seed=7, repetitions=2, **options)
-            facts = [*vars(result.schedule).values(), result.repetition_makespans]
+            facts = [*vars(result.schedule).values(), result.repetition_values]
             digest = hashlib.sha256(json.dumps([*facts, result.evaluations]).encode())
             found[f"{label} on {name}"] = digest.hexdigest()[:16]
     return found
 
 
 if __name__ == "__main__":
-    lines = (names() | flags() | {"seeded runs": seeded_runs()}).items()
+    manual = " ".join(page.read_text("utf-8") for page in PAGES if page.name != "CHANGELOG.md")
+    words = set(re.findall(r"\w+", manual))
+    shown = {name: facts for name, facts in names().items() if set(name.split(".")[1:]) <= words}
+    lines = (shown | flags() | {"seeded runs": seeded_runs()}).items()
     print("{\n" + ",\n".join(f"{json.dumps(k)}: {json.dumps(v)}" for k, v in lines) + "\n}")

@@ -67,7 +67,7 @@ def test_a_refresh_lowers_a_bound_from_another_commit(tmp_path, monkeypatch):
     monkeypatch.setattr(bundle, "FOLDER", tmp_path)
     monkeypatch.setattr(bundle, "TABLE", tmp_path / "known.json")
     monkeypatch.setitem(bundle.table(), "bench-01", entry)
-    refresh = runpy.run_path(str(ROOT / ".ci/refresh_known.py"))["refresh"]
+    refresh = runpy.run_path(str(ROOT / "benchmarks/refresh_known.py"))["refresh"]
     refresh(solve(read("bench-01"), time_limit=0), "1234567")
     stored = json.loads((tmp_path / "known.json").read_text())["bench-01"]
     assert stored == entry | {"lower_bound": 705, "bound_commit": "1234567"}

@@ -122,7 +122,6 @@ class Judge:
             model_bound=None,
             model_status="feasible",
             repetition_values=(),
-            repetition_makespans=(),
         )
 
     def _as_it_is(

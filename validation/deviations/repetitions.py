@@ -135,7 +135,6 @@ def _merged(results: list[Result]) -> Result:
         evaluations=total("evaluations"),
         repeats=total("repeats"),
         search_seconds=total("search_seconds"),
-        repetition_makespans=(),
         repetition_values=tuple(result.objective_value for result in results),
         traces=tuple(trace for result in results for trace in result.traces),
     )

@@ -136,7 +136,7 @@ def _notes(heats: list[Heat], terms: Terms) -> list[str]:
 def _seconds_to(results: list[Result], total: int) -> float | None:
     """The least time limit at which the makespans would have added up to no more."""
     latest: dict[int, int] = {}
-    gains = ((p.seconds, n, p.makespan) for n, r in enumerate(results) for p in r.history)
+    gains = ((p.seconds, n, p.objective_value) for n, r in enumerate(results) for p in r.history)
     for seconds, number, makespan in sorted(gains):
         latest[number] = min(makespan, latest.get(number, makespan))
         if len(latest) == len(results) and sum(latest.values()) <= total:

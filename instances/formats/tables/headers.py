@@ -7,11 +7,11 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ....runtime.errors import InputError, one_of, shown
+from ...options import TRUCK_OPTIONS
 
-OPTIONS = ("arrival", "deadline", "due", "weight", "handling", "docks")
-INSTANTS = OPTIONS[:3]
+INSTANTS = ("arrival", "deadline", "due")
 _LOADS = ("direction", "truck", "product", "quantity", "pallet", "from", "to")
-ROLES = (*_LOADS, *OPTIONS, "date", "ignore")
+ROLES = (*_LOADS, *TRUCK_OPTIONS, "date", "ignore")
 LABELS = ("truck", "from", "to")  # the roles that name a row's truck
 
 # Of two columns with one role, the one whose word is surer has it. A loose word may also be
@@ -115,7 +115,7 @@ class Vocabulary:
     def option(self, cell: str) -> str | None:
         """The option that a column gives. In any unit but minutes, only the user can say."""
         if (meaning := self.meaning(cell)) and meaning.sureness == GIVEN:
-            return meaning.role if meaning.role in OPTIONS else None
+            return meaning.role if meaning.role in TRUCK_OPTIONS else None
         word = re.sub("(in)?(min|mins|minutes|hh?mm(ss)?|24h|military)$", "", _joined(cell))
         return next((o for o, words in _OPTION_PATTERNS.items() if re.fullmatch(words, word)), None)
 

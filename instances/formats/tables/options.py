@@ -3,10 +3,12 @@
 from datetime import date
 
 from ....runtime.errors import InputError, shown
+from ...objectives import OBJECTIVES
+from ...options import TRUCK_OPTIONS
 from ..draft import SIDES, Draft, Stated, number
 from .account import Account, flag
 from .clock import CLOCK, DATE, DAY, FIRST_OF_1900, PLAIN, Time, is_date, time_in
-from .headers import INSTANTS, OPTIONS
+from .headers import INSTANTS
 from .site import docks_in
 
 _NUMBERED_DAY = "numbered day"
@@ -55,7 +57,8 @@ def _without_doubtful_weights(
     entries: list[Stated], objective: str, account: Account
 ) -> list[Stated]:
     """Beside loads, a column named weight may well hold kilograms."""
-    if objective.startswith("total") or any(entry.option == "due" for entry in entries):
+    counts_weights = objective in OBJECTIVES and OBJECTIVES[objective].is_sum
+    if counts_weights or any(entry.option == "due" for entry in entries):
         return entries
     for header in {entry.header for entry in entries if entry.doubtful}:
         account.roles.pop(f"{shown(header)} = weight", None)
@@ -166,7 +169,7 @@ def _spans(draft: Draft, kind: str, first_day: int) -> str:
     """Each option's least and greatest value, and how many trucks have it."""
     stated = [own for side in SIDES for own in draft.stated.get(f"{side}_times", {}).values()]
     spans = []
-    for option in (option for option in OPTIONS if option != "docks"):
+    for option in (option for option in TRUCK_OPTIONS if option != "docks"):
         if values := [own[option] for own in stated if option in own]:
             ends = sorted({min(values), max(values)})
             if kind != PLAIN and option in INSTANTS:

@@ -7,7 +7,7 @@ from itertools import chain, islice
 
 from ....runtime.errors import InputError, one_of, shown
 from ... import limits
-from ...settings import SETTINGS
+from ...options import SETTINGS
 from ..draft import SIDES, Day, Draft, Stated, is_number, number
 from . import blocks, headers
 from .account import Account, listed, some

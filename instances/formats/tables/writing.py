@@ -7,6 +7,7 @@ from typing import Any
 from ....runtime.errors import InputError, shown
 from ...clock import Clock, clock_of
 from ...instance import Instance, loads, options_of
+from ...options import TRUCK_OPTIONS
 from ..draft import SIDES
 from . import headers
 from .clock import DAY
@@ -38,7 +39,7 @@ def _cell(option: str, value: Any, clock: Clock | None) -> object:
 
 
 def render(instance: Instance, layout: str) -> list[list[object]]:
-    words, options = Vocabulary(), [o for o in options_of(instance) if o in headers.OPTIONS]
+    words, options = Vocabulary(), [o for o in options_of(instance) if o in TRUCK_OPTIONS]
     for name in (*instance.inbound_trucks, *instance.outbound_trucks, *instance.products):
         plain = (meaning := words.meaning(name)) and meaning.sureness == headers.PLAIN
         taken = plain or words.option(name) in options
