@@ -9,7 +9,7 @@ import math
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import highspy
 import numpy as np
@@ -18,8 +18,8 @@ from .arrays import Array
 from .budget import Budget
 from .clock import limit_time
 from .errors import CheckError
+from .solver_result import SolverResult
 
-GAP = 1e-6  # between a solution and a bound that proves it, where the least cost is 1
 _GRACE_SECONDS = 0.6  # for HiGHS to notice that it must stop
 _POLL_SECONDS = 0.05
 _SMALL_LP = 3_000  # columns: it ends sooner than callbacks would pay for
@@ -107,27 +107,6 @@ class Program:
         return np.bincount(rows, coefficients * values[columns], len(self.row_lower))
 
 
-class Outcome(NamedTuple):
-    """The best solution, if any, and a proven bound: infinite if there is no solution.
-
-    `multipliers` are given for an LP, on request. They are the rows' duals, or if it is
-    infeasible, a dual ray.
-    """
-
-    values: Array | None = None
-    objective: float = math.inf
-    bound: float = -math.inf
-    multipliers: Array | None = None
-
-    @property
-    def infeasible(self) -> bool:
-        return self.bound == math.inf
-
-    @property
-    def optimal(self) -> bool:
-        return self.values is not None and self.bound >= self.objective - GAP
-
-
 def run(
     program: Program,
     budget: Budget,
@@ -136,17 +115,21 @@ def run(
     options: dict[str, Any] | None = None,
     on_bound: Callable[[float], None] | None = None,
     with_multipliers: bool = False,
-) -> Outcome:
+) -> SolverResult:
     """Solve a program. When the budget ends, return the solution and bound found by then.
 
     HiGHS's own clock runs on while a kernel compiles, and the budget's does not. If that stops
     it early, it goes on from its solution, so that no caller takes the stop for a verdict.
     """
     if budget.spent:
-        return Outcome()
+        return SolverResult()
     if not len(program.cost):  # HiGHS gives no verdict on a program without variables
         nothing, value = np.zeros(0), program.offset
-        return Outcome(nothing, value, value) if program.holds(nothing) else Outcome(bound=math.inf)
+        return (
+            SolverResult(value, value, values=nothing)
+            if program.holds(nothing)
+            else SolverResult(bound=math.inf)
+        )
     best, timed_out = _attempt(program, budget, start, options or {}, on_bound, with_multipliers)
     while timed_out and not budget.spent:
         if limit_time.running.wait(_POLL_SECONDS):
@@ -167,7 +150,7 @@ def _attempt(
     options: dict[str, Any],
     on_bound: Callable[[float], None] | None,
     with_multipliers: bool,
-) -> tuple[Outcome, bool]:
+) -> tuple[SolverResult, bool]:
     """What one call of HiGHS gives, and whether its own time limit stopped it."""
     budget = Budget(parent=budget)
     highs = _load(program, start, {**options, "time_limit": budget.remaining})
@@ -178,7 +161,7 @@ def _attempt(
     elif len(program.cost) > _SMALL_LP:
         highs.cbSimplexInterrupt.subscribe(watcher.on_iteration)
         highs.cbIpmInterrupt.subscribe(watcher.on_iteration)
-    outcomes: list[Outcome] = []
+    outcomes: list[SolverResult] = []
 
     def work() -> None:
         highs.run()
@@ -249,7 +232,7 @@ class _Watcher:
         self, program: Program, budget: Budget, on_bound: Callable[[float], None] | None
     ) -> None:
         self._program, self._budget, self._on_bound = program, budget, on_bound
-        self.outcome = Outcome()
+        self.outcome = SolverResult()
 
     def on_iteration(self, event: Any) -> None:
         if self._budget.spent:
@@ -268,21 +251,21 @@ class _Watcher:
         self.outcome = self.outcome._replace(values=values)
 
 
-def _outcome(highs: Any, program: Program, last_bound: float) -> Outcome:
+def _outcome(highs: Any, program: Program, last_bound: float) -> SolverResult:
     """What a finished call has found. `last_bound` is the last that its callbacks were told."""
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == _STATUS.kInfeasible:
-        return Outcome(bound=math.inf)
+        return SolverResult(bound=math.inf)
     if status == _STATUS.kUnboundedOrInfeasible:
         limits = np.where(program.cost > 0, program.lower, program.upper)[program.cost != 0]
-        return Outcome(bound=math.inf if np.isfinite(limits).all() else -math.inf)
+        return SolverResult(bound=math.inf if np.isfinite(limits).all() else -math.inf)
     if status not in (
         _STATUS.kOptimal,
         _STATUS.kTimeLimit,
         _STATUS.kInterrupt,
         _STATUS.kSolutionLimit,
     ):
-        return Outcome()
+        return SolverResult()
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
     values = np.array(highs.getSolution().col_value) if found else None
     if status != _STATUS.kOptimal:
@@ -293,17 +276,17 @@ def _outcome(highs: Any, program: Program, last_bound: float) -> Outcome:
         bound = info.mip_dual_bound
     else:
         bound = info.objective_function_value
-    return Outcome(values, bound=bound if math.isfinite(bound) else -math.inf)
+    return SolverResult(values=values, bound=bound if math.isfinite(bound) else -math.inf)
 
 
-def _multipliers(highs: Any, outcome: Outcome) -> Array | None:
+def _multipliers(highs: Any, outcome: SolverResult) -> Array | None:
     if not outcome.infeasible:
         return np.array(highs.getSolution().row_dual) if outcome.values is not None else None
     _, has_ray, ray = highs.getDualRay()
     return np.array(ray) if has_ray else None
 
 
-def _tidy(program: Program, outcome: Outcome) -> Outcome:
+def _tidy(program: Program, outcome: SolverResult) -> SolverResult:
     """Round away the solver's tolerances, which give values such as 196.999999."""
     bound = round_bound(outcome.bound, program.whole_objective)
     if outcome.values is None:
@@ -311,8 +294,10 @@ def _tidy(program: Program, outcome: Outcome) -> Outcome:
     values = np.where(program.integer, outcome.values.round(), outcome.values)
     objective = float(program.cost @ values + program.offset)
     if bound > objective and not program.holds(values):
-        return Outcome(bound=bound)
-    return Outcome(values, objective, agreed(bound, objective), outcome.multipliers)
+        return SolverResult(bound=bound)
+    return SolverResult(
+        objective, agreed(bound, objective), values=values, multipliers=outcome.multipliers
+    )
 
 
 def agreed(bound: float, objective: float) -> float:

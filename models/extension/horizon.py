@@ -16,11 +16,11 @@ from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
 from ...instances.instance import serial_horizon
 from ...instances.queries import all_crosses
-from ...runtime import highs
 from ...runtime.budget import Budget
 from ...runtime.errors import InputError, whole
+from ...runtime.solver_result import GAP, SolverResult
 from ..skeleton import before_horizon
-from ..solvers.dispatch import MOST_HORIZON, Solver, Verdict, optimise
+from ..solvers.dispatch import MOST_HORIZON, Solver, optimise
 from ..solvers.matrix import Model, bounds_of, objective_of
 from .big_m import fit_big_m, reach_of_horizon
 from .changes import Changes, depends
@@ -66,7 +66,7 @@ def bound_at_any_horizon(model: Model, changes: Changes, solver: Solver, budget:
 
 
 def wider_horizon(
-    model: Model, changes: Changes, inside: Verdict, solver: Solver, budget: Budget
+    model: Model, changes: Changes, inside: SolverResult, solver: Solver, budget: Budget
 ) -> tuple[int, float] | None:
     """The next horizon that could settle the matter, and a bound on all that lies beyond it."""
     horizon = model.horizon.value
@@ -80,8 +80,13 @@ def wider_horizon(
 
 
 def widen(
-    model: Model, changes: Changes, inside: Verdict, later: float, solver: Solver, budget: Budget
-) -> tuple[Verdict, float]:
+    model: Model,
+    changes: Changes,
+    inside: SolverResult,
+    later: float,
+    solver: Solver,
+    budget: Budget,
+) -> tuple[SolverResult, float]:
     """The verdict within a horizon and a bound on all beyond it, from those for the present one."""
     while (inside.optimal or inside.infeasible) and not inside.met_by(later):
         if not (found := wider_horizon(model, changes, inside, solver, budget)):
@@ -90,7 +95,7 @@ def widen(
         values = values_of(model)
         set_horizon(model, changes, horizon)
         wider = optimise(model, solver, budget, warm=True)
-        no_worse = wider.found and wider.objective <= inside.objective + highs.GAP * inside.unit
+        no_worse = wider.found and wider.objective <= inside.objective + GAP * inside.unit
         if not (no_worse or (wider.infeasible and inside.infeasible)):
             set_horizon(model, changes, narrower)
             restore(values)

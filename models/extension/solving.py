@@ -10,11 +10,11 @@ import pyomo.environ as pyo
 
 from ...rules.engines import runs
 from ...runtime.budget import Budget
+from ...runtime.solver_result import SolverResult
 from ...schedules import Schedule, check
 from ...schedules.checker import summary
 from .. import parts
 from ..solutions import read_schedule, renumber_docks
-from ..solvers.dispatch import Verdict
 from ..solvers.matrix import Model, objective_of
 from .changes import Changes
 from .temporary import added_block
@@ -87,8 +87,8 @@ def strengthened(model: Model, changes: Changes, floor: int, warm: bool) -> Iter
 
 def conclusion(
     model: Model,
-    overall: Verdict,
-    inside: Verdict,
+    overall: SolverResult,
+    inside: SolverResult,
     horizon: int | None,
     frozen_at: int | None,
     budget: Budget,

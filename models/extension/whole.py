@@ -10,7 +10,8 @@ import numpy as np
 
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget
-from ...runtime.highs import Outcome, Program
+from ...runtime.highs import Program
+from ...runtime.solver_result import SolverResult
 from ..parts import alike_docks, largest_first
 from ..solvers.cpsat import Cumulative, solve_with_cpsat
 from ..solvers.dispatch import Solver, highs_options
@@ -48,7 +49,7 @@ class Whole:
         program: Program = self._program.with_row(columns.our_cost, least, np.inf)
         if engine == HIGHS:
             options = highs_options(columns.scaled, Solver(seed=seed))
-            outcome: Outcome = solve_with_highs(program, budget, start=best, options=options)
+            outcome: SolverResult = solve_with_highs(program, budget, start=best, options=options)
             if outcome.values is not None:
                 on_solution(outcome.values)
         else:

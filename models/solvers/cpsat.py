@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 from ...runtime import ortools
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget
-from ...runtime.highs import Outcome, Program
+from ...runtime.highs import Program
+from ...runtime.solver_result import SolverResult
 from .integers import in_integers
 
 
@@ -31,19 +32,19 @@ def solve_with_cpsat(
     with_lp: bool = True,
     seed: int = 0,
     on_solution: Callable[[Array], object] = lambda values: None,
-) -> Outcome:
+) -> SolverResult:
     """The best solution whose objective is below the ceiling, and a bound on all solutions.
 
     The rows must imply `implied`. Whatever it returns meets every row of the program.
     """
-    cp_model, found = ortools.cp_model(), [Outcome()]
+    cp_model, found = ortools.cp_model(), [SolverResult()]
     if (integers := in_integers(program, ceiling)) is None:
-        return Outcome()
+        return SolverResult()
     whole, factor, is_exact = integers
 
     def listen(listener: Any) -> None:
         if program.holds(values := ortools.values_in(listener)):
-            found[0] = Outcome(values, float(program.cost @ values + program.offset))
+            found[0] = SolverResult(float(program.cost @ values + program.offset), values=values)
             on_solution(values)
 
     status, least = cp_model.INFEASIBLE, 0.0
@@ -51,7 +52,7 @@ def solve_with_cpsat(
         settings = {"num_workers": 1, "linearization_level": int(with_lp)}
         status, least = ortools.solve(_model(whole, hint, implied), budget, seed, listen, settings)
     if is_exact and status == cp_model.INFEASIBLE:
-        return Outcome(bound=ceiling)
+        return SolverResult(bound=ceiling)
     # If it is stopped before it has a bound, it reports 0.
     has_bound = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     if is_exact and (has_bound or (status == cp_model.UNKNOWN and least)):

@@ -15,6 +15,7 @@ from ...runtime import highs
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget, OutOfTimeError
 from ...runtime.errors import InputError
+from ...runtime.solver_result import GAP, SolverResult
 from .evaluation import broken
 from .matrix import Model, Translation, bounds_of, linear_form, objective_of, translate
 from .others import solve_with, supported
@@ -38,37 +39,13 @@ class Solver(NamedTuple):
         return supported(self.name) == "highs"
 
 
-class Verdict(NamedTuple):
-    """The objective of the best solution and a proven bound, both as a minimisation."""
-
-    objective: float = math.inf
-    bound: float = -math.inf
-    unit: float = 1.0  # the objective's least term, to which tolerances are relative
-    note: str = ""  # why a solution or a bound was set aside
-
-    @property
-    def found(self) -> bool:
-        return self.objective < math.inf
-
-    @property
-    def infeasible(self) -> bool:
-        return self.bound == math.inf
-
-    @property
-    def optimal(self) -> bool:
-        return self.found and self.met_by(self.bound)
-
-    def met_by(self, bound: float) -> bool:
-        return bound >= self.objective - highs.GAP * self.unit
-
-
 def optimise(
     model: Model,
     solver: Solver,
     budget: Budget,
     warm: bool = False,
     on_bound: Callable[[float], None] | None = None,
-) -> Verdict:
+) -> SolverResult:
     """Solve the model, and leave the best solution in its variables.
 
     With `warm`, the solver starts from the values that the variables hold.
@@ -78,10 +55,10 @@ def optimise(
     try:
         translation = translate(model, budget)
     except OutOfTimeError:
-        return Verdict()
+        return SolverResult()
     variables = free_variables(model, translation)
     if has_empty_range(model, translation):
-        return Verdict(bound=math.inf)
+        return SolverResult(bound=math.inf)
     # Evaluating the solution takes about as long as translating did.
     budget = Budget(parent=budget, margin=min(budget.elapsed - began, budget.remaining / 2))
     scaled, offset = scale(translation.program), translation.program.offset
@@ -104,14 +81,14 @@ def optimise(
     if found and not fault:
         value = int(objective_of(model).sense) * float(pyo.value(objective_of(model)))
     if doubt:
-        return Verdict(value, -math.inf, scaled.objective, f"{fault} {doubt}".strip())
+        return SolverResult(value, -math.inf, scaled.objective, f"{fault} {doubt}".strip())
     if start is not None:
         highs.agreed(bound, float(scaled.program.cost @ start))  # raises if it beats the bound
     in_units = (value - offset) / scaled.objective
     bound = highs.agreed(bound, in_units)
     # In the model's own units, rounding must not open a gap that the solver has closed.
-    closed = bound >= in_units - highs.GAP - 1e-15 * abs(offset) / scaled.objective
-    return Verdict(
+    closed = bound >= in_units - GAP - 1e-15 * abs(offset) / scaled.objective
+    return SolverResult(
         value, value if closed else bound * scaled.objective + offset, scaled.objective, fault
     )
 
@@ -228,16 +205,16 @@ def _with_another_in_stages(
 
     def attempt(
         program: highs.Program, budget: Budget, start: Array | None, differs: bool = False
-    ) -> highs.Outcome:
+    ) -> SolverResult:
         seeded = solver._replace(seed=solver.seed + differs)
         with _declared_as_in(program, translation):
             found, bound = _with_another(model, translation, scaled, seeded, budget, start)
         if not found:
-            return highs.Outcome(bound=bound)
+            return SolverResult(bound=bound)
         values = np.nan_to_num(translation.current_values()) / scaled.columns
         values = np.where(program.integer, values.round(), values)
         solutions.append((values, [variable.value for variable in columnless]))
-        return highs.Outcome(values, float(program.cost @ values), bound)
+        return SolverResult(float(program.cost @ values), bound, values=values)
 
     outcome = solve_in_stages(scaled.program, budget, start, attempt)
     for values, others in solutions:

@@ -15,7 +15,8 @@ import numpy as np
 from ...runtime import highs
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget
-from ...runtime.highs import Outcome, Program, agreed, round_bound
+from ...runtime.highs import Program, agreed, round_bound
+from ...runtime.solver_result import SolverResult
 
 _LARGE_FACTOR = 3_000  # a tenth of the least at which we have seen such an error
 _SECONDS_TO_ROUND = 2.0  # are kept back from the first stage, unless that is over a tenth
@@ -26,7 +27,7 @@ class Attempt(Protocol):
 
     def __call__(
         self, program: Program, budget: Budget, start: Array | None, differs: bool = False
-    ) -> Outcome: ...
+    ) -> SolverResult: ...
 
 
 def has_large_factors(program: Program) -> bool:
@@ -41,7 +42,7 @@ def solve_with_highs(
     start: Array | None = None,
     options: dict[str, Any] | None = None,
     on_bound: Callable[[float], None] | None = None,
-) -> Outcome:
+) -> SolverResult:
     """Solve in stages with HiGHS. The arguments are those of `highs.run`."""
     is_whole = program.whole_objective
     settings = {"mip_abs_gap": highs.gap_for(program), **(options or {})}
@@ -53,7 +54,7 @@ def solve_with_highs(
 
     def attempt(
         program: Program, budget: Budget, start: Array | None, differs: bool = False
-    ) -> Outcome:
+    ) -> SolverResult:
         nonlocal attempts
         attempts += 1
         own = settings | {"presolve": "off"} if differs else settings
@@ -64,7 +65,7 @@ def solve_with_highs(
 
 def solve_in_stages(
     program: Program, budget: Budget, start: Array | None, attempt: Attempt
-) -> Outcome:
+) -> SolverResult:
     """The best solution that meets every row, and a bound."""
     is_whole = program.whole_objective
     binary = program.integer & (program.lower >= 0) & (program.upper <= 1)
@@ -74,7 +75,7 @@ def solve_in_stages(
         # A solver that knows its objective to be whole rounds its bounds, which saves much time.
         integer = binary | (program.integer & (program.cost != 0))
     relaxed = attempt(replace(program, integer=integer), budget.share(share), start)
-    best = _better(program, Outcome(bound=round_bound(relaxed.bound, is_whole)), start)
+    best = _better(program, SolverResult(bound=round_bound(relaxed.bound, is_whole)), start)
     if relaxed.values is None or best.optimal:
         return best
 
@@ -97,11 +98,11 @@ def solve_in_stages(
     return best._replace(bound=agreed(max(best.bound, min(bounds)), best.objective))
 
 
-def _better(program: Program, best: Outcome, values: Array | None) -> Outcome:
+def _better(program: Program, best: SolverResult, values: Array | None) -> SolverResult:
     """The better of two solutions. One that held only within big-M tolerances is dropped."""
     if values is None or not program.holds(values):
         return best
     objective = float(program.cost @ values + program.offset)
     if objective >= best.objective:
         return best
-    return Outcome(values, objective, agreed(best.bound, objective))
+    return SolverResult(objective, agreed(best.bound, objective), values=values)

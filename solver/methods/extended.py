@@ -27,7 +27,7 @@ from ...models.extension.solving import ModelSolution, conclusion, strengthened
 from ...models.extension.temporary import restore, values_of
 from ...models.extension.tidying import tidied
 from ...models.extension.whole import Whole
-from ...models.solvers.dispatch import MOST_HORIZON, Solver, Verdict, check_horizon, optimise
+from ...models.solvers.dispatch import MOST_HORIZON, Solver, check_horizon, optimise
 from ...models.solvers.matrix import Model, objective_of
 from ...models.solvers.others import versions_with
 from ...rules.engines import ENGINES
@@ -35,6 +35,7 @@ from ...runtime import highs
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget, OutOfTimeError, thread_count
 from ...runtime.errors import whole
+from ...runtime.solver_result import SolverResult
 from ...runtime.tasks import waiting
 from ...schedules import Schedule
 from ...schedules.checker import summary
@@ -157,7 +158,7 @@ class Extended:
             set_horizon(model, changes, horizon, budget)
             overall, inside = self._solve()
         except OutOfTimeError:
-            overall = inside = Verdict()
+            overall = inside = SolverResult()
         solution = conclusion(
             model, overall, inside, self._stated, self._frozen_at, self._searching
         )
@@ -180,7 +181,7 @@ class Extended:
             horizon = max(horizon, min(closing, MOST_HORIZON))
         return horizon
 
-    def _solve(self) -> tuple[Verdict, Verdict]:
+    def _solve(self) -> tuple[SolverResult, SolverResult]:
         """The verdict at any horizon, and the verdict inside the model's own."""
         model, changes, began = self.model, self._changes, self.budget.elapsed
         columns = Columns(model, changes, self.budget)
@@ -213,9 +214,9 @@ class Extended:
             best = self._tidied(columns, Budget(parent=self.budget, margin=reading)) or best
         unit, bound = columns.scaled.objective, max(bound, standing.verdict.bound)
         highs.agreed(bound / unit, best.objective / unit)
-        return Verdict(best.objective, min(bound, best.objective), unit), inside
+        return SolverResult(best.objective, min(bound, best.objective), unit), inside
 
-    def _tidied(self, columns: Columns, budget: Budget) -> Verdict | None:
+    def _tidied(self, columns: Columns, budget: Budget) -> SolverResult | None:
         """Put a tidier solution in the place of the one that the model holds."""
         with contextlib.suppress(OutOfTimeError):
             budget.check()
@@ -244,7 +245,7 @@ class Extended:
 
     def _by_turns(
         self, portfolio: Portfolio, standing: Standing, columns: Columns
-    ) -> tuple[Verdict, float]:
+    ) -> tuple[SolverResult, float]:
         """The verdict within the model's horizon, and a bound at any. The model holds the best."""
         model, changes, budget = self.model, self._changes, self._searching
         portfolio.add_whole(Whole(model, changes, columns))
@@ -276,7 +277,7 @@ class Extended:
 
     def _beside_the_solver(
         self, portfolio: Portfolio, standing: Standing, columns: Columns
-    ) -> tuple[Verdict, float]:
+    ) -> tuple[SolverResult, float]:
         """A solver that the user has chosen, or that gets no sound matrix, has its own thread."""
         threads, budget = self.solver.threads, standing.budget
         portfolio.work(threads, portfolio.is_warm)
@@ -284,7 +285,7 @@ class Extended:
             first = budget.share(0.3)
             portfolio.work(1, lambda: first.spent)
         if standing.verdict.optimal or standing.verdict.infeasible or self._searching.spent:
-            return Verdict(), -math.inf
+            return SolverResult(), -math.inf
         held = self._loaded(standing, columns) if columns.tells_all else self._judged()
         budget = self._searching if standing.settled else budget
         with ThreadPoolExecutor(1, "crossdock") as pool:
@@ -298,8 +299,8 @@ class Extended:
         return found
 
     def _with_the_solver(
-        self, standing: Standing, held: Verdict | None, budget: Budget
-    ) -> tuple[Verdict, float]:
+        self, standing: Standing, held: SolverResult | None, budget: Budget
+    ) -> tuple[SolverResult, float]:
         model, changes = self.model, self._changes
         values, horizon = values_of(model), model.horizon.value
         self._has_called_solver = True
@@ -320,16 +321,18 @@ class Extended:
         horizon = self.model.horizon.value if self._frozen_at is None else self._frozen_at
         return beyond(self.model, self._changes, horizon, self.solver, budget)
 
-    def _widened(self, inside: Verdict, later: float, budget: Budget) -> tuple[Verdict, float]:
+    def _widened(
+        self, inside: SolverResult, later: float, budget: Budget
+    ) -> tuple[SolverResult, float]:
         if not self._stated and self._frozen_at is None:
             self._has_called_solver = True
             inside, later = widen(self.model, self._changes, inside, later, self.solver, budget)
         return inside, min(inside.bound, later)
 
-    def _loaded(self, standing: Standing, columns: Columns) -> Verdict | None:
+    def _loaded(self, standing: Standing, columns: Columns) -> SolverResult | None:
         return None if standing.values is None else self._load(standing.values, columns)
 
-    def _load(self, values: Array, columns: Columns) -> Verdict | None:
+    def _load(self, values: Array, columns: Columns) -> SolverResult | None:
         """Put a solution of the matrix into the model, unless Pyomo finds fault with it."""
         before, horizon = values_of(self.model), self.model.horizon.value
         set_horizon(self.model, self._changes, columns.horizon)
@@ -338,9 +341,9 @@ class Extended:
             restore(before)
             return None
         objective = objective_of(self.model)
-        return Verdict(int(objective.sense) * float(objective()))
+        return SolverResult(int(objective.sense) * float(objective()))
 
-    def _judged(self) -> Verdict | None:
+    def _judged(self) -> SolverResult | None:
         """For a model that has no matrix: the better of the two schedules at hand, if accepted."""
         best, values, sense = None, values_of(self.model), int(objective_of(self.model).sense)
         for schedule in filter(None, (self.start, self.base.best.schedule if self.base else None)):
@@ -348,6 +351,6 @@ class Extended:
             if score.objective is not None and (
                 not best or sense * score.objective < best.objective
             ):
-                best, values = Verdict(sense * score.objective), values_of(self.model)
+                best, values = SolverResult(sense * score.objective), values_of(self.model)
         restore(values)
         return best

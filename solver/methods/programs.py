@@ -11,6 +11,7 @@ from ...instances.instance import serial_horizon
 from ...instances.queries import fewest_docks, is_plain, worst_value
 from ...runtime.budget import Budget
 from ...runtime.errors import one_of
+from ...runtime.solver_result import SolverResult
 from ...schedules import Progress, Schedule
 from ...schedules.objective import keeps_deadlines
 from ..run import Run
@@ -100,7 +101,7 @@ def _extended(run: Run) -> None:
     from .extended import Extended
 
     def standing() -> Progress | None:
-        verdict = work.standing.verdict if work.standing else dispatch.Verdict()
+        verdict = work.standing.verdict if work.standing else SolverResult()
         if not (verdict.found and math.isfinite(verdict.bound)):
             return None
         return Progress(run.clock.elapsed, *(round(sense * figure) for figure in verdict[:2]))

@@ -5,9 +5,9 @@ import threading
 
 from ...models.extension.changes import Changes
 from ...models.extension.columns import Columns
-from ...models.solvers.dispatch import Verdict
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget
+from ...runtime.solver_result import SolverResult
 from ...schedules.incumbent import Incumbent
 
 _WINNER = 3.0  # the claim to time of whoever made the last gain, in the objective or the bound
@@ -40,17 +40,17 @@ class Standing:
         return self._base.bound if self._changes.only_adds and self._base.found else 0
 
     @property
-    def verdict(self) -> Verdict:
+    def verdict(self) -> SolverResult:
         """At any horizon."""
         bound, base = max(self._bound, min(self._inside, self.later)), self._base
         if self._changes.only_adds and base.infeasible:
             bound = math.inf
         elif self._changes.only_adds:
             bound = max(bound, base.bound + self._changes.surcharge)
-        return Verdict(self.objective, bound, self._columns.scaled.objective)
+        return SolverResult(self.objective, bound, self._columns.scaled.objective)
 
     @property
-    def inside(self) -> Verdict:
+    def inside(self) -> SolverResult:
         """Within the matrix's horizon."""
         verdict = self.verdict
         return verdict._replace(bound=max(verdict.bound, self._inside))

@@ -6,6 +6,7 @@ all of it, one after another, and by default one thread. All rows then get as ma
 
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,8 @@ from ...solver import NoScheduleError, solve
 from ...solver.methods import METHODS, completed
 from ...solver.options import Options
 from ...solver.run import Monitor, Run
+
+Callback = Callable[[Progress], object]
 
 
 def is_timed(options: Options) -> bool:
@@ -52,9 +55,10 @@ def run_method(
     options: Options,
     monitor: Monitor | None = None,
     seconds_in_all: float = math.inf,
+    callback: Callback | None = None,
 ) -> Result:
     """One result for all the repetitions of a method. The arguments are those of `run_calls`."""
-    results = run_calls(instance, options, monitor, seconds_in_all)
+    results = run_calls(instance, options, monitor, seconds_in_all, callback)
     if not is_timed(options):
         return results[0]
     settings = {**results[0].settings, "repetitions": len(results)}
@@ -66,6 +70,7 @@ def run_calls(
     options: Options,
     monitor: Monitor | None = None,
     seconds_in_all: float = math.inf,
+    callback: Callback | None = None,
 ) -> list[Result]:
     """The result of each call of a method: one for each repetition under a time limit, else one.
 
@@ -82,7 +87,7 @@ def run_calls(
     results: list[Result] = []
     for number in range(count):
         try:
-            result = _run_once(instance, single, number, monitor)
+            result = _run_once(instance, single, number, monitor, callback)
         except NoScheduleError as error:
             if error.status == "infeasible" or (number == count - 1 and not results):
                 raise
@@ -99,12 +104,18 @@ def _numbers_its_streams(options: Options) -> bool:
     return bool(repeats_by_default or options.iterations or options.evaluations)
 
 
-def _run_once(instance: Instance, options: Options, number: int, monitor: Monitor | None) -> Result:
+def _run_once(
+    instance: Instance,
+    options: Options,
+    number: int,
+    monitor: Monitor | None,
+    callback: Callback | None,
+) -> Result:
     """The repetition of this number. It takes that stream, or else a seed of its own."""
     if number and not _numbers_its_streams(options):
         seed = np.random.SeedSequence([options.seed, number]).generate_state(1)[0]
         options = replace(options, seed=int(seed))
-    return Run(instance, METHODS[options.method], options, number).supervise(monitor)
+    return Run(instance, METHODS[options.method], options, number).supervise(monitor, callback)
 
 
 def _merged(results: list[Result]) -> Result:

@@ -21,14 +21,15 @@ from ...solver.methods import METHODS, completed
 from ...solver.options import Options
 from ...solver.run import Monitor, NoScheduleError
 from . import reference as references
+from . import runner
 from .answers import HeuristicError
 from .claimed_bounds import with_false_bounds_marked
-from .functions import Heuristic, label, run_function
+from .functions import Heuristic, label
 from .judge import Judge, RejectedError, judge_for
 from .known import known_certificate
 from .outcome import Validation
 from .reference import DEFAULT_SECONDS, Reference
-from .repetitions import is_timed, on_equal_terms, options_of_one_run, run_method
+from .repetitions import is_timed, on_equal_terms, options_of_one_run
 from .samples import Sample, rows_of, sample_of
 from .submitted import read_submissions, samples_for
 from .supplement import Supplement
@@ -247,18 +248,27 @@ class _Validator:
                 if isinstance(proof, NoScheduleError):  # the proof was that very run
                     raise proof
                 results = [proof]
-            elif self.judge:
-                results = self.judge.run_method(instance, options, monitor, _METHOD_SECONDS)
             else:
-                results = [run_method(instance, options, monitor, _METHOD_SECONDS)]
+                results = runner.run(
+                    instance,
+                    options,
+                    judge=self.judge,
+                    monitor=monitor,
+                    seconds_in_all=_METHOD_SECONDS,
+                )
         except (NoScheduleError, RejectedError) as error:
             return Sample(options.method, error=str(error))
         return sample_of(options.method, results, by_repetition=True)
 
     def _call(self, function: Heuristic, instance: Instance, reference: Reference) -> Sample:
         try:
-            bound = reference.lower_bound
-            results = run_function(function, instance, self.shared, bound, self.judge)
+            results = runner.run(
+                instance,
+                self.shared,
+                heuristic=function,
+                judge=self.judge,
+                lower_bound=reference.lower_bound,
+            )
         except HeuristicError as error:
             return Sample(label(function), error=str(error))
         return sample_of(label(function), results, by_repetition=True)

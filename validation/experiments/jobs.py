@@ -16,11 +16,11 @@ from ...runtime.version import source_digest, versions
 from ...schedules import Result
 from ...solver import NoScheduleError
 from ...solver.options import Options
+from ..deviations import runner
 from ..deviations.answers import HeuristicError
-from ..deviations.functions import run_function
 from ..deviations.judge import Judge, RejectedError
 from ..deviations.reference import best_of
-from ..deviations.repetitions import options_of_one_run, run_method
+from ..deviations.repetitions import options_of_one_run
 
 Outcome = Result | NoScheduleError | str
 Dependencies = dict[str, str | None]  # the digest of each, by name
@@ -84,11 +84,12 @@ def perform(job: Job) -> Finished:
 
 
 def _result_of(job: Job) -> Result:
-    instance, options, judge = job.instance, job.options, job.judge
-    if job.heuristic:
-        results = run_function(job.heuristic, instance, options.checked(), job.lower_bound, judge)
-    elif judge:
-        results = judge.run_method(instance, options)
-    else:
-        results = [run_method(instance, options)]
-    return best_of(results, bool(judge and judge.maximises(instance)))
+    """Run the job's method or heuristic, and return the best of its repetitions."""
+    results = runner.run(
+        job.instance,
+        job.options,
+        heuristic=job.heuristic,
+        judge=job.judge,
+        lower_bound=job.lower_bound,
+    )
+    return best_of(results, bool(job.judge and job.judge.maximises(job.instance)))

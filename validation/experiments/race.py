@@ -16,8 +16,10 @@ from ...runtime.errors import CheckError, InputError
 from ...runtime.ortools import loads
 from ...runtime.version import versions
 from ...schedules import Result
-from ...schedules.result import FALLBACK
 from ...solver import NoScheduleError, solve
+from ...solver.options import Options
+from ..deviations import runner
+from ..deviations.repetitions import Callback
 from ..reports.tables import Cell, Column, Table
 
 
@@ -68,7 +70,8 @@ def ga_speed(instance: Instance, ga: GASettings, show: Callable[[str], None]) ->
     runs = []
     for method, threads, repetitions in (("hga-plain", 1, 1), ("hga", 1, 1), ("hga", 2, 2)):
         show(f"{instance.name}: {method} on {threads} of the threads")
-        runs.append(solve(instance, method, ga=ga, threads=threads, repetitions=repetitions))
+        options = Options(method=method, ga=ga, threads=threads, repetitions=repetitions)
+        runs += runner.run(instance, options)
     if runs[0].schedule != runs[1].schedule:
         raise CheckError(f"The tuned and the plain GA disagree on {instance.name}.")
     columns = [
@@ -99,14 +102,18 @@ def _rate(result: Result) -> float:
 
 
 def _heat(instance: Instance, terms: Terms, show: Callable[[str], None]) -> Heat:
-    def run(method: str, seconds: float, **options: Any) -> Result | None:
+    """Run every method of the race on one instance."""
+
+    def run(
+        method: str, seconds: float, callback: Callback | None = None, **options: Any
+    ) -> Result | None:
         show(f"{instance.name}: {method}")
         options.setdefault("threads", terms.threads)
+        chosen = Options(method=method, time_limit=seconds, **options)
         try:
-            result = solve(instance, method, time_limit=seconds, **options)
+            return runner.run(instance, chosen, callback=callback)[0]
         except NoScheduleError:
             return None
-        return None if FALLBACK in result.settings else result
 
     auto = [run("auto", terms.seconds, seed=seed) for seed in range(terms.seeds)]
     try:

@@ -17,6 +17,8 @@ from ...runtime.errors import InputError
 from ...schedules import Result
 from ...schedules.checker import require_feasible
 from ...solver import solve
+from ...solver.options import Options
+from ..deviations import runner
 from ..deviations.known import FOLDER
 from ..reports.tables import Cell, Column, Table
 from .race import Terms
@@ -94,8 +96,8 @@ def _heat(instance: Instance, terms: Terms, show: Callable[[str], None]) -> Heat
     from ...heuristics.job_shop import greedy_start, solve_job_shop
 
     show(instance.name)
-    search = solve(instance, "search", time_limit=terms.seconds, threads=1)
-    auto = solve(instance, time_limit=2 * terms.seconds, threads=terms.threads)
+    [search] = runner.run(instance, Options(method="search", time_limit=terms.seconds, threads=1))
+    [auto] = runner.run(instance, Options(time_limit=2 * terms.seconds, threads=terms.threads))
     schedule = bound = None
     if terms.rival_seconds and importlib.util.find_spec("pyjobshop"):
         threads = thread_count(terms.threads)
