@@ -1,6 +1,14 @@
-"""How soon outbound trucks can have their goods, given the trucks placed so far.
+"""Lower bounds on the departures of outbound trucks, from the goods that they must wait for.
 
-These are single cuts of the shortfall test's flow network, solved for the time.
+A truck handles one unit in each unit of time. So an inbound truck that started at s has unloaded at
+most t − s units by t, and an outbound truck that lacks u units at t cannot leave before t + u.
+`rules/shortfall.py` turns this into a maximum flow. The bounds here are our own. They are single
+cuts of that flow network, solved for the time, and so are weaker but far cheaper.
+
+As in machine scheduling, a *head* is a lower bound on a job's time. Here it is a time before which
+an outbound truck cannot leave. A *source* is an inbound truck. A *target* is an outbound truck,
+numbered from 0. The arguments `free` and `unloading` describe the receiving docks: the times at
+which they come free, in ascending order, and the last truck of each.
 """
 
 from typing import NamedTuple
@@ -26,27 +34,59 @@ from ...runtime.kernels.vectors import (
 from .nodes import Tables
 from .pruning import COVER, HEADS, LATER
 
-_MOST_WORKERS = 4  # every subset of so many trucks at work is tried
-_TIME_BITS = 30  # heads have 32 bits, so a later one is cut to this
+_MOST_AT_WORK = 4  # the cover test tries every subset of up to so many inbound trucks
+
+# Heads are kept in 32 bits, so later ones are cut to this time. They remain lower bounds.
+_HEAD_BITS = 30
+_LATEST_HEAD = 1 << _HEAD_BITS
 
 
 class Goods(NamedTuple):
-    placed: Array  # [truck]
-    stock: Array  # [product]: in stock and on the placed inbound trucks, less the outbound
-    demand: Array  # [product, outbound], in whole vectors
-    lacking: Array  # [outbound]: what the stock does not hold of its load
-    starts: Array  # scratch
+    """The trucks that are placed at the current node, and the goods that they leave in stock.
+
+    Attributes
+    ----------
+    placed
+        For each truck, 1 if it is placed and otherwise 0.
+    stock
+        For each product, the opening stock plus the whole loads of the placed inbound trucks, less
+        those of the placed outbound trucks.
+    demand
+        The units wanted, by [product, target]. Rows are padded with zeros to a multiple of the
+        vector width, so that a block of targets can be treated at once.
+    lacking
+        For each target, the units of its load that the stock does not hold. It is padded likewise,
+        and `raise_heads` fills it in.
+    starts
+        Scratch space for one time for each truck.
+    """
+
+    placed: Array
+    stock: Array
+    demand: Array
+    lacking: Array
+    starts: Array
 
 
 def goods_for(trucks: Trucks) -> Goods:
-    (count, products), demand = trucks.units.shape, trucks.units[trucks.inbound :].T
-    lanes = np.zeros((products + 1, -(-demand.shape[1] // WIDTH) * WIDTH), np.int32)
-    lanes[:products, : demand.shape[1]] = demand
-    return Goods(zeros(count), trucks.stock.copy(), lanes[:products], lanes[products], zeros(count))
+    """Return the goods at the root of a tree, where no truck is placed."""
+    count, products = trucks.units.shape
+    outbound = count - trucks.inbound
+    padded = (outbound + WIDTH - 1) // WIDTH * WIDTH
+    demand = np.zeros((products, padded), np.int32)
+    demand[:, :outbound] = trucks.units[trucks.inbound :].T
+    return Goods(
+        placed=zeros(count),
+        stock=trucks.stock.copy(),
+        demand=demand,
+        lacking=np.zeros(padded, np.int32),
+        starts=zeros(count),
+    )
 
 
 @inlined
 def book(trucks: Trucks, goods: Goods, truck: int, sign: int) -> None:
+    """Mark a truck as placed and update the stock, or undo that if `sign` is −1 and not 1."""
     goods.placed[truck] += sign
     add_load(trucks, goods.stock, truck, sign if truck < trucks.inbound else -sign)
 
@@ -61,29 +101,47 @@ def covered_at(
     truck: int,
     time: int,
 ) -> int:
-    """From `time` on, when the goods of this truck and of all that have left can be unloaded.
+    """Apply the cover test to an outbound truck that would leave at `time`.
 
-    What the stock lacks without some trucks at work, these must have unloaded between them.
+    When it leaves, its goods and those of all trucks that left before must have been unloaded. Take
+    any set S of inbound trucks that are still at work. If the stock has a deficit of d units
+    without their loads, they must have unloaded d units between them. By a time t they have
+    unloaded at most the sum of t − start over S. So the truck cannot leave before
+    (d + the sum of their starts) / |S|.
+
+    Returns the latest of these bounds and `time`, or NEVER if the placed trucks lack the goods.
     """
     for entry in range(trucks.product_starts[truck], trucks.product_starts[truck + 1]):
-        if trucks.units[truck, trucks.products[entry]] > goods.stock[trucks.products[entry]]:
+        product = trucks.products[entry]
+        if trucks.units[truck, product] > goods.stock[product]:
             return NEVER
-    workers = 0
-    while workers < min(len(free), _MOST_WORKERS):
-        if free[-1 - workers] - trucks.changeover_time <= time:
+
+    # The trucks that are still at work are those on the last docks to come free.
+    at_work = 0
+    while at_work < min(len(free), _MOST_AT_WORK):
+        if free[-1 - at_work] - trucks.changeover_time <= time:
             break
-        workers += 1
+        at_work += 1
+
+    # The sets are visited in the order of a Gray code, in which one truck joins or leaves at each
+    # step. The last step leads back to the empty set, and so restores the stock.
+    steps = 1 << at_work if at_work > 0 else 0
     deficit = add_load(trucks, goods.stock, truck, -1)
-    subset = size = starts = 0
-    for step in range(1, (1 << workers) + (workers > 0)):  # a Gray code, which ends at no truck
-        bit = min(lowest_bit(step), workers - 1)
-        subset ^= 1 << bit
-        sign, source = 2 * (subset >> bit & 1) - 1, unloading[-1 - bit]
+    members = 0  # bit k stands for the k-th dock from the last
+    size = 0
+    sum_of_starts = 0
+    for step in range(1, steps + 1):
+        bit = min(lowest_bit(step), at_work - 1)
+        members ^= 1 << bit
+        sign = 1 if (members >> bit) & 1 else -1
+        source = unloading[-1 - bit]
+        start = free[-1 - bit] - trucks.changeover_time - trucks.loads[source]
         deficit += add_load(trucks, goods.stock, source, -sign)
         size += sign
-        starts += sign * (free[-1 - bit] - trucks.changeover_time - trucks.loads[source])
+        sum_of_starts += sign * start
         if deficit:
-            time = max(time, (starts + deficit + size - 1) // size + tables.margins[COVER])
+            covered = (sum_of_starts + deficit + size - 1) // size  # rounded up
+            time = max(time, covered + tables.margins[COVER])
     add_load(trucks, goods.stock, truck, 1)
     return time
 
@@ -99,79 +157,121 @@ def raise_heads(
     heads: Array,
     least: int,
 ) -> None:
-    """At the next inbound start, each waiting truck has still to load what is not to be had.
+    """Raise the heads of the waiting targets, given that no inbound truck starts before `free[0]`.
 
-    A head is a time before which the truck cannot leave, and none stays below `least`.
-    `waiting` is sorted again, by earliest start.
+    There are two bounds. What a target cannot have by that time, it has still to load afterwards.
+    And what the stock lacks must come from inbound trucks that have yet to start. No head stays
+    below `least`. The targets in `waiting` are then sorted again by earliest start.
     """
-    latest = 1 << _TIME_BITS
+    next_start = min(free[0], _LATEST_HEAD) + tables.margins[HEADS]
     for block in range(0, len(heads), WIDTH):
-        most = _lacking(trucks, goods, free, unloading, block)
-        ceiling = left_shift(minimum(most, full(1)), full(_TIME_BITS))  # 0 if it lacks nothing
-        head = minimum(excess(most, full(-min(free[0], latest) - tables.margins[HEADS])), ceiling)
-        store(heads, block, maximum(maximum(load(heads, block), full(least)), head))
-    _next_starts(trucks, tables, goods.placed, free, goods.starts)
+        to_load = _still_to_load(trucks, goods, free, unloading, block)
+        # Lane by lane, this is `next_start + to_load if to_load > 0 else 0`, up to _LATEST_HEAD.
+        cap = left_shift(minimum(to_load, full(1)), full(_HEAD_BITS))
+        head = minimum(excess(to_load, full(-next_start)), cap)
+        known = maximum(load(heads, block), full(least))
+        store(heads, block, maximum(known, head))
+
+    _bound_next_starts(trucks, tables, goods.placed, free, goods.starts)
     loads = trucks.loads[trucks.inbound :]
     for rank in range(len(waiting)):
         target = waiting[rank]
-        later = _after_feeders(tables, goods.placed, goods.starts, target, goods.lacking[target])
-        heads[target] = max(heads[target], min(later, latest))
+        fed = _head_from_feeders(tables, goods.placed, goods.starts, target, goods.lacking[target])
+        heads[target] = max(heads[target], min(fed, _LATEST_HEAD))
+
+        # This is a step of insertion sort, which is quick as the order changes little.
         start = heads[target] - loads[target]
-        while rank and heads[waiting[rank - 1]] - loads[waiting[rank - 1]] > start:
-            waiting[rank] = waiting[rank - 1]
-            rank -= 1
-        waiting[rank] = target
+        position = rank
+        while position > 0 and heads[waiting[position - 1]] - loads[waiting[position - 1]] > start:
+            waiting[position] = waiting[position - 1]
+            position -= 1
+        waiting[position] = target
 
 
 @inlined
-def _lacking(trucks: Trucks, goods: Goods, free: Array, unloading: Array, block: int) -> object:
-    """What the stock lacks, or if more, what it lacks beyond all that a truck at work has given."""
-    lanes, lacking = len(goods.lacking), full(0)
+def _still_to_load(
+    trucks: Trucks, goods: Goods, free: Array, unloading: Array, block: int
+) -> object:
+    """Bound the units that cannot have reached each target by the next inbound start.
+
+    The first bound is what the stock lacks, which is also written to `goods.lacking`. But the stock
+    counts the whole load of a truck that is still at work. So each such truck gives another bound:
+    what the stock lacks without it, less the number of units that it has had time to unload.
+
+    Returns the largest bounds as a vector, for the `WIDTH` targets from number `block` on.
+    """
+    row_length = len(goods.lacking)
+    lacking = full(0)
     for product in range(len(goods.stock)):
-        wanted = load(goods.demand, product * lanes + block)
+        wanted = load(goods.demand, product * row_length + block)
         lacking = add(lacking, excess(wanted, full(goods.stock[product])))
     store(goods.lacking, block, lacking)
-    most = lacking
+
+    to_load = lacking
     for dock in range(1, len(free)):
-        source, to_go = unloading[dock], free[dock] - trucks.changeover_time - free[0]
-        if to_go <= 0:
+        source = unloading[dock]
+        still_on_board = free[dock] - trucks.changeover_time - free[0]
+        if still_on_board <= 0:
             continue
-        without = lacking
+        lacking_without = lacking
         for entry in range(trucks.product_starts[source], trucks.product_starts[source + 1]):
             product = trucks.products[entry]
-            wanted, stock = load(goods.demand, product * lanes + block), goods.stock[product]
-            more = excess(wanted, full(stock - trucks.units[source, product]))
-            without = add(without, excess(more, excess(wanted, full(stock))))
-        most = maximum(most, excess(without, full(trucks.loads[source] - to_go)))
-    return most
+            wanted = load(goods.demand, product * row_length + block)
+            stock = goods.stock[product]
+            short_with = excess(wanted, full(stock))
+            short_without = excess(wanted, full(stock - trucks.units[source, product]))
+            lacking_without = add(lacking_without, excess(short_without, short_with))
+        unloaded = trucks.loads[source] - still_on_board
+        to_load = maximum(to_load, excess(lacking_without, full(unloaded)))
+    return to_load
 
 
 @inlined
-def _next_starts(trucks: Trucks, tables: Tables, placed: Array, free: Array, starts: Array) -> None:
-    """The earliest starts of the next inbound trucks, if each is as short as the shortest left."""
-    shortest = dock = reused = turn = 0
+def _bound_next_starts(
+    trucks: Trucks, tables: Tables, placed: Array, free: Array, starts: Array
+) -> None:
+    """Write to ``starts[q]`` a time before which at most q more inbound trucks have started.
+
+    These are the starts of a list schedule in which every unplaced truck is as short as the
+    shortest. As the jobs are equal, docks come free again in the order in which they were taken.
+    """
+    receiving_docks = trucks.docks[0]
+    shortest_job = 0
+    unused_dock = 0  # the first dock that has none of these trucks yet
+    first_to_end = 0  # the first of these trucks whose dock has not been taken again
+    turn = 0
     for truck in tables.by_load[: trucks.inbound]:
         if placed[truck]:
             continue
-        shortest = shortest or trucks.loads[truck] + trucks.changeover_time
-        if dock < trucks.docks[0] and (turn == 0 or free[dock] <= starts[reused] + shortest):
-            starts[turn], dock = free[dock], dock + 1
+        if shortest_job == 0:
+            shortest_job = trucks.loads[truck] + trucks.changeover_time
+        if unused_dock < receiving_docks and (
+            turn == 0 or free[unused_dock] <= starts[first_to_end] + shortest_job
+        ):
+            starts[turn] = free[unused_dock]
+            unused_dock += 1
         else:
-            starts[turn], reused = starts[reused] + shortest, reused + 1
+            starts[turn] = starts[first_to_end] + shortest_job
+            first_to_end += 1
         turn += 1
 
 
 @inlined
-def _after_feeders(tables: Tables, placed: Array, starts: Array, target: int, lacking: int) -> int:
-    """A time before which an outbound truck that lacks so many units cannot leave.
+def _head_from_feeders(
+    tables: Tables, placed: Array, starts: Array, target: int, lacking: int
+) -> int:
+    """Return a time before which a target cannot leave, if the stock lacks so many of its units.
 
-    Until q more inbound trucks have started, at most its q − 1 best unplaced feeders help.
+    Before ``starts[q]``, at most q unplaced trucks have started, and they give no more than the
+    target's q best feeders would. The rest has to be loaded after that time.
     """
-    departure = turn = 0
+    head = 0
+    turn = 0
     for source in tables.feeders[target]:
         if lacking <= 0:
             break
         if not placed[source]:
-            departure = max(departure, starts[turn] + lacking + tables.margins[LATER])
-            lacking, turn = lacking - tables.common[source, target], turn + 1
-    return departure
+            head = max(head, starts[turn] + lacking + tables.margins[LATER])
+            lacking -= tables.common[source, target]
+            turn += 1
+    return head

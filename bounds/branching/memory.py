@@ -1,7 +1,20 @@
-"""Refuted states, in a table of fixed size.
+"""Dominance by memorised states: a hash table of fixed size that holds refuted states.
 
-A row holds a horizon, the nodes that the refutation took, a key and some times. It refutes any
-state with that whole key, no longer a horizon and no earlier a time. The hash only finds the row.
+The idea is that of the cutset rule of Demeulemeester and Herroelen (1992), "A branch-and-bound
+procedure for the multiple resource-constrained project scheduling problem", Management Science 38.
+If a partial schedule cannot be completed, neither can one of the same jobs that is nowhere earlier.
+
+A state is a row of integers, which its tree fills in:
+
+- Column `HORIZON` says how much time, or cost, the rest of the schedule may take. It is positive
+  in a stored state, because 0 marks an empty row.
+- Column `EFFORT` is the number of nodes that the refutation took.
+- The key begins at column `KEY`, and holds what must be equal in two states to compare them.
+- The times begin at a column that the caller passes as `times`, and fill the rest of the row.
+
+A stored state refutes any state with the same key, a horizon that is no longer, and times that are
+no earlier. The hash only finds the bucket and the whole key is compared, so collisions are
+harmless. So is dropping a state from a full bucket, which only costs a second refutation.
 """
 
 import numpy as np
@@ -11,66 +24,92 @@ from ...runtime.kernels.compiler import helper, inlined
 from ...runtime.kernels.sequences import copy
 
 HORIZON, EFFORT, KEY = range(3)
-_BUCKET = 8
+
+_BUCKET_ROWS = 8  # states with one key share a bucket, and several may be worth keeping
+
+# The hash is multiplicative, in 64 bits. Any constants that mix well would do.
+_HASH_MULTIPLIER = 0x2545F4914F6CDD1D
+_HASH_SHIFT = 29
+_WEAK_BITS = 32  # the low bits of a product are the least mixed
+_FRACTION_BITS = 31
 
 
 def memory_for(width: int, size: int, kind: type = np.int32) -> Array:
-    """Of about `size` bytes. They are claimed from the system only as they fill."""
-    buckets = max(1, size // (np.dtype(kind).itemsize * width * _BUCKET))
-    return np.zeros((buckets * _BUCKET, width), kind)
+    """Return an empty table of about `size` bytes, for states of `width` integers of type `kind`.
+
+    The operating system provides the pages only as they are written to.
+    """
+    bucket_bytes = np.dtype(kind).itemsize * width * _BUCKET_ROWS
+    buckets = max(1, size // bucket_bytes)
+    return np.zeros((buckets * _BUCKET_ROWS, width), kind)
 
 
 @helper
 def recalls(memory: Array, state: Array, times: int, margin: int) -> bool:
-    """Whether a row refutes the state, whose times begin at that column."""
-    first = _bucket(memory, state, times)
-    for slot in range(first, first + _BUCKET):
-        if not memory[slot, HORIZON]:
+    """Return whether a stored state refutes `state`, whose times begin at column `times`."""
+    first = _first_row_of_bucket(memory, state, times)
+    for row in range(first, first + _BUCKET_ROWS):
+        if memory[row, HORIZON] == 0:  # a bucket fills from its first row
             break
-        if _refutes(memory[slot], state, times, margin):
+        if _dominates(memory[row], state, times, margin):
             return True
     return False
 
 
 @helper
 def remember(memory: Array, state: Array, times: int) -> None:
-    """In a free row, in one that says less, or else in the one that is cheapest to refute again."""
-    first = chosen = _bucket(memory, state, times)
-    for slot in range(first, first + _BUCKET):
-        if not memory[slot, HORIZON] or _refutes(state, memory[slot], times, 0):
-            chosen = slot
+    """Store a refuted state, whose times begin at column `times`.
+
+    It takes the first row of its bucket that is empty, or that it makes redundant. Failing that,
+    it replaces the state that is cheapest to refute again.
+    """
+    first = _first_row_of_bucket(memory, state, times)
+    chosen = first
+    for row in range(first, first + _BUCKET_ROWS):
+        if memory[row, HORIZON] == 0 or _dominates(state, memory[row], times, 0):
+            chosen = row
             break
-        if memory[slot, EFFORT] < memory[chosen, EFFORT]:
-            chosen = slot
+        if memory[row, EFFORT] < memory[chosen, EFFORT]:
+            chosen = row
     copy(memory[chosen], state)
 
 
 @inlined
-def _bucket(memory: Array, state: Array, times: int) -> int:
+def _first_row_of_bucket(memory: Array, state: Array, times: int) -> int:
+    """Hash the state's key, and return the first row of the bucket where it belongs."""
     code = 0
     for column in range(KEY, times):
-        code = ((code ^ (code >> 29)) + state[column]) * 0x2545F4914F6CDD1D
-    return (((code >> 32) & 0x7FFFFFFF) * (len(memory) // _BUCKET) >> 31) * _BUCKET
+        code = ((code ^ (code >> _HASH_SHIFT)) + state[column]) * _HASH_MULTIPLIER
+    # Reading the hash as a fraction of the table saves a division.
+    fraction = (code >> _WEAK_BITS) & ((1 << _FRACTION_BITS) - 1)
+    buckets = len(memory) // _BUCKET_ROWS
+    bucket = (fraction * buckets) >> _FRACTION_BITS
+    return bucket * _BUCKET_ROWS
 
 
 @inlined
-def _refutes(row: Array, state: Array, times: int, margin: int) -> bool:
+def _dominates(refuted: Array, state: Array, times: int, margin: int) -> bool:
+    """Return whether `refuted` has the key of `state`, no later time, and no shorter a horizon."""
     for column in range(KEY, times):
-        if row[column] != state[column]:
+        if refuted[column] != state[column]:
             return False
     for column in range(times, len(state)):
-        if row[column] > state[column] + margin:
+        if refuted[column] > state[column] + margin:
             return False
-    return bool(row[HORIZON] + margin >= state[HORIZON])
+    return bool(refuted[HORIZON] + margin >= state[HORIZON])
 
 
 @inlined
 def write_set(state: Array, placed: Array, bits_in_a_word: int) -> int:
-    """Begin a state's key with the set of placed trucks. Returns the next column."""
+    """Begin a state's key with the set of placed trucks, as one bit for each truck.
+
+    The set takes ``len(placed) // bits_in_a_word + 1`` columns. Returns the column after them.
+    """
     column = KEY
     for first in range(0, len(placed) + 1, bits_in_a_word):
         bits = 0
         for truck in range(first, min(first + bits_in_a_word, len(placed))):
             bits = 2 * bits + placed[truck]
-        state[column], column = bits, column + 1
+        state[column] = bits
+        column += 1
     return column

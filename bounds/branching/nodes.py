@@ -1,88 +1,116 @@
-"""What the trees that place trucks one by one share: their tables, parts and docks."""
+"""What the trees that place trucks one by one share: tables of the instance, and steps on docks.
+
+Identical docks are not told apart. A node only keeps the times at which they come free, in
+ascending order, so a dock's number here is its rank in that order.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ...rules.trucks import Trucks
-from ...runtime.arrays import Array, writable
+from ...runtime.arrays import Array, writable, zeros
 from ...runtime.kernels.compiler import inlined
 from .pruning import TESTS
 
+NO_TRUCK = -1
+
 
 class Tables(NamedTuple):
-    """What follows from the instance alone."""
+    """The data that follow from the instance alone, and are the same at every node.
 
-    common: Array  # [inbound, outbound]: the most that can pass between them
-    feeders: Array  # [outbound]: the inbound trucks, from the most in common to the least
-    twin: Array  # [truck]: the nearest earlier truck with the same load and times, or −1
-    by_load: Array  # each side's trucks, lightest first
-    margins: Array  # [test]
+    Where a table is indexed by outbound truck, those are numbered from 0.
 
+    Attributes
+    ----------
+    common
+        The most units that can pass between two trucks, by [inbound truck, outbound truck].
+    feeders
+        For each outbound truck, all inbound trucks, from the most units in common to the fewest.
+    twin
+        For each truck, the nearest earlier one that is interchangeable with it, or `NO_TRUCK`.
+    by_load
+        The inbound trucks and then the outbound ones, each side from the shortest to the longest.
+    margins
+        The margin of each test in `pruning.py`.
+    """
 
-class Scope(NamedTuple):
-    """One part of a tree. A branch belongs to the part that its first `depth` choices hash to."""
-
-    horizon: int  # a makespan, less the moving time
-    depth: int = 0
-    parts: int = 1
-    part: int = 0
+    common: Array
+    feeders: Array
+    twin: Array
+    by_load: Array
+    margins: Array
 
 
 def tables_for(trucks: Trucks, common: Array) -> Tables:
-    side = np.arange(len(trucks.loads)) >= trucks.inbound
-    last_alike: dict[tuple[object, ...], int] = {}
-    twin = []
-    for truck, row in enumerate(trucks.units):
-        key = side[truck], row.tobytes(), trucks.loads[truck], *trucks.times[:, truck]
-        key += (trucks.allowed[truck : truck + 1].tobytes(),)
-        twin.append(last_alike.get(key, -1))
-        last_alike[key] = truck
+    """Build the tables, given the most units that can pass between each pair of trucks."""
+    is_outbound = np.arange(len(trucks.loads)) >= trucks.inbound
     return Tables(
         common=common,
         feeders=writable(np.argsort(-common.T, axis=1, kind="stable")),
-        twin=writable(twin),
-        by_load=writable(np.lexsort((trucks.loads, side))),
-        margins=np.zeros(len(TESTS), np.int64),
+        twin=writable(_twins(trucks)),
+        by_load=writable(np.lexsort((trucks.loads, is_outbound))),
+        margins=zeros(len(TESTS)),
     )
 
 
-@inlined
-def outside(scope: Scope, choices: Array, made: int) -> bool:
-    """Whether the last of so many choices has left this part of the tree."""
-    if made != scope.depth:
-        return False
-    code = 0
-    for index in range(made):
-        code = ((code ^ (code >> 15)) + choices[index] + 1) * 0x2C1B3C6D & 0xFFFFFFFF
-    return bool((code >> 12) % scope.parts != scope.part)
+def _twins(trucks: Trucks) -> list[int]:
+    """Return each truck's nearest predecessor with the same side, goods, times and docks."""
+    last_of_kind: dict[tuple[object, ...], int] = {}
+    twins = []
+    for truck, units in enumerate(trucks.units):
+        kind = (
+            truck < trucks.inbound,
+            units.tobytes(),
+            trucks.loads[truck],
+            tuple(trucks.times[:, truck]),
+            trucks.allowed[truck : truck + 1].tobytes(),  # a slice, as the array may have no rows
+        )
+        twins.append(last_of_kind.get(kind, NO_TRUCK))
+        last_of_kind[kind] = truck
+    return twins
 
 
 @inlined
 def is_next(tables: Tables, placed: Array, truck: int) -> bool:
-    """Whether a truck is unplaced, and has no twin that should come first."""
-    return bool(not placed[truck] and (tables.twin[truck] < 0 or placed[tables.twin[truck]]))
+    """Return whether the truck may be placed next: it is unplaced, and any earlier twin is placed.
+
+    This breaks a symmetry, as interchangeable trucks are tried in one order only.
+    """
+    if placed[truck]:
+        return False
+    twin = tables.twin[truck]
+    return bool(twin < 0 or placed[twin])
 
 
 @inlined
 def occupy(before: Array, after: Array, dock: int, until: int) -> int:
-    """Copy the ascending times at which docks come free, with one later. Returns its new rank."""
+    """Copy the times at which docks come free, with that of `dock` postponed to `until`.
+
+    The times in `before` ascend, and so will those in `after`. Returns the dock's new rank.
+    """
     rank = dock
     for other in range(len(before)):
-        moves = (other > dock) & (before[other] < until)
+        # Each dock that is overtaken moves down by one. The truth value is used as a number,
+        # because a branch here would be hard for the processor to predict.
+        is_overtaken = (other > dock) & (before[other] < until)
         after[other] = before[other]
-        after[other - moves] = before[other]
-        rank += moves
+        after[other - is_overtaken] = before[other]
+        rank += is_overtaken
     after[rank] = until
     return rank
 
 
 @inlined
-def receive(trucks: Trucks, free: Array, unloading: Array, level: int, truck: int) -> None:
-    """Fill in the receiving docks of the level below, with the truck on the first to come free."""
+def dock_inbound(trucks: Trucks, free: Array, unloading: Array, level: int, truck: int) -> None:
+    """Put an inbound truck on the first receiving dock to come free.
+
+    `free` and `unloading` hold the time at which each dock comes free and its last truck, by
+    [level, dock]. They are read at `level`, and written at the next one.
+    """
+    receiving_docks = trucks.docks[0]
     until = free[level, 0] + trucks.loads[truck] + trucks.changeover_time
-    rank = occupy(free[level][: trucks.docks[0]], free[level + 1], 0, until)
-    for dock in range(trucks.docks[0]):
-        unloading[level + 1, dock] = (
-            truck if dock == rank else unloading[level, dock + (dock < rank)]
-        )
+    rank = occupy(free[level][:receiving_docks], free[level + 1], 0, until)
+    for dock in range(receiving_docks):
+        former_rank = dock + 1 if dock < rank else dock
+        unloading[level + 1, dock] = truck if dock == rank else unloading[level, former_rank]

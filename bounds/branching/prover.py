@@ -1,188 +1,219 @@
-"""The prover: refute one value after another, by whichever tree promises to end first.
+"""The prover: destructive lower bounds from a portfolio of branch-and-bound trees.
 
-Each tree is split into parts of about equal size. Threads share them, the finished ones tell
-how long the rest will take, and a refuted part stays refuted for every lower value.
+A destructive bound supposes that a schedule reaches some value, and derives a contradiction. The
+next value is then a lower bound. See Klein and Scholl (1999), "Computing lower bounds by
+destructive improvement: an application to resource-constrained project scheduling", European
+Journal of Operational Research 112.
+
+The prover works on two values at once. One is just below the incumbent's, and refuting it proves
+the incumbent optimal. The other, the *trial value*, is a little above the bound, and refuting it
+raises the bound. Each tree makes an attempt at each value, and a thread always takes the attempt
+that promises to end first. A part of a tree that is refuted stays so for every lower value.
+
+The rules that choose the trial value and share the time are our own heuristics. They decide how
+soon a bound is found, and never whether it is valid.
 """
 
 import logging
-import math
 import threading
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from enum import Enum
 
 from ...runtime.budget import Budget, OutOfTimeError, UnsettledError
 from ...runtime.clock import work_time
 from ...schedules.incumbent import Incumbent
-from .tree import PARTS, Tree
+from .attempts import Attempt, PartSearch
+from .tree import Tree
 
 log = logging.getLogger("crossdock")
 
-_CHEAP_SECONDS = 0.03
-_WHOLE_SECONDS = 0.005  # a tree that ends so soon is not worth splitting
-_WORTH_OF_A_PROOF = 4  # against a step of the bound
-_OPEN_PARTS = 3  # in turn, so that one hard part does not stand for all
-_FAR_SECONDS = 3600
-_ENDED = object()
+_WORTH_OF_A_PROOF = 4  # a proof of optimality is worth so many times the work of a better bound
+_ESTIMATE_SLACK = 2  # an attempt is within reach unless it needs so many times the time left
+_FAR_SECONDS = 3600  # the outlook counts on no more time than this, even without a time limit
 
-_Part = tuple[int | None, Iterator[None]]  # None is the whole tree
+# The trial value's stride depends on a refutation's time, as a multiple of the previous one's.
+_CHEAP_SECONDS = 0.03  # a quicker refutation counts as having taken this long
+_WIDEN_RATIO = 2  # up to this multiple, the stride is doubled
+_NARROW_RATIO = 4  # above this one, it is halved
+_GIVE_UP_RATIO = 12  # above this one, plus the seconds below, the trial value is given up
+_GIVE_UP_SECONDS = 1
+
+_ENDED = object()  # what `next` returns for a search that has no more steps
 
 
 class Outlook(Enum):
     """What the prover's present work is likely to give in the time that is left."""
 
-    PROOF, BOUND, OPEN, FAR, IDLE = range(5)
-
-
-@dataclass(eq=False)
-class _Attempt:
-    """One tree's work on one value."""
-
-    tree: Tree
-    value: int
-    fresh: list[int]
-    expected: float  # seconds, from its earlier attempts
-    paused: list[_Part] = field(default_factory=list)
-    running: int = 0
-    finished: int = 0
-    seconds: float = 0.0
-    stuck: bool = False  # at a leaf that cannot be settled
-
-    @property
-    def is_free(self) -> bool:
-        return bool(self.fresh or self.paused) and not (self.tree.is_busy or self.stuck)
-
-    @property
-    def seconds_left(self) -> float:
-        """An estimate, which grows for as long as no part ends."""
-        if self.stuck:
-            return math.inf
-        begun = len(self.paused) + self.running
-        each = max(0.0, self.seconds - _WHOLE_SECONDS) / (self.finished + max(begun, 1) / 2)
-        return max(each * (len(self.fresh) + begun), 0 if self.finished else self.expected)
+    PROOF = 0  # a proof that the incumbent is optimal
+    BOUND = 1  # a better bound
+    OPEN = 2  # it is too early to tell, as no part has ended
+    FAR = 3  # nothing, as the work would take too long
+    IDLE = 4  # there is no work for this thread at the moment
 
 
 class Prover:
-    """Works on two values: one below the best schedule's, and a rung above the bound.
+    """Shares the time of any number of threads among the trees. Each thread iterates over `steps`.
 
-    The work grows steeply towards the optimum, so the rungs widen while they stay cheap, and
-    one that turns out too far is given up.
+    Bounds and schedules go to the incumbent `best`. `threads` is the number of threads, which
+    tells how much work can be done within the budget.
     """
 
     def __init__(self, trees: list[Tree], best: Incumbent, budget: Budget, threads: int) -> None:
-        self.trees, self._best, self._budget, self._threads = trees, best, budget, threads
-        self._attempts: dict[int, list[_Attempt]] = {}  # by value
-        self._rung, self._stride, self._last_seconds = best.bound, 1, _CHEAP_SECONDS
-        self._lock, self._has_warned, self._began = threading.Lock(), False, work_time()
+        self.trees = trees
+        self._best = best
+        self._budget = budget
+        self._threads = threads
+        self._began = work_time()
+
+        self._lock = threading.Lock()  # guards all that follows, and the attempts themselves
+        self._attempts: dict[int, list[Attempt]] = {}  # by the value to refute
+        self._trial_value = best.bound
+        self._stride = 1  # by how much the bound rises if the trial value is refuted
+        self._last_seconds = _CHEAP_SECONDS  # the work that the last trial value took
+        self._has_warned = False
 
     def steps(self) -> Iterator[Outlook]:
-        """One thread's work, in steps of a few milliseconds."""
+        """Do one thread's work, and yield the outlook after each step of a few milliseconds.
+
+        The iterator ends when the bound meets the incumbent, or a step runs out of time.
+        """
         while self.trees and not self._best.closed:
             with self._lock:
-                attempt = self._choose()
-                work = attempt and self._take(attempt)
-            if not (attempt and work):
+                attempt = self._choose_attempt()
+                search = None if attempt is None else attempt.take(self._best, self._budget)
+            if attempt is None or search is None:
                 yield Outlook.IDLE  # the last parts are with other threads
                 continue
+
             began = work_time()
             try:
-                ended = next(work[1], _ENDED) is _ENDED
+                has_ended = next(search.steps, _ENDED) is _ENDED
             except OutOfTimeError:
                 return
             except UnsettledError as cause:
                 self._give_up(attempt, cause)
                 continue
             with self._lock:
-                self._put_back(attempt, work, ended, work_time() - began)
+                self._record_step(attempt, search, has_ended, work_time() - began)
             yield self._outlook(attempt)
 
-    def _give_up(self, attempt: _Attempt, cause: UnsettledError) -> None:
-        """This tree cannot refute this value. Other trees and lower values go on."""
-        with self._lock:
-            if not self._has_warned:
-                log.warning("The prover cannot settle some dock queues: %s.", cause)
-            self._has_warned = attempt.stuck = True
-            attempt.tree.running -= 1
+    def _choose_attempt(self) -> Attempt | None:
+        """Return the attempt that promises the most for its time, or None if none has work."""
+        proof_value = self._best.value - 1
+        seconds_available = self._budget.remaining * self._threads
+        self._update_attempts(proof_value, seconds_available)
 
-    def _outlook(self, attempt: _Attempt) -> Outlook:
-        if attempt.seconds_left > 2 * min(self._budget.remaining, _FAR_SECONDS) * self._threads:
-            return Outlook.FAR
-        if len(attempt.tree.refuted) == 1:
-            return Outlook.BOUND  # it has no parts to tell by, but is the best search there is, too
-        if not attempt.finished:
-            return Outlook.OPEN
-        return Outlook.PROOF if attempt.value + 1 >= self._best.value else Outlook.BOUND
+        def cost(attempt: Attempt) -> float:
+            seconds = attempt.seconds_left
+            if attempt.value == proof_value and seconds < _ESTIMATE_SLACK * seconds_available:
+                return seconds / _WORTH_OF_A_PROOF
+            return seconds
 
-    def _choose(self) -> _Attempt | None:
-        last, reach = self._best.value - 1, self._budget.remaining * self._threads
-        for value, group in self._attempts.items():
-            group[:] = [attempt for attempt in group if attempt.tree.suits(value)]
-        self._move_rung(reach)
-        old = self._attempts
+        candidates = [
+            attempt
+            for attempts in self._attempts.values()
+            for attempt in attempts
+            if attempt.has_work and work_time() >= self._began + attempt.tree.patience
+        ]
+        return min(candidates, key=cost, default=None)
+
+    def _update_attempts(self, proof_value: int, seconds_available: float) -> None:
+        """Keep or begin the attempts at the trial value and `proof_value`, and drop the rest."""
+        for value, attempts in self._attempts.items():
+            attempts[:] = [attempt for attempt in attempts if attempt.tree.suits(value)]
+        self._move_trial_value(seconds_available)
+        values = (min(self._trial_value, proof_value), proof_value)
         self._attempts = {
-            m: old.get(m) or self._begin(m, old) for m in (min(self._rung, last), last)
+            value: self._attempts.get(value) or self._new_attempts(value) for value in values
         }
 
-        def cost(attempt: _Attempt) -> float:
-            proves = attempt.value == last and attempt.seconds_left < 2 * reach
-            return attempt.seconds_left / (_WORTH_OF_A_PROOF if proves else 1)
+    def _new_attempts(self, value: int) -> list[Attempt]:
+        """Return an attempt at this value for each tree that suits it.
 
-        attempts = (attempt for group in self._attempts.values() for attempt in group)
-        free = (a for a in attempts if a.is_free and work_time() >= self._began + a.tree.patience)
-        return min(free, key=cost, default=None)
-
-    def _begin(self, value: int, old: dict[int, list[_Attempt]]) -> list[_Attempt]:
-        """Each tree is expected to take at least half of what it would for the nearest value."""
-        nearest = min(old, key=lambda other: abs(other - value), default=0)
-        earlier = (a for a in old.get(nearest, ()) if not a.stuck)
-        took = {a.tree: (a.seconds + a.seconds_left) / 2 for a in earlier}
+        Each is expected to take half as long as the tree's present attempt at the nearest value.
+        """
+        nearest = min(self._attempts, key=lambda other: abs(other - value), default=0)
+        expected_seconds = {
+            attempt.tree: attempt.total_seconds / 2
+            for attempt in self._attempts.get(nearest, [])
+            if not attempt.is_stuck
+        }
         return [
-            _Attempt(tree, value, tree.parts_left(value), took.get(tree, 0.0))
+            Attempt(tree, value, tree.parts_left(value), expected_seconds.get(tree, 0.0))
             for tree in self.trees
             if tree.suits(value)
         ]
 
-    def _move_rung(self, reach: float) -> None:
-        attempts, bound = self._attempts.get(self._rung, []), self._best.bound
-        seconds = min((a.seconds + a.seconds_left for a in attempts), default=0.0)
-        spent = sum(attempt.seconds for attempt in attempts)
-        too_far = seconds > min(12 * self._last_seconds + 1, spent + reach)
-        too_far = all(a.stuck for a in attempts) or (too_far and spent > self._last_seconds / 2)
-        if self._rung < bound:
-            if seconds <= 2 * self._last_seconds:
+    def _move_trial_value(self, seconds_available: float) -> None:
+        """Choose a new trial value if the present one is refuted, reached or too hard.
+
+        The work grows steeply towards the optimum. So the stride widens while refutations stay
+        cheap, and narrows when they do not. It never spans more than half of the gap, rounded up.
+        """
+        bound = self._best.bound
+        attempts = self._attempts.get(self._trial_value, [])
+        seconds = min((attempt.total_seconds for attempt in attempts), default=0.0)
+        is_too_hard = self._is_too_hard(attempts, seconds, seconds_available)
+
+        if self._trial_value < bound:
+            if seconds <= _WIDEN_RATIO * self._last_seconds:
                 self._stride *= 2
-            elif seconds > 4 * self._last_seconds:
+            elif seconds > _NARROW_RATIO * self._last_seconds:
                 self._stride = max(1, self._stride // 2)
             self._last_seconds = max(seconds, _CHEAP_SECONDS)
-        elif self._rung >= self._best.value or too_far:
-            self._stride = max(1, (self._rung + 1 - bound) // 2)
+        elif self._trial_value >= self._best.value or is_too_hard:
+            self._stride = max(1, (self._trial_value + 1 - bound) // 2)
         else:
             return
-        self._stride = min(self._stride, max(1, (self._best.value - bound + 1) // 2))
-        self._rung = bound + self._stride - 1
 
-    def _take(self, attempt: _Attempt) -> _Part:
-        attempt.running, attempt.tree.running = attempt.running + 1, attempt.tree.running + 1
-        enough = len(attempt.paused) + attempt.running > _OPEN_PARTS or not attempt.fresh
-        if attempt.paused and (enough or attempt.paused[0][0] is None):
-            return attempt.paused.pop(0)
-        whole = len(attempt.fresh) == PARTS and attempt.running == 1 and not attempt.seconds
-        part = None if whole else attempt.fresh.pop()
-        return part, attempt.tree.refute(attempt.value, part, self._best, self._budget)
+        half_of_gap = max(1, (self._best.value - bound + 1) // 2)
+        self._stride = min(self._stride, half_of_gap)
+        self._trial_value = bound + self._stride - 1
 
-    def _put_back(self, attempt: _Attempt, work: _Part, ended: bool, seconds: float) -> None:
-        tree, part = attempt.tree, work[0]
-        tree.running -= 1
-        attempt.running, attempt.seconds = attempt.running - 1, attempt.seconds + seconds
-        if attempt.value >= self._best.value or not tree.suits(attempt.value):
-            return  # it may have passed a schedule, so its end would refute nothing
-        if not ended:
-            if part is not None or attempt.seconds < _WHOLE_SECONDS:
-                attempt.paused.append(work)
-            return
-        attempt.finished += 1
-        for refuted in range(PARTS) if part is None else [part]:
-            tree.refuted[refuted] = max(tree.refuted[refuted], attempt.value)
-        if part is None:
-            attempt.fresh.clear()
-        self._best.prove(min(tree.refuted) + 1, "branching")
+    def _is_too_hard(
+        self, attempts: list[Attempt], seconds: float, seconds_available: float
+    ) -> bool:
+        """Return whether to give up a trial value, whose quickest attempt takes `seconds`."""
+        if all(attempt.is_stuck for attempt in attempts):
+            return True
+        spent = sum(attempt.seconds for attempt in attempts)
+        if spent <= self._last_seconds / 2:
+            return False  # the estimates rest on too little work
+        tolerated = _GIVE_UP_RATIO * self._last_seconds + _GIVE_UP_SECONDS
+        return seconds > min(tolerated, spent + seconds_available)
+
+    def _record_step(
+        self, attempt: Attempt, search: PartSearch, has_ended: bool, seconds: float
+    ) -> None:
+        """Take a search back from a thread, and raise the bound if its end allows that."""
+        attempt.release(seconds)
+        if attempt.value >= self._best.value or not attempt.tree.suits(attempt.value):
+            return  # the search may have passed a solution, so its end would refute nothing
+        if has_ended:
+            attempt.finish(search)
+            self._best.prove(min(attempt.tree.refuted) + 1, "branching")
+        else:
+            attempt.pause(search)
+
+    def _give_up(self, attempt: Attempt, cause: UnsettledError) -> None:
+        """End an attempt that cannot settle a leaf. Other trees and lower values go on."""
+        with self._lock:
+            if not self._has_warned:
+                log.warning("The prover cannot settle some dock queues: %s.", cause)
+                self._has_warned = True
+            attempt.abandon()
+
+    def _outlook(self, attempt: Attempt) -> Outlook:
+        """Return what further work on this attempt is likely to give."""
+        seconds_ahead = min(self._budget.remaining, _FAR_SECONDS)
+        if attempt.seconds_left > _ESTIMATE_SLACK * seconds_ahead * self._threads:
+            return Outlook.FAR
+        if len(attempt.tree.refuted) == 1:
+            # A tree in one part has no finished parts to judge by. It deserves its time all the
+            # same, as it is also the best search for schedules that there is.
+            return Outlook.BOUND
+        if not attempt.finished:
+            return Outlook.OPEN
+        if attempt.value + 1 >= self._best.value:
+            return Outlook.PROOF
+        return Outlook.BOUND

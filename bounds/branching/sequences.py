@@ -1,4 +1,13 @@
-"""What the trees for the paper's problem share: their leaves are dock queues, for the LP."""
+"""What the two trees for the paper's problem share: they enumerate a sequence for each side.
+
+Two sequences are enough, by the usual argument for list scheduling on identical machines. Take any
+schedule that ends by the horizon. Send its inbound trucks, in order of start, each to the first
+dock to come free: none starts later than before. Do the same with the outbound trucks, backwards
+from the horizon: none leaves earlier. So the old routing of the goods still fits.
+
+A leaf is thus a set of dock queues. It has passed only necessary tests, and so is *settled*
+afterwards: either a routing of the goods is found, or the retiming LP shows that none exists.
+"""
 
 import math
 from abc import abstractmethod
@@ -20,80 +29,122 @@ from ...schedules.incumbent import Incumbent
 from ...schedules.schedule import Queues, mirrored
 from ..starvation import common_units
 from ..workload import sides
-from .nodes import Scope, tables_for
+from .nodes import tables_for
+from .parts import Scope
 from .tree import PARTS, Tree
 
-_BRANCHES = 12 * PARTS  # above the depth at which a tree is split, so that the parts are even
+# A tree is split where it has at least so many branches. With many to a part, the parts are even.
+_LEAST_BRANCHES = 12 * PARTS
 
-# Yields every few milliseconds, and yields each set of queues that passes the tree's tests.
+# Yields each set of queues that passes a tree's tests, and None every few milliseconds in between.
 Leaves = Iterator[Queues | None]
 
 
 class Direction:
-    """The instance itself, or its mirror. Either may be far the faster to search."""
+    """An instance as a tree searches it: either as it is, or mirrored.
+
+    The mirror has its sides swapped and time reversed. It has the same optimum, but either of the
+    two may be far the faster to search.
+
+    Attributes
+    ----------
+    instance
+        The instance that is searched.
+    trucks, tables
+        The same as arrays, for the kernels.
+    """
 
     def __init__(self, instance: Instance, mirror: bool) -> None:
+        self._original = instance
+        self._is_mirror = mirror
         self.instance = without_options(instance).mirror() if mirror else instance
-        self._mirror = mirror
-        self._original, self.trucks = instance, trucks_of(self.instance)
+        self.trucks = trucks_of(self.instance)
         self.tables = tables_for(self.trucks, common_units(self.instance))
 
     def settle(self, queues: Queues, most: int, best: Incumbent, budget: Budget) -> Iterator[None]:
-        """Offer a short schedule with these queues, unless provably none ends by `most`."""
-        instance, plan = self.instance, plan_of(self.trucks, queues)
+        """Offer `best` a short schedule with these queues, unless provably none ends by `most`.
+
+        The queues are those of the searched instance, and the schedule is one of the original. The
+        iterator yields between steps of the work.
+        """
+        instance = self.instance
+        plan = plan_of(self.trucks, queues)
         least = yield from least_makespan(self.trucks, plan, min(best.bound, most), most)
+
+        # Look for a routing at the least makespan that the shortfall test allows. A local search
+        # goes first, as it is cheaper than the LP.
         stays = packed_stays(instance, queues, least)
         build = yield from by_exchanges(instance, self.trucks, stays, stream(0, 0))
-        found = build() if build else realise(instance, queues, least, budget)
-        if not found and least < most and (found := realise(instance, queues, most, budget)):
-            found = shorten(instance, queues, least + 1, most, budget) or found
-        if found:
-            found = mirrored(found) if self._mirror else found
-            best.offer(found, queues_of(self._original, found))
+        schedule = build() if build else realise(instance, queues, least, budget)
+
+        # That test is only necessary, so these queues may need longer.
+        if not schedule and least < most:
+            schedule = realise(instance, queues, most, budget)
+            if schedule:
+                schedule = shorten(instance, queues, least + 1, most, budget) or schedule
+
+        if schedule:
+            if self._is_mirror:
+                schedule = mirrored(schedule)
+            best.offer(schedule, queues_of(self._original, schedule))
 
 
 def directions(instance: Instance) -> list[Direction]:
-    return [Direction(instance, mirror) for mirror in (False, True)]
+    """Return the instance as it is, and mirrored."""
+    return [Direction(instance, mirror=False), Direction(instance, mirror=True)]
 
 
 class QueueTree(Tree):
+    """A tree whose leaves are dock queues. It settles those that a subclass enumerates."""
+
     def __init__(self, direction: Direction, parts: int = PARTS, threads: float = math.inf) -> None:
         super().__init__(parts, threads)
         self.direction = direction
 
+    @abstractmethod
+    def leaves(self, scope: Scope) -> Leaves:
+        """Enumerate the sets of queues within the scope that pass the tree's tests."""
+
     def refute(
         self, value: int, part: int | None, best: Incumbent, budget: Budget
     ) -> Iterator[None]:
+        """Settle every leaf of the part that may have a makespan of at most `value`."""
         for queues in self.leaves(self.scope(value, part)):
             if queues:
-                list(self.direction.settle(queues, value, best, budget))
+                for _ in self.direction.settle(queues, value, best, budget):
+                    pass  # a leaf is settled within one step of the tree
             yield
 
-    @cached_property
-    def depth(self) -> int:
-        """The inbound trucks that decide to which part a branch belongs."""
-        inbound, docks = self.direction.trucks.inbound, self.direction.trucks.docks[0]
-        orders = (math.perm(inbound, d) // math.factorial(min(d, docks)) for d in range(inbound))
-        return next((d for d, count in enumerate(orders) if count >= _BRANCHES), inbound)
-
     def scope(self, makespan: int, part: int | None) -> Scope:
+        """Return the scope of a search for this makespan in one part, or in all if that is None."""
         horizon = makespan - self.direction.trucks.moving_time
-        return (
-            Scope(horizon)
-            if part is None or len(self.refuted) == 1
-            else Scope(horizon, self.depth, PARTS, part)
-        )
+        if part is None or len(self.refuted) == 1:
+            return Scope(horizon)
+        return Scope(horizon, self._split_depth, PARTS, part)
 
-    @abstractmethod
-    def leaves(self, scope: Scope) -> Leaves: ...
+    @cached_property
+    def _split_depth(self) -> int:
+        """The number of first inbound trucks that decide to which part a branch belongs."""
+        inbound = self.direction.trucks.inbound
+        receiving_docks, _ = self.direction.trucks.docks
+        for depth in range(inbound):
+            # The first trucks of all docks start together, and are tried in one order only.
+            branches = math.perm(inbound, depth) // math.factorial(min(depth, receiving_docks))
+            if branches >= _LEAST_BRANCHES:
+                return depth
+        return inbound
 
     def _queues(self, inbound: Array, outbound: Array) -> Queues:
-        """From the inbound sequence, and the outbound one backwards."""
+        """Turn two sequences into dock queues, by sending each truck to the first free dock.
+
+        `outbound` runs backwards in time, and its trucks are numbered after the inbound ones.
+        """
         receiving, shipping = self._sides
-        backwards = first_free_queues((outbound - len(inbound)).tolist(), *shipping)
         forwards = first_free_queues(inbound.tolist(), *receiving)
+        backwards = first_free_queues((outbound - len(inbound)).tolist(), *shipping)
         return Queues(forwards, [queue[::-1] for queue in backwards])
 
     @cached_property
     def _sides(self) -> list[tuple[list[int], int]]:
+        """For each side, the lengths of its jobs and the number of its docks."""
         return sides(self.direction.instance)

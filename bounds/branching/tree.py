@@ -1,9 +1,10 @@
-"""What the prover asks of a tree.
+"""What the prover asks of a tree, and how a tree's kernel is run in short steps.
 
-Each tree has a folder. Its `kernel` explores so many nodes and returns a status, and its `tree`
-has a `Tree` that turns leaves into schedules, and `trees_for(instance, threads)`.
+Each tree has a folder. Its `kernel` module explores a given number of nodes and returns a status.
+Its `tree` module has a `Tree` that turns leaves into schedules, and `trees_for(instance, threads)`.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -15,53 +16,96 @@ from ...schedules.incumbent import Incumbent
 from .nodes import Tables
 from .pruning import EXHAUSTED, LEAF
 
-PARTS = 128
-MEMORY_BYTES = 400_000_000  # for all threads, on the instance and its mirror
+PARTS = 128  # the number of parts of a tree that is split
+MEMORY_BYTES = 400_000_000  # for the refuted states of all threads, on the instance and its mirror
 STEP_SECONDS = 0.008  # shorter steps would wait too often for the interpreter's lock
+
+# The size of a first step is a guess, in array entries visited. Later steps are sized by the clock.
+_FIRST_STEP_ENTRIES = 1_000_000
+_FIXED_ENTRIES_PER_NODE = 100
+_MOST_STEP_GROWTH = 4  # a few cheap nodes say little about those that follow
+_LEAST_STEP_SECONDS = 1e-5  # avoids a division by zero where the clock is coarse
 
 
 class Tree(ABC):
-    """In one part or in many. One that has a single memory serves one thread at a time."""
+    """A branch-and-bound search that decides whether any schedule reaches a given value.
 
-    patience = 0.0  # seconds that it leaves to the others, so that small runs never load it
+    Parameters
+    ----------
+    parts
+        The number of parts that can be searched independently. It is 1 or `PARTS`.
+    threads
+        The most threads that may work on the tree at once. A tree that has a single memory of
+        refuted states can serve only one.
 
-    def __init__(self, parts: int, threads: float = float("inf")) -> None:
-        self.refuted = [-1] * parts  # the highest value, for each part
-        self.running, self._threads = 0, threads
+    Attributes
+    ----------
+    patience
+        The seconds that the prover gives to the other trees before it first tries this one, so
+        that short runs never load its kernels.
+    refuted
+        The highest value that has been refuted in each part, or −1. The prover keeps it.
+    running
+        The number of threads at work on the tree. The prover keeps it too.
+    """
+
+    patience = 0.0
+
+    def __init__(self, parts: int, threads: float = math.inf) -> None:
+        self.refuted = [-1] * parts
+        self.running = 0
+        self._threads = threads
 
     @property
     def is_busy(self) -> bool:
+        """Whether the tree has as many threads as it can serve."""
         return self.running >= self._threads
 
     def parts_left(self, value: int) -> list[int]:
-        return [part for part, most in enumerate(self.refuted) if most < value]
+        """Return the parts in which this value has not been refuted yet."""
+        return [part for part, highest in enumerate(self.refuted) if highest < value]
 
     def suits(self, value: int) -> bool:
+        """Return whether the tree may be able to refute this value.
+
+        A tree that searches a relaxation cannot, once it has found a relaxed solution that good.
+        """
         return True
 
     @abstractmethod
     def refute(
         self, value: int, part: int | None, best: Incumbent, budget: Budget
     ) -> Iterator[None]:
-        """In short steps. Once they end, `best` is that good, or the part holds nothing that is.
+        """Search one part, or the whole tree if `part` is None, for a schedule of at most `value`.
 
-        Or else the tree no longer suits the value.
+        The iterator yields every few milliseconds. When it ends, one of three things holds: `best`
+        has such a schedule, the tree no longer `suits` the value, or the part has no such schedule.
         """
 
 
 def stepped(
     explore: Callable[..., int], trucks: Trucks, tables: Tables, *state: object
 ) -> Iterator[int]:
-    nodes = 1 + 1_000_000 // (100 + tables.common.size + len(trucks.products))
-    return paced(partial(explore, trucks, tables, *state), nodes)
+    """Run the kernel ``explore(trucks, tables, *state, nodes)`` in short steps, as `paced` does.
+
+    The larger the instance, the fewer nodes the first step has.
+    """
+    entries_per_node = _FIXED_ENTRIES_PER_NODE + tables.common.size + len(trucks.products)
+    first_nodes = 1 + _FIRST_STEP_ENTRIES // entries_per_node
+    return paced(partial(explore, trucks, tables, *state), first_nodes)
 
 
 def paced(explore: Callable[[int], int], nodes: int) -> Iterator[int]:
-    """The status after each step, until the tree is exhausted. The first has so many nodes."""
+    """Call ``explore(nodes)`` until the tree is exhausted, and yield each PAUSED or LEAF.
+
+    `nodes` is the size of the first step. Later ones are scaled to take about `STEP_SECONDS`.
+    """
     while True:
         began = work_time()
-        if (status := explore(nodes)) == EXHAUSTED:
+        status = explore(nodes)
+        if status == EXHAUSTED:
             return
-        if status != LEAF:
-            nodes = 1 + int(nodes * min(4, STEP_SECONDS / (work_time() - began + 1e-5)))
+        if status != LEAF:  # a step that stops at a leaf does not tell how long its nodes take
+            seconds = work_time() - began + _LEAST_STEP_SECONDS
+            nodes = 1 + int(nodes * min(_MOST_STEP_GROWTH, STEP_SECONDS / seconds))
         yield status

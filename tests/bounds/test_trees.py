@@ -1,4 +1,8 @@
-"""Every cut, dominance rule and remembered state, against the tree without it."""
+"""The sequence-pair and chronological trees, against an enumeration of all pairs of sequences.
+
+Each pruning test is also switched off, which must change no answer, and made one unit too strong,
+which must change some answer. The second shows that the instances are tight enough for the first.
+"""
 
 import copy
 import functools
@@ -7,6 +11,7 @@ import os
 
 import numpy as np
 import pytest
+from numba import njit
 
 from crossdock.bounds.branching import memory, pruning
 from crossdock.bounds.branching.chronological import kernel as chronological
@@ -27,38 +32,54 @@ from support.proving import (
     uncut,
 )
 
+# The names in `pruning.py` of the tests that each tree applies.
 TESTS = {
     "sequence-pair": ["ROOM", "PLACES", "HEADS", "LATER", "SHORTFALL"],
     "chronological": ["ROOM", "HEADS", "LATER", "COVER", "DOCK", "ORDER", "MEMORY"],
 }
 
-
 CASES = int(os.environ.get("TREE_CASES", "200"))  # .ci/run asks for thousands
+# A copy of a tee starts from the beginning and shares what has been drawn, so each is drawn once.
 SMALL = itertools.tee(goods_decide(4, [1, 3, 9], uncut))[0]
 
 
 def small(count):
-    """Each is drawn once, when it is first needed."""
+    """Return so many instances of 3 or 4 trucks a side, each with its least makespan."""
     return itertools.islice(copy.copy(SMALL), count)
 
 
 @functools.cache
 def larger(count):
+    """Return so many instances of 5 or 6 trucks a side, each with its least makespan."""
     reference = functools.partial(tree_for, "sequence-pair")
     return list(itertools.islice(goods_decide(6, [2, 9], reference), count))
 
 
 def relaxed_sequences(instance, makespan, margins=()):
-    """The inbound sequences that the tree in order of time leaves open."""
-    tree, found = tree_for("chronological", instance, margins), set()
-    trucks, tables = tree.direction.trucks, tree.direction.tables
-    state, status = chronological.state_for(trucks, tree.scope(makespan, None)), PAUSED
+    """Return the inbound sequences that the chronological kernel cannot refute."""
+    tree = tree_for("chronological", instance, margins)
+    trucks = tree.direction.trucks
+    tables = tree.direction.tables
+    state = chronological.state_for(trucks, tree.scope(makespan, None))
+    found = set()
+    status = PAUSED
     while status in (PAUSED, LEAF):
         status = chronological.branch_chronologically(
             trucks, tables, state, tree.memories[0], 10**6
         )
-        found |= {tuple(state.sequence[: trucks.inbound])} if status == LEAF else set()
+        if status == LEAF:
+            found.add(tuple(state.sequence[: trucks.inbound]))
     return found
+
+
+def leaves_of(tree, makespan, part=None):
+    """Return the queues at the leaves of one part or of the whole tree, as text that sorts."""
+    return [str(queues) for queues in tree.leaves(tree.scope(makespan, part)) if queues]
+
+
+def with_twins(loads):
+    """Double one side's loads, and split the first truck's between two equal trucks."""
+    return np.vstack([loads[:1], loads[:1], 2 * loads[1:]])
 
 
 def test_each_tree_agrees_with_trying_every_pair_of_sequences():
@@ -76,7 +97,7 @@ def test_the_trees_agree_on_larger_instances_and_their_mirrors():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("cut", ["ROOM", "LATER", "DOCK", "ORDER", "MEMORY"])
-def test_no_shortcut_in_order_of_time_loses_an_inbound_sequence(cut):
+def test_no_shortcut_of_the_chronological_tree_loses_an_inbound_sequence(cut):
     for instance, makespan in [*small(CASES), *larger(150)[:60]]:
         without = relaxed_sequences(instance, makespan, {getattr(pruning, cut): OFF})
         assert relaxed_sequences(instance, makespan) == without, instance.name
@@ -86,58 +107,60 @@ def test_no_shortcut_in_order_of_time_loses_an_inbound_sequence(cut):
 @pytest.mark.parametrize(("name", "cut"), [(name, cut) for name in TESTS for cut in TESTS[name]])
 def test_a_cut_that_is_one_unit_too_strong_is_noticed(name, cut):
     margins = {getattr(pruning, cut): 1}
-    assert any(
-        not agrees(tree_for(name, case, margins), makespan)
-        or (
-            name == "chronological"
-            and relaxed_sequences(case, makespan, margins) != relaxed_sequences(case, makespan)
-        )
-        for case, makespan in small(2000)
-    )
+
+    def is_noticed(case, makespan):
+        if not agrees(tree_for(name, case, margins), makespan):
+            return True
+        if name != "chronological":
+            return False
+        return relaxed_sequences(case, makespan, margins) != relaxed_sequences(case, makespan)
+
+    assert any(is_noticed(case, makespan) for case, makespan in small(2000))
 
 
 @pytest.mark.parametrize("name", ["sequence-pair", "chronological"])
 def test_the_parts_of_a_tree_hold_each_leaf_once(name):
     for instance, makespan in larger(6):
         tree = tree_for(name, instance)
-        whole = [str(queues) for queues in tree.leaves(tree.scope(makespan, None)) if queues]
-        parts = (tree.leaves(tree.scope(makespan, part)) for part in range(len(tree.refuted)))
-        assert sorted(str(queues) for part in parts for queues in part if queues) == sorted(whole)
+        in_whole_tree = leaves_of(tree, makespan)
+        in_parts = []
+        for part in range(len(tree.refuted)):
+            in_parts += leaves_of(tree, makespan, part)
+        assert sorted(in_parts) == sorted(in_whole_tree)
         assert not has_leaf(tree, makespan - 1, range(PARTS))
 
 
 @pytest.mark.parametrize("name", ["sequence-pair", "chronological"])
 def test_twins_are_tried_in_one_order_only_and_that_loses_nothing(name):
-    def leaves(instance, makespan, twins):
-        tree = tree_for(name, instance, twins=twins)
-        return sum(map(bool, tree.leaves(tree.scope(makespan, None))))
-
-    fewer = 0
+    cases_with_fewer_leaves = 0
     for instance, _ in small(12):
-        # Split each side's first truck's load between two twins, of which the goods decide again.
-        supply, demand = (
-            np.vstack([loads[:1], loads[:1], 2 * loads[1:]])
-            for loads in (instance.supply, instance.demand)
-        )
         twinned = instance.replace(
-            supply=supply, demand=demand, inbound_trucks=None, outbound_trucks=None
+            supply=with_twins(instance.supply),
+            demand=with_twins(instance.demand),
+            inbound_trucks=None,
+            outbound_trucks=None,
         )
         makespan = least(uncut(twinned), twinned)
         assert agrees(tree_for(name, twinned), makespan), instance.name
-        fewer += leaves(twinned, makespan, True) < leaves(twinned, makespan, False)
-    assert fewer >= 10
+        in_one_order = leaves_of(tree_for(name, twinned, twins=True), makespan)
+        in_all_orders = leaves_of(tree_for(name, twinned, twins=False), makespan)
+        if len(in_one_order) < len(in_all_orders):
+            cases_with_fewer_leaves += 1
+    assert cases_with_fewer_leaves >= 10
 
 
 def test_a_row_refutes_only_its_own_key_though_all_share_one_bucket():
-    from numba import njit
-
+    # A row is a horizon, an effort, a key of two columns, and two times from column 4 on.
+    # Helpers cannot be called from Python, so they are wrapped.
     recalls = njit(_nrt=False)(lambda table, state: memory.recalls(table, state, 4, 0))
     remember = njit(_nrt=False)(lambda table, state: memory.remember(table, state, 4))
-    table = memory.memory_for(6, 1)
+    table = memory.memory_for(width=6, size=1)
     remember(table, np.int32([50, 1, 7, 8, 20, 30]))
-    states = [50, 0, 7, 8, 20, 30], [49, 0, 7, 8, 21, 31], [51, 0, 7, 8, 20, 30]
-    states += [50, 0, 7, 9, 20, 30], [50, 0, 7, 8, 19, 99]
-    assert [recalls(table, np.int32(state)) for state in states] == [1, 1, 0, 0, 0]
+    assert recalls(table, np.int32([50, 0, 7, 8, 20, 30]))  # the same state
+    assert recalls(table, np.int32([49, 0, 7, 8, 21, 31]))  # a worse one
+    assert not recalls(table, np.int32([51, 0, 7, 8, 20, 30]))  # a longer horizon
+    assert not recalls(table, np.int32([50, 0, 7, 9, 20, 30]))  # another key
+    assert not recalls(table, np.int32([50, 0, 7, 8, 19, 99]))  # one earlier time
 
 
 def test_sets_and_vectors_have_no_limit_of_trucks():
@@ -145,17 +168,25 @@ def test_sets_and_vectors_have_no_limit_of_trucks():
     count = 70
     supply = np.eye(count, count + 1, dtype=int) + np.eye(count, count + 1, 1, dtype=int)
     demand = np.diag(supply.sum(axis=0))
-    instance = Instance(supply[np.random.default_rng(0).permutation(count)], demand,
-                        changeover_time=0, moving_time=0)  # fmt: skip
+    shuffled = np.random.default_rng(0).permutation(count)
+    instance = Instance(supply[shuffled], demand, changeover_time=0, moving_time=0)
     assert first_schedule(instance).makespan > 2 * count
     assert by_branching(instance) == by_branching(instance.mirror()) == 2 * count
 
 
-def test_times_too_long_for_the_tree_in_order_of_time():
+def test_times_too_long_for_the_chronological_tree():
     instance = read("bench-05")
-    scaled = Instance(instance.supply * 200_000, instance.demand * 200_000, receiving_docks=2,
-                      shipping_docks=2, changeover_time=75 * 200_000, moving_time=0)  # fmt: skip
-    assert agrees(tree_for("sequence-pair", scaled), (1376 - 100) * 200_000)
+    optimum = 1376 - 100  # without the moving time
+    scale = 200_000
+    scaled = Instance(
+        instance.supply * scale,
+        instance.demand * scale,
+        receiving_docks=2,
+        shipping_docks=2,
+        changeover_time=75 * scale,
+        moving_time=0,
+    )
+    assert agrees(tree_for("sequence-pair", scaled), optimum * scale)
 
 
 @pytest.mark.slow

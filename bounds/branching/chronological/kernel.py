@@ -1,8 +1,21 @@
-"""A tree of both sides in order of time: inbound trucks by start, outbound by departure.
+"""Chronological branch and bound for the paper's problem: both sides are built in order of time.
 
-Each outbound truck leaves as soon as its dock and its goods allow. Trucks that load at the same
-time may then count on the same goods, so this is a relaxation, though with one dock a side it is
-the shortfall test itself. A leaf is an inbound sequence that it cannot refute.
+The search is depth first, and decides whether a schedule can end by a given horizon. Each level
+places one truck. Inbound trucks come in order of start, each on the first dock to come free, and
+outbound trucks in order of departure. So a node has two kinds of branches: an outbound truck leaves
+some dock by the next inbound start, or no more of them do and an inbound truck starts.
+
+Each outbound truck leaves as soon as its dock and its goods allow, which in no schedule with the
+same order of events is sooner. Trucks that load at the same time may then count on the same goods,
+so this is a relaxation, though with one dock a side it is the shortfall test itself. A leaf is an
+inbound sequence that the relaxation cannot refute.
+
+Nodes are pruned by the heads and the cover test of `goods.py`, the capacity test of `room.py`, the
+refuted states of `memory.py`, and two dominance rules in `_try_departures`. The tree is our own.
+Its scheme, a chronological search with memorised states, follows Demeulemeester and Herroelen
+(1992), Management Science 38, on project scheduling.
+
+The moving time is taken off all outbound times. A *target* is an outbound truck, numbered from 0.
 """
 
 from typing import NamedTuple
@@ -16,236 +29,361 @@ from ....runtime.kernels.compiler import helper, inlined, kernel
 from ....runtime.kernels.sequences import copy
 from ..goods import Goods, book, covered_at, goods_for, raise_heads
 from ..memory import EFFORT, HORIZON, KEY, recalls, remember, write_set
-from ..nodes import Scope, Tables, is_next, occupy, outside, receive
+from ..nodes import NO_TRUCK, Tables, dock_inbound, is_next, occupy
+from ..parts import Scope, is_outside_part
 from ..pruning import DOCK, EXHAUSTED, LEAF, MEMORY, ORDER, PAUSED, ROOM
-from ..room import can_leave
+from ..room import outbound_trucks_fit
 
-_LEVEL, _STARTED, _WORK, _NODES, _SETTLED = range(5)
-_SET_BITS = 31
+# The entries of `State.counters`.
+_LEVEL = 0  # the number of trucks placed
+_INBOUND_PLACED = 1  # how many of those are inbound
+_OUTBOUND_WORK = 2  # the stays and changeovers of the unplaced outbound trucks
+_NODES = 3  # the steps of the search so far
+_SEQUENCE_REPORTED = 4  # 1 if the present inbound sequence has been returned as a leaf
+_COUNTERS = 16  # padded, so that the counters of two threads do not share a cache line
+
+_BITS_IN_A_WORD = 31  # a row of the memory has signed integers of 32 bits
+_NOT_TO_REMEMBER = -1
 
 
 class State(NamedTuple):
-    """A level places one truck of either side."""
+    """The path from the root to the current node. A node's level is its number of placed trucks.
+
+    Attributes
+    ----------
+    scope
+        The horizon, and the part of the tree to search.
+    counters
+        The scalars that change, indexed by the constants above.
+    next_branch
+        The number of the next branch to try at each level. The departures come first, numbered as
+        ``target * shipping_docks + dock``. The starts of the inbound trucks follow.
+    chosen
+        The truck that is placed at each level.
+    sequence
+        The inbound trucks that are placed, in order of start.
+    goods
+        The placed trucks and the stock, at the current node.
+    receiving
+        The times at which the receiving docks come free, ascending, by [level, dock].
+    unloading
+        The last truck of each of those docks, or `NO_TRUCK`.
+    shipping
+        The times before which no truck enters the shipping docks, ascending, by [level, dock].
+    heads
+        The time before which an outbound truck cannot leave, by [level, target].
+    waiting
+        For each level, a row that begins with the unplaced targets, in order of earliest start.
+    last_departure
+        For each level, the last departure since the last inbound start, or 0 if there is none.
+    nodes_at_entry
+        For each level, the count of nodes when its inbound branches began, which tells the effort
+        of refuting them. It is `_NOT_TO_REMEMBER` if their end would not refute the state.
+    memory_row
+        Scratch space for a state in the form that the memory stores.
+    """
 
     scope: Scope
-    status: Array  # the level, the inbound trucks placed, the outbound work left, ...
-    option: Array  # [level]: the next to try. An outbound truck and its dock, or an inbound truck
-    chosen: Array  # [level]: the truck
-    sequence: Array  # the inbound trucks placed
+    counters: Array
+    next_branch: Array
+    chosen: Array
+    sequence: Array
     goods: Goods
-    receiving: Array  # [level, dock]: when it comes free, ascending
-    unloading: Array  # [level, dock]: its last truck, or −1
-    shipping: Array  # [level, dock]: no truck can enter sooner, ascending
-    heads: Array  # [level, outbound]: it cannot leave sooner
-    waiting: Array  # [level]: the unplaced outbound trucks, by earliest start
-    last_departure: Array  # [level]: since the last inbound start, or else 0
-    entered: Array  # [level]: the nodes before it, or −1 if it must not be remembered
-    state: Array  # scratch: a row of the memory
+    receiving: Array
+    unloading: Array
+    shipping: Array
+    heads: Array
+    waiting: Array
+    last_departure: Array
+    nodes_at_entry: Array
+    memory_row: Array
 
 
 def state_for(trucks: Trucks, scope: Scope) -> State:
-    levels, (receiving, shipping) = len(trucks.loads) + 1, trucks.docks
-    outbound, goods = len(trucks.loads) - trucks.inbound, goods_for(trucks)
-    tree = State(
-        scope,
-        status=zeros(16),
-        option=zeros(levels),
+    """Return the state of a search that stands at the root."""
+    levels = len(trucks.loads) + 1
+    outbound = len(trucks.loads) - trucks.inbound
+    receiving_docks, shipping_docks = trucks.docks
+    goods = goods_for(trucks)
+    state = State(
+        scope=scope,
+        counters=zeros(_COUNTERS),
+        next_branch=zeros(levels),
         chosen=zeros(levels),
         sequence=zeros(levels),
         goods=goods,
-        receiving=zeros(levels, receiving),
-        unloading=zeros(levels, receiving) - 1,
-        shipping=zeros(levels, shipping),
+        receiving=zeros(levels, receiving_docks),
+        unloading=np.full((levels, receiving_docks), NO_TRUCK, np.int64),
+        shipping=zeros(levels, shipping_docks),
         heads=np.zeros((levels, len(goods.lacking)), np.int32),
         waiting=np.tile(np.arange(outbound, dtype=np.int64), (levels, 1)),
         last_departure=zeros(levels),
-        entered=zeros(levels),
-        state=np.zeros(state_width(trucks), np.int32),
+        nodes_at_entry=zeros(levels),
+        memory_row=np.zeros(state_width(trucks), np.int32),
     )
-    tree.status[_WORK] = trucks.loads[trucks.inbound :].sum() + outbound * trucks.changeover_time
-    tree.shipping[0] = max(0, scope.horizon + trucks.changeover_time - tree.status[_WORK])
-    return tree
+    work = trucks.loads[trucks.inbound :].sum() + outbound * trucks.changeover_time
+    state.counters[_OUTBOUND_WORK] = work
+    # `_place_departure` says why no shipping dock is needed before this time.
+    state.shipping[0] = max(0, scope.horizon + trucks.changeover_time - work)
+    return state
 
 
 def state_width(trucks: Trucks) -> int:
-    count, (receiving, shipping) = len(trucks.loads), trucks.docks
-    return KEY + count // _SET_BITS + 1 + 2 * receiving + shipping + count - trucks.inbound
+    """Return the number of columns in a row of the memory, as `_write_memory_row` fills it in."""
+    receiving_docks, shipping_docks = trucks.docks
+    outbound = len(trucks.loads) - trucks.inbound
+    words_of_set = len(trucks.loads) // _BITS_IN_A_WORD + 1
+    return KEY + words_of_set + 2 * receiving_docks + shipping_docks + outbound
 
 
 @kernel
 def branch_chronologically(
-    trucks: Trucks, tables: Tables, tree: State, memory: Array, nodes: int
+    trucks: Trucks, tables: Tables, state: State, memory: Array, nodes: int
 ) -> int:
-    """Go on for up to so many nodes. At a LEAF, `chosen` holds all trucks in order of time."""
-    status, count = tree.status, len(trucks.loads)
-    departures = (count - trucks.inbound) * trucks.docks[1]
+    """Continue the search for up to so many nodes, and return EXHAUSTED, PAUSED or LEAF.
+
+    At a leaf, `state.chosen` holds all trucks in order of time, and `state.sequence` the inbound
+    ones. The search then skips the other orders of departure after the last inbound start.
+    """
+    counters = state.counters
+    count = len(trucks.loads)
     for _ in range(nodes):
-        level = status[_LEVEL]
-        status[_NODES] += 1
-        if level < count and not status[_SETTLED] and _depart(trucks, tables, tree, level):
-            found = True
-        elif status[_STARTED] == trucks.inbound:
-            found = False
-        elif tree.option[level] > departures or _pass_event(trucks, tables, tree, memory, level):
-            found = _start(trucks, tables, tree, level, departures)
-            if not found and tree.entered[level] >= 0:
-                remember(memory, tree.state, _describe(trucks, tree, level, True))
-        else:
-            found = False
-        if found:
-            status[_LEVEL], tree.option[level + 1] = level + 1, 0
+        level = counters[_LEVEL]
+        counters[_NODES] += 1
+        if _descend(trucks, tables, state, memory, level):
+            counters[_LEVEL] = level + 1
+            state.next_branch[level + 1] = 0
             if level + 1 == count:
                 # Whether this sequence has a schedule depends on all of it, and not on a state.
-                for above in range(count):
-                    tree.entered[above] = -1
-                status[_SETTLED] = 1
+                for ancestor in range(count):
+                    state.nodes_at_entry[ancestor] = _NOT_TO_REMEMBER
+                counters[_SEQUENCE_REPORTED] = 1
                 return LEAF
         elif level == 0:
             return EXHAUSTED
         else:
-            status[_LEVEL] = level - 1
-            _book(trucks, tree, tree.chosen[level - 1], -1)
+            counters[_LEVEL] = level - 1
+            _book_truck(trucks, state, state.chosen[level - 1], -1)
     return PAUSED
 
 
+@inlined
+def _descend(trucks: Trucks, tables: Tables, state: State, memory: Array, level: int) -> bool:
+    """Take the node's next branch that is not pruned, and return whether there was one.
+
+    When the last inbound branch has been refuted, the state before those branches is remembered.
+    """
+    may_depart = level < len(trucks.loads) and not state.counters[_SEQUENCE_REPORTED]
+    if may_depart and _try_departures(trucks, tables, state, level):
+        return True
+    if state.counters[_INBOUND_PLACED] == trucks.inbound:
+        return False
+
+    departure_branches = (len(trucks.loads) - trucks.inbound) * trucks.docks[1]
+    is_first_start = state.next_branch[level] <= departure_branches
+    if is_first_start and not _advance_to_next_start(trucks, tables, state, memory, level):
+        return False
+    if _try_starts(trucks, tables, state, level, departure_branches):
+        return True
+    if state.nodes_at_entry[level] != _NOT_TO_REMEMBER:
+        first_time_column = _write_memory_row(trucks, state, level, True)
+        remember(memory, state.memory_row, first_time_column)
+    return False
+
+
 @helper
-def _book(trucks: Trucks, tree: State, truck: int, sign: int) -> None:
-    """Place a truck, or take it back."""
-    book(trucks, tree.goods, truck, sign)
+def _book_truck(trucks: Trucks, state: State, truck: int, sign: int) -> None:
+    """Enter a placed truck in the stock and the counters, or take it back if `sign` is −1."""
+    book(trucks, state.goods, truck, sign)
     if truck < trucks.inbound:
-        tree.status[_STARTED] += sign
-        tree.status[_SETTLED] = 0
+        state.counters[_INBOUND_PLACED] += sign
+        state.counters[_SEQUENCE_REPORTED] = 0
     else:
-        tree.status[_WORK] -= sign * (trucks.loads[truck] + trucks.changeover_time)
+        state.counters[_OUTBOUND_WORK] -= sign * (trucks.loads[truck] + trucks.changeover_time)
 
 
 @inlined
-def _depart(trucks: Trucks, tables: Tables, tree: State, level: int) -> bool:
-    """Place the next outbound truck that can leave before the next inbound truck starts."""
-    free, heads, docks = tree.shipping[level], tree.heads[level], trucks.docks[1]
-    last = tree.status[_STARTED] == trucks.inbound
-    event = tree.scope.horizon if last else tree.receiving[level, 0]
-    outbound, (resumed, first_dock) = tables.common.shape[1], divmod(tree.option[level], docks)
-    for target in range(resumed, outbound):
+def _try_departures(trucks: Trucks, tables: Tables, state: State, level: int) -> bool:
+    """Place the next outbound truck that can leave by the next inbound start, on the next dock.
+
+    Once all inbound trucks are placed, the horizon takes the place of that start. Returns whether
+    a truck was placed.
+    """
+    free = state.shipping[level]
+    heads = state.heads[level]
+    docks = trucks.docks[1]
+    outbound = len(trucks.loads) - trucks.inbound
+    all_have_started = state.counters[_INBOUND_PLACED] == trucks.inbound
+    latest = state.scope.horizon if all_have_started else state.receiving[level, 0]
+
+    first_target, first_dock = divmod(state.next_branch[level], docks)
+    for target in range(first_target, outbound):
         truck = trucks.inbound + target
         load = trucks.loads[truck]
         ready = max(heads[target], free[0] + load)
-        if ready > event or not is_next(tables, tree.goods.placed, truck):
+        if ready > latest or not is_next(tables, state.goods.placed, truck):
             continue
-        ready = covered_at(
-            trucks, tables, tree.goods, tree.receiving[level], tree.unloading[level], truck, ready
-        )
-        for dock in range(first_dock if target == resumed else 0, docks):
+        receiving = state.receiving[level]
+        unloading = state.unloading[level]
+        ready = covered_at(trucks, tables, state.goods, receiving, unloading, truck, ready)
+
+        for dock in range(first_dock if target == first_target else 0, docks):
             departure = max(ready, free[dock] + load)
-            if departure > event:
+            if departure > latest:
                 break
-            # A dock that comes free later will do as well, or the truck could have left before.
+            # If a dock that comes free later gives the same departure, this one is better kept.
             if dock + 1 < docks and free[dock + 1] + load <= departure + tables.margins[DOCK]:
                 continue
-            if departure < tree.last_departure[level] + tables.margins[ORDER]:
+            # If the truck could leave before the one placed last, another branch has that order.
+            if departure < state.last_departure[level] + tables.margins[ORDER]:
                 continue
-            if _leave(trucks, tables, tree, level, target, dock, departure):
-                tree.option[level], tree.chosen[level] = target * docks + dock + 1, truck
-                _book(trucks, tree, truck, 1)
+            if _place_departure(trucks, tables, state, level, target, dock, departure):
+                state.next_branch[level] = target * docks + dock + 1
+                state.chosen[level] = truck
+                _book_truck(trucks, state, truck, 1)
                 return True
-    tree.option[level] = max(tree.option[level], outbound * docks)
+    state.next_branch[level] = max(state.next_branch[level], outbound * docks)
     return False
 
 
 @inlined
-def _leave(
-    trucks: Trucks, tables: Tables, tree: State, level: int, target: int, dock: int, departure: int
+def _place_departure(
+    trucks: Trucks, tables: Tables, state: State, level: int, target: int, dock: int, departure: int
 ) -> bool:
-    """Fill in the level below a departure, and say whether the other trucks could follow."""
-    free, gap = tree.shipping[level + 1], trucks.changeover_time
-    occupy(tree.shipping[level], free, dock, departure + gap)
-    # Outbound trucks dock as late as they can, and no dock has more to do than all that is left.
-    work = tree.status[_WORK] - trucks.loads[trucks.inbound + target] - gap
+    """Fill in the next level for this departure, and return whether the other targets still fit."""
+    changeover = trucks.changeover_time
+    free = state.shipping[level + 1]
+    occupy(state.shipping[level], free, dock, departure + changeover)
+
+    # Outbound trucks lose nothing by docking as late as they can, and no dock has more to do than
+    # all the work that is left. So no dock is needed before the horizon less that work.
+    work = state.counters[_OUTBOUND_WORK] - trucks.loads[trucks.inbound + target] - changeover
+    first_needed = state.scope.horizon + changeover - work
     for other in range(len(free)):
-        free[other] = max(free[other], tree.scope.horizon + gap - work)
-    left = 0
-    for other in tree.waiting[level][: _unplaced(trucks, tree, level)]:
-        tree.waiting[level + 1, left] = other
-        left += other != target
-    end, waiting = tree.scope.horizon - tables.margins[ROOM], tree.waiting[level + 1][:left]
-    if not can_leave(trucks, end, free, tree.heads[level], waiting, tree.goods.starts, False):
+        free[other] = max(free[other], first_needed)
+
+    # To avoid a branch, the leaving target is copied too, but not counted, and so is overwritten.
+    still_waiting = 0
+    for other in state.waiting[level][: _count_waiting(trucks, state, level)]:
+        state.waiting[level + 1, still_waiting] = other
+        still_waiting += other != target
+
+    waiting = state.waiting[level + 1][:still_waiting]
+    heads = state.heads[level]
+    end = state.scope.horizon - tables.margins[ROOM]
+    if not outbound_trucks_fit(trucks, end, free, heads, waiting, state.goods.starts, False):
         return False
-    copy(tree.heads[level + 1], tree.heads[level])
-    copy(tree.receiving[level + 1], tree.receiving[level])
-    copy(tree.unloading[level + 1], tree.unloading[level])
-    tree.last_departure[level + 1] = departure
+    copy(state.heads[level + 1], heads)
+    copy(state.receiving[level + 1], state.receiving[level])
+    copy(state.unloading[level + 1], state.unloading[level])
+    state.last_departure[level + 1] = departure
     return True
 
 
 @inlined
-def _unplaced(trucks: Trucks, tree: State, level: int) -> int:
-    return int(len(trucks.loads) - trucks.inbound - level + tree.status[_STARTED])
+def _count_waiting(trucks: Trucks, state: State, level: int) -> int:
+    """Return the number of unplaced outbound trucks at the current node, which is at this level."""
+    departed = level - state.counters[_INBOUND_PLACED]
+    return int(len(trucks.loads) - trucks.inbound - departed)
 
 
 @inlined
-def _pass_event(trucks: Trucks, tables: Tables, tree: State, memory: Array, level: int) -> bool:
-    """Let the next inbound start come with no further departure. Says whether that can work."""
-    heads, waiting = (
-        tree.heads[level + 1],
-        tree.waiting[level + 1][: _unplaced(trucks, tree, level)],
-    )
-    copy(heads, tree.heads[level])
-    copy(waiting, tree.waiting[level][: len(waiting)])
-    free = tree.receiving[level]
-    raise_heads(trucks, tables, tree.goods, free, tree.unloading[level], waiting, heads, free[0])
-    end = tree.scope.horizon - tables.margins[ROOM]
-    if not can_leave(trucks, end, tree.shipping[level], heads, waiting, tree.goods.starts, False):
+def _advance_to_next_start(
+    trucks: Trucks, tables: Tables, state: State, memory: Array, level: int
+) -> bool:
+    """Let the next inbound start come with no further departure.
+
+    This fills in the outbound side of the next level, which is the same whichever truck starts.
+    Returns False if the waiting targets no longer fit, or if a remembered state refutes this one.
+    """
+    heads = state.heads[level + 1]
+    waiting = state.waiting[level + 1][: _count_waiting(trucks, state, level)]
+    copy(heads, state.heads[level])
+    copy(waiting, state.waiting[level][: len(waiting)])
+    receiving = state.receiving[level]
+    now = receiving[0]
+    raise_heads(trucks, tables, state.goods, receiving, state.unloading[level], waiting, heads, now)
+
+    shipping = state.shipping[level]
+    end = state.scope.horizon - tables.margins[ROOM]
+    if not outbound_trucks_fit(trucks, end, shipping, heads, waiting, state.goods.starts, False):
         return False
-    # The first trucks come in order of index, and other parts lie beside the upper levels.
-    whole = free[0] > 0 and tree.status[_STARTED] >= tree.scope.depth
-    tree.entered[level] = tree.status[_NODES] if whole else -1
-    copy(tree.shipping[level + 1], tree.shipping[level])
-    tree.last_departure[level + 1] = 0
-    times = _describe(trucks, tree, level, False)
-    return not recalls(memory, tree.state, times, tables.margins[MEMORY])
+    copy(state.shipping[level + 1], shipping)
+    state.last_departure[level + 1] = 0
+
+    # A state is refuted only if all its branches are searched. At time 0 some are left out for
+    # symmetry, and above the split depth some belong to other parts.
+    if now > 0 and state.counters[_INBOUND_PLACED] >= state.scope.split_depth:
+        state.nodes_at_entry[level] = state.counters[_NODES]
+    else:
+        state.nodes_at_entry[level] = _NOT_TO_REMEMBER
+    first_time_column = _write_memory_row(trucks, state, level, False)
+    return not recalls(memory, state.memory_row, first_time_column, tables.margins[MEMORY])
 
 
 @inlined
-def _start(trucks: Trucks, tables: Tables, tree: State, level: int, departures: int) -> bool:
-    """Place the next inbound truck on the first dock to come free."""
-    started, now = tree.status[_STARTED], tree.receiving[level, 0]
-    first = tree.option[level] - departures
-    if now == 0 and started:
-        first = max(first, tree.sequence[started - 1] + 1)
+def _try_starts(
+    trucks: Trucks, tables: Tables, state: State, level: int, departure_branches: int
+) -> bool:
+    """Place the next inbound truck on the first free dock, and return whether there was one."""
+    position = state.counters[_INBOUND_PLACED]
+    now = state.receiving[level, 0]
+    first = state.next_branch[level] - departure_branches
+    if now == 0 and position > 0:
+        # The trucks that start together at time 0 are tried in order of their numbers only.
+        first = max(first, state.sequence[position - 1] + 1)
+
     for truck in range(first, trucks.inbound):
-        end, tree.sequence[started] = now + trucks.loads[truck], truck
-        if end > tree.scope.horizon or not is_next(tables, tree.goods.placed, truck):
+        state.sequence[position] = truck
+        if now + trucks.loads[truck] > state.scope.horizon:
             continue
-        if outside(tree.scope, tree.sequence, started + 1):
+        if not is_next(tables, state.goods.placed, truck):
             continue
-        receive(trucks, tree.receiving, tree.unloading, level, truck)
-        tree.option[level], tree.chosen[level] = departures + truck + 1, truck
-        _book(trucks, tree, truck, 1)
+        if is_outside_part(state.scope, state.sequence, position + 1):
+            continue
+        dock_inbound(trucks, state.receiving, state.unloading, level, truck)
+        state.next_branch[level] = departure_branches + truck + 1
+        state.chosen[level] = truck
+        _book_truck(trucks, state, truck, 1)
         return True
     return False
 
 
 @helper
-def _describe(trucks: Trucks, tree: State, level: int, refuted: bool) -> int:
-    """Write the state after an event as a row of the memory. Returns where its times begin.
+def _write_memory_row(trucks: Trucks, state: State, level: int, is_refuted: bool) -> int:
+    """Write the state after `_advance_to_next_start` to `state.memory_row`.
 
-    A refuted state's times are 0 where they add nothing, so that it refutes more.
+    The key is the set of placed trucks, and each receiving dock's time and truck at work. The times
+    are those of the shipping docks, and the heads. If the state `is_refuted`, a time that the rest
+    of the state implies is written as 0, so that the row refutes more states.
+
+    Returns the column at which the times begin.
     """
-    state, placed, now = tree.state, tree.goods.placed, tree.receiving[level, 0]
-    state[HORIZON] = tree.scope.horizon + 1
-    state[EFFORT] = min(tree.status[_NODES] - tree.entered[level], MOST_TIME)
-    column = write_set(state, placed, _SET_BITS)
+    row = state.memory_row
+    placed = state.goods.placed
+    now = state.receiving[level, 0]
+    row[HORIZON] = state.scope.horizon + 1  # as 0 marks an empty row
+    effort = state.counters[_NODES] - state.nodes_at_entry[level]
+    row[EFFORT] = min(effort, MOST_TIME)  # so that it fits 32 bits
+
+    column = write_set(row, placed, _BITS_IN_A_WORD)
     for dock in range(trucks.docks[0]):
-        free = tree.receiving[level, dock]
-        at_work = free - trucks.changeover_time > now
-        state[column], state[column + 1] = free, tree.unloading[level, dock] if at_work else -1
+        free = state.receiving[level, dock]
+        is_at_work = free - trucks.changeover_time > now
+        row[column] = free
+        row[column + 1] = state.unloading[level, dock] if is_at_work else NO_TRUCK
         column += 2
-    times, implied = column, tree.scope.horizon + trucks.changeover_time - tree.status[_WORK]
-    for free in tree.shipping[level]:
-        state[column], column = 0 if refuted and free <= implied else free, column + 1
-    for truck in range(trucks.inbound, len(placed)):
-        head = tree.heads[level + 1, truck - trucks.inbound]
-        implied = max(now, tree.shipping[level, 0] + trucks.loads[truck])
-        state[column] = 0 if placed[truck] or (refuted and head <= implied) else max(head, implied)
+    first_time_column = column
+
+    first_needed = state.scope.horizon + trucks.changeover_time - state.counters[_OUTBOUND_WORK]
+    for free in state.shipping[level]:
+        row[column] = 0 if is_refuted and free <= first_needed else free
         column += 1
-    return times
+
+    for truck in range(trucks.inbound, len(placed)):
+        head = state.heads[level + 1, truck - trucks.inbound]
+        implied_head = max(now, state.shipping[level, 0] + trucks.loads[truck])
+        is_irrelevant = placed[truck] != 0 or (is_refuted and head <= implied_head)
+        row[column] = 0 if is_irrelevant else max(head, implied_head)
+        column += 1
+    return first_time_column

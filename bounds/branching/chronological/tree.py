@@ -1,43 +1,66 @@
-"""The chronological tree, whose leaves the sequence-pair tree settles."""
+"""The chronological tree as the prover sees it. `kernel.py` describes the search.
+
+That search is a relaxation, and its leaves are only inbound sequences. Each of them is handed to
+the sequence-pair tree, which enumerates the outbound sequences that can go with it.
+"""
 
 from ....instances import Instance
 from ....rules.trucks import Trucks
 from ..memory import memory_for
-from ..nodes import Scope, Tables
+from ..nodes import Tables
+from ..parts import Scope
 from ..pruning import LEAF
 from ..sequence_pairs.tree import SequencePairTree
 from ..sequences import Direction, Leaves, QueueTree, directions
 from ..tree import MEMORY_BYTES, PARTS, Tree, stepped
 from .kernel import State, branch_chronologically, state_for, state_width
 
+# A search keeps so many inbound sequences, in order not to complete them twice.
 _MOST_SEQUENCES = 100_000
 
 
 class ChronologicalTree(QueueTree):
+    """The tree that places the trucks of both sides in order of time.
+
+    Attributes
+    ----------
+    memories
+        The tables of refuted states that are not in use. There is one for each thread. A step
+        borrows any of them, so that no two threads write to the same.
+    """
+
     def __init__(self, direction: Direction, threads: int) -> None:
-        # With one dock a side the memory does most of the work, and parts would each redo it.
-        parts, threads = (1, 1) if direction.trucks.docks == (1, 1) else (PARTS, threads)
+        parts = PARTS
+        if direction.trucks.docks == (1, 1):
+            # With one dock a side the memory does most of the work, and parts would each redo it.
+            parts = 1
+            threads = 1
         super().__init__(direction, parts, threads)
-        width, size = state_width(direction.trucks), MEMORY_BYTES // 2 // threads
-        # A step borrows one, so that no two threads write to the same.
+        width = state_width(direction.trucks)
+        size = MEMORY_BYTES // 2 // threads  # the other half is for the other direction
         self.memories = [memory_for(width, size) for _ in range(threads)]
 
     def leaves(self, scope: Scope) -> Leaves:
-        trucks, settled = self.direction.trucks, set[tuple[int, ...]]()
-        state, by_sides = state_for(trucks, scope), SequencePairTree(self.direction)
+        """Enumerate the queues of each inbound sequence that the relaxation cannot refute."""
+        trucks = self.direction.trucks
+        state = state_for(trucks, scope)
+        sequence_pairs = SequencePairTree(self.direction)
+        unsplit = Scope(scope.horizon)
+        completed: set[tuple[int, ...]] = set()
         for status in stepped(self._explore, trucks, self.direction.tables, state):
             inbound = tuple(state.sequence[: trucks.inbound].tolist())
-            if status == LEAF and inbound not in settled:
-                # The order of departures that passed is the likeliest to be right.
+            if status == LEAF and inbound not in completed:
+                # The order of departures that passed is the likeliest to work, so it goes first.
                 backwards = state.chosen[: len(trucks.loads)][::-1]
                 outbound = tuple(backwards[backwards >= trucks.inbound].tolist())
-                yield from by_sides.leaves(Scope(scope.horizon), inbound + outbound)
-                yield from by_sides.leaves(Scope(scope.horizon), inbound)
-                if len(settled) < _MOST_SEQUENCES:
-                    settled.add(inbound)
+                yield from sequence_pairs.leaves(unsplit, prefix=inbound + outbound)
+                yield from sequence_pairs.leaves(unsplit, prefix=inbound)
+                if len(completed) < _MOST_SEQUENCES:
+                    completed.add(inbound)
             yield None
 
     def _explore(self, trucks: Trucks, tables: Tables, state: State, nodes: int) -> int:
+        """Run one step of the kernel with a borrowed memory, and return its status."""
         memory = self.memories.pop()
         try:
             return branch_chronologically(trucks, tables, state, memory, nodes)
@@ -46,4 +69,5 @@ class ChronologicalTree(QueueTree):
 
 
 def trees_for(instance: Instance, threads: int) -> list[Tree]:
+    """Return a chronological tree for the instance, and one for its mirror."""
     return [ChronologicalTree(direction, threads) for direction in directions(instance)]
