@@ -1,4 +1,9 @@
-"""What a user's levels, such as crews, add to the bounds."""
+"""What an extension's levels, which are cumulative or reservoir constraints, add to the bounds.
+
+A level, such as a crew, becomes a resource of the Lagrangian relaxation. It also gives the usual
+energy bound of cumulative scheduling: the work on a resource takes at least its amount divided by
+the capacity.
+"""
 
 from collections.abc import Iterable
 
@@ -13,26 +18,54 @@ from .windows import earliest_ends
 
 
 def resources_of(instance: Instance, levels: Iterable[Level]) -> list[Resource]:
-    """The levels of which each truck holds an amount for a time, or takes or gives it for good."""
-    resources = []
-    for level in levels:
-        whole = all(not (u.rise and u.fall) or u.rise == u.fall for u in level.uses.values())
-        if level.bounds and whole:
-            weights, on, off = np.zeros((3, len(times_of(instance).handling)), np.int64)
-            for truck, use in level.uses.items():
-                weights[truck], on[truck] = (use.rise, use.on) if use.rise else (-use.fall, use.off)
-                off[truck] = use.off if use.rise and use.fall else NEVER
-            resources.append(Resource(weights, on, off, level.most))
-    return resources
+    """Convert levels to resources, and leave out those that the relaxation cannot use."""
+    trucks = len(times_of(instance).handling)
+    return [_as_resource(level, trucks) for level in levels if _is_resource(level)]
+
+
+def _is_resource(level: Level) -> bool:
+    """Return whether a level holds with the shortest stays, and has one amount for each truck.
+
+    A truck may hold its amount for a time, take it for good, or supply it for good.
+    """
+    uses_in_both_directions = [use for use in level.uses.values() if use.rise and use.fall]
+    return level.bounds and all(use.rise == use.fall for use in uses_in_both_directions)
+
+
+def _as_resource(level: Level, trucks: int) -> Resource:
+    """Convert a level that passes `_is_resource`."""
+    weights, on, off = np.zeros((3, trucks), np.int64)
+    for truck, use in level.uses.items():
+        if use.rise:
+            weights[truck] = use.rise
+            on[truck] = use.on
+            off[truck] = use.off if use.fall else NEVER
+        else:  # a fall alone supplies the resource for good
+            weights[truck] = -use.fall
+            on[truck] = use.off
+            off[truck] = NEVER
+    return Resource(weights, on, off, level.most)
 
 
 def work_over_capacity(instance: Instance, resources: Iterable[Resource]) -> int:
-    """A bound on the makespan, from the resources that trucks hold only while they are docked."""
-    stays, bound = times_of(instance).handling, 0
-    starts = earliest_ends(instance) - stays
+    """Return the energy bound on the makespan, or 0 if no resource gives one.
+
+    A resource counts if no truck supplies it, and each gives it back by its departure. Its work
+    then lies between the earliest time at which any truck can take it and the makespan.
+    """
+    stays = times_of(instance).handling
+    earliest_starts = earliest_ends(instance) - stays
+    bound = 0
     for weights, on, off, capacity in resources:
-        used = weights != 0
-        if capacity and used.any() and (weights >= 0).all() and (off <= stays)[used].all():
-            work = sum(map(int.__mul__, weights.tolist(), (off - on).tolist()))
-            bound = max(bound, int((starts + on)[used].min()) - (-work // capacity))
+        is_user = weights != 0
+        if not capacity or not is_user.any():
+            continue
+        if (weights < 0).any() or (off > stays)[is_user].any():
+            continue
+        # Python's integers cannot overflow.
+        amounts_and_durations = zip(weights.tolist(), (off - on).tolist(), strict=True)
+        work = sum(amount * duration for amount, duration in amounts_and_durations)
+        least_duration = -(-work // capacity)  # rounded up
+        first_use = int((earliest_starts + on)[is_user].min())
+        bound = max(bound, first_use + least_duration)
     return bound

@@ -1,105 +1,187 @@
-"""Pricing one node: a range of starts for each truck, with the rows and prices found for it."""
+"""Bounding one node of the tree by relax-and-cut.
 
-from collections.abc import Callable, Generator
+There are too many rows to dualise them all, so each node keeps its own few. A round improves their
+multipliers, evaluates the bound exactly, narrows the ranges of starts by reduced-cost fixing, drops
+the rows that hardly matter and adds violated ones. See Lucena (2005), "Non delayed relax-and-cut
+algorithms", Annals of Operations Research.
+"""
+
+from collections.abc import Callable, Generator, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ...runtime.arrays import Array, writable
 from ...runtime.kernels.randomness import stream
-from .ascent import BEST, PAIRS, SMOOTH, STRIDE, ascent_for, climb
-from .relaxation import Relaxation
-from .scan import exact, find_splits, spread_for
-from .separation import search_for, separate
-from .sheet import lay_out, sheet_for
+from .ascent import BEST_VALUE, SMOOTHED_VALUE, ascent_for, climb, restart
+from .dual import PIECES, ROWS, dual_for, lay_out
+from .evaluation import EARLIEST, LATEST, MEAN_START, NO_BOUND, evaluation_for, exact, find_splits
+from .relaxation import Relaxation, has_costs
+from .separation import separate, workspace_for
 from .trail import Prices, Trail
 
-NO_BOUND = -(2**62)
+_EVALUATIONS_PER_ROUND = 30
+_PIECES_PER_STEP = 3_000_000  # the ascent yields to its caller after evaluating about so many
+_GOAL_MARGIN = 1e-3  # for the error of floating point, so that the exact bound passes the goal too
+_NODE_OVERHEAD_BYTES = 700  # of a node's Python objects
 
-_SCANS = 30  # between two searches for rows
-_RAMPS_IN_A_STEP = 3_000_000
-_IDLE = 0.5  # of the heat: a row whose price moves the trucks less than this is dropped
-_WORTH_CHECKING = 0.05  # on a trail, a narrowing must lower the mean logarithm of a range so much
+# A row is dropped unless its multiplier times its standard deviation exceeds this share of the
+# smoothing parameter. Below that, it hardly changes the trucks' distributions.
+_LEAST_INFLUENCE = 0.5
+
+# A narrowing is logged only if it lowers the mean logarithm of the ranges' lengths by more than
+# this, because the referee must check every step.
+_LEAST_LOGGED_NARROWING = 0.05
 
 
 class Node(NamedTuple):
-    ranges: Array  # [2, truck]: the first and the last start
+    """A range of starts for each truck, with what the last round has found for it.
+
+    Attributes
+    ----------
+    ranges
+        The EARLIEST and the LATEST start of each truck.
+    rows, multipliers
+        The dualised rows, and the multipliers from which the next round starts.
+    splits
+        The candidates for branching, from `find_splits`.
+    bound
+        A proven lower bound on the value of any schedule within the ranges that beats the cutoff.
+    estimate
+        The dual's value in floating point, by which progress and branchings are judged.
+    proof_log
+        The place in the proof log for this node's next step, if a log is kept.
+    """
+
+    ranges: Array
     rows: Array
-    prices: Array
-    splits: Array  # see `find_splits`
+    multipliers: Array
+    splits: Array
     bound: int
-    estimate: float = -np.inf  # of the bound, by which splits are judged
-    trail: Trail | None = None
+    estimate: float = -np.inf
+    proof_log: Trail | None = None
 
     @property
     def starts(self) -> Array:
-        """Each truck's mean start."""
-        return writable(self.splits[0].clip(*self.ranges))
+        """Each truck's mean start, moved into its range."""
+        return writable(self.splits[MEAN_START].clip(self.ranges[EARLIEST], self.ranges[LATEST]))
 
     @property
-    def size(self) -> int:
-        """About its bytes."""
-        return 700 + sum(part.nbytes for part in self if isinstance(part, np.ndarray))
+    def nbytes(self) -> int:
+        """An estimate of the memory that the node takes."""
+        arrays = (self.ranges, self.rows, self.multipliers, self.splits)
+        return _NODE_OVERHEAD_BYTES + sum(array.nbytes for array in arrays)
 
 
-class Pricer:
-    """One thread's means to price nodes. `ceiling` gives a value that nothing need reach."""
+class NodeSolver:
+    """The working memory with which one thread bounds nodes.
 
-    def __init__(self, relaxation: Relaxation, ceiling: Callable[[], int], seed: int) -> None:
-        self.relaxation, self._ceiling, self._rng = relaxation, ceiling, stream(seed, 0)
-        self._sheet = sheet = sheet_for(relaxation)
-        self._spread, self._ascent = spread_for(sheet), ascent_for(sheet)
-        self._search = search_for(relaxation, sheet)
-        self._ascent.figures[STRIDE], self._has_costs = relaxation.heat, len(relaxation.bends) > 0
+    `cutoff` returns the value that a schedule must beat to be of interest. It may fall over time.
+    """
 
-    def root(self, trail: Trail | None = None) -> Node:
-        ranges = np.array([self.relaxation.low, self.relaxation.high])
-        rows, splits = self._sheet.rows[:0].copy(), np.zeros((3, ranges.shape[1]))
+    def __init__(self, relaxation: Relaxation, cutoff: Callable[[], int], seed: int) -> None:
+        self._relaxation = relaxation
+        self._cutoff = cutoff
+        self._rng = stream(seed, 0)
+        self._dual = dual_for(relaxation)
+        self._evaluation = evaluation_for(self._dual)
+        self._ascent = ascent_for(self._dual, relaxation.smoothing)
+        self._workspace = workspace_for(relaxation, self._dual)
+
+    def root(self, proof_log: Trail | None = None) -> Node:
+        """Return the node with the full ranges and no rows."""
+        relaxation = self._relaxation
         return Node(
-            ranges, rows, np.zeros(0), splits, NO_BOUND if self._has_costs else 0, trail=trail
+            ranges=np.array([relaxation.earliest, relaxation.latest]),
+            rows=self._dual.rows[:0].copy(),
+            multipliers=np.zeros(0),
+            splits=np.zeros((3, len(relaxation.earliest))),
+            bound=NO_BOUND if has_costs(relaxation) else 0,
+            proof_log=proof_log,
         )
 
-    def priced(self, node: Node, heat: float, effort: float) -> Generator[None, None, Node]:
-        """The node with better prices, without the starts that they rule out, and with new rows."""
-        relaxation, sheet, spread, ascent = self.relaxation, self._sheet, self._spread, self._ascent
-        most, ranges = self._ceiling() - 1, node.ranges.copy()
-        if node.bound > most or (ranges[0] > ranges[1]).any():
-            return node._replace(bound=most + 1)
-        sheet.low[:], sheet.high[:] = ranges
-        self._set_rows(node.rows, node.prices)
-        lay_out(relaxation, sheet)
-        ascent.figures[PAIRS], scans = -1, 1 + _RAMPS_IN_A_STEP // (1 + int(sheet.sizes[1]))
-        for done in range(0, _SCANS, scans):
+    def run_round(self, node: Node, smoothing: float, effort: float) -> Generator[None, None, Node]:
+        """Run one round of relax-and-cut, and yield between its short steps.
+
+        `effort` is passed on to `separate`. Returns the improved node. If that can be pruned, its
+        bound is the cutoff.
+        """
+        cutoff = self._cutoff()
+        most = cutoff - 1
+        if node.bound >= cutoff or (node.ranges[EARLIEST] > node.ranges[LATEST]).any():
+            return node._replace(bound=cutoff)
+
+        dual = self._dual
+        dual.earliest[:] = node.ranges[EARLIEST]
+        dual.latest[:] = node.ranges[LATEST]
+        self._set_rows(node.rows, node.multipliers)
+        lay_out(self._relaxation, dual)
+        yield from self._ascend(smoothing, most + _GOAL_MARGIN)
+
+        ranges = node.ranges.copy()
+        bound = exact(dual, self._evaluation, self._ascent.best_multipliers, most, ranges)
+        bound = min(cutoff, max(node.bound, bound))
+        proof_log = node.proof_log
+        if proof_log is not None:
+            narrowing = _mean_log_length(node.ranges) - _mean_log_length(ranges)
+            narrows = narrowing > _LEAST_LOGGED_NARROWING
+            if not narrows:  # later steps must not rely on what the referee is not told
+                ranges[:] = node.ranges
+            if narrows or bound > node.bound:
+                new_bound = bound if bound > node.bound else NO_BOUND
+                proof_log = proof_log.add_multipliers(self._exact_step(), new_bound, narrows)
+        if bound >= cutoff:
+            return node._replace(bound=bound, proof_log=proof_log)
+
+        splits = np.empty_like(node.splits)
+        _, horizon = self._relaxation.intervals[-1]
+        find_splits(dual, self._evaluation, int(horizon), splits)
+        rows, multipliers = self._renew_rows(smoothing, effort)
+        # Without costs, the best value of a feasible node is 0, which tells no two nodes apart.
+        measure = BEST_VALUE if has_costs(self._relaxation) else SMOOTHED_VALUE
+        estimate = self._ascent.scalars[measure]
+        return Node(ranges, rows, multipliers, splits, bound, estimate, proof_log)
+
+    def _ascend(self, smoothing: float, goal: float) -> Iterator[None]:
+        """Improve the multipliers for one round, or until the dual's value exceeds the goal."""
+        restart(self._ascent)
+        per_step = 1 + _PIECES_PER_STEP // (1 + int(self._dual.counts[PIECES]))
+        for done in range(0, _EVALUATIONS_PER_ROUND, per_step):
             if done:
                 yield
-            if not climb(sheet, spread, ascent, heat, min(scans, _SCANS - done), most + 1e-3):
-                break
-        bound = min(most + 1, max(node.bound, exact(sheet, spread, ascent.best, most, ranges)))
-        trail = node.trail and self._recorded(node, bound, ranges)
-        if bound > most:
-            return node._replace(bound=bound, trail=trail)
-        splits, count = np.empty((3, len(sheet.low))), sheet.sizes[0]
-        find_splits(sheet, spread, int(relaxation.steps[-1, 1]), splits)
-        kept = np.flatnonzero(sheet.prices[:count] * ascent.scales[:count] > _IDLE * heat)
-        self._set_rows(sheet.rows[kept], sheet.prices[kept])
-        separate(relaxation, sheet, spread, self._search, effort, self._rng)
-        rows, prices = sheet.rows[: sheet.sizes[0]].copy(), sheet.prices[: sheet.sizes[0]].copy()
-        estimate = ascent.figures[BEST if self._has_costs else SMOOTH]
-        return Node(ranges, rows, prices, splits, bound, estimate, trail)
+            evaluations = min(per_step, _EVALUATIONS_PER_ROUND - done)
+            if not climb(self._dual, self._evaluation, self._ascent, smoothing, evaluations, goal):
+                return
 
-    def _recorded(self, node: Node, bound: int, ranges: Array) -> Trail:
-        """Add the last exact scan to the trail. If it narrows little, `ranges` is put back."""
-        before, after = (np.log1p(each[1] - each[0]).mean() for each in (node.ranges, ranges))
-        if not (narrows := bool(before - after > _WORTH_CHECKING)):
-            ranges[:] = node.ranges
-        count, whole = self._sheet.sizes[0], self._spread.whole_prices
-        assert node.trail
-        if not narrows and bound <= node.bound:
-            return node.trail
-        used, shared = np.flatnonzero(whole[:count]), np.gcd.reduce(whole[: count + 1])
-        prices = Prices(self._sheet.rows[used], whole[used] // shared, int(whole[count] // shared))
-        return node.trail.priced(prices, bound if bound > node.bound else NO_BOUND, narrows)
+    def _renew_rows(self, smoothing: float, effort: float) -> tuple[Array, Array]:
+        """Drop the rows of little influence and add violated ones.
 
-    def _set_rows(self, rows: Array, prices: Array) -> None:
-        self._sheet.sizes[0] = count = len(rows)
-        self._sheet.rows[:count], self._sheet.prices[:count] = rows, prices
+        Returns copies of the resulting rows and of their multipliers.
+        """
+        dual = self._dual
+        count = dual.counts[ROWS]
+        influence = dual.multipliers[:count] * self._ascent.scales[:count]
+        kept = np.flatnonzero(influence > _LEAST_INFLUENCE * smoothing)
+        self._set_rows(dual.rows[kept], dual.multipliers[kept])
+        separate(self._relaxation, dual, self._evaluation, self._workspace, effort, self._rng)
+        count = dual.counts[ROWS]
+        return dual.rows[:count].copy(), dual.multipliers[:count].copy()
+
+    def _exact_step(self) -> Prices:
+        """Return the last exact evaluation's nonzero multipliers, in lowest terms, for the log."""
+        count = self._dual.counts[ROWS]
+        numerators = self._evaluation.integer_multipliers[: count + 1]
+        numerators = numerators // np.gcd.reduce(numerators)
+        used = np.flatnonzero(numerators[:count])
+        return Prices(self._dual.rows[used], numerators[used], int(numerators[count]))
+
+    def _set_rows(self, rows: Array, multipliers: Array) -> None:
+        count = len(rows)
+        self._dual.counts[ROWS] = count
+        self._dual.rows[:count] = rows
+        self._dual.multipliers[:count] = multipliers
+
+
+def _mean_log_length(ranges: Array) -> float:
+    """Return the mean over the trucks of the logarithm of their number of starts."""
+    return float(np.log1p(ranges[LATEST] - ranges[EARLIEST]).mean())

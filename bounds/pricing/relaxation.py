@@ -1,7 +1,9 @@
-"""The problem as prices see it: a start for each truck, its cost, and the resources that it uses.
+"""The problem to be relaxed: a start for each truck, its cost, and the resources that it uses.
 
-Every truck stays for its least stay. A longer stay can be cut short without harm: at its end if
-the truck is inbound, and at its beginning if it is outbound.
+Every truck stays only as long as its handling takes, so its start fixes all its times. That loses
+no optimum, because a longer stay can be cut short: at its end if the truck is inbound, and at its
+beginning if it is outbound. Trucks are not assigned to docks. Instead, each group of docks is a
+cumulative resource.
 """
 
 from collections.abc import Sequence
@@ -18,17 +20,32 @@ from ...runtime.arrays import Array, Ints, writable
 from ...runtime.kernels.sequences import NEVER
 from ..windows import earliest_ends
 
-_STEPS_IN_A_JOB, _MOST_STEPS = 20, 512
+START, COST = range(2)  # the columns of `Relaxation.breakpoints`
 
-# The cost of one truck's start: pairs of a start and its cost, by rising start. Between two it is
-# linear, with a whole slope. Before the first and after the last it is constant.
+# The grid on which rows are sought has about this many intervals in a mean job. They are widened
+# if there would be many more than `_MOST_INTERVALS` in all.
+_INTERVALS_PER_JOB = 20
+_MOST_INTERVALS = 512
+_SMOOTHINGS_PER_JOB = 360  # a delay of one mean job costs this many times `Relaxation.smoothing`
+
+# The cost of one truck's start, as breakpoints: pairs of a start and its cost, by rising start.
+# Between two it is linear, with an integer slope. Before the first and after the last it is
+# constant. With no breakpoints it is 0.
 Cost = Sequence[tuple[int, int]]
 
 
 class Resource(NamedTuple):
-    """Truck a holds `weights[a]` of it from `on[a]` after its start until `off[a]` after.
+    """A cumulative resource, such as a group of docks or a crew.
 
-    At no instant is more held than `capacity`. A negative weight gives, and `off` may be NEVER.
+    Attributes
+    ----------
+    weights
+        The amount that each truck holds. A truck with a negative weight supplies the resource.
+    on, off
+        How long after its start each truck takes its amount, and gives it back. `off` is NEVER
+        for a truck that keeps it.
+    capacity
+        The most that may be held at any instant.
     """
 
     weights: Ints
@@ -38,25 +55,57 @@ class Resource(NamedTuple):
 
 
 class Relaxation(NamedTuple):
+    """The data that all nodes of a tree share, in the form that kernels read.
+
+    Attributes
+    ----------
+    earliest, latest
+        Each truck's first and last possible start.
+    first_breakpoint, breakpoints
+        The trucks' costs. Each breakpoint has a START and a COST, and those of truck t are
+        ``breakpoints[first_breakpoint[t] : first_breakpoint[t + 1]]``.
+    weights, on, off, capacities
+        The fields of every `Resource`, by [resource, truck] or by [resource].
+    loads
+        The units that each truck brings or takes, by [product, truck].
+    volumes
+        Each truck's units of all products together.
+    intervals
+        The time grid on which violated rows are sought. Each interval has its first instant and
+        the one after its last.
+    smoothing
+        A cost that is small for this instance. Smoothing parameters are multiples of it.
+    """
+
     trucks: Trucks
-    low: Array  # [truck]: its earliest start
-    high: Array  # [truck]: its latest
-    first_bend: Array  # [truck]: where its cost begins in `bends`
-    bends: Array  # [bend]: a start and its cost
-    weights: Array  # [resource, truck], as are the next two
+    earliest: Array
+    latest: Array
+    first_breakpoint: Array
+    breakpoints: Array
+    weights: Array
     on: Array
     off: Array
-    capacities: Array  # [resource]
-    loads: Array  # [product, truck]
-    volumes: Array  # [truck]: its units
-    steps: Array  # [step]: the first instant and the one after the last. Rows are tried on these
-    heat: float  # a cost that is small for this instance
+    capacities: Array
+    loads: Array
+    volumes: Array
+    intervals: Array
+    smoothing: float
+
+
+def has_costs(relaxation: Relaxation) -> bool:
+    """Return whether there is an objective. Otherwise the only question is feasibility."""
+    return len(relaxation.breakpoints) > 0
 
 
 def relaxation_at(instance: Instance, value: int) -> Relaxation:
-    """Of the schedules in which a largest value is at most this. No start then costs anything."""
+    """Build the feasibility problem of a makespan or maximum tardiness of at most `value`.
+
+    The value gives every truck a deadline, and no start costs anything. So a bound above 0 shows
+    that no schedule reaches the value.
+    """
     ends = latest_ends(instance, objective_of(instance).target + value)
-    return relaxation_of(instance, [()] * len(ends), ends=ends.clip(max=serial_horizon(instance)))
+    no_costs = [()] * len(ends)
+    return relaxation_of(instance, no_costs, ends=ends.clip(max=serial_horizon(instance)))
 
 
 def relaxation_of(
@@ -66,79 +115,141 @@ def relaxation_of(
     ends: Ints | int | None = None,
     low: Ints | None = None,
 ) -> Relaxation:
-    """Of the schedules whose trucks have left by `ends`. The default costs are the instance's sum.
+    """Build the problem of minimising the sum of the costs of the trucks' starts.
 
-    By default it is of those that end by the time that it takes to serve all trucks in turn.
-    `low` has the trucks' first starts, in place of those that their goods imply.
+    Parameters
+    ----------
+    costs
+        The cost of each truck's start. The default is the instance's objective, taken as a sum.
+    resources
+        The resources to respect besides the docks.
+    ends
+        The time by which each truck, or all, must have left. The default is the time that it takes
+        to serve all trucks in turn.
+    low
+        Each truck's earliest start. The default is what the arrivals and the goods imply.
     """
-    times, trucks = times_of(instance), trucks_of(instance)
-    low = earliest_ends(instance) - times.handling if low is None else low
-    ends = serial_horizon(instance) if ends is None else ends
-    high = np.minimum(times.deadline, ends) - times.handling
-    costs = _own_costs(instance, low, high.clip(low)) if costs is None else costs
+    times = times_of(instance)
+    trucks = trucks_of(instance)
+    earliest = earliest_ends(instance) - times.handling if low is None else low
+    if ends is None:
+        ends = serial_horizon(instance)
+    latest = np.minimum(times.deadline, ends) - times.handling
+    if costs is None:
+        costs = _objective_costs(instance, earliest, latest.clip(earliest))
+    _require_integer_slopes(costs)
+
     weights, on, off, capacities = zip(*docks_of(instance), *resources, strict=True)
-    if any((b[1] - a[1]) % (b[0] - a[0]) for cost in costs for a, b in pairwise(cost)):
-        raise ValueError("A cost must have whole slopes.")
-    slopes = [abs(c[-1][1] - c[-2][1]) / (c[-1][0] - c[-2][0]) for c in costs if len(c) > 1]
-    cheapest = [min(cost, key=lambda bend: bend[1])[0] if cost else 0 for cost in costs]
-    job = float(times.handling.mean()) + instance.changeover_time
+    cheapest = np.clip([_cheapest_start(cost) for cost in costs], earliest, latest.clip(earliest))
     return Relaxation(
-        trucks,
-        writable(low),
-        writable(high),
-        writable(np.cumsum([0, *map(len, costs)])),
-        writable([bend for cost in costs for bend in cost]).reshape(-1, 2),
-        writable(weights),
-        writable(on),
-        writable(off),
-        writable(capacities),
-        writable(trucks.units.T),
-        writable(trucks.units.sum(axis=1)),
-        _steps(instance, np.append(low, np.clip(cheapest, low, high.clip(low))), high, resources),
-        job * float(np.mean([slope for slope in slopes if slope] or [1])) / 360,
+        trucks=trucks,
+        earliest=writable(earliest),
+        latest=writable(latest),
+        first_breakpoint=writable(np.cumsum([0, *map(len, costs)])),
+        breakpoints=writable([pair for cost in costs for pair in cost]).reshape(-1, 2),
+        weights=writable(weights),
+        on=writable(on),
+        off=writable(off),
+        capacities=writable(capacities),
+        loads=writable(trucks.units.T),
+        volumes=writable(trucks.units.sum(axis=1)),
+        intervals=_time_grid(instance, np.append(earliest, cheapest), latest, resources),
+        smoothing=_smoothing_unit(instance, costs),
     )
 
 
-def _own_costs(instance: Instance, low: Ints, high: Ints) -> list[Cost]:
-    objective, inbound = objective_of(instance), len(instance.supply)
-    free_until = objective.target - times_of(instance).handling[inbound:]
-    costs: list[Cost] = [() for _ in range(inbound)]
-    for first, last, free, weight in zip(
-        *(values.tolist() for values in (low[inbound:], high[inbound:], free_until)),
-        objective.weight.tolist(),
-        strict=True,
-    ):
-        starts = sorted({first, min(max(first, free), last), last})
-        costs.append([(start, weight * max(0, start - free)) for start in starts])
-    return costs
-
-
 def docks_of(instance: Instance) -> list[Resource]:
-    """Each side may have all mixed docks, but both sides together have them only once.
+    """Return the docks as cumulative resources.
 
-    After these come the groups of trucks that are held to some of the docks.
+    The first two are the inbound and the outbound side, each with all the mixed docks. If there
+    are mixed docks, the third is both sides together, which have them only once. The rest are the
+    groups of trucks that are held to some of the docks.
     """
-    (receiving, shipping, mixed), jobs = dock_pools(instance), _jobs(instance)
-    outbound = np.arange(len(jobs)) >= len(instance.supply)
-    groups = [(~outbound, receiving + mixed), (outbound, shipping + mixed)]
-    groups += [(outbound | ~outbound, receiving + shipping + mixed)] * bool(mixed)
-    groups += [(np.isin(range(len(jobs)), held), docks) for held, docks in held_groups(instance)]
-    return [Resource(writable(group), 0 * jobs, jobs, docks) for group, docks in groups]
+    receiving, shipping, mixed = dock_pools(instance)
+    jobs = _jobs(instance)
+    trucks = np.arange(len(jobs))
+    is_outbound = trucks >= len(instance.supply)
+    groups = [(~is_outbound, receiving + mixed), (is_outbound, shipping + mixed)]
+    if mixed:
+        groups.append((np.ones(len(jobs), bool), receiving + shipping + mixed))
+    for held, docks in held_groups(instance):
+        groups.append((np.isin(trucks, held), docks))
+    return [Resource(writable(group), np.zeros_like(jobs), jobs, docks) for group, docks in groups]
 
 
 def _jobs(instance: Instance) -> Ints:
+    """Return how long each truck blocks its dock: its handling and the changeover after it."""
     return times_of(instance).handling + instance.changeover_time
 
 
-def _steps(instance: Instance, likely: Ints, high: Ints, resources: Sequence[Resource]) -> Array:
-    """Of equal length, over the times at which trucks with these starts may well be at work."""
+def _objective_costs(instance: Instance, earliest: Ints, latest: Ints) -> list[Cost]:
+    """Return each truck's term of the objective, between its earliest and its latest start."""
+    objective = objective_of(instance)
+    inbound = len(instance.supply)
+    last_free_starts = objective.target - times_of(instance).handling[inbound:]
+    costs: list[Cost] = [() for _ in range(inbound)]
+    for first, last, last_free, weight in zip(
+        earliest[inbound:].tolist(),
+        latest[inbound:].tolist(),
+        last_free_starts.tolist(),
+        objective.weight.tolist(),
+        strict=True,
+    ):
+        kink = min(max(first, last_free), last)
+        starts = sorted({first, kink, last})
+        costs.append([(start, weight * max(0, start - last_free)) for start in starts])
+    return costs
+
+
+def _require_integer_slopes(costs: Sequence[Cost]) -> None:
+    """Raise ValueError for a fractional slope, which the exact evaluation could not hold."""
+    for cost in costs:
+        for (left, left_cost), (right, right_cost) in pairwise(cost):
+            if (right_cost - left_cost) % (right - left):
+                raise ValueError("A cost must have whole slopes.")
+
+
+def _cheapest_start(cost: Cost) -> int:
+    """Return the first breakpoint's start at which the cost is least, or 0 if there is none."""
+    return min(cost, key=lambda pair: pair[COST])[START] if cost else 0
+
+
+def _smoothing_unit(instance: Instance, costs: Sequence[Cost]) -> float:
+    """Return a small share of what it typically costs to delay a late truck by one job."""
+    last_slopes = []
+    for cost in costs:
+        if len(cost) > 1:
+            (left, left_cost), (right, right_cost) = cost[-2:]
+            if right_cost != left_cost:
+                last_slopes.append(abs(right_cost - left_cost) / (right - left))
+    mean_slope = float(np.mean(last_slopes)) if last_slopes else 1.0
+    mean_job = float(times_of(instance).handling.mean()) + instance.changeover_time
+    return mean_job * mean_slope / _SMOOTHINGS_PER_JOB
+
+
+def _time_grid(
+    instance: Instance, likely_starts: Ints, latest: Ints, resources: Sequence[Resource]
+) -> Array:
+    """Return intervals of equal length that cover the times at which trucks may well be at work.
+
+    Each likely start opens a window that is long enough for all trucks to queue for every
+    resource. Times outside all windows get no interval, so a long idle time costs nothing.
+    """
     jobs = _jobs(instance)
-    reach = int(jobs.max()) + instance.moving_time
-    for weights, on, off, capacity in (*docks_of(instance)[:2], *resources):
-        reach += int(weights.clip(0) @ (np.where(off < NEVER, off - on, 0) / max(capacity, 1)))
-    starts = np.unique(likely)
-    ends = (starts + reach).clip(max=max((high + jobs).max(), starts[-1]))
-    covered = (np.minimum(ends, [*starts[1:], NEVER]) - starts).sum()
-    width = max(1, int(jobs.mean()) // _STEPS_IN_A_JOB, int(covered) // _MOST_STEPS)
-    firsts = np.unique(np.concatenate([*map(np.arange, starts // width, ends // width + 1)]))
-    return writable(np.column_stack([firsts, firsts + 1]) * width)
+    window = int(jobs.max()) + instance.moving_time
+    both_sides = docks_of(instance)[:2]
+    for weights, on, off, capacity in (*both_sides, *resources):
+        durations = np.where(off < NEVER, off - on, 0)
+        window += int(weights.clip(0) @ (durations / max(capacity, 1)))
+    starts = np.unique(likely_starts)
+    horizon = max((latest + jobs).max(), starts[-1])
+    ends = (starts + window).clip(max=horizon)
+
+    next_starts = [*starts[1:], NEVER]
+    covered = (np.minimum(ends, next_starts) - starts).sum()
+    width = max(1, int(jobs.mean()) // _INTERVALS_PER_JOB, int(covered) // _MOST_INTERVALS)
+    cells_by_window = [
+        np.arange(start // width, end // width + 1) for start, end in zip(starts, ends, strict=True)
+    ]
+    cells = np.unique(np.concatenate(cells_by_window))
+    return writable(np.column_stack([cells, cells + 1]) * width)

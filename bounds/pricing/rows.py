@@ -1,9 +1,16 @@
-"""The rows that can be priced. Each holds at every instant, in every schedule.
+"""The rows: constraints that hold in every schedule, and that the relaxation dualises.
 
-A row is a short record, so that a node of the tree can keep its own. It is about one resource, or
-about the goods of some products: no more of those are loaded than were in stock or have crossed.
-It is summed over the instants from FROM to before UNTIL, but for goods under unit handover, where
-it is about the time UNTIL alone.
+A row of a resource says that no more is held than its capacity. A row of goods says that no more
+of a set of products is loaded than was in stock or has crossed. A row is summed over the instants
+from FROM to before UNTIL. The exception is a row of goods under unit handover, which is about the
+time UNTIL alone.
+
+Under truck handover a load counts wholly or not at all. A row of goods is then a knapsack
+constraint, and its mixed-integer roundings (MIR) hold too. See Marchand and Wolsey (2001),
+"Aggregation and mixed integer rounding to solve MIPs", Operations Research.
+
+A row is stored as a short record of 32-bit words, and not as coefficients, so that each node of
+the tree can afford its own rows.
 """
 
 import numpy as np
@@ -12,78 +19,111 @@ from ...runtime.arrays import Array
 from ...runtime.kernels.compiler import helper, inlined
 from .relaxation import Relaxation
 
-# After these come two sets of bits: the products, and the trucks that a rounding complements.
+# The words of a record. DIVISOR is that of the rounding, or 0 for none. The words from SETS on are
+# a bit set. Its members are the row's products, numbered from 0, and then the trucks that the
+# rounding complements, numbered from the number of products.
 RESOURCE, FROM, UNTIL, DIVISOR, SETS = range(5)
-GOODS = 2**16  # in place of a resource
+GOODS = 2**16  # the RESOURCE of a row of goods
+
+_WORD_SHIFT = 5
+_WORD_BITS = 1 << _WORD_SHIFT
 
 
-def rows_for(relaxation: Relaxation, count: int) -> Array:
+def empty_rows(relaxation: Relaxation, count: int) -> Array:
+    """Allocate the records of `count` rows."""
     products, trucks = relaxation.loads.shape
-    return np.zeros((count, SETS + (products + trucks + 31) // 32), np.uint32)
+    set_words = (products + trucks + _WORD_BITS - 1) // _WORD_BITS
+    return np.zeros((count, SETS + set_words), np.uint32)
 
 
 @inlined
-def has(row: Array, member: int) -> bool:
-    """Products are members from 0, and trucks after them."""
-    return bool(row[SETS + (member >> 5)] >> (member & 31) & 1)
+def has_member(row: Array, member: int) -> bool:
+    """Return whether a product or a truck is in the row's bit set."""
+    word = row[SETS + (member >> _WORD_SHIFT)]
+    bit = member & (_WORD_BITS - 1)
+    return bool((word >> bit) & 1)
 
 
 @inlined
-def toggle(row: Array, member: int) -> None:
-    row[SETS + (member >> 5)] ^= 1 << (member & 31)
+def toggle_member(row: Array, member: int) -> None:
+    """Add a product or a truck to the row's bit set, or remove it if it is there."""
+    bit = member & (_WORD_BITS - 1)
+    row[SETS + (member >> _WORD_SHIFT)] ^= 1 << bit
 
 
 @helper
-def weigh(relaxation: Relaxation, row: Array, weights: Array) -> int:
-    """Fill in each truck's weight in the row, and return its capacity for one instant."""
+def expand_row(relaxation: Relaxation, row: Array, weights: Array) -> int:
+    """Fill in each truck's weight in the row, and return the row's capacity for one instant.
+
+    In a row of goods, inbound trucks have negative weights and the capacity is the opening stock.
+    """
     if row[RESOURCE] != GOODS:
         for truck in range(len(weights)):
             weights[truck] = relaxation.weights[row[RESOURCE], truck]
         return int(relaxation.capacities[row[RESOURCE]])
+
     for truck in range(len(weights)):
         weights[truck] = 0
     stock = 0
-    for product in range(len(relaxation.loads)):
-        if has(row, product):
-            loads, stock = relaxation.loads[product], stock + relaxation.trucks.stock[product]
+    products = len(relaxation.loads)
+    for product in range(products):
+        if has_member(row, product):
+            stock += relaxation.trucks.stock[product]
+            loads = relaxation.loads[product]
             for truck in range(len(weights)):
                 weights[truck] += loads[truck]
     for truck in range(relaxation.trucks.inbound):
         weights[truck] = -weights[truck]
-    return _round(row, len(relaxation.loads), weights, stock) if row[DIVISOR] else stock
+    if row[DIVISOR]:
+        return _round_row(row, products, weights, stock)
+    return stock
 
 
 @inlined
-def _round(row: Array, products: int, weights: Array, capacity: int) -> int:
-    """Mixed-integer rounding. Under truck handover each load counts wholly or not at all."""
+def _round_row(row: Array, products: int, weights: Array, capacity: int) -> int:
+    """Replace the weights by those of the row's MIR inequality, and return its capacity.
+
+    A complemented truck's variable x is replaced by 1 − x before the rounding, and back after it.
+    """
     divisor = int(np.int64(row[DIVISOR]))
     for truck in range(len(weights)):
-        capacity -= weights[truck] * has(row, products + truck)
-    rest = capacity % divisor
-    capacity = rounded(capacity, divisor, rest)
+        if has_member(row, products + truck):
+            capacity -= weights[truck]
+    remainder = capacity % divisor
+    capacity = mir_function(capacity, divisor, remainder)
     for truck in range(len(weights)):
-        if has(row, products + truck):
-            weights[truck] = -rounded(-weights[truck], divisor, rest)
+        if has_member(row, products + truck):
+            weights[truck] = -mir_function(-weights[truck], divisor, remainder)
             capacity += weights[truck]
         elif weights[truck]:
-            weights[truck] = rounded(weights[truck], divisor, rest)
+            weights[truck] = mir_function(weights[truck], divisor, remainder)
     return capacity
 
 
 @inlined
-def rounded(weight: int, divisor: int, rest: int) -> int:
-    """It never falls as the weight rises, and is superadditive. So it keeps a row valid."""
-    whole = weight // divisor
-    return whole * (divisor - rest) + max(0, weight - whole * divisor - rest)
+def mir_function(weight: int, divisor: int, remainder: int) -> int:
+    """Return a weight after mixed-integer rounding, scaled so that it is an integer.
+
+    `remainder` is the row's capacity modulo the divisor. The function is nondecreasing and
+    superadditive, so a row stays valid if it is applied to all weights and to the capacity.
+    """
+    quotient = weight // divisor
+    return quotient * (divisor - remainder) + max(0, weight - quotient * divisor - remainder)
 
 
 @inlined
-def counts_from(relaxation: Relaxation, truck: int, units: int) -> int:
-    """How long after its start a truck begins to give or take so many units of its load.
+def goods_offset(relaxation: Relaxation, truck: int, units: int) -> int:
+    """Return how long after its start a truck begins to supply or to take `units` of its load.
 
-    An inbound truck unloads them first, and an outbound truck loads them last.
+    Under unit handover, an inbound truck is taken to unload those units first, and an outbound
+    truck to load them last. No other order makes a row smaller, so the row holds for every order.
     """
     trucks = relaxation.trucks
+    handling_time = trucks.loads[truck]
     if truck < trucks.inbound:
-        return int(trucks.moving_time + trucks.truck_handover * trucks.loads[truck])
-    return 0 if trucks.truck_handover else int(trucks.loads[truck] - units)
+        if trucks.truck_handover:
+            return int(handling_time + trucks.moving_time)
+        return int(trucks.moving_time)
+    if trucks.truck_handover:
+        return 0
+    return int(handling_time - units)

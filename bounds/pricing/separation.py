@@ -1,4 +1,18 @@
-"""Finding the rows that the trucks' spread breaks. A row that is missed only weakens the bound."""
+"""Separation: heuristics that find rows which the trucks' distributions of starts violate.
+
+The distributions of the last smoothed evaluation play the part of a fractional solution. A row
+that is missed only weakens the bound, and every row that can be written down is valid.
+
+- Rows of resources, and of all products together, are tested on every interval of the time grid.
+- Under truck handover, single products are tested, and their roundings are sought much as in the
+  c-MIR heuristic of Marchand and Wolsey (2001), "Aggregation and mixed integer rounding to solve
+  MIPs", Operations Research.
+- Under unit handover, the most violated set of products maximises a supermodular function. It is
+  sought by a few Frank-Wolfe steps towards the minimum-norm point of the base polytope. See Bach
+  (2013), "Learning with submodular functions: a convex optimization perspective".
+
+Throughout, an interval is given by its `first` instant and the one `after` its last.
+"""
 
 from typing import NamedTuple
 
@@ -8,297 +22,462 @@ from ...runtime.arrays import Array, writable, zeros
 from ...runtime.kernels.compiler import helper, inlined, kernel
 from ...runtime.kernels.randomness import below, uniform
 from ...runtime.kernels.sequences import NEVER, copy, sort_by
+from .dual import ROWS, LagrangianDual
+from .evaluation import Evaluation, expected_delay, expected_start
 from .relaxation import Relaxation
-from .rows import DIVISOR, FROM, GOODS, RESOURCE, SETS, UNTIL, counts_from, rounded, toggle
-from .scan import Spread, delay_after
-from .sheet import Sheet
+from .rows import (
+    DIVISOR,
+    FROM,
+    GOODS,
+    RESOURCE,
+    SETS,
+    UNTIL,
+    goods_offset,
+    mir_function,
+    toggle_member,
+)
 
-_SLIGHT = 0.003  # of a typical weight
-_SLIGHT_ROUNDING = 0.15
-_MOST_WORK = 20_000_000  # of one call
-_PRODUCTS_IN_A_STEP, _ROUNDINGS_TRIED, _DIVISORS, _ORDERINGS = 3, 4, 8, 6
+# A row's efficacy is its expected violation over an estimate of its standard deviation.
+_TOLERANCE = 0.003  # the least violation that counts, relative to a typical weight
+_MOST_SET_TOLERANCE = 0.9  # in units, so that a shortfall of one unit always counts
+_LEAST_MIR_EFFICACY = 0.15
+_LEAST_VARIANCE = 0.01  # added to that of each truck's 0-1 variable
+_TINY = 1e-9  # keeps a divisor above 0
+_NEARLY_ZERO, _NEARLY_ONE = 0.02, 0.98  # a probability between these is fractional
+
+_MOST_WORK = 20_000_000  # entries of the table of loads that one call may visit, roughly
+_RELATIVE_WORK_OF_SETS = 4  # of the search for a set of products, against that for single ones
+_PRODUCTS_ADDED = 3  # for one interval, at most
+_PRODUCTS_ROUNDED = 4  # likewise
+_MOST_SLACK_TO_ROUND = 1  # in standard deviations
+_DIVISORS_TRIED = 8
+_COMPLEMENTS_TRIED = 16
+_FRANK_WOLFE_STEPS = 6
 
 
-class Search(NamedTuple):
-    """Scratch."""
+class Workspace(NamedTuple):
+    """The scratch space of the separation.
 
-    counted: Array  # [truck]: the share of it that counts in the step, or the time that it has had
-    members: Array  # trucks
-    weights: Array  # [member]
-    turned: Array  # [member]: whether it is complemented
-    deficits: Array  # [product]
+    Attributes
+    ----------
+    activities
+        By truck. Under truck handover, the probability that its load counts in the interval, with
+        a minus sign if it is inbound. Under unit handover, its last `_expected_lead`.
+    members
+        The trucks that carry the product whose row is being rounded, the fractional ones first.
+    weights
+        Each member's weight in that row. Under unit handover, each truck's units in the set.
+    is_complemented
+        For each member, 1 if the rounding complements it, and otherwise 0.
+    slacks
+        For each product, a measure of its supply less its demand.
+    products
+        The products by rising slack. The order is kept, as it suits the next interval too.
+    row
+        The record of the row that is being built.
+    """
+
+    activities: Array
+    members: Array
+    weights: Array
+    is_complemented: Array
+    slacks: Array
     products: Array
     row: Array
 
 
-def search_for(relaxation: Relaxation, sheet: Sheet) -> Search:
+def workspace_for(relaxation: Relaxation, dual: LagrangianDual) -> Workspace:
+    """Allocate the scratch space for one thread."""
     products, trucks = relaxation.loads.shape
-    (members, weights, turned), order = zeros(3, trucks), writable(range(products))
-    deficits, row = np.zeros(products), sheet.rows[0].copy()
-    return Search(np.zeros(trucks), members, weights, turned, deficits, order, row)
+    return Workspace(
+        activities=np.zeros(trucks),
+        members=zeros(trucks),
+        weights=zeros(trucks),
+        is_complemented=zeros(trucks),
+        slacks=np.zeros(products),
+        products=writable(range(products)),
+        row=np.zeros_like(dual.rows[0]),
+    )
 
 
 @kernel
 def separate(
-    relaxation: Relaxation, sheet: Sheet, spread: Spread, search: Search, effort: float, rng: Array
+    relaxation: Relaxation,
+    dual: LagrangianDual,
+    evaluation: Evaluation,
+    workspace: Workspace,
+    effort: float,
+    rng: Array,
 ) -> None:
-    """Add broken rows to the sheet's, at the price 0. It must then be laid out again.
+    """Add violated rows to the dual, with the multiplier 0. It must then be laid out again.
 
-    `effort` is the share of the steps that get the slower searches. These also get that share of
-    the trucks' likeliest events, where alone a row is broken once all starts are nearly fixed.
+    `effort` is the probability with which an interval gets the slower searches, by product. With
+    the same probability, the instants of each truck's likeliest start are searched. Once all starts
+    are nearly fixed, a row may be violated only there, and not over a whole interval.
     """
-    trucks, steps, offset = relaxation.trucks, relaxation.steps, below(rng, len(relaxation.steps))
-    work = (
-        (len(steps) + len(sheet.low)) * relaxation.loads.size * (1 if trucks.truck_handover else 4)
-    )
+    trucks = relaxation.trucks
+    intervals = relaxation.intervals
+    work = (len(intervals) + len(dual.earliest)) * relaxation.loads.size
+    if not trucks.truck_handover:
+        work *= _RELATIVE_WORK_OF_SETS
     effort = min(effort, _MOST_WORK / work)
-    for number in range(len(steps)):
-        first, after = steps[(number + offset) % len(steps)]
-        _try_resources(relaxation, sheet, spread, search, first, after)
-        _try_volume(
-            relaxation, sheet, spread, search, first if trucks.truck_handover else after - 1, after
-        )
+
+    # The dual may fill up, so a random interval goes first.
+    offset = below(rng, len(intervals))
+    for number in range(len(intervals)):
+        first, after = intervals[(number + offset) % len(intervals)]
+        _separate_resources(relaxation, dual, evaluation, workspace, first, after)
+        goods_from = first if trucks.truck_handover else after - 1
+        _separate_all_goods(relaxation, dual, evaluation, workspace, goods_from, after)
         if uniform(rng) > effort:
             continue
         if trucks.truck_handover:
-            _try_loads(relaxation, sheet, spread, search, first, after, rng)
+            _separate_products(relaxation, dual, evaluation, workspace, first, after, rng)
         else:
-            _try_sets(relaxation, sheet, spread, search, after)
-    for truck in range(len(sheet.low)):
-        likeliest = sheet.first[truck]
-        for point in range(sheet.first[truck], sheet.first[truck + 1]):
-            likeliest = point if spread.shares[point] > spread.shares[likeliest] else likeliest
-        start = sheet.points[likeliest]
-        if uniform(rng) > effort or start >= steps[-1, 1]:
+            _separate_product_set(relaxation, dual, evaluation, workspace, after)
+
+    _, horizon = intervals[-1]
+    for truck in range(len(dual.earliest)):
+        start = _likeliest_start(dual, evaluation, truck)
+        if uniform(rng) > effort or start >= horizon:
             continue
-        _try_resources(relaxation, sheet, spread, search, start, start + 1)
-        event = start + counts_from(relaxation, truck, 0)
-        if not trucks.truck_handover:
-            _try_sets(relaxation, sheet, spread, search, max(event, 1))
-        elif truck >= trucks.inbound:
-            _try_loads(relaxation, sheet, spread, search, event, event + 1, rng)
+        _separate_resources(relaxation, dual, evaluation, workspace, start, start + 1)
+        # Stock is lowest just after an outbound truck takes goods, or just before some come in.
+        event = start + goods_offset(relaxation, truck, 0)
+        if trucks.truck_handover:
+            instant = event if truck >= trucks.inbound else event - 1
+            _separate_products(relaxation, dual, evaluation, workspace, instant, instant + 1, rng)
         else:
-            _try_loads(relaxation, sheet, spread, search, event - 1, event, rng)
+            _separate_product_set(relaxation, dual, evaluation, workspace, max(event, 1))
 
 
 @inlined
-def _lead(sheet: Sheet, spread: Spread, truck: int, instant: int) -> float:
-    """For how long the truck has been there by then, on average."""
-    mean = sheet.low[truck] + spread.delay[sheet.first[truck]]
-    return float(instant - mean + delay_after(sheet, spread, truck, instant))
+def _likeliest_start(dual: LagrangianDual, evaluation: Evaluation, truck: int) -> int:
+    """Return the truck's first start of the highest probability."""
+    likeliest = dual.first_breakpoint[truck]
+    for point in range(dual.first_breakpoint[truck], dual.first_breakpoint[truck + 1]):
+        if evaluation.likelihoods[point] > evaluation.likelihoods[likeliest]:
+            likeliest = point
+    return int(dual.breakpoints[likeliest])
 
 
 @inlined
-def _started(sheet: Sheet, spread: Spread, truck: int, first: int, after: int) -> float:
-    """The share of it that has started, on average over these instants."""
-    later = delay_after(sheet, spread, truck, first) - delay_after(sheet, spread, truck, after)
-    return 1 - later / (after - first)
+def _expected_lead(dual: LagrangianDual, evaluation: Evaluation, truck: int, time: int) -> float:
+    """Return the expected value of max(0, `time` − the truck's start)."""
+    mean = expected_start(dual, evaluation, truck)
+    return float(time - mean + expected_delay(dual, evaluation, truck, time))
+
+
+@inlined
+def _started(
+    dual: LagrangianDual, evaluation: Evaluation, truck: int, first: int, after: int
+) -> float:
+    """Return the probability that the truck has started, averaged over an interval's instants."""
+    delay_from_first = expected_delay(dual, evaluation, truck, first)
+    delay_from_after = expected_delay(dual, evaluation, truck, after)
+    return 1 - (delay_from_first - delay_from_after) / (after - first)
 
 
 @helper
-def _begin(row: Array, resource: int, first: int, after: int) -> None:
-    for column in range(len(row)):
-        row[column] = 0
-    row[RESOURCE], row[FROM], row[UNTIL] = resource, first, after
+def _begin_row(row: Array, resource: int, first: int, after: int) -> None:
+    """Write the record of a row with no products and no rounding."""
+    for word in range(len(row)):
+        row[word] = 0
+    row[RESOURCE] = resource
+    row[FROM] = first
+    row[UNTIL] = after
 
 
 @helper
-def _keep(sheet: Sheet, row: Array) -> None:
-    count = sheet.sizes[0]
+def _add_row(dual: LagrangianDual, row: Array) -> None:
+    """Append a row with the multiplier 0, unless the dual already has it or is full."""
+    count = dual.counts[ROWS]
     for other in range(count):
-        if sheet.rows[other, UNTIL] == row[UNTIL]:
-            same = True
-            for column in range(len(row)):
-                same &= sheet.rows[other, column] == row[column]
-            if same:
+        if dual.rows[other, UNTIL] == row[UNTIL]:  # a quick test, which most rows fail
+            is_same = True
+            for word in range(len(row)):
+                is_same &= dual.rows[other, word] == row[word]
+            if is_same:
                 return
-    if count < len(sheet.rows):
-        copy(sheet.rows[count], row)
-        sheet.prices[count], sheet.sizes[0] = 0, count + 1
+    if count < len(dual.rows):
+        copy(dual.rows[count], row)
+        dual.multipliers[count] = 0
+        dual.counts[ROWS] = count + 1
 
 
 @helper
-def _try_resources(
-    relaxation: Relaxation, sheet: Sheet, spread: Spread, search: Search, first: int, after: int
-) -> None:
-    for resource in range(len(relaxation.capacities)):
-        held, largest = 0.0, 0
-        for truck in range(len(sheet.low)):
-            weight, on = relaxation.weights[resource, truck], relaxation.on[resource, truck]
-            if weight:
-                largest, off = max(largest, abs(weight)), relaxation.off[resource, truck]
-                held += weight * _started(sheet, spread, truck, first - on, after - on)
-                if off < NEVER:
-                    held -= weight * _started(sheet, spread, truck, first - off, after - off)
-        if held > relaxation.capacities[resource] + _SLIGHT * largest:
-            _begin(search.row, resource, first, after)
-            _keep(sheet, search.row)
-
-
-@helper
-def _try_volume(
-    relaxation: Relaxation, sheet: Sheet, spread: Spread, search: Search, first: int, after: int
-) -> None:
-    """All products together."""
-    trucks, deficit = relaxation.trucks, 0.0
-    for units in trucks.stock:
-        deficit -= units
-    for truck, units in enumerate(relaxation.volumes):
-        on = counts_from(relaxation, truck, units)
-        since = first - on if trucks.truck_handover else after - on - units
-        share = _started(sheet, spread, truck, since, after - on)
-        deficit += units * (share if truck >= trucks.inbound else -share)
-    if deficit > _SLIGHT * max(1, relaxation.volumes[0]):
-        _begin(search.row, GOODS, first, after)
-        for product in range(len(relaxation.loads)):
-            toggle(search.row, product)
-        _keep(sheet, search.row)
-
-
-@helper
-def _try_loads(
+def _separate_resources(
     relaxation: Relaxation,
-    sheet: Sheet,
-    spread: Spread,
-    search: Search,
+    dual: LagrangianDual,
+    evaluation: Evaluation,
+    workspace: Workspace,
+    first: int,
+    after: int,
+) -> None:
+    """Add the row of each resource whose expected use in the interval exceeds its capacity."""
+    for resource in range(len(relaxation.capacities)):
+        held = 0.0
+        largest_weight = 0
+        for truck in range(len(dual.earliest)):
+            weight = relaxation.weights[resource, truck]
+            if not weight:
+                continue
+            largest_weight = max(largest_weight, abs(weight))
+            on = relaxation.on[resource, truck]
+            off = relaxation.off[resource, truck]
+            held += weight * _started(dual, evaluation, truck, first - on, after - on)
+            if off < NEVER:
+                held -= weight * _started(dual, evaluation, truck, first - off, after - off)
+        if held > relaxation.capacities[resource] + _TOLERANCE * largest_weight:
+            _begin_row(workspace.row, resource, first, after)
+            _add_row(dual, workspace.row)
+
+
+@helper
+def _separate_all_goods(
+    relaxation: Relaxation,
+    dual: LagrangianDual,
+    evaluation: Evaluation,
+    workspace: Workspace,
+    first: int,
+    after: int,
+) -> None:
+    """Add the row of all products together, if it is violated in the interval."""
+    trucks = relaxation.trucks
+    shortfall = 0.0
+    for units in trucks.stock:
+        shortfall -= units
+    for truck, units in enumerate(relaxation.volumes):
+        on = goods_offset(relaxation, truck, units)
+        since = first - on if trucks.truck_handover else after - on - units
+        share = _started(dual, evaluation, truck, since, after - on)
+        shortfall += units * (share if truck >= trucks.inbound else -share)
+    typical_weight = max(1, relaxation.volumes[0])
+    if shortfall > _TOLERANCE * typical_weight:
+        _begin_row(workspace.row, GOODS, first, after)
+        for product in range(len(relaxation.loads)):
+            toggle_member(workspace.row, product)
+        _add_row(dual, workspace.row)
+
+
+@helper
+def _separate_products(
+    relaxation: Relaxation,
+    dual: LagrangianDual,
+    evaluation: Evaluation,
+    workspace: Workspace,
     first: int,
     after: int,
     rng: Array,
 ) -> None:
-    """Under truck handover: the products that fall shortest, and the best rounding of one."""
-    trucks, deficits, products, taken = relaxation.trucks, search.deficits, search.products, 0.0
-    for truck in range(len(sheet.low)):
-        on = counts_from(relaxation, truck, 0)
-        share = _started(sheet, spread, truck, first - on, after - on)
-        search.counted[truck] = share if truck >= trucks.inbound else -share
-        taken += max(0.0, search.counted[truck])
-    if taken < _SLIGHT:
+    """Under truck handover, add the rows of the scarcest products, and the best rounding of one."""
+    outbound_started = 0.0
+    for truck in range(len(dual.earliest)):
+        on = goods_offset(relaxation, truck, 0)
+        share = _started(dual, evaluation, truck, first - on, after - on)
+        workspace.activities[truck] = share if truck >= relaxation.trucks.inbound else -share
+        outbound_started += max(0.0, workspace.activities[truck])
+    if outbound_started < _TOLERANCE:
         return
-    for product in range(len(deficits)):
-        deficit, size = -float(trucks.stock[product]), 1e-9
-        for truck in range(len(sheet.low)):
-            units, share = relaxation.loads[product, truck], abs(search.counted[truck])
-            deficit += units * search.counted[truck]
-            size += float(units) * units * (share * (1 - share) + 0.01)
-        deficits[product] = -deficit / np.sqrt(size)
-    sort_by(products, deficits)
-    for product in products[:_PRODUCTS_IN_A_STEP]:
-        if deficits[product] < -_SLIGHT:
-            _begin(search.row, GOODS, first, after)
-            toggle(search.row, product)
-            _keep(sheet, search.row)
-    best = _SLIGHT_ROUNDING
-    for product in products[:_ROUNDINGS_TRIED]:
-        if deficits[product] < 1:
-            best = _try_rounding(relaxation, search, product, first, after, best, rng)
-    if best > _SLIGHT_ROUNDING:
-        _keep(sheet, search.row)
+
+    slacks = workspace.slacks
+    products = workspace.products
+    for product in range(len(slacks)):
+        slacks[product] = -_product_efficacy(relaxation, workspace, product)
+    sort_by(products, slacks)
+    for product in products[:_PRODUCTS_ADDED]:
+        if slacks[product] < -_TOLERANCE:
+            _begin_row(workspace.row, GOODS, first, after)
+            toggle_member(workspace.row, product)
+            _add_row(dual, workspace.row)
+
+    best = _LEAST_MIR_EFFICACY
+    for product in products[:_PRODUCTS_ROUNDED]:
+        if slacks[product] < _MOST_SLACK_TO_ROUND:
+            best = _find_rounding(relaxation, workspace, product, first, after, best, rng)
+    if best > _LEAST_MIR_EFFICACY:
+        _add_row(dual, workspace.row)
+
+
+@inlined
+def _product_efficacy(relaxation: Relaxation, workspace: Workspace, product: int) -> float:
+    """Return the efficacy of one product's row, at the workspace's activities."""
+    shortfall = -float(relaxation.trucks.stock[product])
+    variance = _TINY
+    for truck in range(len(workspace.activities)):
+        units = relaxation.loads[product, truck]
+        share = abs(workspace.activities[truck])
+        shortfall += units * workspace.activities[truck]
+        variance += float(units) * units * (share * (1 - share) + _LEAST_VARIANCE)
+    return float(shortfall / np.sqrt(variance))
 
 
 @helper
-def _try_rounding(
+def _find_rounding(
     relaxation: Relaxation,
-    search: Search,
+    workspace: Workspace,
     product: int,
     first: int,
     after: int,
     best: float,
     rng: Array,
 ) -> float:
-    """If some rounding of the product's row is broken by more than `best`, write it down.
+    """Seek a rounding of the product's row with an efficacy above `best`.
 
-    The weights of trucks in doubt are the divisors, and then each of them is complemented in turn.
+    The weights of fractional trucks are tried as divisors. With the best of those, the fractional
+    trucks are complemented in turn, and each change is kept if it helps. A rounding that beats
+    `best` is written to the workspace's row. Returns the larger of its efficacy and `best`.
     """
-    count = doubtful = 0
-    for truck in range(len(search.counted)):
-        if relaxation.loads[product, truck]:
-            search.members[count], count = truck, count + 1
-            if 0.02 < abs(search.counted[truck]) < 0.98:
-                other = below(rng, doubtful + 1)
-                search.members[count - 1] = search.members[doubtful]
-                search.members[doubtful] = search.members[other]
-                search.members[other], doubtful = truck, doubtful + 1
-    for member in range(count):
-        truck = search.members[member]
-        sign = -1 if truck < relaxation.trucks.inbound else 1
-        search.weights[member] = sign * relaxation.loads[product, truck]
-        search.turned[member] = abs(search.counted[truck]) > 0.5
-    most, divisor, stock = -np.inf, 0, relaxation.trucks.stock[product]
-    for member in range(min(doubtful, _DIVISORS)):
-        breach = _breach(search, count, stock, abs(search.weights[member]))
-        if breach > most:
-            most, divisor = breach, abs(search.weights[member])
-    for member in range(min(doubtful, 2 * _DIVISORS)):
-        search.turned[member] ^= 1
-        breach = _breach(search, count, stock, divisor)
-        search.turned[member] ^= breach <= most
-        most = max(most, breach)
-    if most <= best:
+    count, fractional = _collect_members(relaxation, workspace, product, rng)
+    stock = relaxation.trucks.stock[product]
+    efficacy = -np.inf
+    divisor = 0
+    for member in range(min(fractional, _DIVISORS_TRIED)):
+        trial_divisor = abs(workspace.weights[member])
+        trial = _mir_efficacy(workspace, count, stock, trial_divisor)
+        if trial > efficacy:
+            efficacy = trial
+            divisor = trial_divisor
+    for member in range(min(fractional, _COMPLEMENTS_TRIED)):
+        workspace.is_complemented[member] ^= 1
+        trial = _mir_efficacy(workspace, count, stock, divisor)
+        if trial <= efficacy:
+            workspace.is_complemented[member] ^= 1
+        efficacy = max(efficacy, trial)
+    if efficacy <= best:
         return best
-    row = search.row
-    _begin(row, GOODS, first, after)
+
+    row = workspace.row
+    _begin_row(row, GOODS, first, after)
     row[DIVISOR] = divisor
-    toggle(row, product)
+    toggle_member(row, product)
     for member in range(count):
-        if search.turned[member]:
-            toggle(row, len(search.deficits) + search.members[member])
-    return most
+        if workspace.is_complemented[member]:
+            toggle_member(row, len(relaxation.loads) + workspace.members[member])
+    return efficacy
 
 
-@helper
-def _breach(search: Search, count: int, capacity: int, divisor: int) -> float:
-    """By how much a rounded row is broken, against the doubt about its trucks."""
-    size = 1e-9
-    for member in range(count):
-        capacity -= search.weights[member] * search.turned[member]
-    rest = capacity % divisor
-    breach = -float(rounded(capacity, divisor, rest))
-    for member in range(count):
-        share, weight = abs(search.counted[search.members[member]]), search.weights[member]
-        if search.turned[member]:
-            share, weight = 1 - share, -weight
-        weight = rounded(weight, divisor, rest)
-        breach, size = breach + weight * share, size + weight**2.0 * (share * (1 - share) + 0.01)
-    return float(breach / np.sqrt(size))
+@inlined
+def _collect_members(
+    relaxation: Relaxation, workspace: Workspace, product: int, rng: Array
+) -> tuple[int, int]:
+    """List the trucks that carry a product, with the fractional ones first and in random order.
 
-
-@helper
-def _try_sets(
-    relaxation: Relaxation, sheet: Sheet, spread: Spread, search: Search, instant: int
-) -> None:
-    """Under unit handover: the set of products that falls shortest at this time.
-
-    The shortfall is supermodular in the set. So each pass adds the products in order of their mean
-    deficits so far, which is the Frank-Wolfe method for the point of least norm.
+    Those whose loads more likely count than not are complemented. Returns the number of trucks,
+    and the number of fractional ones.
     """
-    trucks, deficits, products = relaxation.trucks, search.deficits, search.products
-    slight, row = min(_SLIGHT * trucks.loads[0], 0.9), search.row
-    best = slight
-    _begin(row, GOODS, instant - 1, instant)
-    for turn in range(_ORDERINGS):
-        total, size = 0.0, 0
-        for truck in range(len(sheet.low)):
-            search.weights[truck] = 0
-            search.counted[truck] = _lead(
-                sheet, spread, truck, instant - counts_from(relaxation, truck, 0)
-            )
+    members = workspace.members
+    count = 0
+    fractional = 0
+    for truck in range(len(workspace.activities)):
+        if not relaxation.loads[product, truck]:
+            continue
+        members[count] = truck
+        if _NEARLY_ZERO < abs(workspace.activities[truck]) < _NEARLY_ONE:
+            place = below(rng, fractional + 1)
+            members[count] = members[fractional]
+            members[fractional] = members[place]
+            members[place] = truck
+            fractional += 1
+        count += 1
+    for member in range(count):
+        truck = members[member]
+        sign = -1 if truck < relaxation.trucks.inbound else 1
+        workspace.weights[member] = sign * relaxation.loads[product, truck]
+        workspace.is_complemented[member] = abs(workspace.activities[truck]) > 0.5
+    return count, fractional
+
+
+@helper
+def _mir_efficacy(workspace: Workspace, count: int, capacity: int, divisor: int) -> float:
+    """Return the efficacy of the row of the first `count` members, rounded with this divisor."""
+    for member in range(count):
+        # The product with 0 or 1 avoids a branch in a hot loop.
+        capacity -= workspace.weights[member] * workspace.is_complemented[member]
+    remainder = capacity % divisor
+    violation = -float(mir_function(capacity, divisor, remainder))
+    variance = _TINY
+    for member in range(count):
+        share = abs(workspace.activities[workspace.members[member]])
+        weight = workspace.weights[member]
+        if workspace.is_complemented[member]:
+            share = 1 - share
+            weight = -weight
+        weight = mir_function(weight, divisor, remainder)
+        violation += weight * share
+        variance += weight**2.0 * (share * (1 - share) + _LEAST_VARIANCE)
+    return float(violation / np.sqrt(variance))
+
+
+@helper
+def _separate_product_set(
+    relaxation: Relaxation,
+    dual: LagrangianDual,
+    evaluation: Evaluation,
+    workspace: Workspace,
+    time: int,
+) -> None:
+    """Under unit handover, add the row of the set of products that falls shortest at this time.
+
+    Each Frank-Wolfe step builds up the set greedily, with the products in the order of their
+    averaged marginal slacks so far. Every prefix of that order is a candidate.
+    """
+    slacks = workspace.slacks
+    products = workspace.products
+    row = workspace.row
+    typical_weight = relaxation.trucks.loads[0]
+    tolerance = min(_TOLERANCE * typical_weight, _MOST_SET_TOLERANCE)
+    best_shortfall = tolerance
+    _begin_row(row, GOODS, time - 1, time)
+    for step in range(_FRANK_WOLFE_STEPS):
+        for truck in range(len(dual.earliest)):  # start from the empty set
+            on = goods_offset(relaxation, truck, 0)
+            workspace.weights[truck] = 0
+            workspace.activities[truck] = _expected_lead(dual, evaluation, truck, time - on)
+        shortfall = 0.0
+        best_size = 0
         for rank in range(len(products)):
-            product, growth = products[rank], -float(trucks.stock[products[rank]])
-            for truck in range(len(sheet.low)):
-                if relaxation.loads[product, truck]:
-                    search.weights[truck] += relaxation.loads[product, truck]
-                    units = search.weights[truck]
-                    edge = counts_from(relaxation, truck, units) + units * (truck < trucks.inbound)
-                    lead = _lead(sheet, spread, truck, instant - edge)
-                    growth, search.counted[truck] = growth + lead - search.counted[truck], lead
-            total += growth
-            deficits[product] += (-growth - deficits[product]) * 2 / (turn + 2)
-            if total > best:
-                best, size = total, rank + 1
-        for column in range(SETS, len(row) if size else 0):
-            row[column] = 0
-        for product in products[:size]:
-            toggle(row, product)
-        sort_by(products, deficits)
-    if best > slight:
-        _keep(sheet, row)
+            product = products[rank]
+            growth = _add_to_set(relaxation, dual, evaluation, workspace, product, time)
+            shortfall += growth
+            slacks[product] += (-growth - slacks[product]) * 2 / (step + 2)
+            if shortfall > best_shortfall:
+                best_shortfall = shortfall
+                best_size = rank + 1
+        if best_size:
+            for word in range(SETS, len(row)):
+                row[word] = 0
+            for product in products[:best_size]:
+                toggle_member(row, product)
+        sort_by(products, slacks)
+    if best_shortfall > tolerance:
+        _add_row(dual, row)
+
+
+@inlined
+def _add_to_set(
+    relaxation: Relaxation,
+    dual: LagrangianDual,
+    evaluation: Evaluation,
+    workspace: Workspace,
+    product: int,
+    time: int,
+) -> float:
+    """Add a product to the set, and return by how much its expected shortfall at `time` grows.
+
+    A truck handles the set's units in one stretch of its stay. More units move one edge of that
+    stretch: its end if the truck is inbound, and its beginning if it is outbound. The truck's term
+    in the row changes by as much as the expected time since that edge.
+    """
+    growth = -float(relaxation.trucks.stock[product])
+    for truck in range(len(dual.earliest)):
+        if relaxation.loads[product, truck]:
+            workspace.weights[truck] += relaxation.loads[product, truck]
+            units = workspace.weights[truck]
+            edge = goods_offset(relaxation, truck, units)
+            if truck < relaxation.trucks.inbound:
+                edge += units
+            lead = _expected_lead(dual, evaluation, truck, time - edge)
+            growth = growth + lead - workspace.activities[truck]
+            workspace.activities[truck] = lead
+    return growth

@@ -1,79 +1,140 @@
-"""What a Lagrangian tree has done, kept so that a certificate can repeat it."""
+"""The proof log: the steps of a Lagrangian tree, kept so that a certificate can repeat them.
+
+The log is itself a tree. Multipliers are followed by one entry, and a split by two. A split, and
+multipliers that narrow some ranges, are essential: the steps after them rely on them. Other
+multipliers only raise the bound, so a proof needs them only where it ends a branch with them.
+
+The referee's work of checking a proof is counted in rows.
+"""
 
 import heapq
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
 
 from ...runtime.arrays import Array
 
-_ROWS_IN_A_STEP = 6  # a step is as much work to check as so many more rows
+_WORK_PER_STEP = 6  # a step is as much work to check as this many further rows
 
 
 class Prices(NamedTuple):
+    """A step that evaluates the Lagrangian dual.
+
+    Attributes
+    ----------
+    rows
+        The records of the rows with a nonzero multiplier.
+    prices, scale
+        The integer numerators of those multipliers, and their common denominator.
+    """
+
     rows: Array
-    prices: Array  # whole, over the scale
+    prices: Array
     scale: int
 
 
 class Split(NamedTuple):
+    """A step that makes two cases: `truck` starts by `start`, or it starts later."""
+
     truck: int
-    start: int  # the last of the first half
+    start: int
+
+
+@dataclass
+class _Tally:
+    """The work of a whole log, which all its entries share."""
+
+    work: int = 0
 
 
 class Trail:
-    """A node's next step, once it is taken, and the trails after that.
+    """An entry of the proof log. It is empty until its node takes the next step.
 
-    Work is counted in rows. Prices that narrow nothing count only where they end a trail.
+    A new log is created without arguments, and its first entry stands for all of it.
+
+    Attributes
+    ----------
+    step
+        The step, once it is taken.
+    children
+        The entries that follow the step.
+    bound
+        The bound that the step proves, if that improves on the steps before it.
+    is_essential
+        Whether later steps rely on this one.
+    work
+        The work of checking the step.
     """
 
-    __slots__ = ("_spare", "_total", "after", "bound", "matters", "step", "work")
+    __slots__ = ("_replaced_work", "_tally", "bound", "children", "is_essential", "step", "work")
 
-    def __init__(self, total: list[int] | None = None, spare: int = 0) -> None:
+    def __init__(self, tally: _Tally | None = None, replaced_work: int = 0) -> None:
         self.step: Prices | Split | None = None
-        self.after: tuple[Trail, ...] = ()
-        self.bound, self.matters, self.work = -math.inf, False, 0
-        self._total, self._spare = total or [0], spare
+        self.children: tuple[Trail, ...] = ()
+        self.bound = -math.inf
+        self.is_essential = False
+        self.work = 0
+        self._tally = tally or _Tally()
+        # The work of the step before, if that is not essential and so drops out with this step.
+        self._replaced_work = replaced_work
 
     @property
     def total(self) -> int:
-        """About the work of the whole tree."""
-        return self._total[0]
+        """An estimate of the work of checking the whole log."""
+        return self._tally.work
 
-    def priced(self, prices: Prices, bound: int, narrows: bool) -> "Trail":
-        self.step, self.bound, self.matters = prices, bound, narrows
-        self.work = len(prices.rows) + _ROWS_IN_A_STEP
-        self._total[0] += self.work - self._spare
-        self.after = (Trail(self._total, 0 if narrows else self.work),)
-        return self.after[0]
+    def add_multipliers(self, step: Prices, bound: int, narrows: bool) -> "Trail":
+        """Record an evaluation of the dual, and return the entry for the node's next step."""
+        self.step = step
+        self.bound = bound
+        self.is_essential = narrows
+        self.work = len(step.rows) + _WORK_PER_STEP
+        self._tally.work += self.work - self._replaced_work
+        child = Trail(self._tally, 0 if narrows else self.work)
+        self.children = (child,)
+        return child
 
-    def split(self, truck: int, start: int) -> "tuple[Trail, ...]":
-        self.step, self.matters = Split(truck, start), True
-        self._total[0] -= self._spare
-        self.after = Trail(self._total), Trail(self._total)
-        return self.after
+    def add_split(self, truck: int, start: int) -> "tuple[Trail, ...]":
+        """Record a split, and return the entries for its earlier and its later half."""
+        self.step = Split(truck, start)
+        self.is_essential = True
+        self._tally.work -= self._replaced_work
+        self.children = (Trail(self._tally), Trail(self._tally))
+        return self.children
 
     def best_bound(self, most_work: float) -> float:
-        """That of the largest part which takes no more work."""
-        numbers, work, best = count(1), self.work, -math.inf
-        ends = [(self.bound, 0, self)]
+        """Return the best bound that a part of the log proves within so much work of checking.
+
+        The part grows from the first entry, always at the leaf with the lowest bound.
+        """
+        tie_breakers = count(1)
+        work = self.work
+        best = -math.inf
+        leaves = [(self.bound, 0, self)]
         while True:
-            bound, _, trail = heapq.heappop(ends)
-            best = bound if work <= most_work else best
-            if not trail.after or (work > most_work and trail.matters):
+            bound, _, entry = heapq.heappop(leaves)
+            if work <= most_work:
+                best = bound
+            # Past a step that is not essential, the work may fall below the limit again.
+            if not entry.children or (work > most_work and entry.is_essential):
                 return best
-            work += sum(each.work for each in trail.after) - trail.work * (not trail.matters)
-            for each in trail.after:
-                heapq.heappush(ends, (max(bound, each.bound), next(numbers), each))
+            if not entry.is_essential:
+                work -= entry.work
+            for child in entry.children:
+                work += child.work
+                heapq.heappush(leaves, (max(bound, child.bound), next(tie_breakers), child))
 
     def steps(self, bound: float) -> Iterator[tuple[Prices | Split, bool]]:
-        """Those that prove this bound, depth first, and whether each ends its trail."""
-        trails = [self]
-        while trails:
-            trail = trails.pop()
-            assert trail.step
-            ends = trail.bound >= bound
-            if ends or trail.matters:
-                yield trail.step, ends
-            trails += () if ends else reversed(trail.after)
+        """Yield the steps that prove this bound, depth first, and whether each ends its branch."""
+        stack = [self]
+        while stack:
+            entry = stack.pop()
+            assert entry.step
+            if entry.bound >= bound:
+                yield entry.step, True
+                continue
+            if entry.is_essential:
+                yield entry.step, False
+            stack.extend(reversed(entry.children))

@@ -1,4 +1,4 @@
-"""The bound from prices, its rows and its tree."""
+"""The Lagrangian bound `prices`, its rows and its branch and bound."""
 
 import itertools
 
@@ -10,10 +10,10 @@ from crossdock.bounds.branching.lagrangian.tree import LagrangianTree
 from crossdock.bounds.branching.release_dates.tree import ReleaseDateTree
 from crossdock.bounds.pricing import rows as records
 from crossdock.bounds.pricing import tree as price_tree
-from crossdock.bounds.pricing.nodes import Pricer
+from crossdock.bounds.pricing.dual import ROWS, dual_for, lay_out
+from crossdock.bounds.pricing.evaluation import evaluation_for, exact
+from crossdock.bounds.pricing.nodes import NodeSolver
 from crossdock.bounds.pricing.relaxation import Resource, relaxation_of
-from crossdock.bounds.pricing.scan import exact, spread_for
-from crossdock.bounds.pricing.sheet import lay_out, sheet_for
 from crossdock.bounds.pricing.tree import PriceTree
 from crossdock.instances import InputError, Instance, read
 from crossdock.instances.queries import times_of, usable_docks, worst_value
@@ -30,63 +30,75 @@ from support.proving import settled
 
 
 def sums(seeds):
-    return [(i, best) for i, best in map(settled, seeds) if i.objective.startswith("total")]
+    """Return the instances of these seeds whose objective is a sum, each with its optimum."""
+    cases = map(settled, seeds)
+    return [(instance, best) for instance, best in cases if instance.objective.startswith("total")]
 
 
-def tree_bound(relaxation, ceiling, nodes=300):
-    tree = PriceTree(relaxation, lambda: ceiling)
+def tree_bound(relaxation, cutoff, nodes=300):
+    """Return the tree's bound after about so many nodes."""
+    tree = PriceTree(relaxation, lambda: cutoff)
     for _ in tree.steps():
         if tree.nodes > nodes:
             break
     return tree.bound
 
 
-def random_sheet(relaxation, rng, count=12):
-    """With rows of every kind, at any times."""
-    sheet, (products, trucks) = sheet_for(relaxation), relaxation.loads.shape
-    sheet.low[:], sheet.high[:], sheet.sizes[0] = relaxation.low, relaxation.high, count
-    whole = relaxation.trucks.truck_handover
-    for row in sheet.rows[:count]:
+def random_dual(relaxation, rng, count=12):
+    """Lay out a dual with random rows of every kind, at any times."""
+    products, trucks = relaxation.loads.shape
+    truck_handover = relaxation.trucks.truck_handover
+    dual = dual_for(relaxation)
+    dual.earliest[:] = relaxation.earliest
+    dual.latest[:] = relaxation.latest
+    dual.counts[ROWS] = count
+    for row in dual.rows[:count]:
         goods = rng.random() < 0.6
         row[records.RESOURCE] = records.GOODS if goods else rng.integers(len(relaxation.on))
-        row[records.FROM] = first = rng.integers(relaxation.steps[-1, 1])
-        row[records.UNTIL] = first + (1 if goods and not whole else rng.integers(1, 6))
-        row[records.DIVISOR] = rng.integers(9) * whole
+        first = rng.integers(relaxation.intervals[-1, 1])
+        row[records.FROM] = first
+        row[records.UNTIL] = first + (1 if goods and not truck_handover else rng.integers(1, 6))
+        divisor = rng.integers(9)
+        row[records.DIVISOR] = divisor if truck_handover else 0
         row[records.SETS] = rng.integers(2 ** min(products + trucks, 32))
-    lay_out(relaxation, sheet)
-    return sheet
+    lay_out(relaxation, dual)
+    return dual
 
 
-def at_prices(sheet, prices):
-    prices, ranges = np.append(prices, 1.0), np.array([sheet.low, sheet.high])
-    return exact(sheet, spread_for(sheet), prices, 10**9, ranges)
+def bound_at(dual, multipliers):
+    """Evaluate the dual exactly at these multipliers of its rows."""
+    with_objective = np.append(multipliers, 1.0)
+    ranges = np.array([dual.earliest, dual.latest])
+    return exact(dual, evaluation_for(dual), with_objective, 10**9, ranges)
 
 
 @pytest.mark.parametrize("first", range(0, 400, 100))
-def test_no_prices_give_a_bound_above_the_optimum(first):
+def test_no_multipliers_give_a_bound_above_the_optimum(first):
     rng = np.random.default_rng(first)
     for instance, best in sums(range(first, first + 100)):
         if best is not None:
-            sheet = random_sheet(relaxation_of(instance), rng)
+            dual = random_dual(relaxation_of(instance), rng)
             for size in (0.01, 0.1, 1, 1e3, 1e30):
-                assert at_prices(sheet, size * rng.random(12) ** 4) <= best, instance.name
+                assert bound_at(dual, size * rng.random(12) ** 4) <= best, instance.name
 
 
-def test_prices_of_any_size_refute_starts_that_break_a_row():
+def test_multipliers_of_any_size_refute_starts_that_break_a_row():
     relaxation = relaxation_of(read("windows-08", objective="total-flow-time"))
-    sheet = random_sheet(relaxation._replace(high=relaxation.low), np.random.default_rng(0), 200)
+    fixed = relaxation._replace(latest=relaxation.earliest)
+    dual = random_dual(fixed, np.random.default_rng(0), 200)
     for size in (1e9, 1e30):
-        assert at_prices(sheet, size * (sheet.base[:200] > 0)) > 10**9
+        assert bound_at(dual, size * (dual.constants[:200] > 0)) > 10**9
 
 
 def test_every_row_holds_in_a_schedule():
-    rng, tight = np.random.default_rng(0), 0
+    rng = np.random.default_rng(0)
+    tight = 0
     for instance, best in sums(range(120)):
         if best is not None:
             ends = stays_of(instance, solve(instance, threads=1).schedule)[:, 2]
             starts = ends - times_of(instance).handling
-            relaxation = relaxation_of(instance)._replace(low=starts, high=starts)
-            excess = random_sheet(relaxation, rng, 200).base[:200]
+            relaxation = relaxation_of(instance)._replace(earliest=starts, latest=starts)
+            excess = random_dual(relaxation, rng, 200).constants[:200]
             assert excess.max() <= 0, instance.name
             tight += (excess == 0).sum()
     assert tight > 500
@@ -98,20 +110,22 @@ def test_every_row_holds_in_a_schedule():
 def test_neither_the_root_nor_the_tree_passes_the_oracle(seed):
     instance, best = solved_with_options(seed)
     if instance.objective.startswith("total"):
-        ceiling = worst_value(instance) + 1
-        limit = ceiling if best is None else best
-        assert bounds.prices(instance) <= tree_bound(relaxation_of(instance), ceiling) <= limit
+        cutoff = worst_value(instance) + 1
+        limit = cutoff if best is None else best
+        assert bounds.prices(instance) <= tree_bound(relaxation_of(instance), cutoff) <= limit
     elif best is not None:
         found = Incumbent(instance, Budget())
-        list((tree := LagrangianTree(instance)).refute(best, None, found, Budget()))
-        assert found.value == best or tree.met == best
+        tree = LagrangianTree(instance)
+        list(tree.refute(best, None, found, Budget()))
+        assert found.value == best or tree.least_undecided == best
 
 
 @pytest.mark.slow
 @pytest.mark.sample(1)
 @pytest.mark.parametrize("first", range(0, 400, 100))
 def test_the_tree_alone_finds_and_proves_nearly_every_optimum(first):
-    cases, closed = sums(range(first, first + 100)), 0
+    cases = sums(range(first, first + 100))
+    closed = 0
     for instance, optimum in cases:
         best = Incumbent(instance, Budget())
         offer = Starts(instance, best).offer
@@ -125,17 +139,17 @@ def test_the_tree_alone_finds_and_proves_nearly_every_optimum(first):
     assert closed >= 0.85 * len(cases)
 
 
-def later(trucks):
+def with_slower_crossing(trucks):
     return trucks._replace(moving_time=trucks.moving_time + 1)
 
 
 TOO_STRONG = {
-    "crossing": lambda r: r._replace(trucks=later(r.trucks)),
+    "crossing": lambda r: r._replace(trucks=with_slower_crossing(r.trucks)),
     "changeover": lambda r: r._replace(off=r.off + 1),
     "docks": lambda r: r._replace(capacities=r.capacities - 1),
-    "arrivals": lambda r: r._replace(low=r.low + 1),
-    "deadlines": lambda r: r._replace(high=r.high - 1),
-    "cost": lambda r: r._replace(bends=r.bends - [1, 0]),
+    "arrivals": lambda r: r._replace(earliest=r.earliest + 1),
+    "deadlines": lambda r: r._replace(latest=r.latest - 1),
+    "cost": lambda r: r._replace(breakpoints=r.breakpoints - [1, 0]),
 }
 
 
@@ -165,18 +179,20 @@ def test_times_a_thousand_times_as_long_cost_about_as_much(handover):
     large = small.replace(changeover_time=75_000, moving_time=100_000, **scaled)
     assert bounds.prices(large) == pytest.approx(1000 * bounds.prices(small), rel=0.01)
     assert bounds.prices(small) > 1.1 * bounds.windows(small)
-    assert points_after_pricing(large) < 2 * points_after_pricing(small)
+    assert breakpoints_at_root(large) < 2 * breakpoints_at_root(small)
 
 
-def points_after_pricing(instance):
-    pricer = Pricer(relaxation := relaxation_of(instance), lambda: 2**40, 0)
+def breakpoints_at_root(instance):
+    """Return the number of breakpoints in the dual after eight rounds at the root."""
+    relaxation = relaxation_of(instance)
+    solver = NodeSolver(relaxation, lambda: 2**40, 0)
 
     def rounds(node):
         for _ in range(8):
-            node = yield from pricer.priced(node, 8 * relaxation.heat, 1.0)
+            node = yield from solver.run_round(node, 8 * relaxation.smoothing, 1.0)
 
-    list(rounds(pricer.root()))
-    return pricer._sheet.first[-1]
+    list(rounds(solver.root()))
+    return solver._dual.first_breakpoint[-1]
 
 
 def test_any_cost_of_a_start_and_a_further_resource():
@@ -185,7 +201,8 @@ def test_any_cost_of_a_start_and_a_further_resource():
         [[2, 0], [0, 3]], [[2, 0], [0, 3]], receiving_docks=2, shipping_docks=2,
         changeover_time=0, moving_time=1, handover="truck",
     )  # fmt: skip
-    stays, wishes = np.array([2, 3, 2, 3]), (4, 5, 6, 6)
+    stays = np.array([2, 3, 2, 3])
+    wishes = (4, 5, 6, 6)
     costs = [[(0, 2 * wish), (wish, 0), (20, 3 * (20 - wish))] for wish in wishes]
     crew = Resource(np.ones(4, int), 0 * stays, stays, 1)
     least = min(
@@ -219,7 +236,7 @@ def test_bound_names_prices_and_a_limit_of_0_gives_none():
 
 
 def side_optimum(instance, side):
-    """Each order of the side's trucks, first free dock first."""
+    """Return one side's least makespan over all orders, with the first free dock taken first."""
     tree = ReleaseDateTree(instance, side)
     jobs, docks = list(zip(tree._offsets, tree._jobs, strict=True)), usable_docks(instance)[side]
 

@@ -1,1 +1,1 @@
-"""The Lagrangian tree, for a largest value: a trial value is a deadline for every truck."""
+"""The Lagrangian tree, for the makespan and the maximum tardiness."""
