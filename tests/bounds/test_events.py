@@ -1,4 +1,9 @@
-"""The tree for instances with options, and its tests."""
+"""The event tree and the `windows` bound, against known optima of small instances with options.
+
+`settled(seed)` gives an instance and its optimum, which is None if the instance is infeasible.
+"""
+
+from collections import Counter
 
 import pytest
 
@@ -14,23 +19,30 @@ from support.proving import by_event_tree, proven, settled
 @pytest.mark.parametrize("first", range(0, 400, 50))
 @pytest.mark.sample(3)
 def test_the_cuts_lose_no_optimum(first):
-    for instance, best in map(settled, range(first, first + 50)):
-        assert by_event_tree(instance) == best, instance.name
-        assert best is None or (bounds.windows(instance) <= best and not missed_deadlines(instance))
+    for seed in range(first, first + 50):
+        instance, optimum = settled(seed)
+        assert by_event_tree(instance) == optimum, instance.name
+        if optimum is not None:
+            assert bounds.windows(instance) <= optimum
+            assert not missed_deadlines(instance)
 
 
 def test_windows_meets_the_optimum_often_so_that_one_unit_more_would_be_noticed():
-    cases = [(i, best) for i, best in map(settled, range(400)) if best]
+    tight_cases = Counter()
+    for seed in range(400):
+        instance, optimum = settled(seed)
+        if optimum and bounds.windows(instance) == optimum:  # an optimum of 0 is met by any bound
+            tight_cases[instance.objective] += 1
     for objective in OBJECTIVES:
-        assert sum(bounds.windows(i) == best for i, best in cases if i.objective == objective) >= 5
+        assert tight_cases[objective] >= 5, objective
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("cut", [ROOM, PLACES, HEADS, LATER, MEMORY, TURNS, IDLE])
 def test_a_cut_that_is_one_unit_too_strong_is_noticed(cut):
-    assert any(
-        by_event_tree(instance, {cut: 1}) != best for instance, best in map(settled, range(1000))
-    )
+    """With a margin of 1, each pruning test must lose an optimum, or the cases are too easy."""
+    cases = map(settled, range(1000))
+    assert any(by_event_tree(instance, {cut: 1}) != optimum for instance, optimum in cases)
 
 
 @pytest.mark.parametrize("seed", range(30))

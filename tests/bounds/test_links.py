@@ -39,48 +39,60 @@ CASES = int(os.environ.get("TREE_CASES", "200"))
 
 @functools.cache
 def settled(seed):
+    """Return a small instance with fixed flows, and its optimum as found without the tree."""
     if seed % 3 == 0:
         return with_tails(seed)
-    return linked(seed), brute_force(linked(seed))
+    instance = linked(seed)
+    return instance, brute_force(instance)
 
 
 @pytest.mark.parametrize("first", range(0, 2 * CASES, 100))
 @pytest.mark.sample(1)
 def test_the_tree_agrees_with_brute_force(first):
-    for instance, optimum in map(settled, range(first, first + 100)):
+    for seed in range(first, first + 100):
+        instance, optimum = settled(seed)
         assert by_fixed_flow_tree(instance) == optimum, instance.name
 
 
 @pytest.mark.parametrize("first", range(0, CASES // 2, 100))
 @pytest.mark.sample(0)
 def test_its_cuts_lose_nothing_on_more_trucks(first):
+    """These are too large for brute force, so the tree is compared with itself without its cuts."""
+    cuts_off = dict.fromkeys([PROBING, LATE, BARRED, ORDER, SUBSETS, MEMORY], OFF)
     for seed in range(first, first + 100):
         instance = linked(seed, trucks=(6, 9), docks=(2, 3, 5, 6))
-        uncut = dict.fromkeys([PROBING, LATE, BARRED, ORDER, SUBSETS, MEMORY], OFF)
-        assert by_fixed_flow_tree(instance) == by_fixed_flow_tree(instance, uncut), instance.name
+        assert by_fixed_flow_tree(instance) == by_fixed_flow_tree(instance, cuts_off), instance.name
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("cut", [ROOM, SUBSETS, ORDER, PROBING, LATE, BARRED])
 def test_a_cut_that_is_one_unit_too_strong_is_noticed(cut):
-    """It must lose an optimum that the same tree finds without that margin."""
-    larger = (linked(seed, trucks=(6, 9), docks=(2, 3)) for seed in range(1500))
-    cases = itertools.chain(
-        map(settled, range(400)), ((case, by_fixed_flow_tree(case)) for case in larger)
-    )
+    """With a margin of 1, each pruning test must lose an optimum that the tree otherwise finds."""
+
+    def cases():
+        for seed in range(400):
+            yield settled(seed)
+        for seed in range(1500):
+            instance = linked(seed, trucks=(6, 9), docks=(2, 3))
+            yield instance, by_fixed_flow_tree(instance)
+
     assert any(
-        by_fixed_flow_tree(case, {cut: 1}) > best == by_fixed_flow_tree(case)
-        for case, best in cases
+        by_fixed_flow_tree(instance, {cut: 1}) > optimum and by_fixed_flow_tree(instance) == optimum
+        for instance, optimum in cases()
     )
 
 
 def mostly_linked(instance):
+    """Return whether at least half of all units have only one route."""
     return 2 * necessary_flows(instance).sum() >= instance.supply.sum()
 
 
 def addressed(seed):
+    """Draw a small instance in which each outbound truck has a product of its own."""
     rng = np.random.default_rng([7, seed])
-    feeds = random_feeds(rng, *rng.integers(2, 5, 2), rng.choice([0.1, 0.6]))
+    inbound, outbound = rng.integers(2, 5, 2)
+    density = rng.choice([0.1, 0.6])
+    feeds = random_feeds(rng, inbound, outbound, density)
     flows = feeds * rng.integers(1, rng.choice([3, 9]), feeds.shape)
     return Instance(
         flows,
@@ -99,15 +111,15 @@ def test_as_a_relaxation_it_is_valid_and_often_tight(make, options):
     def case(seed):
         return with_options(make(seed), seed, objective="makespan") if options else make(seed)
 
+    instances = filter(mostly_linked, map(case, itertools.count()))
     tight = 0
-    for instance in itertools.islice(
-        filter(mostly_linked, map(case, itertools.count())), CASES // 2
-    ):
+    for instance in itertools.islice(instances, CASES // 2):
         optimum = by_event_tree(instance) if options else by_branching(instance, only="sides")
         if optimum is not None:
-            least = by_fixed_flow_tree(instance)
-            assert least <= optimum, fingerprint(instance)
-            tight += least == optimum
+            lower_bound = by_fixed_flow_tree(instance)
+            assert lower_bound <= optimum, fingerprint(instance)
+            if lower_bound == optimum:
+                tight += 1
     assert tight > CASES // 20
 
 

@@ -1,140 +1,247 @@
-"""Packing dock by dock, by bin completion: for many docks with a few jobs each.
+"""Bin completion: a dock-by-dock search for a packing, which suits many docks with few jobs each.
 
-Sets of jobs are bit sets of their ranks. The next dock takes the most pressing job that is left,
-with each set of others in turn that no other set dominates.
+Docks are identical, so the next dock may as well take one chosen job, the *pivot*. The search tries
+every undominated set of jobs that completes this dock, and goes on to the next dock with the rest.
+See Korf (2002), "A new algorithm for optimal bin packing", Proceedings of AAAI-02.
+
+The dominance rule is our adaptation to deadlines. A set is dominated if the dock could serve one
+more job as well. It is also dominated if the dock could swap one of its jobs for another that is no
+shorter and has no later a latest start: the job that goes out then fits where the other one was.
+
+Sets of jobs are bit sets of their ranks. A dock decides on the jobs by rising deadline, which is
+from the highest bit down, and is also the order in which it serves them.
 """
 
 from ....runtime.arrays import Array
 from ....runtime.kernels.bits import highest_bit, lowest_bit
 from ....runtime.kernels.compiler import helper, inlined
 from ....runtime.kernels.sequences import NEVER
-from ..memory import EFFORT, HORIZON, KEY, recalls, remember
+from ..memory import EFFORT, HORIZON, recalls, remember
 from ..pruning import MEMORY, ORDER, ROOM
-from .room import COUNT, DOCKS, FAILS, FITS, LEVEL, TURN, UNDECIDED, Packing, has_room
+from .energetic import passes_energetic_test
+from .state import (
+    DEPTH,
+    DOCK_COUNT,
+    FAILS,
+    FITS,
+    JOB_COUNT,
+    KEY_DOCKS,
+    KEY_JOBS,
+    KEY_SEARCH,
+    LATER_DOCKS,
+    OPEN,
+    PIVOT,
+    REMAINING_DEADLINES,
+    REMAINING_DURATIONS,
+    REMAINING_SETS,
+    SEARCH_NUMBER,
+    SKIPPED_WORK,
+    TAKEN,
+    TAKEN_WORK,
+    UNDECIDED,
+    UNPACKED,
+    Packing,
+)
 
-MOST_JOBS = 62
-# A frame: the jobs left as this dock began, those taken and still open, the work taken and
-# passed over, the job that it must take, and the docks that come after it.
-_LEFT, _TAKEN, _OPEN, _LOAD, _PASSED, _PRESSING, _OTHERS = range(7)
+MAX_JOBS = 62  # so that a set of jobs is a positive 64-bit integer
+_STEPS_PER_NODE = 3  # a step here is cheaper than a node of `by_jobs`, in which effort is counted
+_KEY_END = KEY_DOCKS + 1
 
 
 @helper
 def begin_by_docks(packing: Packing) -> None:
-    _begin_dock(packing, 0, (1 << packing.figures[COUNT]) - 1, packing.figures[DOCKS] - 1)
-    for column in range(len(packing.state)):
-        packing.state[column] = 0
+    """Set up the root, which is the first dock with all jobs to choose from."""
+    all_jobs = (1 << packing.counters[JOB_COUNT]) - 1
+    _begin_dock(packing, 0, all_jobs, packing.counters[DOCK_COUNT] - 1)
+    # The memory compares whole rows, and this search writes only their first columns.
+    for column in range(len(packing.memory_row)):
+        packing.memory_row[column] = 0
 
 
 @helper
 def pack_by_docks(packing: Packing, nodes: int) -> int:
-    jobs, limits, frames = packing.jobs, packing.limits, packing.frames
-    top = packing.figures[LEVEL]
-    for _ in range(3 * nodes):
-        left, taken, still_open = frames[top, _LEFT], frames[top, _TAKEN], frames[top, _OPEN]
-        load, passed = frames[top, _LOAD], frames[top, _PASSED]
-        pressing, others = frames[top, _PRESSING], frames[top, _OTHERS]
+    """Continue the search for about so many nodes. Returns FITS, FAILS or UNDECIDED.
+
+    Each step replaces the top frame by its children. The child that takes a job lies above the one
+    that skips it, and so is searched first.
+    """
+    durations = packing.durations
+    deadlines = packing.deadlines
+    frames = packing.frames
+    top = packing.counters[DEPTH]
+    for _ in range(_STEPS_PER_NODE * nodes):
+        unpacked = frames[top, UNPACKED]
+        taken = frames[top, TAKEN]
+        still_open = frames[top, OPEN]
+        taken_work = frames[top, TAKEN_WORK]
+        skipped_work = frames[top, SKIPPED_WORK]
+        pivot = frames[top, PIVOT]
+        later_docks = frames[top, LATER_DOCKS]
+
         if still_open:
             rank = highest_bit(still_open)
-            job, still_open = jobs[rank], still_open ^ (1 << rank)
-            if rank != pressing and passed + job + packing.margins[ROOM] <= others * limits[rank]:
-                frames[top, _OPEN], frames[top, _PASSED] = still_open, passed + job
+            still_open ^= 1 << rank
+            duration = durations[rank]
+
+            # All jobs skipped so far are due by this job's deadline, on the later docks.
+            later_capacity = later_docks * deadlines[rank]
+            if rank != pivot and skipped_work + duration + packing.margins[ROOM] <= later_capacity:
+                frames[top, OPEN] = still_open
+                frames[top, SKIPPED_WORK] = skipped_work + duration
                 top += 1
-            waits = jobs[pressing] * (rank > pressing)
-            if load + job <= limits[rank] and (not waits or load + job + waits <= limits[pressing]):
-                taken |= 1 << rank
-                _set(frames[top], left, taken, still_open, load + job, passed, pressing, others)
+
+            # The dock can take the job if it ends on time, and a pivot that is yet to come does.
+            end = taken_work + duration
+            pivot_work = durations[pivot] if rank > pivot else 0
+            if end <= deadlines[rank] and (pivot_work == 0 or end + pivot_work <= deadlines[pivot]):
+                frames[top, UNPACKED] = unpacked
+                frames[top, TAKEN] = taken | (1 << rank)
+                frames[top, OPEN] = still_open
+                frames[top, TAKEN_WORK] = end
+                frames[top, SKIPPED_WORK] = skipped_work
+                frames[top, PIVOT] = pivot
+                frames[top, LATER_DOCKS] = later_docks
                 continue
-        elif taken == left:
-            packing.figures[LEVEL] = top
+        elif taken == unpacked:
+            packing.counters[DEPTH] = top
             return FITS
-        elif not _is_dominated(packing, frames[top]) and _may_fit(packing, left ^ taken, others):
-            _begin_dock(packing, top, left ^ taken, others - 1)
-            continue
+        elif not _is_dominated(packing, frames[top]):
+            skipped = unpacked ^ taken
+            if _needs_search(packing, skipped, later_docks):
+                _begin_dock(packing, top, skipped, later_docks - 1)
+                continue
+
         top -= 1
         if top < 0:
             return FAILS
-    packing.figures[LEVEL] = top
+    packing.counters[DEPTH] = top
     return UNDECIDED
 
 
 @helper
 def read_by_docks(packing: Packing, docks: Array) -> None:
-    for dock in range(packing.figures[DOCKS]):
-        if packing.figures[DOCKS] - 1 - dock < packing.frames[packing.figures[LEVEL], _OTHERS]:
-            return
-        for rank in range(packing.figures[COUNT]):
-            if packing.left[2, packing.figures[DOCKS] - 1 - dock] >> rank & 1:
+    """Write each truck's dock, after the search has answered FITS.
+
+    Each dock in turn is given all jobs that were left for it, so a job stays with the last of them.
+    """
+    dock_count = packing.counters[DOCK_COUNT]
+    empty_docks = packing.frames[packing.counters[DEPTH], LATER_DOCKS]
+    for dock in range(dock_count - empty_docks):
+        unpacked = packing.remaining[REMAINING_SETS, dock_count - 1 - dock]
+        for rank in range(packing.counters[JOB_COUNT]):
+            if (unpacked >> rank) & 1:
                 docks[packing.trucks[rank]] = dock
 
 
 @inlined
-def _begin_dock(packing: Packing, top: int, left: int, others: int) -> None:
-    """A job presses if it is long and must start early."""
-    most, pressing, bits = -NEVER, 0, left
-    while bits:
-        rank, bits = lowest_bit(bits), bits & (bits - 1)
-        if 2 * packing.jobs[rank] - packing.limits[rank] > most:
-            most, pressing = 2 * packing.jobs[rank] - packing.limits[rank], rank
-    packing.left[2, others] = left
-    _set(packing.frames[top], left, 0, left, 0, 0, pressing, others)
+def _begin_dock(packing: Packing, top: int, unpacked: int, later_docks: int) -> None:
+    """Make the frame at `top` an empty dock that chooses among these jobs."""
+    packing.remaining[REMAINING_SETS, later_docks] = unpacked
+    frame = packing.frames[top]
+    frame[UNPACKED] = unpacked
+    frame[TAKEN] = 0
+    frame[OPEN] = unpacked
+    frame[TAKEN_WORK] = 0
+    frame[SKIPPED_WORK] = 0
+    frame[PIVOT] = _most_urgent(packing, unpacked)
+    frame[LATER_DOCKS] = later_docks
 
 
 @inlined
-def _set(frame: Array, a: int, b: int, c: int, d: int, e: int, f: int, g: int) -> None:
-    frame[0], frame[1], frame[2], frame[3], frame[4], frame[5], frame[6] = a, b, c, d, e, f, g
+def _most_urgent(packing: Packing, jobs: int) -> int:
+    """Return the rank of the job in this set whose duration most exceeds its latest start.
+
+    A job that is long and must start early has few completions, and so makes a good pivot.
+    """
+    chosen = 0
+    highest_urgency = -NEVER
+    while jobs:
+        rank = lowest_bit(jobs)
+        jobs &= jobs - 1
+        latest_start = packing.deadlines[rank] - packing.durations[rank]
+        urgency = packing.durations[rank] - latest_start
+        if urgency > highest_urgency:
+            chosen = rank
+            highest_urgency = urgency
+    return chosen
 
 
 @inlined
 def _is_dominated(packing: Packing, frame: Array) -> bool:
-    """Whether the dock could take one more job, or a longer one that must start no later."""
-    jobs, limits, taken = packing.jobs, packing.limits, frame[_TAKEN]
-    outside, latest, margin = (
-        frame[_LEFT] ^ taken,
-        limits[lowest_bit(taken)],
-        packing.margins[ORDER],
-    )
-    while outside:
-        new, outside = lowest_bit(outside), outside & (outside - 1)
-        spare, inside = max(latest, limits[new]) - frame[_LOAD], taken ^ (1 << frame[_PRESSING])
-        if jobs[new] <= spare + margin and _serves(packing, taken | 1 << new, margin):
+    """Return whether a complete dock could add a job, or swap one for a harder one.
+
+    The pivot is never swapped out.
+    """
+    durations = packing.durations
+    deadlines = packing.deadlines
+    margin = packing.margins[ORDER]
+    taken = frame[TAKEN]
+    last_deadline = deadlines[lowest_bit(taken)]
+    skipped = frame[UNPACKED] ^ taken
+    while skipped:
+        new = lowest_bit(skipped)
+        skipped &= skipped - 1
+        with_new = taken | (1 << new)
+        # The dock cannot grow by more than this, which saves most tests of a whole set.
+        slack = max(last_deadline, deadlines[new]) - frame[TAKEN_WORK]
+        if durations[new] <= slack + margin and _fits_one_dock(packing, with_new, margin):
             return True
-        while inside:
-            old, inside = lowest_bit(inside), inside & (inside - 1)
-            gain = jobs[new] - jobs[old]
-            pressed = 0 <= gain <= spare and limits[new] - gain <= limits[old]
+
+        swappable = taken ^ (1 << frame[PIVOT])
+        while swappable:
+            old = lowest_bit(swappable)
+            swappable &= swappable - 1
+            growth = durations[new] - durations[old]
             if (
-                pressed
-                and (gain or new > old)
-                and _serves(packing, taken ^ 1 << new ^ 1 << old, margin)
+                0 <= growth <= slack
+                and deadlines[new] - growth <= deadlines[old]  # the new job must start no later
+                and (growth > 0 or new > old)  # equal jobs must not dominate each other
+                and _fits_one_dock(packing, with_new ^ (1 << old), margin)
             ):
                 return True
     return False
 
 
 @inlined
-def _serves(packing: Packing, ranks: int, margin: int) -> bool:
+def _fits_one_dock(packing: Packing, jobs: int, margin: int) -> bool:
+    """Return whether one dock serves this set of jobs on time, by rising deadline."""
     end = 0
-    while ranks:
-        rank = highest_bit(ranks)
-        end, ranks = end + packing.jobs[rank], ranks ^ (1 << rank)
-        if end > packing.limits[rank] + margin:
+    while jobs:
+        rank = highest_bit(jobs)
+        jobs ^= 1 << rank
+        end += packing.durations[rank]
+        if end > packing.deadlines[rank] + margin:
             return False
     return True
 
 
 @inlined
-def _may_fit(packing: Packing, ranks: int, docks: int) -> bool:
-    """A state is remembered on entry: it cannot recur until it has failed."""
-    state, left, count = packing.state, packing.left, 0
-    state[HORIZON], state[KEY + 1], state[KEY + 2] = 1, ranks, docks
-    state[EFFORT] = state[KEY] = packing.figures[TURN]
-    if not docks or recalls(packing.memory, state, KEY + 3, packing.margins[MEMORY]):
+def _needs_search(packing: Packing, jobs: int, docks: int) -> bool:
+    """Return whether packing these jobs on so many docks is new, and passes the energetic test.
+
+    If so, the subproblem is stored as failed at once. That is safe, since the search cannot come to
+    it again until it has failed.
+    """
+    row = packing.memory_row
+    search = packing.counters[SEARCH_NUMBER]
+    row[HORIZON] = 1  # marks the row as used
+    row[EFFORT] = search  # so that the rows of earlier searches are the first to be replaced
+    row[KEY_SEARCH] = search
+    row[KEY_JOBS] = jobs
+    row[KEY_DOCKS] = docks
+    if docks == 0 or recalls(packing.memory, row, _KEY_END, packing.margins[MEMORY]):
         return False
-    while ranks:
-        rank, ranks = lowest_bit(ranks), ranks & (ranks - 1)
-        left[0, count], left[1, count] = packing.jobs[rank], packing.limits[rank]
+
+    durations = packing.remaining[REMAINING_DURATIONS]
+    deadlines = packing.remaining[REMAINING_DEADLINES]
+    count = 0
+    while jobs:
+        rank = lowest_bit(jobs)
+        jobs &= jobs - 1
+        durations[count] = packing.durations[rank]
+        deadlines[count] = packing.deadlines[rank]
         count += 1
-    if not has_room(left[0], left[1], count, docks, packing.margins[ROOM]):
+    if not passes_energetic_test(durations, deadlines, count, docks, packing.margins[ROOM]):
         return False
-    remember(packing.memory, state, KEY + 3)
+    remember(packing.memory, row, _KEY_END)
     return True

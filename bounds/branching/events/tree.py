@@ -1,4 +1,8 @@
-"""The event tree. Where a leaf is only a set of queues, the retimer settles it."""
+"""The Python side of the event tree, whose algorithm is described in `kernel`.
+
+It turns leaves into schedules. Where a leaf is only a set of dock queues, the retimer searches for
+their departures.
+"""
 
 from collections.abc import Iterator
 
@@ -18,69 +22,115 @@ from ..memory import memory_for
 from ..nodes import tables_for
 from ..pruning import LEAF
 from ..tree import MEMORY_BYTES, Tree, stepped
-from .kernel import State, branch_on_events, state_for, state_width
+from .kernel import branch_on_events
+from .state import State, memory_row_width, state_for
 
-_MOST_QUEUES = 200_000
+_MAX_REMEMBERED_QUEUES = 200_000
+_POOLS = 3
+_MIXED_POOL, _RECEIVING_POOL, _SHIPPING_POOL = range(_POOLS)
 
 
 class EventTree(Tree):
-    """In one part: the memory does most of the work, and parts would each redo it."""
+    """The event tree as the prover runs it.
+
+    It has one part and one thread: the memory does most of the work, and parts would each redo it.
+
+    Attributes
+    ----------
+    tables
+        What the kernel needs to know about the instance, with the margins of its tests.
+    memory
+        The refuted states, which are kept from one value to the next.
+    """
 
     def __init__(self, instance: Instance) -> None:
         super().__init__(1, threads=1)
-        self._instance, self._trucks = instance, trucks_of(instance)
+        self._instance = instance
+        self._trucks = trucks_of(instance)
         self.tables = tables_for(self._trucks, common_units(instance))
-        self.memory = memory_for(state_width(self._trucks), MEMORY_BYTES // 2, np.int64)
-        self._settled: dict[bytes, int] = {}  # the highest value refuted, by queues
+        self.memory = memory_for(memory_row_width(self._trucks), MEMORY_BYTES // 2, np.int64)
+        # The highest value that the retimer has refuted for each set of queues. Many orders of
+        # events lead to the same queues.
+        self._refuted_queues: dict[bytes, int] = {}
 
     def refute(
         self, value: int, part: int | None, best: Incumbent, budget: Budget
     ) -> Iterator[None]:
-        instance, trucks = self._instance, self._trucks
-        state, retimer = state_for(trucks, value), None
+        """Search in short steps, until this value is refuted or `best` reaches it."""
+        instance = self._instance
+        trucks = self._trucks
+        leaves_are_schedules = trucks.truck_handover and not trucks.extra_moving_times.size
+        state = state_for(trucks, value)
+        retimer = None  # most searches never reach a leaf
         for status in stepped(branch_on_events, trucks, self.tables, state, self.memory):
-            if status == LEAF and trucks.truck_handover and not trucks.extra_moving_times.size:
+            if status == LEAF and leaves_are_schedules:
                 yield from offer_stays(instance, trucks, state.stays.copy(), best, stream(0, 0))
-            elif status == LEAF and self._settled.get(queues := self._queues(state), -1) < value:
-                retimer = retimer or Retimer(instance, best, budget)
-                yield from retimer.improve(state.stays, value)
-                if len(self._settled) < _MOST_QUEUES:
-                    self._settled[queues] = min(value, best.value - 1)
+            elif status == LEAF:
+                queues = self._key_of_queues(state)
+                if self._refuted_queues.get(queues, -1) < value:
+                    if retimer is None:
+                        retimer = Retimer(instance, best, budget)
+                    yield from retimer.improve(state.stays, value)
+                    if len(self._refuted_queues) < _MAX_REMEMBERED_QUEUES:
+                        self._refuted_queues[queues] = min(value, best.value - 1)
             if best.value <= value:
                 return
             yield
 
-    def _queues(self, state: State) -> bytes:
-        trucks, docks = self._trucks, state.stays[:, DOCK]
-        outbound = np.arange(len(docks)) >= trucks.inbound
-        beyond = docks - np.where(outbound, *trucks.docks[::-1])
-        docks = np.where(beyond >= 0, 3 * beyond, 3 * docks + 1 + outbound)
-        order = np.lexsort((state.stays[:, START], docks))
-        return np.array([order, docks[order]], np.int16).tobytes()
+    def _key_of_queues(self, state: State) -> bytes:
+        """Return a key that identifies the dock queues of a leaf, whatever their times."""
+        receiving_docks, shipping_docks = self._trucks.docks
+        numbers = state.stays[:, DOCK]
+        is_outbound = np.arange(len(numbers)) >= self._trucks.inbound
+
+        # Each side counts its own docks first and then the mixed ones. Give every dock one label.
+        own_docks = np.where(is_outbound, shipping_docks, receiving_docks)
+        own_pool = np.where(is_outbound, _SHIPPING_POOL, _RECEIVING_POOL)
+        labels = np.where(
+            numbers < own_docks,
+            _POOLS * numbers + own_pool,
+            _POOLS * (numbers - own_docks) + _MIXED_POOL,
+        )
+        order = np.lexsort((state.stays[:, START], labels))
+        return np.array([order, labels[order]], np.int16).tobytes()
 
 
-class AsIfAlike(EventTree):
-    """A relaxation with a far smaller tree: any truck at any dock, and the least moving time."""
+class IdenticalDocksTree(EventTree):
+    """The event tree on a relaxation: any truck at any dock of its side, at the least moving time.
+
+    Where docks differ, this tree is far smaller than the exact one. Its schedules need not be
+    feasible, so they go to an incumbent of its own, and only its refutations count.
+    """
 
     def __init__(self, instance: Instance) -> None:
-        times = {
-            key: {
-                truck: {option: own[option] for option in own.keys() - {"docks"}}
-                for truck, own in getattr(instance, key).items()
-            }
-            for key in ("inbound_times", "outbound_times")
-        }
-        super().__init__(instance.replace(moving_time=instance.moving_time, **times))
-        self._met = Incumbent(self._instance, Budget())
+        super().__init__(_with_identical_docks(instance))
+        self._relaxed_best = Incumbent(self._instance, Budget())
 
     def suits(self, value: int) -> bool:
-        return value < self._met.value
+        """Return whether the relaxation might still refute this value."""
+        return value < self._relaxed_best.value
 
     def refute(
         self, value: int, part: int | None, best: Incumbent, budget: Budget
     ) -> Iterator[None]:
-        return super().refute(value, part, self._met, budget)
+        """Search in short steps, until this value is refuted or the relaxation reaches it."""
+        return super().refute(value, part, self._relaxed_best, budget)
+
+
+def _with_identical_docks(instance: Instance) -> Instance:
+    """Return the instance without allowed docks, and with its least moving time for all docks."""
+    changes = {}
+    for side in ("inbound_times", "outbound_times"):
+        changes[side] = {
+            truck: {name: setting for name, setting in options.items() if name != "docks"}
+            for truck, options in getattr(instance, side).items()
+        }
+    return instance.replace(moving_time=instance.moving_time, **changes)
 
 
 def trees_for(instance: Instance, threads: int) -> list[Tree]:
-    return [EventTree(instance), *([AsIfAlike(instance)] if docks_differ(instance) else ())]
+    """Build the event tree, and where docks differ also its relaxation."""
+    trees: list[Tree] = [EventTree(instance)]
+    if docks_differ(instance):
+        trees.append(IdenticalDocksTree(instance))
+    return trees

@@ -1,1 +1,5 @@
-"""The fixed-flow tree: limits for the trucks that matter, and a packing of the rest."""
+"""The fixed-flow tree, which branches on deadlines and packs each side on its docks.
+
+`kernel` explains the algorithm and holds its main loop. `state` holds its arrays, `sides` the
+packing and shaving of each side, and `thresholds` the branching. `tree` drives it from Python.
+"""

@@ -1,16 +1,23 @@
-"""One side's packing, in time that runs backwards, so that an arrival is a limit."""
+"""The compiled entry to the exact search of `due_packing`, for the release-date tree."""
 
 from ....runtime.kernels.compiler import kernel
+from ..due_packing.energetic import passes_energetic_test
 from ..due_packing.exact import begin_packing, pack
-from ..due_packing.room import COUNT, DOCKS, FAILS, Packing, has_room
+from ..due_packing.state import DOCK_COUNT, FAILS, JOB_COUNT, Packing
 from ..pruning import ROOM
 
 
 @kernel
-def branch_on_release_dates(packing: Packing, begins: bool, nodes: int) -> int:
-    count, docks = packing.figures[COUNT], packing.figures[DOCKS]
-    if begins:
-        if not has_room(packing.jobs, packing.limits, count, docks, packing.margins[ROOM]):
+def branch_on_release_dates(packing: Packing, is_first_step: bool, nodes: int) -> int:
+    """Search for a packing for about so many nodes. Returns FITS, FAILS or UNDECIDED.
+
+    The first step tries the energetic test and begins the search. Later steps continue it.
+    """
+    if is_first_step:
+        count = packing.counters[JOB_COUNT]
+        docks = packing.counters[DOCK_COUNT]
+        margin = packing.margins[ROOM]
+        if not passes_energetic_test(packing.durations, packing.deadlines, count, docks, margin):
             return FAILS
         begin_packing(packing)
     return pack(packing, nodes)

@@ -1,0 +1,202 @@
+"""Branching in the fixed-flow tree: choosing a threshold, and the trucks that may be late at it.
+
+`kernel` defines thresholds, and early and late trucks. Two rules prune here:
+
+- Late work. What a side's docks cannot do by the time that its early trucks have ended, its late
+  trucks must do. So only so many trucks can be made early. A truck must be early if the other side
+  cannot afford to make all of that truck's links early.
+- Dominance. Suppose a truck was made early after its other branch, with all its links early, had
+  been searched. If those links then become early anyway, the node lies within that branch.
+"""
+
+from ....rules.links import Links
+from ....runtime.arrays import Array
+from ....runtime.kernels.bits import flip_bit, has_bit, lowest_bit, shared
+from ....runtime.kernels.compiler import helper, inlined
+from ....runtime.kernels.sequences import NEVER, copy
+from ..due_packing.state import WORD_BITS
+from ..pruning import BARRED, LATE
+from .sides import greatest_linked_mark
+from .state import INBOUND, NONE, OUTBOUND, SIDE, TIME, TOP, State
+
+# This was tuned on public instances of 20 and 30 inbound trucks, with seeds 21 to 25.
+_THRESHOLDS_TRIED = 7
+_SCORE_OFFSET = 0.05  # so that one side still counts where the other needs no late truck
+
+
+@helper
+def choose_threshold(links: Links, state: State, top: int) -> bool:
+    """Give the top frame a threshold through a link that the two packings violate.
+
+    Among evenly spread candidates, the best is that at which both sides need many late trucks. The
+    side that needs fewer is branched on. Returns False if no link is violated.
+    """
+    # An inbound truck violates a link if its mark exceeds what the outbound packing allows it.
+    allowed_marks = state.scratch
+    lowest = NEVER
+    highest = -NEVER
+    for truck in range(links.first[OUTBOUND]):
+        allowed = state.horizon - greatest_linked_mark(links, state.ends, OUTBOUND, truck)
+        allowed_marks[truck] = allowed
+        mark = state.ends[truck] - links.offsets[truck]
+        if mark > allowed:
+            lowest = min(lowest, allowed)
+            highest = max(highest, mark - 1)
+    if lowest > highest:
+        return False
+
+    deadlines = state.deadlines[top]
+    best_score = 0.0
+    for sample in range(_THRESHOLDS_TRIED):
+        # Aim at the middle of one of so many equal parts of the range.
+        aim = lowest + (highest - lowest) * (2 * sample + 1) // (2 * _THRESHOLDS_TRIED)
+        inbound_time = _nearest_violation(links, state.ends, allowed_marks, aim)
+        outbound_time = state.horizon - 1 - inbound_time
+        late_inbound = _measure_late_work(links, state, deadlines, INBOUND, inbound_time)
+        late_outbound = _measure_late_work(links, state, deadlines, OUTBOUND, outbound_time)
+        score = (late_inbound + _SCORE_OFFSET) * (late_outbound + _SCORE_OFFSET)
+        if score > best_score:
+            best_score = score
+            if late_outbound < late_inbound:
+                state.thresholds[top, SIDE] = OUTBOUND
+                state.thresholds[top, TIME] = outbound_time
+            else:
+                state.thresholds[top, SIDE] = INBOUND
+                state.thresholds[top, TIME] = inbound_time
+
+    for word in range(state.tried_late.shape[1]):
+        state.tried_late[top, word] = 0
+    return True
+
+
+@inlined
+def _nearest_violation(links: Links, ends: Array, allowed_marks: Array, aim: int) -> int:
+    """Return the inbound time nearest to `aim` at which two linked trucks are both packed late."""
+    nearest = NEVER
+    for truck in range(links.first[OUTBOUND]):
+        mark = ends[truck] - links.offsets[truck]
+        time = min(max(aim, allowed_marks[truck]), mark - 1)
+        if time >= allowed_marks[truck] and abs(time - aim) < abs(nearest - aim):
+            nearest = time
+    return nearest
+
+
+@helper
+def _measure_late_work(links: Links, state: State, deadlines: Array, side: int, time: int) -> float:
+    """Fill in a side's `late`, `late_work` and `slack`, for a threshold at this time on that side.
+
+    Returns an estimate of how many of its trucks must be late.
+    """
+    first = links.first[side]
+    after = links.first[side + 1]
+    total_work = 0
+    greatest_offset = 0
+    for truck in range(first, after):
+        total_work += links.jobs[truck]
+        greatest_offset = max(greatest_offset, links.offsets[truck])
+    early_end = max(0, time + greatest_offset)  # no early truck is at work after this
+
+    late = state.late[side]
+    for word in range(len(late)):
+        late[word] = 0
+    possible_work = 0
+    late_count = 0
+    for truck in range(first, after):
+        if deadlines[truck] - links.offsets[truck] > time:
+            flip_bit(late, truck - first)
+            state.late_work[truck] = max(0, min(links.jobs[truck], deadlines[truck] - early_end))
+            possible_work += state.late_work[truck]
+            late_count += 1
+
+    needed_work = total_work - links.docks[side] * early_end
+    state.slack[side] = possible_work - needed_work - state.packing.margins[LATE]
+    return float(max(0, needed_work) * late_count / max(1, possible_work))
+
+
+@helper
+def branch_at_threshold(links: Links, state: State, top: int) -> None:
+    """Take one step at the top frame's threshold.
+
+    The frame is pruned, or split on one truck. If no two linked trucks can both be late any more,
+    it loses its threshold instead.
+    """
+    deadlines = state.deadlines[top]
+    side = state.thresholds[top, SIDE]
+    time = state.thresholds[top, TIME]
+    other = 1 - side
+    other_time = state.horizon - 1 - time
+    _measure_late_work(links, state, deadlines, side, time)
+    _measure_late_work(links, state, deadlines, other, other_time)
+    truck = _propagate_and_select(links, state, deadlines, side, time)
+    if min(state.slack[INBOUND], state.slack[OUTBOUND]) < 0 or _is_dominated(links, state, top):
+        state.counters[TOP] -= 1
+        return
+    if truck == NONE:
+        state.thresholds[top, SIDE] = NONE
+        return
+
+    # The first branch is a new frame, in which all of the truck's links are early.
+    child_deadlines = state.deadlines[top + 1]
+    copy(child_deadlines, deadlines)
+    copy(state.thresholds[top + 1], state.thresholds[top])
+    copy(state.tried_late[top + 1], state.tried_late[top])
+    first = links.first[other]
+    for link in range(first, links.first[other + 1]):
+        if has_bit(links.linked[truck], link - first):
+            child_deadlines[link] = min(child_deadlines[link], other_time + links.offsets[link])
+    state.counters[TOP] += 1
+
+    # This frame becomes the second branch, in which the truck itself is early.
+    deadlines[truck] = time + links.offsets[truck]
+    flip_bit(state.tried_late[top], truck - links.first[side])
+
+
+@helper
+def _propagate_and_select(
+    links: Links, state: State, deadlines: Array, side: int, time: int
+) -> int:
+    """Make early each truck of this side whose links the other side cannot afford to make early.
+
+    Returns the truck to branch on, which is that whose two branches both take away much late work.
+    Returns NONE if no two linked trucks can both be late.
+    """
+    other = 1 - side
+    first = links.first[side]
+    chosen = NONE
+    best_score = 0.0
+    for truck in range(first, links.first[side + 1]):
+        if not has_bit(state.late[side], truck - first):
+            continue
+        linked_work = 0
+        has_late_link = False
+        for word in range(links.linked.shape[1]):
+            late_links = links.linked[truck, word] & state.late[other, word]
+            while late_links:
+                link = links.first[other] + WORD_BITS * word + lowest_bit(late_links)
+                late_links &= late_links - 1
+                linked_work += state.late_work[link]
+                has_late_link = True
+
+        if linked_work > state.slack[other]:
+            deadlines[truck] = time + links.offsets[truck]
+            flip_bit(state.late[side], truck - first)
+            state.slack[side] -= state.late_work[truck]
+        elif has_late_link:
+            score = (state.late_work[truck] + 1.0) * (linked_work + 1)
+            if score > best_score:
+                chosen = truck
+                best_score = score
+    return chosen
+
+
+@inlined
+def _is_dominated(links: Links, state: State, top: int) -> bool:
+    """Return whether all links are early of some truck whose late branch has been searched."""
+    side = state.thresholds[top, SIDE]
+    first = links.first[side]
+    for truck in range(first, links.first[side + 1]):
+        if has_bit(state.tried_late[top], truck - first):
+            late_links = shared(links.linked[truck], state.late[1 - side])
+            if late_links <= state.packing.margins[BARRED]:
+                return True
+    return False
