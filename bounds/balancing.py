@@ -1,6 +1,11 @@
-"""A quick heuristic for sharing jobs evenly among docks. It is often optimal."""
+"""A quick heuristic for P||Cmax, which shares jobs evenly among docks. It is often optimal.
 
-from collections.abc import Sequence
+It starts from the longest-processing-time rule (Graham, 1969, "Bounds on multiprocessing timing
+anomalies", SIAM Journal on Applied Mathematics). A local search then takes two docks at a time, and
+splits their jobs afresh by solving a subset-sum problem.
+"""
+
+from collections.abc import Iterable, Sequence
 from random import Random
 
 from ..rules.stays import first_free_queues
@@ -8,64 +13,82 @@ from ..runtime.budget import Budget
 
 Packing = list[list[int]]  # the jobs at each dock
 
-_MOST_BITS = 20_000
+_MOST_BITS = 20_000  # in a set of subset sums. Longer jobs are scaled down to keep within it
 
 
 def longest_first(jobs: Sequence[int], docks: int) -> Packing:
-    return first_free_queues(sorted(range(len(jobs)), key=lambda job: -jobs[job]), jobs, docks)
+    """Return the packing in which each job, longest first, goes to the dock with the least work."""
+    order = sorted(range(len(jobs)), key=lambda job: -jobs[job])
+    return first_free_queues(order, jobs, docks)
 
 
 def fullest(jobs: Sequence[int], packing: Packing) -> int:
-    return max(sum(jobs[job] for job in dock) for dock in packing)
+    """Return the total length of the jobs at the busiest dock."""
+    return max(_total(jobs, dock) for dock in packing)
+
+
+def _total(jobs: Sequence[int], chosen: Iterable[int]) -> int:
+    """Return the total length of the chosen jobs."""
+    return sum(jobs[job] for job in chosen)
 
 
 def balance(
     jobs: Sequence[int], packing: Packing, goal: int, rng: Random, steps: int, budget: Budget
 ) -> Packing:
-    """Share the jobs of two docks afresh, again and again, until no dock exceeds `goal`."""
+    """Split the jobs of two docks afresh, up to `steps` times, until no dock exceeds `goal`.
+
+    Even steps split a busiest dock's jobs and another's as evenly as they can. Odd steps split
+    those of any two docks unevenly, which opens new ways to do so. Returns a new packing, which is
+    no worse than the one given.
+    """
     packing = list(packing)
-    totals = [sum(jobs[job] for job in dock) for dock in packing]
-    for step in range(steps if len(packing) > 1 else 0):
-        ceiling = max(totals)
-        if ceiling <= goal or budget.spent:
+    if len(packing) <= 1:
+        return packing
+    totals = [_total(jobs, dock) for dock in packing]
+    for step in range(steps):
+        largest = max(totals)
+        if largest <= goal or budget.spent:
             break
-        a, b = rng.sample(range(len(packing)), 2)
-        # Even steps relieve a full dock. Odd ones stir the others, to open new ways to do so.
-        if step % 2 == 0 and totals[b] < ceiling:
-            a = totals.index(ceiling)
-        total = totals[a] + totals[b]
-        room = (
-            total // 2 if step % 2 == 0 else rng.randint(total // 2, max(total // 2, ceiling - 1))
-        )
-        _reshare(jobs, packing, (a, b), room, max(totals[a], totals[b], ceiling - 1), rng)
-        totals[a], totals[b] = (sum(jobs[job] for job in packing[dock]) for dock in (a, b))
+        first, second = rng.sample(range(len(packing)), 2)
+        evens_out = step % 2 == 0
+        if evens_out and totals[second] < largest:
+            first = totals.index(largest)
+        half = (totals[first] + totals[second]) // 2
+        capacity = half if evens_out else rng.randint(half, max(half, largest - 1))
+        # A dock may reach the largest total only if one of the two already has it.
+        limit = max(totals[first], totals[second], largest - 1)
+
+        pool = packing[first] + packing[second]
+        rng.shuffle(pool)
+        chosen = _subset_sum(jobs, pool, capacity)
+        others = sorted(set(pool).difference(chosen))
+        new_totals = _total(jobs, chosen), _total(jobs, others)
+        if min(new_totals) > 0 and max(new_totals) <= limit:
+            packing[first], packing[second] = chosen, others
+            totals[first], totals[second] = new_totals
     return packing
 
 
-def _reshare(
-    jobs: Sequence[int], packing: Packing, docks: tuple[int, int], room: int, most: int, rng: Random
-) -> None:
-    """Fill the first dock up to `room` and give the second the rest, unless one exceeds `most`."""
-    pool = packing[docks[0]] + packing[docks[1]]
-    rng.shuffle(pool)
-    chosen = _subset(jobs, pool, room)
-    shares = chosen, sorted(set(pool).difference(chosen))
-    if all(0 < sum(jobs[job] for job in share) <= most for share in shares):
-        packing[docks[0]], packing[docks[1]] = shares
+def _subset_sum(jobs: Sequence[int], pool: list[int], capacity: int) -> list[int]:
+    """Return jobs of the pool that fill the capacity as well as possible, by dynamic programming.
 
-
-def _subset(jobs: Sequence[int], pool: list[int], room: int) -> list[int]:
-    """Jobs that fill the room as well as possible. The sums within reach are an integer's bits."""
-    unit = room // _MOST_BITS + 1
-    mask = (2 << room // unit) - 1
+    A capacity from `_MOST_BITS` on is scaled down with the jobs. The result is then approximate,
+    and may exceed it.
+    """
+    scale = capacity // _MOST_BITS + 1
+    within_capacity = (1 << (capacity // scale + 1)) - 1
+    # Bit s of `reachable[n]` is set if some of the first n jobs of the pool add up to s.
     reachable = [1]
     for job in pool:
-        reachable.append(
-            (reachable[-1] | reachable[-1] << min(jobs[job], 2 * room + 1) // unit) & mask
-        )
-    target, chosen = reachable.pop().bit_length() - 1, []
-    for job in reversed(pool):
-        if not reachable.pop() >> target & 1:
+        # A job that is far too long is cut, so that the shift stays small. It still does not fit.
+        length = min(jobs[job], 2 * capacity + 1) // scale
+        sums = reachable[-1]
+        reachable.append((sums | (sums << length)) & within_capacity)
+    target = reachable.pop().bit_length() - 1
+    chosen = []
+    for job, sums_without in zip(reversed(pool), reversed(reachable), strict=True):
+        is_needed = not (sums_without >> target) & 1
+        if is_needed:
             chosen.append(job)
-            target -= jobs[job] // unit
+            target -= jobs[job] // scale
     return chosen

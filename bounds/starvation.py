@@ -1,4 +1,14 @@
-"""The closed-form bound from outbound trucks that must wait for later inbound trucks."""
+"""The starvation bound: a parallel-machine bound with heads, which come from waiting for goods.
+
+An outbound truck that needs goods from many inbound trucks must wait for the late ones. Let a[q] be
+a time before which at most q inbound trucks have started, and F[q] the most that any q of them
+could give to the truck. If F[q] is less than its load, then it has loaded at most F[q] units by
+a[q] plus the moving time. So it cannot begin to load without a pause before that time less F[q],
+which is its head. The shipping docks idle until their first trucks' heads, and `busy_until` gives
+the bound.
+
+The heads are our own. The mirrored instance has the same optimum, so it is bounded too.
+"""
 
 import numpy as np
 
@@ -7,11 +17,11 @@ from ..instances.objectives import SUM, TARDINESS
 from ..instances.queries import usable_docks, without_options
 from ..rules.engines import runs
 from ..runtime.arrays import Ints, zeros
-from .workload import busy_until, overhead, workload
+from .workload import busy_until, divide_up, overhead, workload
 
 
 def starvation(instance: Instance) -> int:
-    """As `workload`, plus the time for which the shipping docks must wait for their first goods.
+    """Return a bound on the makespan that counts the shipping docks' wait for their first goods.
 
     The same is computed for the receiving docks at the end, and the larger is returned.
     It is never below `workload`.
@@ -19,42 +29,49 @@ def starvation(instance: Instance) -> int:
     if not runs("starvation", instance, ignoring=(TARDINESS, SUM)):
         return workload(instance)
     relaxed = without_options(instance)
-    return max(workload(instance), _one_way(relaxed), _one_way(relaxed.mirror()))
+    return max(workload(instance), _shipping_bound(relaxed), _shipping_bound(relaxed.mirror()))
 
 
-def _one_way(instance: Instance) -> int:
-    docks = usable_docks(instance)[1]
+def _shipping_bound(instance: Instance) -> int:
+    """Return the bound on the makespan from the outbound trucks' heads and jobs."""
+    _, shipping_docks = usable_docks(instance)
     heads = _heads(instance)
     order = np.argsort(heads, kind="stable")
-    heads, jobs = heads[order], instance.outbound_loads[order] + instance.changeover_time
-    return int(max((heads + jobs).max(), busy_until(heads, jobs, docks).max())) + overhead(instance)
+    heads = heads[order]
+    jobs = instance.outbound_loads[order] + instance.changeover_time
+    by_one_truck = (heads + jobs).max()
+    by_all_docks = busy_until(heads, jobs, shipping_docks).max()
+    return int(max(by_one_truck, by_all_docks)) + overhead(instance)
 
 
 def _heads(instance: Instance) -> Ints:
-    """For each outbound truck, a time before which loading without a pause cannot begin."""
-    # Before the q-th inbound truck starts, at most the q − 1 best feeders have given anything.
-    best_first = -np.sort(-common_units(instance), axis=0)
-    fed = best_first.cumsum(axis=0) - best_first
-    waiting = np.where(fed < instance.outbound_loads, earliest_starts(instance)[:, None] - fed, 0)
-    heads: Ints = waiting.max(axis=0)
+    """Return each outbound truck's head, without the moving time."""
+    best_feeders_first = -np.sort(-common_units(instance), axis=0)
+    # This is F, by [q, outbound truck].
+    most_fed = best_feeders_first.cumsum(axis=0) - best_feeders_first
+    is_still_short = most_fed < instance.outbound_loads
+    candidates = np.where(is_still_short, earliest_starts(instance)[:, None] - most_fed, 0)
+    heads: Ints = candidates.max(axis=0)
     return heads
 
 
 def earliest_starts(instance: Instance) -> Ints:
-    """For each q, from 0, a time before which at most q inbound trucks have started."""
-    docks = usable_docks(instance)[0]
-    shortest = np.sort(instance.inbound_loads + instance.changeover_time).cumsum()
-    totals = np.concatenate([[0], shortest])
-    q = np.arange(len(shortest))
-    # Some dock has served q // docks trucks, and all docks together q − docks + 1.
-    starts: Ints = np.maximum(totals[q // docks], -(-totals[np.maximum(q - docks + 1, 0)] // docks))
+    """Return for each q, from 0, a time before which at most q inbound trucks have started."""
+    docks, _ = usable_docks(instance)
+    jobs = instance.inbound_loads + instance.changeover_time
+    sum_of_shortest = np.concatenate([[0], np.sort(jobs).cumsum()])
+    q = np.arange(len(jobs))
+    # When one more starts, some dock has finished q // docks jobs, and all docks q − docks + 1.
+    by_one_dock = sum_of_shortest[q // docks]
+    by_all_docks = divide_up(sum_of_shortest[np.maximum(q - docks + 1, 0)], docks)
+    starts: Ints = np.maximum(by_one_dock, by_all_docks)
     return starts
 
 
 def common_units(instance: Instance) -> Ints:
-    """The most that can pass from each inbound truck to each outbound truck."""
+    """Return the most units that can pass between two trucks, by [inbound, outbound]."""
     common = zeros(len(instance.supply), len(instance.demand))
-    for row, load in zip(common, instance.supply, strict=True):
-        carried = np.flatnonzero(load)
-        row[:] = np.minimum(instance.demand[:, carried], load[carried]).sum(axis=1)
+    for truck, supply in enumerate(instance.supply):
+        carried = np.flatnonzero(supply)
+        common[truck] = np.minimum(instance.demand[:, carried], supply[carried]).sum(axis=1)
     return common

@@ -1,8 +1,13 @@
-"""The best departures for given dock queues, under any objective, by branching on them.
+"""The best departures for given dock queues, under any objective, by branch and bound on boxes.
 
-A box holds a range for each truck's departure. Its most hopeful corner has inbound trucks as
-early and outbound trucks as late as the box allows: if goods fall short there, they do in all of
-it. If that corner is itself good enough, its routing decides. Otherwise the box is halved.
+A box gives each truck a range of departures. Its optimistic corner has inbound trucks as early,
+and outbound trucks as late, as the box allows. That is the best case for the goods, so if they
+fall short there, they do so in the whole box. If the corner also keeps the queues and the cutoff
+on the objective, the box holds a schedule exactly if the corner can be routed. Otherwise the range
+of an outbound truck that is to blame is narrowed or halved.
+
+Each search asks whether some value can be reached, and a bisection finds the least. The method is
+our own.
 """
 
 from collections.abc import Generator, Iterator
@@ -25,39 +30,67 @@ from ..runtime.kernels.sequences import copy
 from ..schedules.incumbent import Incumbent
 from .settling import offer_stays
 
-MOST_TRUCKS = 400
-_EXHAUSTED, _PAUSED, _CORNER = range(3)
-_STEP_WORK = 300_000
+MOST_TRUCKS = 400  # the largest instance that callers hand to a `Retimer`
+_WORK_PER_STEP = 300_000  # in rough elementary operations, so that the kernel returns often
+
+_EXHAUSTED, _PAUSED, _FOUND_CORNER = range(3)  # what `explore_boxes` returns
+_LEFT_SHIFTED, _OPTIMISTIC = range(2)  # the rows of `Boxes.candidates`
+_NO_TRUCK = -1
 
 
 class Boxes(NamedTuple):
-    order: Array  # the trucks by start
-    before: Array  # [truck]: the one before it at its dock, or −1
-    depth: Array  # one value: the last box on the stack
-    low: Array  # [depth, truck]
+    """The dock queues, and the stack of a depth-first search over boxes.
+
+    Attributes
+    ----------
+    order
+        All trucks, in an order that agrees with every queue.
+    predecessor
+        For each truck, the one before it at its dock, or `_NO_TRUCK`.
+    depth
+        One value: the index of the box on top of the stack, or −1 if the stack is empty.
+    low, high
+        The earliest and the latest departures, by [depth, truck].
+    candidates
+        Two sets of departures to try to route, by [row, truck]: the last corner found, with every
+        truck shifted as early as it goes, and that corner as it was.
+    inventory, carrying
+        Working memory for the tests on the goods.
+    """
+
+    order: Array
+    predecessor: Array
+    depth: Array
+    low: Array
     high: Array
-    corner: Array  # [2, truck]: the last corner drawn in as far as it goes, and as it was
+    candidates: Array
     inventory: Inventory
     carrying: Carrying
 
 
 class Retimer:
-    """Settles one set of dock queues after another, for one thread."""
+    """Finds the best schedule for one set of dock queues after another. It serves one thread."""
 
     def __init__(self, instance: Instance, best: Incumbent, budget: Budget) -> None:
-        self._instance, self._best, self._budget = instance, best, budget
-        self._trucks = trucks = trucks_of(instance)
-        count, horizon = len(trucks.loads), serial_horizon(instance)
-        depths = (count - trucks.inbound) * horizon.bit_length() + 2
-        self._last = np.minimum(trucks.times[DEADLINE], horizon)
-        self._nodes = 1 + _STEP_WORK // (count * max(count, len(trucks.products)))
+        trucks = trucks_of(instance)
+        count = len(trucks.loads)
+        horizon = serial_horizon(instance)
+        self._instance = instance
+        self._best = best
+        self._budget = budget
+        self._trucks = trucks
+        self._latest_departures = np.minimum(trucks.times[DEADLINE], horizon)
+        work_per_node = count * max(count, len(trucks.products))
+        self._nodes_per_step = 1 + _WORK_PER_STEP // work_per_node
+        # Each level of the stack halves the range of one outbound truck.
+        most_depth = (count - trucks.inbound) * horizon.bit_length() + 2
         self._boxes = Boxes(
             order=zeros(count),
-            before=zeros(count),
+            predecessor=zeros(count),
             depth=zeros(1),
-            low=zeros(depths, count),
-            high=zeros(depths, count),
-            corner=zeros(2, count),
+            low=zeros(most_depth, count),
+            high=zeros(most_depth, count),
+            candidates=zeros(2, count),
             inventory=inventory_for(trucks),
             carrying=carrying_for(trucks),
         )
@@ -65,152 +98,219 @@ class Retimer:
     def improve(self, stays: Array, most: int) -> Iterator[None]:
         """Offer the best schedule with these stays' queues, unless none has a value up to `most`.
 
-        Raises `OutOfTimeError` or `UnsettledError` where that stays open.
+        Yields between short steps of work. Raises `OutOfTimeError` or `UnsettledError` if the LP
+        that routes the goods gives no answer.
         """
-        trucks, order = self._trucks, np.argsort(stays[:, START], kind="stable")
-        last: dict[tuple[int, int], int] = {}
-        if len(trucks.allowed) and not _keeps_to_docks(trucks, stays):
+        if len(self._trucks.allowed) and not _uses_allowed_docks(self._trucks, stays):
             return
-        self._boxes.order[:], self._boxes.carrying.docks[:] = order, stays[:, DOCK]
-        for truck, dock in zip(order.tolist(), stays[order, DOCK].tolist(), strict=True):
-            side = int(truck >= trucks.inbound)
-            key = (side, dock) if dock < trucks.docks[side] else (2, dock - trucks.docks[side])
-            self._boxes.before[truck], last[key] = last.get(key, -1), truck
-        low, trial = self._best.bound, min(most, self._best.value - 1)
-        while low <= trial:
-            if not (yield from self._reach(stays[:, DOCK], trial)):
-                low = trial + 1
-            trial = (low + min(most, self._best.value - 1)) // 2
+        self._set_queues(stays)
+        lower_bound = self._best.bound
+        # The first trial asks for any gain at all, and the later ones bisect.
+        trial = min(most, self._best.value - 1)
+        while lower_bound <= trial:
+            is_reached = yield from self._reach(stays[:, DOCK], trial)
+            if not is_reached:
+                lower_bound = trial + 1
+            cutoff = min(most, self._best.value - 1)
+            trial = (lower_bound + cutoff) // 2
+
+    def _set_queues(self, stays: Array) -> None:
+        """Store each truck's dock and its predecessor there."""
+        trucks = self._trucks
+        boxes = self._boxes
+        order = np.argsort(stays[:, START], kind="stable")
+        boxes.order[:] = order
+        boxes.carrying.docks[:] = stays[:, DOCK]
+        last_at_dock: dict[tuple[str, int], int] = {}
+        for truck, number in zip(order.tolist(), stays[order, DOCK].tolist(), strict=True):
+            dock = _dock_of(trucks, truck, number)
+            boxes.predecessor[truck] = last_at_dock.get(dock, _NO_TRUCK)
+            last_at_dock[dock] = truck
 
     def _reach(self, docks: Array, most: int) -> Generator[None, None, bool]:
-        boxes, trucks = self._boxes, self._trucks
-        boxes.depth[0], boxes.low[0], boxes.high[0] = 0, 0, self._last
-        while (status := explore_boxes(trucks, boxes, most, self._nodes)) != _EXHAUSTED:
-            for ends in boxes.corner if status == _CORNER else ():
-                stays = writable(np.column_stack([docks, ends - trucks.loads, ends]))
-                rng, best = stream(0, 0), self._best
-                if (yield from offer_stays(self._instance, trucks, stays, best, rng, self._budget)):
-                    return True
+        """Search for a schedule with a value of at most `most`. Returns whether one was offered."""
+        trucks = self._trucks
+        boxes = self._boxes
+        boxes.depth[0] = 0
+        boxes.low[0] = 0
+        boxes.high[0] = self._latest_departures
+        while True:
+            status = explore_boxes(trucks, boxes, most, self._nodes_per_step)
+            if status == _EXHAUSTED:
+                return False
+            if status == _FOUND_CORNER:
+                for ends in boxes.candidates:
+                    stays = writable(np.column_stack([docks, ends - trucks.loads, ends]))
+                    is_routed = yield from offer_stays(
+                        self._instance, trucks, stays, self._best, stream(0, 0), self._budget
+                    )
+                    if is_routed:
+                        return True
             yield
-        return False
 
 
-def _keeps_to_docks(trucks: Trucks, stays: Array) -> bool:
-    receiving, shipping = trucks.docks
-    outbound, docks = np.arange(len(stays)) >= trucks.inbound, stays[:, DOCK]
-    places = np.where(
-        outbound, receiving + (docks - shipping) % (shipping + trucks.mixed_docks), docks
-    )
-    return bool(trucks.allowed[np.arange(len(stays)), places].all())
+def _dock_of(trucks: Trucks, truck: int, number: int) -> tuple[str, int]:
+    """Return the kind of the dock with this number on the truck's side, and its place in that kind.
+
+    Both sides get the same answer for a mixed dock.
+    """
+    receiving_docks, shipping_docks = trucks.docks
+    if truck < trucks.inbound:
+        kind, own_docks = "receiving", receiving_docks
+    else:
+        kind, own_docks = "shipping", shipping_docks
+    return (kind, number) if number < own_docks else ("mixed", number - own_docks)
+
+
+def _uses_allowed_docks(trucks: Trucks, stays: Array) -> bool:
+    """Return whether every truck is at a dock that it may use."""
+    receiving_docks, shipping_docks = trucks.docks
+    numbers = stays[:, DOCK]
+    # `trucks.allowed` has the mixed docks before the shipping docks, and the outbound side numbers
+    # them after.
+    outbound_docks = shipping_docks + trucks.mixed_docks
+    as_outbound = receiving_docks + (numbers - shipping_docks) % outbound_docks
+    all_trucks = np.arange(len(stays))
+    docks = np.where(all_trucks < trucks.inbound, numbers, as_outbound)
+    return bool(trucks.allowed[all_trucks, docks].all())
 
 
 @kernel
 def explore_boxes(trucks: Trucks, boxes: Boxes, most: int, nodes: int) -> int:
+    """Go on with the search for departures with a value of at most `most`, for so many nodes.
+
+    Returns `_FOUND_CORNER` if `boxes.candidates` is to be routed, `_EXHAUSTED` if no box is left,
+    and otherwise `_PAUSED`.
+    """
     for _ in range(nodes):
         depth = boxes.depth[0]
         if depth < 0:
             return _EXHAUSTED
         low, high = boxes.low[depth], boxes.high[depth]
-        if not _narrow(trucks, boxes, low, high, most) or not _passes(trucks, boxes):
+        if not _propagate(trucks, boxes, low, high, most) or not _goods_suffice(trucks, boxes):
             boxes.depth[0] -= 1
             continue
-        truck = _at_fault(trucks, boxes, low, high, most)
-        if truck < 0:
-            _draw_in(trucks, boxes, low, high)
+        truck = _branching_truck(trucks, boxes, low, high, most)
+        if truck == _NO_TRUCK:
+            _store_candidates(trucks, boxes, low, high)
             boxes.depth[0] -= 1
-            return _CORNER
-        if not _raise(trucks, boxes, low, high):
-            copy(boxes.low[depth + 1], low)
-            copy(boxes.high[depth + 1], high)
-            boxes.high[depth + 1, truck] = middle = (low[truck] + high[truck]) // 2
-            low[truck], boxes.depth[0] = middle + 1, depth + 1
+            return _FOUND_CORNER
+        if _raise_by_goods(trucks, boxes, low, high):
+            continue
+        # The early half goes on top of the stack, and the late half stays in this box's place.
+        middle = (low[truck] + high[truck]) // 2
+        copy(boxes.low[depth + 1], low)
+        copy(boxes.high[depth + 1], high)
+        boxes.high[depth + 1, truck] = middle
+        low[truck] = middle + 1
+        boxes.depth[0] = depth + 1
     return _PAUSED
 
 
 @inlined
-def _passes(trucks: Trucks, boxes: Boxes) -> bool:
+def _goods_suffice(trucks: Trucks, boxes: Boxes) -> bool:
+    """Return whether the departures in the inventory pass the test on the goods."""
     if trucks.extra_moving_times.size:
         return is_routable(trucks, boxes.carrying, boxes.inventory.end)
     return passes(trucks, boxes.inventory)
 
 
 @inlined
-def _earliest(trucks: Trucks, boxes: Boxes, truck: int, departure: int) -> int:
-    """From this departure on, with all other trucks where they are."""
+def _earliest_by_goods(trucks: Trucks, boxes: Boxes, truck: int, departure: int) -> int:
+    """Return an outbound truck's first departure, from this one on, at which the goods suffice.
+
+    All other trucks keep their departures in the inventory.
+    """
     if not trucks.extra_moving_times.size:
         return earliest_departure(trucks, boxes.inventory, truck, departure)
     set_stay(trucks, boxes.inventory, truck, departure)
-    before = boxes.inventory.end[truck]
+    end_before = boxes.inventory.end[truck]
     wait_for_goods(trucks, boxes.carrying, boxes.inventory.end, truck, True)
-    return int(departure + boxes.inventory.end[truck] - before)
+    return int(departure + boxes.inventory.end[truck] - end_before)
 
 
 @inlined
-def _soonest(trucks: Trucks, boxes: Boxes, ends: Array, truck: int) -> int:
-    """The departure that its arrival and its dock allow."""
-    before = boxes.before[truck]
-    free = ends[before] + trucks.changeover_time if before >= 0 else 0
+def _earliest_by_queue(trucks: Trucks, boxes: Boxes, ends: Array, truck: int) -> int:
+    """Return the first departure that the truck's arrival and its predecessor's end allow."""
+    predecessor = boxes.predecessor[truck]
+    free = 0 if predecessor == _NO_TRUCK else ends[predecessor] + trucks.changeover_time
     return int(max(free, trucks.times[ARRIVAL, truck]) + trucks.loads[truck])
 
 
 @inlined
-def _narrow(trucks: Trucks, boxes: Boxes, low: Array, high: Array, most: int) -> bool:
-    """By the queues and the objective. The inventory gets the hopeful corner, if any is left."""
-    value = 0
+def _propagate(trucks: Trucks, boxes: Boxes, low: Array, high: Array, most: int) -> bool:
+    """Narrow a box by the queues and the cutoff, in a forward and a backward pass.
+
+    Returns whether any of the box is left. If so, the inventory holds its optimistic corner.
+    """
+    least_value = 0
     for truck in boxes.order:
-        low[truck] = max(low[truck], _soonest(trucks, boxes, low, truck))
-        value = charged(trucks, value, truck, low[truck])
-    if value > most:
+        low[truck] = max(low[truck], _earliest_by_queue(trucks, boxes, low, truck))
+        least_value = charged(trucks, least_value, truck, low[truck])
+    if least_value > most:
         return False
     for position in range(len(low) - 1, -1, -1):
         truck = boxes.order[position]
-        high[truck] = min(high[truck], latest(trucks, truck, low[truck], value, most))
+        high[truck] = min(high[truck], latest(trucks, truck, low[truck], least_value, most))
         if low[truck] > high[truck]:
             return False
-        before = boxes.before[truck]
-        if before >= 0:
-            free = high[truck] - trucks.loads[truck] - trucks.changeover_time
-            high[before] = min(high[before], free)
-        end = low[truck] if truck < trucks.inbound else high[truck]
-        set_stay(trucks, boxes.inventory, truck, end)
+        predecessor = boxes.predecessor[truck]
+        if predecessor != _NO_TRUCK:
+            latest_start = high[truck] - trucks.loads[truck]
+            high[predecessor] = min(high[predecessor], latest_start - trucks.changeover_time)
+        departure = low[truck] if truck < trucks.inbound else high[truck]
+        set_stay(trucks, boxes.inventory, truck, departure)
     return True
 
 
 @inlined
-def _at_fault(trucks: Trucks, boxes: Boxes, low: Array, high: Array, most: int) -> int:
-    """An outbound truck that blocks an inbound one or costs too much at the corner, or else −1."""
-    value, worst, excess = 0, -1, 0
+def _branching_truck(trucks: Trucks, boxes: Boxes, low: Array, high: Array, most: int) -> int:
+    """Return a truck that makes the optimistic corner unusable, or else `_NO_TRUCK`.
+
+    That is an outbound truck that would overlap the inbound truck after it at a mixed dock. Failing
+    that, if the latest departures cost more than `most`, it is the truck whose cost varies most.
+    """
+    value = 0
+    widest = _NO_TRUCK
+    widest_spread = 0
     for truck in boxes.order:
-        before = boxes.before[truck]
-        if truck < trucks.inbound <= before and _soonest(trucks, boxes, high, truck) > low[truck]:
-            return int(before)
+        predecessor = boxes.predecessor[truck]
+        follows_outbound = truck < trucks.inbound and predecessor >= trucks.inbound
+        if follows_outbound and _earliest_by_queue(trucks, boxes, high, truck) > low[truck]:
+            return int(predecessor)
         value = charged(trucks, value, truck, high[truck])
-        more = cost_of(trucks, truck, high[truck]) - cost_of(trucks, truck, low[truck])
-        if more > excess:
-            worst, excess = truck, more
-    return worst if value > most else -1
+        spread = cost_of(trucks, truck, high[truck]) - cost_of(trucks, truck, low[truck])
+        if spread > widest_spread:
+            widest = truck
+            widest_spread = spread
+    return widest if value > most else _NO_TRUCK
 
 
 @inlined
-def _raise(trucks: Trucks, boxes: Boxes, low: Array, high: Array) -> bool:
-    """No truck leaves sooner than it could with all others at the corner. Says if that is news."""
-    raised = False
+def _raise_by_goods(trucks: Trucks, boxes: Boxes, low: Array, high: Array) -> bool:
+    """Raise each outbound truck's `low` to what the goods allow with all others at the corner.
+
+    Returns whether any of them rose.
+    """
+    has_risen = False
     for truck in range(trucks.inbound, len(low)):
         if low[truck] < high[truck]:
-            departure = _earliest(trucks, boxes, truck, low[truck])
-            raised |= departure > low[truck]
+            departure = _earliest_by_goods(trucks, boxes, truck, low[truck])
+            if departure > low[truck]:
+                has_risen = True
             low[truck] = departure
             set_stay(trucks, boxes.inventory, truck, high[truck])
-    return raised
+    return has_risen
 
 
 @inlined
-def _draw_in(trucks: Trucks, boxes: Boxes, low: Array, high: Array) -> None:
-    """Note the corner, and the same with each truck in turn moved as early as it goes."""
+def _store_candidates(trucks: Trucks, boxes: Boxes, low: Array, high: Array) -> None:
+    """Store the optimistic corner, and the same with each truck in turn as early as it goes."""
+    left_shifted = boxes.candidates[_LEFT_SHIFTED]
     for truck in boxes.order:
-        boxes.corner[1, truck] = low[truck] if truck < trucks.inbound else high[truck]
-        end = _soonest(trucks, boxes, boxes.corner[0], truck)
+        boxes.candidates[_OPTIMISTIC, truck] = low[truck] if truck < trucks.inbound else high[truck]
+        departure = _earliest_by_queue(trucks, boxes, left_shifted, truck)
         if truck >= trucks.inbound:
-            end = _earliest(trucks, boxes, truck, end)
-        boxes.corner[0, truck] = end
-        set_stay(trucks, boxes.inventory, truck, end)
+            departure = _earliest_by_goods(trucks, boxes, truck, departure)
+        left_shifted[truck] = departure
+        set_stay(trucks, boxes.inventory, truck, departure)

@@ -1,8 +1,11 @@
-"""From what trucks handle in each interval to a schedule of single units.
+"""From what trucks handle in each interval between events to a schedule of timed lots.
 
-Lots that are unloaded and loaded in the same interval are split into matchings (an edge
-colouring of a bipartite multigraph), so that no truck hands over two units at once. An inbound
-truck handles those first in the interval, and an outbound truck last.
+A lot that is unloaded in an earlier interval than it is loaded is on time wherever it lies in
+those intervals. The lots that are unloaded and loaded in the same interval need care, as no truck
+may hand over two units at once. Ordering them is a preemptive open shop problem, or an edge
+colouring of a bipartite multigraph, and can be done in the time that the busiest truck needs
+(Gonzalez and Sahni, 1976, "Open shop scheduling to minimize finish time", Journal of the ACM). An
+inbound truck handles those lots first in the interval, and an outbound truck last.
 """
 
 from collections import Counter, defaultdict, deque
@@ -16,37 +19,66 @@ from ..runtime.arrays import Ints
 from ..schedules import Schedule
 from ..schedules.assembly import STOCK, Stay, assemble
 
+_INBOUND, _OUTBOUND = range(2)  # the sides
+_Node = tuple[int, int]  # a side, and a truck's number on it
+
 
 class Lot(NamedTuple):
+    """Units of one product that pass between two trucks, each numbered from 0 on its side.
+
+    `inbound` is STOCK for units from the opening stock.
+    """
+
     inbound: int
     outbound: int
     product: int
     units: int
 
+    def truck_on(self, side: int) -> int:
+        """Return the lot's truck on this side."""
+        return self.inbound if side == _INBOUND else self.outbound
 
-# A lot, and the intervals in which it is unloaded and loaded.
-_Placed = tuple[Lot, float, float]
+
+class _PlacedLot(NamedTuple):
+    """A lot with the intervals of its unloading and loading. Halves lie between two intervals."""
+
+    lot: Lot
+    unloaded: float
+    loaded: float
+
+    @property
+    def is_direct(self) -> bool:
+        """Whether the lot is unloaded and loaded in the same interval."""
+        return self.unloaded == self.loaded
 
 
 def schedule_from_stock(instance: Instance, stays: Ints, handled: Ints) -> Schedule:
-    """A schedule from rows of interval, truck, product and units that keep every stock up.
+    """Build a schedule from rows of an interval, a truck, a product and the units handled.
 
-    Trucks are numbered across both sides. What is loaded takes the oldest stock.
+    Trucks are numbered across both sides, and no stock may be negative at the end of an interval.
+    Each product is loaded first in, first out.
     """
     inbound = len(instance.supply)
-    stock = [deque([[STOCK, units, -1]] * (units > 0)) for units in stock_of(instance).tolist()]
-    placed: list[_Placed] = []
-    for interval, truck, product, units in sorted(handled[handled[:, 3] > 0].tolist()):
+    # For each product, the units on the floor with their source and interval, oldest first.
+    floor: list[deque[tuple[int, int, int]]] = [deque() for _ in stock_of(instance)]
+    for product, units in enumerate(stock_of(instance).tolist()):
+        if units > 0:
+            floor[product].append((units, STOCK, -1))
+    placed: list[_PlacedLot] = []
+    _, _, _, units_handled = handled.T
+    # Within an interval, inbound trucks sort first.
+    for interval, truck, product, units in sorted(handled[units_handled > 0].tolist()):
         if truck < inbound:
-            stock[product].append([truck, units, interval])
+            floor[product].append((units, truck, interval))
             continue
         while units:
-            source, held, unloaded = oldest = stock[product][0]
+            held, source, unloaded = floor[product].popleft()
             taken = min(units, held)
-            placed.append((Lot(source, truck - inbound, product, taken), unloaded, interval))
-            units, oldest[1] = units - taken, held - taken
-            if taken == held:
-                stock[product].popleft()
+            lot = Lot(source, truck - inbound, product, taken)
+            placed.append(_PlacedLot(lot, unloaded, interval))
+            units -= taken
+            if taken < held:
+                floor[product].appendleft((held - taken, source, unloaded))
     return _time_lots(instance, stays.tolist(), placed)
 
 
@@ -57,54 +89,40 @@ def schedule_from_handovers(
     handovers: list[list[Lot]],
     stocked: list[Lot],
 ) -> Schedule:
-    """From the exact formulation's handovers between each two events. Stock is loaded first."""
-    placed: list[_Placed] = [(lot, -2, -1) for lot in stocked]
-    for e, ((begin, end), lots) in enumerate(zip(pairwise(events), handovers, strict=True)):
+    """Build a schedule from the lots that the exact formulation hands over between its events.
+
+    `stocked` are the lots from the opening stock, which are loaded before all others.
+    """
+    placed = [_PlacedLot(lot, unloaded=-2, loaded=-1) for lot in stocked]
+    for interval, ((begin, end), lots) in enumerate(zip(pairwise(events), handovers, strict=True)):
         # What exceeds the interval's length was unloaded before it, or is loaded after it.
-        early, rest = _split_excess(lots, 0, end - begin)
-        both, early = _split_excess(early, 1, end - begin, beside=rest)
-        late, direct = _split_excess(rest, 1, end - begin)
-        for group, before, after in ((both, 1, 1), (early, 1, 0), (late, 0, 1), (direct, 0, 0)):
-            placed += ((lot, e - before / 2, e + after / 2) for lot in group)
+        length = end - begin
+        early, rest = _split_excess(lots, _INBOUND, length)
+        early_and_late, early = _split_excess(early, _OUTBOUND, length, beside=rest)
+        late, direct = _split_excess(rest, _OUTBOUND, length)
+        before, after = interval - 0.5, interval + 0.5
+        placed += [_PlacedLot(lot, before, after) for lot in early_and_late]
+        placed += [_PlacedLot(lot, before, interval) for lot in early]
+        placed += [_PlacedLot(lot, interval, after) for lot in late]
+        placed += [_PlacedLot(lot, interval, interval) for lot in direct]
     return _time_lots(instance, stays, placed)
-
-
-def _time_lots(instance: Instance, stays: Sequence[Stay], placed: list[_Placed]) -> Schedule:
-    """Inbound trucks unload without a pause from their start, and outbound load up to their end."""
-    direct = defaultdict(list)
-    for lot, unloaded, loaded in placed:
-        if unloaded == loaded:
-            direct[loaded].append(lot)
-    lots: list[_Placed] = [
-        (lot, e, e) for e, group in direct.items() for lot in _in_matchings(group)
-    ]
-    stored_from = len(lots)
-    lots += (entry for entry in placed if entry[1] != entry[2])
-    inbound, outbound = stays[: len(instance.supply)], stays[len(instance.supply) :]
-
-    clock, load_start = [end for _, _, end in outbound], [0] * len(lots)
-    for n in sorted(range(len(lots)), key=lambda n: (lots[n][2], n < stored_from, n), reverse=True):
-        lot = lots[n][0]
-        load_start[n] = clock[lot.outbound] = clock[lot.outbound] - lot.units
-    clock, timed = [start for _, start, _ in inbound] + [0], []  # the last is the stock's
-    for n in sorted(range(len(lots)), key=lambda n: lots[n][1]):
-        lot = lots[n][0]
-        timed.append((*lot, clock[lot.inbound], load_start[n]))
-        clock[lot.inbound] += lot.units
-    return assemble(instance, inbound, outbound, timed)
 
 
 def _split_excess(
     lots: list[Lot], side: int, length: int, beside: Sequence[Lot] = ()
 ) -> tuple[list[Lot], list[Lot]]:
-    """Take from the lots whatever keeps a truck of that side busy for longer than `length`."""
+    """Split off whatever keeps a truck of that side busy for longer than `length`.
+
+    The lots `beside` keep the trucks busy too, but are not split. Returns the excess and the rest.
+    """
     busy: Counter[int] = Counter()
     for lot in (*lots, *beside):
-        busy[lot[side]] += lot.units
+        busy[lot.truck_on(side)] += lot.units
     excess, rest = [], []
     for lot in lots:
-        units = max(0, min(lot.units, busy[lot[side]] - length))
-        busy[lot[side]] -= units
+        truck = lot.truck_on(side)
+        units = max(0, min(lot.units, busy[truck] - length))
+        busy[truck] -= units
         if units:
             excess.append(lot._replace(units=units))
         if units < lot.units:
@@ -112,56 +130,107 @@ def _split_excess(
     return excess, rest
 
 
-Node = tuple[int, int]  # a side and a truck
+def _time_lots(instance: Instance, stays: Sequence[Stay], placed: list[_PlacedLot]) -> Schedule:
+    """Give the lots their times, and build the schedule.
+
+    Inbound trucks unload without a pause from their start, and outbound trucks load without a pause
+    up to their end.
+    """
+    inbound_stays = stays[: len(instance.supply)]
+    outbound_stays = stays[len(instance.supply) :]
+    placed = _direct_lots_in_order(placed) + [each for each in placed if not each.is_direct]
+
+    # The sorts are stable. So within an interval, the direct lots keep their order on both sides,
+    # and are unloaded first and loaded last.
+    indices = range(len(placed))
+    loading_order = sorted(indices, key=lambda n: (placed[n].loaded, placed[n].is_direct))
+    unloading_order = sorted(indices, key=lambda n: placed[n].unloaded)
+
+    load_starts = [0] * len(placed)
+    loads_until = [end for _, _, end in outbound_stays]
+    for index in reversed(loading_order):
+        lot = placed[index].lot
+        loads_until[lot.outbound] -= lot.units
+        load_starts[index] = loads_until[lot.outbound]
+
+    timed_lots = []
+    unloads_from = {truck: start for truck, (_, start, _) in enumerate(inbound_stays)}
+    unloads_from[STOCK] = 0
+    for index in unloading_order:
+        lot = placed[index].lot
+        timed_lots.append((*lot, unloads_from[lot.inbound], load_starts[index]))
+        unloads_from[lot.inbound] += lot.units
+    return assemble(instance, inbound_stays, outbound_stays, timed_lots)
+
+
+def _direct_lots_in_order(placed: list[_PlacedLot]) -> list[_PlacedLot]:
+    """Return the direct lots, cut and ordered by the open shop schedule of each interval."""
+    by_interval = defaultdict(list)
+    for each in placed:
+        if each.is_direct:
+            by_interval[each.loaded].append(each.lot)
+    return [
+        _PlacedLot(lot, interval, interval)
+        for interval, lots in by_interval.items()
+        for lot in _in_matchings(lots)
+    ]
 
 
 def _in_matchings(lots: list[Lot]) -> Iterator[Lot]:
-    """The lots, cut and ordered so that all are done in the time that the busiest truck needs."""
-    waiting: dict[tuple[Node, Node], deque[Lot]] = defaultdict(deque)
-    # The graph, its mirror image, and each truck's idle time between the two, are together
-    # regular, and so split into perfect matchings.
-    weight: dict[Node, Counter[Node]] = defaultdict(Counter)
+    """Cut and order the lots so that all are done in the time that the busiest truck needs.
+
+    Take the symmetric matrix of the units between any two trucks, with each truck's idle time on
+    the diagonal. All its rows and columns have the same sum, so its positive entries hold a perfect
+    matching (Birkhoff's theorem). The matched pairs work until one of them is done, and so on.
+    """
+    waiting: dict[tuple[_Node, _Node], deque[Lot]] = defaultdict(deque)
+    matrix: dict[_Node, Counter[_Node]] = defaultdict(Counter)
     for lot in lots:
-        source, target = (0, lot.inbound), (1, lot.outbound)
+        source, target = (_INBOUND, lot.inbound), (_OUTBOUND, lot.outbound)
         waiting[source, target].append(lot)
-        weight[source][target] += lot.units
-        weight[target][source] += lot.units
-    remaining = max((row.total() for row in weight.values()), default=0)
-    for node, row in weight.items():
-        row[node] = remaining - row.total()
-    row_of: dict[Node, Node] = {}
-    while remaining:
-        row_of = {column: row for column, row in row_of.items() if weight[row][column]}
-        for node in sorted(weight.keys() - row_of.values()):
-            _augment(weight, row_of, node)
-        step = min(weight[row][column] for column, row in row_of.items())
-        remaining -= step
-        for target, source in row_of.items():
-            weight[source][target] -= step
-            yield from take(waiting[source, target], step)
+        matrix[source][target] += lot.units
+        matrix[target][source] += lot.units
+    time_left = max((entries.total() for entries in matrix.values()), default=0)
+    for node, entries in matrix.items():
+        entries[node] = time_left - entries.total()
+    row_of: dict[_Node, _Node] = {}  # the matching, by column
+    while time_left:
+        row_of = {column: row for column, row in row_of.items() if matrix[row][column]}
+        for unmatched_row in sorted(matrix.keys() - row_of.values()):
+            _augment(matrix, row_of, unmatched_row)
+        duration = min(matrix[row][column] for column, row in row_of.items())
+        time_left -= duration
+        for column, row in row_of.items():
+            matrix[row][column] -= duration
+            # Lots wait only from an inbound row to an outbound column.
+            yield from take(waiting[row, column], duration)
 
 
-def _augment(weight: dict[Node, Counter[Node]], row_of: dict[Node, Node], root: Node) -> None:
-    """Match one more row, along a shortest alternating path."""
-    came_from: dict[Node, Node | None] = {}
-    frontier: deque[tuple[Node, Node | None]] = deque([(root, None)])
+def _augment(matrix: dict[_Node, Counter[_Node]], row_of: dict[_Node, _Node], root: _Node) -> None:
+    """Add the row `root` to the matching `row_of`, along a shortest alternating path."""
+    column_before: dict[_Node, _Node | None] = {}
+    frontier: deque[tuple[_Node, _Node | None]] = deque([(root, None)])
     while True:
-        row, previous = frontier.popleft()
-        for column, units in weight[row].items():
-            if not units or column in came_from:
+        row, matched_column = frontier.popleft()
+        for column, units in matrix[row].items():
+            if not units or column in column_before:
                 continue
-            came_from[column] = previous
+            column_before[column] = matched_column
             if column in row_of:
                 frontier.append((row_of[column], column))
                 continue
-            while (previous := came_from[column]) is not None:
-                row_of[column], column = row_of[previous], previous
+            # The column is free, so every row on the path moves on to the next column.
+            previous = matched_column
+            while previous is not None:
+                row_of[column] = row_of[previous]
+                column = previous
+                previous = column_before[column]
             row_of[column] = root
             return
 
 
 def take(queue: deque[Lot], units: int) -> Iterator[Lot]:
-    """Up to so many units from the front of a queue of lots."""
+    """Remove and yield up to so many units from the front of a queue, cutting a lot if need be."""
     while units and queue:
         lot = queue.popleft()
         if lot.units > units:

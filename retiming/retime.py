@@ -1,4 +1,8 @@
-"""`retime`: the best schedule with a given one's dock queues."""
+"""Retiming: the best schedule that has the dock queues of a given one.
+
+The paper's problem goes to the bisection in `lp.py`, and an instance with options to the branch
+and bound in `departures.py`.
+"""
 
 import contextlib
 
@@ -27,18 +31,25 @@ def retime(instance: Instance, schedule: Schedule, time_limit: float | None = No
     best = Incumbent(instance, budget)
     best.offer(schedule)
     offer_retimed(instance, stays_of(instance, schedule), best, budget)
-    require_feasible(instance, better := best.schedule or schedule, "Retiming")
-    return better
+    retimed = best.schedule or schedule
+    require_feasible(instance, retimed, "Retiming")
+    return retimed
 
 
 def offer_retimed(instance: Instance, stays: Ints, best: Incumbent, budget: Budget) -> None:
-    """Only the docks of the stays count, and their order at each."""
+    """Offer the best schedule with the dock queues of these stays, if it beats the incumbent.
+
+    Only the stays' docks count, and their order at each dock. If the time runs out or an LP gives
+    no answer, the best schedule found by then is offered.
+    """
     require("retiming", instance, "Retiming")
     if is_plain(instance):
         queues = queues_in_stays(instance, stays)
-        if found := shorten(instance, queues, best.bound, best.value, budget):
-            best.offer(found)
+        schedule = shorten(instance, queues, best.bound, best.value, budget)
+        if schedule is not None:
+            best.offer(schedule)
         return
+    # This loads numba, which the paper's problem does without.
     from .departures import MOST_TRUCKS, Retimer
 
     if len(stays) > MOST_TRUCKS:

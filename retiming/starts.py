@@ -1,4 +1,8 @@
-"""From a start for each truck to a schedule, if docks and goods allow those very starts."""
+"""A primal heuristic: from a proposed start for each truck to a schedule.
+
+The trucks are docked by list scheduling in the order of their starts, and the goods are then
+routed. No truck is delayed for its goods, so a proposal that is short of them is dropped.
+"""
 
 from collections.abc import Iterator
 
@@ -18,26 +22,37 @@ from .settling import offer_stays
 
 
 class Starts:
-    """For any number of threads."""
+    """Turns proposed starts into schedules for an incumbent. Threads may share one object."""
 
     def __init__(self, instance: Instance, best: Incumbent) -> None:
-        self._instance, self._best, self._trucks = instance, best, trucks_of(instance)
+        self._instance = instance
+        self._best = best
+        self._trucks = trucks_of(instance)
 
     def offer(self, starts: Array) -> Iterator[None]:
-        """A truck that finds no dock free starts later."""
-        trucks, best = self._trucks, self._best
-        yard, inventory = yard_for(trucks), inventory_for(trucks)
+        """Offer a schedule with these starts, if one is found and it beats the incumbent.
+
+        A truck that finds no dock free starts later. Yields between short steps of work.
+        """
+        trucks = self._trucks
+        yard = yard_for(trucks)
+        inventory = inventory_for(trucks)
+        carrying = carrying_for(trucks)
         yard.order[:] = np.argsort(starts, kind="stable")
-        most = min(best.value - 1, trucks.worst_value)
-        if keeps_starts(trucks, yard, inventory, carrying_for(trucks), writable(starts), most):
-            yield from offer_stays(self._instance, trucks, yard.stays, best, stream(0, 0))
+        cutoff = min(self._best.value - 1, trucks.worst_value)
+        if keeps_starts(trucks, yard, inventory, carrying, writable(starts), cutoff):
+            yield from offer_stays(self._instance, trucks, yard.stays, self._best, stream(0, 0))
 
 
 @kernel
 def keeps_starts(
     trucks: Trucks, yard: Yard, inventory: Inventory, carrying: Carrying, starts: Array, most: int
 ) -> bool:
-    """Whether the stays that they give have no shortfall, and a value of at most `most`."""
+    """Dock the trucks of `yard.order` in turn, each as soon as can be from its proposed start.
+
+    Returns whether the stays, which are left in `yard.stays`, have a value of at most `most` and
+    pass the tests on the goods.
+    """
     clear(yard)
     for truck in yard.order:
         park(trucks, yard, truck, starts[truck])
@@ -45,4 +60,6 @@ def keeps_starts(
         carrying.docks[truck] = yard.stays[truck, DOCK]
     if judge(trucks, yard.stays) > most or not passes(trucks, inventory):
         return False
-    return not trucks.extra_moving_times.size or is_routable(trucks, carrying, inventory.end)
+    if trucks.extra_moving_times.size:
+        return is_routable(trucks, carrying, inventory.end)
+    return True

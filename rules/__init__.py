@@ -1,1 +1,4 @@
-"""The problem's rules, as every search and proof uses them. The checker stands apart."""
+"""The problem's rules, in the form that the searches and the bounds use.
+
+The checker in `schedules` states the same rules again, and shares no logic with this package.
+"""

@@ -1,8 +1,11 @@
-"""Placing trucks on docks in compiled code: from a sequence, or from a plan.
+"""Placing trucks on docks in compiled code, by list scheduling or from a plan.
 
-A plan is the queue at every dock, as one array. Trucks are numbered across both sides, inbound
-first, and END closes each dock's queue. A mixed dock has a queue on either side, after the side's
-own, and serves its inbound trucks first.
+A plan holds the queues of all docks in one array. Trucks are numbered across both sides, inbound
+first, and END closes each queue. The inbound queues come first. A mixed dock has a queue on either
+side, after that side's own docks, and serves its inbound trucks first. For example, with three
+inbound trucks at two docks and two outbound trucks at one, a plan is::
+
+    [0, 2, END, 1, END, 4, 3, END]
 """
 
 import numpy as np
@@ -13,16 +16,19 @@ from ..runtime.kernels.compiler import helper, inlined
 from ..schedules.schedule import Queues
 from .trucks import ARRIVAL, DEADLINE, Trucks
 
+# A truck's or a dock's number fits in so many bits, and can be packed below a time.
 TRUCK_BITS = limits.TRUCKS.bit_length()
 TRUCK_MASK = 2**TRUCK_BITS - 1
-END = -1
+END = -1  # closes a queue in a plan
 
 
 @inlined
 def first_free(free: Array, docks: int) -> int:
-    """The dock with the least value. The dock rides in the low bits, which avoids branches."""
-    best, dock = free[0] << TRUCK_BITS, 1
-    # No value is negative. The test keeps LLVM from vectorising a loop too short to gain by it.
+    """Return the dock that comes free first among the first `docks`. Ties go to the lowest."""
+    # The dock's number is packed below its time, so that a minimum finds both without a branch.
+    best = free[0] << TRUCK_BITS
+    dock = 1
+    # `best` is never negative. The test keeps LLVM from vectorising a loop too short to gain by it.
     while dock < docks and best >= 0:
         best = min(best, free[dock] << TRUCK_BITS | dock)
         dock += 1
@@ -39,89 +45,137 @@ def take_dock(trucks: Trucks, free: Array, docks: int, truck: int, ready: int) -
 
 
 def plan_of(trucks: Trucks, queues: Queues) -> Array:
-    entries = []
-    for side, docks, first in zip(queues, trucks.docks, (0, trucks.inbound), strict=True):
-        for queue in [*side, *[()] * (docks + trucks.mixed_docks - len(side))]:
-            entries += [*(first + truck for truck in queue), END]
-    return writable(entries)
+    """Convert dock queues to a plan. Docks for which there is no queue get an empty one."""
+    plan: list[int] = []
+    first_trucks = (0, trucks.inbound)
+    for side, own_docks, first_truck in zip(queues, trucks.docks, first_trucks, strict=True):
+        for queue in side:
+            plan.extend(first_truck + truck for truck in queue)
+            plan.append(END)
+        unused_docks = own_docks + trucks.mixed_docks - len(side)
+        plan.extend([END] * unused_docks)
+    return writable(plan)
 
 
 def queues_in(trucks: Trucks, plan: Array) -> Queues:
-    """One for each dock, even if it is empty."""
-    queues = [queue[:-1] for queue in np.split(plan, np.flatnonzero(plan == END) + 1)[:-1]]
-    receiving = trucks.docks[0] + trucks.mixed_docks
+    """Convert a plan to dock queues. Every dock has a queue, even if it is empty."""
+    closed_queues = np.split(plan, np.flatnonzero(plan == END) + 1)[:-1]
+    queues = [queue[:-1] for queue in closed_queues]
+    receiving_docks, _ = trucks.docks
+    inbound_queues = receiving_docks + trucks.mixed_docks
     return Queues(
-        [queue.tolist() for queue in queues[:receiving]],
-        [(queue - trucks.inbound).tolist() for queue in queues[receiving:]],
+        [queue.tolist() for queue in queues[:inbound_queues]],
+        [(queue - trucks.inbound).tolist() for queue in queues[inbound_queues:]],
     )
 
 
 @inlined
 def outbound_begins(trucks: Trucks) -> int:
-    return trucks.inbound + trucks.docks[0] + trucks.mixed_docks
+    """Return the index in a plan at which the outbound queues begin."""
+    receiving_docks, _ = trucks.docks
+    return trucks.inbound + receiving_docks + trucks.mixed_docks
 
 
 @helper
 def set_windows(trucks: Trucks, plan: Array, horizon: int, start: Array, end: Array) -> int:
-    """Pack inbound trucks from 0, and outbound trucks back from the horizon.
+    """Time a plan with its inbound trucks as early, and its outbound trucks as late, as can be.
 
-    Returns the time by which the docks overrun, summed. The windows are the shortfall test's.
+    This fills `start` and `end` with the windows of the shortfall test, so the horizon is a
+    makespan less the moving time. Returns the total time by which the queues overrun the horizon.
+    With options, that includes the time by which trucks miss their deadlines or arrivals.
     """
     if not trucks.is_plain:
-        return _set_windows_with_options(trucks, plan, horizon, start, end)
-    overrun = offset = 0
+        overrun = _set_inbound_windows(trucks, plan, horizon, start, end)
+        return overrun + _set_outbound_windows(trucks, plan, horizon, start, end)
     boundary = outbound_begins(trucks)
-    for step in range(len(plan)):
-        # Outbound entries are read backwards, with the last END kept for the end.
-        index = (
-            step if step < boundary or step == len(plan) - 1 else boundary + len(plan) - 2 - step
-        )
+    overrun = 0
+    busy = 0  # the length of the jobs so far in the queue at hand
+    for index in range(boundary):
         truck = plan[index]
         if truck == END:
-            overrun += max(0, offset - trucks.changeover_time - horizon)
-            offset = 0
+            overrun += max(0, busy - trucks.changeover_time - horizon)
+            busy = 0
         else:
-            start[truck] = offset if step < boundary else horizon - offset - trucks.loads[truck]
-            end[truck] = start[truck] + trucks.loads[truck]
-            offset += trucks.loads[truck] + trucks.changeover_time
+            start[truck] = busy
+            end[truck] = busy + trucks.loads[truck]
+            busy += trucks.loads[truck] + trucks.changeover_time
+    # The outbound queues are read backwards, so each is finished by the END in front of it.
+    for index in range(len(plan) - 2, boundary - 2, -1):
+        truck = plan[index]
+        if truck == END:
+            overrun += max(0, busy - trucks.changeover_time - horizon)
+            busy = 0
+        else:
+            start[truck] = horizon - busy - trucks.loads[truck]
+            end[truck] = horizon - busy
+            busy += trucks.loads[truck] + trucks.changeover_time
     return overrun
 
 
 @helper
-def _set_windows_with_options(
+def _set_inbound_windows(
     trucks: Trucks, plan: Array, horizon: int, start: Array, end: Array
 ) -> int:
-    """A truck that leaves after its deadline, or docks before it has arrived, overruns too."""
-    gap, crossing, boundary = trucks.changeover_time, trucks.moving_time, outbound_begins(trucks)
-    overrun = free = 0
-    for truck in plan[:boundary]:
+    """Time the inbound queues as early as arrivals allow.
+
+    Returns the total time by which they pass the horizon and their trucks' deadlines.
+    """
+    overrun = 0
+    free = 0
+    for truck in plan[: outbound_begins(trucks)]:
         if truck == END:
-            overrun, free = overrun + max(0, free - gap - horizon), 0
+            overrun += max(0, free - trucks.changeover_time - horizon)
+            free = 0
             continue
-        end[truck] = leaves = max(free, trucks.times[ARRIVAL, truck]) + trucks.loads[truck]
-        start[truck], free = (
-            leaves - (1 if trucks.truck_handover else trucks.loads[truck]),
-            leaves + gap,
-        )
-        overrun += max(0, leaves - trucks.times[DEADLINE, truck])
-    latest, shared, cursor = horizon, trucks.mixed_docks, boundary - 1
+        departure = max(free, trucks.times[ARRIVAL, truck]) + trucks.loads[truck]
+        start[truck] = departure - (1 if trucks.truck_handover else trucks.loads[truck])
+        end[truck] = departure
+        free = departure + trucks.changeover_time
+        overrun += max(0, departure - trucks.times[DEADLINE, truck])
+    return overrun
+
+
+@helper
+def _set_outbound_windows(
+    trucks: Trucks, plan: Array, horizon: int, start: Array, end: Array
+) -> int:
+    """Time the outbound queues as late as deadlines allow, once the inbound ones are timed.
+
+    Returns the total time by which trucks start before they arrive or before their dock opens.
+    """
+    changeover_time = trucks.changeover_time
+    moving_time = trucks.moving_time
+    boundary = outbound_begins(trucks)
+    overrun = 0
+    latest_end = horizon
+    # Read backwards, the mixed docks come first on both sides. `cursor` follows them through the
+    # inbound queues, and rests on the END of the next one.
+    mixed_left = trucks.mixed_docks
+    cursor = boundary - 1
     for index in range(len(plan) - 2, boundary - 2, -1):
         truck = plan[index]
         if truck != END:
-            leaves = min(latest, trucks.times[DEADLINE, truck] - crossing)
-            docks = leaves - trucks.loads[truck]
-            start[truck], end[truck] = (
-                (docks - 1, docks) if trucks.truck_handover else (docks, leaves)
-            )
-            overrun += max(0, trucks.times[ARRIVAL, truck] - crossing - max(docks, 0))
-            latest = docks - gap
+            loading_ends = min(latest_end, trucks.times[DEADLINE, truck] - moving_time)
+            loading_starts = loading_ends - trucks.loads[truck]
+            if trucks.truck_handover:
+                start[truck] = loading_starts - 1
+                end[truck] = loading_starts
+            else:
+                start[truck] = loading_starts
+                end[truck] = loading_ends
+            overrun += max(0, trucks.times[ARRIVAL, truck] - moving_time - max(loading_starts, 0))
+            latest_end = loading_starts - changeover_time
             continue
-        opens = int(trucks.truck_handover)
-        if shared:
-            shared, cursor = shared - 1, cursor - 1
-            if cursor >= 0 and plan[cursor] != END and latest < horizon:
-                opens = max(opens, end[plan[cursor]] + gap - crossing)
+        # The queue is complete. Under truck handover no goods are ready before time 1.
+        opens = 1 if trucks.truck_handover else 0
+        if mixed_left:
+            mixed_left -= 1
+            cursor -= 1
+            serves_both_sides = cursor >= 0 and plan[cursor] != END and latest_end < horizon
+            if serves_both_sides:
+                opens = max(opens, end[plan[cursor]] + changeover_time - moving_time)
             while cursor >= 0 and plan[cursor] != END:
                 cursor -= 1
-        overrun, latest = overrun + max(0, opens - gap - latest), horizon
+        overrun += max(0, opens - changeover_time - latest_end)
+        latest_end = horizon
     return overrun

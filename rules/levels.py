@@ -1,7 +1,13 @@
-"""Levels that a search must keep within their limits as it places trucks: crews, room, breaks.
+"""Cumulative and reservoir constraints that a search keeps as it places trucks.
 
-A truck raises a level once, lowers it once, or both, each at some time after its start. A level
-may also change at fixed times.
+A level stands for a resource such as crews or floor space, and must stay within its capacity. A
+truck raises a level once, lowers it once, or does both, each at a fixed delay after its start. A
+level may also change at fixed times, as for a break.
+
+Each level has a resource profile, which is the list of its changes by time. A truck is given the
+first start at which it fits into all profiles, as in the serial schedule generation scheme
+(Kolisch, 1996, "Serial and parallel resource-constrained project scheduling methods revisited",
+European Journal of Operational Research).
 """
 
 from collections.abc import Sequence
@@ -13,11 +19,20 @@ from ..runtime.arrays import Array, writable, zeros
 from ..runtime.kernels.compiler import helper, inlined
 from ..runtime.kernels.sequences import NEVER
 
-LEVEL, RISE, ON, FALL, OFF = range(5)
+LEVEL, RISE, ON, FALL, OFF = range(5)  # the columns of `Levels.uses`
+_TIME, _AMOUNT = range(2)  # the columns of `Levels.known` and `Levels.changes`
 
 
 class Use(NamedTuple):
-    """With nothing to rise or fall by, the time means nothing."""
+    """How one truck changes one level. Where an amount is 0, its delay means nothing.
+
+    Attributes
+    ----------
+    rise, on
+        The amount by which the level rises, and how long after the truck's start.
+    fall, off
+        The amount by which the level falls, and how long after the truck's start.
+    """
 
     rise: int
     on: int
@@ -26,88 +41,161 @@ class Use(NamedTuple):
 
 
 class Level(NamedTuple):
-    uses: dict[int, Use]  # by truck
-    fixed: list[tuple[int, int]]  # times and amounts
+    """One cumulative or reservoir constraint.
+
+    Attributes
+    ----------
+    uses
+        The use of each truck that changes the level.
+    fixed
+        The changes at fixed times, as pairs of a time and an amount.
+    most
+        The capacity.
+    bounds
+        Whether lower bounds may rely on the level. For that it must still be kept when outbound
+        stays are cut short at their beginning.
+    """
+
+    uses: dict[int, Use]
+    fixed: list[tuple[int, int]]
     most: int
-    bounds: bool  # whether it is still kept where outbound stays are cut short at their beginning
+    bounds: bool
 
 
 class Levels(NamedTuple):
-    first: Array  # [truck]: where its uses begin
-    uses: Array  # [use]: LEVEL and so on
-    most: Array  # [level]
-    begin: Array  # [level]: where its changes begin
-    fixed: Array  # [level]: where those at fixed times end
-    known: Array  # [change]: a time and an amount, for those at fixed times
-    end: Array  # [level]: where the changes so far end
-    changes: Array  # the same for the trucks placed so far too, by time
-    excess: Array  # one value: by how much trucks that found no room have passed the limits
+    """All levels and their resource profiles, as arrays for one thread.
+
+    Attributes
+    ----------
+    first
+        The uses of truck t are ``uses[first[t] : first[t + 1]]``.
+    uses
+        A row for each use, with its level and then the fields of `Use`.
+    most
+        The capacity of each level.
+    begin, fixed, known
+        The changes of level n at fixed times are ``known[begin[n] : fixed[n]]``, sorted by time.
+    end, changes
+        The profile of level n is ``changes[begin[n] : end[n]]``. It holds the changes at fixed
+        times and those of the trucks placed so far, sorted by time.
+    excess
+        One value: the total by which the trucks that fitted nowhere exceed the capacities.
+    """
+
+    first: Array
+    uses: Array
+    most: Array
+    begin: Array
+    fixed: Array
+    known: Array
+    end: Array
+    changes: Array
+    excess: Array
 
 
 def levels_for(levels: Sequence[Level], trucks: int) -> Levels:
-    """For one thread."""
-    uses = sorted((t, n, *use) for n, level in enumerate(levels) for t, use in level.uses.items())
-    table = writable(uses).reshape(-1, 6)
-    begin = writable(np.cumsum([0, *(len(each.fixed) + 2 * len(each.uses) for each in levels)]))
-    known, fixed = zeros(begin[-1], 2), begin[:-1] + writable([len(e.fixed) for e in levels])
-    for level, first, after in zip(levels, begin, fixed, strict=False):
-        known[first:after] = writable(sorted(level.fixed)).reshape(-1, 2)
-    first_use, most = np.searchsorted(table[:, 0], range(trucks + 1)), [e.most for e in levels]
+    """Convert the levels of so many trucks to arrays, with no truck placed yet."""
+    uses = sorted(
+        (truck, number, *use)
+        for number, level in enumerate(levels)
+        for truck, use in level.uses.items()
+    )
+    table = writable(uses).reshape(-1, 2 + len(Use._fields))
+    truck_of_use = table[:, 0]
+    most_changes = [len(level.fixed) + 2 * len(level.uses) for level in levels]
+    begin = writable(np.cumsum([0, *most_changes]))
+    fixed = begin[:-1] + writable([len(level.fixed) for level in levels])
+    known = zeros(begin[-1], 2)
+    for number, level in enumerate(levels):
+        known[begin[number] : fixed[number]] = writable(sorted(level.fixed)).reshape(-1, 2)
     return Levels(
-        writable(first_use), writable(table[:, 1:]), writable(most),
-        begin, fixed, known, fixed.copy(), known.copy(), zeros(1),
-    )  # fmt: skip
+        first=writable(np.searchsorted(truck_of_use, range(trucks + 1))),
+        uses=writable(table[:, 1:]),
+        most=writable([level.most for level in levels]),
+        begin=begin,
+        fixed=fixed,
+        known=known,
+        end=fixed.copy(),
+        changes=known.copy(),
+        excess=zeros(1),
+    )
 
 
 @helper
 def clear_levels(levels: Levels) -> None:
+    """Take all trucks out of the profiles, which leaves the changes at fixed times."""
     levels.excess[0] = 0
     for level in range(len(levels.most)):
         levels.end[level] = levels.fixed[level]
         for change in range(levels.begin[level], levels.fixed[level]):
-            levels.changes[change, 0] = levels.known[change, 0]
-            levels.changes[change, 1] = levels.known[change, 1]
+            levels.changes[change, _TIME] = levels.known[change, _TIME]
+            levels.changes[change, _AMOUNT] = levels.known[change, _AMOUNT]
 
 
 @helper
 def take_room(levels: Levels, truck: int, start: int) -> int:
-    """Book the truck at its first start, from this one on, that keeps all levels. Returns that."""
-    uses, before, excess = levels.uses[levels.first[truck] : levels.first[truck + 1]], -1, 0
-    while start != before:
-        before, excess = start, 0
+    """Add the truck to the profiles at its first start, from `start` on, that keeps all levels.
+
+    A level in which it never fits does not delay it, and adds to `levels.excess`. Returns the
+    start.
+    """
+    uses = levels.uses[levels.first[truck] : levels.first[truck + 1]]
+    previous_start = -1
+    total_excess = 0
+    # A delay for one level may break another, so repeat until none of them moves the start.
+    while start != previous_start:
+        previous_start = start
+        total_excess = 0
         for use in uses:
-            start, over = _room(levels, use, start) if use[RISE] else (start, 0)
-            excess += over
-    levels.excess[0] += excess
+            if use[RISE]:
+                start, excess = _earliest_fit(levels, use, start)
+                total_excess += excess
+    levels.excess[0] += total_excess
     for use in uses:
-        _note(levels, use[LEVEL], start + use[ON], use[RISE])
-        _note(levels, use[LEVEL], start + use[OFF], -use[FALL])
+        _insert_change(levels, use[LEVEL], start + use[ON], use[RISE])
+        _insert_change(levels, use[LEVEL], start + use[OFF], -use[FALL])
     return start
 
 
 @inlined
-def _room(levels: Levels, use: Array, start: int) -> tuple[int, int]:
-    """The first start with room in one level. If there is none, the same, with the excess."""
-    changes = levels.changes[levels.begin[use[LEVEL]] : levels.end[use[LEVEL]]]
-    length = use[OFF] - use[ON] if use[FALL] >= use[RISE] else NEVER
-    excess, rises = use[RISE] - levels.most[use[LEVEL]], start + use[ON]
+def _earliest_fit(levels: Levels, use: Array, start: int) -> tuple[int, int]:
+    """Find the first start, from `start` on, at which a use fits into its level's profile.
+
+    Returns that start and 0. If there is none, returns `start` and the amount by which the use
+    exceeds the capacity at the end of the profile.
+    """
+    level = use[LEVEL]
+    changes = levels.changes[levels.begin[level] : levels.end[level]]
+    # A use that gives back less than it takes is treated as lasting for ever.
+    duration = use[OFF] - use[ON] if use[FALL] >= use[RISE] else NEVER
+    rise_time = start + use[ON]
+    # With this use, the level would be `excess` above its capacity from `since` to the next change.
+    excess = use[RISE] - levels.most[level]
     since = -NEVER
     for change in range(len(changes)):
-        time = changes[change, 0]
-        if since >= rises + length:
-            return rises - use[ON], 0
+        time = changes[change, _TIME]
+        if since >= rise_time + duration:
+            return rise_time - use[ON], 0
         if excess > 0 and time > since:
-            rises = max(rises, time)
-        since, excess = time, excess + changes[change, 1]
-    return (start, excess) if excess > 0 and since < rises + length else (rises - use[ON], 0)
+            rise_time = max(rise_time, time)
+        since = time
+        excess += changes[change, _AMOUNT]
+    if excess > 0 and since < rise_time + duration:
+        return start, excess
+    return rise_time - use[ON], 0
 
 
 @inlined
-def _note(levels: Levels, level: int, time: int, amount: int) -> None:
-    if amount:
-        changes, place = levels.changes, levels.end[level]
-        while place > levels.begin[level] and changes[place - 1, 0] > time:
-            changes[place, 0], changes[place, 1] = changes[place - 1, 0], changes[place - 1, 1]
-            place -= 1
-        changes[place, 0], changes[place, 1] = time, amount
-        levels.end[level] += 1
+def _insert_change(levels: Levels, level: int, time: int, amount: int) -> None:
+    """Insert a change into the level's profile, in order of time, unless its amount is 0."""
+    if not amount:
+        return
+    changes = levels.changes
+    place = levels.end[level]
+    while place > levels.begin[level] and changes[place - 1, _TIME] > time:
+        changes[place, _TIME] = changes[place - 1, _TIME]
+        changes[place, _AMOUNT] = changes[place - 1, _AMOUNT]
+        place -= 1
+    changes[place, _TIME] = time
+    changes[place, _AMOUNT] = amount
+    levels.end[level] += 1

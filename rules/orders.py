@@ -1,4 +1,15 @@
-"""From one order of all trucks to their stays, under any options."""
+"""A serial schedule generation scheme: from a priority list of all trucks to their stays.
+
+Each truck in turn starts as early as its arrival, its docks, its goods and any levels allow, and
+is not moved again. The scheme is known from project scheduling (Kolisch, 1996, "Serial and
+parallel resource-constrained project scheduling methods revisited", European Journal of
+Operational Research). This module has the choice of docks, and the scheme for truck handover.
+`departures.place_units` is the scheme for unit handover.
+
+A dock is identified in two ways. `dock` counts through the terminal: receiving docks, then mixed
+docks, then shipping docks. `number` counts as a schedule does for one side: that side's own docks
+from 0, and then the mixed ones.
+"""
 
 from typing import NamedTuple
 
@@ -8,81 +19,128 @@ from ..runtime.kernels.sequences import NEVER
 from .levels import Levels, take_room
 from .trucks import ARRIVAL, DEADLINE, Trucks, add_load, charged
 
-ANY, OWN, MIXED, _ONLY = range(4)  # the docks among which a truck chooses
-DOCK, START, END = range(3)
+# A pool is the set of docks among which a truck chooses: all that serve its side, the side's own,
+# or the mixed ones. The pool `_ONLY + dock` holds that one dock.
+ANY, OWN, MIXED, _ONLY = range(4)
+DOCK, START, END = range(3)  # the columns of `Yard.stays`
+
+# This exceeds the time for which a dock can stand idle, and so separates the tiers of `best_dock`.
+_TIER = 1 << 34
 
 
 class Yard(NamedTuple):
+    """A priority list, the stays that follow from it, and working memory for one thread.
+
+    Attributes
+    ----------
+    order
+        The priority list of all trucks.
+    pool
+        The pool of docks among which each truck chooses.
+    stays
+        Each truck's DOCK, as the number on its side, and its START and END.
+    free
+        The time at which each dock can take its next truck.
+    stock
+        Working memory, with the units at hand of each product.
+    queue
+        Working memory, for a list of trucks.
+    turns
+        Working memory for `_park_by_feeders`. It holds for each product how many trucks of `queue`
+        have been drawn on, and after that a time for each dock.
+    """
+
     order: Array
-    pool: Array  # [truck]
-    stays: Array  # [truck]: DOCK as its side counts them from 0, START, END
-    free: Array  # [dock]: receiving docks, then mixed, then shipping docks
-    stock: Array  # [product]
-    queue: Array  # scratch
-    turns: Array  # scratch: [product] the turn of its present source, and then [dock] a time
+    pool: Array
+    stays: Array
+    free: Array
+    stock: Array
+    queue: Array
+    turns: Array
 
 
 def yard_for(trucks: Trucks) -> Yard:
-    (count, products), docks = trucks.units.shape, sum(trucks.docks) + trucks.mixed_docks
-    order, turns = writable(range(count)), zeros(products + docks)
+    """Allocate a yard, with the trucks in order of their numbers and free to choose any dock."""
+    count, products = trucks.units.shape
+    docks = sum(trucks.docks) + trucks.mixed_docks
     return Yard(
-        order, zeros(count), zeros(count, 3), zeros(docks), zeros(products), zeros(count), turns
+        order=writable(range(count)),
+        pool=zeros(count),
+        stays=zeros(count, 3),
+        free=zeros(docks),
+        stock=zeros(products),
+        queue=zeros(count),
+        turns=zeros(products + docks),
     )
 
 
 @inlined
 def clear(yard: Yard) -> None:
+    """Make all docks free from time 0."""
     for dock in range(len(yard.free)):
         yard.free[dock] = 0
 
 
 @inlined
 def docks_for(trucks: Trucks, truck: int, pool: int) -> tuple[int, int]:
-    """The first dock of a pool and the one after its last. An empty pool stands for ANY."""
-    mixed, shipping = trucks.docks[0], trucks.docks[0] + trucks.mixed_docks
-    own = (0, mixed) if truck < trucks.inbound else (shipping, shipping + trucks.docks[1])
+    """Return the first dock of a pool and the one after its last. An empty pool stands for ANY."""
     if pool >= _ONLY:
         return pool - _ONLY, pool - _ONLY + 1
-    if pool == OWN and own[0] < own[1]:
-        return own
+    receiving_docks, shipping_docks = trucks.docks
+    first_mixed = receiving_docks
+    first_shipping = receiving_docks + trucks.mixed_docks
+    if truck < trucks.inbound:
+        first_own, after_own = 0, first_mixed
+    else:
+        first_own, after_own = first_shipping, first_shipping + shipping_docks
+    if pool == OWN and first_own < after_own:
+        return first_own, after_own
     if pool == MIXED and trucks.mixed_docks:
-        return mixed, shipping
-    return min(own[0], mixed), max(own[1], shipping)
+        return first_mixed, first_shipping
+    return min(first_own, first_mixed), max(after_own, first_shipping)
 
 
 @inlined
 def only_dock(trucks: Trucks, truck: int, number: int) -> int:
-    """The pool of one dock, as the truck's side counts them from 0."""
+    """Return the pool that holds only the dock with this number on the truck's side."""
     if truck < trucks.inbound:
         return _ONLY + number
-    beyond = number - trucks.docks[1]
-    return _ONLY + trucks.docks[0] + (beyond if beyond >= 0 else trucks.mixed_docks + number)
+    receiving_docks, shipping_docks = trucks.docks
+    if number >= shipping_docks:  # a mixed dock
+        return _ONLY + receiving_docks + number - shipping_docks
+    return _ONLY + receiving_docks + trucks.mixed_docks + number
 
 
 @inlined
 def dock_number(trucks: Trucks, truck: int, dock: int) -> int:
-    """A side counts its own docks first, and then the mixed ones."""
+    """Return the number of a dock on the truck's side."""
     if truck < trucks.inbound:
         return dock
-    beyond = dock - trucks.docks[0] - trucks.mixed_docks
-    return beyond if beyond >= 0 else trucks.docks[1] + dock - trucks.docks[0]
+    receiving_docks, shipping_docks = trucks.docks
+    first_shipping = receiving_docks + trucks.mixed_docks
+    if dock >= first_shipping:
+        return dock - first_shipping
+    return shipping_docks + dock - receiving_docks
 
 
 @inlined
 def may_use(trucks: Trucks, truck: int, dock: int) -> bool:
-    """For a dock of its side."""
+    """Return whether the truck is allowed at this dock, which must be one that serves its side."""
     return bool(not len(trucks.allowed) or trucks.allowed[truck, dock])
 
 
 @inlined
 def may_use_number(trucks: Trucks, truck: int, number: int) -> bool:
-    """The same as its side counts them from 0."""
+    """Return whether the truck is allowed at the dock with this number on its side."""
     return may_use(trucks, truck, only_dock(trucks, truck, number) - _ONLY)
 
 
 @inlined
-def _choice(trucks: Trucks, yard: Yard, truck: int) -> tuple[int, int]:
-    """The docks of its pool. Where docks differ, that is one which it may use, or else ANY."""
+def _candidate_docks(trucks: Trucks, yard: Yard, truck: int) -> tuple[int, int]:
+    """Return the first dock among which the truck chooses, and the one after the last.
+
+    Where docks differ, its pool counts only if that is a single dock at which it is allowed.
+    """
     pool = yard.pool[truck]
     if len(trucks.allowed) and (pool < _ONLY or not trucks.allowed[truck, pool - _ONLY]):
         pool = ANY
@@ -91,14 +149,26 @@ def _choice(trucks: Trucks, yard: Yard, truck: int) -> tuple[int, int]:
 
 @inlined
 def best_dock(trucks: Trucks, yard: Yard, truck: int, ready: int) -> int:
-    """Where it starts soonest. Of several docks, its side's own, and the last to come free."""
-    first, after = _choice(trucks, yard, truck)
-    best, least = first, NEVER
+    """Return the dock at which a truck that is ready at this time starts soonest.
+
+    Ties go to its side's own docks, which keeps the mixed ones for both sides, and then to the
+    dock that came free last, which wastes the least time.
+    """
+    receiving_docks, _ = trucks.docks
+    first, after = _candidate_docks(trucks, yard, truck)
+    best = first
+    best_rank = NEVER
     for dock in range(first, after):
-        mixed, wait = 0 <= dock - trucks.docks[0] < trucks.mixed_docks, yard.free[dock] - ready
-        rank = 2 * wait + mixed + (2 << 34) if wait > 0 else (mixed << 34) - wait
-        if rank < least and may_use(trucks, truck, dock):
-            best, least = dock, rank
+        is_mixed = 0 <= dock - receiving_docks < trucks.mixed_docks
+        wait = yard.free[dock] - ready
+        # The tiers are free own docks, free mixed docks and busy docks. This loop is hot, so one
+        # integer stands for the whole comparison, and `is_mixed` counts as 0 or 1.
+        rank_if_free = is_mixed * _TIER - wait
+        rank_if_busy = 2 * _TIER + 2 * wait + is_mixed
+        rank = rank_if_busy if wait > 0 else rank_if_free
+        if rank < best_rank and may_use(trucks, truck, dock):
+            best = dock
+            best_rank = rank
     return best
 
 
@@ -108,15 +178,17 @@ def park(trucks: Trucks, yard: Yard, truck: int, ready: int) -> int:
     ready = max(ready, trucks.times[ARRIVAL, truck])
     dock = best_dock(trucks, yard, truck, ready)
     start = max(ready, yard.free[dock])
-    yard.stays[truck, DOCK], yard.stays[truck, START] = dock_number(trucks, truck, dock), start
-    yard.stays[truck, END] = end = start + trucks.loads[truck]
+    end = start + trucks.loads[truck]
+    yard.stays[truck, DOCK] = dock_number(trucks, truck, dock)
+    yard.stays[truck, START] = start
+    yard.stays[truck, END] = end
     yard.free[dock] = end + trucks.changeover_time
     return int(end)
 
 
 @inlined
 def park_within(trucks: Trucks, yard: Yard, levels: Levels | None, truck: int, ready: int) -> int:
-    """The same, once the levels have room too."""
+    """Dock the truck as `park` does, but not before it fits into the levels. Returns its end."""
     if levels is not None:
         ready = max(ready, trucks.times[ARRIVAL, truck])
         ready = max(ready, yard.free[best_dock(trucks, yard, truck, ready)])
@@ -126,91 +198,144 @@ def park_within(trucks: Trucks, yard: Yard, levels: Levels | None, truck: int, r
 
 @helper
 def make_servable(trucks: Trucks, yard: Yard) -> None:
-    """Let outbound trucks, in their order, fall back behind the inbound trucks that they need."""
+    """Repair `yard.order`, so that each outbound truck comes after inbound trucks with its goods.
+
+    Outbound trucks fall back no further than they must, and each side keeps its own order.
+    """
     for product in range(len(yard.stock)):
         yard.stock[product] = trucks.stock[product]
-    waiting = served = placed = deficit = 0
+    # The outbound trucks that wait are `yard.queue[head:tail]`. The demand of the first of them is
+    # already taken off the stock, so it can follow as soon as there is no deficit.
+    head = tail = 0
+    placed = 0
+    deficit = 0
     for position in range(len(yard.order)):
         truck = yard.order[position]
         if truck < trucks.inbound:
-            yard.order[placed], placed = truck, placed + 1
+            yard.order[placed] = truck
+            placed += 1
             deficit += add_load(trucks, yard.stock, truck, 1)
         else:
-            yard.queue[waiting], waiting = truck, waiting + 1
-            if waiting == served + 1:
+            yard.queue[tail] = truck
+            tail += 1
+            if tail == head + 1:
                 deficit += add_load(trucks, yard.stock, truck, -1)
-        while served < waiting and not deficit:  # the first in the queue has laid its claim
-            yard.order[placed], placed, served = yard.queue[served], placed + 1, served + 1
-            if served < waiting:
-                deficit += add_load(trucks, yard.stock, yard.queue[served], -1)
+        while head < tail and not deficit:
+            yard.order[placed] = yard.queue[head]
+            placed += 1
+            head += 1
+            if head < tail:
+                deficit += add_load(trucks, yard.stock, yard.queue[head], -1)
 
 
 @helper
 def place_whole(trucks: Trucks, yard: Yard, levels: Levels | None) -> None:
-    """Under truck handover, start each truck of a servable order as early as it can.
+    """Schedule the trucks of `yard.order` in turn under truck handover, each as early as it can be.
 
-    First in, first out: an outbound truck waits until the supply covers the demand so far.
+    Goods go first in, first out: an outbound truck waits until the supply covers the demand so
+    far. The order must have been through `make_servable`. The result is in `yard.stays`.
     """
     clear(yard)
     for product in range(len(yard.stock)):
-        yard.stock[product], yard.turns[product] = trucks.stock[product], 0
-    emptied = counted = ready = 0
+        yard.stock[product] = trucks.stock[product]
+        yard.turns[product] = 0
+    # `yard.queue[:queued]` lists the inbound trucks placed so far. The first `drawn` of them have
+    # been drawn on and keep their places. The others are sorted by their ends.
+    queued = 0
+    drawn = 0
+    goods_ready = 0
     for truck in yard.order:
         if truck < trucks.inbound:
-            end, rank = park_within(trucks, yard, levels, truck, 0), emptied
-            while rank > counted and yard.stays[yard.queue[rank - 1], END] > end:
-                yard.queue[rank], rank = yard.queue[rank - 1], rank - 1
-            yard.queue[rank], emptied = truck, emptied + 1
-            continue
-        if trucks.extra_moving_times.size:
-            counted = max(counted, _park_by_feeders(trucks, yard, levels, truck))
-            continue
-        deficit = add_load(trucks, yard.stock, truck, -1)
-        while deficit:
-            source, counted = yard.queue[counted], counted + 1
-            deficit += add_load(trucks, yard.stock, source, 1)
-            ready = max(ready, yard.stays[source, END] + trucks.moving_time)
-        park_within(trucks, yard, levels, truck, ready)
+            end = park_within(trucks, yard, levels, truck, 0)
+            place = queued
+            while place > drawn and yard.stays[yard.queue[place - 1], END] > end:
+                yard.queue[place] = yard.queue[place - 1]
+                place -= 1
+            yard.queue[place] = truck
+            queued += 1
+        elif trucks.extra_moving_times.size:
+            drawn = max(drawn, _park_by_feeders(trucks, yard, levels, truck))
+        else:
+            deficit = add_load(trucks, yard.stock, truck, -1)
+            while deficit:
+                source = yard.queue[drawn]
+                drawn += 1
+                deficit += add_load(trucks, yard.stock, source, 1)
+                goods_ready = max(goods_ready, yard.stays[source, END] + trucks.moving_time)
+            park_within(trucks, yard, levels, truck, goods_ready)
 
 
 @helper
 def _park_by_feeders(trucks: Trucks, yard: Yard, levels: Levels | None, truck: int) -> int:
-    """Where the goods of its very feeders are soonest. Returns how far down the queue they go."""
-    stays, emptied, counted = yard.stays, yard.turns[len(yard.stock) :], 0
+    """Dock an outbound truck where it can start soonest, given moving times by dock.
+
+    Returns how far down `yard.queue` its products have been drawn on.
+    """
+    goods_ready = yard.turns[len(yard.stock) :]
+    drawn = _draw_goods(trucks, yard, truck, goods_ready)
+    first, after = _candidate_docks(trucks, yard, truck)
+    best = first
+    best_start = NEVER
+    for dock in range(first, after):
+        number = dock_number(trucks, truck, dock)
+        start = max(trucks.times[ARRIVAL, truck], yard.free[dock])
+        for source_dock in range(len(trucks.extra_moving_times)):
+            extra_time = trucks.extra_moving_times[source_dock, number]
+            start = max(start, goods_ready[source_dock] + extra_time)
+        wastes_less = start == best_start and yard.free[dock] > yard.free[best]
+        if (start < best_start or wastes_less) and trucks.allowed[truck, dock]:
+            best = dock
+            best_start = start
+    # `park_within` chooses from the truck's pool, so narrow that to the best dock for the call.
+    pool = yard.pool[truck]
+    yard.pool[truck] = _ONLY + best
+    park_within(trucks, yard, levels, truck, best_start)
+    yard.pool[truck] = pool
+    return drawn
+
+
+@inlined
+def _draw_goods(trucks: Trucks, yard: Yard, truck: int, goods_ready: Array) -> int:
+    """Take an outbound truck's goods from the inbound trucks of `yard.queue`, first in, first out.
+
+    For each inbound dock, `goods_ready` gets the time at which the goods from there would have
+    crossed in the least moving time. Returns how far down the queue the truck's products have been
+    drawn on.
+    """
     for dock in range(len(trucks.extra_moving_times)):
-        emptied[dock] = -NEVER
-    for product in trucks.products[trucks.product_starts[truck] : trucks.product_starts[truck + 1]]:
-        missing, turn = trucks.units[truck, product], yard.turns[product]
+        goods_ready[dock] = -NEVER
+    drawn = 0
+    for entry in range(trucks.product_starts[truck], trucks.product_starts[truck + 1]):
+        product = trucks.products[entry]
+        missing = trucks.units[truck, product]
+        # `yard.stock` has what is left in the truck before this turn, or in the opening stock.
+        turn = yard.turns[product]
         while missing:
             if not yard.stock[product]:
-                yard.stock[product], turn = trucks.units[yard.queue[turn], product], turn + 1
+                yard.stock[product] = trucks.units[yard.queue[turn], product]
+                turn += 1
                 continue
             units = min(missing, yard.stock[product])
-            missing, yard.stock[product] = missing - units, yard.stock[product] - units
+            missing -= units
+            yard.stock[product] -= units
             if turn:
-                dock, end = stays[yard.queue[turn - 1], DOCK], stays[yard.queue[turn - 1], END]
-                emptied[dock] = max(emptied[dock], end + trucks.moving_time)
-        yard.turns[product], counted = turn, max(counted, turn)
-    first, after = _choice(trucks, yard, truck)
-    best, soonest = first, NEVER
-    for dock in range(first, after):
-        start, number = trucks.times[ARRIVAL, truck], dock_number(trucks, truck, dock)
-        for source in range(len(trucks.extra_moving_times)):
-            start = max(start, emptied[source] + trucks.extra_moving_times[source, number])
-        start = max(start, yard.free[dock])
-        is_better = start < soonest or (start == soonest and yard.free[dock] > yard.free[best])
-        if is_better and trucks.allowed[truck, dock]:
-            best, soonest = dock, start
-    pool, yard.pool[truck] = yard.pool[truck], _ONLY + best
-    park_within(trucks, yard, levels, truck, soonest)
-    yard.pool[truck] = pool
-    return counted
+                source = yard.queue[turn - 1]
+                dock = yard.stays[source, DOCK]
+                crossed = yard.stays[source, END] + trucks.moving_time
+                goods_ready[dock] = max(goods_ready[dock], crossed)
+        yard.turns[product] = turn
+        drawn = max(drawn, turn)
+    return drawn
 
 
 @helper
 def judge(trucks: Trucks, stays: Array) -> int:
-    """The objective's value, or `trucks.worst_value` plus the time by which deadlines pass."""
-    value = overrun = 0
+    """Return the objective's value for these stays.
+
+    If they miss deadlines, returns `trucks.worst_value` plus the total time by which they do.
+    """
+    value = 0
+    overrun = 0
     for truck in range(len(stays)):
         value = charged(trucks, value, truck, stays[truck, END])
         overrun += max(0, stays[truck, END] - trucks.times[DEADLINE, truck])

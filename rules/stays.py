@@ -1,4 +1,8 @@
-"""Placing trucks on docks in plain Python, for what must not wait for numba."""
+"""List scheduling and first-in, first-out routing in plain Python.
+
+These serve the code that must answer before numba has loaded. An array of stays has a row for each
+truck, inbound ones first, with its dock's number on its side, its start and its end.
+"""
 
 import heapq
 from collections import deque
@@ -20,12 +24,14 @@ def in_turn(
     free: list[tuple[int, int]],
     ready: Sequence[int] = (),
 ) -> Iterator[tuple[int, int, int]]:
-    """Each truck, in order, takes the first dock to come free. Yields it, the dock and its start.
+    """Let each truck of the order take the first dock to come free, once the truck is ready.
 
-    A job is a stay plus D, and `free` is a heap of times and docks.
+    A job is a stay plus the changeover time. `free` is a heap of pairs of a time and a dock, and
+    is kept up to date. Yields each truck with its dock and its start.
     """
     for truck in order:
-        start, dock = max(free[0][0], ready[truck] if ready else 0), free[0][1]
+        free_from, dock = free[0]
+        start = max(free_from, ready[truck] if ready else 0)
         heapq.heapreplace(free, (start + jobs[truck], dock))
         yield truck, dock, start
 
@@ -33,88 +39,120 @@ def in_turn(
 def first_free_queues(
     order: Iterable[int], jobs: Sequence[int], docks: int, ready: Sequence[int] = ()
 ) -> list[list[int]]:
+    """Return the queues that list scheduling gives on so many docks, all free from time 0."""
     queues: list[list[int]] = [[] for _ in range(docks)]
-    for truck, dock, _ in in_turn(order, jobs, [(0, dock) for dock in range(docks)], ready):
+    free = [(0, dock) for dock in range(docks)]
+    for truck, dock, _ in in_turn(order, jobs, free, ready):
         queues[dock].append(truck)
     return queues
 
 
 def packed_stays(instance: Instance, queues: Queues, makespan: int) -> Ints:
-    """Each truck's dock, start and end: inbound trucks packed early, and outbound trucks late."""
-    arrival, deadline, _, _, handling = (column.tolist() for column in times_of(instance))
-    stays, gap = zeros(len(handling), 3), instance.changeover_time
+    """Return the stays with inbound trucks as early, and outbound trucks as late, as can be."""
+    times = times_of(instance)
+    arrival = times.arrival.tolist()
+    deadline = times.deadline.tolist()
+    handling = times.handling.tolist()
+    stays = zeros(len(handling), 3)
     for dock, queue in enumerate(queues.inbound):
         free = 0
         for truck in queue:
-            end = max(free, arrival[truck]) + handling[truck]
-            stays[truck], free = (dock, end - handling[truck], end), end + gap
+            start = max(free, arrival[truck])
+            end = start + handling[truck]
+            stays[truck] = dock, start, end
+            free = end + instance.changeover_time
     for dock, queue in enumerate(queues.outbound):
-        latest = makespan
-        for truck in (len(instance.supply) + j for j in reversed(queue)):
-            end = min(latest, deadline[truck])
-            stays[truck], latest = (dock, end - handling[truck], end), end - handling[truck] - gap
+        latest_end = makespan
+        for outbound_truck in reversed(queue):
+            truck = len(instance.supply) + outbound_truck
+            end = min(latest_end, deadline[truck])
+            start = end - handling[truck]
+            stays[truck] = dock, start, end
+            latest_end = start - instance.changeover_time
     return stays
 
 
 def first_in_first_out(
     instance: Instance, sources: Sequence[int], targets: Iterable[int]
 ) -> Iterator[tuple[int, list[tuple[int, int, int]]]]:
-    """Outbound trucks in turn take from inbound trucks in turn: which, the product, the units.
+    """Let the outbound trucks `targets` in turn take their goods from the `sources` in turn.
 
-    The opening stock comes first, as STOCK.
+    The opening stock goes first, as the source STOCK. Yields each outbound truck with its lots,
+    as triples of a source, a product and units, in the order of the sources.
     """
-    table, sources = (
-        np.vstack([stock_of(instance), instance.supply[list(sources)]]),
-        [STOCK, *sources],
-    )
+    supplies = np.vstack([stock_of(instance), instance.supply[list(sources)]])
+    source_at = [STOCK, *sources]
+    # For each product, the turns of the sources that still hold some, with the units left.
     holders = [
-        deque([turn, int(units[turn])] for turn in np.flatnonzero(units).tolist())
-        for units in table.T
+        deque((turn, int(units[turn])) for turn in np.flatnonzero(units).tolist())
+        for units in supplies.T
     ]
-    for j in targets:
+    for target in targets:
         lots = []
-        for k in np.flatnonzero(instance.demand[j]).tolist():
-            missing = int(instance.demand[j, k])
+        for product in np.flatnonzero(instance.demand[target]).tolist():
+            missing = int(instance.demand[target, product])
             while missing:
-                holder = holders[k][0]
-                units = min(missing, holder[1])
-                lots.append((holder[0], k, units))
-                missing, holder[1] = missing - units, holder[1] - units
-                if not holder[1]:
-                    holders[k].popleft()
-        yield j, [(sources[turn], k, units) for turn, k, units in sorted(lots)]
+                turn, held = holders[product].popleft()
+                units = min(missing, held)
+                lots.append((turn, product, units))
+                missing -= units
+                if units < held:
+                    holders[product].appendleft((turn, held - units))
+        yield target, [(source_at[turn], product, units) for turn, product, units in sorted(lots)]
 
 
 def whole_truck_schedule(
     instance: Instance, stays: Ints, lots: Iterable[Sequence[int]] | None = None
 ) -> Schedule:
-    """Under truck handover, with these lots of inbound, outbound, product and units, or else ours.
+    """Build a schedule from stays under truck handover.
 
-    With one moving time, first in, first out routes any stays that can be routed at all.
+    Each lot is an inbound truck, an outbound truck, a product and its units. If no lots are given,
+    the goods are routed here, and the stays must allow that.
     """
-    inbound, outbound = np.split(stays, [len(instance.supply)])
-    if lots is None and instance.moving_times:
-        lots = _lots_by_ways(instance, stays)
-    elif lots is None:
-        sources, targets = (
-            np.argsort(times, kind="stable").tolist() for times in (inbound[:, 2], outbound[:, 1])
-        )
-        claimed = first_in_first_out(instance, sources, targets)
-        lots = ((i, j, k, units) for j, claims in claimed for i, k, units in claims)
-    starts = inbound[:, 1].tolist(), outbound[:, 1].tolist()
-    timed = ((*lot, starts[0][lot[0]], starts[1][lot[1]]) for lot in lots)
-    return assemble(instance, inbound.tolist(), outbound.tolist(), timed)
+    if lots is None:
+        if instance.moving_times:
+            lots = _lots_by_transportation(instance, stays)
+        else:
+            lots = _lots_first_in_first_out(instance, stays)
+    inbound_stays, outbound_stays = np.split(stays, [len(instance.supply)])
+    unload_starts = [start for _, start, _ in inbound_stays.tolist()]
+    load_starts = [start for _, start, _ in outbound_stays.tolist()]
+    timed_lots = (
+        (source, target, product, units, unload_starts[source], load_starts[target])
+        for source, target, product, units in lots
+    )
+    return assemble(instance, inbound_stays.tolist(), outbound_stays.tolist(), timed_lots)
 
 
-def _lots_by_ways(instance: Instance, stays: Ints) -> Iterator[Sequence[int]]:
+def _lots_first_in_first_out(instance: Instance, stays: Ints) -> Iterator[Sequence[int]]:
+    """Yield the lots in which the goods that are ready first go to the truck that starts first.
+
+    With a single moving time, this routes any stays that can be routed at all.
+    """
+    inbound = len(instance.supply)
+    _, starts, ends = stays.T
+    sources = np.argsort(ends[:inbound], kind="stable").tolist()
+    targets = np.argsort(starts[inbound:], kind="stable").tolist()
+    for target, lots in first_in_first_out(instance, sources, targets):
+        for source, product, units in lots:
+            yield source, target, product, units
+
+
+def _lots_by_transportation(instance: Instance, stays: Ints) -> Iterator[Sequence[int]]:
+    """Yield the lots for moving times by dock, from a transportation problem for each product."""
+    # These load numba, which the rest of this module does without.
     from .transportation import carrying_for, route_product
     from .trucks import trucks_of
 
-    carrying, inbound = carrying_for(trucks := trucks_of(instance)), len(instance.supply)
-    carrying.docks[:] = stays[:, 0]
-    ends = np.append(stays[:inbound, 2], stays[inbound:, 1] - instance.moving_time)
-    for k, needs in enumerate(instance.demand.T):
-        route_product(trucks, carrying, ends, k)
-        for j in np.flatnonzero(needs).tolist():
-            for i in np.flatnonzero(carrying.flow[j]).tolist():
-                yield STOCK if i == inbound else i, j, k, int(carrying.flow[j, i])
+    inbound = len(instance.supply)
+    docks, starts, ends = stays.T
+    trucks = trucks_of(instance)
+    carrying = carrying_for(trucks)
+    carrying.docks[:] = docks
+    window_ends = np.append(ends[:inbound], starts[inbound:] - instance.moving_time)
+    for product, demands in enumerate(instance.demand.T):
+        route_product(trucks, carrying, window_ends, product)
+        for target in np.flatnonzero(demands).tolist():
+            for source in np.flatnonzero(carrying.flow[target]).tolist():
+                units = int(carrying.flow[target, source])
+                yield STOCK if source == inbound else source, target, product, units
