@@ -1,6 +1,14 @@
-"""First schedules, in plain Python, so that a run has one before any kernel is loaded."""
+"""List scheduling by first come, first served, which gives a run its first schedule.
+
+Trucks are taken in order of arrival, and each gets the first dock to come free that it may use.
+Goods are handed over first in, first out. No truck starts before it has arrived, and nothing is
+loaded before it has crossed, so the schedule keeps every rule except perhaps the deadlines.
+
+This is plain Python, so that a run has a schedule before any kernel is loaded.
+"""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,101 +16,184 @@ from ..instances import Instance
 from ..instances.instance import docks_differ
 from ..instances.queries import allowed_docks, dock_pools, times_of
 from ..rules.stays import first_in_first_out, whole_truck_schedule
+from ..runtime.arrays import Array
 from ..schedules import Schedule
 from ..schedules.assembly import STOCK, assemble
 
-_Claims = list[tuple[int, int, int]]  # inbound truck, product and units
+_NEVER = 2**62  # when a dock comes free for a truck that may not use it
+
+# What one outbound truck gets. Each entry has an inbound truck or STOCK, a product and the units.
+_Allocation = list[tuple[int, int, int]]
+
+
+class _Stay(NamedTuple):
+    """A truck's dock, as its side counts them from 0, and the times at which it is there."""
+
+    dock: int
+    start: int
+    end: int
+
+
+class _Lot(NamedTuple):
+    """Units of one product that pass between two trucks, each numbered within its side."""
+
+    inbound: int
+    outbound: int
+    product: int
+    units: int
+    unload_start: int
+    load_start: int
 
 
 def first_schedule(instance: Instance) -> Schedule:
-    """First come, first served, with SBR. Inbound trucks have the mixed docks first.
+    """Return the first-come-first-served schedule, with goods routed as by SBR.
 
-    It may miss deadlines.
+    Inbound trucks have the mixed docks first. The schedule may miss deadlines.
     """
-    day = _Day(instance)
-    for i in day.sources:
-        day.unload(i)
-    day.sources.sort(key=day.frontier.__getitem__)
-    for j, claims in day.claims():
-        day.load(j, claims)
-    return day.schedule()
+    builder = _ScheduleBuilder(instance)
+    for inbound in builder.inbound_order:
+        builder.unload(inbound)
+    by_availability = sorted(builder.inbound_order, key=lambda truck: builder.available[truck])
+    for outbound, allocation in builder.allocations(by_availability):
+        builder.load(outbound, allocation)
+    return builder.schedule()
 
 
 def one_at_a_time(instance: Instance) -> Schedule:
-    """Each at its first dock, and each outbound truck as soon as its goods are in.
+    """Return a schedule with only one truck in the terminal at any time.
 
-    Few rules on what is shared forbid this. It may miss deadlines.
+    Each truck takes the first dock that it may use, and each outbound truck follows the inbound
+    trucks that it needs. Few limits on shared resources forbid this, so it is a likely start for an
+    extended model. It may miss deadlines.
     """
-    day = _Day(instance, alone=True)
-    for j, claims in day.claims():
-        for i in dict.fromkeys(i for i, _, _ in claims if i != STOCK and i not in day.stays):
-            day.unload(i)
-        day.load(j, claims)
-    for i in day.sources:
-        if i not in day.stays:
-            day.unload(i)
-    return day.schedule()
+    builder = _ScheduleBuilder(instance, one_at_a_time=True)
+    for outbound, allocation in builder.allocations(builder.inbound_order):
+        for inbound, _, _ in allocation:
+            if inbound != STOCK and inbound not in builder.stays:
+                builder.unload(inbound)
+        builder.load(outbound, allocation)
+    for inbound in builder.inbound_order:
+        if inbound not in builder.stays:
+            builder.unload(inbound)
+    return builder.schedule()
 
 
-class _Day:
-    """Each truck takes the first dock to come free that it may use. `alone`, it waits for all."""
+class _ScheduleBuilder:
+    """A schedule to which trucks are added in turn, each at the first allowed dock to come free.
 
-    def __init__(self, instance: Instance, alone: bool = False) -> None:
-        self._instance, self._alone, self._inbound = instance, alone, len(instance.supply)
-        times, self._whole = times_of(instance), instance.handover == "truck"
-        self._arrival, self._handling = times.arrival.tolist(), times.handling.tolist()
-        self.sources, self._targets = (
-            np.argsort(side, kind="stable").tolist()
-            for side in np.split(times.arrival, [self._inbound])
-        )
+    With `one_at_a_time`, a truck waits until all docks are free.
+
+    Attributes
+    ----------
+    inbound_order
+        The inbound trucks in order of arrival.
+    stays
+        The stays so far, by truck. Here trucks are numbered across both sides, inbound first.
+    available
+        For each inbound truck, the time from which its next unallocated unit can start to cross.
+    """
+
+    def __init__(self, instance: Instance, one_at_a_time: bool = False) -> None:
+        self._instance = instance
+        self._one_at_a_time = one_at_a_time
+        self._truck_handover = instance.handover == "truck"
+        self._inbound_count = len(instance.supply)
+
+        times = times_of(instance)
+        self._arrival = times.arrival.tolist()
+        self._handling = times.handling.tolist()
+        inbound_arrivals, outbound_arrivals = np.split(times.arrival, [self._inbound_count])
+        self.inbound_order: list[int] = np.argsort(inbound_arrivals, kind="stable").tolist()
+        self._outbound_order: list[int] = np.argsort(outbound_arrivals, kind="stable").tolist()
+
+        # The terminal numbers its receiving docks first, then the mixed and the shipping docks.
+        # Each side lists its own docks first, and then the mixed ones.
         receiving, shipping, mixed = dock_pools(instance)
-        self._free = np.zeros(receiving + mixed + shipping, np.int64)
-        docks = np.arange(len(self._free))
-        self._docks = docks[: receiving + mixed], np.roll(docks[receiving:], -mixed)
+        docks = np.arange(receiving + mixed + shipping)
+        self._inbound_docks = docks[: receiving + mixed]
+        self._outbound_docks = np.roll(docks[receiving:], -mixed)
+        self._dock_free = np.zeros(len(docks), np.int64)
         self._allowed = allowed_docks(instance) if docks_differ(instance) else None
-        self.stays, self._lots = dict[int, tuple[int, int, int]](), list[tuple[int, ...]]()
-        self.frontier = [0] * self._inbound  # from when each has goods that are not spoken for
 
-    def claims(self) -> Iterator[tuple[int, _Claims]]:
-        return first_in_first_out(self._instance, self.sources, self._targets)
+        self.stays: dict[int, _Stay] = {}
+        self.available = [0] * self._inbound_count
+        self._lots: list[_Lot] = []
 
-    def unload(self, i: int) -> None:
-        dock, start = self._first_free(i)
-        self._stay(i, dock, start, start + self._handling[i])
-        self.frontier[i] = start + self._handling[i] * self._whole
+    def allocations(self, inbound_order: list[int]) -> Iterator[tuple[int, _Allocation]]:
+        """Yield each outbound truck, in order of arrival, with the first goods still to be had."""
+        return first_in_first_out(self._instance, inbound_order, self._outbound_order)
 
-    def load(self, j: int, claims: _Claims) -> None:
-        instance, truck, frontier = self._instance, self._inbound + j, self.frontier
-        dock, start = self._first_free(truck)
-        table, crossing = instance.moving_times, instance.moving_time
-        for i, _, _ in claims if self._whole or self._alone else ():
-            if i != STOCK:
-                source, _, end = self.stays[i]
-                start = max(start, end + (table[source][dock] if table else crossing))
+    def unload(self, inbound: int) -> None:
+        """Add an inbound truck."""
+        dock, start = self._first_free_dock(inbound)
+        end = start + self._handling[inbound]
+        self._add_stay(inbound, _Stay(dock, start, end))
+        self.available[inbound] = end if self._truck_handover else start
+
+    def load(self, outbound: int, allocation: _Allocation) -> None:
+        """Add an outbound truck with its goods, whose inbound trucks must have been added."""
+        truck = self._inbound_count + outbound
+        dock, start = self._first_free_dock(truck)
+        if self._truck_handover or self._one_at_a_time:
+            start = max(start, self._all_crossed(allocation, dock))
+
         now = start
-        for i, k, units in claims:
-            now = max(now, 0 if i == STOCK else frontier[i] + crossing)
-            self._lots.append((i, j, k, units, frontier[i], now))
+        for inbound, product, units in allocation:
+            unload_start = 0
+            if inbound != STOCK:
+                unload_start = self.available[inbound]
+                now = max(now, unload_start + self._instance.moving_time)
+                if not self._truck_handover:
+                    self.available[inbound] += units
+            self._lots.append(_Lot(inbound, outbound, product, units, unload_start, now))
             now += units
-            frontier[i] += units * (i != STOCK and not self._whole)
-        self._stay(truck, dock, start, start + self._handling[truck] if self._whole else now)
+
+        end = start + self._handling[truck] if self._truck_handover else now
+        self._add_stay(truck, _Stay(dock, start, end))
 
     def schedule(self) -> Schedule:
-        stays, inbound = [self.stays[truck] for truck in range(len(self.stays))], self._inbound
-        if not self._whole:
-            return assemble(self._instance, stays[:inbound], stays[inbound:], self._lots)
-        lots = [lot[:4] for lot in self._lots] if self._instance.moving_times else None
-        return whole_truck_schedule(self._instance, np.array(stays), lots)
+        """Return the schedule, once every truck has been added."""
+        stays = [self.stays[truck] for truck in range(len(self.stays))]
+        if not self._truck_handover:
+            inbound_stays = stays[: self._inbound_count]
+            outbound_stays = stays[self._inbound_count :]
+            return assemble(self._instance, inbound_stays, outbound_stays, self._lots)
+        if not self._instance.moving_times:
+            return whole_truck_schedule(self._instance, np.array(stays))
+        # With moving times by dock, finding flows that fit the stays would need a kernel.
+        flows = [(lot.inbound, lot.outbound, lot.product, lot.units) for lot in self._lots]
+        return whole_truck_schedule(self._instance, np.array(stays), flows)
 
-    def _first_free(self, truck: int) -> tuple[int, int]:
-        """The dock as its side counts them from 0, and the start."""
-        docks = self._docks[truck >= self._inbound]
-        free = np.full(len(docks), self._free.max()) if self._alone else self._free[docks]
+    def _all_crossed(self, allocation: _Allocation, dock: int) -> int:
+        """Return when these goods reach a dock, if they cross only once their trucks have left."""
+        moving_times = self._instance.moving_times
+        latest = 0
+        for inbound, _, _ in allocation:
+            if inbound == STOCK:
+                continue
+            stay = self.stays[inbound]
+            moving = moving_times[stay.dock][dock] if moving_times else self._instance.moving_time
+            latest = max(latest, stay.end + moving)
+        return latest
+
+    def _docks_of(self, truck: int) -> Array:
+        """Return the terminal's numbers for the docks of a truck's side."""
+        return self._inbound_docks if truck < self._inbound_count else self._outbound_docks
+
+    def _first_free_dock(self, truck: int) -> tuple[int, int]:
+        """Return the truck's dock, as its side counts them from 0, and its earliest start there."""
+        docks = self._docks_of(truck)
+        if self._one_at_a_time:
+            free = np.full(len(docks), self._dock_free.max())
+        else:
+            free = self._dock_free[docks]
         if self._allowed is not None:
-            free[~self._allowed[truck, docks]] = 2**62
+            free[~self._allowed[truck, docks]] = _NEVER
         dock = int(free.argmin())
         return dock, max(int(free[dock]), self._arrival[truck])
 
-    def _stay(self, truck: int, dock: int, start: int, end: int) -> None:
-        self.stays[truck] = dock, start, end
-        self._free[self._docks[truck >= self._inbound][dock]] = end + self._instance.changeover_time
+    def _add_stay(self, truck: int, stay: _Stay) -> None:
+        """Record a stay, and block its dock until the changeover after it has ended."""
+        self.stays[truck] = stay
+        dock = self._docks_of(truck)[stay.dock]
+        self._dock_free[dock] = stay.end + self._instance.changeover_time

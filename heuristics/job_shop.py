@@ -1,6 +1,12 @@
-"""A rival for `race --records`: whole trucks with fixed flows, as a user would put it to PyJobShop.
+"""A PyJobShop model of truck handover with fixed flows, which is the rival in `race --records`.
 
-A side is a machine for each dock, or one renewable resource, whichever does better at its size.
+With fixed flows, the problem is a two-stage hybrid flow shop with cross-docking precedences. Each
+truck is a task that blocks a dock for its stay and a changeover, and an outbound task follows the
+tasks of all its feeders. The moving time and the changeovers then shift the makespan only by the
+constant `Links.overhead`. The model is written as a user of PyJobShop would write it.
+
+See Lan and Berkhout (2025), "PyJobShop: Solving scheduling problems with constraint programming in
+Python", for the library.
 """
 
 import math
@@ -9,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ..instances import Instance
-from ..rules.links import feeders_of, linked_schedule, links_of
+from ..rules.links import Links, feeders_of, linked_schedule, links_of
 from ..rules.stays import first_free_queues
 from ..runtime.optional import require
 from ..runtime.ortools import SAFE_SETTINGS
@@ -17,75 +23,130 @@ from ..schedules import Schedule
 from ..schedules.assembly import stays_of
 from ..schedules.schedule import Queues
 
+# A side with up to so many docks has a machine for each. With more docks, the solver does better if
+# they are one renewable resource.
 _MOST_MACHINES = 3
 
 
 def greedy_start(instance: Instance) -> Schedule:
-    """Serve next the outbound truck whose feeders have the least work left, and those before it.
+    """Return a schedule from a priority rule, as a start for the solver.
 
-    With no arrivals, first come, first served is just the order of the file, and a poor start.
+    The next outbound truck is always the one whose unscheduled feeders have the least work. Those
+    feeders are scheduled next, longest first. With no arrivals, first come, first served would be
+    just the order of the file, and a poor start.
     """
     links = links_of(instance)
-    feeders, (unloading, loading) = feeders_of(links), np.split(links.jobs, [links.first[1]])
-    sources: list[int] = []
-    targets: list[int] = []
-    left, waiting = unloading.copy(), set(range(len(loading)))
+    feeders = feeders_of(links)
+    inbound_jobs, outbound_jobs = np.split(links.jobs, [len(instance.supply)])
+
+    inbound_order: list[int] = []
+    outbound_order: list[int] = []
+    unscheduled_work = inbound_jobs.copy()
+    waiting = set(range(len(outbound_jobs)))
     while waiting:
-        targets.append(min(waiting, key=(feeders @ left).__getitem__))
-        waiting.remove(targets[-1])
-        needed = np.flatnonzero(feeders[targets[-1]] * left)
-        sources += sorted(needed.tolist(), key=(-left).__getitem__)
-        left[needed] = 0
-    orders = (sources, targets), (unloading.tolist(), loading.tolist()), links.docks
-    return linked_schedule(instance, links, Queues(*map(first_free_queues, *orders)))
+        feeder_work = feeders @ unscheduled_work
+        outbound = min(waiting, key=feeder_work.__getitem__)
+        waiting.remove(outbound)
+        outbound_order.append(outbound)
+        new_feeders = np.flatnonzero(feeders[outbound] * unscheduled_work)
+        inbound_order += sorted(new_feeders.tolist(), key=lambda truck: -inbound_jobs[truck])
+        unscheduled_work[new_feeders] = 0
+
+    receiving_docks, shipping_docks = links.docks
+    queues = Queues(
+        first_free_queues(inbound_order, inbound_jobs.tolist(), receiving_docks),
+        first_free_queues(outbound_order, outbound_jobs.tolist(), shipping_docks),
+    )
+    return linked_schedule(instance, links, queues)
 
 
 def solve_job_shop(
     instance: Instance, start: Schedule, floor: int, seconds: float, threads: int
 ) -> tuple[Schedule | None, int]:
-    """Its schedule and its bound, given a schedule to start from and a bound on the makespan."""
-    require("pyjobshop", "pyjobshop", "The race against PyJobShop")
-    from pyjobshop import Model, ScheduledTask, Solution
+    """Run PyJobShop from the schedule `start`, given the lower bound `floor` on the makespan.
 
+    Returns its best schedule, or None if it found none, and the better of the two lower bounds.
+    """
+    require("pyjobshop", "pyjobshop", "The race against PyJobShop")
     links = links_of(instance)
-    model, inbound, jobs = Model(), links.first[1], (links.jobs * links.unit).tolist()
-    tasks, hints, stays = [model.add_task() for _ in jobs], [], stays_of(instance, start).tolist()
-    for side, docks in enumerate(links.docks):
-        pooled, first = docks > _MOST_MACHINES, len(model.resources)
-        pool = (
-            [model.add_renewable(docks)] if pooled else [model.add_machine() for _ in range(docks)]
-        )
-        for truck in range(*links.first[side : side + 2]):
-            dock, begin = stays[truck][0] * (not pooled), stays[truck][1]
-            # A job ends with a changeover, and outbound jobs follow with no moving time.
-            begin += side * (instance.changeover_time - instance.moving_time)
-            hints.append(
-                ScheduledTask(len(model.modes) + dock, [first + dock], begin, begin + jobs[truck])
-            )
-            for resource in pool:
-                model.add_mode(tasks[truck], resource, jobs[truck], demands=int(pooled))
-    for j, i in np.argwhere(feeders_of(links)).tolist():
-        model.add_end_before_start(tasks[i], tasks[inbound + j])
-    # It takes a bound as a task of no length that cannot end sooner.
-    least = floor - links.overhead
-    hints.append(ScheduledTask(len(model.modes), [len(model.resources)], least, least))
-    model.add_mode(model.add_task(earliest_end=least), model.add_renewable(1), 0, demands=0)
-    solution = Solution(model.data(), hints)
+    model, initial_solution = _build_model(instance, links, start, floor)
     result = model.solve(
         time_limit=seconds,
         display=False,
         num_workers=threads,
-        initial_solution=solution,
+        initial_solution=initial_solution,
         **SAFE_SETTINGS,
     )
     bound = max(floor, round(result.lower_bound) + links.overhead)
     if not math.isfinite(result.objective):
         return None, bound
-    found = result.best.tasks
-    sides = map(_queues, (found[:inbound], found[inbound:-1]), links.docks)
-    return linked_schedule(instance, links, Queues(*sides)), bound
+
+    *truck_tasks, _bound_task = result.best.tasks
+    receiving_docks, shipping_docks = links.docks
+    queues = Queues(
+        _dock_queues(truck_tasks[: len(instance.supply)], receiving_docks),
+        _dock_queues(truck_tasks[len(instance.supply) :], shipping_docks),
+    )
+    return linked_schedule(instance, links, queues), bound
 
 
-def _queues(stays: list[Any], docks: int) -> list[list[int]]:
-    starts, jobs = [stay.start for stay in stays], [stay.end - stay.start for stay in stays]
-    return first_free_queues(sorted(range(len(jobs)), key=starts.__getitem__), jobs, docks, starts)
+def _build_model(
+    instance: Instance, links: Links, start: Schedule, lower_bound: int
+) -> tuple[Any, Any]:
+    """Return the PyJobShop model, and the schedule `start` as a solution of it.
+
+    The tasks are the inbound trucks, then the outbound trucks, and last one for the lower bound.
+    """
+    from pyjobshop import Model, ScheduledTask, Solution
+
+    model = Model()
+    inbound_count = len(instance.supply)
+    durations = (links.jobs * links.unit).tolist()
+    tasks = [model.add_task() for _ in durations]
+    stays = stays_of(instance, start).tolist()
+    receiving_docks, shipping_docks = links.docks
+    scheduled_tasks = []
+
+    def add_side(trucks: range, docks: int, time_shift: int) -> None:
+        """Add a side's docks, and a mode for each way to serve each of its trucks."""
+        first_resource = len(model.resources)
+        is_pooled = docks > _MOST_MACHINES
+        if is_pooled:
+            resources = [model.add_renewable(docks)]
+        else:
+            resources = [model.add_machine() for _ in range(docks)]
+        for truck in trucks:
+            dock, stay_start, _ = stays[truck]
+            choice = 0 if is_pooled else dock
+            mode = len(model.modes) + choice
+            task_start = stay_start + time_shift
+            task_end = task_start + durations[truck]
+            scheduled_tasks.append(
+                ScheduledTask(mode, [first_resource + choice], task_start, task_end)
+            )
+            demand = 1 if is_pooled else 0  # A machine has no capacity to draw on.
+            for resource in resources:
+                model.add_mode(tasks[truck], resource, durations[truck], demands=demand)
+
+    # In the model, an outbound task waits for its feeders' changeovers and not for the moving time.
+    outbound_shift = instance.changeover_time - instance.moving_time
+    add_side(range(inbound_count), receiving_docks, 0)
+    add_side(range(inbound_count, len(tasks)), shipping_docks, outbound_shift)
+    for outbound, inbound in np.argwhere(feeders_of(links)).tolist():
+        model.add_end_before_start(tasks[inbound], tasks[inbound_count + outbound])
+
+    # The lower bound is given as a task of no length that cannot end sooner.
+    least_end = lower_bound - links.overhead
+    scheduled_tasks.append(
+        ScheduledTask(len(model.modes), [len(model.resources)], least_end, least_end)
+    )
+    model.add_mode(model.add_task(earliest_end=least_end), model.add_renewable(1), 0, demands=0)
+    return model, Solution(model.data(), scheduled_tasks)
+
+
+def _dock_queues(tasks: list[Any], docks: int) -> list[list[int]]:
+    """Assign one side's scheduled tasks to docks in order of start, and return the queues."""
+    starts = [task.start for task in tasks]
+    durations = [task.end - task.start for task in tasks]
+    order = sorted(range(len(tasks)), key=lambda truck: starts[truck])
+    return first_free_queues(order, durations, docks, starts)

@@ -1,11 +1,12 @@
-"""The evaluations that `route` and all evaluators of this process have made.
+"""A count of the evaluations that `route` and all evaluators of this process have made.
 
-`validate` and `bench` run a user's heuristic in a process of its own, and set the limit there.
+`validate` and `bench` run a user's heuristic in a process of its own, and set a limit there. The
+count and the limit are entries of an array, so that compiled code can keep them too.
 """
 
 import numpy as np
 
-COUNT, LIMIT = range(2)
+COUNT, LIMIT = range(2)  # the entries of METER
 NO_LIMIT = 2**62
 METER = np.array([0, NO_LIMIT], np.int64)
 
@@ -15,6 +16,7 @@ class SpentError(Exception):
 
 
 def count(evaluations: int) -> None:
+    """Add evaluations to the count, or raise SpentError if they would pass the limit."""
     if METER[COUNT] + evaluations > METER[LIMIT]:
         raise SpentError
     METER[COUNT] += evaluations

@@ -1,8 +1,22 @@
-"""The paper's hybrid GA: the generation loops of the outer and the nested populations.
+"""The hybrid genetic algorithm with nested populations.
 
-Each population has twice as many slots as members. A ranking lists the slots: first the
-members, from best to worst, then the spare slots that offspring are bred into. Choosing
-survivors therefore moves no genes.
+An individual is an outbound sequence together with a *nest*, which is a small population of inbound
+sequences. Its value is the best that any of them gives with the outbound sequence. A generation has
+three steps:
+
+1. Parents are drawn by roulette-wheel selection. Crossover and mutation act on the outbound
+   sequence and on all sequences of its nest at the same loci, which is called locus pairing.
+2. The offspring replace all but the elite, or else compete with the members.
+3. Each survivor's nest evolves by itself in the same way, while its outbound sequence stays fixed.
+
+The outer population and every nest have twice as many *slots* as members. A *ranking* lists the
+slots: first those of the members, from best to worst, and then the spare ones into which offspring
+are bred. So choosing survivors changes only the ranking, and copies no genes.
+
+The algorithm is from section 4 of "A Hybrid Genetic Algorithm for Integrated Truck Scheduling and
+Product Routing on the Cross-Docking System with Multiple Receiving and Shipping Docks",
+Mathematical Problems in Engineering, 2021, article 2026834. docs/heuristics.md lists what we chose
+where the paper is silent.
 """
 
 from typing import NamedTuple
@@ -15,83 +29,163 @@ from ...runtime.kernels.compiler import inlined, kernel
 from ...runtime.kernels.randomness import below, permute, uniform
 from ...runtime.kernels.sequences import copy, sort_by
 from .fitness import Scorer, is_stopped, score
-from .operators import MUTATIONS, cross, mutate
+from .operators import MUTATION_KINDS, Loci, cross, mutate
 from .settings import GASettings
 
+_NO_MUTATION = MUTATION_KINDS
+_LEAST_VALUE = 0.5  # a value of 0 counts as this, so that its fitness is finite
+_LEAST_SCRATCH_BYTES = 128  # a cache line or more, so that threads do not share one
 
-class Rates(NamedTuple):
-    crossover: float
-    mutation: float
-    elitism: float
+
+class Parameters(NamedTuple):
+    """The settings that the kernel reads, with the meanings that they have in `GASettings`.
+
+    `competition` is whether offspring compete with the members, and do not simply replace them.
+    """
+
+    crossover_rate: float
+    mutation_rate: float
+    elitism_rate: float
     competition: bool
     inner_generations: int
 
 
 class Population(NamedTuple):
-    outbound: Array  # [slot, position]
-    value: Array  # [slot]: the best of its nest
+    """The outer population with its nests.
+
+    Attributes
+    ----------
+    outbound
+        The outbound sequences, by [slot, position].
+    value
+        The value of each slot's individual, which is the best in its nest.
+    ranking
+        The slots of the members from best to worst, followed by the spare slots.
+    inbound
+        The inbound sequences, by [slot, slot in the nest, position].
+    nest_value
+        The value of each inbound sequence with its outbound one, by [slot, slot in the nest].
+    nest_ranking
+        The ranking of each slot's nest.
+    wheel
+        Scratch space for selection: the cumulative fitness by rank.
+    kept
+        Scratch space for crossover.
+    """
+
+    outbound: Array
+    value: Array
     ranking: Array
-    inbound: Array  # [slot, nested slot, position]
-    nest_value: Array  # [slot, nested slot]
+    inbound: Array
+    nest_value: Array
     nest_ranking: Array
-    wheel: Array  # scratch: cumulative fitness
-    seen: Array  # scratch for crossover
+    wheel: Array
+    kept: Array
 
 
-def population_for(trucks: Trucks, settings: GASettings) -> tuple[Population, Rates]:
-    size, nest, inner = settings.population_size, settings.nest_size, settings.inner_generations
+class Mating(NamedTuple):
+    """How one child descends from its parents.
+
+    Attributes
+    ----------
+    keeper, donor
+        The slots of the parent whose genes keep their places, and of the one that orders the rest.
+    loci
+        The two cut points.
+    crosses
+        Whether there is a crossover. If not, the child is a copy of the keeper.
+    keeps_inside
+        Whether the keeper's genes between the loci keep their places, or those outside them.
+    """
+
+    keeper: int
+    donor: int
+    loci: Loci
+    crosses: bool
+    keeps_inside: bool
+
+
+class Mutation(NamedTuple):
+    """The kind of one child's mutation, which may be `_NO_MUTATION`, and where it acts."""
+
+    kind: int
+    loci: Loci
+
+
+def population_for(trucks: Trucks, settings: GASettings) -> tuple[Population, Parameters]:
+    """Allocate a population, and return it with the parameters for `evolve`."""
     if settings.population == "flat":
-        size, nest, inner = size * nest, 1, 0
-    inbound, outbound = trucks.inbound, len(trucks.loads) - trucks.inbound
+        # Independent pairs of sequences are individuals with nests of one, which do not evolve.
+        size = settings.population_size * settings.nest_size
+        nest_size = 1
+        inner_generations = 0
+    else:
+        size = settings.population_size
+        nest_size = settings.nest_size
+        inner_generations = settings.inner_generations
+
+    slots = 2 * size
+    nest_slots = 2 * nest_size
+    outbound_count = len(trucks.loads) - trucks.inbound
     population = Population(
-        outbound=zeros(2 * size, outbound),
-        value=zeros(2 * size),
-        ranking=np.arange(2 * size, dtype=np.int64),
-        inbound=zeros(2 * size, 2 * nest, inbound),
-        nest_value=zeros(2 * size, 2 * nest),
-        nest_ranking=np.tile(np.arange(2 * nest, dtype=np.int64), (2 * size, 1)),
-        wheel=np.zeros(max(size, nest)),
-        seen=np.zeros(max(inbound, outbound, 128), np.bool_),
+        outbound=zeros(slots, outbound_count),
+        value=zeros(slots),
+        ranking=np.arange(slots, dtype=np.int64),
+        inbound=zeros(slots, nest_slots, trucks.inbound),
+        nest_value=zeros(slots, nest_slots),
+        nest_ranking=np.tile(np.arange(nest_slots, dtype=np.int64), (slots, 1)),
+        wheel=np.zeros(max(size, nest_size)),
+        kept=np.zeros(max(trucks.inbound, outbound_count, _LEAST_SCRATCH_BYTES), np.bool_),
     )
-    competition = settings.insertion == "competition"
-    rates = (settings.crossover_rate, settings.mutation_rate, settings.elitism_rate)
-    return population, Rates(*rates, competition, inner)
+    parameters = Parameters(
+        crossover_rate=settings.crossover_rate,
+        mutation_rate=settings.mutation_rate,
+        elitism_rate=settings.elitism_rate,
+        competition=settings.insertion == "competition",
+        inner_generations=inner_generations,
+    )
+    return population, parameters
 
 
 @kernel
 def evolve(
-    population: Population, rates: Rates, scorer: Scorer, rng: Array, first: int, last: int
+    population: Population, parameters: Parameters, scorer: Scorer, rng: Array, first: int, end: int
 ) -> None:
-    """Run generations `first` to `last` − 1. Generation 0 is the random initial population."""
+    """Run generations `first` to `end` − 1, or until the scorer stops.
+
+    Generation 0 draws the initial population at random.
+    """
     size = len(population.ranking) // 2
-    for generation in range(first, last):
+    for generation in range(first, end):
         if is_stopped(scorer):
             return
         if generation == 0:
             _randomise(population, rng)
             newcomers = population.ranking[:size]
         else:
-            newcomers = population.ranking[size : size + _brood(size, rates)]
-            _breed_linked(population, rates, rng, newcomers)
+            newcomers = population.ranking[size : size + _offspring_count(size, parameters)]
+            _breed_individuals(population, parameters, rng, newcomers)
         for slot in newcomers:
             _score_nest(population, scorer, slot)
         if generation > 0:
-            _choose_survivors(population.ranking, population.value, rates)
+            _choose_survivors(population.ranking, population.value, parameters)
             for slot in population.ranking[:size]:
-                _evolve_nest(population, rates, scorer, rng, slot)
+                _evolve_nest(population, parameters, scorer, rng, slot)
         sort_by(population.ranking[:size], population.value)
 
 
 @inlined
 def _randomise(population: Population, rng: Array) -> None:
+    """Give every member of a new population, and every member of its nest, a random sequence."""
     for slot in range(len(population.ranking) // 2):
         permute(rng, population.outbound[slot])
-        for nested in range(population.inbound.shape[1] // 2):
-            permute(rng, population.inbound[slot, nested])
+        for nest_slot in range(population.inbound.shape[1] // 2):
+            permute(rng, population.inbound[slot, nest_slot])
 
 
 @inlined
 def _score_nest(population: Population, scorer: Scorer, slot: int) -> None:
+    """Score and rank the members of an individual's nest, and give it the best one's value."""
     values = population.nest_value[slot]
     members = population.nest_ranking[slot][: len(values) // 2]
     score(scorer, population.inbound[slot], members, population.outbound[slot], values)
@@ -100,136 +194,150 @@ def _score_nest(population: Population, scorer: Scorer, slot: int) -> None:
 
 
 @inlined
-def _breed_linked(population: Population, rates: Rates, rng: Array, offspring: Array) -> None:
-    """Breed outbound sequences with their nests, by locus pairing."""
-    outbound, inbound, nests = population.outbound, population.inbound, population.nest_ranking
+def _breed_individuals(
+    population: Population, parameters: Parameters, rng: Array, offspring: Array
+) -> None:
+    """Breed outbound sequences with their nests into the slots `offspring`, by locus pairing.
+
+    When two nests cross, the best mates with the best, the second with the second, and so on.
+    """
+    outbound = population.outbound
+    inbound = population.inbound
+    nest_ranking = population.nest_ranking
     _set_wheel(population.wheel, population.ranking, population.value)
-    mating = (0, 0, (0.0, 0.0), False)
-    for number in range(len(offspring)):
-        mating = _mate(number, mating, population.ranking, population.wheel, rates, rng)
-        keeper, donor, _, _ = mating
-        child, mutation = offspring[number], _draw_mutation(rates, rng)
-        _inherit(
-            outbound[child],
-            outbound[keeper],
-            outbound[donor],
-            number,
-            mating,
-            mutation,
-            population.seen,
-        )
-        for rank in range(nests.shape[1] // 2):
+    for first_child in range(0, len(offspring), 2):
+        mating = _draw_mating(population.ranking, population.wheel, parameters, rng)
+        for number in range(first_child, min(first_child + 2, len(offspring))):
+            child = offspring[number]
+            mutation = _draw_mutation(parameters, rng)
             _inherit(
-                inbound[child, nests[child, rank]],
-                inbound[keeper, nests[keeper, rank]],
-                inbound[donor, nests[donor, rank]],
-                number,
+                outbound[child],
+                outbound[mating.keeper],
+                outbound[mating.donor],
                 mating,
                 mutation,
-                population.seen,
+                population.kept,
             )
+            for rank in range(nest_ranking.shape[1] // 2):
+                _inherit(
+                    inbound[child, nest_ranking[child, rank]],
+                    inbound[mating.keeper, nest_ranking[mating.keeper, rank]],
+                    inbound[mating.donor, nest_ranking[mating.donor, rank]],
+                    mating,
+                    mutation,
+                    population.kept,
+                )
+            mating = _for_second_child(mating)
 
 
 @inlined
 def _evolve_nest(
-    population: Population, rates: Rates, scorer: Scorer, rng: Array, slot: int
+    population: Population, parameters: Parameters, scorer: Scorer, rng: Array, slot: int
 ) -> None:
-    """The inner evolution: plain operators on the inbound sequences of one outbound sequence."""
-    nest, ranking = population.inbound[slot], population.nest_ranking[slot]
-    values, size = population.nest_value[slot], len(ranking) // 2
-    offspring = ranking[size : size + _brood(size, rates)]
-    for _ in range(rates.inner_generations):
+    """Run the inner generations on an individual's nest, with its outbound sequence fixed."""
+    nest = population.inbound[slot]
+    ranking = population.nest_ranking[slot]
+    values = population.nest_value[slot]
+    size = len(ranking) // 2
+    offspring = ranking[size : size + _offspring_count(size, parameters)]
+    for _ in range(parameters.inner_generations):
         if is_stopped(scorer):
             return
         _set_wheel(population.wheel, ranking, values)
-        mating = (0, 0, (0.0, 0.0), False)
-        for number in range(len(offspring)):
-            mating = _mate(number, mating, ranking, population.wheel, rates, rng)
-            keeper, donor, _, _ = mating
-            child, mutation = offspring[number], _draw_mutation(rates, rng)
-            _inherit(
-                nest[child], nest[keeper], nest[donor], number, mating, mutation, population.seen
-            )
+        for first_child in range(0, len(offspring), 2):
+            mating = _draw_mating(ranking, population.wheel, parameters, rng)
+            for number in range(first_child, min(first_child + 2, len(offspring))):
+                child = nest[offspring[number]]
+                mutation = _draw_mutation(parameters, rng)
+                keeper = nest[mating.keeper]
+                donor = nest[mating.donor]
+                _inherit(child, keeper, donor, mating, mutation, population.kept)
+                mating = _for_second_child(mating)
         score(scorer, nest, offspring, population.outbound[slot], values)
-        _choose_survivors(ranking, values, rates)
+        _choose_survivors(ranking, values, parameters)
     population.value[slot] = values[ranking[0]]
 
 
-# The keeper's and the donor's slots, the loci, and whether they cross at all.
-Mating = tuple[int, int, tuple[float, float], bool]
-# The kind, which is MUTATIONS for none, and the loci.
-Mutation = tuple[int, tuple[float, float]]
-
-
 @inlined
-def _brood(size: int, rates: Rates) -> int:
-    """The number of offspring: one for each member outside the elite."""
-    return size - int(rates.elitism * size + 0.5)
+def _offspring_count(size: int, parameters: Parameters) -> int:
+    """Return the number of offspring in a generation: one for each member outside the elite."""
+    elite_size = int(parameters.elitism_rate * size + 0.5)
+    return size - elite_size
 
 
 @inlined
 def _set_wheel(wheel: Array, ranking: Array, values: Array) -> None:
-    """Fitness is the inverse of the value, and a value of 0 counts as a half."""
-    size, total = len(ranking) // 2, 0.0
-    for rank in range(size):
-        total += 1.0 / max(values[ranking[rank]], 0.5)
+    """Fill the roulette wheel with the members' cumulative fitness, which is 1 over the value."""
+    total = 0.0
+    for rank in range(len(ranking) // 2):
+        total += 1.0 / max(values[ranking[rank]], _LEAST_VALUE)
         wheel[rank] = total
 
 
 @inlined
 def _spin(ranking: Array, wheel: Array, rng: Array) -> int:
+    """Draw a member with a chance in proportion to its fitness, and return its slot."""
     size = len(ranking) // 2
-    mark, rank = uniform(rng) * wheel[size - 1], 0
-    for passed in range(size - 1):
-        rank += wheel[passed] <= mark
+    pointer = uniform(rng) * wheel[size - 1]
+    # Counting the sectors before the pointer avoids the unpredictable branches of a search.
+    rank = 0
+    for sector in range(size - 1):
+        rank += wheel[sector] <= pointer
     return int(ranking[rank])
 
 
 @inlined
-def _mate(
-    number: int, last: Mating, ranking: Array, wheel: Array, rates: Rates, rng: Array
-) -> Mating:
-    """Parents have two offspring. For the second, they change roles."""
-    if number % 2:
-        return last[1], last[0], last[2], last[3]
-    keeper, donor = _spin(ranking, wheel, rng), _spin(ranking, wheel, rng)
-    return keeper, donor, (uniform(rng), uniform(rng)), uniform(rng) < rates.crossover
+def _draw_mating(ranking: Array, wheel: Array, parameters: Parameters, rng: Array) -> Mating:
+    """Draw two parents and their crossover, and return the mating for their first child."""
+    keeper = _spin(ranking, wheel, rng)
+    donor = _spin(ranking, wheel, rng)
+    loci = (uniform(rng), uniform(rng))
+    crosses = uniform(rng) < parameters.crossover_rate
+    return Mating(keeper, donor, loci, crosses, True)
 
 
 @inlined
-def _draw_mutation(rates: Rates, rng: Array) -> Mutation:
-    kind = below(rng, MUTATIONS) if uniform(rng) < rates.mutation else MUTATIONS
-    return kind, (uniform(rng), uniform(rng))
+def _for_second_child(mating: Mating) -> Mating:
+    """Return the mating in which the other parent keeps its genes, outside the loci."""
+    return Mating(mating.donor, mating.keeper, mating.loci, mating.crosses, not mating.keeps_inside)
+
+
+@inlined
+def _draw_mutation(parameters: Parameters, rng: Array) -> Mutation:
+    """Draw whether and how a child mutates. The loci are drawn even if it does not."""
+    mutates = uniform(rng) < parameters.mutation_rate
+    kind = below(rng, MUTATION_KINDS) if mutates else _NO_MUTATION
+    loci = (uniform(rng), uniform(rng))
+    return Mutation(kind, loci)
 
 
 @inlined
 def _inherit(
-    child: Array,
-    keeper: Array,
-    donor: Array,
-    number: int,
-    mating: Mating,
-    mutation: Mutation,
-    seen: Array,
+    child: Array, keeper: Array, donor: Array, mating: Mating, mutation: Mutation, kept: Array
 ) -> None:
-    _, _, loci, crosses = mating
-    if crosses:
-        cross(child, keeper, donor, loci, number % 2 == 0, seen)
+    """Fill one sequence of a child from its parents' sequences, and then mutate it."""
+    if mating.crosses:
+        cross(child, keeper, donor, mating.loci, mating.keeps_inside, kept)
     else:
         copy(child, keeper)
-    if mutation[0] < MUTATIONS:
-        mutate(child, mutation[0], mutation[1])
+    if mutation.kind != _NO_MUTATION:
+        mutate(child, mutation.kind, mutation.loci)
 
 
 @inlined
-def _choose_survivors(ranking: Array, values: Array, rates: Rates) -> None:
-    """Offspring either compete with the members, or replace all but the elite."""
+def _choose_survivors(ranking: Array, values: Array, parameters: Parameters) -> None:
+    """Reorder a ranking so that it begins with the next generation's members, from best to worst.
+
+    The offspring are in the first spare slots. They either compete with the members, or replace all
+    but the elite.
+    """
     size = len(ranking) // 2
-    elites = size - _brood(size, rates)
-    if rates.competition:
-        sort_by(ranking[: 2 * size - elites], values)
+    offspring_count = _offspring_count(size, parameters)
+    if parameters.competition:
+        sort_by(ranking[: size + offspring_count], values)
         return
-    for rank in range(elites, size):
-        spare = size + rank - elites
-        ranking[rank], ranking[spare] = ranking[spare], ranking[rank]
+    elite_size = size - offspring_count
+    for rank in range(elite_size, size):
+        child_rank = rank + offspring_count
+        ranking[rank], ranking[child_rank] = ranking[child_rank], ranking[rank]
     sort_by(ranking[:size], values)

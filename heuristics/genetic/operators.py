@@ -1,42 +1,53 @@
-"""Crossover and mutation of one truck sequence.
+"""The GA's crossover and mutation of one truck sequence.
 
-Loci are fractions of the length, so that one pair of loci can act on sequences of
-different lengths. That is how the paper's locus pairing links the two sides.
+Loci are fractions of a sequence's length, so that one pair of loci can act on sequences of
+different lengths. That is our way to do the paper's locus pairing, which changes an outbound
+sequence and its inbound sequences at the same places.
 """
 
 from ...runtime.arrays import Array
 from ...runtime.kernels.compiler import helper
 from ...runtime.kernels.sequences import rearrange
 
-MUTATIONS = 3  # the kinds that `rearrange` has
+MUTATION_KINDS = 3  # insertion, swap and inversion, as `rearrange` numbers them
 
-Loci = tuple[float, float]
+Loci = tuple[float, float]  # each at least 0 and below 1, in either order
 
 
 @helper
-def cross(child: Array, keeper: Array, donor: Array, loci: Loci, inside: bool, seen: Array) -> None:
-    """Two-point crossover.
+def cross(child: Array, keeper: Array, donor: Array, loci: Loci, inside: bool, kept: Array) -> None:
+    """Fill `child` by two-point order crossover.
 
-    The child has the keeper's genes between the loci, or else those outside them, in
-    their places. The other genes follow in the donor's order.
+    If `inside` is true, the child has the keeper's genes from one locus to the other, in their
+    places. Otherwise it has the keeper's genes outside that range. The remaining genes fill the
+    gaps in the donor's order. `kept` is scratch space, with a flag for each gene.
     """
     length = len(child)
-    first, last = int(min(loci[0], loci[1]) * length), int(max(loci[0], loci[1]) * length)
+    one_locus, other_locus = loci
+    first = int(min(one_locus, other_locus) * length)
+    last = int(max(one_locus, other_locus) * length)
     for position in range(length):
-        seen[keeper[position]] = (first <= position <= last) == inside
-    taken = 0
+        kept[keeper[position]] = (first <= position <= last) == inside
+
+    donor_position = 0
     for position in range(length):
         if (first <= position <= last) == inside:
             child[position] = keeper[position]
         else:
-            while seen[donor[taken]]:
-                taken += 1
-            child[position] = donor[taken]
-            taken += 1
+            while kept[donor[donor_position]]:
+                donor_position += 1
+            child[position] = donor[donor_position]
+            donor_position += 1
 
 
 @helper
 def mutate(sequence: Array, kind: int, loci: Loci) -> None:
-    """Put the second gene in front of the first, swap them, or reverse the run that they span."""
-    first, second = int(loci[0] * len(sequence)), int(loci[1] * len(sequence))
+    """Change a sequence in place at two loci.
+
+    An insertion puts the gene at the second locus in front of the one at the first. A swap
+    exchanges the two, and an inversion reverses the run that they span.
+    """
+    first_locus, second_locus = loci
+    first = int(first_locus * len(sequence))
+    second = int(second_locus * len(sequence))
     rearrange(sequence, kind, first, second)

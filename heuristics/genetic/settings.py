@@ -1,10 +1,13 @@
-"""The hybrid GA's settings. This module loads no kernels."""
+"""The hybrid GA's settings. They stand apart so that they can be checked without loading numba."""
 
 from dataclasses import dataclass
 
 from ...runtime.errors import one_of, whole, within
 
 ROUTINGS = ("dbr", "sbr")
+
+_LARGEST_SETTING = 10**9
+_MOST_CANDIDATES = 100_000  # in a population, over all its nests
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,23 +43,30 @@ class GASettings:
     def __post_init__(self) -> None:
         one_of(self.population, "population", ("nested", "flat"))
         one_of(self.insertion, "insertion", ("replacement", "competition"))
-        for name in ("population_size", "nest_size", "generations", "inner_generations"):
-            least = 1 if name.endswith("size") else 0
-            vars(self)[name] = whole(getattr(self, name), name, least, 10**9)
-        whole(self.population_size * self.nest_size, "population_size × nest_size", 1, 100_000)
+        # The class is frozen, so the checked values are stored through its dictionary.
+        fields = vars(self)
+        for name in ("population_size", "nest_size"):
+            fields[name] = whole(fields[name], name, 1, _LARGEST_SETTING)
+        for name in ("generations", "inner_generations"):
+            fields[name] = whole(fields[name], name, 0, _LARGEST_SETTING)
+        candidates = self.population_size * self.nest_size
+        whole(candidates, "population_size × nest_size", 1, _MOST_CANDIDATES)
         for name in ("crossover_rate", "mutation_rate", "elitism_rate"):
-            vars(self)[name] = within(getattr(self, name), name, 0, 1)
+            fields[name] = within(fields[name], name, 0, 1)
 
     @property
     def evaluations(self) -> int:
-        """The candidates that one whole repetition scores."""
-
-        def offspring(size: int) -> int:
-            return size - int(self.elitism_rate * size + 0.5)
-
-        size, nest = self.population_size, self.nest_size
+        """The number of candidates that one complete repetition scores."""
+        candidates = self.population_size * self.nest_size
         if self.population == "flat":
-            each = offspring(size * nest)
+            per_generation = self._offspring_count(candidates)
         else:
-            each = offspring(size) * nest + size * self.inner_generations * offspring(nest)
-        return size * nest + self.generations * each
+            in_new_nests = self._offspring_count(self.population_size) * self.nest_size
+            per_evolved_nest = self.inner_generations * self._offspring_count(self.nest_size)
+            per_generation = in_new_nests + self.population_size * per_evolved_nest
+        return candidates + self.generations * per_generation
+
+    def _offspring_count(self, size: int) -> int:
+        """Return the offspring in each generation of a population of this size."""
+        elite_size = int(self.elitism_rate * size + 0.5)
+        return size - elite_size

@@ -1,3 +1,5 @@
+"""The evaluator: it agrees with `route`, checks its input, and can be called from anywhere."""
+
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
@@ -14,6 +16,7 @@ from support.cases import any_shape, at_a_terminal, with_options
 
 
 def shuffled(instance, rows, seed=0):
+    """Return a table of random inbound sequences and one of random outbound sequences."""
     rng = np.random.default_rng(seed)
     sides = instance.inbound_trucks, instance.outbound_trucks
     return [np.array([rng.permutation(len(side)) for _ in range(rows)]) for side in sides]
@@ -23,11 +26,13 @@ def shuffled(instance, rows, seed=0):
 @pytest.mark.parametrize("seed", range(90))
 def test_it_agrees_with_route(seed, routing):
     instance = any_shape(seed)
-    if seed % 3:
+    # A third of the instances are plain, a third have options, and a third a terminal's too.
+    if seed % 3 > 0:
         instance = with_options(instance, seed)
     if seed % 3 == 2:
         instance = at_a_terminal(instance, seed)
-    evaluate, (inbound, outbound) = crossdock.evaluator(instance, routing), shuffled(instance, 11)
+    evaluate = crossdock.evaluator(instance, routing)
+    inbound, outbound = shuffled(instance, 11)  # a full batch and a part of one
     for first, second, value in zip(inbound, outbound, evaluate(inbound, outbound), strict=True):
         assert evaluate(first, second) == value
         names = np.take(instance.inbound_trucks, first), np.take(instance.outbound_trucks, second)
@@ -63,10 +68,12 @@ def test_it_refuses_what_is_not_a_permutation(inbound, outbound, message):
 
 def test_any_layout_of_array_any_thread_and_a_copy_give_the_same():
     instance = crossdock.read("bench-12")
-    evaluate, (inbound, outbound) = crossdock.evaluator(instance), shuffled(instance, 300)
+    evaluate = crossdock.evaluator(instance)
+    inbound, outbound = shuffled(instance, 300)
     values = evaluate(inbound, outbound)
-    odd = np.asfortranarray(inbound, np.uint8)[::-1], outbound.astype(np.int32)[::-1]
-    assert (evaluate(*odd) == values[::-1]).all()
+    reversed_inbound = np.asfortranarray(inbound, np.uint8)[::-1]
+    reversed_outbound = outbound.astype(np.int32)[::-1]
+    assert (evaluate(reversed_inbound, reversed_outbound) == values[::-1]).all()
     assert (pickle.loads(pickle.dumps(evaluate))(inbound, outbound) == values).all()
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(evaluate, inbound, outbound)) == list(values)
@@ -80,7 +87,8 @@ def test_a_numba_function_can_call_it():
 
     for name in ("bench-07", "windows-03"):
         instance = crossdock.read(name)
-        evaluate, (inbound, outbound) = crossdock.evaluator(instance), shuffled(instance, 20)
+        evaluate = crossdock.evaluator(instance)
+        inbound, outbound = shuffled(instance, 20)
         assert total(evaluate, inbound, outbound) == evaluate(inbound, outbound).sum()
         assert evaluate.evaluations == 40
     with pytest.raises(InputError, match="each position of its side once"):

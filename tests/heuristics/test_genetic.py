@@ -1,3 +1,5 @@
+"""The hybrid GA, its operators, and the baselines NS and TNLSM."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -18,9 +20,10 @@ SMALL = {"population_size": 8, "nest_size": 4, "generations": 6, "inner_generati
 LOCUS = st.floats(0, 0.999)
 
 
+# Python cannot call a compiled helper, so the tests reach them through these three kernels.
 @njit(_nrt=False)
-def cross(child, keeper, donor, loci, inside, seen):
-    operators.cross(child, keeper, donor, loci, inside, seen)
+def cross(child, keeper, donor, loci, inside, kept):
+    operators.cross(child, keeper, donor, loci, inside, kept)
 
 
 @njit(_nrt=False)
@@ -36,12 +39,13 @@ def spin(ranking, makespans, wheel, rng, counts):
 
 
 def evolved(instance, generations, **settings):
-    """The members' makespans and genes after each generation."""
-    trucks, rng = trucks_of(instance), stream(0, 0)
-    population, rates = evolution.population_for(trucks, GASettings(**SMALL | settings))
+    """Yield the population and its members' slots, best first, after each generation."""
+    trucks = trucks_of(instance)
+    rng = stream(0, 0)
+    population, parameters = evolution.population_for(trucks, GASettings(**SMALL | settings))
     scorer = scorer_for(trucks, DBR, np.zeros(1, np.int64))
     for generation in range(generations):
-        evolution.evolve(population, rates, scorer, rng, generation, generation + 1)
+        evolution.evolve(population, parameters, scorer, rng, generation, generation + 1)
         yield population, population.ranking[: len(population.ranking) // 2]
 
 
@@ -49,7 +53,9 @@ def evolved(instance, generations, **settings):
 def test_crossover_keeps_one_parents_loci_and_the_others_order(keeper, donor, a, b, inside):
     child = np.zeros(7, np.int64)
     cross(child, np.array(keeper), np.array(donor), (a, b), inside, np.zeros(7, bool))
-    kept = [(int(min(a, b) * 7) <= p <= int(max(a, b) * 7)) == inside for p in range(7)]
+    first = int(min(a, b) * 7)
+    last = int(max(a, b) * 7)
+    kept = [(first <= position <= last) == inside for position in range(7)]
     assert (child[kept] == np.array(keeper)[kept]).all()
     assert child[np.logical_not(kept)].tolist() == [
         gene for gene in donor if gene not in child[kept]
@@ -66,12 +72,15 @@ def test_crossover_keeps_one_parents_loci_and_the_others_order(keeper, donor, a,
     ],
 )
 def test_mutations(kind, loci, expected):
-    mutate(sequence := np.arange(6), kind, loci)
+    sequence = np.arange(6)
+    mutate(sequence, kind, loci)
     assert sequence.tolist() == expected
 
 
 def test_roulette_is_proportional_to_inverse_makespan():
-    spin(np.arange(6), np.array([100, 200, 400]), np.zeros(3), stream(0, 0), counts := np.zeros(3))
+    ranking = np.arange(6)  # three members and three spare slots
+    counts = np.zeros(3)
+    spin(ranking, np.array([100, 200, 400]), np.zeros(3), stream(0, 0), counts)
     assert counts == pytest.approx([40_000, 20_000, 10_000], rel=0.03)
 
 
@@ -94,7 +103,8 @@ def test_locus_pairing_changes_linked_sequences_alike():
     [({"elitism_rate": 0.25}, 2), ({"elitism_rate": 0.25, "insertion": "competition"}, 8)],
 )
 def test_the_elite_never_worsens_and_in_competition_no_member_does(settings, ranks):
-    history = [p.value[members[:ranks]] for p, members in evolved(read("bench-12"), 15, **settings)]
+    generations = evolved(read("bench-12"), 15, **settings)
+    history = [population.value[members[:ranks]] for population, members in generations]
     assert (np.diff(history, axis=0) <= 0).all()
     assert history[-1][0] < history[0][0]
 

@@ -1,3 +1,5 @@
+"""The routing rules SBR and DBR, against the paper, a plain reference, and each other."""
+
 import itertools
 
 import numpy as np
@@ -15,6 +17,7 @@ from crossdock.solver import solve
 from support import routing as reference
 from support.cases import any_shape, from_lots
 
+# The example in the paper's Appendix, with the loads that agree with its trace of DBR.
 APPENDIX = Instance(
     {"5": {"A": 20, "C": 70, "D": 80}, "1": {"A": 70, "B": 30, "D": 20}},
     {"4": {"A": 40, "C": 50, "D": 60}, "3": {"A": 50, "B": 30, "C": 20, "D": 40}},
@@ -33,14 +36,17 @@ APPENDIX = Instance(
 )
 def test_the_papers_appendix_move_by_move(routing, moves, departures):
     schedule = route(APPENDIX, ["5", "1"], ["4", "3"], routing)
-    assert ["".join(map(str, lot[:4])) for lot in schedule.transfers] == moves.split()
+    lots = [f"{lot.inbound}{lot.outbound}{lot.product}{lot.quantity}" for lot in schedule.transfers]
+    assert lots == moves.split()
     assert [visit.end for visit in schedule.outbound] == departures
 
 
 @pytest.mark.parametrize("seed", range(80))
 def test_compiled_routing_agrees_with_the_reference(seed):
-    instance, rng = any_shape(seed), np.random.default_rng(seed)
-    inbound, outbound = rng.permutation(len(instance.supply)), rng.permutation(len(instance.demand))
+    instance = any_shape(seed)
+    rng = np.random.default_rng(seed)
+    inbound = rng.permutation(len(instance.supply))
+    outbound = rng.permutation(len(instance.demand))
     for rules, plain in (
         ((DBR, PLAIN_DBR), reference.dock_based),
         ((SBR,), reference.sequence_based),
@@ -75,7 +81,8 @@ def test_bad_sequences(inbound, cause):
 def test_enumeration_tries_every_pair(routing):
     instance = read("bench-01")
     pairs = itertools.product(
-        *map(itertools.permutations, (instance.inbound_trucks, instance.outbound_trucks))
+        itertools.permutations(instance.inbound_trucks),
+        itertools.permutations(instance.outbound_trucks),
     )
     best = min(route(instance, *pair, routing).makespan for pair in pairs)
     assert best_routed(instance, routing, Budget()) == best
@@ -109,6 +116,7 @@ def test_the_ga_in_batches_agrees_with_the_plain_one_at_the_limits_of_a_slot(see
 @pytest.mark.parametrize("most", [1023, 1024, 1025])
 def test_the_largest_lots_of_a_batch(most):
     loads = np.array([[most, 1, 0], [most - 1, most, 7], [0, 2, most]])
-    instance, ga = Instance(loads, loads[::-1], shipping_docks=2), GASettings(generations=1)
+    instance = Instance(loads, loads[::-1], shipping_docks=2)
+    ga = GASettings(generations=1)
     tuned, plain = (solve(instance, m, ga=ga, repetitions=1) for m in ("hga", "hga-plain"))
     assert (tuned.schedule, tuned.repetition_values) == (plain.schedule, plain.repetition_values)

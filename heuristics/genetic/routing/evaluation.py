@@ -1,4 +1,8 @@
-"""The GA's compiled scoring, for a user's own heuristic."""
+"""The evaluator, which gives a user's own heuristic the compiled routing that the GA uses.
+
+This module checks the arguments and reports errors. The kernel is in `scoring`, and `in_numba` lets
+a numba function call it.
+"""
 
 import threading
 from functools import cached_property
@@ -11,14 +15,12 @@ from numpy.typing import ArrayLike
 from ....instances import Instance
 from ....rules.engines import require
 from ....rules.trucks import trucks_of
-from ....runtime.arrays import Array, zeros
+from ....runtime.arrays import Array
 from ....runtime.errors import InputError, one_of, shown
-from ...meter import METER, SpentError
-from .batch import batch_for
+from ...meter import SpentError
 from .decoding import RULES
 from .in_numba import EvaluatorType
-from .scoring import SCORED, SPENT, Scales, score_rows
-from .state import stock_for
+from .scoring import SCORED, SPENT, evaluator_state_for, score_rows
 
 
 class Evaluator:
@@ -32,61 +34,71 @@ class Evaluator:
     Attributes
     ----------
     worst
-        A value above this one means that a deadline is missed, by the difference in all.
+        A value above this one means that deadlines are missed. The excess is the total time by
+        which they are missed.
     """
 
     def __init__(self, instance: Instance, routing: str = "dbr") -> None:
         if not isinstance(instance, Instance):
             raise InputError(f"Expected an Instance, not {shown(instance)}.")
         require("two sequences", instance, "Routing two sequences")
-        rule, trucks = RULES[one_of(routing, "routing", RULES)], trucks_of(instance)
-        self._sizes = len(instance.inbound_trucks), len(instance.outbound_trucks)
-        scratch = zeros(max(self._sizes)), *(zeros(1, size) for size in self._sizes), zeros(1)
-        state = trucks, stock_for(trucks), batch_for(trucks), rule
-        self._scales, self._lock = Scales(*state, zeros(1), METER, *scratch), threading.Lock()
-        self._made_from, self.worst = (instance, routing), trucks.worst_value
+        rule = RULES[one_of(routing, "routing", RULES)]
+        trucks = trucks_of(instance)
+        self.worst = trucks.worst_value
+        self._instance = instance
+        self._routing = routing
+        self._inbound_count = len(instance.inbound_trucks)
+        self._outbound_count = len(instance.outbound_trucks)
+        self._state = evaluator_state_for(trucks, rule)
+        self._lock = threading.Lock()  # The kernel releases the GIL, and writes to the state.
 
     @property
     def evaluations(self) -> int:
-        """The pairs of sequences that it has scored."""
-        return int(self._scales.calls[0])
+        """The number of pairs of sequences that this evaluator has scored."""
+        return int(self._state.evaluations[0])
 
     def __call__(self, inbound: ArrayLike, outbound: ArrayLike) -> Any:
-        first = _positions(inbound, self._sizes[0], "inbound")
-        second = _positions(outbound, self._sizes[1], "outbound")
-        if first.shape[:-1] != second.shape[:-1]:
+        """Return the value of two sequences, or an array of values for two tables of sequences."""
+        inbound_array = _positions(inbound, self._inbound_count, "inbound")
+        outbound_array = _positions(outbound, self._outbound_count, "outbound")
+        if inbound_array.shape[:-1] != outbound_array.shape[:-1]:
             raise InputError(
-                f"Give as many inbound as outbound sequences, not the shapes {first.shape} and "
-                f"{second.shape}."
+                "Give as many inbound as outbound sequences, not the shapes "
+                f"{inbound_array.shape} and {outbound_array.shape}."
             )
-        rows = first.reshape(-1, self._sizes[0]), second.reshape(-1, self._sizes[1])
-        values = np.empty(len(rows[0]), np.int64)
+        is_table = inbound_array.ndim > 1
+        inbound_rows = inbound_array.reshape(-1, self._inbound_count)
+        outbound_rows = outbound_array.reshape(-1, self._outbound_count)
+        values = np.empty(len(inbound_rows), np.int64)
         with self._lock:
-            outcome = score_rows(self._scales, *rows, values)
-        if outcome == SPENT:
+            status = score_rows(self._state, inbound_rows, outbound_rows, values)
+        if status == SPENT:
             raise SpentError
-        if outcome != SCORED:
-            row, side = divmod(outcome, 2)
+        if status != SCORED:
+            row, is_outbound = divmod(status, 2)
+            side = "outbound" if is_outbound else "inbound"
+            sequence = outbound_rows[row] if is_outbound else inbound_rows[row]
+            where = f" in row {row}" if is_table else ""
             raise InputError(
-                f"The {('inbound', 'outbound')[side]} sequence{f' in row {row}' * (first.ndim > 1)}"
-                f" must hold each of 0 to {self._sizes[side] - 1} once, but is "
-                f"{shown(rows[side][row].tolist())}."
+                f"The {side} sequence{where} must hold each of 0 to {len(sequence) - 1} once, "
+                f"but is {shown(sequence.tolist())}."
             )
-        return values if first.ndim > 1 else int(values[0])
+        return values if is_table else int(values[0])
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Another process builds its own, since the scratch arrays share memory."""
-        return Evaluator, self._made_from
+        """Pickle only the arguments, because copies of the arrays would not share their memory."""
+        return Evaluator, (self._instance, self._routing)
 
     @cached_property
     def _numba_type_(self) -> EvaluatorType:
-        # This loads the kernel from our cache, before the caller is compiled.
-        self(self._scales.inbound[:0], self._scales.outbound[:0])
-        return EvaluatorType(numba.typeof(self._scales))
+        """The type that numba gives this evaluator when it is passed to a numba function."""
+        # Scoring no rows loads the kernel from our cache before the caller is compiled.
+        self(self._state.inbound[:0], self._state.outbound[:0])
+        return EvaluatorType(numba.typeof(self._state))
 
 
 def evaluator(instance: Instance, routing: str = "dbr") -> Evaluator:
-    """A fast function that gives the value of what `route` would build.
+    """Return a fast function that gives the value of the schedule that `route` would build.
 
     Parameters
     ----------
@@ -97,6 +109,7 @@ def evaluator(instance: Instance, routing: str = "dbr") -> Evaluator:
 
 
 def _positions(sequences: ArrayLike, size: int, side: str) -> Array:
+    """Check the type and shape of one side's sequences, and return them as 64-bit integers."""
     try:
         array = np.asarray(sequences)
     except ValueError:

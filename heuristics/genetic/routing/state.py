@@ -1,19 +1,22 @@
-"""The arrays that routing works on, and the steps that every routing rule shares.
+"""The arrays that routing works on, and the steps that both routing rules share.
 
-Inbound trucks are held by their position in the sequence, so that a tie between vector
-lanes goes to the earlier truck. Outbound trucks are held by their own index.
+An inbound truck is indexed by its position in the inbound sequence, so that a tie between vector
+lanes goes to the earlier truck. An outbound truck is indexed by its number among the outbound
+trucks, from 0.
 
-A quantity is held as a code: the units less one, above a lane and the product. It is negative
-once nothing is left, and of two codes the lesser is the smaller lot.
+A quantity of a product is stored as a *code*, ``(units - 1) << units_shift | product``. A code is
+negative once no units are left. Of two codes the lesser has fewer units, or as many units of an
+earlier product. So DBR finds the smallest lot and its product by taking minima alone.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ....instances import Instance
 from ....rules.docks import take_dock
-from ....rules.orders import Yard, clear, park, yard_for
+from ....rules.orders import DOCK, END, START, Yard, clear, park, yard_for
 from ....rules.stays import whole_truck_schedule
 from ....rules.trucks import ARRIVAL, Trucks
 from ....runtime.arrays import Array, aligned, writable, zeros
@@ -23,145 +26,243 @@ from ....runtime.kernels.sequences import copy
 from ....schedules import Schedule
 from ....schedules.assembly import STOCK, assemble
 
+WORD_BITS = 64  # a set of products is stored in words of this many bits
+_KEY_BITS = 32  # the size of a vector's lane, which holds a lot's key
+_LEAST_DOCK_ENTRIES = 16  # a cache line or more, so that threads do not share one
+
+_LOT_COLUMNS = 6
+_INBOUND, _OUTBOUND, _PRODUCT, _UNITS, _UNLOAD_START, _LOAD_START = range(_LOT_COLUMNS)
+
 
 class Stock(NamedTuple):
-    """The state of one routing."""
+    """The working arrays for routing one pair of sequences at a time.
 
-    left: Array  # [product, position]: units not yet spoken for
-    arrival: Array  # [position]: when the truck's next unit can be loaded, f + V
-    opens: Array  # [position]: the least `arrival` at the start, from here on
-    needed: Array  # [outbound, product]
-    wanted: Array  # the bits of `needed` that are not zero
-    free: Array  # [dock]: scratch for either side
-    codes: Array  # [truck, product]: its load
-    ordered: Array  # `wanted` at the start: a bit for each product, in 64-bit words
-    key_fields: tuple[int, int, int]  # the bits at which a lot's lane, units and wait begin
-    yard: Yard  # holds the stays
-    lots: Array  # rows of inbound, outbound, product, units, unload start, load start
+    Attributes
+    ----------
+    remaining
+        The code of the units that no lot has taken yet, by [product, inbound position]. Empty
+        positions pad it to a whole number of vectors.
+    ready
+        The time from which the next unit of each inbound position can be loaded. That is when its
+        unloading can start, plus the moving time.
+    earliest_ready
+        For each position, the least initial `ready` time of it and of all later positions.
+    needed
+        The code of the units that are still to be loaded, by [outbound truck, product].
+    needed_bits
+        The products that each outbound truck still needs, as a bit set, by [outbound truck, word].
+    dock_free
+        The time at which each dock of the outbound side comes free. DBR keeps its keys here.
+    load_codes
+        The code of each truck's full load, by [truck, product], with the inbound trucks first.
+    demand_bits
+        The value of `needed_bits` before anything is loaded.
+    lane_shift, units_shift, wait_shift
+        The bits at which the fields of a lot's key begin. See `lot_choice.next_lot`. All are 0 if
+        the fields do not fit in a key, and a code then holds no product.
+    yard
+        The docks, the opening stock that is left, and the stays that routing gives the trucks.
+    lots
+        A row for each lot: inbound truck, outbound truck, product, units, start of unloading and
+        start of loading. It has no rows if lots are not recorded.
+    """
+
+    remaining: Array
+    ready: Array
+    earliest_ready: Array
+    needed: Array
+    needed_bits: Array
+    dock_free: Array
+    load_codes: Array
+    demand_bits: Array
+    lane_shift: int
+    units_shift: int
+    wait_shift: int
+    yard: Yard
+    lots: Array
 
 
 def stock_for(trucks: Trucks, recording: bool = False) -> Stock:
-    """Without `recording` there is no room for lots, and a routing gives only its stays."""
-    demand, products = trucks.units[trucks.inbound :], trucks.units.shape[1]
-    positions = -(-trucks.inbound // vectors.WIDTH) * vectors.WIDTH
-    wanted = np.zeros((len(demand), -(-products // 64) * 64), bool)
-    wanted[:, :products] = demand > 0
-    ordered = writable(np.packbits(wanted, axis=1, bitorder="little").view("<i8"))
-    fields = _key_fields(products, int(trucks.units.max()))
+    """Allocate the arrays for routing an instance.
+
+    With `recording`, they have room for the lots, which `schedule_of` needs. Otherwise routing
+    gives only the stays and the objective's value.
+    """
+    demand = trucks.units[trucks.inbound :]
+    products = trucks.units.shape[1]
+    positions = math.ceil(trucks.inbound / vectors.WIDTH) * vectors.WIDTH
+    demand_bits = _bit_sets(demand > 0)
+    lane_shift, units_shift, wait_shift = _key_shifts(products, int(trucks.units.max()))
+    empty_code = -1 << units_shift
+    # Each lot exhausts one product of one truck, or one product of the opening stock.
+    most_lots = len(trucks.products) + products
     return Stock(
-        left=aligned(products * positions, -1 << fields[1]).reshape(products, positions),
-        arrival=aligned(positions),
-        opens=zeros(positions),
+        remaining=aligned(products * positions, empty_code).reshape(products, positions),
+        ready=aligned(positions),
+        earliest_ready=zeros(positions),
         needed=np.zeros_like(demand),
-        wanted=np.zeros_like(ordered),
-        free=zeros(max(max(trucks.docks) + trucks.mixed_docks, 16)),
-        codes=codes_of(trucks.units, fields[1]),
-        ordered=ordered,
-        key_fields=fields,
+        needed_bits=np.zeros_like(demand_bits),
+        dock_free=zeros(max(max(trucks.docks) + trucks.mixed_docks, _LEAST_DOCK_ENTRIES)),
+        load_codes=codes_of(trucks.units, units_shift),
+        demand_bits=demand_bits,
+        lane_shift=lane_shift,
+        units_shift=units_shift,
+        wait_shift=wait_shift,
         yard=yard_for(trucks),
-        lots=zeros((len(trucks.products) + products) * recording, 6),  # each empties or fills
+        lots=zeros(most_lots if recording else 0, _LOT_COLUMNS),
     )
 
 
 def schedule_of(instance: Instance, stock: Stock) -> Schedule:
+    """Build the schedule of the one routing that was recorded in `stock`."""
     if instance.handover == "truck":
         return whole_truck_schedule(instance, stock.yard.stays)
-    stays, inbound = stock.yard.stays.tolist(), len(instance.supply)
-    lots = stock.lots[stock.lots[:, 3] > 0].tolist()
+    inbound = len(instance.supply)
+    stays = stock.yard.stays.tolist()
+    lots = stock.lots[stock.lots[:, _UNITS] > 0].tolist()
     return assemble(instance, stays[:inbound], stays[inbound:], lots)
 
 
-def codes_of(units: Array, units_at: int) -> Array:
-    """With no bits below the units, a code has no product."""
-    products = np.arange(units.shape[1], dtype=np.int32) * (units_at > 0)
-    codes: Array = (units - 1) << units_at | products
+def codes_of(units: Array, units_shift: int) -> Array:
+    """Convert a table of units by [truck, product] to codes.
+
+    A shift of 0 leaves no bits for the product, so the codes then hold only the units less one.
+    """
+    codes: Array = (units - 1) << units_shift
+    if units_shift > 0:
+        codes = codes | np.arange(units.shape[1], dtype=np.int32)
     return codes
 
 
-def _key_fields(products: int, most_units: int) -> tuple[int, int, int]:
-    """See `next_lot`. All zeros if the fields leave no room for the wait."""
-    lane_at = products.bit_length()
-    units_at = lane_at + (vectors.WIDTH - 1).bit_length()
-    wait_at = units_at + most_units.bit_length()
-    return (lane_at, units_at, wait_at) if wait_at < 32 else (0, 0, 0)
+def _bit_sets(flags: Array) -> Array:
+    """Pack each row of a boolean table into 64-bit words, with column 0 in the lowest bit."""
+    rows, columns = flags.shape
+    padded = np.zeros((rows, math.ceil(columns / WORD_BITS) * WORD_BITS), bool)
+    padded[:, :columns] = flags
+    return writable(np.packbits(padded, axis=1, bitorder="little").view("<i8"))
+
+
+def _key_shifts(products: int, most_units: int) -> tuple[int, int, int]:
+    """Return the bits at which a key's lane, units and wait begin, or zeros if they do not fit."""
+    lane_shift = products.bit_length()
+    units_shift = lane_shift + (vectors.WIDTH - 1).bit_length()
+    wait_shift = units_shift + most_units.bit_length()
+    if wait_shift >= _KEY_BITS:
+        return 0, 0, 0
+    return lane_shift, units_shift, wait_shift
 
 
 @inlined
-def note_stay(stock: Stock, row: int, dock: int, start: int, end: int) -> None:
+def record_stay(stock: Stock, truck: int, dock: int, start: int, end: int) -> None:
+    """Store the stay of a truck, which is numbered across both sides."""
     stays = stock.yard.stays
-    stays[row, 0], stays[row, 1], stays[row, 2] = dock, start, end
+    stays[truck, DOCK] = dock
+    stays[truck, START] = start
+    stays[truck, END] = end
 
 
 @inlined
-def note_lot(stock: Stock, row: int, lot: tuple[int, int, int, int, int, int]) -> None:
+def record_lot(stock: Stock, row: int, lot: tuple[int, int, int, int, int, int]) -> None:
+    """Store a lot as a row of `Stock.lots`, if lots are being recorded."""
     if len(stock.lots):
+        inbound, outbound, product, units, unload_start, load_start = lot
         entry = stock.lots[row]
-        entry[0], entry[1], entry[2], entry[3], entry[4], entry[5] = lot
-
-
-@inlined
-def dock_inbound(trucks: Trucks, stock: Stock, truck: int, position: int, start: int) -> None:
-    stock.arrival[position] = stock.opens[position] = start + trucks.moving_time
-    for product in range(trucks.units.shape[1]):
-        stock.left[product, position] = stock.codes[truck, product]
-
-
-@inlined
-def dock_outbound(trucks: Trucks, stock: Stock, truck: int) -> None:
-    copy(stock.needed[truck], stock.codes[trucks.inbound + truck])
-    copy(stock.wanted[truck], stock.ordered[truck])
+        entry[_INBOUND] = inbound
+        entry[_OUTBOUND] = outbound
+        entry[_PRODUCT] = product
+        entry[_UNITS] = units
+        entry[_UNLOAD_START] = unload_start
+        entry[_LOAD_START] = load_start
 
 
 @helper
 def receive(trucks: Trucks, stock: Stock, inbound: Array) -> None:
-    """Give each inbound truck, in sequence, the first dock to come free.
+    """Begin a routing: give each inbound truck, in sequence, the first dock to come free.
 
-    `free` is then left with the time at which an outbound truck can enter each of its docks.
+    This also restores the opening stock, and sets `Stock.dock_free` for the outbound trucks, which
+    can enter a mixed dock only after its inbound trucks.
     """
     clear(stock.yard)
+    receiving_docks, shipping_docks = trucks.docks
     for position in range(len(inbound)):
         truck = inbound[position]
         if trucks.mixed_docks or len(trucks.allowed):
             start = park(trucks, stock.yard, truck, 0) - trucks.loads[truck]
         else:
             arrival = trucks.times[ARRIVAL, truck]
-            dock, start = take_dock(trucks, stock.yard.free, trucks.docks[0], truck, arrival)
-            note_stay(stock, truck, dock, start, start + trucks.loads[truck])
-        dock_inbound(trucks, stock, truck, position, start)
-    for position in range(0 if trucks.is_plain else len(inbound) - 1, 0, -1):
-        stock.opens[position - 1] = min(stock.opens[position - 1], stock.opens[position])
-    for product in range(0 if trucks.all_crosses else len(trucks.stock)):
-        stock.yard.stock[product] = trucks.stock[product]
-    for dock in range(trucks.docks[1] + trucks.mixed_docks):
-        mixed = dock - trucks.docks[1]
-        stock.free[dock] = stock.yard.free[trucks.docks[0] + mixed] if mixed >= 0 else 0
+            dock, start = take_dock(trucks, stock.yard.free, receiving_docks, truck, arrival)
+            record_stay(stock, truck, dock, start, start + trucks.loads[truck])
+        stock.ready[position] = start + trucks.moving_time
+        stock.earliest_ready[position] = start + trucks.moving_time
+        for product in range(trucks.units.shape[1]):
+            stock.remaining[product, position] = stock.load_codes[truck, product]
+
+    # With no options the trucks start in sequence, so each time is already the least from there on.
+    if not trucks.is_plain:
+        earliest = stock.earliest_ready
+        for position in range(len(inbound) - 1, 0, -1):
+            earliest[position - 1] = min(earliest[position - 1], earliest[position])
+
+    if not trucks.all_crosses:
+        for product in range(len(trucks.stock)):
+            stock.yard.stock[product] = trucks.stock[product]
+
+    for dock in range(shipping_docks + trucks.mixed_docks):
+        mixed_dock = dock - shipping_docks
+        if mixed_dock >= 0:
+            stock.dock_free[dock] = stock.yard.free[receiving_docks + mixed_dock]
+        else:
+            stock.dock_free[dock] = 0
+
+
+@inlined
+def reset_needs(trucks: Trucks, stock: Stock, truck: int) -> None:
+    """Make an outbound truck need its full load."""
+    copy(stock.needed[truck], stock.load_codes[trucks.inbound + truck])
+    copy(stock.needed_bits[truck], stock.demand_bits[truck])
 
 
 @helper
-def take_stock(trucks: Trucks, stock: Stock, truck: int, now: int, lots: int) -> tuple[int, int]:
-    """A truck that has docked first loads what it can of the opening stock. Returns the time, and
-    the number of lots so far.
+def load_opening_stock(
+    trucks: Trucks, stock: Stock, truck: int, now: int, lot_count: int
+) -> tuple[int, int]:
+    """Load all that an outbound truck can use of the opening stock, starting at `now`.
+
+    Returns the time at which that ends, and the new number of lots.
     """
     for product in range(len(trucks.stock)):
         units = min(stock.yard.stock[product], trucks.units[trucks.inbound + truck, product])
         if units:
-            note_lot(stock, lots, (STOCK, truck, product, units, 0, now))
+            record_lot(stock, lot_count, (STOCK, truck, product, units, 0, now))
             stock.yard.stock[product] -= units
-            stock.needed[truck, product] -= units << stock.key_fields[1]
-            is_met = int(stock.needed[truck, product] < 0)
-            stock.wanted[truck, product >> 6] &= ~(is_met << (product & 63))
-            now, lots = now + units, lots + 1
-    return now, lots
+            _reduce_need(stock, truck, product, units)
+            now += units
+            lot_count += 1
+    return now, lot_count
 
 
 @inlined
-def move(stock: Stock, position: int, truck: int, product: int, units: int) -> bool:
-    """Book a lot, and say whether the outbound truck now has all that it needs."""
-    stock.arrival[position] += units
-    stock.left[product, position] -= units << stock.key_fields[1]
-    stock.needed[truck, product] -= units << stock.key_fields[1]
-    stock.wanted[truck, product >> 6] &= ~(int(stock.needed[truck, product] < 0) << (product & 63))
-    for word in range(stock.wanted.shape[1]):  # noqa: SIM110 - numba has no generators here
-        if stock.wanted[truck, word]:
+def transfer(stock: Stock, position: int, truck: int, product: int, units: int) -> None:
+    """Move a lot from the inbound truck at a position to an outbound truck."""
+    stock.ready[position] += units
+    stock.remaining[product, position] -= units << stock.units_shift
+    _reduce_need(stock, truck, product, units)
+
+
+@inlined
+def is_fully_loaded(stock: Stock, truck: int) -> bool:
+    """Return whether an outbound truck needs nothing more."""
+    for word in range(stock.needed_bits.shape[1]):  # noqa: SIM110 - numba has no generators here
+        if stock.needed_bits[truck, word]:
             return False
     return True
+
+
+@inlined
+def _reduce_need(stock: Stock, truck: int, product: int, units: int) -> None:
+    """Take units off an outbound truck's need, and clear the product's bit if that meets it."""
+    stock.needed[truck, product] -= units << stock.units_shift
+    # Shifting the boolean avoids a branch that the processor could not predict.
+    is_met = int(stock.needed[truck, product] < 0)
+    word = product >> 6  # the quotient by WORD_BITS, without the test for a negative number
+    stock.needed_bits[truck, word] &= ~(is_met << (product & (WORD_BITS - 1)))
