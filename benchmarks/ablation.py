@@ -34,11 +34,11 @@ def nothing(*_):
     return iter(())
 
 
-def unannealed(self, plan, aim, hot, effort, real=queues._Chain._anneal_deficits):
+def unannealed(self, plan, aim, hot, effort, real=queues.DockQueueChain._anneal_deficits):
     return real(self, plan, aim, hot, 0.0)
 
 
-def unpolished(self, plan, aim, hot, effort, real=queues._Chain._descend):
+def unpolished(self, plan, aim, hot, effort, real=queues.DockQueueChain._anneal_shortfall):
     return nothing() if hot == queues.tuning.POLISH_HEAT else real(self, plan, aim, hot, effort)
 
 
@@ -61,10 +61,10 @@ TREES = {
     "prices": (like("windows-12", handover="truck", objective="total-tardiness"),),
 }
 STAGES = {
-    "deficits": ((queues._Chain, "_anneal_deficits", unannealed), like("large-1")),
-    "heads": ((queues.DockQueueAnnealing, "common", None), like("addressed-3")),
-    "polish": ((queues._Chain, "_descend", unpolished), like("addressed-3")),
-    "reheating": ((queues._Chain, "_reheat", nothing), like("large-1")),
+    "deficits": ((queues.DockQueueChain, "_anneal_deficits", unannealed), like("large-1")),
+    "heads": ((queues.DockQueueAnnealing, "addressed_units", None), like("addressed-3")),
+    "polish": ((queues.DockQueueChain, "_anneal_shortfall", unpolished), like("addressed-3")),
+    "reheating": ((queues.DockQueueChain, "_reheat", nothing), like("large-1")),
     "exchanges": ((queues, "_MOST_EXCHANGE_CELLS", 0), like("large-1")),
     "retiming of orders": ((orders, "MOST_TRUCKS", 0), like("windows-12")),
     "advice": (
@@ -72,7 +72,7 @@ STAGES = {
         like("large-2", windows=True, objective="total-flow-time"),
     ),
     "descents by links": (
-        (links._Chain, "_descend", nothing),
+        (links.FixedFlowChain, "_descend", nothing),
         lambda seed: read(f"cota-m2-60-{seed}"),
     ),
 }

@@ -1,1 +1,4 @@
-"""Our own method `search`: simulated annealing on dock queues."""
+"""The method `search`: simulated annealing, with a folder for each encoding of a schedule.
+
+`chain.py` has what they share, and is the place to start reading.
+"""

@@ -1,51 +1,106 @@
-"""The tuned constants of `search`, by what they were tuned on. None affects a schedule's validity.
+"""The parameters of `search`, grouped by the instances on which they were tuned.
 
-Temperatures and penalties are shares of the mean load. Effort is in nominal seconds: moves times
-a rough cost of one move. docs/benchmarks.md has what each stage is worth.
+Their values are empirical, and none affects the validity of a schedule. Temperatures, penalties
+and margins are shares of the mean load of a truck, so that they scale with the instance. A
+parameter that ends in `_CHANCE` is a probability. Effort and sweeps are defined in `chain.py`.
+docs/benchmarks.md measures what each stage of the search gains.
 """
 
-# On the 20 benchmarks, large-1 and large-2.
-FIRST_EFFORT, GROWTH, MOST_EFFORT = 0.004, 1.3, 6.0  # of a round
-STEP_EFFORT = 0.015  # between looks at the clock
-NEAR_IN_TIME, INSERTIONS, FURTHER_MOVES = 0.6, 0.25, 0.2  # the chances of kinds of move
+from typing import NamedTuple
 
-DEFICIT_HEAT, DEFICIT_REHEAT = (0.7, 0.015), 0.2
-DEFICIT_PENALTY, DEFICIT_OVERRUN_WEIGHT = 1 / 10, 40
-FOCUSED_MOVES, FOCUS_DRAWS = 0.7, 24  # the chance of a move near a deficit, and how near
-SAME_DOCK = 0.4  # the chance that such a move stays within one queue
-GRID_POINTS = 10  # in the mean stay
-CAUTION = 0.4  # no truck can put all products first, so each takes this share of the others' time
 
-LEAST_REHEAT, COLDEST = 0.02, 0.003
-FEWEST_SWEEPS = 0.01  # with fewer moves for each pair of trucks, deficits are reheated instead
+class Temperatures(NamedTuple):
+    """The first temperature of a round, `hot`, and the last, `cold`."""
+
+    hot: float
+    cold: float
+
+
+# All searches. Tuned on the 20 benchmarks, large-1 and large-2.
+
+FIRST_EFFORT = 0.004  # of a chain's first round
+EFFORT_GROWTH = 1.3  # the factor from one round to the next
+MOST_EFFORT = 6.0  # of any round
+STEP_EFFORT = 0.015  # of one call of a kernel, after which the caller can look at the clock
+FEWEST_TEMPERATURES = 8  # in a cooling schedule
+FURTHER_MOVE_CHANCE = 0.2  # that a move is followed by another before the result is scored
+
+# Dock queues. Tuned on the same instances.
+
+NEAR_IN_TIME_CHANCE = 0.6  # that a truck's partner in a move is near in time, and not in load
+INSERTION_CHANCE = 0.25  # that a move is an insertion, and not a swap
+FOCUS_CHANCE = 0.7  # that a move is made near the time of a deficit
+FOCUS_DRAWS = 24  # such a move takes the nearest of fewer than this many random trucks
+SAME_DOCK_CHANCE = 0.4  # that such a move stays within one queue
+
+DEFICIT_TEMPERATURES = Temperatures(hot=0.7, cold=0.015)
+DEFICIT_REHEAT = 0.2  # the first temperature when the best plan is reheated on deficits
+DEFICIT_PENALTY = 1 / 10  # the fixed cost of each deficit, beside its size
+DEFICIT_OVERRUN_WEIGHT = 40  # the cost of each time unit by which a dock overruns
+GRID_POINTS_PER_STAY = 10
+# No truck can handle all its products first. So the units of one product are taken to need their
+# own time, plus this share of the time for the truck's other products.
+OTHER_PRODUCTS_SHARE = 0.4
+
+SHORTFALL_LEAST_REHEAT = 0.02  # the lowest first temperature
+SHORTFALL_SHORT_REHEAT_RANGE = 2  # the highest is this many times as high in a short round,
+SHORTFALL_LONG_REHEAT_RANGE = 20  # and this many times in a long one
+SHORTFALL_LONG_SWEEPS = 10  # a round with more sweeps is long
+SHORTFALL_FEWEST_SWEEPS = 0.01  # a round with fewer sweeps reheats on deficits instead
+SHORTFALL_COOLING_RATIO = 20  # of the first temperature to the last
+SHORTFALL_COLDEST = 0.003  # the lowest last temperature
 SHORTFALL_PENALTY = 1 / 30  # on each shortfall, so that a small lot that is very late is not cheap
-SHORTFALL_OVERRUN_WEIGHT = 5
+SHORTFALL_OVERRUN_WEIGHT = 5  # the cost of each time unit by which a dock overruns
 
-# On addressed-1 to addressed-3.
-HEADS_HEAT, POLISH_HEAT = (0.25, 0.02), 0.03
-HEADS_INSERTIONS = 0.1
-WEIGHT_OF_LAST = 0.1  # the mean of the docks' ends guides better than the last
-WAIT = 0.05  # a truck cannot serve all receivers first: each waits for this share of its load
+# The inbound sequence, scored by heads. Tuned on addressed-1 to addressed-3.
 
-# On windows-03 to windows-20, under both handovers, for the makespan and total tardiness.
-ORDER_HEAT, SUM_HEAT = (0.15, 0.005), (0.5, 0.05)  # a delay adds to many terms of a sum
-LEAST_ORDER_REHEAT = 0.1
-SWEEPS_TO_RESTART = 10  # moves for each pair of trucks
-ORDER_NEAR_IN_TIME, ORDER_INSERTIONS, POOL_CHANGES = 0.8, 0.5, 0.1
-DOCK_CHANGES, TIES = 0.2, 0.3  # where docks differ: to free a truck, or if it is free, to tie it
-AIM_BELOW = 0.015  # the best value so far
-DEADLINE_WEIGHT, EARLINESS = 10, 0.02
-WORTH_RETIMING, WORTH_FOLLOWING = 1.01, 1.02  # of the best value
+HEADS_TEMPERATURES = Temperatures(hot=0.25, cold=0.02)
+POLISH_HEAT = 0.03
+HEADS_INSERTION_CHANCE = 0.1
+# The weight of the last dock's end in the cost. The mean over all docks has the rest, because it
+# changes with more of the moves, and so guides better.
+LAST_DOCK_WEIGHT = 0.1
+# An inbound truck cannot serve all its receivers first, so each waits for this share of its load.
+RECEIVER_WAIT_SHARE = 0.05
 
-# On the 35 public instances of cota-sample.
-LINK_HEAT, LINK_REHEAT, RESUMPTIONS = (0.8, 0.01), 0.08, 0.4  # the chance to start from the best
-LINK_MARGINS = 0.02, 0.1  # by which a round aims below the best
-MOVES_IN_A_TURN = 2  # for each truck
-LAST_FEW, FROM_LAST_FEW, LINK_NEAR = 4, 0.8, 0.5  # trucks of a queue, and the chances of such moves
-LINK_INSERTIONS, TAIL_SWAPS, TWO_FOR_ONE = 0.25, 0.1, 0.1
-DESCENT_EFFORT, DESCENT_REACH = 0.5, 0.5
+# Priority lists. Tuned on windows-03 to windows-20, under both handovers, for the makespan and
+# the total tardiness.
 
-# On the 20 benchmarks, with rules on docks and precedence as an extension.
-RULE_MOVES = 0.15  # the chance of tying a truck to a dock, or holding it back
-DOCK_MOVES = 0.05  # of its moves that tie a truck to a dock, those that take a whole dock along
-BREACH_WEIGHT, BREACH_RANK = 5, 1e4  # in the cost, and in telling which state is best
+MAXIMUM_TEMPERATURES = Temperatures(hot=0.15, cold=0.005)  # if the objective is a maximum
+SUM_TEMPERATURES = Temperatures(hot=0.5, cold=0.05)  # higher, as a delay adds to many terms
+LIST_LEAST_REHEAT = 0.1  # a reheating starts at between this share of `hot` and all of it
+LIST_LEAST_COOLING_RATIO = 5  # of the first temperature to the last
+SWEEPS_TO_RESTART = 10  # a round with fewer sweeps has no time to cool from a new start
+LIST_NEAR_IN_TIME_CHANCE = 0.8  # that a truck's partner is near in time, and not in load
+LIST_INSERTION_CHANCE = 0.5  # that a move with a partner near in time is an insertion
+POOL_MOVE_CHANCE = 0.1  # with mixed docks, that a move changes the docks that a truck chooses from
+DOCK_MOVE_CHANCE = 0.2  # where docks differ, that a move ties a truck to a dock or frees it
+TIE_CHANCE = 0.3  # that such a move ties a truck that is free
+AIM_MARGIN = 0.015  # the scale of the random margin by which a round aims below the best value
+DEADLINE_WEIGHT = 10  # the cost of each time unit past a deadline
+DEPARTURE_WEIGHT = 0.02  # the cost of each time unit until any truck's departure
+RETIMING_THRESHOLD = 1.01  # a solution within this factor of the incumbent is retimed
+ADVICE_THRESHOLD = 1.02  # advice within this factor of the chain's best value is followed
+
+# Fixed flows. Tuned on the 35 public instances of cota-sample.
+
+LINK_TEMPERATURES = Temperatures(hot=0.8, cold=0.01)
+LINK_RESUME_CHANCE = 0.4  # that a round starts from the incumbent
+LINK_REHEAT = 0.08  # the first temperature of such a round
+LINK_MARGINS = 0.02, 0.1  # the range of the margin by which a round aims below the incumbent
+TURN_MOVES_PER_TRUCK = 2  # the length of one side's turn
+LAST_FEW = 4  # the number of trucks at the end of a queue that are moved most often
+LAST_FEW_CHANCE = 0.8  # that the truck to move is drawn from those
+LINK_NEAR_CHANCE = 0.5  # that it goes to about the same place in the other queue
+LINK_INSERTION_CHANCE = 0.25
+TAIL_SWAP_CHANCE = 0.1
+TWO_FOR_ONE_CHANCE = 0.1  # all remaining moves swap two trucks
+DESCENT_EFFORT = 0.5  # of one descent into the branch-and-bound tree
+DESCENT_MARGIN = 0.5  # the most by which a descent aims below the incumbent
+
+# The guided search. Tuned on the 20 benchmarks, with rules on docks and precedence as an extension.
+
+ROW_MOVE_CHANCE = 0.15  # that a move ties a truck to a dock or holds it back, to satisfy a row
+WHOLE_DOCK_CHANCE = 0.05  # that all trucks at a dock follow the one that is tied to another
+VIOLATION_WEIGHT = 5  # the weight of violated constraints in the cost that is annealed
+VIOLATION_RANK_WEIGHT = 1e4  # their weight when the best solution is chosen

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from crossdock.heuristics.annealing.fixed_flows.kernel import BEST, anneal_links, link_state
+from crossdock.heuristics.annealing.fixed_flows.kernel import BEST_HORIZON, anneal_links, link_state
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import read
 from crossdock.rules.links import horizon_of, linked_schedule, links_of, queues_by_ends
@@ -21,13 +21,13 @@ def test_the_horizon_that_it_claims_is_its_schedules(trucks, seed):
     instance = linked(seed, trucks, docks=(1, 2, 5, 12))
     links, first = links_of(instance), first_schedule(instance)
     state = link_state(links, queues_of(instance, first))
-    state.figures[BEST] = horizon_of(links, first.makespan) + 1
+    state.progress[BEST_HORIZON] = horizon_of(links, first.makespan) + 1
     anneal_links(links, state, 2, 0.05 * links.jobs.mean(), 20_000, stream(seed, 0))
     if state.best_ends.any():
         queues = queues_by_ends(links, state.best_docks, state.best_ends)
         schedule = linked_schedule(instance, links, queues)
         assert check(instance, schedule) == []
-        assert schedule.makespan == state.figures[BEST] * links.unit + links.overhead
+        assert schedule.makespan == state.progress[BEST_HORIZON] * links.unit + links.overhead
     assert state.best_ends.any() or trucks[1] < 10
 
 

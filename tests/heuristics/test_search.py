@@ -111,7 +111,7 @@ def test_with_options_a_plan_that_passes_is_a_schedule_and_its_costs_are_kept(se
             assert best.value == best.schedule.makespan
     assert best.found or (times_of(instance).deadline < UNSET).any()
     trucks, rng = trucks_of(instance), stream(0, 0)
-    sketch = deficit_state(trucks, queues._even_plan(), 40)
+    sketch = deficit_state(trucks, queues._balanced_plan(), 40)
     kept, _ = anneal_deficits(trucks, sketch, 5.0, 200, rng)
     assert anneal_deficits(trucks, deficit_state(trucks, sketch.plan, 40), 0.0, 0, rng)[0] == kept
 

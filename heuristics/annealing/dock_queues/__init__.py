@@ -1,1 +1,1 @@
-"""`search` by queues, for the paper's problem."""
+"""Simulated annealing on the queues of trucks at the docks, for the makespan."""

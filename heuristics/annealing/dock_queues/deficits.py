@@ -1,8 +1,21 @@
-"""Annealing on a rough measure of a plan, hundreds of times cheaper than the shortfall test.
+"""Simulated annealing of a plan on a surrogate cost: the deficits of stock on a grid of times.
 
-On a grid of times, it counts the deficit of each product by itself, and of all together, as if
-every truck put that product first. A move updates only the trucks that it shifts, and only
-the grid points that they cross.
+The surrogate is our own, and is hundreds of times cheaper than the shortfall test. For a given
+horizon, `set_windows` gives each truck a window of time. The deficit of a product at a time t is
+
+    the total demand
+    − what the inbound trucks can have unloaded by t
+    − what the outbound trucks can still load after t.
+
+Each product is counted by itself, as if every truck handled it early when unloading and late when
+loading. The total of all products is counted as one more product. The cost of a plan is the sum of
+the positive deficits over the grid, a fixed penalty for each of them, and a penalty for docks that
+overrun the horizon.
+
+A cost of zero proves nothing, so the caller puts the resulting plan to the shortfall test.
+
+Moves are scored incrementally: only the trucks whose windows shift are updated, and only at the
+grid points that those windows cover or cross.
 """
 
 from typing import NamedTuple
@@ -15,21 +28,51 @@ from ....runtime.arrays import Array, writable, zeros
 from ....runtime.kernels.compiler import helper, inlined, kernel
 from ....runtime.kernels.randomness import below, tolerance, uniform
 from ....runtime.kernels.sequences import NEVER, copy
+from .. import tuning
 from ..moves import ANY_TIME, make_move
-from ..tuning import CAUTION, DEFICIT_OVERRUN_WEIGHT, DEFICIT_PENALTY, FOCUSED_MOVES, GRID_POINTS
 
-_MOST_CELLS = 500_000
+_MOST_CELLS = 500_000  # the grid is made coarser to keep the table of deficits near this size
+_VECTOR_WIDTH = 16  # rows are padded to a multiple of this, so that they fill whole vectors
+_TOTAL = -1  # the entry of `DeficitState.costs` that holds the sum of the others
 
 
 class DeficitState(NamedTuple):
+    """The current plan with its deficits, and room for a trial plan.
+
+    The columns of the tables are the products, then their total, and then zeros as padding.
+
+    Attributes
+    ----------
+    horizon
+        The makespan that is aimed at, less the moving time.
+    step
+        The time between two grid points. The first point is at time 0.
+    penalty
+        The fixed cost of each positive deficit.
+    units
+        The load of each truck, by [truck, column].
+    lengths
+        The length of each truck's window. Under truck handover it is 1, as all goods pass at once.
+    rates
+        The units that a truck is taken to handle in one time unit, by [truck, column].
+    deficit
+        The deficits, by [grid point, column]. A negative deficit is a surplus.
+    costs
+        The cost of the deficits at each grid point, followed by the sum of these costs.
+    plan, start
+        The current plan, and the start of each truck's window in it.
+    trial, trial_start, trial_end
+        The plan that is being scored, and its windows.
+    """
+
     horizon: int
-    step: int  # between grid points
-    penalty: int  # added to each deficit
-    units: Array  # [truck, column]: the products, their total, and zeros up to a whole vector
-    lengths: Array  # [truck]: of its window
-    rates: Array  # [truck, column]: units in one time unit
-    deficit: Array  # [point, column]
-    area: Array  # [point]: the cost of its deficits. After the last comes their sum
+    step: int
+    penalty: int
+    units: Array
+    lengths: Array
+    rates: Array
+    deficit: Array
+    costs: Array
     plan: Array
     start: Array
     trial: Array
@@ -38,45 +81,75 @@ class DeficitState(NamedTuple):
 
 
 def deficit_state(trucks: Trucks, plan: Array, horizon: int) -> DeficitState:
-    """One in which no truck has moved in yet. The first call of the kernel moves them."""
+    """Return the state from which `anneal_deficits` anneals a copy of the plan.
+
+    At first all inbound windows lie after the horizon and all outbound windows before time 0, so
+    the whole demand is in deficit everywhere. The kernel's first call shifts them into place.
+    """
     count, products = trucks.units.shape
-    units = np.zeros((count, (products // 16 + 1) * 16), np.float32)
-    units[:, :products], units[:, products] = trucks.units, trucks.units.sum(axis=1)
-    rates = units / (units + CAUTION * (units[:, products, None] - units))
-    step = int(max(trucks.loads.mean() / GRID_POINTS, horizon * units.shape[1] / _MOST_CELLS, 1))
+    mean_load = trucks.loads.mean()
+
+    columns = (products // _VECTOR_WIDTH + 1) * _VECTOR_WIDTH
+    units = np.zeros((count, columns), np.float32)
+    units[:, :products] = trucks.units
+    units[:, products] = trucks.units.sum(axis=1)
+    other_units = units[:, products, None] - units
+    rates = units / (units + tuning.OTHER_PRODUCTS_SHARE * other_units)
+
+    step = int(max(mean_load / tuning.GRID_POINTS_PER_STAY, horizon * columns / _MOST_CELLS, 1))
     demand = units[trucks.inbound :].astype(np.int32).sum(axis=0, dtype=np.int32)
     deficit = np.tile(demand, (horizon // step + 1, 1))
-    penalty = int(trucks.loads.mean() * DEFICIT_PENALTY)
-    area = deficit.sum(axis=1, dtype=np.int64) + penalty * np.count_nonzero(deficit, axis=1)
-    outside = np.where(np.arange(count) < trucks.inbound, horizon, -trucks.loads)
+    penalty = int(mean_load * tuning.DEFICIT_PENALTY)
+    costs = deficit.sum(axis=1, dtype=np.int64) + penalty * np.count_nonzero(deficit, axis=1)
+
+    is_inbound = np.arange(count) < trucks.inbound
     return DeficitState(
-        horizon, step, penalty, units, writable(np.where(trucks.truck_handover, 1, trucks.loads)),
-        rates.astype(np.float32), deficit, np.append(area, area.sum()),
-        plan.copy(), outside, plan.copy(), zeros(count), zeros(count),
-    )  # fmt: skip
+        horizon=horizon,
+        step=step,
+        penalty=penalty,
+        units=units,
+        lengths=writable(np.where(trucks.truck_handover, 1, trucks.loads)),
+        rates=rates.astype(np.float32),
+        deficit=deficit,
+        costs=np.append(costs, costs.sum()),
+        plan=plan.copy(),
+        start=np.where(is_inbound, horizon, -trucks.loads),
+        trial=plan.copy(),
+        trial_start=zeros(count),
+        trial_end=zeros(count),
+    )
 
 
 @kernel
 def anneal_deficits(
     trucks: Trucks, state: DeficitState, temperature: float, moves: int, rng: Array
 ) -> tuple[int, int]:
-    """Make so many moves, or stop at a plan with no deficit. Returns the cost and moves made."""
+    """Make `moves` moves at one temperature, or stop early at a plan of cost zero.
+
+    Returns the cost of the current plan, and the number of moves made. After an early stop, that
+    number includes the first pass, which only scores the plan.
+    """
     cost = NEVER
     for move in range(moves + 1):
+        is_move = move > 0
         copy(state.trial, state.plan)
-        if move:
-            make_move(trucks, state.trial, state.start, _focus(state, rng), rng)
+        if is_move:
+            make_move(trucks, state.trial, state.start, _draw_focus(state, rng), rng)
         threshold = cost + int(tolerance(rng, temperature))
+
         overrun = set_windows(
             trucks, state.trial, state.horizon, state.trial_start, state.trial_end
         )
-        if move and DEFICIT_OVERRUN_WEIGHT * overrun > threshold:
+        overrun_cost = tuning.DEFICIT_OVERRUN_WEIGHT * overrun
+        if is_move and overrun_cost > threshold:
             continue
-        _shift(trucks, state, state.start, state.trial_start)
-        trial_cost = DEFICIT_OVERRUN_WEIGHT * overrun + state.area[-1]
-        if move and trial_cost > threshold:
-            _shift(trucks, state, state.trial_start, state.start)
+
+        _shift_windows(trucks, state, state.start, state.trial_start)
+        trial_cost = overrun_cost + state.costs[_TOTAL]
+        if is_move and trial_cost > threshold:
+            _shift_windows(trucks, state, state.trial_start, state.start)
             continue
+
         cost = trial_cost
         copy(state.plan, state.trial)
         copy(state.start, state.trial_start)
@@ -86,51 +159,86 @@ def anneal_deficits(
 
 
 @inlined
-def _focus(state: DeficitState, rng: Array) -> int:
-    """Now and then the time of some deficit, drawn by its cost."""
-    if not state.area[-1] or uniform(rng) > FOCUSED_MOVES:
+def _draw_focus(state: DeficitState, rng: Array) -> int:
+    """Return the time near which to make the next move, or ANY_TIME.
+
+    A grid point is drawn with a probability that is proportional to its cost.
+    """
+    if state.costs[_TOTAL] == 0 or uniform(rng) > tuning.FOCUS_CHANCE:
         return ANY_TIME
-    left, point = below(rng, state.area[-1]) - state.area[0], 0
-    while left >= 0:
+    point = 0
+    remainder = below(rng, state.costs[_TOTAL]) - state.costs[point]
+    while remainder >= 0:
         point += 1
-        left -= state.area[point]
+        remainder -= state.costs[point]
     return point * state.step
 
 
 @helper
-def _shift(trucks: Trucks, state: DeficitState, old: Array, new: Array) -> None:
-    """Move the trucks from their old starts to their new ones."""
-    for truck in range(len(old)):
-        if old[truck] == new[truck]:
+def _shift_windows(trucks: Trucks, state: DeficitState, old_start: Array, new_start: Array) -> None:
+    """Update the deficits and their costs for windows that move from old starts to new ones."""
+    for truck in range(len(old_start)):
+        if old_start[truck] == new_start[truck]:
             continue
-        load, units, rates = state.lengths[truck], state.units[truck], state.rates[truck]
-        first = max(0, min(old[truck], new[truck]) // state.step)
-        last = min(len(state.deficit) - 1, (max(old[truck], new[truck]) + load) // state.step)
-        for point in range(first, last + 1):
-            # The time that an inbound truck has had, or that an outbound truck has left.
-            before, after = point * state.step - old[truck], point * state.step - new[truck]
-            if truck >= trucks.inbound:
-                before, after = load - before, load - after
-            before = max(0, before) if before < load else NEVER
-            after = max(0, after) if after < load else NEVER
-            if before != after:
-                times = np.float32(before), np.float32(after)
-                change = _update(state.deficit[point], units, rates, *times, state.penalty)
-                state.area[point] += change
-                state.area[-1] += change
+        length = state.lengths[truck]
+        units = state.units[truck]
+        rates = state.rates[truck]
+        is_outbound = truck >= trucks.inbound
+        earliest = min(old_start[truck], new_start[truck])
+        latest = max(old_start[truck], new_start[truck]) + length
+        first_point = max(0, earliest // state.step)
+        last_point = min(len(state.deficit) - 1, latest // state.step)
+        for point in range(first_point, last_point + 1):
+            instant = point * state.step
+            old_time = _handling_time(instant - old_start[truck], length, is_outbound)
+            new_time = _handling_time(instant - new_start[truck], length, is_outbound)
+            if old_time != new_time:
+                change = _update_point(
+                    state.deficit[point],
+                    units,
+                    rates,
+                    np.float32(old_time),
+                    np.float32(new_time),
+                    state.penalty,
+                )
+                state.costs[point] += change
+                state.costs[_TOTAL] += change
+
+
+@inlined
+def _handling_time(elapsed: int, length: int, is_outbound: bool) -> int:
+    """Return the time that an inbound truck has had to unload, or an outbound one has left to load.
+
+    `elapsed` is the time since the window opened. If the whole window is available, the result is
+    NEVER, which is long enough for all the truck's units at any rate.
+    """
+    time = length - elapsed if is_outbound else elapsed
+    return max(0, time) if time < length else NEVER
 
 
 @helper
-def _update(
-    deficit: Array, units: Array, rates: Array, before: np.float32, after: np.float32, penalty: int
+def _update_point(
+    deficit: Array,
+    units: Array,
+    rates: Array,
+    old_time: np.float32,
+    new_time: np.float32,
+    penalty: int,
 ) -> int:
-    """The change in cost at one grid point. The casts keep the loop in narrow vector lanes."""
-    change, penalties = np.int32(0), np.int32(0)
+    """Update the deficits at one grid point for a truck whose handling time there changes.
+
+    Returns the change in the point's cost. This is the innermost loop, and is written to be
+    vectorised: the casts keep it in 32-bit lanes, and the arithmetic on booleans avoids branches.
+    """
+    zero = np.int32(0)
+    size_change = zero
+    count_change = zero
     for column in range(len(deficit)):
-        was = deficit[column]
-        lost = np.int32(min(units[column], before * rates[column]))
-        now = np.int32(was + lost - np.int32(min(units[column], after * rates[column])))
-        deficit[column] = now
-        change = np.int32(change + np.int32(max(now, np.int32(0)) - max(was, np.int32(0))))
-        penalties = np.int32(penalties + np.int32(now > 0) - np.int32(was > 0))
-    return int(change + penalty * penalties)
+        old_cover = np.int32(min(units[column], old_time * rates[column]))
+        new_cover = np.int32(min(units[column], new_time * rates[column]))
+        before = deficit[column]
+        after = np.int32(before + old_cover - new_cover)
+        deficit[column] = after
+        size_change = np.int32(size_change + np.int32(max(after, zero) - max(before, zero)))
+        count_change = np.int32(count_change + np.int32(after > 0) - np.int32(before > 0))
+    return int(size_change + penalty * count_change)

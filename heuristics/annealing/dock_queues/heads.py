@@ -1,103 +1,164 @@
-"""Annealing on the inbound sequence alone, for freight that has little choice of route.
+"""Simulated annealing on the inbound sequence alone, with list scheduling of the outbound trucks.
 
-There an outbound truck can only wait for its own feeders, and a good move must change both
-sides together, which random moves seldom do. So the outbound trucks simply follow: they dock
-in the order in which they could begin to load.
+This is for addressed freight, where an outbound truck can only wait for its own feeders. A good
+move must then change both sides together, which random moves seldom do. So only the inbound
+sequence is searched, and the rest follows from it by a rule of our own:
+
+1. Each inbound truck in turn takes the first dock to come free.
+2. That gives each outbound truck a *head*, or release date: an estimate of the earliest time from
+   which it can load without a pause.
+3. The outbound trucks take the first dock to come free, in the order of their heads.
+
+The cost is a weighted mean of the times at which the shipping docks end. It is only an estimate,
+so the caller puts the resulting queues to the shortfall test.
 """
 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ....rules.docks import take_dock
 from ....rules.trucks import Trucks
-from ....runtime.arrays import Array, zeros
+from ....runtime.arrays import Array, writable, zeros
 from ....runtime.kernels.compiler import inlined, kernel
 from ....runtime.kernels.randomness import below, tolerance, uniform
 from ....runtime.kernels.sequences import INSERTION, SWAP, copy, rearrange, sort_by
 from ....schedules.schedule import Queues
-from ..tuning import HEADS_INSERTIONS, WAIT, WEIGHT_OF_LAST
+from .. import tuning
 
 
 class HeadState(NamedTuple):
-    common: Array  # [inbound, outbound]: the most that can pass between them
+    """The current inbound sequence, and what follows from the sequence that was scored last.
+
+    Outbound trucks are numbered from 0 here, except in `dock`.
+
+    Attributes
+    ----------
+    common_units
+        The most units that can pass between two trucks, by [inbound truck, outbound truck].
+    sequence, trial
+        The current inbound sequence, and the one that is being scored.
+    dock
+        The dock of each truck, with the inbound trucks first.
+    by_head
+        The outbound trucks in the order of their heads.
+    heads
+        The head of each outbound truck.
+    missing
+        The units that each outbound truck still lacks, while the heads are computed.
+    free
+        The time at which each dock comes free, for the side that is being scheduled.
+    """
+
+    common_units: Array
     sequence: Array
     trial: Array
-    dock: Array  # [truck]: in the sequence that was scored last
-    by_head: Array  # the outbound trucks
+    dock: Array
+    by_head: Array
     heads: Array
     missing: Array
     free: Array
 
 
-def head_state(trucks: Trucks, common: Array, sequence: Array) -> HeadState:
-    heads, missing = zeros(2, common.shape[1])
-    by_head, docks = np.arange(len(heads), dtype=np.int64), zeros(len(trucks.loads))
+def head_state(trucks: Trucks, common_units: Array, sequence: Array) -> HeadState:
+    """Return the state from which `anneal_heads` anneals the inbound sequence in place."""
+    outbound = len(trucks.loads) - trucks.inbound
     return HeadState(
-        common, sequence, sequence.copy(), docks, by_head, heads, missing, zeros(max(trucks.docks))
+        common_units=common_units,
+        sequence=sequence,
+        trial=sequence.copy(),
+        dock=zeros(len(trucks.loads)),
+        by_head=writable(range(outbound)),
+        heads=zeros(outbound),
+        missing=zeros(outbound),
+        free=zeros(max(trucks.docks)),
     )
 
 
 def queues_by_head(trucks: Trucks, state: HeadState) -> Queues:
-    sides = zip((state.sequence, state.by_head), (0, trucks.inbound), trucks.docks, strict=True)
+    """Return the dock queues of the current sequence, after a call of `anneal_heads`."""
+    receiving_docks, shipping_docks = trucks.docks
     return Queues(
-        *(
-            [order[state.dock[first + order] == dock].tolist() for dock in range(docks)]
-            for order, first, docks in sides
-        )
+        _split_by_dock(state.sequence, state.dock[: trucks.inbound], receiving_docks),
+        _split_by_dock(state.by_head, state.dock[trucks.inbound :], shipping_docks),
     )
+
+
+def _split_by_dock(sequence: Array, dock_of: Array, docks: int) -> list[list[int]]:
+    """Return each dock's trucks, in the order of the sequence."""
+    return [sequence[dock_of[sequence] == dock].tolist() for dock in range(docks)]
 
 
 @kernel
 def anneal_heads(
     trucks: Trucks, state: HeadState, temperature: float, moves: int, rng: Array
 ) -> None:
-    """Make so many moves. The sequence is scored as it stands before them and after them."""
-    cost, count = math.inf, len(state.trial)
+    """Make `moves` random swaps or insertions in the inbound sequence, at one temperature.
+
+    Two more passes score the current sequence as it stands. The first finds its cost, and the last
+    leaves its docks and heads in the state, for `queues_by_head`.
+    """
+    cost = math.inf
+    count = len(state.trial)
     for move in range(moves + 2):
         copy(state.trial, state.sequence)
         if 0 < move <= moves:
-            kind = INSERTION if uniform(rng) < HEADS_INSERTIONS else SWAP
+            kind = INSERTION if uniform(rng) < tuning.HEADS_INSERTION_CHANCE else SWAP
             rearrange(state.trial, kind, below(rng, count), below(rng, count))
-        _receive(trucks, state)
-        trial_cost = _ship(trucks, state)
+        _schedule_inbound(trucks, state)
+        trial_cost = _schedule_outbound(trucks, state)
         if trial_cost <= cost + tolerance(rng, temperature):
             cost = trial_cost
             copy(state.sequence, state.trial)
 
 
 @inlined
-def _receive(trucks: Trucks, state: HeadState) -> None:
-    """Dock the inbound trucks, and find when each outbound truck could begin to load."""
-    free, heads, missing = state.free, state.heads, state.missing
-    for target in range(len(heads)):
-        heads[target] = missing[target] = trucks.loads[trucks.inbound + target]
+def _schedule_inbound(trucks: Trucks, state: HeadState) -> None:
+    """Dock the inbound trucks in the order of the trial, and compute the outbound trucks' heads.
+
+    An outbound truck that still lacks m units when one of its feeders becomes ready cannot end
+    until m time units later. Its head is the latest such end, less its own load.
+    """
+    free = state.free
+    missing = state.missing
+    ends = state.heads  # the array holds earliest ends until the last loop
+    for receiver in range(len(ends)):
+        load = trucks.loads[trucks.inbound + receiver]
+        ends[receiver] = load
+        missing[receiver] = load
     for dock in range(len(free)):
         free[dock] = 0
-    for source in state.trial:
-        state.dock[source], start = take_dock(trucks, free, trucks.docks[0], source, 0)
-        ready = start + int(WAIT * trucks.loads[source]) if start else 0
-        common = state.common[source]
-        for target in range(len(heads)):
-            waits = (common[target] > 0) & (missing[target] > 0)
-            heads[target] = max(heads[target], ready + missing[target] if waits else 0)
-            missing[target] -= common[target]
-    for target in range(len(heads)):
-        heads[target] -= trucks.loads[trucks.inbound + target]
+
+    for feeder in state.trial:
+        dock, start = take_dock(trucks, free, trucks.docks[0], feeder, 0)
+        state.dock[feeder] = dock
+        ready = start + int(tuning.RECEIVER_WAIT_SHARE * trucks.loads[feeder]) if start else 0
+        units = state.common_units[feeder]
+        for receiver in range(len(ends)):
+            # `&` in place of `and` avoids a branch, so that the loop is vectorised.
+            waits = (units[receiver] > 0) & (missing[receiver] > 0)
+            ends[receiver] = max(ends[receiver], ready + missing[receiver] if waits else 0)
+            missing[receiver] -= units[receiver]
+
+    for receiver in range(len(ends)):
+        ends[receiver] -= trucks.loads[trucks.inbound + receiver]
 
 
 @inlined
-def _ship(trucks: Trucks, state: HeadState) -> float:
-    """Dock the outbound trucks in order of their heads, and return the cost."""
-    free, docks = state.free, trucks.docks[1]
+def _schedule_outbound(trucks: Trucks, state: HeadState) -> float:
+    """Dock the outbound trucks in the order of their heads, and return the trial's cost."""
+    free = state.free
+    _, docks = trucks.docks
     sort_by(state.by_head, state.heads)
     for dock in range(docks):
         free[dock] = 0
-    for target in state.by_head:
-        truck = trucks.inbound + target
-        state.dock[truck], _ = take_dock(trucks, free, docks, truck, state.heads[target])
-    total = last = 0
+    for receiver in state.by_head:
+        truck = trucks.inbound + receiver
+        dock, _ = take_dock(trucks, free, docks, truck, state.heads[receiver])
+        state.dock[truck] = dock
+
+    total = 0
+    last = 0
     for dock in range(docks):
-        total, last = total + free[dock], max(last, free[dock])
-    return (1 - WEIGHT_OF_LAST) * total / docks + WEIGHT_OF_LAST * last
+        total += free[dock]
+        last = max(last, free[dock])
+    return (1 - tuning.LAST_DOCK_WEIGHT) * total / docks + tuning.LAST_DOCK_WEIGHT * last

@@ -1,1 +1,1 @@
-"""`search` by links, for whole trucks with fixed flows."""
+"""Simulated annealing for truck handover with fixed flows, for the makespan."""

@@ -1,1 +1,1 @@
-"""The guided search, for an extended model."""
+"""Simulated annealing on a priority list, guided by the side constraints of a user's model."""

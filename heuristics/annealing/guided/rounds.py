@@ -1,5 +1,11 @@
-"""The search for an extended model: rounds of annealing under the rules that it can see."""
+"""The guided search: rounds of priority-list annealing for a model that a user has extended.
 
+`kernel.py` says how the user's rules become penalties. The search sees only those rules that can
+be read as rows or levels, and takes the goods to go first in, first out. So it merely proposes its
+schedules, and the extended model judges them.
+"""
+
+import math
 from collections.abc import Callable, Generator, Iterator, Sequence
 
 import numpy as np
@@ -7,7 +13,7 @@ import numpy as np
 from ....instances import Instance
 from ....retiming.settling import offer_stays
 from ....rules.levels import Level, levels_for
-from ....rules.orders import END, START
+from ....rules.orders import ANY, END, START
 from ....rules.side_rows import SideRows, routes_for
 from ....rules.trucks import ARRIVAL, TARGET, WEIGHT
 from ....runtime.arrays import Array, writable, zeros
@@ -16,15 +22,41 @@ from ....schedules import Schedule
 from ....schedules.incumbent import Incumbent
 from .. import tuning
 from ..chain import Chain
-from ..priority_lists.kernel import BY_SHORTFALL, ORDER, POOL, order_state
-from ..priority_lists.rounds import PriorityListAnnealing
-from .kernel import BEST, RuleState, anneal_rules
+from ..priority_lists.kernel import BEST_VALUE, BY_RULE, BY_SHORTFALL, ORDER, POOL, list_state
+from ..priority_lists.rounds import (
+    PriorityListAnnealing,
+    order_by,
+    short_round_share,
+    starts_and_departures,
+)
+from .kernel import BEST, GuidedState, anneal_rules
 
-_DELAYS = (0, 1, 2, 4, 8, 16, 32, 64, 128)
+_DELAYS = (0, 1, 2, 4, 8, 16, 32, 64, 128)  # of all outbound trucks, tried until the goods fit
+_FEWEST_MOVES = 200  # in the first round
+_RESTART_CYCLE = 3  # the first of every so many rounds restarts, if it is long enough
+# A round's margin is AIM_MARGIN times a uniform number in a range with this start and width.
+_LEAST_MARGIN = 0.3
+_MARGIN_WIDTH = 3
 
 
 class GuidedChain(Chain):
-    """One thread's worth. It starts from `origin`'s stays, and hands its gains to `propose`."""
+    """A chain of the guided search. It runs until its caller stops it.
+
+    Parameters
+    ----------
+    instance
+        The instance of the extended model.
+    rows, levels
+        The user's linear rules and cumulative constraints.
+    counts_objective
+        Whether the instance's own objective is a part of the model's.
+    seed
+        The seed of the run, and the number of this chain.
+    origin
+        A function that returns the stays from which to restart.
+    propose
+        A function that receives each schedule that improves on the chain's earlier ones.
+    """
 
     def __init__(
         self,
@@ -36,84 +68,118 @@ class GuidedChain(Chain):
         origin: Callable[[], Array],
         propose: Callable[[Schedule], None],
     ) -> None:
-        data = PriorityListAnnealing(instance, seed[0])
-        super().__init__(data, Incumbent(instance, Budget()), Budget(), seed[1], np.inf)
+        run_seed, number = seed
+        search = PriorityListAnnealing(instance, run_seed)
+        # This incumbent stays empty, as the instance's objective does not rank the schedules.
+        super().__init__(search, Incumbent(instance, Budget()), Budget(), number, math.inf)
+
         # A rule may tell apart the docks that the instance alone would never use.
-        docks = instance.receiving_docks, instance.shipping_docks
-        self._trucks = trucks = data.trucks._replace(docks=docks, mixed_docks=instance.mixed_docks)
-        trucks.times[WEIGHT] *= counts_objective
-        self._earliest = trucks.times[ARRIVAL].copy()
-        self._rows, self._origin, self._propose = rows, origin, propose
-        self._cost = data.costs[0 if trucks.truck_handover else BY_SHORTFALL] + 3e-9 * len(
-            rows.terms
+        trucks = search.trucks._replace(
+            docks=(instance.receiving_docks, instance.shipping_docks),
+            mixed_docks=instance.mixed_docks,
         )
-        self._levels = levels_for(levels, len(trucks.loads))
-        self._cost += 2e-9 * sum(len(level.uses) * (10 + len(level.uses)) for level in levels)
+        if not counts_objective:
+            trucks.times[WEIGHT] = 0
+        self._trucks = trucks
+        self._arrivals = trucks.times[ARRIVAL].copy()  # the kernel overwrites the original
+        self._rows = rows
+        self._levels = levels_for(levels, self._truck_count)
         self._routes = routes_for(trucks, rows)
-        self._cost += 1e-9 * self._routes.units.size
-        self._proposed, self._least_effort = np.inf, 200 * self._cost
-        self._leader: RuleState | None = None
-        by_sum = trucks.is_sum or not counts_objective
-        self._hot, self._cold = tuning.SUM_HEAT if by_sum else tuning.ORDER_HEAT
+        self._origin = origin
+        self._propose = propose
+
+        # The coefficients are rough timings in seconds. They only set the lengths of rounds.
+        self._move_time = (
+            search.move_times[BY_RULE if trucks.truck_handover else BY_SHORTFALL]
+            + 3e-9 * len(rows.terms)
+            + 2e-9 * sum(len(level.uses) * (10 + len(level.uses)) for level in levels)
+            + 1e-9 * self._routes.units.size
+        )
+        self._least_effort = _FEWEST_MOVES * self._move_time
+        is_sum = trucks.is_sum or not counts_objective
+        self._temperatures = tuning.SUM_TEMPERATURES if is_sum else tuning.MAXIMUM_TEMPERATURES
+        self._own_best: GuidedState | None = None
+        self._proposed_value = math.inf
 
     def _round(self, number: int, effort: float) -> Iterator[None]:
-        leader, sweeps = self._leader, effort / self._cost / len(self._earliest) ** 2
-        heat = self._hot * min(1.0, sweeps / tuning.SWEEPS_TO_RESTART) ** 0.5
-        if leader is None or (number % 3 == 0 and sweeps > tuning.SWEEPS_TO_RESTART):
-            state = self._fresh()
+        """Anneal from the origin or from the chain's best solution, and propose any improvement."""
+        own_best = self._own_best
+        sweeps = self._sweeps(effort, self._move_time)
+        hot = self._temperatures.hot * short_round_share(sweeps)
+        if own_best is None or (number % _RESTART_CYCLE == 0 and sweeps > tuning.SWEEPS_TO_RESTART):
+            state = self._state_from_origin()
         else:
-            heat *= tuning.LEAST_ORDER_REHEAT ** self._random.random()
-            best = leader.orders.best
-            state = self._state(best[ORDER], best[POOL], leader.holds[BEST])
-        stays = leader.orders.best_stays if leader else self._origin()
-        yield from self._anneal(state, self._aim(stays), heat, effort)
-        if leader is None or state.orders.figures[1] <= leader.orders.figures[1]:
-            self._leader = state
+            hot *= tuning.LIST_LEAST_REHEAT ** self._random.random()
+            solution = own_best.lists.best
+            state = self._new_state(solution[ORDER], solution[POOL], own_best.holds[BEST])
+        aim = self._draw_aim(self._origin() if own_best is None else own_best.lists.best_stays)
 
-    def _fresh(self) -> RuleState:
-        trucks, stays = self._trucks, self._origin()
-        outbound = np.arange(len(stays)) >= trucks.inbound
-        times = np.where(outbound & (not trucks.truck_handover), stays[:, END], stays[:, START])
-        order = np.lexsort(
-            (times, outbound & (not trucks.mixed_docks and not self._levels.most.size))
-        )
-        return self._state(order, zeros(len(order)), self._earliest)
+        yield from self._anneal(state, aim, hot, effort)
+        yield from self._propose_if_better(state)
+        if own_best is None or state.lists.best_value <= own_best.lists.best_value:
+            self._own_best = state
 
-    def _state(self, order: Array, pool: Array, holds: Array) -> RuleState:
-        orders = order_state(self._trucks, BY_SHORTFALL, order, pool)
-        holds = writable([self._earliest, holds, holds])
-        return RuleState(orders, holds, zeros(len(order), 3), self._routes)
-
-    def _aim(self, stays: Array) -> int:
+    def _state_from_origin(self) -> GuidedState:
+        """Return a new state in the order of the origin's stays, with no truck tied or held."""
         trucks = self._trucks
-        value = int((stays[:, END] - trucks.times[TARGET])[trucks.inbound :].max())
-        margin = int(self._load * tuning.AIM_BELOW * (0.3 + 3 * self._random.random()))
+        stays = self._origin()
+        times = stays[:, START] if trucks.truck_handover else starts_and_departures(trucks, stays)
+        interleaved = trucks.mixed_docks > 0 or len(self._levels.most) > 0
+        order = order_by(trucks, times, interleaved)
+        return self._new_state(order, np.full(self._truck_count, ANY), self._arrivals)
+
+    def _new_state(self, order: Array, pool: Array, holds: Array) -> GuidedState:
+        """Return a new state that starts from a copy of this solution."""
+        return GuidedState(
+            lists=list_state(self._trucks, BY_SHORTFALL, order, pool),
+            holds=writable([self._arrivals, holds, holds]),
+            stays=zeros(self._truck_count, 3),
+            routes=self._routes,
+        )
+
+    def _draw_aim(self, stays: Array) -> int:
+        """Draw the aim of `cost_of_stays`: a little below these stays' value, or 0 for a sum."""
+        trucks = self._trucks
+        lateness = stays[:, END] - trucks.times[TARGET]
+        value = int(lateness[trucks.inbound :].max())
+        scale = _LEAST_MARGIN + _MARGIN_WIDTH * self._random.random()
+        margin = int(self._mean_load * tuning.AIM_MARGIN * scale)
         return 0 if trucks.is_sum else max(0, value - 1 - margin)
 
-    def _anneal(self, state: RuleState, aim: int, heat: float, effort: float) -> Iterator[None]:
-        for temperature, moves in self._cooling(
-            heat, min(heat / 5, self._cold), effort, self._cost
-        ):
-            rules = self._trucks, self._rows, self._levels
-            anneal_rules(*rules, state, aim, temperature, moves, self._rng)
+    def _anneal(self, state: GuidedState, aim: int, hot: float, effort: float) -> Iterator[None]:
+        """Anneal the state in place."""
+        cold = min(hot / tuning.LIST_LEAST_COOLING_RATIO, self._temperatures.cold)
+        for temperature, moves in self._cooling(hot, cold, effort, self._move_time):
+            anneal_rules(
+                self._trucks, self._rows, self._levels, state, aim, temperature, moves, self._rng
+            )
             yield
-        if state.orders.figures[1] < self._proposed and (
-            schedule := (yield from self._built(state))
-        ):
-            self._proposed = state.orders.figures[1]
+
+    def _propose_if_better(self, state: GuidedState) -> Iterator[None]:
+        """Propose the state's best solution, if it beats the last proposal and can be routed."""
+        if state.lists.best_value >= self._proposed_value:
+            return
+        schedule = yield from self._route(state.lists.best_stays)
+        if schedule is None:
+            # The solution is of no use, so it must not displace the chain's best.
+            state.lists.scores[BEST_VALUE] = math.inf
+        else:
+            self._proposed_value = state.lists.best_value
             self._propose(schedule)
-        elif state.orders.figures[1] < self._proposed:
-            state.orders.figures[1] = np.inf  # its goods cannot be routed, so it must not lead
 
-    def _built(self, state: RuleState) -> Generator[None, None, Schedule | None]:
-        """Stays with no time to spare are hard to route, so all outbound trucks may be delayed.
+    def _route(self, stays: Array) -> Generator[None, None, Schedule | None]:
+        """Return a schedule with about these stays, or None if no routing of the goods is found.
 
-        On a mixed dock that would run them into inbound trucks.
+        Stays with no time to spare are hard to route, so all outbound trucks may be delayed a
+        little. That is not tried with mixed docks, where they could run into inbound trucks.
         """
-        found, trucks = Incumbent(self._instance, Budget()), self._trucks
-        for delay in (0,) if trucks.mixed_docks else _DELAYS:
-            stays = state.orders.best_stays.copy()
-            stays[trucks.inbound :, [START, END]] += delay
-            if (yield from offer_stays(self._instance, trucks, stays, found, self._rng)):
+        trucks = self._trucks
+        found = Incumbent(self._instance, Budget())
+        delays = (0,) if trucks.mixed_docks else _DELAYS
+        for delay in delays:
+            delayed = stays.copy()
+            delayed[trucks.inbound :, [START, END]] += delay
+            is_routed = yield from offer_stays(self._instance, trucks, delayed, found, self._rng)
+            if is_routed:
                 break
         return found.schedule

@@ -1,1 +1,1 @@
-"""`search` by orders, for any options and objective."""
+"""Simulated annealing on a priority list of all trucks, for any options and objective."""

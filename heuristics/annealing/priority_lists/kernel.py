@@ -1,11 +1,32 @@
-"""Annealing on one order of all trucks, for any options and objective."""
+"""Simulated annealing on a priority list, decoded by a serial schedule generation scheme.
+
+A solution is one order of all trucks, and for each truck a *pool* of docks from which it may
+choose (see `rules/orders.py`). A decoder takes the trucks in that order, and places each as early
+as the docks and the goods allow. This is the activity-list encoding of project scheduling. The
+decoders and the cost are our own.
+
+Under truck handover the decoder is `place_whole`. Under unit handover there are two:
+
+- BY_RULE routes the goods by DBR. It is quick, and needs the inbound trucks first in the order.
+- BY_SHORTFALL lets each truck leave as soon as the shortfall test allows. That stands in for the
+  best routing, which is looked for only when a solution is offered.
+
+Each solution has a *value*, which is the objective, and a *cost*, which is smoother (see
+`cost_of_stays`). The cost decides whether a move is accepted, and the value which solution is best.
+
+References
+----------
+Bouleimen and Lecocq (2003). A new efficient simulated annealing algorithm for the
+resource-constrained project scheduling problem and its multiple mode version. European Journal of
+Operational Research 149, 268–281.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ....rules.departures import place_units
-from ....rules.orders import ANY, END, START, judge, make_servable, only_dock, place_whole
+from ....rules.orders import ANY, END, MIXED, START, judge, make_servable, only_dock, place_whole
 from ....rules.shortfall import Inventory, inventory_for
 from ....rules.trucks import DEADLINE, TARGET, WEIGHT, Trucks
 from ....runtime.arrays import Array, writable, zeros
@@ -15,119 +36,214 @@ from ....runtime.kernels.sequences import INSERTION, NEVER, SWAP, copy, rearrang
 from ...genetic.routing.decoding import DBR, apply_rule
 from ...genetic.routing.state import Stock, stock_for
 from .. import tuning
-from ..moves import partner
+from ..moves import similar_position
 
-# Under unit handover, DBR is quick, and the shortfall test stands in for the best routing.
-BY_RULE, BY_SHORTFALL = range(2)
-ORDER, POOL, STARTS = range(3)
+BY_RULE, BY_SHORTFALL = range(2)  # the decoders
+ORDER, POOL, STARTS = range(3)  # the rows of a solution
+CURRENT_COST, BEST_VALUE = range(2)  # the entries of `ListState.scores`
+UNSCORED = -1.0  # the current cost before the current solution has been decoded
 
 
-class OrderState(NamedTuple):
-    """The trial is in `stock.yard`. The others have the rows ORDER, POOL and STARTS."""
+class ListState(NamedTuple):
+    """The current and the best solution of one annealing run, and the decoders' working memory.
+
+    A solution has three rows: the trucks in their ORDER, the POOL of each truck, and the STARTS
+    that decoding gave the trucks.
+
+    Attributes
+    ----------
+    decoder
+        BY_RULE or BY_SHORTFALL. Under truck handover it makes no difference.
+    current, best
+        The current solution, and the one with the least value so far.
+    best_stays
+        The stays of the best solution, by [truck, DOCK or START or END].
+    scores
+        The CURRENT_COST and the BEST_VALUE.
+    stock
+        The working memory of DBR. Its `yard` holds the trial solution and its stays, whichever
+        decoder is used.
+    inventory
+        The working memory of the shortfall test.
+    outbound
+        Room for the trial's outbound sequence, numbered from 0 as DBR needs it.
+    """
 
     decoder: int
     current: Array
     best: Array
     best_stays: Array
-    figures: Array  # the current cost, which is negative at first, and the best value
+    scores: Array
     stock: Stock
     inventory: Inventory
-    outbound: Array  # scratch
+    outbound: Array
+
+    @property
+    def best_value(self) -> float:
+        """The value of the best solution, which is NEVER until one has been decoded."""
+        return float(self.scores[BEST_VALUE])
 
 
-def order_state(trucks: Trucks, decoder: int, order: Array, pool: Array) -> OrderState:
-    """BY_RULE needs the inbound trucks first, unless the handover is by truck."""
-    current = writable([order, pool, 0 * order])
-    return OrderState(
-        decoder, current, current.copy(), zeros(len(order), 3), np.array([-1.0, NEVER]),
-        stock_for(trucks), inventory_for(trucks), zeros(len(order) - trucks.inbound),
-    )  # fmt: skip
+def list_state(trucks: Trucks, decoder: int, order: Array, pool: Array) -> ListState:
+    """Return the state from which `anneal_order` anneals a copy of this order and these pools.
+
+    The inbound trucks must come first in the order, unless the sides are interleaved. They are
+    if there are mixed docks and DBR is not used.
+    """
+    count = len(order)
+    current = writable([order, pool, zeros(count)])
+    return ListState(
+        decoder=decoder,
+        current=current,
+        best=current.copy(),
+        best_stays=zeros(count, 3),
+        scores=np.array([UNSCORED, NEVER]),
+        stock=stock_for(trucks),
+        inventory=inventory_for(trucks),
+        outbound=zeros(count - trucks.inbound),
+    )
 
 
 @kernel
 def anneal_order(
-    trucks: Trucks, state: OrderState, aim: int, temperature: float, moves: int, rng: Array
+    trucks: Trucks, state: ListState, aim: int, temperature: float, moves: int, rng: Array
 ) -> None:
-    """Where the objective is a maximum, every truck's excess over `aim` counts."""
-    yard, current = state.stock.yard, state.current
-    interleaved = trucks.mixed_docks > 0 and (
-        trucks.truck_handover or state.decoder == BY_SHORTFALL
-    )
+    """Make `moves` moves at one temperature, and keep the best solution in the state.
+
+    `aim` is as in `cost_of_stays`. If the current cost is UNSCORED, the first move only decodes
+    the current solution.
+    """
+    yard = state.stock.yard
+    uses_dbr = not trucks.truck_handover and state.decoder == BY_RULE
+    interleaved = trucks.mixed_docks > 0 and not uses_dbr
     for _ in range(moves):
-        copy(yard.order, current[ORDER])
-        copy(yard.pool, current[POOL])
-        fresh = state.figures[0] < 0
-        if not fresh:
-            move_in_order(trucks, state, interleaved, rng)
+        copy(yard.order, state.current[ORDER])
+        copy(yard.pool, state.current[POOL])
+        is_unscored = state.scores[CURRENT_COST] < 0
+        if not is_unscored:
+            move_in_list(trucks, state, interleaved, rng)
         if interleaved:
             make_servable(trucks, yard)
-        value, cost = _decode(trucks, state), cost_of_stays(trucks, yard.stays, aim)
-        if fresh or cost <= state.figures[0] + tolerance(rng, temperature):
-            state.figures[0] = cost
-            keep(state, current)
-        if value < state.figures[1]:
-            state.figures[1] = value
-            keep(state, state.best)
+
+        value = _decode(trucks, state)
+        cost = cost_of_stays(trucks, yard.stays, aim)
+        if is_unscored or cost <= state.scores[CURRENT_COST] + tolerance(rng, temperature):
+            state.scores[CURRENT_COST] = cost
+            store_trial(state, state.current)
+        if value < state.scores[BEST_VALUE]:
+            state.scores[BEST_VALUE] = value
+            store_trial(state, state.best)
             for truck in range(len(yard.order)):
                 copy(state.best_stays[truck], yard.stays[truck])
 
 
 @inlined
-def keep(state: OrderState, rows: Array) -> None:
+def store_trial(state: ListState, solution: Array) -> None:
+    """Copy the decoded trial into `solution`, which is the state's current or best one."""
     yard = state.stock.yard
-    for truck in range(len(yard.order)):
-        rows[ORDER, truck], rows[POOL, truck] = yard.order[truck], yard.pool[truck]
-        rows[STARTS, truck] = yard.stays[truck, START]
+    for index in range(len(yard.order)):
+        solution[ORDER, index] = yard.order[index]
+        solution[POOL, index] = yard.pool[index]
+        solution[STARTS, index] = yard.stays[index, START]
 
 
 @inlined
-def move_in_order(trucks: Trucks, state: OrderState, interleaved: bool, rng: Array) -> None:
+def move_in_list(trucks: Trucks, state: ListState, interleaved: bool, rng: Array) -> None:
+    """Change the trial by a random move in its order or its pools, or sometimes by several.
+
+    Unless the sides are `interleaved`, the inbound trucks stay ahead of the outbound ones.
+    """
     yard = state.stock.yard
+    docks_differ = len(trucks.allowed) > 0
     while True:
-        first = below(rng, len(yard.order))
-        if len(trucks.allowed) and uniform(rng) < tuning.DOCK_CHANGES:
-            docks = trucks.docks[int(first >= trucks.inbound)] + trucks.mixed_docks
-            is_tied = yard.pool[first] != ANY or uniform(rng) > tuning.TIES
-            yard.pool[first] = ANY if is_tied else only_dock(trucks, first, below(rng, docks))
-        elif trucks.mixed_docks and not len(trucks.allowed) and uniform(rng) < tuning.POOL_CHANGES:
-            yard.pool[first] = below(rng, 3)
+        index = below(rng, len(yard.order))  # a truck, or a position in the order
+        if docks_differ and uniform(rng) < tuning.DOCK_MOVE_CHANCE:
+            _tie_or_free(trucks, yard.pool, index, rng)
+        elif trucks.mixed_docks and not docks_differ and uniform(rng) < tuning.POOL_MOVE_CHANCE:
+            yard.pool[index] = below(rng, MIXED + 1)  # ANY, OWN or MIXED
         else:
-            low = 0 if interleaved or first < trucks.inbound else trucks.inbound
-            side = yard.order[low : len(yard.order) if interleaved or low else trucks.inbound]
-            by_time = uniform(rng) < tuning.ORDER_NEAR_IN_TIME
-            second = partner(
-                side, first - low, state.current[STARTS] if by_time else trucks.loads, rng
-            )
-            kind = INSERTION if by_time and uniform(rng) < tuning.ORDER_INSERTIONS else SWAP
-            rearrange(
-                side, kind, second + (kind == INSERTION and second > first - low), first - low
-            )
-        if uniform(rng) > tuning.FURTHER_MOVES:
+            first = 0
+            stop = len(yard.order)
+            if not interleaved:
+                if index < trucks.inbound:
+                    stop = trucks.inbound
+                else:
+                    first = trucks.inbound
+            _reorder(trucks, yard.order[first:stop], index - first, state.current[STARTS], rng)
+        if uniform(rng) > tuning.FURTHER_MOVE_CHANCE:
             return
 
 
 @inlined
-def _decode(trucks: Trucks, state: OrderState) -> int:
+def docks_of_side(trucks: Trucks, truck: int) -> int:
+    """Return the number of docks on the truck's side, with the mixed ones."""
+    side = int(truck >= trucks.inbound)
+    return trucks.docks[side] + trucks.mixed_docks
+
+
+@inlined
+def _tie_or_free(trucks: Trucks, pool: Array, truck: int, rng: Array) -> None:
+    """Free a truck that is tied to a dock. If it is free, perhaps tie it to a random dock."""
+    if pool[truck] != ANY:
+        pool[truck] = ANY
+    elif uniform(rng) <= tuning.TIE_CHANCE:
+        pool[truck] = only_dock(trucks, truck, below(rng, docks_of_side(trucks, truck)))
+
+
+@inlined
+def _reorder(trucks: Trucks, order: Array, position: int, starts: Array, rng: Array) -> None:
+    """Swap the truck at `position` with one of similar start or load, or move it just past that."""
+    by_time = uniform(rng) < tuning.LIST_NEAR_IN_TIME_CHANCE
+    partner = similar_position(order, position, starts if by_time else trucks.loads, rng)
+    kind = SWAP
+    if by_time and uniform(rng) < tuning.LIST_INSERTION_CHANCE:
+        kind = INSERTION
+        if partner > position:
+            partner += 1  # `rearrange` inserts before the partner
+    rearrange(order, kind, partner, position)
+
+
+@inlined
+def _decode(trucks: Trucks, state: ListState) -> int:
+    """Compute the stays of the trial solution, and return its value."""
     yard = state.stock.yard
     if trucks.truck_handover:
         place_whole(trucks, yard, None)
     elif state.decoder == BY_SHORTFALL:
         place_units(trucks, yard, state.inventory, None)
     else:
-        for turn in range(len(state.outbound)):
-            state.outbound[turn] = yard.order[trucks.inbound + turn] - trucks.inbound
+        for position in range(len(state.outbound)):
+            state.outbound[position] = yard.order[trucks.inbound + position] - trucks.inbound
         return apply_rule(DBR, trucks, state.stock, yard.order[: trucks.inbound], state.outbound)
     return judge(trucks, yard.stays)
 
 
 @inlined
 def cost_of_stays(trucks: Trucks, stays: Array, aim: int) -> float:
-    """In time units. Early departures count a little, to lead across plateaus."""
-    excess = weights = overrun = ends = 0
+    """Return the cost that is annealed, in time units.
+
+    Its main term is the weighted tardiness against each truck's target plus `aim`, scaled so that
+    an outbound truck has a weight of 1 on average. If the objective is a sum, `aim` is 0 and this
+    is the objective. If it is a maximum, `aim` is a value to beat, and the term rewards progress
+    on every truck that exceeds it, not only on the worst.
+
+    Missed deadlines are penalised. All departures count a little, to lead across plateaus.
+    """
+    weighted_tardiness = 0
+    total_weight = 0
+    past_deadlines = 0
+    total_departure = 0
     for truck in range(len(stays)):
-        end, weight = stays[truck, END], trucks.times[WEIGHT, truck]
-        excess += weight * max(0, end - trucks.times[TARGET, truck] - aim)
-        overrun += max(0, end - trucks.times[DEADLINE, truck])
-        weights, ends = weights + weight, ends + end
-    lateness = excess * (len(stays) - trucks.inbound) / max(weights, 1)
-    return float(lateness + tuning.DEADLINE_WEIGHT * overrun + tuning.EARLINESS * ends)
+        departure = stays[truck, END]
+        weight = trucks.times[WEIGHT, truck]
+        weighted_tardiness += weight * max(0, departure - trucks.times[TARGET, truck] - aim)
+        past_deadlines += max(0, departure - trucks.times[DEADLINE, truck])
+        total_weight += weight
+        total_departure += departure
+    outbound = len(stays) - trucks.inbound
+    tardiness = weighted_tardiness * outbound / max(total_weight, 1)
+    return float(
+        tardiness
+        + tuning.DEADLINE_WEIGHT * past_deadlines
+        + tuning.DEPARTURE_WEIGHT * total_departure
+    )

@@ -1,13 +1,20 @@
-"""`search` with options. It anneals one order of all trucks.
+"""Priority-list annealing: the search for instances with options, under any objective.
 
-Under unit handover a round first anneals with DBR, and then on the shortfall test.
+`kernel.py` describes the encoding and the two decoders. A round has up to three stages:
+
+1. It anneals with the quick decoder, BY_RULE. It restarts from the best of a few priority rules, or
+   reheats the chain's best solution.
+2. Under unit handover, it anneals again with the slower decoder BY_SHORTFALL, which is not limited
+   to the schedules that DBR can reach.
+3. If the result is close to the incumbent, it is retimed: its dock queues are kept, and the best
+   departures for them are searched for.
 """
 
 import contextlib
+import math
 from collections.abc import Generator, Iterator
 from functools import cached_property
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +22,7 @@ from ....bounds.windows import earliest_ends
 from ....retiming.departures import MOST_TRUCKS, Retimer
 from ....retiming.settling import offer_stays
 from ....rules.orders import ANY, DOCK, END, START, only_dock
-from ....rules.trucks import ARRIVAL, DEADLINE, TARGET
+from ....rules.trucks import ARRIVAL, DEADLINE, TARGET, Trucks
 from ....runtime.arrays import Array
 from ....runtime.budget import Budget, OutOfTimeError, UnsettledError
 from ....runtime.kernels.randomness import stream
@@ -24,164 +31,295 @@ from ....schedules.incumbent import Incumbent
 from ...genetic.routing.state import schedule_of, stock_for
 from .. import tuning
 from ..chain import Chain, Search
-from .kernel import BY_RULE, BY_SHORTFALL, ORDER, POOL, OrderState, anneal_order, order_state
+from .kernel import (
+    BY_RULE,
+    BY_SHORTFALL,
+    CURRENT_COST,
+    ORDER,
+    POOL,
+    UNSCORED,
+    ListState,
+    anneal_order,
+    list_state,
+)
 
-# A priority is so far from the earliest start to the latest, plus this share of the stay.
-_PRIORITIES = (0, 0), (0.5, 0), (1, 0), (0, 1), (0.5, 1), (1, 1), (0, -0.3)
+# Each rule is a pair (a, b), and sorts the trucks by
+#     earliest start + a × (latest start − earliest start) + b × handling time.
+# So (0, 0) is the earliest start first, and (1, 1) the earliest due time first.
+_PRIORITY_RULES = (0, 0), (0.5, 0), (1, 0), (0, 1), (0.5, 1), (1, 1), (0, -0.3)
 
-Steps = Generator[None, None, OrderState]
+_NO_DUE_TIME = 2**40  # far above any real time
+_ASSUMED_SLACK = 4  # in mean loads, for a truck with no due time among trucks that have one
+_FEWEST_MOVES = 10  # in the first round
+_FEWEST_RETIMING_STEPS = 20
+_LEAST_MARGIN = 0.3  # a round's margin is AIM_MARGIN times this plus a uniform number in [0, 1)
 
 
 class PriorityListAnnealing(Search):
-    @cached_property
-    def ends(self) -> Array:
-        return earliest_ends(self.instance)
+    """The search on priority lists, for any options and objective."""
 
     @cached_property
-    def costs(self) -> tuple[float, float]:
-        """Nominal seconds for a move, by decoder."""
+    def earliest_starts(self) -> Array:
+        """A lower bound on each truck's departure, less its handling time."""
+        starts: Array = earliest_ends(self.instance) - self.trucks.loads
+        return starts
+
+    @cached_property
+    def move_times(self) -> dict[int, float]:
+        """The nominal time for one move, by decoder.
+
+        The coefficients are rough timings in seconds. They only set the lengths of rounds.
+        """
         trucks = self.trucks
-        count, entries = len(trucks.loads), len(trucks.products)
+        count = len(trucks.loads)
+        entries = len(trucks.products)  # the pairs of a truck and a product that it carries
         docks = sum(trucks.docks) + trucks.mixed_docks
-        routing = 1e-9 * entries * (12 + entries / count * (1 + trucks.inbound // 16))
-        whole = 1.5e-9 * entries
-        if ways := trucks.extra_moving_times.size:
-            whole = 8e-9 * entries + 1e-9 * (count * ways / 2 + trucks.units.size / 2)
-        return (
-            1e-7 + count * (1e-8 + 5e-10 * docks) + (whole if trucks.truck_handover else routing),
-            1e-7 + 1e-9 * count * docks * (count + 2 * docks * entries / count),
-        )
+        dock_pairs = trucks.extra_moving_times.size
+        if not trucks.truck_handover:
+            routing = 1e-9 * entries * (12 + entries / count * (1 + trucks.inbound // 16))
+        elif dock_pairs:
+            routing = 8e-9 * entries + 1e-9 * (count * dock_pairs / 2 + trucks.units.size / 2)
+        else:
+            routing = 1.5e-9 * entries
+        return {
+            BY_RULE: 1e-7 + count * (1e-8 + 5e-10 * docks) + routing,
+            BY_SHORTFALL: 1e-7 + 1e-9 * count * docks * (count + 2 * docks * entries / count),
+        }
 
     def chain(
-        self, best: Incumbent, budget: Budget, number: int, moves: float = np.inf
-    ) -> "OrderChain":
-        return OrderChain(self, best, budget, number, moves)
+        self, best: Incumbent, budget: Budget, number: int, moves: float = math.inf
+    ) -> "PriorityListChain":
+        return PriorityListChain(self, best, budget, number, moves)
 
 
-class OrderChain(Chain):
-    def __init__(self, search: PriorityListAnnealing, *others: Any) -> None:
-        super().__init__(search, *others)
-        self._data, self._trucks = search, search.trucks
-        self._hot, self._cold = tuning.SUM_HEAT if search.trucks.is_sum else tuning.ORDER_HEAT
-        self._leaders: dict[int, OrderState] = {}  # by decoder
-        self._least_effort = 10 * search.costs[BY_RULE]
-        is_routed_best = search.trucks.truck_handover and not search.trucks.extra_moving_times.size
-        small = len(search.ends) <= MOST_TRUCKS and not is_routed_best
-        self._retimer = Retimer(self._instance, self._best, self._budget) if small else None
+class PriorityListChain(Chain):
+    """A chain of priority-list annealing, which keeps its own best solution for each decoder."""
+
+    def __init__(
+        self,
+        search: PriorityListAnnealing,
+        best: Incumbent,
+        budget: Budget,
+        number: int,
+        moves: float,
+    ) -> None:
+        super().__init__(search, best, budget, number, moves)
+        trucks = search.trucks
+        self._search = search
+        self._trucks = trucks
+        self._temperatures = (
+            tuning.SUM_TEMPERATURES if trucks.is_sum else tuning.MAXIMUM_TEMPERATURES
+        )
+        self._own_best: dict[int, ListState] = {}  # by decoder
+        self._least_effort = _FEWEST_MOVES * search.move_times[BY_RULE]
+
+        # Under truck handover with one moving time, the decoder's first-in, first-out routing is
+        # the best there is, and retiming has nothing to gain.
+        is_routed_optimally = trucks.truck_handover and not trucks.extra_moving_times.size
+        self._retimer: Retimer | None = None
+        if self._truck_count <= MOST_TRUCKS and not is_routed_optimally:
+            self._retimer = Retimer(search.instance, best, budget)
 
     def in_queues(self, stays: Array) -> Iterator[None]:
-        """Offer what the quick decoder makes of these stays' docks and order."""
-        trucks, pool = self._trucks, []
+        """Offer the schedule that BY_RULE makes from the docks and the order of these stays.
+
+        A truck whose dock does not exist may take any. Nothing is offered if a deadline is missed.
+        """
+        trucks = self._trucks
+        pool = np.full(self._truck_count, ANY)
         for truck, dock in enumerate(stays[:, DOCK].tolist()):
-            exists = dock < trucks.docks[truck >= trucks.inbound] + trucks.mixed_docks
-            pool.append(only_dock.py_func(trucks, truck, dock) if exists else ANY)  # type: ignore[attr-defined]
-        state = self._from_stays(BY_RULE, stays, np.array(pool))
-        anneal_order(trucks, state, 0, 0.0, 1, self._rng)
-        if state.figures[1] <= trucks.worst_value:
+            side = int(truck >= trucks.inbound)
+            if dock < trucks.docks[side] + trucks.mixed_docks:
+                pool[truck] = only_dock.py_func(trucks, truck, dock)  # type: ignore[attr-defined]
+        state = self._state_from_times(BY_RULE, stays[:, START], pool)
+        _decode_once(trucks, state, self._rng)
+        if state.best_value <= trucks.worst_value:
             yield from self._offer(state)
 
     def _round(self, number: int, effort: float) -> Iterator[None]:
-        trucks, leaders = self._trucks, self._leaders
-        sweeps = effort / self._data.costs[BY_RULE] / len(trucks.loads) ** 2
-        # A fresh start pays only where there is time to cool.
-        if number == 0 or (number % 2 == 0 and sweeps > tuning.SWEEPS_TO_RESTART):
-            state, heat = (yield from self._opening()), self._hot
-        else:
-            state, heat = self._resumed(leaders[BY_RULE]), self._hot * self._cooler()
-            state = self._advised(leaders[BY_RULE].figures[1]) or state
-        state = yield from self._anneal(state, heat, effort)
-        moves = effort / self._data.costs[BY_SHORTFALL]
-        if trucks.truck_handover:
-            yield from self._retime(state, effort)
-        if trucks.truck_handover or moves < len(trucks.loads) or self._over:
-            return
-        if number % 2 and BY_SHORTFALL in leaders:
-            state = self._resumed(leaders[BY_SHORTFALL])
-        else:
-            state = self._from_stays(BY_SHORTFALL, state.best_stays, state.best[POOL])
-        state = yield from self._anneal(state, self._hot * self._cooler(), effort)
+        """Anneal with the quick decoder, then with the slow one if it can help, and retime."""
+        state = yield from self._anneal_by_rule(number, effort)
+        if not self._trucks.truck_handover:
+            moves = effort / self._search.move_times[BY_SHORTFALL]
+            if moves < self._truck_count or self._is_finished:
+                return
+            state = yield from self._anneal_by_shortfall(number, effort, state)
         yield from self._retime(state, effort)
 
-    def _retime(self, state: OrderState, effort: float) -> Iterator[None]:
-        if self._retimer and state.figures[1] <= self._best.value * tuning.WORTH_RETIMING:
-            steps = self._retimer.improve(state.best_stays, self._best.value - 1)
-            with contextlib.suppress(OutOfTimeError, UnsettledError):
-                yield from islice(steps, 20 + int(effort / tuning.STEP_EFFORT))
+    def _anneal_by_rule(self, number: int, effort: float) -> Generator[None, None, ListState]:
+        """Run a round's first stage, and return its final state.
 
-    def _advised(self, value: float) -> OrderState | None:
-        """The order of the advice, if it is nearly as good as this value before any annealing."""
-        if (starts := self._data.advice) is None:
-            return None
-        state = self._by_starts(starts)
-        return state if state.figures[1] < value * tuning.WORTH_FOLLOWING else None
-
-    def _by_starts(self, starts: Array) -> OrderState:
-        pool = np.full(len(starts), ANY)
-        state = self._from_stays(BY_RULE, np.tile(starts[:, None], 3), pool)
-        anneal_order(self._trucks, state, 0, 0.0, 1, self._rng)
+        It restarts in the first round, and in later even rounds that are long enough to cool down.
+        Otherwise it reheats the search's advice if that is good, or else the chain's best solution.
+        """
+        hot = self._temperatures.hot
+        sweeps = self._sweeps(effort, self._search.move_times[BY_RULE])
+        if number == 0 or (number % 2 == 0 and sweeps > tuning.SWEEPS_TO_RESTART):
+            state = yield from self._best_of_priority_rules()
+        else:
+            own_best = self._own_best[BY_RULE]
+            hot *= self._draw_reheat_share()
+            state = self._state_from_advice(own_best.best_value) or self._state_from_best(own_best)
+        yield from self._anneal(state, hot, effort)
         return state
 
-    def _cooler(self) -> float:
-        return float(tuning.LEAST_ORDER_REHEAT ** self._random.random())
+    def _anneal_by_shortfall(
+        self, number: int, effort: float, first_stage: ListState
+    ) -> Generator[None, None, ListState]:
+        """Run a round's second stage, and return its final state.
 
-    def _resumed(self, state: OrderState) -> OrderState:
-        return order_state(self._trucks, state.decoder, state.best[ORDER], state.best[POOL])
+        Odd rounds reheat the chain's best solution for this decoder, if there is one. The others
+        start from the result of the first stage.
+        """
+        if number % 2 == 1 and BY_SHORTFALL in self._own_best:
+            state = self._state_from_best(self._own_best[BY_SHORTFALL])
+        else:
+            times = starts_and_departures(self._trucks, first_stage.best_stays)
+            state = self._state_from_times(BY_SHORTFALL, times, first_stage.best[POOL])
+        yield from self._anneal(state, self._temperatures.hot * self._draw_reheat_share(), effort)
+        return state
 
-    def _from_stays(self, decoder: int, stays: Array, pool: Array) -> OrderState:
+    def _anneal(self, state: ListState, hot: float, effort: float) -> Iterator[None]:
+        """Anneal the state in place, and offer each solution that beats the incumbent."""
         trucks = self._trucks
-        outbound = np.arange(len(stays)) >= trucks.inbound
-        times = np.where(outbound & (decoder == BY_SHORTFALL), stays[:, END], stays[:, START])
-        interleaved = trucks.mixed_docks and (trucks.truck_handover or decoder == BY_SHORTFALL)
-        return order_state(trucks, decoder, np.lexsort((times, outbound & (not interleaved))), pool)
-
-    def _opening(self) -> Steps:
-        """The best of a few orders by priority: from the earliest start to the latest."""
-        trucks, states = self._trucks, []
-        early = self._data.ends - trucks.loads
-        limit = np.where(trucks.times[TARGET] > trucks.times[ARRIVAL], trucks.times[TARGET], 2**40)
-        limit = np.minimum(limit, trucks.times[DEADLINE]) - trucks.loads
-        late = np.where(limit < 2**39, limit, early + (limit < 2**39).any() * self._load * 4)
-        plans = [
-            early + share * (late - early) + size * trucks.loads for share, size in _PRIORITIES
-        ]
-        if self._data.start is not None:
-            plans.append(self._data.start[:, START])
-        if (advice := self._data.advice) is not None:
-            plans.append(advice)
-        for times in plans:
-            states.append(self._by_starts(times))
-            yield
-        return min(states, key=lambda state: float(state.figures[1]))
-
-    def _anneal(self, state: OrderState, heat: float, effort: float) -> Steps:
-        trucks, cost = self._trucks, self._data.costs[state.decoder]
-        sweeps = effort / cost / len(trucks.loads) ** 2
-        heat *= min(1.0, sweeps / tuning.SWEEPS_TO_RESTART) ** 0.5
-        margin, offered = int(self._load * tuning.AIM_BELOW * (0.3 + self._random.random())), np.inf
+        move_time = self._search.move_times[state.decoder]
+        hot *= short_round_share(self._sweeps(effort, move_time))
+        cold = min(hot / tuning.LIST_LEAST_COOLING_RATIO, self._temperatures.cold)
+        margin = int(self._mean_load * tuning.AIM_MARGIN * (_LEAST_MARGIN + self._random.random()))
         aim = 0 if trucks.is_sum else max(0, self._best.value - 1 - margin)
-        state.figures[0] = -1
-        for temperature, moves in self._cooling(heat, min(heat / 5, self._cold), effort, cost):
+        state.scores[CURRENT_COST] = UNSCORED  # the cost depends on the aim
+
+        offered_value = math.inf
+        for temperature, moves in self._cooling(hot, cold, effort, move_time):
             anneal_order(trucks, state, aim, temperature, max(moves, 1), self._rng)
-            if state.figures[1] < min(offered, self._best.value, trucks.worst_value + 1):
-                offered, self.gains = state.figures[1], self.gains + 1
+            # A solution that misses a deadline has a value above `worst_value`.
+            if state.best_value < min(offered_value, self._best.value, trucks.worst_value + 1):
+                offered_value = state.best_value
+                self.gains += 1
                 yield from self._offer(state)
             yield
-        leader = self._leaders.get(state.decoder)
-        if leader is None or state.figures[1] <= leader.figures[1]:
-            self._leaders[state.decoder] = state
-        return state
 
-    def _offer(self, state: OrderState) -> Iterator[None]:
-        instance, trucks = self._instance, self._trucks
-        if trucks.truck_handover or state.decoder == BY_SHORTFALL:
-            stays = state.best_stays.copy()
-            yield from offer_stays(instance, trucks, stays, self._best, self._rng)
+        own_best = self._own_best.get(state.decoder)
+        if own_best is None or state.best_value <= own_best.best_value:
+            self._own_best[state.decoder] = state
+
+    def _retime(self, state: ListState, effort: float) -> Iterator[None]:
+        """If the state's best solution is near the incumbent, look for better times for its queues.
+
+        The retimer offers what it finds. It gets a limited number of steps, and may give up.
+        """
+        if self._retimer is None:
             return
-        again = self._resumed(state)
+        if state.best_value <= self._best.value * tuning.RETIMING_THRESHOLD:
+            steps = self._retimer.improve(state.best_stays, self._best.value - 1)
+            with contextlib.suppress(OutOfTimeError, UnsettledError):
+                yield from islice(steps, _FEWEST_RETIMING_STEPS + int(effort / tuning.STEP_EFFORT))
+
+    def _offer(self, state: ListState) -> Iterator[None]:
+        """Offer the state's best solution to the incumbent, if its goods can be routed."""
+        instance = self._instance
+        trucks = self._trucks
+        if trucks.truck_handover or state.decoder == BY_SHORTFALL:
+            yield from offer_stays(instance, trucks, state.best_stays.copy(), self._best, self._rng)
+            return
+
+        # DBR records no lots while annealing, so it runs again if the schedule is asked for.
+        snapshot = self._state_from_best(state)
 
         def build() -> Schedule:
             stock = stock_for(trucks, recording=True)
-            anneal_order(trucks, again._replace(stock=stock), 0, 0.0, 1, stream(0, 0))
+            _decode_once(trucks, snapshot._replace(stock=stock), stream(0, 0))
             return schedule_of(instance, stock)
 
-        self._best.promise(int(state.figures[1]), build)
+        self._best.promise(int(state.best_value), build)
+
+    def _draw_reheat_share(self) -> float:
+        """Draw the share of the full temperature at which a reheating starts, log-uniformly."""
+        return float(tuning.LIST_LEAST_REHEAT ** self._random.random())
+
+    def _best_of_priority_rules(self) -> Generator[None, None, ListState]:
+        """Return the best state among the orders of the priority rules, start and advice."""
+        earliest = self._search.earliest_starts
+        slack = self._latest_starts() - earliest
+        priorities = [
+            earliest + slack_share * slack + load_share * self._trucks.loads
+            for slack_share, load_share in _PRIORITY_RULES
+        ]
+        if self._search.start is not None:
+            priorities.append(self._search.start[:, START])
+        advice = self._search.advice
+        if advice is not None:
+            priorities.append(advice)
+
+        states = []
+        for priority in priorities:
+            states.append(self._decoded_state(priority))
+            yield
+        return min(states, key=lambda state: state.best_value)
+
+    def _latest_starts(self) -> Array:
+        """Return the latest start at which each truck keeps both its target and its deadline.
+
+        A target counts only if it lies after the truck's arrival. A truck with neither gets its
+        earliest start, plus some slack if other trucks do have a due time.
+        """
+        times = self._trucks.times
+        targets = np.where(times[TARGET] > times[ARRIVAL], times[TARGET], _NO_DUE_TIME)
+        latest = np.minimum(targets, times[DEADLINE]) - self._trucks.loads
+        has_due_time = latest < _NO_DUE_TIME // 2
+        slack = _ASSUMED_SLACK * self._mean_load if has_due_time.any() else 0.0
+        return np.where(has_due_time, latest, self._search.earliest_starts + slack)
+
+    def _state_from_advice(self, own_value: float) -> ListState | None:
+        """Return a state in the order of the advice, if it is nearly as good as `own_value`."""
+        advice = self._search.advice
+        if advice is None:
+            return None
+        state = self._decoded_state(advice)
+        return state if state.best_value < own_value * tuning.ADVICE_THRESHOLD else None
+
+    def _decoded_state(self, priority: Array) -> ListState:
+        """Return a decoded state for BY_RULE, with the least priority first and any docks."""
+        state = self._state_from_times(BY_RULE, priority, np.full(self._truck_count, ANY))
+        _decode_once(self._trucks, state, self._rng)
+        return state
+
+    def _state_from_best(self, state: ListState) -> ListState:
+        """Return a new state that starts from the best solution of this one."""
+        return list_state(self._trucks, state.decoder, state.best[ORDER], state.best[POOL])
+
+    def _state_from_times(self, decoder: int, times: Array, pool: Array) -> ListState:
+        """Return a new state with the trucks in the order of their `times`."""
+        trucks = self._trucks
+        uses_dbr = not trucks.truck_handover and decoder == BY_RULE
+        interleaved = trucks.mixed_docks > 0 and not uses_dbr
+        return list_state(trucks, decoder, order_by(trucks, times, interleaved), pool)
+
+
+def order_by(trucks: Trucks, times: Array, interleaved: bool) -> Array:
+    """Sort the trucks by their times, with all inbound trucks first unless `interleaved`."""
+    if interleaved:
+        return np.argsort(times, kind="stable")
+    is_outbound = np.arange(len(times)) >= trucks.inbound
+    return np.lexsort((times, is_outbound))
+
+
+def starts_and_departures(trucks: Trucks, stays: Array) -> Array:
+    """Return the inbound trucks' starts and the outbound trucks' departures, as one array.
+
+    Under unit handover, these are the times by which BY_SHORTFALL expects its order.
+    """
+    return np.concatenate([stays[: trucks.inbound, START], stays[trucks.inbound :, END]])
+
+
+def short_round_share(sweeps: float) -> float:
+    """Return the factor, at most 1, on the first temperature of a round with so many sweeps.
+
+    A short round starts cooler, as it could not undo the damage of a high temperature.
+    """
+    return float(min(1.0, sweeps / tuning.SWEEPS_TO_RESTART) ** 0.5)
+
+
+def _decode_once(trucks: Trucks, state: ListState, rng: Array) -> None:
+    """Decode the solution of a new state as it stands, which also makes it the state's best."""
+    anneal_order(trucks, state, 0, 0.0, 1, rng)
