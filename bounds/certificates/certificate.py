@@ -1,4 +1,4 @@
-"""A certificate that the referee has accepted, and its file."""
+"""A certificate that the referee has accepted, and how one is read and written."""
 
 import json
 from collections.abc import Iterable
@@ -13,8 +13,9 @@ from ...runtime.errors import CheckError, InputError
 from ...runtime.output import PathLike, write_text
 from .. import referee
 
-Step = list[Any]  # as in the file
-Row = list[Any]
+# Steps and rows are kept as the JSON lists that stand in the file.
+Step = list[Any]  # such as ["split", 3, "start", 40]
+Row = list[Any]  # such as ["docks", "inbound", 0, 16]. In a step, its multiplier comes first
 
 
 @dataclass(frozen=True)
@@ -58,15 +59,22 @@ def read_certificate(instance: Instance, path: PathLike) -> Certificate:
 
 
 def checked(instance: Instance, text: bytes, name: str) -> Certificate:
+    """Have the referee check a certificate's text, and return the certificate.
+
+    If the referee refuses it, this raises a `CheckError` that calls the text by `name`.
+    """
     problem = problem_of(instance)
     try:
-        return Certificate(referee.bound_of(problem, text), text.decode(json.detect_encoding(text)))
+        bound = referee.bound_of(problem, text)
+        return Certificate(bound, text.decode(json.detect_encoding(text)))
     except referee.FAULTS as fault:
+        # The referee's own checks raise a plain ValueError, whose message is meant for the user.
         cause = fault if type(fault) is ValueError else f"it is malformed ({fault!r:.100})"
         raise CheckError(f"The referee refuses {name}: {cause}.") from None
 
 
 def problem_of(instance: Instance) -> referee.Problem:
+    """Return the instance as the referee would read it from its JSON file."""
     require("certificates", instance, "The referee")
     return referee.Problem(json.loads(native.render(instance)))
 
@@ -74,11 +82,20 @@ def problem_of(instance: Instance) -> referee.Problem:
 def certificate_of(
     problem: referee.Problem, bound: int | None, steps: Iterable[Step]
 ) -> Certificate:
-    """With a line for each step. It is our own fault if the referee refuses it."""
-    head: dict[str, object] = {"format": "crossdock-certificate", "version": 1}
-    head |= {"instance": problem.digest, "bound": "infeasible" if bound is None else bound}
+    """Write steps that prove a bound as a certificate, one to a line, and have it checked.
+
+    A bound of None claims infeasibility. A refusal means a bug in the code that found the steps,
+    and raises `CheckError`.
+    """
+    header = {
+        "format": "crossdock-certificate",
+        "version": 1,
+        "instance": problem.digest,
+        "bound": "infeasible" if bound is None else bound,
+    }
+    unclosed_header = json.dumps(header).removesuffix("}")
     lines = ",\n".join(json.dumps(step, separators=(",", ":")) for step in steps)
-    text = f'{json.dumps(head)[:-1]}, "steps": [\n{lines}\n]}}\n'
+    text = f'{unclosed_header}, "steps": [\n{lines}\n]}}\n'
     try:
         return Certificate(referee.bound_of(problem, text.encode()), text)
     except ValueError as fault:

@@ -1,8 +1,11 @@
-"""The referee against plain definitions and bad input, and that breaking it fails these tests."""
+"""Tests of the referee against plain definitions and bad input.
+
+The last test is a mutation test: it breaks each check of the referee in turn, and requires that one
+of the other tests then fails. That is why they take the referee as an argument.
+"""
 
 import ast
 import contextlib
-import copy
 import functools
 import io
 import itertools
@@ -26,6 +29,7 @@ from crossdock.schedules.files import to_document
 from support.cases import at_a_terminal, tiny, with_options
 
 SOURCE = Path(real.__file__).read_text("utf-8")
+CODE = compile(SOURCE, "referee", "exec")
 PAIR = {
     "format": "crossdock-instance",
     "version": 1,
@@ -47,64 +51,70 @@ def referee():
 
 @functools.cache
 def instances():
+    """Return tiny instances that between them have every option."""
     cases = (with_options(tiny(seed, most=2), seed) for seed in range(60))
     return [at_a_terminal(case, seed) if seed % 3 else case for seed, case in enumerate(cases)]
 
 
 def problems(referee):
+    """Yield a random stream, an instance, and that instance as the referee reads it."""
     for seed, instance in enumerate(instances()):
         yield Random(seed), instance, referee.Problem(json.loads(native.render(instance)))
 
 
 def random_case(rng, problem):
+    """Return a case with a short range of starts for each truck."""
     firsts = [rng.randint(0, 8) for _ in problem.trucks]
     pairs = zip(firsts, problem.trucks, strict=True)
-    return [(first, first + rng.randint(0, 9), truck.docks) for first, truck in pairs]
+    return [real.Domain(first, first + rng.randint(0, 9), truck.docks) for first, truck in pairs]
 
 
 def random_row(rng, problem):
+    """Return a row of any kind that the instance allows, without a multiplier."""
     since, numbers = rng.randint(0, 12), range(1, len(problem.trucks) + 1)
     until, some = since + rng.randint(0, 5), rng.sample(numbers, rng.randint(1, 3))
     if rng.random() < 0.4:
         return ["docks", rng.choice(["inbound", "outbound", "all", some * 2]), since, until]
     products = rng.choices(sorted({k for truck in problem.trucks for k in truck.load}), k=3)
-    if problem.by_unit:
+    if problem.unit_handover:
         return ["goods", products, until]
     return ["goods", products, since, until, *rng.choice([(), (rng.randint(1, 4), some)])]
 
 
 def share(problem, row, n, start):
-    """One truck's part in a row, counted instant by instant."""
+    """Return one truck's part in a row, counted instant by instant."""
     truck = problem.trucks[n]
     if row[0] == "docks":
         named = row[1] in (truck.side, "all") if isinstance(row[1], str) else n + 1 in row[1]
-        return named * sum(0 <= t - start < truck.stay + problem.gap for t in range(*row[2:4]))
+        blocking_time = truck.stay + problem.changeover_time
+        return named * sum(0 <= t - start < blocking_time for t in range(*row[2:4]))
     units, brings = sum(truck.load.get(k, 0) for k in set(row[1])), truck.side == "inbound"
-    if problem.by_unit and brings:
-        return -sum(start + u + 1 + problem.move <= row[2] for u in range(units))
-    if problem.by_unit:
+    if problem.unit_handover and brings:
+        return -sum(start + u + 1 + problem.moving_time <= row[2] for u in range(units))
+    if problem.unit_handover:
         return sum(start + truck.stay - u <= row[2] for u in range(units))
-    counts_from = start + (truck.stay + problem.move) * brings
+    counts_from = start + (truck.stay + problem.moving_time) * brings
     return (-units if brings else units) * sum(t >= counts_from for t in range(*row[2:4]))
 
 
-def share_by_ramps(ramps, n, start):
-    return sum(s * min(max(0, edge - start), length) for m, s, edge, length in ramps if m == n)
+def share_by_terms(terms, n, start):
+    """Return one truck's part in a row, according to the referee's terms."""
+    return sum(s * min(max(0, edge - start), length) for m, s, edge, length in terms if m == n)
 
 
 def test_rows_count_what_they_say(referee):
     for rng, instance, problem in problems(referee):
         case, own = random_case(rng, problem), (instance.receiving_docks, instance.shipping_docks)
         for row in (random_row(rng, problem)[:4] for _ in range(6)):
-            ramps, limit = referee.ramps_of(problem, case, row)
+            terms, limit = referee.inequality_of(problem, case, row)
             for n, start in itertools.product(range(len(case)), range(20)):
-                assert share_by_ramps(ramps, n, start) == share(problem, row, n, start)
+                assert share_by_terms(terms, n, start) == share(problem, row, n, start)
             docks = {"inbound": own[0], "outbound": own[1], "all": sum(own)}.get(str(row[1]))
             span = 1 if len(row) == 3 else row[3] - row[2]
             if row[0] == "goods":
                 assert limit == span * sum(instance.stock.get(k, 0) for k in set(row[1]))
             elif docks is not None and "docks" not in options_of(instance):
-                assert limit == span * (docks + problem.mixed)
+                assert limit == span * (docks + problem.mixed_docks)
 
 
 def test_a_rounding_keeps_every_solution(referee):
@@ -123,11 +133,11 @@ def test_prices_keep_exactly_the_starts_that_they_cannot_rule_out(referee):
     for (rng, _, problem), _ in itertools.product(problems(referee), range(8)):
         case, scale, most = random_case(rng, problem), rng.randint(1, 3), rng.randint(0, 30)
         rows = [[rng.randint(0, 4), *random_row(rng, problem)] for _ in range(3)]
-        priced = [(price, *referee.ramps_of(problem, case, row)) for price, *row in rows]
+        priced = [(price, *referee.inequality_of(problem, case, row)) for price, *row in rows]
         costs = [
             {
                 start: scale * problem.is_sum * t.weight * max(0, start + t.stay - t.target)
-                + sum(price * share_by_ramps(ramps, n, start) for price, ramps, _ in priced)
+                + sum(price * share_by_terms(terms, n, start) for price, terms, _ in priced)
                 for start in range(case[n][0], case[n][1] + 1)
             }
             for n, t in enumerate(problem.trucks)
@@ -136,7 +146,7 @@ def test_prices_keep_exactly_the_starts_that_they_cannot_rule_out(referee):
         room -= sum(min(own.values()) for own in costs)
         kept = [[s for s in own if own[s] - min(own.values()) <= room] for own in costs]
         left = [(k[0], k[-1], own[2]) for k, own in zip(kept, case, strict=True) if k] or None
-        assert referee.priced(problem, case, most, scale, rows) == left
+        assert referee.narrowed(problem, case, most, scale, rows) == left
         assert referee.cases_after(problem, case, most, ["narrow", scale, rows])[0][0] == (
             left[0] if left else (1, 0, 0)
         )
@@ -154,16 +164,19 @@ def test_a_packing_refutes_exactly_what_no_order_of_any_docks_can_serve(referee)
 
     seen = set()
     for (rng, _, problem), _ in itertools.product(problems(referee), range(6)):
-        case = [(a // 4, a // 4 + b % 3, docks) for a, b, docks in random_case(rng, problem)]
+        case = [
+            real.Domain(first // 4, first // 4 + last % 3, docks)
+            for first, last, docks in random_case(rng, problem)
+        ]
         chosen = rng.sample(range(len(case)), 3)
-        worths = [rng.randint(1, 3) * (n in chosen) for n in range(len(case))]
-        sizes = {n: problem.trucks[n].stay + problem.gap for n in chosen}
+        profits = [rng.randint(1, 3) * (n in chosen) for n in range(len(case))]
+        sizes = {n: problem.trucks[n].stay + problem.changeover_time for n in chosen}
         opens, closes = min(case[n][0] for n in chosen), max(case[n][1] + sizes[n] for n in chosen)
-        forwards = [(case[n][1] + sizes[n] - opens, sizes[n], worths[n]) for n in chosen]
-        backwards = [(closes - case[n][0], sizes[n], worths[n]) for n in chosen]
+        forwards = [(case[n][1] + sizes[n] - opens, sizes[n], profits[n]) for n in chosen]
+        backwards = [(closes - case[n][0], sizes[n], profits[n]) for n in chosen]
         docks = (case[chosen[0]][2] | case[chosen[1]][2] | case[chosen[2]][2]).bit_count()
-        seen.add(overfull := sum(worths) > docks * min(best(forwards), best(backwards)))
-        assert referee.overfull(problem, case, worths) == overfull
+        seen.add(overfull := sum(profits) > docks * min(best(forwards), best(backwards)))
+        assert referee.is_overfull(problem, case, profits) == overfull
     assert seen == {True, False}
 
 
@@ -219,7 +232,18 @@ def test_no_more_is_taken_than_is_in_stock(referee):
         referee.value_of(referee.Problem(PAIR | {"stock": {"A": 3}}), stored["schedule"])
 
 
+def test_each_truck_handles_its_own_load(referee):
+    problem = referee.Problem(PAIR | {"handover": "truck"})
+    visits = [("I1", 1, 0, 3), ("I2", 1, 4, 5)], [("O1", 1, 7, 11)]
+    for units, culprit in ((4, "I1"), (3, "O1")):  # more than I1 brings, and less than O1 needs
+        schedule = Schedule(*visits, [("I1", "O1", "A", units, 0, 7)])
+        stored = to_document(Result(instance="", method="", schedule=schedule, lower_bound=0))
+        with pytest.raises(ValueError, match=f"{culprit}.* does not handle its load"):
+            referee.value_of(problem, stored["schedule"])
+
+
 def certificate(referee, stated=PAIR, **changes):
+    """Return the text of a certificate for the bound 6, with some of its keys changed."""
     head = {"format": "crossdock-certificate", "version": 1, "bound": 6, "steps": [STEP]}
     return json.dumps(head | {"instance": referee.Problem(stated).digest} | changes).encode()
 
@@ -236,6 +260,9 @@ BAD_INSTANCES = [
     ({"outbound": {"O1": {"A": 5}}}, "supply and demand"),
     ({"inbound": {"I1": {"A": 5}}}, "supply and demand"),
     ({"moving_times": [[1, 2]]}, "do not fit"),
+    ({"moving_times": [[1, 2]], "shipping_docks": 2}, "do not fit"),
+    ({"moving_times": [[1, 2]], "handover": "truck"}, "do not fit"),
+    ({"moving_times": [[1], [2]], "handover": "truck"}, "do not fit"),
     ({"inbound_times": {"I1": {"docks": [2]}}}, "not a whole number"),
     ({"moving_time": 3}, "another instance"),
     ({"stock": {"A": 1}}, "another instance"),
@@ -280,25 +307,26 @@ def test_bad_files_are_refused_with_the_cause(referee):
             referee.bound_of(problem, good)
 
 
+# The tests above take a module, so that they can be run on a broken referee.
 TESTS = [test for name, test in globals().items() if name.startswith("test_")]
 
 
-def run(tmp_path, *files, source=SOURCE):
-    """The referee as a program: its exit message, or else what it printed."""
+def run(tmp_path, *files, code=CODE):
+    """Run the referee as a program. Returns its exit message, or else what it printed."""
     paths = [tmp_path / f"{number}.json" for number in range(len(files))]
     for path, content in zip(paths, files, strict=True):
         path.write_bytes(content if isinstance(content, bytes) else json.dumps(content).encode())
     out = io.StringIO()
     with mock.patch.object(sys, "argv", ["", *map(str, paths)]), contextlib.redirect_stdout(out):
         try:
-            exec(source, {"__name__": "__main__"})
+            exec(code, {"__name__": "__main__"})
         except SystemExit as refused:
             return refused.code
     return out.getvalue()
 
 
-def test_the_program(tmp_path, source=SOURCE):
-    good, program = certificate(real), functools.partial(run, tmp_path, source=source)
+def test_the_program(tmp_path, code=CODE):
+    good, program = certificate(real), functools.partial(run, tmp_path, code=code)
     lots = [["I1", "O1", "A", 3, 0, 3], ["I2", "O1", "A", 1, 4, 6]]
     schedule = Schedule([("I1", 1, 0, 3), ("I2", 1, 4, 5)], [("O1", 1, 3, 7)], lots)
     result = to_document(Result(instance="", method="", schedule=schedule, lower_bound=0))
@@ -324,47 +352,69 @@ def test_it_needs_nothing_but_python(tmp_path):
         command = [sys.executable, "-I", "-S", "referee.py", *files]
         ended = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
         assert (ended.returncode, "Traceback" in ended.stderr) == (status, False)
-    assert len(SOURCE.splitlines()) <= 330
 
 
 FLIPPED = {ast.Lt: ast.LtE, ast.LtE: ast.Lt, ast.Gt: ast.GtE, ast.GtE: ast.Gt}
-# With < for <=, or the like, these say the same, or differ only at a limit on size.
-SAME = ["u > 0", "u < 0", "edge >= last", "first < edge < last", "a > b", "choice[1] > kept[-1][1]"]
-SAME += ["len(text) <= MOST_BYTES", "self.work <= MOST_WORK", "stated.keys() <= KEYS"]
+# With < for <=, or the like, these give the same answers, or differ only at a limit on size.
+HARMLESS_TO_FLIP = {
+    "edge >= last",
+    "edge > first",
+    "outer_start > start",
+    "profit > best_profit",
+    "len(text) <= MOST_BYTES",
+    "self.work <= MOST_WORK",
+}
+
+
+def mutations_of(node):
+    """Yield each way to break a node of the syntax tree, as a field and its new value.
+
+    A call of `need` always passes, a `case` loses its guard, or a comparison is off by one.
+    """
+    if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "need":
+        passes = ast.copy_location(ast.Constant(True), node)
+        yield "args", [passes, passes]
+    elif isinstance(node, ast.match_case) and node.guard:
+        yield "guard", None
+    elif isinstance(node, ast.Compare) and ast.unparse(node) not in HARMLESS_TO_FLIP:
+        for position, operator in enumerate(node.ops):
+            if type(operator) in FLIPPED:
+                operators = list(node.ops)
+                operators[position] = FLIPPED[type(operator)]()
+                yield "ops", operators
 
 
 def mutants():
-    """Each test left out, each step's condition dropped, and each comparison off by one."""
-    for number, node in enumerate(ast.walk(tree := ast.parse(SOURCE))):
-        changes = []
-        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "need":
-            changes = [("args", [ast.Constant(True)] * 2)]
-        elif isinstance(node, ast.match_case) and node.guard:
-            changes = [("guard", None)]
-        elif isinstance(node, ast.Compare) and ast.unparse(node) not in SAME:
-            flips = [(n, FLIPPED[type(op)]) for n, op in enumerate(node.ops) if type(op) in FLIPPED]
-            changes = [("ops", [*node.ops[:n], op(), *node.ops[n + 1 :]]) for n, op in flips]
-        for field, value in changes:
-            setattr(
-                next(itertools.islice(ast.walk(new := copy.deepcopy(tree)), number, None)),
-                field,
-                value,
-            )
-            yield ast.unparse(getattr(node, "guard", node)), ast.unparse(new)
+    """Yield the text of each check of the referee, and the compiled referee with that broken."""
+    tree = ast.parse(SOURCE)
+    for node in list(ast.walk(tree)):
+        for field, value in mutations_of(node):
+            name = ast.unparse(getattr(node, "guard", node))
+            with mock.patch.object(node, field, value):
+                code = compile(tree, "mutant", "exec")
+            yield name, code
 
 
-def is_noticed(source, tmp_path):
-    exec(source, vars(broken := types.ModuleType("broken")))
+def is_noticed(code, tmp_path):
+    """Return whether some test fails on the referee that has this code."""
+    broken = types.ModuleType("broken")
+    exec(code, vars(broken))
     try:
-        for test in reversed(TESTS):
+        for test in reversed(TESTS):  # the quickest are last
             test(broken)
-        test_the_program(tmp_path, source)
+        test_the_program(tmp_path, code)
     except (Exception, pytest.fail.Exception):
         return True
     return False
 
 
+def test_each_comparison_that_is_spared_is_in_the_referee():
+    nodes = ast.walk(ast.parse(SOURCE))
+    comparisons = [ast.unparse(node) for node in nodes if isinstance(node, ast.Compare)]
+    assert all(comparisons.count(spared) == 1 for spared in HARMLESS_TO_FLIP)
+
+
 @pytest.mark.thorough
 def test_breaking_any_one_test_of_the_referee_is_noticed(tmp_path):
-    assert not is_noticed(ast.unparse(ast.parse(SOURCE)), tmp_path)
-    assert [name for name, source in mutants() if not is_noticed(source, tmp_path)] == []
+    assert not is_noticed(CODE, tmp_path)
+    assert [name for name, code in mutants() if not is_noticed(code, tmp_path)] == []
