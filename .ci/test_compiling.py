@@ -19,7 +19,7 @@ from crossdock.bounds import windows
 from crossdock.rules.engines import ENGINES
 from crossdock.runtime.budget import Budget
 from crossdock.schedules.incumbent import Incumbent
-from crossdock.solver.rehearsal import price_tree_of
+from crossdock.solver.rehearsal import lagrangian_tree_of
 from crossdock.bounds.branching.catalogue import trees_of
 from crossdock.heuristics import GASettings
 from crossdock.instances import generate, read
@@ -41,7 +41,7 @@ for seed in range(24):
     instance = with_options((any_shape if seed < 8 else tiny)(seed), seed)
     best, budget = Incumbent(instance, Budget()), Budget(0.1)
     if instance.objective.startswith("total"):
-        steps = price_tree_of(instance, best).steps()
+        steps = lagrangian_tree_of(instance, best).steps()
     else:
         trees = trees_of([ENGINES["release-date tree"], ENGINES["Lagrangian tree"]], instance, 1)
         value = min(windows(instance) + 1, best.value - 1)

@@ -38,10 +38,6 @@ def unannealed(self, plan, aim, hot, effort, real=queues.DockQueueChain._anneal_
     return real(self, plan, aim, hot, 0.0)
 
 
-def unpolished(self, plan, aim, hot, effort, real=queues.DockQueueChain._anneal_shortfall):
-    return nothing() if hot == queues.tuning.POLISH_HEAT else real(self, plan, aim, hot, effort)
-
-
 def without_tree(name):
     off = replace(ENGINES[name], limits=(Limit("never", lambda _: False),))
     return mock.patch.dict(ENGINES, {name: off})
@@ -63,7 +59,6 @@ TREES = {
 STAGES = {
     "deficits": ((queues.DockQueueChain, "_anneal_deficits", unannealed), like("large-1")),
     "heads": ((queues.DockQueueAnnealing, "addressed_units", None), like("addressed-3")),
-    "polish": ((queues.DockQueueChain, "_anneal_shortfall", unpolished), like("addressed-3")),
     "reheating": ((queues.DockQueueChain, "_reheat", nothing), like("large-1")),
     "exchanges": ((queues, "_MOST_EXCHANGE_CELLS", 0), like("large-1")),
     "retiming of orders": ((orders, "MOST_TRUCKS", 0), like("windows-12")),

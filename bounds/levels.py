@@ -47,7 +47,7 @@ def _as_resource(level: Level, trucks: int) -> Resource:
     return Resource(weights, on, off, level.most)
 
 
-def work_over_capacity(instance: Instance, resources: Iterable[Resource]) -> int:
+def energy_bound(instance: Instance, resources: Iterable[Resource]) -> int:
     """Return the energy bound on the makespan, or 0 if no resource gives one.
 
     A resource counts if no truck supplies it, and each gives it back by its departure. Its work

@@ -44,9 +44,9 @@ def prices(instance: Instance, time_limit: float | None = None) -> int:
         return 0
     # These load numba, so they are imported only when they are needed.
     from .pricing.relaxation import relaxation_of
-    from .pricing.tree import PriceTree
+    from .pricing.tree import LagrangianBranchAndBound
 
-    tree = PriceTree(relaxation_of(instance), lambda: cutoff)
+    tree = LagrangianBranchAndBound(relaxation_of(instance), lambda: cutoff)
     for _ in tree.steps():
         root_is_done = tree.nodes > 0
         if budget.spent or root_is_done:

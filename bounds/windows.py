@@ -19,8 +19,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..instances import Instance
-from ..instances.instance import objective_of
 from ..instances.costs import Costs
+from ..instances.instance import objective_of
+from ..instances.options import UNSET
 from ..instances.queries import (
     dock_pools,
     held_groups,
@@ -30,7 +31,6 @@ from ..instances.queries import (
     times_of,
     usable_docks,
 )
-from ..instances.options import UNSET
 from ..rules.engines import require
 from ..runtime.arrays import Array, Ints
 from .workload import busy_until, divide_up

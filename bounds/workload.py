@@ -17,8 +17,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ..instances import Instance
-from ..instances.queries import least_stays, usable_docks
 from ..instances.objectives import SUM, TARDINESS
+from ..instances.queries import least_stays, usable_docks
 from ..rules.engines import require
 from ..runtime.arrays import Ints
 
@@ -78,7 +78,8 @@ def busy_until(starts: Ints, jobs: Ints, docks: int) -> Ints:
     """
     idle = np.convolve(starts, np.ones(docks, np.int64), "valid")  # sums of consecutive starts
     work_from = jobs[::-1].cumsum()[::-1]
-    return divide_up(idle + work_from[: len(idle)], docks)
+    total: Ints = idle + work_from[: len(idle)]
+    return divide_up(total, docks)
 
 
 def divide_up(dividend: _Integers, divisor: int) -> _Integers:

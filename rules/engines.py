@@ -146,7 +146,7 @@ _UNLIKE_DOCKS = (ALLOWED_DOCKS, MOVING_TIMES)
 _WITH_LIKE_DOCKS = (*_TIMING, *_OBJECTIVES, *_GOODS)
 _ALL = (*_WITH_LIKE_DOCKS, *_UNLIKE_DOCKS)
 
-_DUAL_KERNELS = ("lay_out", "climb", "exact", "find_splits", "separate")
+_DUAL_KERNELS = ("lay_out", "ascend", "exact", "find_splits", "separate")
 _LAGRANGIAN_KERNELS = (*_DUAL_KERNELS, "keeps_starts", "exchange")
 _ROUTING_KERNELS = ("passes_at", "exchange")
 

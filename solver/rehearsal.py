@@ -18,7 +18,7 @@ from ..schedules.assembly import queues_of
 from ..schedules.incumbent import Incumbent
 
 if TYPE_CHECKING:
-    from ..bounds.pricing.tree import PriceTree
+    from ..bounds.pricing.tree import LagrangianBranchAndBound
 
 _MOST_CELLS = 20_000  # on larger instances the second process would cost much memory
 _SECONDS = 0.2  # for each tree, to reach a leaf
@@ -29,12 +29,14 @@ def expect(*engines: Engine) -> None:
     compilation.expected.update(name for engine in engines for name in engine.kernels)
 
 
-def price_tree_of(instance: Instance, best: Incumbent) -> "PriceTree":
+def lagrangian_tree_of(instance: Instance, best: Incumbent) -> "LagrangianBranchAndBound":
     from ..bounds.pricing.relaxation import relaxation_of
-    from ..bounds.pricing.tree import PriceTree
+    from ..bounds.pricing.tree import LagrangianBranchAndBound
     from ..retiming.starts import Starts
 
-    return PriceTree(relaxation_of(instance), lambda: best.value, Starts(instance, best).offer)
+    return LagrangianBranchAndBound(
+        relaxation_of(instance), lambda: best.value, Starts(instance, best).offer
+    )
 
 
 @contextlib.contextmanager
@@ -85,6 +87,6 @@ def _rehearse(instance: Instance) -> None:
                 break
     if runs("prices", instance):
         best, budget = Incumbent(instance, Budget()), Budget(_SECONDS)
-        for _ in price_tree_of(instance, best).steps():
+        for _ in lagrangian_tree_of(instance, best).steps():
             if budget.spent:
                 break

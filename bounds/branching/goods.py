@@ -32,7 +32,7 @@ from ...runtime.kernels.vectors import (
     store,
 )
 from .nodes import Tables
-from .pruning import COVER, HEADS, LATER
+from .pruning import COVER, FEEDERS, HEADS
 
 _MOST_AT_WORK = 4  # the cover test tries every subset of up to so many inbound trucks
 
@@ -85,7 +85,7 @@ def goods_for(trucks: Trucks) -> Goods:
 
 
 @inlined
-def book(trucks: Trucks, goods: Goods, truck: int, sign: int) -> None:
+def book_truck(trucks: Trucks, goods: Goods, truck: int, sign: int) -> None:
     """Mark a truck as placed and update the stock, or undo that if `sign` is −1 and not 1."""
     goods.placed[truck] += sign
     add_load(trucks, goods.stock, truck, sign if truck < trucks.inbound else -sign)
@@ -271,7 +271,7 @@ def _head_from_feeders(
         if lacking <= 0:
             break
         if not placed[source]:
-            head = max(head, starts[turn] + lacking + tables.margins[LATER])
-            lacking -= tables.common[source, target]
+            head = max(head, starts[turn] + lacking + tables.margins[FEEDERS])
+            lacking -= tables.common_units[source, target]
             turn += 1
     return head

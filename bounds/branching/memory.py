@@ -45,7 +45,7 @@ def memory_for(width: int, size: int, kind: type = np.int32) -> Array:
 
 
 @helper
-def recalls(memory: Array, state: Array, times: int, margin: int) -> bool:
+def is_dominated(memory: Array, state: Array, times: int, margin: int) -> bool:
     """Return whether a stored state refutes `state`, whose times begin at column `times`."""
     first = _first_row_of_bucket(memory, state, times)
     for row in range(first, first + _BUCKET_ROWS):
@@ -100,7 +100,7 @@ def _dominates(refuted: Array, state: Array, times: int, margin: int) -> bool:
 
 
 @inlined
-def write_set(state: Array, placed: Array, bits_in_a_word: int) -> int:
+def write_placed_set(state: Array, placed: Array, bits_in_a_word: int) -> int:
     """Begin a state's key with the set of placed trucks, as one bit for each truck.
 
     The set takes ``len(placed) // bits_in_a_word + 1`` columns. Returns the column after them.

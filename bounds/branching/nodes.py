@@ -23,7 +23,7 @@ class Tables(NamedTuple):
 
     Attributes
     ----------
-    common
+    common_units
         The most units that can pass between two trucks, by [inbound truck, outbound truck].
     feeders
         For each outbound truck, all inbound trucks, from the most units in common to the fewest.
@@ -35,19 +35,19 @@ class Tables(NamedTuple):
         The margin of each test in `pruning.py`.
     """
 
-    common: Array
+    common_units: Array
     feeders: Array
     twin: Array
     by_load: Array
     margins: Array
 
 
-def tables_for(trucks: Trucks, common: Array) -> Tables:
+def tables_for(trucks: Trucks, common_units: Array) -> Tables:
     """Build the tables, given the most units that can pass between each pair of trucks."""
     is_outbound = np.arange(len(trucks.loads)) >= trucks.inbound
     return Tables(
-        common=common,
-        feeders=writable(np.argsort(-common.T, axis=1, kind="stable")),
+        common_units=common_units,
+        feeders=writable(np.argsort(-common_units.T, axis=1, kind="stable")),
         twin=writable(_twins(trucks)),
         by_load=writable(np.lexsort((trucks.loads, is_outbound))),
         margins=zeros(len(TESTS)),
@@ -72,7 +72,7 @@ def _twins(trucks: Trucks) -> list[int]:
 
 
 @inlined
-def is_next(tables: Tables, placed: Array, truck: int) -> bool:
+def may_place(tables: Tables, placed: Array, truck: int) -> bool:
     """Return whether the truck may be placed next: it is unplaced, and any earlier twin is placed.
 
     This breaks a symmetry, as interchangeable trucks are tried in one order only.

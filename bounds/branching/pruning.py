@@ -11,15 +11,15 @@ PAUSED = 1  # The step has used up its nodes, and the next call goes on from the
 LEAF = 2  # The search stands at a leaf that has passed every test.
 
 # Energetic reasoning: the work that is left must fit into the time that the docks have left.
-ROOM = 0
+CAPACITY = 0
 # A cardinality bound: a dock takes no more trucks than the shortest ones that fit on it.
-PLACES = 1
+CARDINALITY = 1
 # Subset sums: a dock's free time is of use only up to a total that some remaining jobs add up to.
-SUBSETS = 2
+SUBSET_SUMS = 2
 # Heads from the placed trucks: an outbound truck has yet to load what they have not unloaded.
 HEADS = 3
 # Heads from the unplaced trucks: an outbound truck must wait until enough feeders have started.
-LATER = 4
+FEEDERS = 4
 # When an outbound truck leaves, its goods and those of all that left before it are unloaded.
 COVER = 5
 # Dominance among docks: of those that give the same departure, the last to come free is best.
@@ -38,11 +38,11 @@ IDLE = 11
 # Probing, or shaving: a truck's limit falls until the trucks linked to it can fit on their docks.
 PROBING = 12
 # What a side cannot do before a threshold time must be done by its trucks that may end after it.
-LATE = 13
+LATE_WORK = 13
 # A node is skipped if it lies within a branch on an earlier truck, which has been refuted.
-BARRED = 14
+REFUTED_SIBLING = 14
 
-TESTS = range(BARRED + 1)
+TESTS = range(REFUTED_SIBLING + 1)
 
 # The margin that switches a test off. It outweighs any time below `MOST_TIME`, and fits 32 bits.
 OFF = -(2**29)

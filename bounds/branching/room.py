@@ -14,7 +14,7 @@ from ...rules.trucks import Trucks
 from ...runtime.arrays import Array
 from ...runtime.kernels.compiler import helper, inlined
 from .nodes import Tables
-from .pruning import PLACES
+from .pruning import CARDINALITY
 
 
 @inlined
@@ -116,7 +116,7 @@ def has_places(
         totals[count + 1] = totals[count] + trucks.loads[truck] + trucks.changeover_time
         count += not placed[truck]
 
-    closing_time = end + trucks.changeover_time - tables.margins[PLACES]
+    closing_time = end + trucks.changeover_time - tables.margins[CARDINALITY]
     most_trucks = 0
     most_work = 0
     for dock in range(len(free)):

@@ -28,7 +28,7 @@ from ...schedules.assembly import queues_of
 from ...schedules.incumbent import Incumbent
 from ...schedules.schedule import Queues, mirrored
 from ..starvation import common_units
-from ..workload import sides
+from ..workload import Side, sides
 from .nodes import tables_for
 from .parts import Scope
 from .tree import PARTS, Tree
@@ -145,6 +145,6 @@ class QueueTree(Tree):
         return Queues(forwards, [queue[::-1] for queue in backwards])
 
     @cached_property
-    def _sides(self) -> list[tuple[list[int], int]]:
+    def _sides(self) -> list[Side]:
         """For each side, the lengths of its jobs and the number of its docks."""
         return sides(self.direction.instance)

@@ -83,19 +83,19 @@ class Tree(ABC):
         """
 
 
-def stepped(
+def run_kernel_in_steps(
     explore: Callable[..., int], trucks: Trucks, tables: Tables, *state: object
 ) -> Iterator[int]:
-    """Run the kernel ``explore(trucks, tables, *state, nodes)`` in short steps, as `paced` does.
+    """Run the kernel ``explore(trucks, tables, *state, nodes)`` through `run_in_steps`.
 
     The larger the instance, the fewer nodes the first step has.
     """
-    entries_per_node = _FIXED_ENTRIES_PER_NODE + tables.common.size + len(trucks.products)
+    entries_per_node = _FIXED_ENTRIES_PER_NODE + tables.common_units.size + len(trucks.products)
     first_nodes = 1 + _FIRST_STEP_ENTRIES // entries_per_node
-    return paced(partial(explore, trucks, tables, *state), first_nodes)
+    return run_in_steps(partial(explore, trucks, tables, *state), first_nodes)
 
 
-def paced(explore: Callable[[int], int], nodes: int) -> Iterator[int]:
+def run_in_steps(explore: Callable[[int], int], nodes: int) -> Iterator[int]:
     """Call ``explore(nodes)`` until the tree is exhausted, and yield each PAUSED or LEAF.
 
     `nodes` is the size of the first step. Later ones are scaled to take about `STEP_SECONDS`.

@@ -145,4 +145,5 @@ def _goods_ready(problem: referee.Problem) -> Array:
         for truck in problem.trucks
         if truck.side == "inbound"
     ]
-    return np.array(released) + problem.moving_time
+    ready: Array = np.array(released) + problem.moving_time
+    return ready

@@ -21,10 +21,10 @@ from ...runtime.arrays import Array, writable
 from ...runtime.budget import Budget
 from ...runtime.tasks import WAIT, run_tasks
 from .. import referee
-from ..pricing.relaxation import Relaxation, Resource, docks_of, relaxation_of
+from ..pricing.proof_log import DualStep, ProofLog, Split
+from ..pricing.relaxation import Relaxation, Resource, dock_resources, relaxation_of
 from ..pricing.rows import DIVISOR, FROM, GOODS, RESOURCE, SETS, UNTIL
-from ..pricing.trail import Prices, Split, Trail
-from ..pricing.tree import PriceTree
+from ..pricing.tree import LagrangianBranchAndBound
 from .certificate import Row, Step
 
 # Estimates of the referee's time for a row, and of a row's size in the file without its lists.
@@ -155,13 +155,13 @@ class LoggedTree:
         groups = _groups_after_splits(problem, case)
         self._trucks_of_resource = [*_trucks_of_usual_resources(instance), *groups]
         relaxation = _relaxation_of_case(instance, problem, case, groups, has_costs=bool(cutoff))
-        self._log = Trail()
-        self._tree = PriceTree(relaxation, lambda: self.cutoff, trail=self._log)
+        self._log = ProofLog()
+        self._tree = LagrangianBranchAndBound(relaxation, lambda: self.cutoff, proof_log=self._log)
 
     @property
     def check_seconds(self) -> float:
         """An estimate of how long the referee would take for the whole log."""
-        return self._log.total * self._row_seconds
+        return self._log.total_work * self._row_seconds
 
     def grow(self, threads: int, budget: Budget, check_budget: Budget, reserved: float = 0) -> None:
         """Branch until the tree is done, `budget` ends, or the log becomes too long to check.
@@ -192,9 +192,13 @@ class LoggedTree:
             if isinstance(entry, Split):
                 yield ["split", entry.truck + 1, "start", entry.start]
             else:
-                yield ["refute" if is_leaf else "narrow", entry.scale, list(self._rows(entry))]
+                yield [
+                    "refute" if is_leaf else "narrow",
+                    entry.denominator,
+                    list(self._rows(entry)),
+                ]
 
-    def _rows(self, entry: Prices) -> Iterator[Row]:
+    def _rows(self, entry: DualStep) -> Iterator[Row]:
         """Yield the rows of one entry of the log, each with its multiplier in front."""
         products = np.array(self._instance.products, object)
         # A row's record ends in a bit for each product, and then one for each complemented truck.
@@ -204,7 +208,7 @@ class LoggedTree:
         product_bits = bits[:, : len(products)]
         truck_bits = bits[:, max(1, len(products)) :]
 
-        records = zip(entry.prices.tolist(), entry.rows.tolist(), strict=True)
+        records = zip(entry.numerators.tolist(), entry.rows.tolist(), strict=True)
         for position, (multiplier, record) in enumerate(records):
             if record[RESOURCE] != GOODS:
                 trucks = self._trucks_of_resource[record[RESOURCE]]
@@ -234,9 +238,9 @@ def _estimate_row_bytes(instance: Instance, problem: referee.Problem) -> int:
 
 
 def _trucks_of_usual_resources(instance: Instance) -> list[str | list[int]]:
-    """Return how a certificate names the trucks of each resource of `docks_of`, in that order."""
+    """Return how a certificate names the trucks of each of the `dock_resources`, in order."""
     held = [(trucks + 1).tolist() for trucks, _ in held_groups(instance)]
-    named_by_side = len(docks_of(instance)) - len(held)
+    named_by_side = len(dock_resources(instance)) - len(held)
     sides = (*referee.SIDES, "all")[:named_by_side]
     return [*sides, *held]
 

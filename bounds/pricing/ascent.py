@@ -102,7 +102,7 @@ def restart(ascent: Ascent) -> None:
 
 
 @kernel
-def climb(
+def ascend(
     dual: LagrangianDual,
     evaluation: Evaluation,
     ascent: Ascent,

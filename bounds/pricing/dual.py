@@ -25,7 +25,7 @@ _MOST_ROWS = 3000
 _MOST_COEFFICIENTS = 1_500_000  # rows × trucks, which limits the memory
 
 # A sort key has a start in its high bits, and an index into `piece_ends` in its low ones.
-_INDEX_BITS = 16
+_INDEX_BITS = 30  # a start has at most 32 bits, so a key fits a signed 64-bit integer
 _INDEX_MASK = (1 << _INDEX_BITS) - 1
 
 

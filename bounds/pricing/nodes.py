@@ -13,12 +13,12 @@ import numpy as np
 
 from ...runtime.arrays import Array, writable
 from ...runtime.kernels.randomness import stream
-from .ascent import BEST_VALUE, SMOOTHED_VALUE, ascent_for, climb, restart
+from .ascent import BEST_VALUE, SMOOTHED_VALUE, ascend, ascent_for, restart
 from .dual import PIECES, ROWS, dual_for, lay_out
 from .evaluation import EARLIEST, LATEST, MEAN_START, NO_BOUND, evaluation_for, exact, find_splits
+from .proof_log import DualStep, ProofLog
 from .relaxation import Relaxation, has_costs
 from .separation import separate, workspace_for
-from .trail import Prices, Trail
 
 _EVALUATIONS_PER_ROUND = 30
 _PIECES_PER_STEP = 3_000_000  # the ascent yields to its caller after evaluating about so many
@@ -59,7 +59,7 @@ class Node(NamedTuple):
     splits: Array
     bound: int
     estimate: float = -np.inf
-    proof_log: Trail | None = None
+    proof_log: ProofLog | None = None
 
     @property
     def starts(self) -> Array:
@@ -88,7 +88,7 @@ class NodeSolver:
         self._ascent = ascent_for(self._dual, relaxation.smoothing)
         self._workspace = workspace_for(relaxation, self._dual)
 
-    def root(self, proof_log: Trail | None = None) -> Node:
+    def root(self, proof_log: ProofLog | None = None) -> Node:
         """Return the node with the full ranges and no rows."""
         relaxation = self._relaxation
         return Node(
@@ -150,7 +150,7 @@ class NodeSolver:
             if done:
                 yield
             evaluations = min(per_step, _EVALUATIONS_PER_ROUND - done)
-            if not climb(self._dual, self._evaluation, self._ascent, smoothing, evaluations, goal):
+            if not ascend(self._dual, self._evaluation, self._ascent, smoothing, evaluations, goal):
                 return
 
     def _renew_rows(self, smoothing: float, effort: float) -> tuple[Array, Array]:
@@ -167,13 +167,13 @@ class NodeSolver:
         count = dual.counts[ROWS]
         return dual.rows[:count].copy(), dual.multipliers[:count].copy()
 
-    def _exact_step(self) -> Prices:
+    def _exact_step(self) -> DualStep:
         """Return the last exact evaluation's nonzero multipliers, in lowest terms, for the log."""
         count = self._dual.counts[ROWS]
         numerators = self._evaluation.integer_multipliers[: count + 1]
         numerators = numerators // np.gcd.reduce(numerators)
         used = np.flatnonzero(numerators[:count])
-        return Prices(self._dual.rows[used], numerators[used], int(numerators[count]))
+        return DualStep(self._dual.rows[used], numerators[used], int(numerators[count]))
 
     def _set_rows(self, rows: Array, multipliers: Array) -> None:
         count = len(rows)

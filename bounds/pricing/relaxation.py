@@ -139,7 +139,7 @@ def relaxation_of(
         costs = _objective_costs(instance, earliest, latest.clip(earliest))
     _require_integer_slopes(costs)
 
-    weights, on, off, capacities = zip(*docks_of(instance), *resources, strict=True)
+    weights, on, off, capacities = zip(*dock_resources(instance), *resources, strict=True)
     cheapest = np.clip([_cheapest_start(cost) for cost in costs], earliest, latest.clip(earliest))
     return Relaxation(
         trucks=trucks,
@@ -158,7 +158,7 @@ def relaxation_of(
     )
 
 
-def docks_of(instance: Instance) -> list[Resource]:
+def dock_resources(instance: Instance) -> list[Resource]:
     """Return the docks as cumulative resources.
 
     The first two are the inbound and the outbound side, each with all the mixed docks. If there
@@ -237,7 +237,7 @@ def _time_grid(
     """
     jobs = _jobs(instance)
     window = int(jobs.max()) + instance.moving_time
-    both_sides = docks_of(instance)[:2]
+    both_sides = dock_resources(instance)[:2]
     for weights, on, off, capacity in (*both_sides, *resources):
         durations = np.where(off < NEVER, off - on, 0)
         window += int(weights.clip(0) @ (durations / max(capacity, 1)))

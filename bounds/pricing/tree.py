@@ -22,8 +22,8 @@ from ...runtime.arrays import Array
 from .branching import DOWN, UP, Pseudocosts, distances_of
 from .evaluation import EARLIEST, LATEST, NO_BOUND
 from .nodes import Node, NodeSolver
+from .proof_log import ProofLog
 from .relaxation import Relaxation, has_costs
-from .trail import Trail
 
 # These smoothing parameters are multiples of `Relaxation.smoothing`.
 _ROOT_SMOOTHINGS = (64, 32, 16, 8, 4, 2, 1, 0.5, 0.25)
@@ -52,17 +52,17 @@ class _OpenNode(NamedTuple):
     node: Node
 
 
-class PriceTree:
+class LagrangianBranchAndBound:
     """A Lagrangian branch and bound, on which any number of threads may work through `steps`.
 
     Parameters
     ----------
-    ceiling
+    cutoff
         Returns the cutoff: the value that a schedule must beat, which may fall over time.
     offer
         Is given a start for each truck, and lowers the cutoff if those make a better schedule. It
         yields between its short steps.
-    trail
+    proof_log
         An empty proof log, if the tree's steps are to be recorded.
 
     Attributes
@@ -78,18 +78,18 @@ class PriceTree:
     def __init__(
         self,
         relaxation: Relaxation,
-        ceiling: Callable[[], int],
+        cutoff: Callable[[], int],
         offer: Callable[[Array], Iterator[None]] = lambda _: iter(()),
-        trail: Trail | None = None,
+        proof_log: ProofLog | None = None,
     ) -> None:
         self.root_bound = NO_BOUND
         self.nodes = 0
         self.starts: Array | None = None
 
         self._relaxation = relaxation
-        self._cutoff = ceiling
+        self._cutoff = cutoff
         self._offer = offer
-        self._proof_log = trail
+        self._proof_log = proof_log
         self._truck_count = len(relaxation.earliest)
         self._pseudocosts = Pseudocosts(self._truck_count)
         self._thread_numbers = count()

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...bounds.levels import resources_of, work_over_capacity
-from ...bounds.pricing.relaxation import Resource, docks_of, relaxation_of
+from ...bounds.levels import energy_bound, resources_of
+from ...bounds.pricing.relaxation import Resource, dock_resources, relaxation_of
 from ...models.extension.changes import Changes
 from ...models.extension.columns import Columns
 from ...models.extension.costs import truck_costs
@@ -28,7 +28,7 @@ from ..run import Run
 from .standing import Standing
 
 if TYPE_CHECKING:
-    from ...bounds.pricing.tree import PriceTree
+    from ...bounds.pricing.tree import LagrangianBranchAndBound
 
 _AFTER_SECONDS, _NO_CEILING = 0.5, 2**46  # most small models end sooner, and so load nothing
 _PROBING_SHARE, _PROBING_SECONDS = 0.3, 10
@@ -69,14 +69,14 @@ class Limits:
         return tasks + [self._probing(is_needed)] * (probes and may_crowd(self._columns))
 
     def cumulatives(self) -> Iterator[Cumulative]:
-        docks = docks_of(self._base.instance) if self._changes.only_adds else []
+        docks = dock_resources(self._base.instance) if self._changes.only_adds else []
         return cumulatives_of(self._columns, docks + self._resources)
 
     def _add_resources(self, levels: list[Level]) -> None:
         instance = self._base.instance
         self._resources = self._resources + resources_of(instance, levels)
         if self._resources and runs("work over capacity", instance):
-            bound = work_over_capacity(instance, self._resources) + self._changes.surcharge
+            bound = energy_bound(instance, self._resources) + self._changes.surcharge
             self._standing.prove(bound, only_inside=self.are_proven)
 
     def _probing(self, is_needed: Callable[[], bool]) -> Iterator[float]:
@@ -111,9 +111,9 @@ class Limits:
             while len(self._resources) == known:
                 yield WAIT
 
-    def _new_tree(self, count: int) -> "tuple[PriceTree, bool]":
+    def _new_tree(self, count: int) -> "tuple[LagrangianBranchAndBound, bool]":
         """With so many resources, and whether it holds only within the matrix's horizon."""
-        from ...bounds.pricing.tree import PriceTree
+        from ...bounds.pricing.tree import LagrangianBranchAndBound
 
         costs, horizon = self._costs, None if self.are_proven else self._horizon
         assert costs
@@ -124,7 +124,7 @@ class Limits:
 
         resources, ends = self._resources[:count], horizon or self._columns.horizon
         relaxation = relaxation_of(self._base.instance, costs.bends, resources, ends)
-        return PriceTree(relaxation, ceiling), horizon is None
+        return LagrangianBranchAndBound(relaxation, ceiling), horizon is None
 
 
 def cumulatives_of(columns: Columns, resources: list[Resource]) -> Iterator[Cumulative]:

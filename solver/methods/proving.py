@@ -8,12 +8,12 @@ from ...instances.queries import is_plain
 from ...rules.engines import ENGINES, engines_for, runs
 from ...runtime.clock import work_time
 from ...runtime.tasks import WAIT, Task, waiting
-from ..rehearsal import expect, price_tree_of
+from ..rehearsal import expect, lagrangian_tree_of
 from ..run import Run
 
 if TYPE_CHECKING:
     from ...bounds.branching.prover import Prover
-    from ...bounds.pricing.tree import PriceTree
+    from ...bounds.pricing.tree import LagrangianBranchAndBound
     from ...heuristics.annealing.chain import Search
 
 # The claim to time of each of the prover's threads, against a chain's, by the prover's outlook:
@@ -78,8 +78,8 @@ class Proving:
             yield self._eagerness * share * claim[self._has_stalled()] if claim else WAIT
 
     @functools.cached_property
-    def _price_tree(self) -> "PriceTree":
-        return price_tree_of(self._run.instance, self._run.best)
+    def _price_tree(self) -> "LagrangianBranchAndBound":
+        return lagrangian_tree_of(self._run.instance, self._run.best)
 
     def _pricing(self) -> Task:
         run = self._run
@@ -94,7 +94,7 @@ class Proving:
         self._report(tree)
         self._prices_lead = False
 
-    def _report(self, tree: "PriceTree") -> None:
+    def _report(self, tree: "LagrangianBranchAndBound") -> None:
         run, bound = self._run, tree.bound
         run.prove("prices", max(0, min(tree.root_bound, run.best.value)))
         if tree.nodes:

@@ -8,7 +8,15 @@ from collections import Counter
 import pytest
 
 from crossdock import bounds
-from crossdock.bounds.branching.pruning import HEADS, IDLE, LATER, MEMORY, PLACES, ROOM, TURNS
+from crossdock.bounds.branching.pruning import (
+    CAPACITY,
+    CARDINALITY,
+    FEEDERS,
+    HEADS,
+    IDLE,
+    MEMORY,
+    TURNS,
+)
 from crossdock.bounds.windows import missed_deadlines
 from crossdock.instances.objectives import OBJECTIVES
 
@@ -38,7 +46,7 @@ def test_windows_meets_the_optimum_often_so_that_one_unit_more_would_be_noticed(
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("cut", [ROOM, PLACES, HEADS, LATER, MEMORY, TURNS, IDLE])
+@pytest.mark.parametrize("cut", [CAPACITY, CARDINALITY, HEADS, FEEDERS, MEMORY, TURNS, IDLE])
 def test_a_cut_that_is_one_unit_too_strong_is_noticed(cut):
     """With a margin of 1, each pruning test must lose an optimum, or the cases are too easy."""
     cases = map(settled, range(1000))

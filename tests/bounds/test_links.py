@@ -9,14 +9,14 @@ import pytest
 
 from crossdock.bounds import starvation, workload
 from crossdock.bounds.branching.pruning import (
-    BARRED,
-    LATE,
+    CAPACITY,
+    LATE_WORK,
     MEMORY,
     OFF,
     ORDER,
     PROBING,
-    ROOM,
-    SUBSETS,
+    REFUTED_SIBLING,
+    SUBSET_SUMS,
 )
 from crossdock.instances import Instance, read
 from crossdock.instances.queries import fingerprint, necessary_flows
@@ -58,14 +58,14 @@ def test_the_tree_agrees_with_brute_force(first):
 @pytest.mark.sample(0)
 def test_its_cuts_lose_nothing_on_more_trucks(first):
     """These are too large for brute force, so the tree is compared with itself without its cuts."""
-    cuts_off = dict.fromkeys([PROBING, LATE, BARRED, ORDER, SUBSETS, MEMORY], OFF)
+    cuts_off = dict.fromkeys([PROBING, LATE_WORK, REFUTED_SIBLING, ORDER, SUBSET_SUMS, MEMORY], OFF)
     for seed in range(first, first + 100):
         instance = linked(seed, trucks=(6, 9), docks=(2, 3, 5, 6))
         assert by_fixed_flow_tree(instance) == by_fixed_flow_tree(instance, cuts_off), instance.name
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("cut", [ROOM, SUBSETS, ORDER, PROBING, LATE, BARRED])
+@pytest.mark.parametrize("cut", [CAPACITY, SUBSET_SUMS, ORDER, PROBING, LATE_WORK, REFUTED_SIBLING])
 def test_a_cut_that_is_one_unit_too_strong_is_noticed(cut):
     """With a margin of 1, each pruning test must lose an optimum that the tree otherwise finds."""
 
@@ -114,7 +114,9 @@ def test_as_a_relaxation_it_is_valid_and_often_tight(make, options):
     instances = filter(mostly_linked, map(case, itertools.count()))
     tight = 0
     for instance in itertools.islice(instances, CASES // 2):
-        optimum = by_event_tree(instance) if options else by_branching(instance, only="sides")
+        optimum = (
+            by_event_tree(instance) if options else by_branching(instance, only="sequence-pair")
+        )
         if optimum is not None:
             lower_bound = by_fixed_flow_tree(instance)
             assert lower_bound <= optimum, fingerprint(instance)

@@ -14,7 +14,7 @@ from crossdock.bounds.pricing.dual import ROWS, dual_for, lay_out
 from crossdock.bounds.pricing.evaluation import evaluation_for, exact
 from crossdock.bounds.pricing.nodes import NodeSolver
 from crossdock.bounds.pricing.relaxation import Resource, relaxation_of
-from crossdock.bounds.pricing.tree import PriceTree
+from crossdock.bounds.pricing.tree import LagrangianBranchAndBound
 from crossdock.instances import InputError, Instance, read
 from crossdock.instances.queries import times_of, usable_docks, worst_value
 from crossdock.retiming.starts import Starts
@@ -37,7 +37,7 @@ def sums(seeds):
 
 def tree_bound(relaxation, cutoff, nodes=300):
     """Return the tree's bound after about so many nodes."""
-    tree = PriceTree(relaxation, lambda: cutoff)
+    tree = LagrangianBranchAndBound(relaxation, lambda: cutoff)
     for _ in tree.steps():
         if tree.nodes > nodes:
             break
@@ -129,7 +129,9 @@ def test_the_tree_alone_finds_and_proves_nearly_every_optimum(first):
     for instance, optimum in cases:
         best = Incumbent(instance, Budget())
         offer = Starts(instance, best).offer
-        tree = PriceTree(relaxation_of(instance), lambda best=best: best.value, offer)
+        tree = LagrangianBranchAndBound(
+            relaxation_of(instance), lambda best=best: best.value, offer
+        )
         list(tree.steps())
         if best.found:
             assert check(instance, best.schedule) == []

@@ -34,8 +34,8 @@ from support.proving import (
 
 # The names in `pruning.py` of the tests that each tree applies.
 TESTS = {
-    "sequence-pair": ["ROOM", "PLACES", "HEADS", "LATER", "SHORTFALL"],
-    "chronological": ["ROOM", "HEADS", "LATER", "COVER", "DOCK", "ORDER", "MEMORY"],
+    "sequence-pair": ["CAPACITY", "CARDINALITY", "HEADS", "FEEDERS", "SHORTFALL"],
+    "chronological": ["CAPACITY", "HEADS", "FEEDERS", "COVER", "DOCK", "ORDER", "MEMORY"],
 }
 
 CASES = int(os.environ.get("TREE_CASES", "200"))  # .ci/run asks for thousands
@@ -96,7 +96,7 @@ def test_the_trees_agree_on_larger_instances_and_their_mirrors():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("cut", ["ROOM", "LATER", "DOCK", "ORDER", "MEMORY"])
+@pytest.mark.parametrize("cut", ["CAPACITY", "FEEDERS", "DOCK", "ORDER", "MEMORY"])
 def test_no_shortcut_of_the_chronological_tree_loses_an_inbound_sequence(cut):
     for instance, makespan in [*small(CASES), *larger(150)[:60]]:
         without = relaxed_sequences(instance, makespan, {getattr(pruning, cut): OFF})
@@ -152,15 +152,15 @@ def test_twins_are_tried_in_one_order_only_and_that_loses_nothing(name):
 def test_a_row_refutes_only_its_own_key_though_all_share_one_bucket():
     # A row is a horizon, an effort, a key of two columns, and two times from column 4 on.
     # Helpers cannot be called from Python, so they are wrapped.
-    recalls = njit(_nrt=False)(lambda table, state: memory.recalls(table, state, 4, 0))
+    is_dominated = njit(_nrt=False)(lambda table, state: memory.is_dominated(table, state, 4, 0))
     remember = njit(_nrt=False)(lambda table, state: memory.remember(table, state, 4))
     table = memory.memory_for(width=6, size=1)
     remember(table, np.int32([50, 1, 7, 8, 20, 30]))
-    assert recalls(table, np.int32([50, 0, 7, 8, 20, 30]))  # the same state
-    assert recalls(table, np.int32([49, 0, 7, 8, 21, 31]))  # a worse one
-    assert not recalls(table, np.int32([51, 0, 7, 8, 20, 30]))  # a longer horizon
-    assert not recalls(table, np.int32([50, 0, 7, 9, 20, 30]))  # another key
-    assert not recalls(table, np.int32([50, 0, 7, 8, 19, 99]))  # one earlier time
+    assert is_dominated(table, np.int32([50, 0, 7, 8, 20, 30]))  # the same state
+    assert is_dominated(table, np.int32([49, 0, 7, 8, 21, 31]))  # a worse one
+    assert not is_dominated(table, np.int32([51, 0, 7, 8, 20, 30]))  # a longer horizon
+    assert not is_dominated(table, np.int32([50, 0, 7, 9, 20, 30]))  # another key
+    assert not is_dominated(table, np.int32([50, 0, 7, 8, 19, 99]))  # one earlier time
 
 
 def test_sets_and_vectors_have_no_limit_of_trucks():

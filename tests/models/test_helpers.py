@@ -9,7 +9,7 @@ import pytest
 
 from crossdock import extensions, models
 from crossdock.bounds.pricing.relaxation import relaxation_of
-from crossdock.bounds.pricing.tree import PriceTree
+from crossdock.bounds.pricing.tree import LagrangianBranchAndBound
 from crossdock.instances import InputError, Instance
 from crossdock.models import at_most, build, if_then, level, no_overlap, require, solve_model, stays
 from crossdock.models.extension.changes import Changes
@@ -290,7 +290,9 @@ def test_prices_never_pass_the_optimum_of_a_user_s_objective(seed):
     if seed % 2:
         model.objective.expr, model.objective.sense = 7 - model.objective.expr, pyo.maximize
     costs = truck_costs(model, Changes(model), horizon := closing(model))
-    tree = PriceTree(relaxation_of(instance, costs.bends, (), horizon), lambda: 2**40)
+    tree = LagrangianBranchAndBound(
+        relaxation_of(instance, costs.bends, (), horizon), lambda: 2**40
+    )
     all(tree.nodes < 200 for _ in tree.steps())
     if (optimum := scip_optimum(model, horizon)) is not None:
         optimum, bound = optimum * (-1) ** seed, tree.bound / costs.scale + costs.offset

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from crossdock import extensions
-from crossdock.bounds.levels import resources_of, work_over_capacity
+from crossdock.bounds.levels import energy_bound, resources_of
 from crossdock.bounds.pricing.relaxation import relaxation_of
-from crossdock.bounds.pricing.tree import PriceTree
+from crossdock.bounds.pricing.tree import LagrangianBranchAndBound
 from crossdock.heuristics.annealing.guided.rounds import GuidedChain
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import read
@@ -85,13 +85,13 @@ def test_the_bounds_from_levels_never_pass_the_optimum(seed):
     if (optimum := scip_optimum(model, 150)) is None:
         return
     if objective == "makespan":
-        assert work_over_capacity(instance, resources) <= round(optimum)
+        assert energy_bound(instance, resources) <= round(optimum)
         return
-    tree = PriceTree(relaxation_of(instance, None, resources, 150), lambda: 10**6)
+    tree = LagrangianBranchAndBound(relaxation_of(instance, None, resources, 150), lambda: 10**6)
     list(tree.steps())
     assert tree.bound == round(optimum) or (instance.mixed_docks and tree.bound < optimum)
 
 
 def test_work_over_crews():
     extensions.crews(model := build(instance := read("bench-01")), 2)
-    assert work_over_capacity(instance, resources_of(instance, levels_in(model))) == 1020
+    assert energy_bound(instance, resources_of(instance, levels_in(model))) == 1020

@@ -6,7 +6,7 @@ import math
 import pyomo.environ as pyo
 import pytest
 
-from crossdock.bounds.pricing.relaxation import docks_of
+from crossdock.bounds.pricing.relaxation import dock_resources
 from crossdock.heuristics.first_come import one_at_a_time
 from crossdock.instances import read
 from crossdock.models import build, solve_model
@@ -43,7 +43,7 @@ def test_each_engine_agrees_with_scip(first):
         changes, columns = matrix(model, HORIZON)
         optimum = scip_optimum(twin, HORIZON)
         optimum = math.inf if optimum is None else int(model.objective.sense) * optimum
-        docks = list(cumulatives_of(columns, docks_of(instance) if changes.only_adds else []))
+        docks = list(cumulatives_of(columns, dock_resources(instance) if changes.only_adds else []))
         whole, best = Whole(model, changes, columns), None
         for engine in itertools.islice(itertools.cycle(ENGINES), seed % 3, seed % 3 + 3):
             found = []

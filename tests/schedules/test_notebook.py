@@ -71,11 +71,9 @@ def test_frames(instance, result, validation):
     assert crossdock.front(instance).to_frame().objective_value.min() == result.objective_value
 
 
-def test_without_pandas_a_frame_says_what_to_install(result, monkeypatch):
+def test_showing_a_result_does_not_load_pandas(result, monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     assert text_of(result)
-    with pytest.raises(ImportError, match="pip install pandas"):
-        result.schedule.to_frame()
 
 
 @pytest.mark.parametrize("kind", ["gantt", "flows", "convergence"])

@@ -71,7 +71,7 @@ def test_the_callback_sees_each_gain_and_can_stop_the_run():
     assert [p.objective_value for p in seen] == sorted(
         (p.objective_value for p in seen), reverse=True
     )
-    assert result.makespan == seen[-1].makespan <= 2400
+    assert result.makespan == seen[-1].objective_value <= 2400
 
 
 def test_a_start_is_kept_if_nothing_better_is_found_and_must_be_feasible():

@@ -11,7 +11,7 @@ from crossdock.bounds.branching.chronological.tree import ChronologicalTree
 from crossdock.bounds.branching.events.tree import EventTree
 from crossdock.bounds.branching.memory import memory_for
 from crossdock.bounds.branching.prover import Prover
-from crossdock.bounds.branching.pruning import HEADS, LATER, OFF, SHORTFALL, TESTS
+from crossdock.bounds.branching.pruning import FEEDERS, HEADS, OFF, SHORTFALL, TESTS
 from crossdock.bounds.branching.sequence_pairs.tree import SequencePairTree
 from crossdock.bounds.branching.sequences import Direction
 from crossdock.heuristics.first_come import first_schedule
@@ -83,7 +83,7 @@ def goods_decide(trucks, most, reference):
             moving_time=rng.integers(0, 3),
         )
         makespan, tree = least(reference(instance), instance), tree_for("sequence-pair", instance)
-        tree.direction.tables.margins[[SHORTFALL, HEADS, LATER]] = OFF
+        tree.direction.tables.margins[[SHORTFALL, HEADS, FEEDERS]] = OFF
         if has_leaf(tree, makespan - 1):
             yield instance, makespan
 

@@ -27,11 +27,11 @@ from ....rules.trucks import Trucks
 from ....runtime.arrays import Array, zeros
 from ....runtime.kernels.compiler import helper, inlined, kernel
 from ....runtime.kernels.sequences import copy
-from ..goods import Goods, book, covered_at, goods_for, raise_heads
-from ..memory import EFFORT, HORIZON, KEY, recalls, remember, write_set
-from ..nodes import NO_TRUCK, Tables, dock_inbound, is_next, occupy
+from ..goods import Goods, book_truck, covered_at, goods_for, raise_heads
+from ..memory import EFFORT, HORIZON, KEY, is_dominated, remember, write_placed_set
+from ..nodes import NO_TRUCK, Tables, dock_inbound, may_place, occupy
 from ..parts import Scope, is_outside_part
-from ..pruning import DOCK, EXHAUSTED, LEAF, MEMORY, ORDER, PAUSED, ROOM
+from ..pruning import CAPACITY, DOCK, EXHAUSTED, LEAF, MEMORY, ORDER, PAUSED
 from ..room import outbound_trucks_fit
 
 # The entries of `State.counters`.
@@ -194,7 +194,7 @@ def _descend(trucks: Trucks, tables: Tables, state: State, memory: Array, level:
 @helper
 def _book_truck(trucks: Trucks, state: State, truck: int, sign: int) -> None:
     """Enter a placed truck in the stock and the counters, or take it back if `sign` is −1."""
-    book(trucks, state.goods, truck, sign)
+    book_truck(trucks, state.goods, truck, sign)
     if truck < trucks.inbound:
         state.counters[_INBOUND_PLACED] += sign
         state.counters[_SEQUENCE_REPORTED] = 0
@@ -221,7 +221,7 @@ def _try_departures(trucks: Trucks, tables: Tables, state: State, level: int) ->
         truck = trucks.inbound + target
         load = trucks.loads[truck]
         ready = max(heads[target], free[0] + load)
-        if ready > latest or not is_next(tables, state.goods.placed, truck):
+        if ready > latest or not may_place(tables, state.goods.placed, truck):
             continue
         receiving = state.receiving[level]
         unloading = state.unloading[level]
@@ -270,7 +270,7 @@ def _place_departure(
 
     waiting = state.waiting[level + 1][:still_waiting]
     heads = state.heads[level]
-    end = state.scope.horizon - tables.margins[ROOM]
+    end = state.scope.horizon - tables.margins[CAPACITY]
     if not outbound_trucks_fit(trucks, end, free, heads, waiting, state.goods.starts, False):
         return False
     copy(state.heads[level + 1], heads)
@@ -305,7 +305,7 @@ def _advance_to_next_start(
     raise_heads(trucks, tables, state.goods, receiving, state.unloading[level], waiting, heads, now)
 
     shipping = state.shipping[level]
-    end = state.scope.horizon - tables.margins[ROOM]
+    end = state.scope.horizon - tables.margins[CAPACITY]
     if not outbound_trucks_fit(trucks, end, shipping, heads, waiting, state.goods.starts, False):
         return False
     copy(state.shipping[level + 1], shipping)
@@ -318,7 +318,7 @@ def _advance_to_next_start(
     else:
         state.nodes_at_entry[level] = _NOT_TO_REMEMBER
     first_time_column = _write_memory_row(trucks, state, level, False)
-    return not recalls(memory, state.memory_row, first_time_column, tables.margins[MEMORY])
+    return not is_dominated(memory, state.memory_row, first_time_column, tables.margins[MEMORY])
 
 
 @inlined
@@ -337,7 +337,7 @@ def _try_starts(
         state.sequence[position] = truck
         if now + trucks.loads[truck] > state.scope.horizon:
             continue
-        if not is_next(tables, state.goods.placed, truck):
+        if not may_place(tables, state.goods.placed, truck):
             continue
         if is_outside_part(state.scope, state.sequence, position + 1):
             continue
@@ -366,7 +366,7 @@ def _write_memory_row(trucks: Trucks, state: State, level: int, is_refuted: bool
     effort = state.counters[_NODES] - state.nodes_at_entry[level]
     row[EFFORT] = min(effort, MOST_TIME)  # so that it fits 32 bits
 
-    column = write_set(row, placed, _BITS_IN_A_WORD)
+    column = write_placed_set(row, placed, _BITS_IN_A_WORD)
     for dock in range(trucks.docks[0]):
         free = state.receiving[level, dock]
         is_at_work = free - trucks.changeover_time > now

@@ -12,7 +12,7 @@ from ..parts import Scope
 from ..pruning import LEAF
 from ..sequence_pairs.tree import SequencePairTree
 from ..sequences import Direction, Leaves, QueueTree, directions
-from ..tree import MEMORY_BYTES, PARTS, Tree, stepped
+from ..tree import MEMORY_BYTES, PARTS, Tree, run_kernel_in_steps
 from .kernel import State, branch_chronologically, state_for, state_width
 
 # A search keeps so many inbound sequences, in order not to complete them twice.
@@ -47,7 +47,7 @@ class ChronologicalTree(QueueTree):
         sequence_pairs = SequencePairTree(self.direction)
         unsplit = Scope(scope.horizon)
         completed: set[tuple[int, ...]] = set()
-        for status in stepped(self._explore, trucks, self.direction.tables, state):
+        for status in run_kernel_in_steps(self._explore, trucks, self.direction.tables, state):
             inbound = tuple(state.sequence[: trucks.inbound].tolist())
             if status == LEAF and inbound not in completed:
                 # The order of departures that passed is the likeliest to work, so it goes first.

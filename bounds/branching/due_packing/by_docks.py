@@ -16,8 +16,8 @@ from ....runtime.arrays import Array
 from ....runtime.kernels.bits import highest_bit, lowest_bit
 from ....runtime.kernels.compiler import helper, inlined
 from ....runtime.kernels.sequences import NEVER
-from ..memory import EFFORT, HORIZON, recalls, remember
-from ..pruning import MEMORY, ORDER, ROOM
+from ..memory import EFFORT, HORIZON, is_dominated, remember
+from ..pruning import CAPACITY, MEMORY, ORDER
 from .energetic import passes_energetic_test
 from .state import (
     DEPTH,
@@ -85,7 +85,10 @@ def pack_by_docks(packing: Packing, nodes: int) -> int:
 
             # All jobs skipped so far are due by this job's deadline, on the later docks.
             later_capacity = later_docks * deadlines[rank]
-            if rank != pivot and skipped_work + duration + packing.margins[ROOM] <= later_capacity:
+            if (
+                rank != pivot
+                and skipped_work + duration + packing.margins[CAPACITY] <= later_capacity
+            ):
                 frames[top, OPEN] = still_open
                 frames[top, SKIPPED_WORK] = skipped_work + duration
                 top += 1
@@ -229,7 +232,7 @@ def _needs_search(packing: Packing, jobs: int, docks: int) -> bool:
     row[KEY_SEARCH] = search
     row[KEY_JOBS] = jobs
     row[KEY_DOCKS] = docks
-    if docks == 0 or recalls(packing.memory, row, _KEY_END, packing.margins[MEMORY]):
+    if docks == 0 or is_dominated(packing.memory, row, _KEY_END, packing.margins[MEMORY]):
         return False
 
     durations = packing.remaining[REMAINING_DURATIONS]
@@ -241,7 +244,7 @@ def _needs_search(packing: Packing, jobs: int, docks: int) -> bool:
         durations[count] = packing.durations[rank]
         deadlines[count] = packing.deadlines[rank]
         count += 1
-    if not passes_energetic_test(durations, deadlines, count, docks, packing.margins[ROOM]):
+    if not passes_energetic_test(durations, deadlines, count, docks, packing.margins[CAPACITY]):
         return False
     remember(packing.memory, row, _KEY_END)
     return True

@@ -16,8 +16,8 @@ These are standard devices of exact bin packing and dynamic programming. Their c
 from ....runtime.arrays import Array
 from ....runtime.kernels.bits import add_to_sums, greatest_sum
 from ....runtime.kernels.compiler import helper, inlined
-from ..memory import EFFORT, HORIZON, recalls, remember
-from ..pruning import MEMORY, SUBSETS
+from ..memory import EFFORT, HORIZON, is_dominated, remember
+from ..pruning import MEMORY, SUBSET_SUMS
 from .state import (
     DEPTH,
     DOCK_COUNT,
@@ -84,10 +84,13 @@ def pack_by_jobs(packing: Packing, nodes: int) -> int:
 
         choices[rank] = position
         _place_job(packing, rank, position)
-        if _usable_time(packing, rank + 1) < packing.work_from[rank + 1] + packing.margins[SUBSETS]:
+        if (
+            _usable_time(packing, rank + 1)
+            < packing.work_from[rank + 1] + packing.margins[SUBSET_SUMS]
+        ):
             continue
         _write_memory_row(packing, rank + 1)
-        if not recalls(packing.memory, row, len(row), packing.margins[MEMORY]):
+        if not is_dominated(packing.memory, row, len(row), packing.margins[MEMORY]):
             rank += 1
             choices[rank] = _NO_CHOICE
 

@@ -22,7 +22,7 @@ from ....runtime.kernels.compiler import helper, inlined
 from ....runtime.kernels.sequences import NEVER, copy, sort_by
 from ..goods import Goods
 from ..nodes import Tables
-from ..pruning import HEADS, LATER, ROOM, TURNS
+from ..pruning import CAPACITY, FEEDERS, HEADS, TURNS
 from ..room import has_places, has_room
 
 _INBOUND, _OUTBOUND, _BOTH_SIDES = range(3)  # the groups of trucks that share a set of docks
@@ -344,7 +344,7 @@ def _wait_for_feeders(
     """
     outbound_number = truck - trucks.inbound
     docks = trucks.docks[_INBOUND] + trucks.mixed_docks
-    moving_time = trucks.moving_time + tables.margins[LATER]
+    moving_time = trucks.moving_time + tables.margins[FEEDERS]
     k = 0
     for source in tables.feeders[outbound_number]:
         if lacking <= 0:
@@ -358,7 +358,7 @@ def _wait_for_feeders(
             # With more trucks than docks, the next one starts only after another has left.
             start = estimates.kth_departure[_INBOUND, k - docks] + trucks.changeover_time
             ends[truck] = max(ends[truck], start + moving_time + lacking)
-        lacking -= tables.common[source, outbound_number]
+        lacking -= tables.common_units[source, outbound_number]
         k += 1
 
 
@@ -461,7 +461,7 @@ def _set_latest_ends(
             continue
         latest_end = latest(trucks, truck, ends[truck], bound, cutoff)
         if truck >= trucks.inbound:
-            latest_end -= tables.margins[ROOM]
+            latest_end -= tables.margins[CAPACITY]
         elif trucks.all_crosses:
             needed_by = _last_use_of_goods(trucks, tables, placed, estimates, truck)
             latest_end = min(trucks.times[DEADLINE, truck], needed_by - trucks.moving_time)
@@ -481,7 +481,7 @@ def _last_use_of_goods(
     """
     last_use = -1
     for truck in range(trucks.inbound, len(placed)):
-        if not placed[truck] and tables.common[source, truck - trucks.inbound]:
+        if not placed[truck] and tables.common_units[source, truck - trucks.inbound]:
             time = estimates.latest_end[truck]
             if trucks.truck_handover:
                 time -= trucks.loads[truck]

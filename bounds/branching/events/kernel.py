@@ -29,9 +29,9 @@ from ....rules.trucks import ARRIVAL, DEADLINE, Trucks, charged
 from ....runtime.arrays import Array
 from ....runtime.kernels.compiler import helper, inlined, kernel
 from ....runtime.kernels.sequences import NEVER, copy, sort_by
-from ..goods import book
-from ..memory import EFFORT, HORIZON, recalls, remember, write_set
-from ..nodes import Tables, is_next, occupy
+from ..goods import book_truck
+from ..memory import EFFORT, HORIZON, is_dominated, remember, write_placed_set
+from ..nodes import Tables, may_place, occupy
 from ..pruning import EXHAUSTED, HEADS, IDLE, LEAF, MEMORY, PAUSED
 from .estimates import may_reach
 from .state import (
@@ -94,7 +94,7 @@ def branch_on_events(
             return EXHAUSTED
         counters[DEPTH] = level - 1
         truck = state.path[level - 1, CHOSEN_TRUCK]
-        book(trucks, state.goods, truck, -1)
+        book_truck(trucks, state.goods, truck, -1)
         set_stay(trucks, state.inventory, truck, NEVER)
     return PAUSED
 
@@ -132,7 +132,7 @@ def _open_node(trucks: Trucks, tables: Tables, state: State, memory: Array, leve
     else:
         node[OPENED_AT] = state.counters[NODE_COUNT]
         first_time_column = _write_memory_row(trucks, state, level)
-        if recalls(memory, state.memory_row, first_time_column, tables.margins[MEMORY]):
+        if is_dominated(memory, state.memory_row, first_time_column, tables.margins[MEMORY]):
             return False
 
     _apply_left_shift_rule(trucks, node, waiting, free, tables.margins[IDLE])
@@ -205,7 +205,7 @@ def _take_next_branch(trucks: Trucks, tables: Tables, state: State, level: int) 
         is_candidate = (
             ends[truck] <= latest_end
             and state.lacking[level, truck] == 0
-            and is_next(tables, state.goods.placed, truck)
+            and may_place(tables, state.goods.placed, truck)
         )
         while is_candidate and node[LAST_SLOT] > 0:
             node[LAST_SLOT] -= 1
@@ -311,7 +311,7 @@ def _place_truck(
         if raises_heads and state.lacking[level, other] > 0:
             ends[other] = max(ends[other], available + state.lacking[level, other])
     ends[truck] = end
-    book(trucks, state.goods, truck, 1)
+    book_truck(trucks, state.goods, truck, 1)
     set_stay(trucks, state.inventory, truck, end)
 
 
@@ -330,7 +330,7 @@ def _write_memory_row(trucks: Trucks, state: State, level: int) -> int:
     spent = node[VALUE] if trucks.is_sum else 0
     row[HORIZON] = state.cutoff - spent + 1
     row[EFFORT] = state.counters[NODE_COUNT] - node[OPENED_AT]
-    first_time_column = write_set(row, placed, TRUCKS_PER_WORD)
+    first_time_column = write_placed_set(row, placed, TRUCKS_PER_WORD)
 
     next_inbound_start = NEVER
     next_outbound_start = NEVER

@@ -21,7 +21,7 @@ from ...starvation import common_units
 from ..memory import memory_for
 from ..nodes import tables_for
 from ..pruning import LEAF
-from ..tree import MEMORY_BYTES, Tree, stepped
+from ..tree import MEMORY_BYTES, Tree, run_kernel_in_steps
 from .kernel import branch_on_events
 from .state import State, memory_row_width, state_for
 
@@ -62,7 +62,9 @@ class EventTree(Tree):
         leaves_are_schedules = trucks.truck_handover and not trucks.extra_moving_times.size
         state = state_for(trucks, value)
         retimer = None  # most searches never reach a leaf
-        for status in stepped(branch_on_events, trucks, self.tables, state, self.memory):
+        for status in run_kernel_in_steps(
+            branch_on_events, trucks, self.tables, state, self.memory
+        ):
             if status == LEAF and leaves_are_schedules:
                 yield from offer_stays(instance, trucks, state.stays.copy(), best, stream(0, 0))
             elif status == LEAF:

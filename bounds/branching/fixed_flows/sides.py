@@ -14,7 +14,7 @@ from ....runtime.kernels.sequences import NEVER, sort_by
 from ..due_packing.energetic import passes_energetic_test
 from ..due_packing.exact import begin_packing, pack, read_packing
 from ..due_packing.state import DOCK_COUNT, FAILS, FITS, JOB_COUNT, WORD_BITS, Packing
-from ..pruning import PROBING, ROOM
+from ..pruning import CAPACITY, PROBING
 from .state import INBOUND, NONE, State
 
 # These three were tuned on public instances of 20 and 30 inbound trucks, with seeds 21 to 25.
@@ -178,7 +178,7 @@ def _may_fit(
     packing = state.packing
     count = packing.counters[JOB_COUNT]
     docks = packing.counters[DOCK_COUNT]
-    margin = packing.margins[ROOM]
+    margin = packing.margins[CAPACITY]
     if not passes_energetic_test(packing.durations, packing.deadlines, count, docks, margin):
         return False
     if probed == NONE or count > _FEW_JOBS_PER_DOCK * docks:

@@ -15,7 +15,7 @@ from ....runtime.kernels.bits import flip_bit, has_bit, lowest_bit, shared
 from ....runtime.kernels.compiler import helper, inlined
 from ....runtime.kernels.sequences import NEVER, copy
 from ..due_packing.state import WORD_BITS
-from ..pruning import BARRED, LATE
+from ..pruning import LATE_WORK, REFUTED_SIBLING
 from .sides import greatest_linked_mark
 from .state import INBOUND, NONE, OUTBOUND, SIDE, TIME, TOP, State
 
@@ -109,7 +109,7 @@ def _measure_late_work(links: Links, state: State, deadlines: Array, side: int, 
             late_count += 1
 
     needed_work = total_work - links.docks[side] * early_end
-    state.slack[side] = possible_work - needed_work - state.packing.margins[LATE]
+    state.slack[side] = possible_work - needed_work - state.packing.margins[LATE_WORK]
     return float(max(0, needed_work) * late_count / max(1, possible_work))
 
 
@@ -197,6 +197,6 @@ def _is_dominated(links: Links, state: State, top: int) -> bool:
     for truck in range(first, links.first[side + 1]):
         if has_bit(state.tried_late[top], truck - first):
             late_links = shared(links.linked[truck], state.late[1 - side])
-            if late_links <= state.packing.margins[BARRED]:
+            if late_links <= state.packing.margins[REFUTED_SIBLING]:
                 return True
     return False

@@ -9,7 +9,7 @@ from ....runtime.budget import Budget
 from ....runtime.kernels.sequences import NEVER
 from ....schedules.incumbent import Incumbent
 from ..pruning import LEAF, TESTS
-from ..tree import Tree, paced
+from ..tree import Tree, run_in_steps
 from .kernel import branch_on_fixed_flows
 from .state import state_for, with_spare_frame
 
@@ -64,7 +64,7 @@ class FixedFlowTree(Tree):
     ) -> Iterator[None]:
         """Search in short steps, until this makespan is refuted or a leaf reaches it."""
         descent = Descent(self._links, value, self.margins)
-        for status in paced(descent.explore, 1):
+        for status in run_in_steps(descent.explore, 1):
             if status == LEAF:
                 if self._links.whole:
                     descent.offer_leaf(self._instance, best)

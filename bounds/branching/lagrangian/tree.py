@@ -15,7 +15,7 @@ from ....runtime.budget import Budget
 from ....runtime.kernels.sequences import NEVER
 from ....schedules.incumbent import Incumbent
 from ...pricing.relaxation import relaxation_at
-from ...pricing.tree import PriceTree
+from ...pricing.tree import LagrangianBranchAndBound
 from ..tree import Tree
 
 _INFEASIBLE = 1  # a bound this high refutes a problem without costs
@@ -46,7 +46,9 @@ class LagrangianTree(Tree):
     ) -> Iterator[None]:
         """Search in short steps, until the value is reached, refuted or found to be undecided."""
         offer = Starts(self._instance, best).offer
-        tree = PriceTree(relaxation_at(self._instance, value), lambda: _INFEASIBLE, offer)
+        tree = LagrangianBranchAndBound(
+            relaxation_at(self._instance, value), lambda: _INFEASIBLE, offer
+        )
         for _ in tree.steps():
             if best.value <= value:
                 return

@@ -4,7 +4,7 @@ from ....runtime.kernels.compiler import kernel
 from ..due_packing.energetic import passes_energetic_test
 from ..due_packing.exact import begin_packing, pack
 from ..due_packing.state import DOCK_COUNT, FAILS, JOB_COUNT, Packing
-from ..pruning import ROOM
+from ..pruning import CAPACITY
 
 
 @kernel
@@ -16,7 +16,7 @@ def branch_on_release_dates(packing: Packing, is_first_step: bool, nodes: int) -
     if is_first_step:
         count = packing.counters[JOB_COUNT]
         docks = packing.counters[DOCK_COUNT]
-        margin = packing.margins[ROOM]
+        margin = packing.margins[CAPACITY]
         if not passes_energetic_test(packing.durations, packing.deadlines, count, docks, margin):
             return FAILS
         begin_packing(packing)

@@ -23,10 +23,10 @@ from ....rules.trucks import Trucks
 from ....runtime.arrays import Array, writable, zeros
 from ....runtime.kernels.compiler import helper, inlined, kernel
 from ....runtime.kernels.sequences import copy, sort_by
-from ..goods import Goods, book, goods_for, raise_heads
-from ..nodes import NO_TRUCK, Tables, dock_inbound, is_next, occupy
+from ..goods import Goods, book_truck, goods_for, raise_heads
+from ..nodes import NO_TRUCK, Tables, dock_inbound, may_place, occupy
 from ..parts import Scope, is_outside_part
-from ..pruning import EXHAUSTED, LEAF, PAUSED, ROOM, SHORTFALL
+from ..pruning import CAPACITY, EXHAUSTED, LEAF, PAUSED, SHORTFALL
 from ..room import has_places, outbound_trucks_fit
 
 # The rows of `State.scratch`: for `has_places`, the targets' earliest starts, and targets by those.
@@ -121,7 +121,7 @@ def branch_on_sequence_pairs(trucks: Trucks, tables: Tables, state: State, nodes
         if is_outside_part(state.scope, state.chosen, level + 1):
             continue
 
-        book(trucks, state.goods, truck, 1)
+        book_truck(trucks, state.goods, truck, 1)
         if level < trucks.inbound:
             passes = _place_inbound(trucks, tables, state, level, truck)
         else:
@@ -145,7 +145,7 @@ def _next_truck(trucks: Trucks, tables: Tables, state: State, level: int) -> int
     is_first_visit = previous < 0
     state.chosen[level] = NO_TRUCK
     if not is_first_visit and state.goods.placed[previous]:  # one of another part was never placed
-        book(trucks, state.goods, previous, -1)
+        book_truck(trucks, state.goods, previous, -1)
 
     if level < len(state.prefix):
         if is_first_visit:
@@ -164,7 +164,7 @@ def _next_truck(trucks: Trucks, tables: Tables, state: State, level: int) -> int
             first = max(side_begin, predecessor + 1)
 
     for truck in range(first, side_end):
-        if is_next(tables, state.goods.placed, truck):
+        if may_place(tables, state.goods.placed, truck):
             state.chosen[level] = truck
             break
     return int(state.chosen[level])
@@ -192,7 +192,7 @@ def _place_inbound(trucks: Trucks, tables: Tables, state: State, level: int, tru
     free = state.free[level + 1][:receiving_docks]
     unloading = state.unloading[level + 1]
     raise_heads(trucks, tables, state.goods, free, unloading, state.waiting, heads, 0)
-    end = horizon - tables.margins[ROOM]
+    end = horizon - tables.margins[CAPACITY]
     starts = state.scratch[_STARTS]
     if not outbound_trucks_fit(trucks, end, idle_docks, heads, state.waiting, starts, False):
         return False
@@ -238,7 +238,7 @@ def _unplaced_outbound_fit(trucks: Trucks, tables: Tables, state: State, free: A
     unplaced = by_start[:count]
     sort_by(unplaced, starts)
 
-    end = state.scope.horizon - tables.margins[ROOM]
+    end = state.scope.horizon - tables.margins[CAPACITY]
     if not outbound_trucks_fit(trucks, end, free, heads, unplaced, starts, True):
         return False
 

@@ -4,7 +4,7 @@ from ....instances import Instance
 from ..parts import Scope
 from ..pruning import LEAF
 from ..sequences import Leaves, QueueTree, directions
-from ..tree import Tree, stepped
+from ..tree import Tree, run_kernel_in_steps
 from .kernel import branch_on_sequence_pairs, state_for
 
 
@@ -19,7 +19,9 @@ class SequencePairTree(QueueTree):
         """
         trucks = self.direction.trucks
         state = state_for(trucks, scope, prefix)
-        for status in stepped(branch_on_sequence_pairs, trucks, self.direction.tables, state):
+        for status in run_kernel_in_steps(
+            branch_on_sequence_pairs, trucks, self.direction.tables, state
+        ):
             if status == LEAF:
                 inbound = state.chosen[: trucks.inbound]
                 outbound = state.chosen[trucks.inbound :]

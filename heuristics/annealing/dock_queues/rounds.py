@@ -105,9 +105,7 @@ class DockQueueChain(Chain):
             yield from self._reheat(effort)
         elif self._addressed_units is not None and not ends_cycle:
             plan = yield from self._anneal_heads(self._addressed_units, effort)
-            # Heads leave the outbound side rough, so their plans are polished, good or not.
-            makespan = yield from self._settle(plan)
-            yield from self._anneal_shortfall(plan, makespan - 1, tuning.POLISH_HEAT, effort / 2)
+            yield from self._settle(plan)
         else:
             yield from self._restart_on_deficits(effort, is_cautious=restarts % 2 == 1)
 

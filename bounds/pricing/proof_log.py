@@ -19,20 +19,20 @@ from ...runtime.arrays import Array
 _WORK_PER_STEP = 6  # a step is as much work to check as this many further rows
 
 
-class Prices(NamedTuple):
+class DualStep(NamedTuple):
     """A step that evaluates the Lagrangian dual.
 
     Attributes
     ----------
     rows
         The records of the rows with a nonzero multiplier.
-    prices, scale
+    numerators, denominator
         The integer numerators of those multipliers, and their common denominator.
     """
 
     rows: Array
-    prices: Array
-    scale: int
+    numerators: Array
+    denominator: int
 
 
 class Split(NamedTuple):
@@ -49,7 +49,7 @@ class _Tally:
     work: int = 0
 
 
-class Trail:
+class ProofLog:
     """An entry of the proof log. It is empty until its node takes the next step.
 
     A new log is created without arguments, and its first entry stands for all of it.
@@ -71,8 +71,8 @@ class Trail:
     __slots__ = ("_replaced_work", "_tally", "bound", "children", "is_essential", "step", "work")
 
     def __init__(self, tally: _Tally | None = None, replaced_work: int = 0) -> None:
-        self.step: Prices | Split | None = None
-        self.children: tuple[Trail, ...] = ()
+        self.step: DualStep | Split | None = None
+        self.children: tuple[ProofLog, ...] = ()
         self.bound = -math.inf
         self.is_essential = False
         self.work = 0
@@ -81,27 +81,27 @@ class Trail:
         self._replaced_work = replaced_work
 
     @property
-    def total(self) -> int:
+    def total_work(self) -> int:
         """An estimate of the work of checking the whole log."""
         return self._tally.work
 
-    def add_multipliers(self, step: Prices, bound: int, narrows: bool) -> "Trail":
+    def add_multipliers(self, step: DualStep, bound: int, narrows: bool) -> "ProofLog":
         """Record an evaluation of the dual, and return the entry for the node's next step."""
         self.step = step
         self.bound = bound
         self.is_essential = narrows
         self.work = len(step.rows) + _WORK_PER_STEP
         self._tally.work += self.work - self._replaced_work
-        child = Trail(self._tally, 0 if narrows else self.work)
+        child = ProofLog(self._tally, 0 if narrows else self.work)
         self.children = (child,)
         return child
 
-    def add_split(self, truck: int, start: int) -> "tuple[Trail, ...]":
+    def add_split(self, truck: int, start: int) -> "tuple[ProofLog, ...]":
         """Record a split, and return the entries for its earlier and its later half."""
         self.step = Split(truck, start)
         self.is_essential = True
         self._tally.work -= self._replaced_work
-        self.children = (Trail(self._tally), Trail(self._tally))
+        self.children = (ProofLog(self._tally), ProofLog(self._tally))
         return self.children
 
     def best_bound(self, most_work: float) -> float:
@@ -126,7 +126,7 @@ class Trail:
                 work += child.work
                 heapq.heappush(leaves, (max(bound, child.bound), next(tie_breakers), child))
 
-    def steps(self, bound: float) -> Iterator[tuple[Prices | Split, bool]]:
+    def steps(self, bound: float) -> Iterator[tuple[DualStep | Split, bool]]:
         """Yield the steps that prove this bound, depth first, and whether each ends its branch."""
         stack = [self]
         while stack:
