@@ -98,7 +98,7 @@ def test_bundled_data_and_simple_bounds(name):
 @pytest.mark.parametrize("name", REFERENCE)
 def test_auto_meets_the_best_known(name):
     best_known = REFERENCE[name]["best_known"]
-    result = accepted(read(name), time_limit=120, callback=lambda p: p.makespan <= best_known)
+    result = accepted(read(name), time_limit=120, callback=lambda now: now.objective_value <= best_known)
     assert result.lower_bound <= result.makespan <= best_known
 
 
@@ -255,7 +255,7 @@ def test_the_public_records(row):
     assert instance == read(json.dumps(stated).encode())
 
     def near(now):
-        return now.makespan <= 1.005 * record and now.lower_bound >= int(row["union_bound"])
+        return now.objective_value <= 1.005 * record and now.lower_bound >= int(row["union_bound"])
 
     result, bundled = (
         accepted(instance, stated=stated, time_limit=120, callback=near),
@@ -317,7 +317,7 @@ def test_a_terminal_s_values_are_reached(row):
     stated = json.loads(path.read_bytes()) | {"objective": row["objective"]}
     instance = read(path, objective=row["objective"])
     result = accepted(
-        instance, stated=stated, time_limit=120, callback=lambda now: now.makespan <= goal
+        instance, stated=stated, time_limit=120, callback=lambda now: now.objective_value <= goal
     )
     assert int(row["cpsat_bound"]) <= result.objective_value <= goal
 
