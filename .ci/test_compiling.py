@@ -19,7 +19,7 @@ from crossdock.bounds import windows
 from crossdock.rules.engines import ENGINES
 from crossdock.runtime.budget import Budget
 from crossdock.schedules.incumbent import Incumbent
-from crossdock.solver.rehearsal import lagrangian_tree_of
+from crossdock.solver.compiling_ahead import lagrangian_tree_of
 from crossdock.bounds.branching.catalogue import trees_of
 from crossdock.heuristics import GASettings
 from crossdock.instances import generate, read

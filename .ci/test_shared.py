@@ -98,7 +98,9 @@ def test_bundled_data_and_simple_bounds(name):
 @pytest.mark.parametrize("name", REFERENCE)
 def test_auto_meets_the_best_known(name):
     best_known = REFERENCE[name]["best_known"]
-    result = accepted(read(name), time_limit=120, callback=lambda now: now.objective_value <= best_known)
+    result = accepted(
+        read(name), time_limit=120, callback=lambda now: now.objective_value <= best_known
+    )
     assert result.lower_bound <= result.makespan <= best_known
 
 

@@ -9,7 +9,7 @@ from ..instances.formats.tables.clock import DATE, DAY, PLAIN, time_in
 from ..models.extension.helpers import Stay, stays
 from ..models.skeleton import least_stay
 from ..models.solvers.matrix import Model
-from ..runtime.errors import InputError, one_of, shown, whole, within
+from ..runtime.errors import InputError, one_of, shown, whole_number, within
 from ..schedules import Result, Schedule, Visit
 from ..schedules.files import read_document
 
@@ -76,7 +76,7 @@ def visits_before(model: Model, plan: Any, now: int) -> dict[tuple[str, str], Vi
     """By side and truck."""
     if isinstance(plan, str | os.PathLike):
         plan = read_document(plan)[1]
-    schedule, now = plan.schedule if isinstance(plan, Result) else plan, whole(now, "now")
+    schedule, now = plan.schedule if isinstance(plan, Result) else plan, whole_number(now, "now")
     if not isinstance(schedule, Schedule):
         raise InputError(f"The plan must be a result, or its file, not {shown(plan)}.")
     known, past = {(stay.side, stay.truck): stay for stay in stays(model)}, {}

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..runtime.arrays import Ints
-from ..runtime.errors import InputError, one_of, whole, within
+from ..runtime.errors import InputError, one_of, whole_number, within
 from . import limits
 from .instance import Instance
 from .objectives import OBJECTIVES
@@ -114,10 +114,12 @@ def generate(
     sizes = base | sizes
     if missing := [key for key in Shape._fields if key not in sizes]:
         raise InputError(f"Give {', '.join(missing)}, or a bundled instance to take the shape of.")
-    least = dict.fromkeys(Shape._fields[:2], int(not whole(mixed_docks, "mixed_docks")))
-    shape = Shape(**{key: whole(size, key, least.get(key, 1)) for key, size in sizes.items()})
+    least = dict.fromkeys(Shape._fields[:2], int(not whole_number(mixed_docks, "mixed_docks")))
+    shape = Shape(
+        **{key: whole_number(size, key, least.get(key, 1)) for key, size in sizes.items()}
+    )
     _check(shape, family)
-    rng = np.random.default_rng([whole(seed, "The seed"), *stream])
+    rng = np.random.default_rng([whole_number(seed, "The seed"), *stream])
     supply, demand = (_pooled if family == "pooled" else _addressed)(rng, shape)
     if windows is None:
         counts_due_times = OBJECTIVES[one_of(objective, "objective", OBJECTIVES)].target == "due"
@@ -126,7 +128,7 @@ def generate(
         raise InputError("The slack is that of due times, and so needs windows.")
     slack = within(1 if slack is None else slack, "The slack", 0, 100)
     # A shipping dock's share of the work.
-    work = shape.units + whole(changeover_time, "changeover_time") * shape.outbound
+    work = shape.units + whole_number(changeover_time, "changeover_time") * shape.outbound
     day = work // (shape.shipping_docks or mixed_docks)
     times = _windows(rng, len(supply), demand.sum(axis=1), max(day, 2), slack) if windows else {}
     return Instance(
@@ -161,7 +163,7 @@ def _windows(
 
 def _check(shape: Shape, family: str) -> None:
     check_size(shape.inbound, shape.outbound, shape.products)
-    whole(shape.units, "units", 1, limits.UNITS)
+    whole_number(shape.units, "units", 1, limits.UNITS)
     for count, what in zip(
         shape[2:5], ("inbound trucks", "outbound trucks", "products"), strict=True
     ):

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..runtime import notebook
 from ..runtime.arrays import Ints
-from ..runtime.errors import InputError, one_of, shown, whole
+from ..runtime.errors import InputError, one_of, shown, whole_number
 from ..runtime.frozen import FrozenDict, frozen
 from . import labels, limits
 from .clock import checked_clock
@@ -169,7 +169,7 @@ class Instance:
             vars(self)[f"{side}_times"] = checked_times(given, side, trucks, units, handover, count)
         if docks_differ(self):
             cells = (len(inbound) + len(outbound)) * sum(docks)
-            whole(cells, "Where docks differ, trucks × docks", 0, limits.CELLS)
+            whole_number(cells, "Where docks differ, trucks × docks", 0, limits.CELLS)
         self._check_totals()
         self._check_objective()
 
@@ -315,8 +315,10 @@ class Instance:
                 f"Product {self.products[k]}: {arriving[k]} units arrive{held} but {ordered[k]} "
                 f"are ordered. {rule}"
             )
-        whole(arriving.sum() + self._stock.sum(), "The total of units", 0, limits.UNITS)
-        whole(serial_horizon(self), "The time to serve every truck in turn", 1, limits.HORIZON)
+        whole_number(arriving.sum() + self._stock.sum(), "The total of units", 0, limits.UNITS)
+        whole_number(
+            serial_horizon(self), "The time to serve every truck in turn", 1, limits.HORIZON
+        )
 
     def _check_objective(self) -> None:
         if OBJECTIVES[self.objective].target == "due" and (self._times.due == UNSET).all():
@@ -325,7 +327,9 @@ class Instance:
             )
         overdue = max(0, -int(self._times.due.min()))
         most = int(objective_of(self).weight.sum()) * (serial_horizon(self) + overdue)
-        whole(most, "The sum of the weights × the time to serve every truck", 0, limits.OBJECTIVE)
+        whole_number(
+            most, "The sum of the weights × the time to serve every truck", 0, limits.OBJECTIVE
+        )
 
 
 def terminal(instance: Instance) -> dict[str, Any]:
@@ -397,7 +401,7 @@ def _checked_setting(name: str, value: object, least: int = 0) -> Any:
     row = TABLE[name]
     if row.choices:
         return one_of(value, name, row.choices)
-    return whole(value, name, max(least, row.least), row.most)
+    return whole_number(value, name, max(least, row.least), row.most)
 
 
 def _in_order(stock: Mapping[str, int], products: tuple[str, ...]) -> Mapping[str, int]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..runtime.arrays import Ints
-from ..runtime.errors import InputError, whole
+from ..runtime.errors import InputError, whole_number
 from ..runtime.frozen import frozen
 from . import labels, limits
 
@@ -17,10 +17,10 @@ Loads = Mapping[str, Mapping[str, int]]
 
 def check_size(inbound: int, outbound: int, products: int) -> None:
     """Refuse a shape beyond the limits, before anything of that shape is allocated."""
-    whole(inbound, "The number of inbound trucks", 1, limits.TRUCKS)
-    whole(outbound, "The number of outbound trucks", 1, limits.TRUCKS)
-    whole(products, "The number of products", 0, limits.PRODUCTS)
-    whole((inbound + outbound) * products, "Trucks × products", 0, limits.CELLS)
+    whole_number(inbound, "The number of inbound trucks", 1, limits.TRUCKS)
+    whole_number(outbound, "The number of outbound trucks", 1, limits.TRUCKS)
+    whole_number(products, "The number of products", 0, limits.PRODUCTS)
+    whole_number((inbound + outbound) * products, "Trucks × products", 0, limits.CELLS)
 
 
 def tabulate(supply: Loads, demand: Loads, stock: Iterable[str]) -> tuple[list[str], Ints, Ints]:
@@ -66,7 +66,9 @@ def as_matrix(values: Any, what: str) -> np.ndarray:
 
 
 def _quantity(units: object, side: str, truck: str, product: str) -> int:
-    return whole(units, f"{side} truck {truck}, product {product}: the quantity", 0, limits.UNITS)
+    return whole_number(
+        units, f"{side} truck {truck}, product {product}: the quantity", 0, limits.UNITS
+    )
 
 
 def checked_quantities(

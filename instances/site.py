@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ..runtime.errors import InputError, shown, whole
+from ..runtime.errors import InputError, shown, whole_number
 from . import labels, limits
 
 Matrix = tuple[tuple[int, ...], ...]
@@ -20,7 +20,7 @@ def checked_stock(given: Any) -> dict[str, int]:
     entries = list(given.items())
     names = labels.distinct_names((name for name, _ in entries), "product")
     units = (
-        (name, whole(count, f"The stock of product {name}", 0, limits.UNITS))
+        (name, whole_number(count, f"The stock of product {name}", 0, limits.UNITS))
         for name, (_, count) in zip(names, entries, strict=True)
     )
     return {name: count for name, count in units if count}
@@ -31,7 +31,7 @@ def checked_docks(given: Any, truck: str, docks: int) -> tuple[int, ...]:
     if isinstance(given, str):
         raise InputError(f"{truck}: the docks must be a list, as in [1, 3], not {shown(given)}.")
     numbers = given if isinstance(given, Iterable) else [given]
-    allowed = sorted({whole(number, f"{truck}: a dock's number", 1) for number in numbers})
+    allowed = sorted({whole_number(number, f"{truck}: a dock's number", 1) for number in numbers})
     if not allowed:
         raise InputError(f"{truck} may use no dock. Leave its docks out to allow all.")
     if allowed[-1] > docks:
@@ -44,7 +44,7 @@ def checked_docks(given: Any, truck: str, docks: int) -> tuple[int, ...]:
 def checked_moving_times(given: Any, rows: int, columns: int, handover: str) -> Matrix:
     if handover != "truck":
         raise InputError("Moving times by dock need truck handover (--handover truck).")
-    whole(rows * columns, "The number of moving times", 1, limits.CELLS)
+    whole_number(rows * columns, "The number of moving times", 1, limits.CELLS)
     shape = (
         f"need {rows} × {columns} numbers: a row for each dock of an inbound truck, and a column "
         "for each dock of an outbound truck, with mixed docks last"
@@ -60,7 +60,7 @@ def checked_moving_times(given: Any, rows: int, columns: int, handover: str) -> 
             raise InputError(f"Row {a} of the moving times {found}, but they {shape}.")
         what = f"The moving time in row {a}, column"
         checked.append(
-            tuple(whole(c, f"{what} {b}", 0, limits.TIME) for b, c in enumerate(cells, 1))
+            tuple(whole_number(c, f"{what} {b}", 0, limits.TIME) for b, c in enumerate(cells, 1))
         )
     return tuple(checked)
 

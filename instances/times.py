@@ -5,7 +5,7 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from ..runtime.arrays import Ints
-from ..runtime.errors import InputError, one_of, shown, whole
+from ..runtime.errors import InputError, one_of, shown, whole_number
 from ..runtime.frozen import FrozenDict, frozen
 from . import labels
 from .options import LOAD, TABLE, TRUCK_OPTIONS
@@ -135,4 +135,4 @@ def _checked(option: object, value: object, truck: str, handover: str, docks: in
             f"{truck} has a {name} time, which needs truck handover (--handover truck). Under "
             "unit handover the time unit is the handling time of one unit, so the load decides."
         )
-    return whole(value, f"{truck}: the {name}", row.least, row.most)
+    return whole_number(value, f"{truck}: the {name}", row.least, row.most)

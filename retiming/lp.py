@@ -102,7 +102,7 @@ def _integer_solution(program: highs.Program, most_value: int, budget: Budget) -
     outcome = highs.run(program.relaxed(), budget, options=options, with_multipliers=True)
     if outcome.infeasible and exact.is_refuted_by(bounded, outcome.multipliers):
         return None
-    if outcome.values is not None and not program.holds(outcome.values.round()):
+    if outcome.values is not None and not program.is_feasible(outcome.values.round()):
         # Few values of a vertex are fractional, and an integer solution usually lies close by.
         outcome = highs.run(_neighbourhood(program, outcome.values), budget)
         if outcome.infeasible:
@@ -110,7 +110,7 @@ def _integer_solution(program: highs.Program, most_value: int, budget: Budget) -
     if outcome.infeasible:
         values = exact.solve_exactly(bounded, budget)
         return None if values is None else values.astype(np.int64)
-    if outcome.values is None or not program.holds(outcome.values.round()):
+    if outcome.values is None or not program.is_feasible(outcome.values.round()):
         budget.check()
         raise UnsettledError("HiGHS did not settle the LP that routes the goods")
     return outcome.values.round().astype(np.int64)

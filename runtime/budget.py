@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
 from .clock import limit_time
-from .errors import whole, within
+from .errors import whole_number, within
 
 Item = TypeVar("Item")
 
@@ -29,29 +29,37 @@ class Budget:
         self, seconds: float | None = None, parent: "Budget | None" = None, margin: float = 0.0
     ) -> None:
         self._seconds = math.inf if seconds is None else within(seconds, "The time limit", 0)
-        self._parent, self._margin = parent, margin
+        self._parent = parent
+        self._margin = margin
         self._started = limit_time()
         self._cancelled = False
 
     @property
     def elapsed(self) -> float:
+        """The seconds since the budget was made."""
         return limit_time() - self._started
 
     @property
     def remaining(self) -> float:
+        """The seconds that are left. They are infinite without a limit, and never negative."""
         if self._cancelled:
             return 0.0
-        own = max(0.0, self._seconds - self.elapsed)
-        return min(own, max(0.0, self._parent.remaining - self._margin)) if self._parent else own
+        seconds = self._seconds - self.elapsed
+        if self._parent:
+            seconds = min(seconds, self._parent.remaining - self._margin)
+        return max(0.0, seconds)
 
     @property
     def spent(self) -> bool:
+        """Whether the time is over, or the budget has been cancelled."""
         return self.remaining == 0
 
     def cancel(self) -> None:
+        """End this budget now, and with it all budgets that descend from it."""
         self._cancelled = True
 
     def check(self) -> None:
+        """Raise `OutOfTimeError` if the budget is spent."""
         if self.spent:
             raise OutOfTimeError
 
@@ -63,14 +71,14 @@ class Budget:
             yield item
 
     def share(self, fraction: float, most: float = math.inf) -> "Budget":
-        """A budget for one step: a fraction of what remains, and at most `most` seconds."""
+        """Return a budget for one step: a fraction of what remains, and at most `most` seconds."""
         return Budget(min(self.remaining * fraction, most), parent=self)
 
 
 def thread_count(threads: int | None) -> int:
-    """The number of threads asked for, or else one for each core that this process may use."""
+    """Return the threads asked for, or else one for each core that this process may use."""
     if threads is not None:
-        return whole(threads, "The number of threads", 1, 1024)
+        return whole_number(threads, "The number of threads", 1, 1024)
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

@@ -10,33 +10,55 @@ from collections.abc import Iterator
 
 
 class Clock:
-    """Calling it gives seconds, from any start. `running` is set unless it stands still."""
+    """A clock in seconds, from an arbitrary start. Call it to read it.
+
+    Several threads may pause it at once. It runs again when all of them have resumed it.
+
+    Attributes
+    ----------
+    running
+        An event that is set unless the clock stands still.
+    """
 
     def __init__(self) -> None:
-        self.running, self._lock = threading.Event(), threading.Lock()
+        self.running = threading.Event()
         self.running.set()
-        self._holds, self._ran, self._since = 0, 0.0, time.perf_counter()
+        self._lock = threading.Lock()
+        self._pauses = 0
+        self._seconds_before = 0.0  # the reading at the last pause
+        self._resumed_at = time.perf_counter()
 
     def __call__(self) -> float:
         with self._lock:
-            return self._ran + (0 if self._holds else time.perf_counter() - self._since)
+            if self._pauses:
+                return self._seconds_before
+            return self._seconds_before + time.perf_counter() - self._resumed_at
 
-    def hold(self, step: int) -> None:
-        """It runs while the steps add up to 0."""
+    def pause(self) -> None:
+        """Stop the clock until the matching call of `resume`."""
         with self._lock:
-            now = time.perf_counter()
-            self._ran += 0 if self._holds else now - self._since
-            self._holds, self._since = self._holds + step, now
-            (self.running.clear if self._holds else self.running.set)()
+            if not self._pauses:
+                self._seconds_before += time.perf_counter() - self._resumed_at
+                self.running.clear()
+            self._pauses += 1
+
+    def resume(self) -> None:
+        """End one pause."""
+        with self._lock:
+            self._pauses -= 1
+            if not self._pauses:
+                self._resumed_at = time.perf_counter()
+                self.running.set()
 
     @contextlib.contextmanager
     def stopped(self) -> Iterator[None]:
-        self.hold(1)
+        """Pause the clock for the length of a `with` block."""
+        self.pause()
         try:
             yield
         finally:
-            self.hold(-1)
+            self.resume()
 
 
 limit_time = Clock()  # for time limits: it stands still while a kernel compiles
-work_time = Clock()  # for measuring work: also while one loads
+work_time = Clock()  # for measuring work: it also stands still while a kernel loads

@@ -38,7 +38,7 @@ def deliver(path: Path, write: Callable[[Path], object]) -> Path | None:
 
 
 def _spare_names(path: Path) -> Iterator[Path]:
-    """A name that is free beside the file, one in the working folder, and a temporary one."""
+    """Yield a free name beside the file, one in the working folder, and a temporary one."""
     for folder in (path.parent, Path(), Path(tempfile.gettempdir())):
         names = (f"{path.stem[:100]}-saved-{number}{path.suffix}" for number in itertools.count(1))
         try:

@@ -22,6 +22,7 @@ class CheckError(RuntimeError):
 
 @functools.cache
 def warn_once(message: str) -> None:
+    """Log a warning, unless this process has logged the same one before."""
     logging.getLogger("crossdock").warning("%s", message)
 
 
@@ -33,9 +34,12 @@ def shown(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
-def whole(value: object, what: str, least: int = 0, most: int = 2**62) -> int:
-    """Return `value` as an int, if it is a whole number within the range."""
-    if type(value) is not int:
+def whole_number(value: object, what: str, least: int = 0, most: int = 2**62) -> int:
+    """Return `value` as an int, if it is a whole number within the range.
+
+    Otherwise raise an `InputError`, in which `what` is the subject of the sentence.
+    """
+    if type(value) is not int:  # the tests below are slow, and most values are plain integers
         if isinstance(value, Integral) and not isinstance(value, bool):
             value = int(value)
         elif isinstance(value, Real) and not isinstance(value, bool) and float(value).is_integer():

@@ -22,6 +22,6 @@ class FrozenDict(dict[str, Any]):
 
 
 def frozen(values: ArrayLike) -> Ints:
-    """A copy backed by bytes, which cannot be made writable again."""
+    """Return a read-only copy. It is backed by bytes, so it cannot be made writable again."""
     array = np.asarray(values).astype(np.int64)
     return np.frombuffer(array.tobytes(), np.int64).reshape(array.shape)

@@ -22,16 +22,26 @@ from .solver_result import SolverResult
 
 _GRACE_SECONDS = 0.6  # for HiGHS to notice that it must stop
 _POLL_SECONDS = 0.05
-_SMALL_LP = 3_000  # columns: it ends sooner than callbacks would pay for
-_SLACK = 1e-5
-# What noise may add to a bound on a whole objective. With times near 400,000 we have seen 0.001.
+_SMALL_LP = 3_000  # an LP with fewer columns ends so soon that callbacks would only slow it
+_TOLERANCE = 1e-5  # by how much a solution may miss a row or a range
+# What noise may add to a bound on an integer objective. With times near 400,000 we have seen 0.001.
 _BOUND_NOISE = 0.1
 _STATUS = highspy.HighsModelStatus
 
 
 @dataclass(frozen=True)
 class Program:
-    """Minimise ``cost @ x + offset``, with rows given by (row, column, value) triples."""
+    """A mixed-integer linear program: minimise ``cost @ x + offset``.
+
+    Attributes
+    ----------
+    cost, lower, upper, integer
+        For each column: its cost, its range, and whether it must be an integer.
+    entries
+        The nonzero coefficients, as three arrays of equal length: rows, columns and values.
+    row_lower, row_upper
+        The range of each row's activity, which is the sum of its terms.
+    """
 
     cost: Array
     lower: Array
@@ -43,20 +53,23 @@ class Program:
     offset: float = 0.0
 
     @property
-    def whole_objective(self) -> bool:
+    def has_integer_objective(self) -> bool:
+        """Whether every solution has an integer value, so that a bound may be rounded up."""
         terms = np.append(self.cost, self.offset)
         return bool(self.integer[self.cost != 0].all() and (terms == terms.round()).all())
 
     def relaxed(self) -> "Program":
+        """Return the linear relaxation."""
         return replace(self, integer=np.zeros_like(self.integer))
 
     def with_row(self, factors: Array, lower: float, upper: float) -> "Program":
-        """`factors` has one for each column."""
+        """Return a copy with one more row. `factors` holds its coefficient for each column."""
         columns = np.flatnonzero(factors)
-        return self.with_rows((0 * columns, columns, factors[columns]), [lower], [upper])
+        rows = np.zeros_like(columns)
+        return self.with_rows((rows, columns, factors[columns]), [lower], [upper])
 
     def with_rows(self, entries: tuple[Array, Array, Array], lower: Any, upper: Any) -> "Program":
-        """The new rows count from 0."""
+        """Return a copy with more rows. In `entries`, the new rows are numbered from 0."""
         rows, columns, values = self.entries
         return replace(
             self,
@@ -69,40 +82,51 @@ class Program:
             row_upper=np.append(self.row_upper, upper),
         )
 
-    def holds(self, values: Array) -> bool:
-        """Whether these values meet every row and bound."""
-        inside = (values >= self.lower - _SLACK) & (values <= self.upper + _SLACK)
-        return bool(inside.all() and not self.broken(values).any())
+    def is_feasible(self, values: Array) -> bool:
+        """Return whether these values meet every row and range. Integrality is not tested."""
+        inside = (values >= self.lower - _TOLERANCE) & (values <= self.upper + _TOLERANCE)
+        return bool(inside.all() and not self.violated_rows(values).any())
 
-    def broken(self, values: Array) -> Array:
-        """For each row, whether these values fail it."""
-        level = self._levels(values)
-        failed: Array = (level < self.row_lower - _SLACK) | (level > self.row_upper + _SLACK)
-        return failed
+    def violated_rows(self, values: Array) -> Array:
+        """Return for each row whether these values violate it."""
+        activities = self._activities(values)
+        too_low = activities < self.row_lower - _TOLERANCE
+        too_high = activities > self.row_upper + _TOLERANCE
+        violated: Array = too_low | too_high
+        return violated
 
-    def within(self, free: Array, values: Array) -> "Program":
-        """The program in the free columns, the others having these values.
+    def restricted_to(self, free: Array, values: Array) -> "Program":
+        """Return the program in the free columns alone, with the others fixed at these values.
 
-        Of the rows without a free column, only those that fail are left.
+        A row without a free column is dropped, unless it is violated. Then it stays, empty, and
+        makes the new program infeasible.
         """
         rows, columns, coefficients = self.entries
-        fixed, kept = np.where(free, 0.0, values), free[columns]
-        live = self.broken(fixed)
-        live[rows[kept]] = True
-        level = self._levels(fixed)
-        rows, columns = (live.cumsum() - 1)[rows[kept]], (free.cumsum() - 1)[columns[kept]]
+        fixed_values = np.where(free, 0.0, values)
+        fixed_activities = self._activities(fixed_values)
+        kept_entries = free[columns]
+        kept_rows = self.violated_rows(fixed_values)
+        kept_rows[rows[kept_entries]] = True
+
+        new_row_numbers = kept_rows.cumsum() - 1
+        new_column_numbers = free.cumsum() - 1
         return Program(
             cost=self.cost[free],
             lower=self.lower[free],
             upper=self.upper[free],
             integer=self.integer[free],
-            entries=(rows, columns, coefficients[kept]),
-            row_lower=(self.row_lower - level)[live],
-            row_upper=(self.row_upper - level)[live],
-            offset=self.offset + float(self.cost @ fixed),
+            entries=(
+                new_row_numbers[rows[kept_entries]],
+                new_column_numbers[columns[kept_entries]],
+                coefficients[kept_entries],
+            ),
+            row_lower=(self.row_lower - fixed_activities)[kept_rows],
+            row_upper=(self.row_upper - fixed_activities)[kept_rows],
+            offset=self.offset + float(self.cost @ fixed_values),
         )
 
-    def _levels(self, values: Array) -> Array:
+    def _activities(self, values: Array) -> Array:
+        """Return the sum of each row's terms at these values."""
         rows, columns, coefficients = self.entries
         return np.bincount(rows, coefficients * values[columns], len(self.row_lower))
 
@@ -119,28 +143,45 @@ def run(
     """Solve a program. When the budget ends, return the solution and bound found by then.
 
     HiGHS's own clock runs on while a kernel compiles, and the budget's does not. If that stops
-    it early, it goes on from its solution, so that no caller takes the stop for a verdict.
+    HiGHS early, it is started again from its solution, so that it gets the full budget.
+
+    Parameters
+    ----------
+    start
+        A solution to start from, by column.
+    options
+        Options of HiGHS, by its own names.
+    on_bound
+        Called from HiGHS's thread with each better bound of a MIP.
+    with_multipliers
+        Whether to return an LP's duals, or its dual ray if it is infeasible.
     """
     if budget.spent:
         return SolverResult()
-    if not len(program.cost):  # HiGHS gives no verdict on a program without variables
-        nothing, value = np.zeros(0), program.offset
-        return (
-            SolverResult(value, value, values=nothing)
-            if program.holds(nothing)
-            else SolverResult(bound=math.inf)
-        )
-    best, timed_out = _attempt(program, budget, start, options or {}, on_bound, with_multipliers)
+    if not len(program.cost):
+        return _result_without_columns(program)
+
+    options = options or {}
+    best, timed_out = _attempt(program, budget, start, options, on_bound, with_multipliers)
     while timed_out and not budget.spent:
-        if limit_time.running.wait(_POLL_SECONDS):
-            start = start if best.values is None else best.values
-            latest, timed_out = _attempt(
-                program, budget, start, options or {}, on_bound, with_multipliers
-            )
-            bound = max(best.bound, latest.bound)
-            best = min(latest, best, key=lambda outcome: outcome.objective)
-            best = best._replace(bound=agreed(bound, best.objective))
+        if not limit_time.running.wait(_POLL_SECONDS):
+            continue  # a kernel is still being compiled
+        if best.values is not None:
+            start = best.values
+        latest, timed_out = _attempt(program, budget, start, options, on_bound, with_multipliers)
+        bound = max(best.bound, latest.bound)
+        if latest.objective <= best.objective:
+            best = latest
+        best = best._replace(bound=consistent_bound(bound, best.objective))
     return best
+
+
+def _result_without_columns(program: Program) -> SolverResult:
+    """Solve a program that has no variables, on which HiGHS reports no status."""
+    no_values = np.zeros(0)
+    if program.is_feasible(no_values):
+        return SolverResult(program.offset, program.offset, values=no_values)
+    return SolverResult(bound=math.inf)
 
 
 def _attempt(
@@ -151,7 +192,7 @@ def _attempt(
     on_bound: Callable[[float], None] | None,
     with_multipliers: bool,
 ) -> tuple[SolverResult, bool]:
-    """What one call of HiGHS gives, and whether its own time limit stopped it."""
+    """Call HiGHS once. Return its result, and whether its own time limit stopped it."""
     budget = Budget(parent=budget)
     highs = _load(program, start, {**options, "time_limit": budget.remaining})
     watcher = _Watcher(program, budget, on_bound)
@@ -161,14 +202,14 @@ def _attempt(
     elif len(program.cost) > _SMALL_LP:
         highs.cbSimplexInterrupt.subscribe(watcher.on_iteration)
         highs.cbIpmInterrupt.subscribe(watcher.on_iteration)
-    outcomes: list[SolverResult] = []
+    results: list[SolverResult] = []
 
     def work() -> None:
         highs.run()
-        outcome = _outcome(highs, program, watcher.outcome.bound)
+        result = _result_of(highs, program, watcher.result.bound)
         if with_multipliers:
-            outcome = outcome._replace(multipliers=_multipliers(highs, outcome))
-        outcomes.append(outcome)
+            result = result._replace(multipliers=_multipliers(highs, result))
+        results.append(result)
 
     # HiGHS fixes its number of threads once for each calling thread, so each solve gets a new
     # one. That also leaves this thread free to see Ctrl-C, and to leave if HiGHS overruns.
@@ -180,17 +221,18 @@ def _attempt(
         worker.join(_GRACE_SECONDS)
     finally:
         budget.cancel()
-    if not outcomes:
-        return _tidy(program, watcher.outcome), False
-    return _tidy(program, outcomes[0]), highs.getModelStatus() == _STATUS.kTimeLimit
+    if not results:
+        return _rounded(program, watcher.result), False
+    return _rounded(program, results[0]), highs.getModelStatus() == _STATUS.kTimeLimit
 
 
 def gap_for(program: Program) -> float:
-    """How near its bound a solution must come. A whole objective then meets the rounded bound."""
-    return 0.99 - _BOUND_NOISE if program.whole_objective else 1e-9
+    """Return the absolute gap at which to stop. An integer value then meets the rounded bound."""
+    return 0.99 - _BOUND_NOISE if program.has_integer_objective else 1e-9
 
 
 def _load(program: Program, start: Array | None, options: dict[str, Any]) -> Any:
+    """Return a new HiGHS object that holds the program, the options and the start."""
     highs = highspy.Highs()
     # The default relative gap would call a gap of 2 at 20,000 optimal.
     gaps = {"mip_rel_gap": 0.0, "mip_abs_gap": gap_for(program)}
@@ -231,32 +273,38 @@ class _Watcher:
     def __init__(
         self, program: Program, budget: Budget, on_bound: Callable[[float], None] | None
     ) -> None:
-        self._program, self._budget, self._on_bound = program, budget, on_bound
-        self.outcome = SolverResult()
+        self._program = program
+        self._budget = budget
+        self._on_bound = on_bound
+        self.result = SolverResult()
 
     def on_iteration(self, event: Any) -> None:
+        """Stop HiGHS if the budget is spent."""
         if self._budget.spent:
             event.interrupt()
 
     def on_progress(self, event: Any) -> None:
+        """Stop HiGHS if the budget is spent, and note its dual bound if that has risen."""
         self.on_iteration(event)
         bound = event.data_out.mip_dual_bound
-        if self.outcome.bound < bound < math.inf:
-            self.outcome = self.outcome._replace(bound=bound)
+        if self.result.bound < bound < math.inf:
+            self.result = self.result._replace(bound=bound)
             if self._on_bound:
-                self._on_bound(round_bound(bound, self._program.whole_objective))
+                self._on_bound(round_bound(bound, self._program.has_integer_objective))
 
     def on_solution(self, event: Any) -> None:
+        """Keep a copy of HiGHS's new incumbent."""
         values = np.array(event.data_out.mip_solution)
-        self.outcome = self.outcome._replace(values=values)
+        self.result = self.result._replace(values=values)
 
 
-def _outcome(highs: Any, program: Program, last_bound: float) -> SolverResult:
-    """What a finished call has found. `last_bound` is the last that its callbacks were told."""
+def _result_of(highs: Any, program: Program, last_bound: float) -> SolverResult:
+    """Read the result of a finished call. `last_bound` is the last that a callback saw."""
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == _STATUS.kInfeasible:
         return SolverResult(bound=math.inf)
     if status == _STATUS.kUnboundedOrInfeasible:
+        # If the columns' ranges bound the objective, the program cannot be unbounded.
         limits = np.where(program.cost > 0, program.lower, program.upper)[program.cost != 0]
         return SolverResult(bound=math.inf if np.isfinite(limits).all() else -math.inf)
     if status not in (
@@ -279,29 +327,35 @@ def _outcome(highs: Any, program: Program, last_bound: float) -> SolverResult:
     return SolverResult(values=values, bound=bound if math.isfinite(bound) else -math.inf)
 
 
-def _multipliers(highs: Any, outcome: SolverResult) -> Array | None:
-    if not outcome.infeasible:
-        return np.array(highs.getSolution().row_dual) if outcome.values is not None else None
-    _, has_ray, ray = highs.getDualRay()
-    return np.array(ray) if has_ray else None
+def _multipliers(highs: Any, result: SolverResult) -> Array | None:
+    """Return the dual ray of an infeasible LP, or the duals of a solved one, if HiGHS has them."""
+    if result.infeasible:
+        _, has_ray, ray = highs.getDualRay()
+        return np.array(ray) if has_ray else None
+    if result.values is None:
+        return None
+    return np.array(highs.getSolution().row_dual)
 
 
-def _tidy(program: Program, outcome: SolverResult) -> SolverResult:
+def _rounded(program: Program, result: SolverResult) -> SolverResult:
     """Round away the solver's tolerances, which give values such as 196.999999."""
-    bound = round_bound(outcome.bound, program.whole_objective)
-    if outcome.values is None:
-        return outcome._replace(bound=bound)
-    values = np.where(program.integer, outcome.values.round(), outcome.values)
+    bound = round_bound(result.bound, program.has_integer_objective)
+    if result.values is None:
+        return result._replace(bound=bound)
+    values = np.where(program.integer, result.values.round(), result.values)
     objective = float(program.cost @ values + program.offset)
-    if bound > objective and not program.holds(values):
+    if bound > objective and not program.is_feasible(values):
         return SolverResult(bound=bound)
     return SolverResult(
-        objective, agreed(bound, objective), values=values, multipliers=outcome.multipliers
+        objective, consistent_bound(bound, objective), values=values, multipliers=result.multipliers
     )
 
 
-def agreed(bound: float, objective: float) -> float:
-    """The bound, less what tolerances put above a solution. More than that is an error."""
+def consistent_bound(bound: float, objective: float) -> float:
+    """Return the bound, lowered to a solution's value if tolerances have put it just above.
+
+    A bound that lies further above is a false claim, and raises a `CheckError`.
+    """
     if bound > objective + min(0.5, 1e-4 + 1e-6 * abs(objective)):
         claim = "there is no solution" if bound == math.inf else "none is that good"
         raise CheckError(
@@ -311,6 +365,8 @@ def agreed(bound: float, objective: float) -> float:
     return min(bound, objective)
 
 
-def round_bound(bound: float, whole: bool) -> float:
-    """A bound on a whole objective rounds up, once what tolerances may add is taken off."""
-    return float(math.ceil(bound - _BOUND_NOISE)) if whole and math.isfinite(bound) else bound
+def round_bound(bound: float, is_integer: bool) -> float:
+    """Round up a bound on an integer objective, after taking off what tolerances may have added."""
+    if is_integer and math.isfinite(bound):
+        return float(math.ceil(bound - _BOUND_NOISE))
+    return bound

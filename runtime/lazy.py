@@ -7,11 +7,18 @@ from typing import Any
 
 
 def exports(package: str, **modules: str) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
-    """A package's ``__getattr__`` and ``__dir__``, for names in modules relative to it."""
+    """Return a package's ``__getattr__`` and ``__dir__``, as in PEP 562.
+
+    Each keyword is a name to export. Its value is the module that has it, relative to the package.
+    """
 
     def load(name: str) -> Any:
         if name not in modules:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        return getattr(importlib.import_module(modules[name], package), name)
+        module = importlib.import_module(modules[name], package)
+        return getattr(module, name)
 
-    return load, lambda: sorted({*vars(sys.modules[package]), *modules})
+    def list_names() -> list[str]:
+        return sorted({*vars(sys.modules[package]), *modules})
+
+    return load, list_names

@@ -9,33 +9,39 @@ _LEFT = ' style="text-align: left; padding: 0.1em 0.6em"'
 
 
 def html(*parts: str) -> str:
-    """The classes keep a notebook from taking a truck named $x$ for a formula."""
+    """Join parts into one block. Its classes keep a truck named $x$ from becoming a formula."""
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
 def heading(text: str) -> str:
+    """Return a line in bold type."""
     return f"<p><b>{escape(text)}</b></p>"
 
 
 def note(text: str) -> str:
+    """Return a line in small type."""
     return f"<p><small>{escape(text)}</small></p>"
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
-    """A large one is cut off, and says so."""
+    """Return a table. A large one is cut off, with a note that says so."""
+    head = f"<thead>{_row('th', header)}</thead>" if header else ""
+    body = "".join(_row("td", row) for row in rows[:_MOST_ROWS])
+    text = f'<table class="dataframe">{head}<tbody>{body}</tbody></table>'
+    if len(rows) > _MOST_ROWS:
+        text += note(f"The first {_MOST_ROWS} of {len(rows)} rows.")
+    if len(header) > _MOST_COLUMNS:
+        text += note(f"The first {_MOST_COLUMNS} of {len(header)} columns.")
+    return text
 
-    def line(tag: str, cells: Sequence[object]) -> str:
-        texts = ("" if cell is None else escape(str(cell)) for cell in cells[:_MOST_COLUMNS])
-        return "<tr>" + "".join(f"<{tag}{_LEFT}>{text}</{tag}>" for text in texts) + "</tr>"
 
-    head = f"<thead>{line('th', header)}</thead>" if header else ""
-    body = "".join(line("td", row) for row in rows[:_MOST_ROWS])
-    sizes = ("rows", len(rows), _MOST_ROWS), ("columns", len(header), _MOST_COLUMNS)
-    cut = (note(f"The first {most} of {n} {name}.") for name, n, most in sizes if n > most)
-    return f'<table class="dataframe">{head}<tbody>{body}</tbody></table>{"".join(cut)}'
+def _row(tag: str, cells: Sequence[object]) -> str:
+    texts = ["" if cell is None else escape(str(cell)) for cell in cells[:_MOST_COLUMNS]]
+    return "<tr>" + "".join(f"<{tag}{_LEFT}>{text}</{tag}>" for text in texts) + "</tr>"
 
 
 def frame(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> Any:
+    """Return the rows as a pandas data frame."""
     import pandas
 
     return pandas.DataFrame([tuple(row) for row in rows], columns=list(columns))

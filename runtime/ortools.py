@@ -22,11 +22,11 @@ SAFE_SETTINGS = {
     # Its own handler of Ctrl-C removes Python's for good, after which Ctrl-C kills the process.
     "catch_sigint_signal": False,
 }
-_ENDLESS = 2**62
+_INFINITY = 2**62
 
 
 def cp_model() -> Any:
-    """OR-Tools' module. It brings its own HiGHS, which clashes with some versions of highspy."""
+    """Import CP-SAT's module. It brings its own HiGHS, which clashes with some highspy versions."""
     try:
         # The compiled part goes first. `cp_model` would load pandas and with it pyarrow before
         # that, after which a solve can hang on macOS (OR-Tools issue 5119).
@@ -41,7 +41,7 @@ def cp_model() -> Any:
 
 @functools.cache
 def loads() -> bool:
-    """For work that can do without it. If it does not load, a warning says so, once."""
+    """Return whether CP-SAT can be imported. If not, a warning says so, once."""
     try:
         return bool(cp_model())
     except InputError as error:
@@ -50,38 +50,53 @@ def loads() -> bool:
 
 
 def model_of(program: Program, hint: Array | None = None) -> Any:
-    """A program in whole numbers and finite ranges as a CP-SAT model, with the same columns."""
+    """Return a program as a CP-SAT model, with a variable for each column, in the same order.
+
+    All its numbers must be integers, and its columns' ranges finite. The model is written as a
+    protocol buffer, which is far quicker than CP-SAT's expressions.
+    """
     model = cp_model().CpModel()
-    proto, (rows, columns, values) = model.proto, program.entries
-    for ends in zip(_integers(program.lower), _integers(program.upper), strict=True):
-        proto.variables.add().domain.extend(ends)
-    order = np.argsort(rows, kind="stable")
-    first = np.searchsorted(rows[order], range(len(program.row_lower) + 1)).tolist()
-    variables, factors = columns[order].tolist(), _integers(values[order])
-    sides = zip(_integers(program.row_lower), _integers(program.row_upper), strict=True)
-    for begin, end, (lower, upper) in zip(first, first[1:], sides, strict=False):
-        row = proto.constraints.add().linear
-        row.vars.extend(variables[begin:end])
-        row.coeffs.extend(factors[begin:end])
-        row.domain.extend((lower, upper) if lower <= upper else ())
-    paid = np.flatnonzero(program.cost)
-    proto.objective.vars.extend(paid.tolist())
-    proto.objective.coeffs.extend(_integers(program.cost[paid]))
+    proto = model.proto
+    for domain in zip(_integers(program.lower), _integers(program.upper), strict=True):
+        proto.variables.add().domain.extend(domain)
+    _add_rows(proto, program)
+
+    costly_columns = np.flatnonzero(program.cost)
+    proto.objective.vars.extend(costly_columns.tolist())
+    proto.objective.coeffs.extend(_integers(program.cost[costly_columns]))
+
     if hint is not None:
+        hinted_values = hint.round().clip(program.lower, program.upper)
         proto.solution_hint.vars.extend(range(len(hint)))
-        proto.solution_hint.values.extend(
-            _integers(hint.round().clip(program.lower, program.upper))
-        )
+        proto.solution_hint.values.extend(_integers(hinted_values))
     return model
 
 
+def _add_rows(proto: Any, program: Program) -> None:
+    """Add each row of the program as a linear constraint."""
+    rows, columns, values = program.entries
+    by_row = np.argsort(rows, kind="stable")
+    variables = columns[by_row].tolist()
+    coefficients = _integers(values[by_row])
+    row_starts = np.searchsorted(rows[by_row], range(len(program.row_lower) + 1)).tolist()
+    ranges = zip(_integers(program.row_lower), _integers(program.row_upper), strict=True)
+    for row, (lower, upper) in enumerate(ranges):
+        entries = slice(row_starts[row], row_starts[row + 1])
+        constraint = proto.constraints.add().linear
+        constraint.vars.extend(variables[entries])
+        constraint.coeffs.extend(coefficients[entries])
+        if lower <= upper:  # otherwise the domain stays empty, and the row cannot be met
+            constraint.domain.extend((lower, upper))
+
+
 def values_in(listener: Any) -> Array:
-    """The value of each column in the solution that a listener has just been given."""
+    """Return each column's value in the solution that a listener has just been given."""
     return np.array(list(listener.response_proto.solution), float)
 
 
 def _integers(numbers: Array) -> list[int]:
-    integers: list[int] = numbers.clip(-_ENDLESS, _ENDLESS).astype(np.int64).tolist()
+    """Return numbers as Python integers, with a large one in the place of infinity."""
+    integers: list[int] = numbers.clip(-_INFINITY, _INFINITY).astype(np.int64).tolist()
     return integers
 
 
@@ -92,8 +107,14 @@ def solve(
     on_solution: Callable[[Any], None],
     settings: Mapping[str, Any],
 ) -> tuple[Any, float]:
-    """The status and the bound. It works in a thread of its own, so that this one can stop it."""
-    module, statuses, errors = cp_model(), list[Any](), list[Exception]()
+    """Solve a CP-SAT model within the budget. Return the status and the bound.
+
+    The status is None if there was no time. `on_solution` is given CP-SAT's listener at each new
+    solution. CP-SAT works in a thread of its own, so that the caller's thread can stop it.
+    """
+    module = cp_model()
+    statuses: list[Any] = []
+    errors: list[Exception] = []
     solver = module.CpSolver()
     ours = {"random_seed": seed % 2**31, "absolute_gap_limit": 0.0}
     for name, value in {**ours, **SAFE_SETTINGS, **settings}.items():

@@ -15,7 +15,7 @@ PICTURES = (".png", ".svg", ".pdf")  # their endings
 
 
 def ending(path: PathLike, endings: Collection[str]) -> str:
-    """The path's ending in lower case, which must be one of `endings`."""
+    """Return the path's ending in lower case, which must be one of `endings`."""
     suffix = Path(path).suffix.lower()
     if suffix not in endings:
         raise InputError(f"Cannot write {path}: the name must end in {', '.join(endings)}.")
@@ -42,12 +42,17 @@ def replacing(path: PathLike) -> Iterator[Path]:
 
 
 def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
+    """Write a text file in one piece, with its line ends as they are."""
     with replacing(path) as draft:
         draft.write_bytes(text.encode(encoding))
 
 
 @contextmanager
 def _draft(path: PathLike) -> Iterator[tuple[Path, Path]]:
+    """Create an empty file beside the target, give both paths, and remove the draft afterwards.
+
+    A link is followed, so that the file which it names is replaced. Any failure is a `WriteError`.
+    """
     try:
         target = Path(os.path.realpath(path))
         if guard.is_input(path):

@@ -13,7 +13,7 @@ from .folders import cache_folder
 
 
 def digest_of(path: Path) -> str | None:
-    """The SHA-256 digest of a file's content, or None if it cannot be read."""
+    """Return the SHA-256 digest of a file's content, or None if it cannot be read."""
     try:
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
@@ -30,11 +30,12 @@ def remember(path: Path) -> None:
 
 
 def is_ours_and_unedited(path: Path) -> bool:
+    """Return whether crossdock has written a file with exactly this content."""
     mark = _mark_of(path)
     return mark is not None and mark.exists()
 
 
 def _mark_of(path: Path) -> Path | None:
-    """The empty file in the cache that stands for this file's content."""
+    """Return the path of the empty file in the cache that stands for this file's content."""
     folder, digest = cache_folder(), digest_of(path)
     return folder / "written" / digest if folder and digest else None

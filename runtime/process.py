@@ -25,6 +25,14 @@ class WorkerError(Exception):
 
 
 class Worker:
+    """A second Python process, with the same import path, which lives until it is closed.
+
+    Attributes
+    ----------
+    overran
+        Whether it was killed for not answering in time.
+    """
+
     def __init__(self) -> None:
         # In a session of its own it does not see Ctrl-C: its parent decides when it ends.
         self._process = subprocess.Popen(
@@ -33,8 +41,9 @@ class Worker:
             stdout=subprocess.PIPE,
             start_new_session=True,
         )
-        self.overran = False  # whether it was killed for not answering in time
+        self.overran = False
         self._replies: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        # None among the replies says that the process has died.
         arguments = (self._process.stdout, self._replies, lambda: self._replies.put(None))
         threading.Thread(target=_listen, args=arguments, daemon=True).start()
         self.call(_extend_path, sys.path)
@@ -42,7 +51,10 @@ class Worker:
     def call(
         self, function: Callable[..., Value], *arguments: Any, seconds: float | None = None
     ) -> Value:
-        """Return what the function returns there, or raise what it raises."""
+        """Call a function in the other process. Return what it returns, or raise what it raises.
+
+        After `seconds` without an answer, the process is killed and `WorkerError` is raised.
+        """
         assert self._process.stdin is not None
         with contextlib.suppress(OSError, ValueError):  # a dead process shows by not replying
             _send(self._process.stdin, (function, arguments))
@@ -53,7 +65,7 @@ class Worker:
             self.close()
             raise WorkerError(f"It gave no answer within the limit of {seconds:g} s.") from None
         if reply is None:
-            self._replies.put(None)
+            self._replies.put(None)  # for any later call
             raise WorkerError(f"Its process died with status {self._process.wait()}.")
         returned, value = pickle.loads(reply)
         if not returned:
@@ -62,9 +74,11 @@ class Worker:
 
     @property
     def status(self) -> int | None:
+        """The process's exit status, or None while it lives."""
         return self._process.poll()
 
     def close(self) -> None:
+        """Kill the process, and whatever it has started."""
         _kill_group(self._process.pid)
         self._process.kill()
         self._process.wait()
@@ -74,11 +88,17 @@ class Worker:
 
 
 def _send(pipe: IO[bytes], message: object) -> None:
+    """Write a message to a pipe.
+
+    It is pickled twice. The listening thread removes only the outer layer, which cannot fail and
+    runs no user's code.
+    """
     pipe.write(pickle.dumps(cloudpickle.dumps(message)))
     pipe.flush()
 
 
 def _listen(pipe: IO[bytes], inbox: queue.SimpleQueue[Any], on_end: Callable[[], None]) -> None:
+    """Put each message from a pipe into the inbox, and call `on_end` when the pipe closes."""
     with pipe, contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
             inbox.put(pickle.load(pipe))
@@ -86,19 +106,22 @@ def _listen(pipe: IO[bytes], inbox: queue.SimpleQueue[Any], on_end: Callable[[],
 
 
 def _kill_group(leader: int) -> None:
-    """End whatever the process has started, too."""
+    """Kill the process group that this process leads, where the system has such groups."""
     if hasattr(os, "killpg"):
         with contextlib.suppress(OSError):
             os.killpg(leader, signal.SIGKILL)
 
 
 def _extend_path(folders: list[str]) -> None:
+    """Add the parent's folders to the worker's import path."""
     sys.path += [folder for folder in folders if folder not in sys.path]
 
 
 def _serve() -> None:
+    """Answer calls, in the worker's process, until the parent closes the pipe or dies."""
     # The called code keeps no access to the pipes: what it prints goes to standard error.
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    requests = os.fdopen(os.dup(0), "rb")
+    replies = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     sys.stdout = sys.stderr

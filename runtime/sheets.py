@@ -18,11 +18,12 @@ ERROR_VALUE = re.compile(r"#N/A|#NAME\?|#(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)
 
 # CSV has no types, so such text gets a leading apostrophe, which `unguard` takes off again.
 _RISKY = re.compile(rf"'*\s*([=+\-@]|(?:{ERROR_VALUE.pattern})\s*$)")
-_MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384  # of a sheet
+_MOST_ROWS = 1_048_576  # of a sheet in Excel
+_MOST_COLUMNS = 16_384
 
 
 def write_sheets(path: PathLike, sheets: Mapping[str, Rows]) -> None:
-    """A workbook with these sheets, or a text file with their rows one after another."""
+    """Write a workbook with these sheets, or a text file with their rows one after another."""
     suffix = Path(path).suffix.lower()
     if suffix == ".xlsx":
         _write_workbook(path, sheets)
@@ -36,14 +37,17 @@ def write_sheets(path: PathLike, sheets: Mapping[str, Rows]) -> None:
 
 
 def unguard(text: str) -> str:
+    """Take off the apostrophe that `write_sheets` puts before text that looks like a formula."""
     return text[1:] if text.startswith("'") and _RISKY.match(text) else text
 
 
 def _guard(cell: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would take for a formula."""
     return f"'{cell}" if isinstance(cell, str) and _RISKY.match(cell) else cell
 
 
 def _write_workbook(path: PathLike, sheets: Mapping[str, Rows]) -> None:
+    """Write an .xlsx file, in which all text is stored as text, even if it begins with "="."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 
@@ -64,7 +68,8 @@ def _write_workbook(path: PathLike, sheets: Mapping[str, Rows]) -> None:
                 cells = list(row)
                 for column, value in enumerate(row):
                     if isinstance(value, str) and value.startswith(("=", "#")):
-                        cells[column] = cell = WriteOnlyCell(sheet, value)
-                        cell.data_type = "s"
+                        text_cell = WriteOnlyCell(sheet, value)
+                        text_cell.data_type = "s"
+                        cells[column] = text_cell
                 sheet.append(cells)
         book.save(draft)

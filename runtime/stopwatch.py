@@ -10,20 +10,35 @@ from .clock import Clock
 
 @functools.cache
 def stopwatch() -> Clock:
-    """It hooks into imports and numba for good, so it is for a process that does nothing else."""
-    clock, plain = Clock(), builtins.__import__
+    """Return a clock that stands still during imports, and while numba compiles.
 
-    @functools.cache
-    def listen(event: Any) -> None:
-        hooks = {"on_start": lambda *_: clock.hold(1), "on_end": lambda *_: clock.hold(-1)}
-        event.register("numba:compiler_lock", type("Listener", (event.Listener,), hooks)())
+    It hooks into both for good, so it is meant for a process that only runs a user's code.
+    """
+    clock = Clock()
+    plain_import = builtins.__import__
 
-    def importing(*arguments: Any, **options: Any) -> Any:
-        if hasattr(event := sys.modules.get("numba.core.event"), "end_event"):
-            listen(event)
+    def timed_import(*arguments: Any, **options: Any) -> Any:
+        # numba may be imported at any time, or never, so each import looks for it.
+        numba_events = sys.modules.get("numba.core.event")
+        if hasattr(numba_events, "end_event"):  # the module has finished loading
+            _pause_for_numba(clock, numba_events)
         with clock.stopped():
-            return plain(*arguments, **options)
+            return plain_import(*arguments, **options)
 
-    builtins.__import__ = importing
-    importing("sys")
+    builtins.__import__ = timed_import
+    timed_import("sys")  # in case numba has been imported already
     return clock
+
+
+@functools.cache
+def _pause_for_numba(clock: Clock, numba_events: Any) -> None:
+    """Pause the clock whenever numba holds its compiler's lock. The cache does this only once."""
+
+    class Listener(numba_events.Listener):  # type: ignore[misc]
+        def on_start(self, _event: object) -> None:
+            clock.pause()
+
+        def on_end(self, _event: object) -> None:
+            clock.resume()
+
+    numba_events.register("numba:compiler_lock", Listener())

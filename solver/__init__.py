@@ -2,9 +2,9 @@
 
 from .api import Bounds, bound, solve
 from .certifying import certify
+from .errors import Interrupted, NoScheduleError
 from .front import Front, front
 from .progress_line import ProgressLine
-from .run import Interrupted, NoScheduleError
 
 __all__ = [
     "Bounds",

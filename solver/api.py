@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 from ..heuristics import GASettings
@@ -12,9 +12,10 @@ from ..rules.engines import runs
 from ..runtime import notebook
 from ..schedules import Progress, Result, Schedule
 from ..schedules.result import headline
+from .errors import Interrupted
 from .methods import METHODS, completed, search
 from .options import Options
-from .run import Interrupted, Monitor, Run
+from .run import Monitor, Run
 
 log = logging.getLogger("crossdock")
 
@@ -25,11 +26,14 @@ class Bounds(dict[str, int]):
     result: Result
 
     def _repr_html_(self) -> str:
-        parts = [notebook.table(["bound", "value"], list(self.items()))]
-        if best := getattr(self, "result", None):
-            parts += [notebook.note(f"The best schedule met has the {headline(best)}.")]
-            parts = [notebook.heading(f"Lower bounds of {best.instance}"), *parts]
-        return notebook.html(*parts)
+        table = notebook.table(["bound", "value"], list(self.items()))
+        if not hasattr(self, "result"):
+            return notebook.html(table)
+        return notebook.html(
+            notebook.heading(f"Lower bounds of {self.result.instance}"),
+            table,
+            notebook.note(f"The best schedule met has the {headline(self.result)}."),
+        )
 
 
 def solve(
@@ -101,17 +105,40 @@ def solve(
     NoScheduleError
         If deadlines or an extension allow no schedule, or none is found in time.
     """
-    given = locals()
-    options = completed(Options(**{field.name: given[field.name] for field in fields(Options)}))
+    options = Options(
+        method=method,
+        time_limit=time_limit,
+        seed=seed,
+        threads=threads,
+        formulation=formulation,
+        routing=routing,
+        repetitions=repetitions,
+        iterations=iterations,
+        evaluations=evaluations,
+        ga=ga,
+        start=start,
+        extend=extend,
+        mip_solver=mip_solver,
+        horizon=horizon,
+    )
+    options = completed(options)
     run = Run(instance, METHODS[method], options)
-    if idle := [o for o in idle_options(instance) if o != "surplus" and extend is None]:
+    if extend is None:
+        _warn_of_idle_options(instance)
+    return run.supervise(monitor, callback)
+
+
+def _warn_of_idle_options(instance: Instance) -> None:
+    """Warn if the instance has due times or weights that its objective does not count."""
+    words = {"due": "due times", "weight": "weights"}
+    idle = [words[option] for option in idle_options(instance) if option in words]
+    if idle:
         log.warning(
             "The objective %s takes no account of %s. To count them, give "
             "--objective total-tardiness.",
             instance.objective,
-            " or ".join({"due": "due times", "weight": "weights"}[option] for option in idle),
+            " or ".join(idle),
         )
-    return run.supervise(monitor, callback)
 
 
 def bound(
@@ -121,29 +148,46 @@ def bound(
     threads: int | None = None,
     monitor: Monitor | None = None,
 ) -> Bounds:
-    """Every lower bound on the objective by name, within the time limit (10 s by default).
+    """Return every lower bound on the objective by name, within the time limit (10 s by default).
 
     A bound that had no time is 0. Once the optimum is proven, the later ones keep the value that
     they start from. On Ctrl-C, the `Interrupted` holds them all as `bounds`. Where no schedule
     that keeps the deadlines is met, the `NoScheduleError` holds the best bound.
     """
     options = completed(Options(time_limit=time_limit, threads=threads))
-    run, bounds = (
-        Run(instance, replace(METHODS["auto"], work=search.bounds_first), options),
-        Bounds(),
-    )
+    run = Run(instance, replace(METHODS["auto"], work=search.bounds_first), options)
+    bounds = Bounds()
     try:
         bounds.result = run.supervise(monitor)
     except Interrupted as interrupted:
-        bounds.result, interrupted.bounds = interrupted.result, bounds
+        bounds.result = interrupted.result
+        interrupted.bounds = bounds
         raise
     finally:
-        names = ["workload", "starvation", "packing"] * runs("workload", instance)
-        names += ["windows"] * (not is_plain(instance)) + ["prices"] * runs("prices", instance)
-        closed = run.best.closed
-        for name in names:
-            bounds[name] = run.bounds.get(
-                name, run.bounds.get("workload", 0) * (closed or name == "starvation")
-            )
-        bounds["branching"] = run.best.bound * (closed or "branching" in run.bounds)
+        bounds.update(_bounds_by_name(run))
+    return bounds
+
+
+def _bounds_by_name(run: Run) -> dict[str, int]:
+    """Return the value of each bound that applies to the instance, whether it has run or not."""
+    instance = run.instance
+    names = []
+    if runs("workload", instance):
+        names += ["workload", "starvation", "packing"]
+    if not is_plain(instance):
+        names.append("windows")
+    if runs("prices", instance):
+        names.append("prices")
+
+    # The other bounds start from `workload`, and `starvation` is never less than that.
+    bounds = {}
+    for name in names:
+        if name in run.bounds:
+            bounds[name] = run.bounds[name]
+        elif run.best.closed or name == "starvation":
+            bounds[name] = run.bounds.get("workload", 0)
+        else:
+            bounds[name] = 0
+    has_branched = run.best.closed or "branching" in run.bounds
+    bounds["branching"] = run.best.bound if has_branched else 0
     return bounds

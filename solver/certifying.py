@@ -8,8 +8,8 @@ from ..runtime.budget import Budget, thread_count
 from ..schedules import Result, objective_value
 from ..schedules.checker import require_feasible
 from .api import bound
-from .rehearsal import expect
-from .run import Interrupted, NoScheduleError
+from .compiling_ahead import expect
+from .errors import Interrupted, NoScheduleError
 
 DEFAULT_SECONDS = 10.0
 SOLVING_SHARE = 0.4  # of a time limit that also covers a certificate, unless the solve ends sooner
@@ -31,7 +31,7 @@ def certify(
     threads: int | None = None,
     branching: bool = True,
 ) -> Certificate:
-    """The best certificate that is found, and checked, within the time limit (10 s by default).
+    """Return the best certificate that is found and checked in the time limit (10 s by default).
 
     Parameters
     ----------
@@ -47,7 +47,8 @@ def certify(
         On Ctrl-C. Its `certificate` holds the best so far.
     """
     budget = Budget(DEFAULT_SECONDS if time_limit is None else time_limit)
-    threads, interrupted = thread_count(threads), False
+    threads = thread_count(threads)
+    interrupted = False
     if result is None:
         try:
             seconds = SOLVING_SHARE * budget.remaining
@@ -58,13 +59,15 @@ def certify(
             result = error.result if isinstance(error, Interrupted) else NoScheduleError()
             interrupted = True
             budget.cancel()
-    goal = None
+
+    goal = None  # the value of a known schedule, which no bound can pass
     if isinstance(result, Result):
         require_feasible(instance, result.schedule, result.method)
         goal = objective_value(instance, result.schedule)
     proven = None if result.status == "infeasible" else int(result.lower_bound)
     certifier = Certifier(instance, goal, proven, threads, budget)
-    expect(*[ENGINES["prices for a certificate"]] * branching)
+    if branching:
+        expect(ENGINES["prices for a certificate"])
     try:
         certifier.work(branching)
     except KeyboardInterrupt:

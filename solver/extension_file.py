@@ -13,7 +13,7 @@ from ..instances.decoding import decode, parse_json, read_bytes
 from ..runtime import dependencies
 from ..runtime.errors import InputError, shown, warn_once
 from ..runtime.output import PathLike
-from ..runtime.userfile import Named, describe, named
+from ..runtime.userfile import UserFunction, describe, user_function
 
 # Each with an example of its data.
 READY_MADE = {
@@ -31,7 +31,7 @@ READY_MADE = {
 class ExtensionFile:
     """Can be called as `extend`, and sent to another process."""
 
-    functions: tuple[Named | str, ...]  # a ready-made one is its name
+    functions: tuple[UserFunction | str, ...]  # a ready-made one is its name
     data: str | None  # a path, in which {instance} stands for an instance's name
 
     @property
@@ -91,8 +91,8 @@ class ExtensionFile:
         return hashlib.sha256(ascii((*parts, name, data)).encode()).hexdigest()
 
 
-def _load(function: Named | str) -> Callable[..., Any]:
-    if isinstance(function, Named):
+def _load(function: UserFunction | str) -> Callable[..., Any]:
+    if isinstance(function, UserFunction):
         return function.load()
     module = importlib.import_module(f"..extensions.{function}", __package__)
     return cast(Callable[..., Any], module.extend)
@@ -117,7 +117,7 @@ def extension_file(
     specs = [specs] if isinstance(specs, str) else list(specs or ())
     if not specs and data is not None:
         raise InputError("Data is for an extension: give --extend too.")
-    functions: list[Named | str] = []
+    functions: list[UserFunction | str] = []
     for spec in dict.fromkeys(specs):
         if is_ready_made(spec) and data is None:
             raise InputError(
@@ -125,5 +125,5 @@ def extension_file(
             )
         if not (is_ready_made(spec) or Path(spec).suffix or Path(spec).exists() or ":" in spec):
             raise InputError(f"{spec} is no file, nor one of {', '.join(READY_MADE)}.")
-        functions.append(spec if is_ready_made(spec) else named(spec, default="extend"))
+        functions.append(spec if is_ready_made(spec) else user_function(spec, default="extend"))
     return ExtensionFile(tuple(functions), None if data is None else str(data)) if specs else None

@@ -1,15 +1,20 @@
-"""The trade-off between the makespan and an instance's objective.
+"""The Pareto front of the makespan and an instance's objective, by the epsilon-constraint method.
 
-Each step solves the objective with a deadline on all trucks, in the widest gap that is open.
-Its schedule may be a new point, and its bound holds for every shorter makespan too.
+Each step minimises the objective under one deadline for all trucks. The deadline is put in the
+widest gap of the front that is still open. The step's schedule may be a new point, and its lower
+bound holds for every shorter makespan too.
+
+References
+----------
+Haimes, Lasdon and Wismer (1971). On a bicriterion formulation of the problems of integrated system
+identification and system optimization. IEEE Transactions on Systems, Man, and Cybernetics 1.
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..instances import Instance
 from ..instances.queries import all_crosses
@@ -19,12 +24,17 @@ from ..runtime.errors import InputError
 from ..runtime.output import PathLike
 from ..schedules import Result, Schedule, objective_value
 from ..schedules.checker import require_feasible
+from .errors import Interrupted, NoScheduleError
 from .methods import METHODS, completed
 from .options import Options
-from .run import Interrupted, Monitor, NoScheduleError, Run, settings_of
+from .run import Monitor, Run, settings_of
 
 _SECONDS = 60.0
-_FIRST_STEPS = 20  # share the time limit. If time is left, the open ones get twice as long
+_FIRST_STEPS = 20  # a step first gets this part of the time. Open ones then get twice as long
+
+# Two deadlines stand for the ends of the front.
+_MAKESPAN_ALONE = 0  # minimise the makespan, whatever the objective
+_NO_DEADLINE = math.inf  # minimise the objective, whatever the makespan
 
 
 @dataclass(frozen=True)
@@ -48,13 +58,13 @@ class Front:
         """Draw it on a matplotlib `ax`, or as a .png, .svg or .pdf file. Returns the axes."""
         from ..schedules.pictures import canvas, charts
 
-        return canvas.show(partial(charts.trade_off, self.points, self._standing()), path, ax)
+        return canvas.show(partial(charts.trade_off, self.points, self._caption()), path, ax)
 
     def to_frame(self) -> Any:
         """A pandas frame with the makespan and the objective_value of each point."""
         return notebook.frame(["makespan", "objective_value"], self._pairs())
 
-    def _standing(self) -> str:
+    def _caption(self) -> str:
         return "the complete front" if self.complete else "the best trade-offs found"
 
     def _pairs(self) -> list[tuple[int, int]]:
@@ -63,7 +73,7 @@ class Front:
     def _repr_html_(self) -> str:
         first = self.points[0]
         return notebook.html(
-            notebook.heading(f"{first.instance}: {self._standing()}"),
+            notebook.heading(f"{first.instance}: {self._caption()}"),
             notebook.table(["makespan", first.objective], self._pairs()),
         )
 
@@ -107,127 +117,181 @@ def front(
     return sweep.front()
 
 
+class _Bound(NamedTuple):
+    """A lower bound on the objective, and the name of what proved it."""
+
+    value: int
+    source: str
+
+
 @dataclass
 class _Sweep:
+    """The search for a front.
+
+    Attributes
+    ----------
+    points
+        The nondominated schedules so far, by rising makespan.
+    makespan_bound
+        A lower bound on the makespan.
+    bounds
+        For each deadline, a lower bound on the objective of the schedules that keep it.
+    tried
+        The deadlines that have been solved with the present time for a step.
+    """
+
     instance: Instance
     options: Options
     clock: Budget
     monitor: Monitor | None
     points: list[Result] = field(default_factory=list)
-    shortest: int = 0  # a bound on the makespan
-    # By the deadline on all trucks: a bound on the value, and what proved it.
-    bounds: dict[float, tuple[int, str]] = field(default_factory=dict)
-    tried: set[float] = field(default_factory=set)  # at the present length of a step
+    makespan_bound: int = 0
+    bounds: dict[float, _Bound] = field(default_factory=dict)
+    tried: set[float] = field(default_factory=set)
 
     def run(self) -> None:
-        seconds, failure = self.clock.remaining / _FIRST_STEPS, None
+        """Take steps until the front is complete or the time is over, and at least one."""
+        step_seconds = self.clock.remaining / _FIRST_STEPS
+        failure = None
         while not (self.points or failure) or not (self.complete or self.clock.spent):
-            if (deadline := next(self._steps(), None)) is None:
-                seconds *= 2
+            deadline = self._next_deadline()
+            if deadline is None:
+                step_seconds *= 2
                 self.tried.clear()
                 continue
             self.tried.add(deadline)
             try:
-                self._solve(deadline, min(seconds, self.clock.remaining))
+                self._solve(deadline, min(step_seconds, self.clock.remaining))
             except NoScheduleError as error:
-                if (failure := error).status == "infeasible":
+                if error.status == "infeasible":
                     raise
+                failure = error
         if failure and not self.points:
             raise failure
 
     @property
     def complete(self) -> bool:
-        ends = [*(point.makespan - 1 for point in self.points[1:]), math.inf]
-        return bool(self.points and self.shortest == self.points[0].makespan) and all(
-            map(self._is_best, self.points, ends)
-        )
+        """Whether the first point has the least makespan, and each is optimal up to the next."""
+        if not self.points or self.makespan_bound != self.points[0].makespan:
+            return False
+        for point, following in pairwise(self.points):
+            if not self._is_optimal(point, following.makespan - 1):
+                return False
+        return self._is_optimal(self.points[-1], _NO_DEADLINE)
 
     def front(self) -> Front:
-        bound, source = self.bounds.get(math.inf, (0, ""))
-        common = {"lower_bound": bound, "bound_source": source}
+        """Return the points so far, each with the bound that holds without a deadline."""
+        bound = self.bounds.get(_NO_DEADLINE, _Bound(0, ""))
         seconds = round(self.clock.elapsed, 4)
-        points = (replace(point, seconds=seconds, **common) for point in self.points)  # type: ignore[arg-type]
+        points = [
+            replace(point, seconds=seconds, lower_bound=bound.value, bound_source=bound.source)
+            for point in self.points
+        ]
         return Front(tuple(points), self.complete)
 
-    def _is_best(self, point: Result, deadline: float) -> bool:
-        """Whether no schedule that ends by then has a lower value."""
-        bounds = (bound for until, (bound, _) in self.bounds.items() if until >= deadline)
+    def _is_optimal(self, point: Result, deadline: float) -> bool:
+        """Return whether it is proven that no schedule within the deadline has a lower value."""
+        bounds = [bound.value for until, bound in self.bounds.items() if until >= deadline]
         return max(bounds, default=0) >= point.objective_value
 
-    def _steps(self) -> Iterator[float]:
-        """The deadlines worth trying, the most promising first. 0 is for the makespan alone."""
-        points, steps = self.points, []
-        steps += [] if points and self._is_best(points[-1], math.inf) else [math.inf]
-        steps += [] if points and self.shortest == points[0].makespan else [0]
-        yield from (step for step in steps if step not in self.tried)
+    def _next_deadline(self) -> float | None:
+        """Return the most promising deadline that is open and untried, or None if there is none."""
+        points = self.points
+        last_is_proven = points and self._is_optimal(points[-1], _NO_DEADLINE)
+        if not last_is_proven and _NO_DEADLINE not in self.tried:
+            return _NO_DEADLINE
+        first_is_proven = points and self.makespan_bound == points[0].makespan
+        if not first_is_proven and _MAKESPAN_ALONE not in self.tried:
+            return _MAKESPAN_ALONE
 
         def area(gap: tuple[Result, Result]) -> int:
             left, right = gap
             return (right.makespan - left.makespan) * (left.objective_value - right.objective_value)
 
-        gaps = sorted(pairwise(points), key=area, reverse=True)
-        for left, right in gaps:
+        for left, right in sorted(pairwise(points), key=area, reverse=True):
             last = right.makespan - 1
-            if last not in self.tried and not self._is_best(left, last):
-                inside = [until for until in self.tried if left.makespan <= until < last]
-                # Halve the gap, or try to close it at once, in turn.
-                middle = (int(max(inside, default=left.makespan - 1)) + last + 1) // 2
-                yield last if len(inside) % 2 or self._is_best(left, middle) else middle
+            if last in self.tried or self._is_optimal(left, last):
+                continue
+            # The steps in a gap take turns at halving it, and at trying to close it at once.
+            inside = [until for until in self.tried if left.makespan <= until < last]
+            middle = (int(max(inside, default=left.makespan - 1)) + last + 1) // 2
+            if len(inside) % 2 or self._is_optimal(left, middle):
+                return last
+            return middle
+        return None
 
     def _solve(self, deadline: float, seconds: float) -> None:
-        instance = self.instance
-        if deadline == 0:
-            instance = instance.replace(objective="makespan")
-        elif deadline < math.inf:
-            sides = ("outbound",) if all_crosses(instance) else ("inbound", "outbound")
-            capped = {f"{side}_times": _capped(instance, side, int(deadline)) for side in sides}
-            instance = instance.replace(**capped)
-        starts = [p.schedule for p in self.points if p.makespan <= deadline] or [
-            p.schedule for p in self.points[:1]
-        ]
-        options = replace(self.options, time_limit=seconds, start=starts[-1] if starts else None)
+        """Run `auto` under this deadline, and record what it finds."""
+        options = replace(self.options, time_limit=seconds, start=self._start_for(deadline))
+        run = Run(_with_deadline(self.instance, deadline), METHODS["auto"], options)
         try:
-            self._note(deadline, Run(instance, METHODS["auto"], options).supervise(self._show))
+            self._record(deadline, run.supervise(self._show))
         except Interrupted as interrupted:
-            self._note(deadline, interrupted.result)
+            self._record(deadline, interrupted.result)
             raise
 
+    def _start_for(self, deadline: float) -> Schedule | None:
+        """Return the best schedule so far that keeps the deadline, or else the shortest one."""
+        for point in reversed(self.points):
+            if point.makespan <= deadline:
+                return point.schedule
+        return self.points[0].schedule if self.points else None
+
     def _show(self, *_: object) -> None:
+        """Tell the caller's monitor the progress of the whole sweep, in place of one step's."""
         if self.monitor:
             self.monitor(None, min(1.0, self.clock.elapsed / (self.options.time_limit or math.inf)))
 
-    def _note(self, deadline: float, result: Result) -> None:
-        if deadline == 0:
-            self.shortest = max(self.shortest, result.lower_bound)
+    def _record(self, deadline: float, result: Result) -> None:
+        """Keep a step's bound and schedule, and drop the points that are now dominated."""
+        if deadline == _MAKESPAN_ALONE:
+            self.makespan_bound = max(self.makespan_bound, result.lower_bound)
         else:
-            proven = result.lower_bound, result.bound_source
-            self.bounds[deadline] = max(self.bounds.get(deadline, proven), proven)
-        points = sorted(
-            [*self.points, self._point(result.schedule, result)],
-            key=lambda point: (point.makespan, point.objective_value),
-        )
-        self.points = points[:1]
-        for point in points:
-            if point.objective_value < self.points[-1].objective_value:
-                self.points.append(point)
+            bound = _Bound(result.lower_bound, result.bound_source)
+            self.bounds[deadline] = max(self.bounds.get(deadline, bound), bound)
 
-    def _point(self, schedule: Schedule, step: Result) -> Result:
-        require_feasible(self.instance, schedule, "front")
+        candidates = [*self.points, self._point(result)]
+        candidates.sort(key=lambda point: (point.makespan, point.objective_value))
+        points = candidates[:1]
+        for point in candidates:
+            if point.objective_value < points[-1].objective_value:
+                points.append(point)
+        self.points = points
+
+    def _point(self, step: Result) -> Result:
+        """Return a step's schedule as a checked result for the caller's own instance."""
+        require_feasible(self.instance, step.schedule, "front")
         return Result(
             instance=self.instance.name,
             method="front",
-            schedule=schedule,
+            schedule=step.schedule,
             lower_bound=0,
             seed=self.options.seed,
             settings=settings_of(self.instance) | self.options.recorded(),
             versions=step.versions,
             objective=self.instance.objective,
-            objective_value=objective_value(self.instance, schedule),
+            objective_value=objective_value(self.instance, step.schedule),
         )
 
 
-def _capped(instance: Instance, side: str, deadline: int) -> dict[str, dict[str, object]]:
-    """The options of a side's trucks, none of which may leave later than this."""
+def _with_deadline(instance: Instance, deadline: float) -> Instance:
+    """Return the instance that a step solves."""
+    if deadline == _NO_DEADLINE:
+        return instance
+    if deadline == _MAKESPAN_ALONE:
+        return instance.replace(objective="makespan")
+    # If all goods cross the dock, the last truck to leave is an outbound one.
+    sides = ["outbound"] if all_crosses(instance) else ["inbound", "outbound"]
+    changes = {f"{side}_times": _capped_times(instance, side, int(deadline)) for side in sides}
+    return instance.replace(**changes)
+
+
+def _capped_times(instance: Instance, side: str, deadline: int) -> dict[str, dict[str, object]]:
+    """Return the options of a side's trucks, with no truck's deadline later than this one."""
     times = getattr(instance, f"{side}_times")
-    own = {truck: times.get(truck, {}) for truck in getattr(instance, f"{side}_trucks")}
-    return {t: {**own[t], "deadline": min(own[t].get("deadline", deadline), deadline)} for t in own}
+    capped = {}
+    for truck in getattr(instance, f"{side}_trucks"):
+        options = dict(times.get(truck, {}))
+        options["deadline"] = min(options.get("deadline", deadline), deadline)
+        capped[truck] = options
+    return capped

@@ -19,20 +19,30 @@ class ProgressLine:
     def __init__(self) -> None:
         shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
         self._in_notebook = hasattr(shell, "kernel")
-        self._began, self._shown = time.perf_counter(), -QUIET_SECONDS
-        self._display: Any = None
-        self._best: Progress | None = None
+        self._began = time.perf_counter()
+        self._shown_at = -QUIET_SECONDS
+        self._shown_best: Progress | None = None
+        self._display: Any = None  # the notebook's handle for updating the line
 
     def __call__(self, *state: Any) -> None:
+        """Take the best so far and the share that is done. `validate` puts its step before them."""
         *step, best, share = state
         seconds = time.perf_counter() - self._began
-        pause = _LIVE_SECONDS if self._in_notebook else QUIET_SECONDS
-        if seconds - self._shown < pause and not (self._in_notebook and best != self._best):
+        if not self._is_due(seconds, best):
             return
-        self._shown, self._best = seconds, best
+        self._shown_at = seconds
+        self._shown_best = best
+
         text = compiling() or in_words(step[0] if step else "solving", best)
-        is_closed = best is not None and best[1] == best[2]
-        self._show(stamped(seconds, text, share if 0 < share < 1 and not is_closed else None))
+        is_proven = best is not None and best[1] == best[2]
+        shows_share = 0 < share < 1 and not is_proven
+        self._show(stamped(seconds, text, share if shows_share else None))
+
+    def _is_due(self, seconds: float, best: Progress | None) -> bool:
+        """Return whether it is time for a new line. A notebook shows each improvement at once."""
+        if self._in_notebook:
+            return best != self._shown_best or seconds - self._shown_at >= _LIVE_SECONDS
+        return seconds - self._shown_at >= QUIET_SECONDS
 
     def _show(self, text: str) -> None:
         if not self._in_notebook:

@@ -14,74 +14,81 @@ from ..bounds.windows import missed_deadlines
 from ..heuristics.first_come import first_schedule
 from ..instances import Instance
 from ..instances.instance import options_of, terminal
-from ..instances.objectives import in_words
 from ..rules.engines import require, runs
 from ..runtime.budget import Budget, OutOfTimeError
-from ..runtime.errors import CheckError, InputError, shown
+from ..runtime.errors import InputError, shown
 from ..runtime.version import versions
 from ..schedules import Progress, Result, Schedule, objective_value
 from ..schedules.checker import require_feasible
 from ..schedules.incumbent import Incumbent
 from ..schedules.result import FALLBACK
+from .errors import Interrupted, NoScheduleError
 from .options import Options
-from .starts import is_misfit, retimed_start
+from .starts import needs_retiming, retimed_start
 
 log = logging.getLogger("crossdock")
 
+# The bounds that take no search, by their names in the table of engines.
+CLOSED_FORMS = {"workload": workload, "starvation": starvation, "windows": windows}
+
 _GRACE_SECONDS = 0.8  # for a method to notice that its time is over
 _FINISH_SECONDS_PER_LOT = 4e-5  # to build, check and write the schedule
+_POLL_SECONDS = 0.02
 
-
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a run. `result` holds its best schedule so far, checked."""
-
-    def __init__(self, result: Result) -> None:
-        super().__init__(f"interrupted at {in_words(result.objective)} {result.objective_value}")
-        self.result = result
-        self.bounds: Mapping[str, int] = {}  # from `bound`
-        self.front: Any = None  # the `Front`, from `front`
-
-
-class ModelInterrupted(Interrupted):
-    """Ctrl-C stopped `solve_model`. `result` holds the `ModelSolution` so far."""
-
-    result: Any
-
-    def __init__(self, solution: Any) -> None:
-        KeyboardInterrupt.__init__(self, f"interrupted at the objective {solution.objective}")
-        self.result = solution
-        self.bounds = {}
-        self.front = None
-
-
-class NoScheduleError(CheckError):
-    """There is no schedule to return. The message says why.
-
-    `status` is ``"infeasible"`` where that is proven, and otherwise ``"unknown"``. Any schedule
-    would have a value of at least `lower_bound`, which `bound_source` proved.
-    """
-
-    status, lower_bound, bound_source = "unknown", 0, ""
-    model_bound: float | None = None  # on an extended model's objective
-
-
-# Is told, many times a second, the best so far and the share of the work that is done.
+# A monitor is told, many times a second, the best so far and the share of the work that is done.
 Monitor = Callable[[Progress | None, float], object]
+# A callback is told each better value or bound. It returns True to stop the run.
+Callback = Callable[[Progress], object]
 
 
 @dataclass(frozen=True)
 class Method:
+    """One method of `solve`.
+
+    Attributes
+    ----------
+    work
+        The function that does the work. It offers schedules and bounds to the run's incumbent.
+    defaults
+        The default of each option that the method takes.
+    engine
+        The most general engine that it runs. The method refuses what that engine refuses.
+    stops_at_bound
+        Whether the run ends as soon as its schedule is proven optimal. The paper's heuristics go
+        on for their full length, and a MIP for its own objective and bound.
+    """
+
     work: Callable[["Run"], None]
-    defaults: Mapping[str, Any]  # of each option that it takes
-    engine: str  # the most general that it runs, by its name in the table of engines
-    # Others go on: the paper's methods for their full length, a MIP for its own figures.
+    defaults: Mapping[str, Any]
+    engine: str
     stops_at_bound: bool = False
 
 
 class Run:
-    """A method works on this in a thread of its own, while the caller's thread keeps the limits.
+    """The state of one solve. The method works on it in one thread, and the caller's supervises.
 
-    `first_repetition` is the number of its first repetition, which chooses the random stream.
+    Attributes
+    ----------
+    first_repetition
+        The number of the run's first repetition, which chooses the random stream.
+    clock
+        The caller's time limit.
+    budget
+        The method's time. It ends a little before `clock`, to leave time for the result.
+    best
+        The incumbent: the best schedule and the best lower bound so far.
+    bounds
+        Each lower bound so far, by name.
+    figures
+        The fields of the `Result` that only this method fills in.
+    share
+        The share of the work that is done, where the method knows it.
+    note
+        A warning for the user, which is given when the run ends.
+    model_progress
+        Returns the progress in an extended model's own objective, or None. `mip` replaces it.
+    grace_seconds
+        Returns how long to wait for the method once its time is over. `mip` replaces it.
     """
 
     def __init__(
@@ -93,140 +100,139 @@ class Run:
             )
         for engine in (method.engine, "first come"):
             require(engine, instance, f"The method {options.method}")
-        self._misfit = is_misfit(instance, options.start)
-        self.instance, self.method, self.options = instance, method, options
+        self._start_needs_retiming = needs_retiming(instance, options.start)
+
+        self.instance = instance
+        self.method = method
+        self.options = options
         self.first_repetition = first_repetition
         self.versions = versions()
         self.threads = options.threads or 1
+
         self.clock = Budget(options.time_limit)
         lots = int(np.count_nonzero(instance.supply) + np.count_nonzero(instance.demand))
         margin = min(lots * _FINISH_SECONDS_PER_LOT, self.clock.remaining / 3)
         self.budget = Budget(parent=self.clock, margin=margin)
         stops_at_bound = method.stops_at_bound and not options.iterations
         self.best = Incumbent(instance, self.clock, self.budget if stops_at_bound else None)
+
         self.bounds: dict[str, int] = {}
-        self.figures: dict[str, Any] = {}  # the method's own fields of the result
-        self.share = 0.0  # of the work that is done, where that is known
-        self.note = ""  # what the user of an extended model should know
-        self.standing: Callable[[], Progress | None] = lambda: None  # of an extended model
+        self.figures: dict[str, Any] = {}
+        self.share = 0.0
+        self.note = ""
+        self.model_progress: Callable[[], Progress | None] = lambda: None
         self.grace_seconds: Callable[[], float] = lambda: 0.0 if options.extend else _GRACE_SECONDS
-        self._cause = ""  # of missed deadlines
+        self._missed_deadlines = ""  # why the deadlines cannot be kept, if a closed form shows it
+        self._told = 0  # how many entries of the history the callback has been given
 
     def prove(self, source: str, bound: int) -> None:
+        """Record a lower bound under its name, and offer it to the incumbent."""
         self.bounds[source] = bound
         self.best.prove(bound, source)
 
     def start(self) -> Schedule | None:
-        """The caller's schedule, retimed if need be."""
-        if self._misfit and self.options.start:
+        """Return the caller's starting schedule, if any, retimed if it no longer fits."""
+        if self.options.start and self._start_needs_retiming:
             return retimed_start(self.instance, self.options.start, self.budget)
         return self.options.start
 
     def prove_closed_forms(self) -> None:
-        for name, bound in {
-            "workload": workload,
-            "starvation": starvation,
-            "windows": windows,
-        }.items():
+        """Compute each closed-form bound that is valid for the instance."""
+        for name, bound in CLOSED_FORMS.items():
             if runs(name, self.instance):
                 self.prove(name, bound(self.instance))
-        self._cause = missed_deadlines(self.instance) if "windows" in self.bounds else ""
-        if self._cause:
+        if "windows" in self.bounds:
+            self._missed_deadlines = missed_deadlines(self.instance)
+        if self._missed_deadlines:
+            # Without a schedule, the incumbent's value lies above any optimum. As a bound, it says
+            # that the instance is infeasible.
             self.best.prove(self.best.value, "windows")
 
-    def supervise(
-        self, monitor: Monitor | None = None, callback: Callable[[Progress], object] | None = None
-    ) -> Result:
+    def supervise(self, monitor: Monitor | None = None, callback: Callback | None = None) -> Result:
         """Run the method, and return within the limits whatever it does.
 
         A method that overruns, say inside a solver's presolve, is left to end in the background.
         """
-        failure: list[BaseException] = []
-        history, limit, told = self.best.history, self.options.time_limit, 0
-
-        def watch() -> None:
-            nonlocal told
-            while callback and told < len(history):
-                told += 1
-                if callback(history[told - 1]) is True:
-                    self.budget.cancel()
-            if monitor:
-                share = max(self.share, min(1.0, self.clock.elapsed / limit) if limit else 0.0)
-                monitor(self.standing() or (history[-1] if history else None), share)
-
-        def work() -> None:
-            try:
-                if self.options.extend or not self.best.closed:
-                    self.method.work(self)
-            except OutOfTimeError:
-                pass
-            except BaseException as error:
-                failure.append(error)
-            finally:
-                finished.set()
-
-        finished, interrupted = threading.Event(), False
+        worker = _MethodThread(self)
+        interrupted = False
         try:
             self.prove_closed_forms()
-            threading.Thread(target=work, name="crossdock-method").start()
-            while not finished.wait(0.02) and not self.budget.spent:
-                watch()
+            worker.start()
+            while not worker.finished.wait(_POLL_SECONDS) and not self.budget.spent:
+                self._report(monitor, callback)
         except KeyboardInterrupt:
             interrupted = True
         finally:
             self.budget.cancel()
+
         while True:
             try:
-                self._wait_out_the_grace(finished)
-                if failure:
-                    raise failure[0]
+                self._wait_for(worker)
                 result = self._result(interrupted)
                 break
             except KeyboardInterrupt:  # a late or second Ctrl-C must not lose the schedule
                 interrupted = True
-                finished.set()
-                failure.clear()
+                worker.abandon()
+
         if interrupted:
             raise Interrupted(result) if result else KeyboardInterrupt
         if result is None:
             raise self._no_schedule()
         if self.note:
             log.warning("%s", self.note)
-        watch()
+        self._report(monitor, callback)
         return result
 
-    def _wait_out_the_grace(self, finished: threading.Event) -> None:
-        """Wait for the method to end, for as long as it is still worth waiting for."""
+    def _report(self, monitor: Monitor | None, callback: Callback | None) -> None:
+        """Tell the callback each improvement that it has not seen, and the monitor the latest."""
+        history = self.best.history
+        while callback and self._told < len(history):
+            progress = history[self._told]
+            self._told += 1
+            if callback(progress) is True:
+                self.budget.cancel()
+        if monitor:
+            limit = self.options.time_limit
+            time_share = min(1.0, self.clock.elapsed / limit) if limit else 0.0
+            latest = history[-1] if history else None
+            monitor(self.model_progress() or latest, max(self.share, time_share))
+
+    def _wait_for(self, worker: "_MethodThread") -> None:
+        """Wait for the method to end, within its grace period. Raise its error if it had one."""
         began = time.perf_counter()
         while time.perf_counter() - began < self.grace_seconds():
-            if finished.wait(0.02):
-                return
+            if worker.finished.wait(_POLL_SECONDS):
+                break
+        if worker.error is not None:
+            raise worker.error
 
     def _result(self, interrupted: bool) -> Result | None:
+        """Check the best schedule and build the result. Return None if there is no schedule."""
         fallback = None
         if not (self.best.found or self.options.extend or self.figures.get("evaluations")):
             fallback = first_schedule(self.instance)
             self.best.offer(fallback)
-        if (schedule := self.best.schedule) is None:
+        schedule = self.best.schedule
+        if schedule is None:
             return None
-        # The GA and its baselines, which search over two sequences, never look at that schedule.
-        # The other methods start from it, so it is theirs as much as any.
-        stands_in = schedule is fallback and self.method.engine == "two sequences"
+
         settings = settings_of(self.instance) | self.options.recorded()
-        if stands_in:
+        # The GA and its baselines, which search over two sequences, never look at the fallback.
+        # The other methods start from that schedule, so it is theirs as much as any.
+        if schedule is fallback and self.method.engine == "two sequences":
             settings[FALLBACK] = "first come, first served"
             self.note = (
                 f"{self.options.method} had no time to score a single candidate on "
                 f"{self.instance.name}. The schedule is first come, first served."
             )
+
         require_feasible(self.instance, schedule, self.options.method)
-        bound, source = self.best.bound, self.best.source
         return Result(
             instance=self.instance.name,
             method=self.options.method,
             schedule=schedule,
-            lower_bound=bound,
-            bound_source=source,
+            lower_bound=self.best.bound,
+            bound_source=self.best.source,
             seed=self.options.seed,
             settings=settings,
             versions=self.versions,
@@ -239,30 +245,72 @@ class Run:
         )
 
     def _no_schedule(self) -> NoScheduleError:
-        best, name = self.best, self.instance.name
+        """Return the error that says why the run has no schedule, and what it has proven."""
+        best = self.best
+        name = self.instance.name
         if self.options.extend:
-            infeasible = self.figures.get("model_status") == "infeasible"
+            is_infeasible = self.figures.get("model_status") == "infeasible"
             message = self.note or "No solution of the model was found in time. Give it more."
-        elif infeasible := best.infeasible:
-            cause = self._cause or f"No schedule keeps all deadlines (proved by {best.source})."
-            message = f"{name} is infeasible. {cause}"
+        elif best.infeasible:
+            is_infeasible = True
+            proof = f"No schedule keeps all deadlines (proved by {best.source})."
+            message = f"{name} is infeasible. {self._missed_deadlines or proof}"
         else:
+            is_infeasible = False
             advice = "Give it more time" if self.method.stops_at_bound else "Try the method auto"
             message = (
                 f"{self.options.method} found no schedule of {name} that keeps all deadlines, and "
                 f"none is ruled out. {advice}."
             )
+
         error = NoScheduleError(message)
-        error.status = "infeasible" if infeasible else "unknown"
-        error.lower_bound, error.bound_source = best.bound, best.source
-        error.model_bound = self.figures.get("model_bound") if self.options.extend else None
+        error.status = "infeasible" if is_infeasible else "unknown"
+        error.lower_bound = best.bound
+        error.bound_source = best.source
+        if self.options.extend:
+            error.model_bound = self.figures.get("model_bound")
         return error
 
 
+class _MethodThread(threading.Thread):
+    """The thread in which a method works. It keeps the method's error for the caller's thread."""
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(name="crossdock-method")
+        self._run = run
+        self.finished = threading.Event()
+        self.error: BaseException | None = None
+
+    def run(self) -> None:
+        run = self._run
+        try:
+            # The closed forms may already have shown that there is no schedule. They say nothing
+            # of an extended model, which may have dropped the deadlines.
+            if run.options.extend or not run.best.closed:
+                run.method.work(run)
+        except OutOfTimeError:
+            pass
+        except BaseException as error:
+            self.error = error
+        finally:
+            self.finished.set()
+
+    def abandon(self) -> None:
+        """Count the thread as finished, and forget its error, so that nothing waits for it."""
+        self.finished.set()
+        self.error = None
+
+
 def settings_of(instance: Instance) -> dict[str, Any]:
-    """What a result records of its instance."""
-    options = ", ".join(options_of(instance))
-    settings = terminal(instance) | {f"clock_{k}": v for k, v in (instance.clock or {}).items()}
+    """Return what a result records of its instance: the terminal, the clock and the options."""
+    settings = terminal(instance)
     if instance.moving_times:
         del settings["moving_time"]
-    return settings | {k: v for k, v in (("surplus", instance.surplus), ("options", options)) if v}
+    for name, value in (instance.clock or {}).items():
+        settings[f"clock_{name}"] = value
+    if instance.surplus:
+        settings["surplus"] = instance.surplus
+    options = options_of(instance)
+    if options:
+        settings["options"] = ", ".join(options)
+    return settings

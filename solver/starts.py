@@ -17,23 +17,31 @@ _ESSENTIAL = {"docks-once", "quantities", "stock", "unknown-dock", "unknown-truc
 _MOST_SECONDS = 5.0
 
 
-def is_misfit(instance: Instance, start: Schedule | None) -> bool:
-    """Whether it must be retimed. Raises `InputError` if that would not help."""
-    found = check(instance, start) if start else []
-    if beyond_repair := [violation for violation in found if violation.rule in _ESSENTIAL]:
+def needs_retiming(instance: Instance, start: Schedule | None) -> bool:
+    """Return whether the start breaks a rule. Raise `InputError` if no new times could mend it."""
+    if start is None:
+        return False
+    violations = check(instance, start)
+    beyond_repair = [violation for violation in violations if violation.rule in _ESSENTIAL]
+    if beyond_repair:
         raise InputError(f"The starting schedule is infeasible. {summary(beyond_repair)}")
-    return bool(found)
+    return bool(violations)
 
 
 def retimed_start(instance: Instance, start: Schedule, budget: Budget) -> Schedule | None:
-    """A schedule with the start's dock queues, if one is found."""
+    """Return a feasible schedule with the start's dock queues, or None if none is found."""
+    # These imports load numba.
     from ..heuristics.annealing.priority_lists.rounds import PriorityListAnnealing
     from ..retiming.departures import MOST_TRUCKS
     from ..retiming.retime import offer_retimed
 
-    best, stays = Incumbent(instance, budget), stays_of(instance, start)
+    best = Incumbent(instance, budget)
+    stays = stays_of(instance, start)
     budget = budget.share(0.3, _MOST_SECONDS)
-    list(PriorityListAnnealing(instance, 0).chain(best, budget, 0).in_queues(stays))
+    # A short search within these queues suits any size. The exact retiming suits small ones.
+    chain = PriorityListAnnealing(instance, 0).chain(best, budget, 0)
+    for _ in chain.in_queues(stays):
+        pass
     if len(stays) <= MOST_TRUCKS:
         offer_retimed(instance, stays, best, budget)
     log.warning(

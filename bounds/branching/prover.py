@@ -17,12 +17,12 @@ soon a bound is found, and never whether it is valid.
 import logging
 import threading
 from collections.abc import Iterator
-from enum import Enum
 
 from ...runtime.budget import Budget, OutOfTimeError, UnsettledError
 from ...runtime.clock import work_time
 from ...schedules.incumbent import Incumbent
 from .attempts import Attempt, PartSearch
+from .outlook import Outlook
 from .tree import Tree
 
 log = logging.getLogger("crossdock")
@@ -39,16 +39,6 @@ _GIVE_UP_RATIO = 12  # above this one, plus the seconds below, the trial value i
 _GIVE_UP_SECONDS = 1
 
 _ENDED = object()  # what `next` returns for a search that has no more steps
-
-
-class Outlook(Enum):
-    """What the prover's present work is likely to give in the time that is left."""
-
-    PROOF = 0  # a proof that the incumbent is optimal
-    BOUND = 1  # a better bound
-    OPEN = 2  # it is too early to tell, as no part has ended
-    FAR = 3  # nothing, as the work would take too long
-    IDLE = 4  # there is no work for this thread at the moment
 
 
 class Prover:

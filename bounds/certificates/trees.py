@@ -19,7 +19,7 @@ from ...instances.instance import options_of
 from ...instances.queries import held_groups
 from ...runtime.arrays import Array, writable
 from ...runtime.budget import Budget
-from ...runtime.tasks import WAIT, run_tasks
+from ...runtime.tasks import Steps, run_tasks
 from .. import referee
 from ..pricing.proof_log import DualStep, ProofLog, Split
 from ..pricing.relaxation import Relaxation, Resource, dock_resources, relaxation_of
@@ -171,14 +171,14 @@ class LoggedTree:
         """
         growing = Budget(parent=budget)
 
-        def task() -> Iterator[float | None]:
+        def steps() -> Iterator[bool]:
             for has_work in self._tree.steps():
                 allowed_seconds = min(check_budget.remaining, self._most_check_seconds)
                 if self.check_seconds + reserved > allowed_seconds:
                     growing.cancel()
-                yield None if has_work else WAIT
+                yield bool(has_work)
 
-        run_tasks([task() for _ in range(threads)], threads, growing)
+        run_tasks([Steps(steps()) for _ in range(threads)], threads, growing)
         self.is_stuck = not growing.spent and self._tree.bound < self.cutoff
 
     def bound(self, seconds: float) -> float:

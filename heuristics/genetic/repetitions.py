@@ -14,7 +14,7 @@ from ...runtime.arrays import Array, zeros
 from ...runtime.budget import Budget
 from ...runtime.errors import InputError
 from ...runtime.kernels.randomness import stream
-from ...runtime.tasks import run_tasks
+from ...runtime.tasks import Steps, run_tasks
 from ...schedules.incumbent import Incumbent
 from ...schedules.result import Trace
 from . import baselines
@@ -164,7 +164,8 @@ def repeat(
                 yield
 
     task_count = min(repetitions, _TASKS_PER_THREAD * threads)
-    tasks = (run_in_turn(range(start, repetitions, task_count)) for start in range(task_count))
+    turns = [range(start, repetitions, task_count) for start in range(task_count)]
+    tasks = [Steps(run_in_turn(numbers)) for numbers in turns]
     run_tasks(tasks, threads, budget, on_stop=lambda: stop.fill(1))
 
     in_order = [solutions[number] for number in sorted(solutions)]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...runtime.errors import one_of, whole, within
+from ...runtime.errors import one_of, whole_number, within
 
 ROUTINGS = ("dbr", "sbr")
 
@@ -46,11 +46,11 @@ class GASettings:
         # The class is frozen, so the checked values are stored through its dictionary.
         fields = vars(self)
         for name in ("population_size", "nest_size"):
-            fields[name] = whole(fields[name], name, 1, _LARGEST_SETTING)
+            fields[name] = whole_number(fields[name], name, 1, _LARGEST_SETTING)
         for name in ("generations", "inner_generations"):
-            fields[name] = whole(fields[name], name, 0, _LARGEST_SETTING)
+            fields[name] = whole_number(fields[name], name, 0, _LARGEST_SETTING)
         candidates = self.population_size * self.nest_size
-        whole(candidates, "population_size × nest_size", 1, _MOST_CANDIDATES)
+        whole_number(candidates, "population_size × nest_size", 1, _MOST_CANDIDATES)
         for name in ("crossover_rate", "mutation_rate", "elitism_rate"):
             fields[name] = within(fields[name], name, 0, 1)
 

@@ -4,7 +4,7 @@ import logging
 import re
 from collections.abc import Container
 
-from ...runtime.errors import InputError, shown, whole
+from ...runtime.errors import InputError, shown, whole_number
 from .. import limits
 from ..instance import Instance, loads
 from ..options import DEFAULTS
@@ -115,7 +115,9 @@ def _members(statement: Statement) -> list[str]:
     (name,), members = statement.names, statement.body
     if [token.symbol for token in members[1:]][:1] == [".."] and len(members) == 3:
         first, last = (number(token.text, name.where) for token in members[::2])
-        whole(last - first + 1, f"{name.where}: the size of set {name.text}", 1, limits.PRODUCTS)
+        whole_number(
+            last - first + 1, f"{name.where}: the size of set {name.text}", 1, limits.PRODUCTS
+        )
         return list(map(str, range(first, last + 1)))
     if odd := [token for token in members if token.symbol]:
         raise InputError(f"{odd[0].where}: set {name.text} must list names, not {odd[0].text!r}.")

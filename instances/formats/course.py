@@ -8,7 +8,7 @@ import logging
 import re
 from collections.abc import Iterator
 
-from ...runtime.errors import InputError, shown, whole
+from ...runtime.errors import InputError, shown, whole_number
 from .. import limits
 from ..instance import Instance, loads
 from .draft import Draft, number
@@ -50,7 +50,9 @@ def parse(text: str) -> Draft:
             raise InputError(f"{where}: the number of {_COUNTS[letter]} is given twice.")
         else:
             most = limits.PRODUCTS if letter == "n" else limits.TRUCKS
-            counts[letter] = whole(values[0], f"{where}: the number of {_COUNTS[letter]}", 1, most)
+            counts[letter] = whole_number(
+                values[0], f"{where}: the number of {_COUNTS[letter]}", 1, most
+            )
     for letter, what in _COUNTS.items():
         if letter not in counts:
             raise InputError(f"There is no '{letter}' record, to give the number of {what}.")

@@ -16,7 +16,7 @@ from pyomo.core.expr.relational_expr import (
 from pyomo.core.expr.visitor import identify_mutable_parameters, identify_variables
 from pyomo.repn import generate_standard_repn
 
-from ...runtime.errors import InputError, one_of, shown, whole, within
+from ...runtime.errors import InputError, one_of, shown, whole_number, within
 from ..solvers.matrix import Model, bounds_of
 
 TIMES = ("inbound_start", "outbound_start", "departure", "makespan")
@@ -89,7 +89,7 @@ def no_overlap(model: Model, first: Any, second: Any, gap: int = 0, *, name: str
     Each is a `Stay`, or a pair of a start and an end, which may be numbers.
     """
     (start, end), (other_start, other_end) = map(_span, (first, second))
-    block, gap = _block(model, name), whole(gap, "The gap")
+    block, gap = _block(model, name), whole_number(gap, "The gap")
     label = " and ".join(each.truck for each in (first, second) if isinstance(each, Stay))
     changes = [(start, 1.0), (end + gap, -1), (other_start, 1), (other_end + gap, -1)]
     with _meaning(model, block, changes, 1):
@@ -104,7 +104,7 @@ def at_most(model: Model, limit: int, spans: Iterable[Any], *, name: str = "at_m
     Each is a `Stay`, or a pair of a start and an end.
     """
     changes = [change for span in spans for change in zip(_span(span), (1, -1), strict=True)]
-    level(model, changes, whole(limit, f"The limit of {name}"), name=name)
+    level(model, changes, whole_number(limit, f"The limit of {name}"), name=name)
 
 
 def level(
@@ -164,7 +164,7 @@ def _change(change: Any) -> tuple[Any, float]:
 def _time(time: Any) -> Any:
     """A later time must be later by 1 or more."""
     if not hasattr(time, "is_potentially_variable"):
-        return whole(time, "A time", -(2**40))
+        return whole_number(time, "A time", -(2**40))
     if not _is_whole(time, "A time"):
         raise InputError(f"A time must be whole, but {shown(str(time))} need not be.")
     return time

@@ -17,7 +17,7 @@ from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from ...instances.instance import serial_horizon
 from ...instances.queries import all_crosses
 from ...runtime.budget import Budget
-from ...runtime.errors import InputError, whole
+from ...runtime.errors import InputError, whole_number
 from ...runtime.solver_result import GAP, SolverResult
 from ..skeleton import before_horizon
 from ..solvers.dispatch import MOST_HORIZON, Solver, optimise
@@ -35,8 +35,8 @@ _LINKS = {"unit": "transfer_time", "truck": "whole_trucks"}
 def stated_horizon(model: Model, horizon: int | None) -> int | None:
     """The horizon that is part of the problem: the argument, or else one assigned to the model."""
     if model.horizon.value == model.crossdock_origin.horizon:
-        return None if horizon is None else whole(horizon, "The horizon", 1)
-    assigned = whole(model.horizon.value, "model.horizon", 1)
+        return None if horizon is None else whole_number(horizon, "The horizon", 1)
+    assigned = whole_number(model.horizon.value, "model.horizon", 1)
     if horizon not in (None, assigned):
         raise InputError(f"model.horizon is set to {assigned}, but the horizon given is {horizon}.")
     return assigned

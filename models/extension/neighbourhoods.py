@@ -124,7 +124,7 @@ class Neighbourhoods:
         columns, program = self._columns, self._columns.program
         rows, entries, _ = program.entries
         faulty = (values < program.lower) | (values > program.upper)
-        faulty[entries[(program.broken(values) & columns.theirs)[rows]]] = True
+        faulty[entries[(program.violated_rows(values) & columns.theirs)[rows]]] = True
         return [truck for truck in np.unique(columns.trucks[:, faulty]).tolist() if truck >= 0]
 
     def _solve(
@@ -136,7 +136,7 @@ class Neighbourhoods:
         first_will_do: bool = False,
     ) -> Array | None:
         program, solver = self._columns.program, Solver(seed=self._random.getrandbits(31))
-        found, part = values.copy(), program.within(free, values)
+        found, part = values.copy(), program.restricted_to(free, values)
         # Without a free column, a row that is left cannot be met.
         if len(np.unique(part.entries[0])) < len(part.row_lower):
             return None
@@ -153,7 +153,7 @@ class Neighbourhoods:
         if outcome.values is None:
             return None
         found[free] = outcome.values
-        return found if program.holds(found) else None
+        return found if program.is_feasible(found) else None
 
 
 def _ranges(places: Array, chosen: Array, reach: int | None) -> tuple[Array, Array]:

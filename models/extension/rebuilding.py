@@ -8,7 +8,7 @@ from pyomo.repn import generate_standard_repn
 
 from ...instances import Instance
 from ...runtime.budget import Budget
-from ...runtime.errors import whole
+from ...runtime.errors import whole_number
 from ...schedules import Schedule
 from ..formulations import build
 from ..solvers.dispatch import MOST_HORIZON, Solver
@@ -39,7 +39,9 @@ class Extension:
         horizon: int | None,
     ) -> None:
         self._instance, self._formulation, self._extend = instance, formulation, extend
-        self.model = self._built(None if horizon is None else whole(horizon, "The horizon", 1))
+        self.model = self._built(
+            None if horizon is None else whole_number(horizon, "The horizon", 1)
+        )
         with unwatched(self.model):
             self.stated = stated_horizon(self.model, horizon)
             self._frozen = self.model.crossdock_origin.watch.frozen(self.model) is not None

@@ -21,10 +21,10 @@ def tidied(columns: Columns, values: Array, budget: Budget) -> Array:
     options = highs_options(columns.scaled, Solver()) | {"mip_max_nodes": _NODES}
     choices, began = program.integer & (program.upper - program.lower <= 1), work_time()
     for free, share in ((~choices, budget), (choices | ~choices, budget.share(1, _SECONDS))):
-        part, found = program.within(free, values), values.copy()
+        part, found = program.restricted_to(free, values), values.copy()
         outcome = solve_with_highs(part, share, start=values[free], options=options)
         found[free] = values[free] if outcome.values is None else outcome.values
-        if program.holds(found) and columns.program.cost @ (found - values) <= 0:
+        if program.is_feasible(found) and columns.program.cost @ (found - values) <= 0:
             values = found
         if work_time() - began > _SECONDS / 10:
             break

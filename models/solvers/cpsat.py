@@ -43,7 +43,7 @@ def solve_with_cpsat(
     whole, factor, is_exact = integers
 
     def listen(listener: Any) -> None:
-        if program.holds(values := ortools.values_in(listener)):
+        if program.is_feasible(values := ortools.values_in(listener)):
             found[0] = SolverResult(float(program.cost @ values + program.offset), values=values)
             on_solution(values)
 

@@ -64,7 +64,7 @@ def optimise(
     scaled, offset = scale(translation.program), translation.program.offset
     doubt = doubt_about(model, solver, translation, scaled)
     held = translation.current_values() / scaled.columns
-    start = held if warm and scaled.program.holds(held) and not translation.left_out else None
+    start = held if warm and scaled.program.is_feasible(held) and not translation.left_out else None
 
     def report(bound: float) -> None:
         if on_bound and not doubt:
@@ -83,9 +83,11 @@ def optimise(
     if doubt:
         return SolverResult(value, -math.inf, scaled.objective, f"{fault} {doubt}".strip())
     if start is not None:
-        highs.agreed(bound, float(scaled.program.cost @ start))  # raises if it beats the bound
+        highs.consistent_bound(
+            bound, float(scaled.program.cost @ start)
+        )  # raises if it beats the bound
     in_units = (value - offset) / scaled.objective
-    bound = highs.agreed(bound, in_units)
+    bound = highs.consistent_bound(bound, in_units)
     # In the model's own units, rounding must not open a gap that the solver has closed.
     closed = bound >= in_units - GAP - 1e-15 * abs(offset) / scaled.objective
     return SolverResult(
@@ -183,7 +185,9 @@ def _with_another(
     finally:
         model.del_component("crossdock_objective")
         theirs.activate()
-    whole = scaled.program.whole_objective and all(p is not theirs for p in translation.left_out)
+    whole = scaled.program.has_integer_objective and all(
+        p is not theirs for p in translation.left_out
+    )
     return found, highs.round_bound(bound, whole)
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from ...runtime import highs
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget
-from ...runtime.highs import Program, agreed, round_bound
+from ...runtime.highs import Program, consistent_bound, round_bound
 from ...runtime.solver_result import SolverResult
 
 _LARGE_FACTOR = 3_000  # a tenth of the least at which we have seen such an error
@@ -44,7 +44,7 @@ def solve_with_highs(
     on_bound: Callable[[float], None] | None = None,
 ) -> SolverResult:
     """Solve in stages with HiGHS. The arguments are those of `highs.run`."""
-    is_whole = program.whole_objective
+    is_whole = program.has_integer_objective
     settings = {"mip_abs_gap": highs.gap_for(program), **(options or {})}
     attempts = 0
 
@@ -67,7 +67,7 @@ def solve_in_stages(
     program: Program, budget: Budget, start: Array | None, attempt: Attempt
 ) -> SolverResult:
     """The best solution that meets every row, and a bound."""
-    is_whole = program.whole_objective
+    is_whole = program.has_integer_objective
     binary = program.integer & (program.lower >= 0) & (program.upper <= 1)
     share = max(0.9, 1 - _SECONDS_TO_ROUND / max(budget.remaining, 1e-9))
     integer = binary
@@ -95,14 +95,14 @@ def solve_in_stages(
         outcome = attempt(program, budget, best.values, differs)
         best = _better(program, best, outcome.values)
         bounds.append(outcome.bound)
-    return best._replace(bound=agreed(max(best.bound, min(bounds)), best.objective))
+    return best._replace(bound=consistent_bound(max(best.bound, min(bounds)), best.objective))
 
 
 def _better(program: Program, best: SolverResult, values: Array | None) -> SolverResult:
     """The better of two solutions. One that held only within big-M tolerances is dropped."""
-    if values is None or not program.holds(values):
+    if values is None or not program.is_feasible(values):
         return best
     objective = float(program.cost @ values + program.offset)
     if objective >= best.objective:
         return best
-    return SolverResult(objective, agreed(best.bound, objective), values=values)
+    return SolverResult(objective, consistent_bound(best.bound, objective), values=values)

@@ -25,7 +25,7 @@ from numba.core.caching import NullCache
 from ..errors import warn_once
 from ..folders import cache_folder
 
-_SEAL_BYTES = 32  # a file begins with its digest: damaged machine code would load, and crash
+_DIGEST_BYTES = 32  # a file begins with its digest: damaged machine code would load, and crash
 
 
 class Cache(NullCache):  # type: ignore[misc]
@@ -35,6 +35,7 @@ class Cache(NullCache):  # type: ignore[misc]
         self._function = function
 
     def holds(self, types: tuple[Any, ...]) -> bool:
+        """Return whether the kernel is stored, undamaged, for arguments of these types."""
         return self._read(types) is not None
 
     @contextlib.contextmanager
@@ -44,21 +45,28 @@ class Cache(NullCache):  # type: ignore[misc]
             with contextlib.suppress(ImportError, OSError):
                 import fcntl
 
-                if path := self._path(types):
-                    fcntl.flock(
-                        held.enter_context(path.with_suffix(".lock").open("w")), fcntl.LOCK_EX
-                    )
+                path = self._path(types)
+                if path:
+                    lock_file = held.enter_context(path.with_suffix(".lock").open("w"))
+                    fcntl.flock(lock_file, fcntl.LOCK_EX)
             yield
 
     def load_overload(self, types: tuple[Any, ...], context: Any) -> Any:
+        """Return the stored machine code to numba, or None if it has to compile."""
         context.refresh()
         data = self._read(types)
-        return data and compiler.CompileResult._rebuild(context, *pickle.loads(data))
+        if data is None:
+            return None
+        return compiler.CompileResult._rebuild(context, *pickle.loads(data))
 
     def save_overload(self, types: tuple[Any, ...], result: Any) -> None:
-        if not (path := self._path(types)):
-            return warn_once("No cache folder is writable, so the next run compiles again.")
-        data, draft = serialize.dumps(result._reduce()), path.with_suffix(f".{os.getpid()}")
+        """Store what numba has compiled. A failure is only a warning."""
+        path = self._path(types)
+        if path is None:
+            warn_once("No cache folder is writable, so the next run compiles again.")
+            return
+        data = serialize.dumps(result._reduce())
+        draft = path.with_suffix(f".{os.getpid()}")
         try:
             draft.write_bytes(hashlib.sha256(data).digest() + data)
             draft.replace(path)
@@ -69,51 +77,73 @@ class Cache(NullCache):  # type: ignore[misc]
                 draft.unlink()
 
     def _read(self, types: tuple[Any, ...]) -> bytes | None:
+        """Return the stored data, or None if the file is missing or damaged."""
+        path = self._path(types)
+        if path is None:
+            return None
         try:
-            content = path.read_bytes() if (path := self._path(types)) else None
+            content = path.read_bytes()
         except OSError:
             return None
-        if content and hashlib.sha256(content[_SEAL_BYTES:]).digest() == content[:_SEAL_BYTES]:
-            return content[_SEAL_BYTES:]
-        if content is not None:
+        digest = content[:_DIGEST_BYTES]
+        data = content[_DIGEST_BYTES:]
+        if hashlib.sha256(data).digest() != digest:
             warn_once("A file of the kernel cache is damaged, and is compiled again.")
-        return None
+            return None
+        return data
 
     def _path(self, types: tuple[Any, ...]) -> Path | None:
-        folder, name = cache_folder(), self._function.__name__
-        return folder and folder / f"{name}-{key_of(self._function, tuple(types))}.kernel"
+        """Return the kernel's file for these types, or None if there is no folder for the cache."""
+        folder = cache_folder()
+        if folder is None:
+            return None
+        key = key_of(self._function, tuple(types))
+        return folder / f"{self._function.__name__}-{key}.kernel"
 
 
 @functools.cache
 def key_of(function: Callable[..., Any], types: tuple[Any, ...]) -> str:
-    config, files = numba.config, set(Path(__file__).parent.glob("*.py"))
-    machine = registry.cpu_target.target_context.codegen().magic_tuple()
-    facts = [sys.version, numba.__version__, llvmlite.__version__, machine, function.__module__]
-    facts += [config.BOUNDSCHECK, int(config.OPT), list(map(_layout, types))]
+    """Return a digest of everything on which a kernel's machine code depends."""
+    processor = registry.cpu_target.target_context.codegen().magic_tuple()
+    facts = [sys.version, numba.__version__, llvmlite.__version__, processor, function.__module__]
+    facts += [numba.config.BOUNDSCHECK, int(numba.config.OPT), list(map(_layout, types))]
+    files = set(Path(__file__).parent.glob("*.py"))
+
     reached = [function]
-    for each in reached:
-        files.add(Path(each.__code__.co_filename))
-        for name, value in _globals_of(each):
+    for caller in reached:  # the list grows while it is read: this is a breadth-first search
+        files.add(Path(caller.__code__.co_filename))
+        for name, value in _globals_of(caller):
+            callee = getattr(value, "py_func", None)  # numba keeps a helper's source function here
             if isinstance(value, int | float | tuple | np.number):
                 facts.append((name, value))
-            elif (callee := getattr(value, "py_func", None)) and callee not in reached:
+            elif callee and callee not in reached:
                 reached.append(callee)
+
     sources = sorted(file.read_bytes() for file in files if file.is_file())
     return hashlib.sha256(repr(facts).encode() + b"".join(sources)).hexdigest()[:20]
 
 
 def _globals_of(function: Callable[..., Any]) -> Iterator[tuple[str, Any]]:
-    """What its code may read: global names, and the attributes of modules among them."""
-    codes, names = [function.__code__], list[str]()
-    for code in codes:
-        codes += (constant for constant in code.co_consts if isinstance(constant, CodeType))
+    """Yield the names and values of the globals and module attributes that a function may read."""
+    names: list[str] = []
+    codes = [function.__code__]
+    for code in codes:  # the list grows by the code of nested functions
+        codes += [constant for constant in code.co_consts if isinstance(constant, CodeType)]
         names += code.co_names
-    spaces = [function.__globals__]
-    spaces += [vars(v) for v in map(spaces[0].get, names) if isinstance(v, ModuleType)]
-    return ((name, space[name]) for space in spaces for name in names if name in space)
+
+    namespaces = [function.__globals__]
+    for name in names:
+        value = function.__globals__.get(name)
+        if isinstance(value, ModuleType):
+            namespaces.append(vars(value))
+
+    for namespace in namespaces:
+        for name in names:
+            if name in namespace:
+                yield name, namespace[name]
 
 
 def _layout(kind: Any) -> object:
-    """A named tuple's type does not show the order of its fields."""
+    """Describe a numba type. Its name alone does not show the order of a named tuple's fields."""
     parts = getattr(kind, "types", ())
     return str(kind), getattr(kind, "fields", ()), list(map(_layout, parts))

@@ -27,21 +27,24 @@ def kernel(function: Function) -> Function:
     if numba.config.DISABLE_JIT:
         return cast(Function, _refuse)
     compiled = numba.njit(**_OPTIONS)(function)
-    compiled._cache, load = Cache(function), compiled._compile_for_args
+    compiled._cache = Cache(function)
+    load = compiled._compile_for_args  # numba calls this when it first meets some argument types
 
-    def ready(*arguments: Any) -> Any:
-        cache, types = compiled._cache, tuple(map(compiled.typeof_pyval, arguments))
+    def load_off_the_clock(*arguments: Any) -> Any:
+        cache = compiled._cache
+        types = tuple(map(compiled.typeof_pyval, arguments))
         with work_time.stopped():
             if cache.holds(types):
                 return load(*arguments)
             with compiling(function.__name__), cache.claimed(types):
                 return load(*arguments)
 
-    compiled._compile_for_args = ready
+    compiled._compile_for_args = load_off_the_clock
     return cast(Function, compiled)
 
 
 def _refuse(*_: object) -> None:
+    """Stand in for every kernel where numba's compiler has been switched off."""
     raise InputError("NUMBA_DISABLE_JIT is set, but our kernels only run compiled. Unset it.")
 
 
@@ -62,9 +65,11 @@ def unordered(function: Function) -> Function:
 
 
 class _ForLinking(Compiler):  # type: ignore[misc]
-    """Stops at LLVM's intermediate code, which each kernel links in and optimises as a whole.
+    """A compiler that stops at LLVM's intermediate code, which each kernel then links in.
 
-    numba would also optimise each helper by itself, and make machine code that nothing runs.
+    A kernel is optimised together with its helpers. numba would also optimise each helper by
+    itself, and make machine code that nothing runs. So the steps that do this are replaced by empty
+    ones.
     """
 
     def __init__(self, typing: Any, target: Any, _library: Any, *others: Any) -> None:

@@ -1,6 +1,8 @@
 """Random numbers for kernels. Each task owns a stream, so threads cannot change results.
 
-The generator is SplitMix64. A numpy Generator would need reference counting in the kernels.
+The generator is a shortened SplitMix64, without its last shift. See Steele, Lea and Flood (2014),
+"Fast splittable pseudorandom number generators". A numpy Generator would need reference counting
+in the kernels.
 """
 
 import math
@@ -15,13 +17,13 @@ _MIX = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 
 
 def stream(seed: int, task: int) -> Array:
-    """The state of one task's stream, alone on its cache line."""
+    """Return the state of one task's stream. It is padded, to be alone on its cache line."""
     return np.random.SeedSequence(seed, spawn_key=(task,)).generate_state(16, np.uint64)
 
 
 @inlined
 def uniform(rng: Array) -> float:
-    """A number in [0, 1)."""
+    """Draw a number in [0, 1)."""
     rng[0] += _STEP
     bits = (rng[0] ^ (rng[0] >> np.uint64(30))) * _MIX[0]
     bits = (bits ^ (bits >> np.uint64(27))) * _MIX[1]
@@ -30,12 +32,13 @@ def uniform(rng: Array) -> float:
 
 @inlined
 def below(rng: Array, count: int) -> int:
+    """Draw an integer from 0 to `count` − 1."""
     return int(uniform(rng) * count)
 
 
 @inlined
 def tolerance(rng: Array, temperature: float) -> float:
-    """How much worse a candidate may be, by the Metropolis rule.
+    """Draw how much worse a candidate may be, by the Metropolis rule.
 
     Drawing this before the candidate is scored lets a bad one be dropped half-scored.
     """

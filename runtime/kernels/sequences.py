@@ -9,14 +9,17 @@ INSERTION, SWAP, INVERSION = range(3)
 
 @inlined
 def copy(target: Array, source: Array) -> None:
-    """``target[:] = source``, which numba takes seconds to compile."""
+    """Do ``target[:] = source``, which numba takes seconds to compile."""
     for index in range(len(source)):
         target[index] = source[index]
 
 
 @helper
 def sort_by(indices: Array, keys: Array) -> None:
-    """Insertion sort: stable, free of allocation, and quick on an order that was nearly right."""
+    """Sort the indices in place by their keys.
+
+    This is insertion sort, which is stable, and quick on an order that was nearly right.
+    """
     for rank in range(1, len(indices)):
         index = indices[rank]
         while rank and keys[indices[rank - 1]] > keys[index]:
@@ -27,17 +30,25 @@ def sort_by(indices: Array, keys: Array) -> None:
 
 @helper
 def rearrange(sequence: Array, kind: int, first: int, second: int) -> None:
+    """Apply one of the three classic moves on a permutation, at two positions.
+
+    `INSERTION` takes the element at `second`, and puts it just before the one at `first`. `SWAP`
+    exchanges the two elements. `INVERSION` reverses the stretch between them, ends included.
+    """
     if kind == INSERTION:
-        gene, step = sequence[second], 1 if second < first else -1
+        element = sequence[second]
+        step = 1 if second < first else -1
         target = first - 1 if second < first else first
         while second != target:
             sequence[second] = sequence[second + step]
             second += step
-        sequence[target] = gene
+        sequence[target] = element
     elif kind == SWAP:
         sequence[first], sequence[second] = sequence[second], sequence[first]
     else:
-        first, second = min(first, second), max(first, second)
-        while first < second:
-            sequence[first], sequence[second] = sequence[second], sequence[first]
-            first, second = first + 1, second - 1
+        left = min(first, second)
+        right = max(first, second)
+        while left < right:
+            sequence[left], sequence[right] = sequence[right], sequence[left]
+            left += 1
+            right -= 1

@@ -18,12 +18,13 @@ from numba.extending import intrinsic, models, register_model
 WIDTH = 16
 LARGEST = 2**32 - 1
 
-_LANE, _WORD = ir.IntType(32), ir.IntType(64)
+_LANE = ir.IntType(32)
+_WORD = ir.IntType(64)
 _VECTOR = ir.VectorType(_LANE, WIDTH)
 
 
 class _Lanes(types.Type):  # type: ignore[misc]
-    pass
+    """numba's type for one vector."""
 
 
 _lanes = _Lanes("lanes")
@@ -31,21 +32,24 @@ register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind
 
 
 def _operation(typer: Callable[..., Any]) -> Any:
+    """Declare an operation that kernels can call. This is numba's `intrinsic`, with a type."""
     return intrinsic(typer)
 
 
 def _code(emit: Callable[..., Any]) -> Callable[..., Any]:
+    """Adapt a function of LLVM's builder and the arguments to the signature that numba calls."""
     return lambda _context, builder, _signature, arguments: emit(builder, *arguments)
 
 
 def _address(context: Any, builder: Any, array: Any, arguments: Any) -> Any:
+    """Emit a pointer to the vector at an offset in an array. These are the two `arguments`."""
     data = context.make_array(array)(context, builder, arguments[0]).data
     return builder.bitcast(builder.gep(data, [arguments[1]]), _VECTOR.as_pointer())
 
 
 @_operation
 def load(_: Any, array: Any, offset: Any) -> Any:
-    """``array.flat[offset : offset + WIDTH]`` of a C-ordered int32 array."""
+    """Return ``array.flat[offset : offset + WIDTH]`` of a C-ordered int32 array."""
 
     def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, array, arguments), align=4)
@@ -55,7 +59,7 @@ def load(_: Any, array: Any, offset: Any) -> Any:
 
 @_operation
 def store(_: Any, array: Any, offset: Any, values: Any) -> Any:
-    """The reverse of `load`."""
+    """Write a vector into a C-ordered int32 array, from the offset on."""
 
     def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         builder.store(arguments[2], _address(context, builder, array, arguments), align=4)
@@ -66,7 +70,7 @@ def store(_: Any, array: Any, offset: Any, values: Any) -> Any:
 
 @_operation
 def full(_: Any, value: Any) -> Any:
-    """The same value in every lane."""
+    """Return a vector with the same value in every lane."""
 
     def emit(builder: Any, value: Any) -> Any:
         one = builder.insert_element(_VECTOR(ir.Undefined), builder.trunc(value, _LANE), _LANE(0))
@@ -77,26 +81,45 @@ def full(_: Any, value: Any) -> Any:
 
 @_operation
 def arange(_: Any) -> Any:
+    """Return the vector 0, 1, 2 and so on."""
     return _lanes(), _code(lambda builder: _VECTOR(list(range(WIDTH))))
 
 
 def _binary(emit: Callable[..., Any]) -> Any:
+    """Declare an operation on two vectors, lane by lane."""
     return _operation(lambda _, a, b: (_lanes(a, b), _code(emit)))
 
 
 def _least(builder: Any, a: Any, b: Any) -> Any:
+    """Emit the unsigned minimum of two vectors."""
     return builder.select(builder.icmp_unsigned("<", a, b), a, b)
 
 
 def _signed_least(builder: Any, a: Any, b: Any) -> Any:
+    """Emit the signed minimum of two vectors."""
     return builder.select(builder.icmp_signed("<", a, b), a, b)
 
 
+def _greatest(builder: Any, a: Any, b: Any) -> Any:
+    """Emit the unsigned maximum of two vectors."""
+    return builder.select(builder.icmp_unsigned("<", a, b), b, a)
+
+
+def _excess(builder: Any, a: Any, b: Any) -> Any:
+    """Emit max(a − b, 0) of two signed vectors."""
+    greater = builder.select(builder.icmp_signed(">", a, b), a, b)
+    return builder.sub(greater, b)
+
+
 def _in_halves(emit: Callable[..., Any]) -> Callable[..., Any]:
+    """Apply an operation to twice as many lanes, of 16 bits each."""
     halves = ir.VectorType(ir.IntType(16), 2 * WIDTH)
-    return lambda to, a, b: to.bitcast(
-        emit(to, to.bitcast(a, halves), to.bitcast(b, halves)), _VECTOR
-    )
+
+    def emit_in_halves(builder: Any, a: Any, b: Any) -> Any:
+        result = emit(builder, builder.bitcast(a, halves), builder.bitcast(b, halves))
+        return builder.bitcast(result, _VECTOR)
+
+    return emit_in_halves
 
 
 add = _binary(ir.IRBuilder.add)
@@ -104,11 +127,11 @@ bitwise_and = _binary(ir.IRBuilder.and_)
 bitwise_or = _binary(ir.IRBuilder.or_)
 left_shift = _binary(ir.IRBuilder.shl)
 minimum = _binary(_least)
-maximum = _binary(lambda builder, a, b: builder.select(builder.icmp_unsigned("<", a, b), b, a))
+maximum = _binary(_greatest)
 # These three are signed. `excess` is max(a − b, 0).
 right_shift = _binary(ir.IRBuilder.ashr)
 signed_minimum = _binary(_signed_least)
-excess = _binary(lambda to, a, b: to.sub(to.select(to.icmp_signed(">", a, b), a, b), b))
+excess = _binary(_excess)
 # These take each lane as two integers of 16 bits.
 half_minimum = _binary(_in_halves(_least))
 signed_half_minimum = _binary(_in_halves(_signed_least))
@@ -116,10 +139,11 @@ signed_half_minimum = _binary(_in_halves(_signed_least))
 
 @_operation
 def least(_: Any, a: Any) -> Any:
-    """``a.min()``."""
+    """Return the least of a vector's lanes."""
 
     def emit(builder: Any, a: Any) -> Any:
-        name, kind = f"llvm.vector.reduce.umin.v{WIDTH}i32", ir.FunctionType(_LANE, [_VECTOR])
+        name = f"llvm.vector.reduce.umin.v{WIDTH}i32"
+        kind = ir.FunctionType(_LANE, [_VECTOR])
         reduce = cgutils.get_or_insert_function(builder.module, kind, name)
         return builder.zext(builder.call(reduce, [a]), _WORD)
 
@@ -128,11 +152,12 @@ def least(_: Any, a: Any) -> Any:
 
 @_operation
 def total(_: Any, a: Any) -> Any:
-    """``a.sum()``, in 64 bits."""
+    """Return the sum of a vector's lanes, in 64 bits."""
 
     def emit(builder: Any, a: Any) -> Any:
         wide = ir.VectorType(_WORD, WIDTH)
-        name, kind = f"llvm.vector.reduce.add.v{WIDTH}i64", ir.FunctionType(_WORD, [wide])
+        name = f"llvm.vector.reduce.add.v{WIDTH}i64"
+        kind = ir.FunctionType(_WORD, [wide])
         reduce = cgutils.get_or_insert_function(builder.module, kind, name)
         return builder.call(reduce, [builder.zext(a, wide)])
 

@@ -13,7 +13,9 @@ from . import programs, search, sequences
 
 log = logging.getLogger("crossdock")
 
-_COMMON = ("method", "time_limit", "seed", "threads")
+_COMMON = ("method", "time_limit", "seed", "threads")  # the options that every method takes
+
+# The further options of each method, with their defaults.
 _GA = {"routing": "dbr", "repetitions": 5, "ga": GASettings(), "evaluations": None}
 # The paper gives these 100 repetitions. Together they get the evaluations of the GA's five.
 _BASELINE = {
@@ -22,20 +24,25 @@ _BASELINE = {
     "iterations": GASettings().evaluations // 20,
     "evaluations": None,
 }
-_MIP = {"time_limit": 60.0, "formulation": "exact", "mip_solver": "highs"}
+_COUNTED = {"iterations": None, "evaluations": None, "repetitions": None}
+_MIP = {
+    "time_limit": 60.0,
+    "formulation": "exact",
+    "mip_solver": "highs",
+    "start": None,
+    "extend": None,
+    "horizon": None,
+}
 
 METHODS = {
     "auto": search.AUTO,
     "search": replace(
         search.AUTO,
         work=search.search,
-        defaults={
-            **search.AUTO.defaults,
-            **dict.fromkeys(("iterations", "evaluations", "repetitions")),
-        },
+        defaults={**search.AUTO.defaults, **_COUNTED},
     ),
     "hga": Method(sequences.hga, _GA, "two sequences"),
-    "mip": Method(programs.mip, _MIP | dict.fromkeys(("start", "extend", "horizon")), "MIP"),
+    "mip": Method(programs.mip, _MIP, "MIP"),
     "ns": Method(sequences.baseline, _BASELINE, "two sequences"),
     "tnlsm": Method(sequences.baseline, _BASELINE, "two sequences"),
     "hga-plain": Method(partial(sequences.hga, plain=True), _GA, "two sequences"),
@@ -44,21 +51,34 @@ METHODS = {
 
 
 def completed(options: Options) -> Options:
-    """Checked, and with the method's defaults. None then means that it has no use for an option."""
+    """Return the options checked, and with the method's defaults filled in.
+
+    An option for which the method has no use is set to None, with a warning.
+    """
     method = METHODS[one_of(options.method, "method", METHODS)]
     if options.extend and "extend" not in method.defaults:
         raise InputError("An extended model can be solved only with the method 'mip'.")
+
     defaults = dict(method.defaults)
     if not options.extend:
         defaults.pop("horizon", None)
     if options.evaluations is not None and "iterations" in defaults:
-        options = replace(
-            options, iterations=Options(evaluations=options.evaluations).checked().evaluations
-        )
+        evaluations = Options(evaluations=options.evaluations).checked().evaluations
+        options = replace(options, iterations=evaluations)
     if method.stops_at_bound and "iterations" in defaults and options.iterations:
+        # A counted search is meant to repeat exactly, which a default time limit could prevent.
         defaults.update(time_limit=None, repetitions=2)
-    given = {f.name: v for f in fields(options) if (v := getattr(options, f.name)) is not None}
-    for name in [name for name in given if name not in (*_COMMON, *defaults)]:
-        log.warning("The option %r has no effect on this run of %s.", name, options.method)
-        del given[name]
-    return replace(Options(**defaults | given).checked(), threads=thread_count(options.threads))
+
+    given = {}
+    for field in fields(options):
+        value = getattr(options, field.name)
+        if value is None:
+            continue
+        if field.name in _COMMON or field.name in defaults:
+            given[field.name] = value
+        else:
+            log.warning(
+                "The option %r has no effect on this run of %s.", field.name, options.method
+            )
+    checked = Options(**defaults | given).checked()
+    return replace(checked, threads=thread_count(options.threads))

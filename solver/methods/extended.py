@@ -34,19 +34,20 @@ from ...rules.engines import ENGINES
 from ...runtime import highs
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget, OutOfTimeError, thread_count
-from ...runtime.errors import whole
+from ...runtime.errors import whole_number
 from ...runtime.solver_result import SolverResult
-from ...runtime.tasks import waiting
 from ...schedules import Schedule
 from ...schedules.checker import summary
+from ..compiling_ahead import expect
+from ..errors import ModelInterrupted
 from ..options import Options
-from ..rehearsal import expect
-from ..run import ModelInterrupted, Run
-from ..starts import is_misfit, retimed_start
+from ..run import Run
+from ..starts import needs_retiming, retimed_start
 from .limits import Limits
 from .portfolio import Portfolio
 from .search import AUTO
 from .standing import Standing
+from .weighted_steps import waiting
 
 log = logging.getLogger("crossdock")
 
@@ -89,7 +90,7 @@ def solve_model(
     Interrupted
         On Ctrl-C. Its `result` is the best solution so far, whose values are in the model too.
     """
-    chosen = Solver(solver, thread_count(threads), whole(seed, "The seed"))
+    chosen = Solver(solver, thread_count(threads), whole_number(seed, "The seed"))
     budget = Budget(time_limit)
     work = Extended(model, chosen, horizon, Options(start=start).checked().start, budget)
     # The work has a thread of its own, so that Ctrl-C cannot leave the model half changed.
@@ -143,7 +144,7 @@ class Extended:
     def _concluded(self) -> ModelSolution:
         model, budget = self.model, self.budget
         audit(model)
-        self._misfit = self.start if is_misfit(model.instance, self.start) else None
+        self._misfit = self.start if needs_retiming(model.instance, self.start) else None
         self._changes = changes = Changes(model)
         self._stated = horizon = stated_horizon(model, self.horizon)
         self._frozen_at = None
@@ -213,7 +214,7 @@ class Extended:
         if best.found and columns.tells_all:
             best = self._tidied(columns, Budget(parent=self.budget, margin=reading)) or best
         unit, bound = columns.scaled.objective, max(bound, standing.verdict.bound)
-        highs.agreed(bound / unit, best.objective / unit)
+        highs.consistent_bound(bound / unit, best.objective / unit)
         return SolverResult(best.objective, min(bound, best.objective), unit), inside
 
     def _tidied(self, columns: Columns, budget: Budget) -> SolverResult | None:
@@ -222,7 +223,7 @@ class Extended:
             budget.check()
             if columns.horizon != self.model.horizon.value:
                 columns = Columns(self.model, self._changes, budget)
-            if columns.program.holds(values := columns.held_values()):
+            if columns.program.is_feasible(values := columns.held_values()):
                 return self._load(tidied(columns, values, budget), columns)
         return None
 
@@ -252,7 +253,7 @@ class Extended:
         portfolio.tasks.append(self._relaxing(portfolio, standing))
         portfolio.work(self.solver.threads)
         held, inside = self._loaded(standing, columns), standing.inside
-        highs.agreed(inside.bound / inside.unit, inside.objective / inside.unit)
+        highs.consistent_bound(inside.bound / inside.unit, inside.objective / inside.unit)
         inside = inside._replace(objective=held.objective if held else math.inf)
         is_closed = standing.verdict.optimal or standing.verdict.infeasible
         if standing.settled and standing.values is not None and not inside.optimal:

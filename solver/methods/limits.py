@@ -22,10 +22,10 @@ from ...rules.engines import ENGINES, runs
 from ...rules.levels import Level
 from ...runtime import ortools
 from ...runtime.kernels.sequences import NEVER
-from ...runtime.tasks import WAIT, Task, waiting
-from ..rehearsal import expect
+from ..compiling_ahead import expect
 from ..run import Run
 from .standing import Standing
+from .weighted_steps import WAIT, waiting
 
 if TYPE_CHECKING:
     from ...bounds.pricing.tree import LagrangianBranchAndBound
@@ -63,8 +63,8 @@ class Limits:
     def are_proven(self) -> bool:
         return any(level.bounds for level in self.found)
 
-    def tasks(self, is_needed: Callable[[], bool]) -> list[Task]:
-        tasks: list[Task] = [self._pricing() for _ in range(self._base.threads) if self._costs]
+    def tasks(self, is_needed: Callable[[], bool]) -> list[Iterator[float]]:
+        tasks = [self._pricing() for _ in range(self._base.threads) if self._costs]
         probes = self._changes.only_adds and self._columns.tells_all
         return tasks + [self._probing(is_needed)] * (probes and may_crowd(self._columns))
 

@@ -20,13 +20,14 @@ from ...rules.levels import Level
 from ...runtime import ortools
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget, OutOfTimeError
-from ...runtime.tasks import WAIT, Task, run_tasks, waiting
+from ...runtime.tasks import Status, Task, run_tasks
 from ...schedules import Schedule
 from ...schedules.assembly import stays_of
 from ..run import Run
 from .limits import Limits
 from .search import auto_tasks
 from .standing import Standing
+from .weighted_steps import WAIT, WeightedSteps, waiting
 
 _BEHIND = 0.08  # the claim to time of `auto` where it does not lead, and of others where it does
 _WARM_UP_SECONDS = 0.1  # with 8 trucks. It grows with the cube of their number
@@ -48,7 +49,7 @@ class Portfolio:
         self._offered, self._leads = math.inf, True
         self._turning = set[str]()  # the engines that are at the whole model
         self._near = Neighbourhoods(columns, base.options.seed)
-        self.tasks: list[Task] = [self._of_auto(task) for task in auto_tasks(base)]
+        self.tasks = [self._of_auto(task) for task in auto_tasks(base)]
         if columns.tells_all:
             self.tasks += [self._offering(), self._falling_back(), *self._searches()]
 
@@ -80,7 +81,7 @@ class Portfolio:
             phase.cancel()
 
         phase = Budget(parent=self._budget)
-        run_tasks([*self.tasks, watching()], threads, phase)
+        run_tasks(map(WeightedSteps, [*self.tasks, watching()]), threads, phase)
 
     def offer(self, schedule: Schedule, engine: str = "") -> bool:
         """Says whether the model accepts it: as it is, unless it comes from one of our engines."""
@@ -92,8 +93,14 @@ class Portfolio:
 
     def _of_auto(self, task: Task) -> Iterator[float]:
         try:
-            while not self._base.best.closed and (claim := next(task, 0.0)) != 0:
-                yield (claim or 1.0) * (1 if self._leads or claim == WAIT else _BEHIND)
+            while not self._base.best.closed:
+                status = task.step()
+                if status is Status.FINISHED:
+                    return
+                if status is Status.WAITING:
+                    yield WAIT
+                else:
+                    yield task.weight() * (1 if self._leads else _BEHIND)
         except OutOfTimeError:
             return
 
@@ -118,7 +125,7 @@ class Portfolio:
         values = self._columns.values_in(one_at_a_time(self._base.instance))
         self._standing.keep(self._near.accepted(values, self._budget.share(0.2, 5)), "")
 
-    def _searches(self) -> Iterator[Task]:
+    def _searches(self) -> Iterator[Iterator[float]]:
         seed, limits = self._base.options.seed, self._limits
         for number in range(self._base.threads):
             for engine, is_ready in (

@@ -1,4 +1,7 @@
-"""The methods that hand a model to a solver: `mip`, and the rival `cpsat`."""
+"""The methods that hand a model to a solver: `mip`, and the rival `cpsat`.
+
+Pyomo, numba and OR-Tools take seconds to load, so each function imports what it needs of them.
+"""
 
 import logging
 import math
@@ -15,11 +18,12 @@ from ...runtime.solver_result import SolverResult
 from ...schedules import Progress, Schedule
 from ...schedules.objective import keeps_deadlines
 from ..run import Run
-from .search import packer_for, quick_schedule, settle_packing
+from .packing import pack_exactly, packer_for
+from .search import quick_schedule
 
 log = logging.getLogger("crossdock")
 
-_START_ITERATIONS = 300_000
+_START_ITERATIONS = 300_000  # of the search that gives the MIP its first solution
 # How long an extended model may overrun its limit. A solution is no schedule until Pyomo has
 # evaluated it, and a bound needs a moment too. A model that is still being built is not waited for.
 _SOLUTION_GRACE_SECONDS = 6.0
@@ -27,36 +31,44 @@ _BOUND_GRACE_SECONDS = 0.3
 
 
 def mip(run: Run) -> None:
+    """Solve one of the formulations, or the user's extension of one."""
     from ...models.solvers.others import versions_with
 
     run.figures.update(model_status="unknown")
     run.versions = versions_with(run.options.mip_solver)
     if run.options.extend:
-        _extended(run)
+        _solve_extended(run)
     else:
         # A relaxation's own optimum may lie below our bound, and is wanted.
-        _base(run, with_floor=run.options.formulation == "exact")
+        _solve_formulation(run, with_our_bound=run.options.formulation == "exact")
 
 
 def mip_alone(run: Run) -> None:
-    """The MIP with no bound of ours as a floor, so that its optimum is a proof by other means."""
+    """Solve the MIP without giving it our bound, so that its optimum is an independent proof."""
     run.figures.update(model_status="unknown")
-    _base(run, with_floor=False)
+    _solve_formulation(run, with_our_bound=False)
 
 
-def _base(run: Run, with_floor: bool) -> None:
+def _solve_formulation(run: Run, with_our_bound: bool) -> None:
+    """Solve an unchanged formulation, from a schedule that a short search has found.
+
+    With `with_our_bound`, the run's lower bound becomes a constraint on the objective.
+    """
     from ...models import formulations, solutions
     from ...models.solvers import dispatch
     from ...retiming.retime import offer_retimed
 
-    options, best, name = run.options, run.best, run.options.formulation or "exact"
+    options = run.options
+    best = run.best
+    name = options.formulation or "exact"
     instance = fewest_docks(run.instance)
     formulations.check_size(instance, formulations.FORMULATIONS[name])
     dispatch.check_horizon(best.bound if is_plain(instance) else serial_horizon(instance))
+
     quick_schedule(run, _START_ITERATIONS, 0.2)
     start = best.schedule
     model = formulations.build_base(instance, name, _horizon(instance, start), run.budget)
-    if with_floor:
+    if with_our_bound:
         formulations.set_floor(model, best.bound)
     if start:
         solutions.write_start(model, start)
@@ -67,14 +79,15 @@ def _base(run: Run, with_floor: bool) -> None:
             best.prove(int(bound), name)
 
     solver = dispatch.Solver(options.mip_solver or "highs", run.threads, options.seed)
-    outcome = dispatch.optimise(model, solver, run.budget.share(0.95), bool(start), prove)
-    prove(outcome.bound)
-    if outcome.infeasible:
+    result = dispatch.optimise(model, solver, run.budget.share(0.95), bool(start), prove)
+    prove(result.bound)
+    if result.infeasible:
         best.prove(worst_value(instance) + 1, name)
-    if not outcome.found:
+    if not result.found:
         return
-    status = "optimal" if outcome.optimal else "feasible"
-    run.figures.update(model_objective=round(outcome.objective), model_status=status)
+
+    status = "optimal" if result.optimal else "feasible"
+    run.figures.update(model_objective=round(result.objective), model_status=status)
     if name == "exact" or instance.handover == "truck":
         best.offer(solutions.read_schedule(model), wins_ties=True)
     # A relaxation's times are no schedule, but its queues, retimed and rerouted, are.
@@ -83,24 +96,26 @@ def _base(run: Run, with_floor: bool) -> None:
 
 
 def _horizon(instance: Instance, start: Schedule | None) -> int:
-    """A time by which the start ends, and some optimum does, if there is any."""
+    """Return a time by which the start ends, and by which some optimum ends if there is one."""
     if start and instance.objective == "makespan":
         return start.makespan
     return max(serial_horizon(instance), start.makespan if start else 0)
 
 
-def _first(instance: Instance) -> Schedule | None:
-    return schedule if keeps_deadlines(instance, schedule := first_schedule(instance)) else None
+def _feasible_first_schedule(instance: Instance) -> Schedule | None:
+    """Return the first-come schedule, or None if it misses a deadline."""
+    schedule = first_schedule(instance)
+    return schedule if keeps_deadlines(instance, schedule) else None
 
 
-def _extended(run: Run) -> None:
-    """The user's problem. Only its own solution will do, and its bound says nothing of ours."""
+def _solve_extended(run: Run) -> None:
+    """Solve the user's changed model. Its bound is recorded apart from the instance's own."""
     from ...models.extension.rebuilding import Extension
     from ...models.formulations import MOST_SIZE
     from ...models.solvers import dispatch, matrix
     from .extended import Extended
 
-    def standing() -> Progress | None:
+    def model_progress() -> Progress | None:
         verdict = work.standing.verdict if work.standing else SolverResult()
         if not (verdict.found and math.isfinite(verdict.bound)):
             return None
@@ -120,7 +135,7 @@ def _extended(run: Run) -> None:
     solver = dispatch.Solver(options.mip_solver or "highs", run.threads, options.seed)
     model = source.fitting(options.start, solver, run.budget)
     work = Extended(model, solver, source.stated, options.start, run.budget)
-    run.standing = standing
+    run.model_progress = model_progress
     run.grace_seconds = grace_seconds
     solution = work.solve()
     run.grace_seconds = lambda: _SOLUTION_GRACE_SECONDS
@@ -154,7 +169,7 @@ def model_to_export(
     extend: Callable[[Any], object] | None,
     horizon: int | None,
 ) -> Any:
-    """The model as `mip` would build it, with a horizon that a file can hold as a number."""
+    """Return the model as `mip` would build it, with a horizon that a file can hold as a number."""
     from ...models import formulations
     from ...models.extension.changes import Changes
     from ...models.extension.frozen import unwatched
@@ -164,25 +179,31 @@ def model_to_export(
 
     one_of(formulation, "formulation", formulations.FORMULATIONS)
     if extend is None and horizon is None:
-        horizon = _horizon(instance, _first(instance))
+        horizon = _horizon(instance, _feasible_first_schedule(instance))
         return formulations.build_base(instance, formulation, horizon, Budget())
+
     source = Extension(instance, formulation, extend or (lambda model: None), horizon)
-    if (horizon := source.stated) is None:
-        with unwatched(model := source.model):
+    horizon = source.stated
+    if horizon is None:
+        model = source.model
+        with unwatched(model):
             horizon = fitting_horizon(model, Changes(model), dispatch.Solver(), Budget())
         log.warning(
             "The file allows departures up to %d. Give --horizon if later ones could pay.", horizon
         )
-    with unwatched(model := source.at(horizon, Budget())):
+    model = source.at(horizon, Budget())
+    with unwatched(model):
         set_horizon(model, Changes(model), horizon)
     return model
 
 
 def cpsat(run: Run) -> None:
+    """Solve a plain CP-SAT model, from the first-come schedule and with the packing bound."""
     from ...heuristics.cpsat import solve_cpsat
 
-    run.best.offer(start := first_schedule(run.instance))
-    settle_packing(run, packer_for(run, 0.1), run.budget.share(0.1))
+    start = first_schedule(run.instance)
+    run.best.offer(start)
+    pack_exactly(run, packer_for(run, 0.1), run.budget.share(0.1))
     horizon = _horizon(run.instance, run.best.schedule)
     solve_cpsat(
         fewest_docks(run.instance),

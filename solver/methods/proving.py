@@ -1,14 +1,21 @@
-"""The tasks that raise the bound beside the search: the prover's trees, and prices."""
+"""The tasks that raise the lower bound beside the search.
+
+Each thread gets a task for the prover, which runs the branch-and-bound trees. With a sum
+objective, each also gets one for the Lagrangian bound `prices` and its tree. This module decides
+when they begin, and how much time they get. None of that bears on whether a bound is valid.
+"""
 
 import functools
 import threading
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
 
+from ...bounds.branching.outlook import Outlook
 from ...instances.queries import is_plain
 from ...rules.engines import ENGINES, engines_for, runs
 from ...runtime.clock import work_time
-from ...runtime.tasks import WAIT, Task, waiting
-from ..rehearsal import expect, lagrangian_tree_of
+from ...runtime.tasks import Status, Task
+from ..compiling_ahead import expect, lagrangian_tree_of
 from ..run import Run
 
 if TYPE_CHECKING:
@@ -16,91 +23,188 @@ if TYPE_CHECKING:
     from ...bounds.pricing.tree import LagrangianBranchAndBound
     from ...heuristics.annealing.chain import Search
 
-# The claim to time of each of the prover's threads, against a chain's, by the prover's outlook:
-# while the search still gains, and once it has stalled.
-_CLAIMS = {"PROOF": (1.0, 20.0), "BOUND": (1.0, 4.0), "OPEN": (0.5, 1.5), "FAR": (0.1, 0.15)}
-_PRICES_CLAIMS = 1.0, 2.5
-_SLOW_LEAF_TRUCKS = 200  # below a poor schedule leaves abound, and each holds a thread for long
+
+class _Weights(NamedTuple):
+    """A task's scheduling weight, where an annealing chain has the weight 1."""
+
+    while_search_gains: float
+    once_search_stalls: float
+
+
+_PROVER_WEIGHTS = {
+    Outlook.PROOF: _Weights(1.0, 20.0),
+    Outlook.BOUND: _Weights(1.0, 4.0),
+    Outlook.OPEN: _Weights(0.5, 1.5),
+    Outlook.FAR: _Weights(0.1, 0.15),
+}
+_LAGRANGIAN_WEIGHTS = _Weights(1.0, 2.5)
+
 _TREES_AFTER_SECONDS = 0.03  # most small runs end sooner, and so load or compile no tree
-_PRICES_AFTER_SECONDS = 0.15  # likewise, as the trees settle the smallest instances
-_STALL_SECONDS, _STALL_TRUCKS = 0.3, 30  # with fewer trucks, the search has stalled sooner
-_HEAD_START_SECONDS = 2.0  # from then on, trees that trail the prices get less and less time
+_LAGRANGIAN_AFTER_SECONDS = 0.15  # likewise, as the trees settle the smallest instances
+# From this many trucks on, the trees wait for the search to stall. Below a poor schedule's value
+# there are many leaves, and each of them holds a thread for long.
+_SLOW_LEAF_TRUCKS = 200
+_STALL_SECONDS = 0.3  # the least time without a gain after which the search has stalled
+_STALL_TRUCKS = 30  # with fewer trucks, it has stalled sooner
+_HEAD_START_SECONDS = 2.0  # from then on, trees that trail the Lagrangian bound lose weight
 
 
 class Proving:
-    """`eagerness` multiplies every claim to time. Above 1, the bounds are wanted for themselves."""
+    """What the proving tasks of one run share: the trees, and their view of the search.
 
-    def __init__(self, run: Run, searches: "list[Search]", eagerness: float) -> None:
-        self._run, self._searches, self._eagerness = run, searches, eagerness
-        self._lock, self._began = threading.Lock(), work_time()
-        self._value, self._gained = run.best.value, run.clock.elapsed
-        self._engines, self._prices_lead = engines_for(run.instance, "tree"), False
-        self._priced = runs("prices", run.instance)
-        self._root_first = self._priced and eagerness > 1  # or a tree might end the run without it
+    `weight` multiplies the weights of all these tasks. Above 1, it says that each bound is wanted
+    for itself, as in `bound`. The trees then wait for the Lagrangian bound, since they might
+    otherwise end the run without it.
+    """
+
+    def __init__(self, run: Run, searches: "list[Search]", weight: float) -> None:
+        self.run = run
+        self._searches = searches
+        self._weight = weight
+        self._began = work_time()
+        self._truck_count = len(run.instance.supply) + len(run.instance.demand)
+        self._tree_engines = engines_for(run.instance, "tree")
+        self._has_lagrangian = runs("prices", run.instance)
+        self._lock = threading.Lock()  # so that each tree is built only once
+
+        # The threads change these without the lock. A stale value only shifts time between tasks.
+        self._last_value = run.best.value
+        self._last_gain_at = run.clock.elapsed
+        self._trees_wait_for_root = self._has_lagrangian and weight > 1
+        self.lagrangian_leads = False  # whether its bound is the best so far
 
     def tasks(self) -> list[Task]:
-        threads, priced = range(self._run.threads), self._priced
-        expect(*self._engines, *[ENGINES["prices"]] * priced)
-        trees = [self._branching() for _ in threads if self._engines]
-        return trees + [self._pricing() for _ in threads if priced]
+        """Return a task for each thread and each kind of bound."""
+        tasks: list[Task] = []
+        if self._tree_engines:
+            expect(*self._tree_engines)
+            tasks += [_ProverTask(self) for _ in range(self.run.threads)]
+        if self._has_lagrangian:
+            expect(ENGINES["prices"])
+            tasks += [_LagrangianTask(self) for _ in range(self.run.threads)]
+        return tasks
 
-    def _has_stalled(self) -> bool:
-        run, trucks = self._run, len(self._run.instance.supply) + len(self._run.instance.demand)
-        if run.best.value < self._value:
-            self._value, self._gained = run.best.value, run.clock.elapsed
-        patience = _STALL_SECONDS * min(1, trucks / _STALL_TRUCKS) ** 2
-        return run.clock.elapsed > 1.5 * self._gained + patience
+    def weight_of(self, weights: _Weights) -> float:
+        """Return the one of a task's two weights that applies now."""
+        if self._search_has_stalled():
+            return self._weight * weights.once_search_stalls
+        return self._weight * weights.while_search_gains
 
-    def _after(self, seconds: float) -> Task:
-        return waiting(lambda: work_time() > self._began + seconds)
+    def trees_may_begin(self) -> bool:
+        """Return whether it is time to build the prover's trees."""
+        if work_time() <= self._began + _TREES_AFTER_SECONDS:
+            return False
+        if self.run.best.closed:
+            return True  # the task then finishes at once
+        if self._trees_wait_for_root:
+            return False
+        if is_plain(self.run.instance) and self._truck_count >= _SLOW_LEAF_TRUCKS:
+            return self._search_has_stalled()
+        return True
+
+    def lagrangian_may_begin(self) -> bool:
+        """Return whether it is time to build the Lagrangian relaxation."""
+        return self._trees_wait_for_root or work_time() > self._began + _LAGRANGIAN_AFTER_SECONDS
+
+    def prover(self) -> "Prover":
+        """Return the run's one prover. The first call builds it."""
+        with self._lock:
+            return self._prover
+
+    def lagrangian_tree(self) -> "LagrangianBranchAndBound":
+        """Return the run's one Lagrangian tree. The first call builds it."""
+        with self._lock:
+            return self._lagrangian_tree
+
+    def record_lagrangian(self, tree: "LagrangianBranchAndBound") -> None:
+        """Record the Lagrangian tree's bounds, and pass its start times on to the searches."""
+        run = self.run
+        bound = tree.bound
+        run.prove("prices", max(0, min(tree.root_bound, run.best.value)))
+        if tree.nodes:
+            self._trees_wait_for_root = False
+            run.best.prove(bound, "branching")
+            run.bounds["branching"] = run.best.bound
+        self.lagrangian_leads = bound >= run.best.bound
+        for search in self._searches:
+            search.advice = tree.starts
+
+    def _search_has_stalled(self) -> bool:
+        """Return whether the time since the last gain is over half the time until then."""
+        run = self.run
+        if run.best.value < self._last_value:
+            self._last_value = run.best.value
+            self._last_gain_at = run.clock.elapsed
+        patience = _STALL_SECONDS * min(1, self._truck_count / _STALL_TRUCKS) ** 2
+        return run.clock.elapsed > 1.5 * self._last_gain_at + patience
 
     @functools.cached_property
     def _prover(self) -> "Prover":
-        from ...bounds.branching.catalogue import trees_of
+        from ...bounds.branching.catalogue import trees_of  # this loads numba
         from ...bounds.branching.prover import Prover
 
-        run = self._run
-        trees = trees_of(self._engines, run.instance, run.threads)
+        run = self.run
+        trees = trees_of(self._tree_engines, run.instance, run.threads)
         return Prover(trees, run.best, run.budget, run.threads)
 
-    def _branching(self) -> Task:
-        run, instance = self._run, self._run.instance
-        yield from self._after(_TREES_AFTER_SECONDS)
-        yield from waiting(lambda: not self._root_first or run.best.closed)
-        if is_plain(instance) and len(instance.supply) + len(instance.demand) >= _SLOW_LEAF_TRUCKS:
-            yield from waiting(lambda: self._has_stalled() or run.best.closed)
-        with self._lock:
-            steps = self._prover.steps()
-        for outlook in steps:
-            run.bounds["branching"] = run.best.bound
-            claim = _CLAIMS.get(outlook.name)
-            share = 1 / max(1, self._prices_lead * run.clock.elapsed / _HEAD_START_SECONDS) ** 2
-            yield self._eagerness * share * claim[self._has_stalled()] if claim else WAIT
-
     @functools.cached_property
-    def _price_tree(self) -> "LagrangianBranchAndBound":
-        return lagrangian_tree_of(self._run.instance, self._run.best)
+    def _lagrangian_tree(self) -> "LagrangianBranchAndBound":
+        return lagrangian_tree_of(self.run.instance, self.run.best)
 
-    def _pricing(self) -> Task:
-        run = self._run
-        yield from self._after(_PRICES_AFTER_SECONDS * (not self._root_first))
-        with self._lock:
-            tree = self._price_tree
-        for works in tree.steps():
-            self._report(tree)
-            if run.best.closed:
-                return
-            yield self._eagerness * _PRICES_CLAIMS[self._has_stalled()] if works else WAIT
-        self._report(tree)
-        self._prices_lead = False
 
-    def _report(self, tree: "LagrangianBranchAndBound") -> None:
-        run, bound = self._run, tree.bound
-        run.prove("prices", max(0, min(tree.root_bound, run.best.value)))
-        if tree.nodes:
-            self._root_first = False
-            run.best.prove(bound, "branching")
-            run.bounds["branching"] = run.best.bound
-        self._prices_lead = bound >= run.best.bound
-        for search in self._searches:
-            search.advice = tree.starts
+class _ProverTask(Task):
+    """One thread's share of the prover. Its weight follows the prover's outlook."""
+
+    def __init__(self, proving: Proving) -> None:
+        self._proving = proving
+        self._steps: Iterator[Outlook] | None = None
+        self._outlook = Outlook.OPEN
+
+    def step(self) -> Status:
+        if self._steps is None:
+            if not self._proving.trees_may_begin():
+                return Status.WAITING
+            self._steps = self._proving.prover().steps()
+
+        outlook = next(self._steps, None)
+        if outlook is None:
+            return Status.FINISHED
+        run = self._proving.run
+        run.bounds["branching"] = run.best.bound
+        if outlook is Outlook.IDLE:
+            return Status.WAITING
+        self._outlook = outlook
+        return Status.WORKED
+
+    def weight(self) -> float:
+        weight = self._proving.weight_of(_PROVER_WEIGHTS[self._outlook])
+        if self._proving.lagrangian_leads:
+            weight /= max(1, self._proving.run.clock.elapsed / _HEAD_START_SECONDS) ** 2
+        return weight
+
+
+class _LagrangianTask(Task):
+    """One thread's share of the Lagrangian bound and its tree."""
+
+    def __init__(self, proving: Proving) -> None:
+        self._proving = proving
+        self._steps: Iterator[bool] | None = None
+
+    def step(self) -> Status:
+        proving = self._proving
+        if self._steps is None:
+            if not proving.lagrangian_may_begin():
+                return Status.WAITING
+            self._steps = proving.lagrangian_tree().steps()
+
+        has_worked = next(self._steps, None)
+        proving.record_lagrangian(proving.lagrangian_tree())
+        if has_worked is None:
+            proving.lagrangian_leads = False  # its tree has ended, so the others get their time
+            return Status.FINISHED
+        if proving.run.best.closed:
+            return Status.FINISHED
+        return Status.WORKED if has_worked else Status.WAITING
+
+    def weight(self) -> float:
+        return self._proving.weight_of(_LAGRANGIAN_WEIGHTS)

@@ -1,46 +1,58 @@
-"""The methods built on our own search: `search` alone, and `auto`, which adds the prover."""
+"""The methods built on our own search: `search` alone, and `auto`, which adds the prover.
+
+Both run a chain of simulated annealing on each thread, for each kind of search that suits the
+instance. The chains share one incumbent. `auto` adds the tasks of `proving`, and
+`runtime.tasks` shares the threads among them all.
+"""
 
 import itertools
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
 
 from ...bounds.packing import Packer
 from ...heuristics.first_come import first_schedule
 from ...rules.engines import engines_for, is_linked, runs
-from ...runtime.budget import Budget
 from ...runtime.clock import work_time
-from ...runtime.tasks import Task, run_tasks, waiting
+from ...runtime.tasks import Status, Steps, Task, run_tasks
 from ...schedules.assembly import queues_of, stays_of
-from ..rehearsal import expect, rehearsing
+from ...schedules.incumbent import Incumbent
+from ...schedules.result import Trace
+from ..compiling_ahead import compiling_ahead, expect
 from ..run import Method, Run
+from .packing import PACKING_SECONDS, PackingTask, pack_exactly, packer_for
 from .proving import Proving
 
 if TYPE_CHECKING:
     from ...heuristics.annealing.chain import Chain, Search
 
-_TRAILING = 0.25  # the claim to time of a search that did not make the last gain
-# If packing could end the run, and if not. Most small runs end sooner, and so load no Pyomo.
-_PACKING_AFTER_SECONDS = 0.1, 0.3
-_RIVAL_AFTER_SECONDS = 0.3
-_PACKING_SECONDS = 5.0  # it takes a fraction of a second, or else may take hours
+_BALANCING_SHARE = 0.25  # of the time, at most, for the first balancing of the docks
+_TRAILING_WEIGHT = 0.25  # the weight of a search that did not make the last improvement
+_SECOND_SEARCH_DELAY = 0.3  # most small runs end sooner, and so need not compile a second search
+_BOUND_WEIGHT = 10  # the weight of the prover where the bound is wanted, and not the schedule
 
 
 def auto(run: Run) -> None:
-    _together(run, _packer_of_team(run, 0.25), eagerness=1)
+    """Run the search and the prover side by side."""
+    packer = _packer_for_search(run, _BALANCING_SHARE)
+    with compiling_ahead(run.instance):
+        _run_team(run, packer, prover_weight=1)
 
 
 def bounds_first(run: Run) -> None:
-    """Like `auto`, but for the bound's sake: the search only tells the prover when to stop."""
-    packer = packer_for(run, 0.25)
-    settle_packing(run, packer, run.budget.share(0.5))
-    _together(run, packer, eagerness=10)
+    """Work as `auto` does, but mostly on the bound. The search tells the prover when to stop."""
+    packer = packer_for(run, _BALANCING_SHARE)
+    pack_exactly(run, packer, run.budget.share(0.5))
+    with compiling_ahead(run.instance):
+        _run_team(run, packer, prover_weight=_BOUND_WEIGHT)
 
 
 def search(run: Run) -> None:
+    """Run the search alone, for a number of iterations or until the time limit."""
     if run.options.iterations:
-        _by_iterations(run, run.options.iterations)
+        _run_independent_chains(run, run.options.iterations)
     else:
-        _together(run, _packer_of_team(run, 0.25), eagerness=0)
+        _run_team(run, _packer_for_search(run, _BALANCING_SHARE), prover_weight=0)
 
 
 AUTO = Method(
@@ -48,140 +60,189 @@ AUTO = Method(
 )
 
 
+def auto_tasks(run: Run) -> list[Task]:
+    """Return the tasks of `auto`, for a caller that has other work for its threads too."""
+    if run.best.closed:
+        return []
+    return _build_team(run, _packer_for_search(run, 0.1), prover_weight=1).tasks
+
+
 def quick_schedule(run: Run, iterations: int, share: float) -> None:
-    """A bound and a short search, each in a share of the time, for a MIP to start from."""
-    if searches := _searches_for(run, packer := packer_for(run, 0.25)):
-        settle_packing(run, packer, run.budget.share(share, _PACKING_SECONDS))
-        budget = run.budget.share(share)
-        for _ in searches[0].chain(run.best, run.budget, 0, iterations).steps():
-            if budget.spent:
-                break
+    """Compute the packing bound and run a short search, for a MIP to start from.
+
+    Each of the two gets this share of the time that is left.
+    """
+    packer = packer_for(run, _BALANCING_SHARE)
+    searches = _open_searches(run, packer)
+    if not searches:
+        return
+    pack_exactly(run, packer, run.budget.share(share, PACKING_SECONDS))
+    budget = run.budget.share(share)
+    for _ in searches[0].chain(run.best, run.budget, 0, iterations).steps():
+        if budget.spent:
+            break
 
 
-def packer_for(run: Run, share: float) -> Packer | None:
-    """Balanced in this share of the time. There is none where packing bounds nothing."""
-    if not runs("packing", run.instance):
+def _packer_for_search(run: Run, share: float) -> Packer | None:
+    """Return the run's packer, or None where the fixed-flow tree packs the docks itself."""
+    if is_linked(run.instance) and runs("fixed-flow tree", run.instance):
         return None
-    packer = Packer(run.instance)
-    packer.balance(run.budget.share(share))
-    run.prove("packing", packer.bound)
-    return packer
+    return packer_for(run, share)
 
 
-def _packer_of_team(run: Run, share: float) -> Packer | None:
-    """The fixed-flow tree packs for itself."""
-    packs = is_linked(run.instance) and runs("fixed-flow tree", run.instance)
-    return None if packs else packer_for(run, share)
+def _open_searches(run: Run, packer: Packer | None) -> "list[Search]":
+    """Offer the first schedules, and set up each search that suits the instance.
 
-
-def settle_packing(run: Run, packer: Packer | None, budget: Budget) -> None:
-    list(_packing(run, packer, budget) if packer else ())
-
-
-def _searches_for(run: Run, packer: Packer | None) -> "list[Search]":
-    """Offer a first schedule, and set the searches up, unless that has already ended the run."""
-    instance, start = run.instance, run.options.start
-    for schedule in filter(None, (run.start(), first_schedule(instance))):
-        run.best.offer(schedule, queues_of(instance, schedule))
+    Return no searches if those schedules have already ended the run.
+    """
+    instance = run.instance
+    for schedule in (run.start(), first_schedule(instance)):
+        if schedule is not None:
+            run.best.offer(schedule, queues_of(instance, schedule))
     if run.best.closed or run.budget.spent:
         return []
+
     from ...heuristics.annealing.catalogue import SEARCHES  # this loads numba
 
-    searches: list[Search] = []
-    stays = stays_of(instance, start) if start else None
+    start = run.options.start
+    start_stays = stays_of(instance, start) if start else None
+    searches = []
     for engine in engines_for(instance, "search"):
         expect(engine)
-        search = SEARCHES[engine.name]
-        searches.append(search(instance, run.options.seed, packer, stays))
-        searches[-1].open(run.best, run.budget)
+        search = SEARCHES[engine.name](instance, run.options.seed, packer, start_stays)
+        search.open(run.best, run.budget)
+        searches.append(search)
     return searches
 
 
-def _run_chains(run: Run, chains: list["Chain"], tasks: list[Task]) -> None:
+class _Team(NamedTuple):
+    """All tasks of a run, and the annealing chains that some of them step."""
+
+    chains: "list[Chain]"
+    tasks: list[Task]
+
+
+@dataclass
+class _Lead:
+    """The kind of search that last improved the incumbent. All chains of a run share this."""
+
+    search: "Search"
+
+
+class _ChainTask(Task):
+    """An annealing chain as a task. It has more weight while its kind of search leads."""
+
+    def __init__(self, search: "Search", chain: "Chain", lead: _Lead, delay: float) -> None:
+        self._search = search
+        self._chain = chain
+        self._lead = lead
+        self._begins_at = work_time() + delay
+        self._steps = Steps(chain.steps())
+
+    def step(self) -> Status:
+        if work_time() < self._begins_at:
+            return Status.WAITING
+        gains_before = self._chain.gains
+        status = self._steps.step()
+        if self._chain.gains > gains_before:
+            self._lead.search = self._search
+        return status
+
+    def weight(self) -> float:
+        return 1.0 if self._lead.search is self._search else _TRAILING_WEIGHT
+
+
+def _build_team(run: Run, packer: Packer | None, prover_weight: float) -> _Team:
+    """Return the tasks of a run. With a `prover_weight` of 0, there are none for the prover."""
+    team = _Team([], [])
+    searches = _open_searches(run, packer)
+    if not searches:
+        return team
+
+    lead = _Lead(searches[0])
+    for search in searches:
+        delay = 0.0 if search is searches[0] else _SECOND_SEARCH_DELAY
+        for number in range(run.options.repetitions or run.threads):
+            chain = search.chain(run.best, run.budget, number)
+            team.chains.append(chain)
+            team.tasks.append(_ChainTask(search, chain, lead, delay))
+    if prover_weight:
+        team.tasks.extend(Proving(run, searches, prover_weight).tasks())
+    if packer:
+        team.tasks.append(PackingTask(run, packer))
+    return team
+
+
+def _run_team(run: Run, packer: Packer | None, prover_weight: float) -> None:
+    """Build the tasks of a run, and work on them until the run ends."""
+    run.figures.update(evaluations=0, search_seconds=0.0)
+    team = _build_team(run, packer, prover_weight)
+    if team.chains:
+        _run_and_count(run, team)
+
+
+def _run_and_count(run: Run, team: _Team) -> None:
+    """Work on the tasks, and record the chains' evaluations and the time for the result."""
     began = work_time()
 
     def count() -> None:
-        run.figures["evaluations"] = sum(chain.evaluations for chain in chains)
+        run.figures["evaluations"] = sum(chain.evaluations for chain in team.chains)
         run.figures["search_seconds"] = round(work_time() - began, 4)
 
-    run_tasks(tasks, run.threads, run.budget, count)
+    # The count is also taken as soon as the time is over, in case a last step is not waited for.
+    run_tasks(team.tasks, run.threads, run.budget, on_stop=count)
     count()
 
 
-def _together(run: Run, packer: Packer | None, eagerness: float) -> None:
+class _Repetition:
+    """A chain with an incumbent of its own, and the record of how that incumbent improved."""
+
+    def __init__(self, chain: "Chain", best: Incumbent) -> None:
+        self.chain = chain
+        self.best = best
+        self._first_seen: dict[int, int] = {}  # for each value, the evaluations that it took
+
+    def steps(self) -> Iterator[None]:
+        """Step the chain. The incumbent is looked at after each step, and once more at the end."""
+        for _ in itertools.chain(self.chain.steps(), [None]):
+            if self.best.found:
+                self._first_seen.setdefault(self.best.value, self.chain.evaluations)
+            yield
+
+    def trace(self) -> Trace:
+        """Return the evaluations and the value at each improvement, and at the end."""
+        if not self._first_seen:
+            return ()
+        improvements = [(evaluations, value) for value, evaluations in self._first_seen.items()]
+        return (*improvements, (self.chain.evaluations, min(self._first_seen)))
+
+
+def _run_independent_chains(run: Run, iterations: int) -> None:
+    """Run chains that share nothing, so that neither threads nor timing can change the result."""
     run.figures.update(evaluations=0, search_seconds=0.0)
-    chains, tasks = _team(run, packer, eagerness)
-    if chains:
-        with rehearsing(run.instance, wanted=bool(eagerness)):
-            _run_chains(run, chains, tasks)
-
-
-def auto_tasks(run: Run) -> list[Task]:
-    """The work of `auto`, for a caller that has other work for its threads too."""
-    return [] if run.best.closed else _team(run, _packer_of_team(run, 0.1), eagerness=1)[1]
-
-
-def _team(run: Run, packer: Packer | None, eagerness: float) -> tuple[list["Chain"], list[Task]]:
-    if not (searches := _searches_for(run, packer)):
-        return [], []
-    numbers, leader = range(run.options.repetitions or run.threads), [searches[0]]
-
-    def rival(search: "Search", chain: "Chain") -> Task:
-        if search is not searches[0]:  # most small runs end before it has to be compiled
-            due = work_time() + _RIVAL_AFTER_SECONDS
-            yield from waiting(lambda: work_time() > due)
-        gains = chain.gains
-        for _ in chain.steps():
-            if chain.gains > gains:
-                leader[0], gains = search, chain.gains
-            yield 1.0 if search is leader[0] else _TRAILING
-
-    team = [(s, s.chain(run.best, run.budget, number)) for s in searches for number in numbers]
-    tasks = [rival(*member) for member in team]
-    tasks += Proving(run, searches, eagerness).tasks() if eagerness else []
-    return [chain for _, chain in team], tasks + ([_late_packing(run, packer)] if packer else [])
-
-
-def _by_iterations(run: Run, iterations: int) -> None:
-    """Chains that share nothing, so that neither threads nor timing can change the result."""
-    run.figures.update(evaluations=0, search_seconds=0.0)
-    if not (searches := _searches_for(run, packer := packer_for(run, 0.25))):
+    packer = packer_for(run, _BALANCING_SHARE)
+    searches = _open_searches(run, packer)
+    if not searches:
         return
-    bests = [run.best.fork() for _ in range(run.options.repetitions or 1)]
-    chains = [
-        searches[number % len(searches)].chain(best, run.budget, number, iterations)
-        for number, best in enumerate(bests, run.first_repetition)
-    ]
-    traces: list[dict[int, int]] = [{} for _ in chains]  # when each value was first seen
 
-    def traced(number: int) -> Task:
-        for _ in itertools.chain(chains[number].steps(), [None]):
-            if bests[number].found:
-                traces[number].setdefault(bests[number].value, chains[number].evaluations)
-            yield None
+    repetitions = []
+    for offset in range(run.options.repetitions or 1):
+        number = run.first_repetition + offset
+        search = searches[number % len(searches)]
+        best = run.best.fork()
+        repetitions.append(_Repetition(search.chain(best, run.budget, number, iterations), best))
+    chains = [repetition.chain for repetition in repetitions]
+    _run_and_count(run, _Team(chains, [Steps(repetition.steps()) for repetition in repetitions]))
 
-    _run_chains(run, chains, list(map(traced, range(len(chains)))))
-    run.figures["traces"] = tuple(
-        (*((count, value) for value, count in trace.items()), (chain.evaluations, min(trace)))
-        for chain, trace in zip(chains, traces, strict=True)
-        if trace
+    # Of equally good schedules the first repetition's is taken, and not the one that ended first.
+    incumbents = [repetition.best for repetition in repetitions if repetition.best.found]
+    if incumbents:
+        run.best.adopt(min(incumbents, key=lambda best: best.value))
+    traces = [repetition.trace() for repetition in repetitions]
+    run.figures.update(
+        traces=tuple(trace for trace in traces if trace),
+        repetition_values=tuple(best.value for best in incumbents),
+        cut_short=run.budget.spent,
     )
-    run.best.adopt(min(bests, key=lambda best: (not best.found, best.value)))
-    values = tuple(best.value for best in bests if best.found)
-    run.figures.update(repetition_values=values, cut_short=run.budget.spent)
-    if packer and run.best.value <= packer.ceiling:
-        settle_packing(run, packer, run.budget.share(1, _PACKING_SECONDS))
-
-
-def _packing(run: Run, packer: Packer, budget: Budget) -> Iterator[None]:
-    for _ in packer.steps(budget) if run.best.bound < packer.ceiling else ():
-        run.prove("packing", packer.bound)
-        yield
-
-
-def _late_packing(run: Run, packer: Packer) -> Task:
-    began, (soon, late) = work_time(), _PACKING_AFTER_SECONDS
-    yield from waiting(
-        lambda: work_time() - began > (soon if run.best.value <= packer.ceiling else late)
-    )
-    yield from _packing(run, packer, run.budget.share(0.3, _PACKING_SECONDS))
+    if packer and run.best.value <= packer.ceiling:  # the packing might prove the value optimal
+        pack_exactly(run, packer, run.budget.share(1, PACKING_SECONDS))

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 
 def hga(run: Run, plain: bool = False) -> None:
+    """Run the hybrid genetic algorithm. With `plain`, DBR runs without its shortcuts."""
     from ...heuristics.genetic import repetitions
 
     search = repetitions.genetic(run.instance, run.options.ga or GASettings())
@@ -18,28 +19,38 @@ def hga(run: Run, plain: bool = False) -> None:
 
 
 def baseline(run: Run) -> None:
+    """Run NS or TNLSM, as the method's name says."""
     from ...heuristics.genetic import repetitions
 
     _repeat(run, repetitions.baseline(run.options.method), run.options.iterations or 1)
 
 
 def _repeat(run: Run, search: "Search", limit: int | None, plain: bool = False) -> None:
+    """Run the repetitions of a search, each with at most `limit` evaluations."""
     from ...heuristics.genetic import repetitions
     from ...heuristics.genetic.routing.decoding import DBR, PLAIN_DBR, RULES
 
-    options, rule = run.options, RULES[run.options.routing or "dbr"]
+    def set_share(share: float) -> None:
+        run.share = share
+
+    options = run.options
+    rule = RULES[options.routing or "dbr"]
+    if plain and rule == DBR:
+        rule = PLAIN_DBR
+
+    # These figures stand if the run ends before the repetitions have returned.
     run.figures.update(evaluations=0, search_seconds=0.0, cut_short=True)
     began = work_time()
     tally = repetitions.repeat(
         run.instance,
         search,
-        PLAIN_DBR if plain and rule == DBR else rule,
+        rule,
         options.repetitions or 1,
         options.seed,
         run.threads,
         run.budget,
         run.best,
-        on_share=lambda share: setattr(run, "share", share),
+        on_share=set_share,
         limit=limit,
         first=run.first_repetition,
     )

@@ -50,7 +50,7 @@ def test_it_agrees_with_highs_wherever_it_claims_anything():
         ceiling = [INF, truth.objective + 2, truth.objective][seed % 5 % 3]
         found = solve_with_cpsat(problem, Budget(), ceiling=ceiling)
         assert found.bound <= truth.objective + 1e-5, seed
-        assert found.values is None or problem.holds(found.values), seed
+        assert found.values is None or problem.is_feasible(found.values), seed
         proven += found.bound >= truth.objective - 1e-5
         unproven += found.bound == -INF
     assert proven > 100 and unproven > 50

@@ -47,7 +47,7 @@ def test_a_cancelled_solve_keeps_its_solution_and_bound():
         start=np.zeros(200),
         on_bound=lambda bound: bound > -program.row_upper.sum() * 1.5 and budget.cancel(),
     )
-    assert program.holds(outcome.values)
+    assert program.is_feasible(outcome.values)
     assert -math.inf < outcome.bound < outcome.objective <= 0
     assert not outcome.optimal
 
@@ -74,7 +74,7 @@ def test_a_compilation_does_not_use_up_a_solve(stopped_in_a_compilation):
     (_, first), (resumed_from, _), *_ = stopped_in_a_compilation
     assert budget.spent
     assert resumed_from is first.values
-    assert program.holds(outcome.values)
+    assert program.is_feasible(outcome.values)
     assert first.bound <= outcome.bound < outcome.objective <= first.objective
 
 

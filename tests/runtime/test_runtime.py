@@ -9,7 +9,7 @@ from crossdock.runtime.errors import InputError
 from crossdock.runtime.output import check_writable, replacing
 from crossdock.runtime.process import Worker, WorkerError
 from crossdock.runtime.sheets import write_sheets
-from crossdock.runtime.tasks import run_tasks
+from crossdock.runtime.tasks import Status, Steps, Task, run_tasks
 
 
 def test_a_failed_write_keeps_the_old_file_and_leaves_no_draft(tmp_path):
@@ -43,7 +43,28 @@ def test_an_error_in_one_task_stops_the_others_and_is_raised():
         raise KeyError("boom")
 
     with pytest.raises(KeyError, match="boom"):
-        run_tasks([iter(lambda: None, 0), failing()], 2, Budget())
+        run_tasks([Steps(iter(lambda: None, 0)), Steps(failing())], 2, Budget())
+
+
+def test_tasks_get_steps_in_proportion_to_their_weights(monkeypatch):
+    steps, budget = [], Budget()
+    monkeypatch.setattr("crossdock.runtime.tasks.work_time", lambda: len(steps))
+
+    class Weighted(Task):
+        def __init__(self, share):
+            self.share = share
+
+        def weight(self):
+            return self.share
+
+        def step(self):
+            steps.append(self.share)
+            if len(steps) == 100:
+                budget.cancel()
+            return Status.WORKED
+
+    run_tasks([Weighted(1), Weighted(4)], 1, budget)
+    assert (steps.count(1), steps.count(4)) == (20, 80)
 
 
 def test_a_worker_returns_raises_and_can_be_killed():

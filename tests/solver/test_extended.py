@@ -89,7 +89,7 @@ def test_every_schedule_of_ours_meets_the_unchanged_matrix(seed):
     for formulation in ("tight", "exact"):
         columns = Columns(model := build(instance, formulation), Changes(model), Budget())
         values = columns.values_in(result.schedule)
-        assert columns.program.holds(values)
+        assert columns.program.is_feasible(values)
         assert columns.objective(values) == result.objective_value
 
 

@@ -14,7 +14,7 @@ from ...rules.engines import runs
 from ...runtime import dependencies
 from ...runtime.errors import CheckError, InputError
 from ...runtime.process import Worker, WorkerError
-from ...runtime.userfile import Named, describe
+from ...runtime.userfile import UserFunction, describe
 from ...runtime.version import versions
 from ...schedules import Progress, Result, Schedule, check, objective_value
 from ...schedules.checker import summary
@@ -30,7 +30,7 @@ DEFAULT_SECONDS = 60.0
 _IMPORT_SECONDS = 20.0  # on top of the limit, for the file's own imports
 _COMPILE_SECONDS = 60.0  # on top of the limit, should the process fail to keep that itself
 
-Heuristic = Named | Callable[..., object]
+Heuristic = UserFunction | Callable[..., object]
 
 
 class _Call(NamedTuple):
@@ -42,7 +42,7 @@ class _Call(NamedTuple):
 def label(heuristic: Heuristic) -> str:
     return (
         str(heuristic)
-        if isinstance(heuristic, Named)
+        if isinstance(heuristic, UserFunction)
         else getattr(heuristic, "__name__", "heuristic")
     )
 

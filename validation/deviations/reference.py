@@ -11,10 +11,11 @@ from ...instances.objectives import in_words
 from ...runtime.errors import CheckError, InputError
 from ...schedules import Result
 from ...schedules.result import MODEL_OBJECTIVE, headline
+from ...solver.errors import NoScheduleError
 from ...solver.methods import METHODS, completed
 from ...solver.methods.programs import mip_alone
 from ...solver.options import Options
-from ...solver.run import Monitor, NoScheduleError, Run
+from ...solver.run import Monitor, Run
 from .known import known
 
 DEFAULT_SECONDS = 10.0

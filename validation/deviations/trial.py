@@ -16,9 +16,9 @@ from ...heuristics.meter import COUNT, LIMIT, METER, NO_LIMIT, SpentError
 from ...instances import Instance
 from ...runtime import dependencies
 from ...runtime.dependencies import Use
-from ...runtime.errors import whole
+from ...runtime.errors import whole_number
 from ...runtime.stopwatch import stopwatch
-from ...runtime.userfile import Named, describe
+from ...runtime.userfile import UserFunction, describe
 from .answers import Answer, HeuristicError, plain
 
 OUT_OF_TIME = 124  # the exit status of a process that ends itself at the limit
@@ -83,7 +83,7 @@ class Trial:
 
     def count(self, evaluations: int = 1) -> None:
         """Count evaluations that the heuristic is about to make with code of its own."""
-        meter.count(whole(evaluations, "The number of evaluations"))
+        meter.count(whole_number(evaluations, "The number of evaluations"))
 
     def report(self, *answer: object) -> None:
         """Note a better answer: a schedule, or two sequences of truck names or positions."""
@@ -111,7 +111,7 @@ _loaded: list[Callable[..., object]] = []
 _for_life = contextlib.ExitStack()  # holds what stays open until the process ends
 
 
-def load(heuristic: Named | Callable[..., object], journal: Path) -> None:
+def load(heuristic: UserFunction | Callable[..., object], journal: Path) -> None:
     """Load the heuristic. From now on, each file that this process uses is added to the journal."""
     file, noted = _for_life.enter_context(journal.open("ab", buffering=0)), set[Use]()
 
@@ -123,7 +123,7 @@ def load(heuristic: Named | Callable[..., object], journal: Path) -> None:
     _for_life.enter_context(dependencies.listening(add_to_journal))
     try:
         with dependencies.watching():
-            _loaded.append(heuristic.load() if isinstance(heuristic, Named) else heuristic)
+            _loaded.append(heuristic.load() if isinstance(heuristic, UserFunction) else heuristic)
     except BaseException as error:
         raise HeuristicError(f"Loading it failed. {describe(error)}") from None
 

@@ -14,12 +14,13 @@ from ...runtime.budget import Budget
 from ...runtime.errors import InputError, one_of
 from ...runtime.guard import guarding
 from ...runtime.output import PathLike
-from ...runtime.userfile import named
+from ...runtime.userfile import user_function
 from ...schedules import Progress, Result
 from ...solver import certify, solve
+from ...solver.errors import NoScheduleError
 from ...solver.methods import METHODS, completed
 from ...solver.options import Options
-from ...solver.run import Monitor, NoScheduleError
+from ...solver.run import Monitor
 from . import reference as references
 from . import runner
 from .answers import HeuristicError
@@ -138,7 +139,7 @@ def validate(
     seconds = DEFAULT_SECONDS if time_limit is None else time_limit
     validator = _Validator(
         methods=[_for_method(options, method) for method in dict.fromkeys(methods)],
-        functions=[named(h) if isinstance(h, str) else h for h in heuristics],
+        functions=[user_function(h) if isinstance(h, str) else h for h in heuristics],
         shared=completed(replace(options, method="hga")),
         proving=judge.solving(common) if judge else replace(common, time_limit=seconds),
         mips=[name for name, wanted in (("exact", exact), ("yu", yu)) if wanted and not judge],

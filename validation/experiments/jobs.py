@@ -11,7 +11,7 @@ from ...instances import Instance
 from ...instances.queries import fingerprint
 from ...runtime import dependencies
 from ...runtime.errors import InputError
-from ...runtime.userfile import Named
+from ...runtime.userfile import UserFunction
 from ...runtime.version import source_digest, versions
 from ...schedules import Result
 from ...solver import NoScheduleError
@@ -32,7 +32,7 @@ class Job:
 
     instance: Instance
     options: Options
-    heuristic: Named | None = None
+    heuristic: UserFunction | None = None
     judge: Judge | None = None
     lower_bound: float | None = None
     source: str = field(default_factory=source_digest)

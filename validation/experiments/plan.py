@@ -11,8 +11,8 @@ from ...heuristics import GASettings
 from ...instances import Instance
 from ...instances.decoding import decode, read_bytes
 from ...instances.files import expand
-from ...runtime.errors import InputError, one_of, shown, whole, within
-from ...runtime.userfile import Named, named
+from ...runtime.errors import InputError, one_of, shown, whole_number, within
+from ...runtime.userfile import UserFunction, user_function
 from ...solver.extension_file import is_ready_made
 from ...solver.methods import METHODS
 from ...solver.options import Options
@@ -51,7 +51,7 @@ class Variant:
 
     label: str
     options: Options
-    heuristic: Named | None
+    heuristic: UserFunction | None
     factors: Mapping[str, Any]
 
 
@@ -111,7 +111,7 @@ def plan_of(description: dict[str, Any], reader: Callable[[str], Instance]) -> P
         raise InputError(f"No method of this plan uses the setting {unused[0]!r}.")
     seeds = description.get("seeds", 1)
     if not isinstance(seeds, list):
-        seeds = list(range(whole(seeds, "The number of seeds", 1, 100_000)))
+        seeds = list(range(whole_number(seeds, "The number of seeds", 1, 100_000)))
     sources = [s for pattern in _listed(description.get("instances", [])) for s in expand(pattern)]
     if not sources or not seeds:
         raise InputError("The plan needs at least one instance and one seed.")
@@ -123,7 +123,7 @@ def plan_of(description: dict[str, Any], reader: Callable[[str], Instance]) -> P
         str(description.get("title", "Benchmark")),
         instances,
         variants,
-        list(dict.fromkeys(whole(seed, "A seed") for seed in seeds)),
+        list(dict.fromkeys(whole_number(seed, "A seed") for seed in seeds)),
         within(seconds, "bound_time_limit", 0),
         judge,
     )
@@ -161,7 +161,7 @@ def _variants(shared: dict[str, Any], entry: dict[str, Any]) -> list[Variant]:
     """A setting that is a list makes a variant of each value."""
     own = dict(entry)
     title, spec = own.pop("label", None), own.pop("heuristic", None)
-    heuristic = named(spec) if spec else None
+    heuristic = user_function(spec) if spec else None
     method = str(heuristic) if heuristic else one_of(own.pop("method", "hga"), "method", METHODS)
     timed = "time_limit" in shared | own
     for key in shared | own:

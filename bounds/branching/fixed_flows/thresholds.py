@@ -11,7 +11,7 @@
 
 from ....rules.links import Links
 from ....runtime.arrays import Array
-from ....runtime.kernels.bits import flip_bit, has_bit, lowest_bit, shared
+from ....runtime.kernels.bits import count_shared, flip_bit, has_bit, lowest_bit
 from ....runtime.kernels.compiler import helper, inlined
 from ....runtime.kernels.sequences import NEVER, copy
 from ..due_packing.state import WORD_BITS
@@ -196,7 +196,7 @@ def _is_dominated(links: Links, state: State, top: int) -> bool:
     first = links.first[side]
     for truck in range(first, links.first[side + 1]):
         if has_bit(state.tried_late[top], truck - first):
-            late_links = shared(links.linked[truck], state.late[1 - side])
+            late_links = count_shared(links.linked[truck], state.late[1 - side])
             if late_links <= state.packing.margins[REFUTED_SIBLING]:
                 return True
     return False

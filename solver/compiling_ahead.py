@@ -1,0 +1,113 @@
+"""Compiling ahead, which shortens a first run.
+
+Kernels are compiled when they are first called, one at a time. While a first run compiles its
+search, a second process tries the trees on the same instance. That compiles their kernels into the
+cache, where the run finds them when it needs them. The second process's results are thrown away.
+"""
+
+import contextlib
+import logging
+import threading
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from ..heuristics.first_come import first_schedule
+from ..instances import Instance
+from ..instances.queries import is_plain
+from ..rules.engines import Engine, engines_for, runs
+from ..runtime import compilation
+from ..runtime.budget import Budget, thread_count
+from ..runtime.folders import cache_folder
+from ..runtime.process import Worker
+from ..schedules.assembly import queues_of
+from ..schedules.incumbent import Incumbent
+
+if TYPE_CHECKING:
+    from ..bounds.pricing.tree import LagrangianBranchAndBound
+
+_MOST_CELLS = 20_000  # of the supply table. Beyond that, a second process would cost much memory
+_TRIAL_SECONDS = 0.2  # for each tree, which is enough to reach a leaf
+
+
+def expect(*engines: Engine) -> None:
+    """Note the kernels that these engines may need, so that a first run can show its progress."""
+    for engine in engines:
+        compilation.expected.update(engine.kernels)
+
+
+def lagrangian_tree_of(instance: Instance, best: Incumbent) -> "LagrangianBranchAndBound":
+    """Return the tree of the bound `prices`, which prunes by `best` and offers it schedules."""
+    from ..bounds.pricing.relaxation import relaxation_of
+    from ..bounds.pricing.tree import LagrangianBranchAndBound
+    from ..retiming.starts import Starts
+
+    offer_starts = Starts(instance, best).offer
+    return LagrangianBranchAndBound(relaxation_of(instance), lambda: best.value, offer_starts)
+
+
+@contextlib.contextmanager
+def compiling_ahead(instance: Instance) -> Iterator[None]:
+    """Start the second process if a kernel is compiled within the block. End it with the block."""
+    if thread_count(None) == 1 or instance.supply.size > _MOST_CELLS:
+        yield
+        return
+
+    ended = threading.Event()
+    thread = threading.Thread(target=_run_second_process, args=(instance, ended), daemon=True)
+
+    def start_once() -> None:
+        if thread.ident is None:
+            thread.start()
+
+    compilation.listeners.append(start_once)
+    try:
+        yield
+    finally:
+        ended.set()
+        compilation.listeners.remove(start_once)
+
+
+def _run_second_process(instance: Instance, ended: threading.Event) -> None:
+    """Try the trees in another process, and kill that process once `ended` is set."""
+
+    def close_at_the_end(worker: Worker) -> None:
+        ended.wait()
+        worker.close()
+
+    # No failure here matters, as the run itself compiles whatever it does not find in the cache.
+    with contextlib.suppress(Exception):
+        if cache_folder():
+            worker = Worker()
+            threading.Thread(target=close_at_the_end, args=[worker], daemon=True).start()
+            worker.call(_try_the_trees, instance)
+
+
+def _try_the_trees(instance: Instance) -> None:
+    """Run each of the instance's trees for a moment, in the order in which a run needs them."""
+    from ..bounds.branching.catalogue import trees_of
+    from ..bounds.branching.sequences import Direction
+
+    logging.disable()
+    first = first_schedule(instance)
+
+    if is_plain(instance):  # there the search needs the trees' routing long before any tree
+        queues = queues_of(instance, first)
+        best = Incumbent(instance, Budget())
+        direction = Direction(instance, False)
+        for _ in direction.settle(queues, first.makespan, best, Budget(_TRIAL_SECONDS)):
+            pass
+
+    for tree in trees_of(engines_for(instance, "tree"), instance, 1):
+        best = Incumbent(instance, Budget())
+        best.offer(first)
+        value = best.value - 1
+        budget = Budget(_TRIAL_SECONDS)
+        for _ in tree.refute(value, None, best, budget):
+            if budget.spent or best.value <= value:
+                break
+
+    if runs("prices", instance):
+        budget = Budget(_TRIAL_SECONDS)
+        for _ in lagrangian_tree_of(instance, Incumbent(instance, Budget())).steps():
+            if budget.spent:
+                break
