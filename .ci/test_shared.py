@@ -14,7 +14,7 @@ from crossdock import bounds, extensions
 from crossdock.bounds import referee
 from crossdock.instances import InputError, generate, public, read, write
 from crossdock.instances.formats import native
-from crossdock.schedules.files import to_document
+from crossdock.schedules.document import to_document
 from crossdock.solver import NoScheduleError, bound, certify, front, solve
 from crossdock.validation.deviations.known import known
 

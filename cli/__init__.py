@@ -1,4 +1,7 @@
-"""The `crossdock` program: argument parsing and display, nothing else."""
+"""The `crossdock` program: argument parsing and display, nothing else.
+
+Each command imports the library inside its function, so that `--help` answers at once.
+"""
 
 from .app import main
 

@@ -11,7 +11,7 @@ import typer
 
 from ..runtime.errors import CheckError, InputError
 from ..runtime.guard import guarding
-from . import checking, display, experiments, files, solving, streams
+from . import benchmarking, checking, display, files, racing, solving, streams, validating
 
 app = typer.Typer(
     help="Schedule trucks at a cross-dock, prove bounds, and check heuristics against them.",
@@ -22,12 +22,17 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (solving.solve, solving.front, solving.bound, checking.check):
-    app.command()(command)
-for experiment in (experiments.validate, experiments.bench, experiments.race):
-    app.command()(experiment)
-for tool in (files.generate, files.convert, files.export, files.plot):
-    app.command()(tool)
+app.command()(solving.solve)
+app.command()(solving.front)
+app.command()(solving.bound)
+app.command()(checking.check)
+app.command()(validating.validate)
+app.command()(benchmarking.bench)
+app.command()(racing.race)
+app.command()(files.generate)
+app.command()(files.convert)
+app.command()(files.export)
+app.command()(files.plot)
 app.command("list")(files.list_bundled)
 
 
@@ -46,13 +51,16 @@ def _options(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    pass
+    """Declare the options that come before any command."""
 
 
 def main() -> None:
     """Run the program on the process's arguments, and exit."""
     status = run(sys.argv[1:])
-    if any(not t.daemon for t in threading.enumerate() if t is not threading.current_thread()):
+    others = [
+        thread for thread in threading.enumerate() if thread is not threading.current_thread()
+    ]
+    if any(not thread.daemon for thread in others):
         # A solver that overran its limit is still at work, and Python would wait for it.
         for stream in (sys.stdout, sys.stderr):
             with contextlib.suppress(OSError, AttributeError):
@@ -62,6 +70,7 @@ def main() -> None:
 
 
 def run(arguments: list[str]) -> int:
+    """Run the program on these arguments, and return its exit status."""
     with streams.ended_as_by_ctrl_c(), streams.guarded() as out, guarding() as files_in_use:
         status = _run(arguments)
         if files_in_use.undelivered and status != 130:
@@ -76,7 +85,9 @@ def run(arguments: list[str]) -> int:
 
 
 def _run(arguments: list[str]) -> int:
-    log, handler = logging.getLogger("crossdock"), display.Notices()
+    """Run one command. Turn each expected error into a message and an exit status."""
+    log = logging.getLogger("crossdock")
+    handler = display.Notices()
     log.addHandler(handler)
     try:
         app(arguments, prog_name="crossdock", obj=arguments)

@@ -1,10 +1,12 @@
 """The command check."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ..instances.objectives import in_words
 from ..runtime.errors import CheckError, InputError
 from . import display, options
 from .certifying import certified
@@ -12,7 +14,7 @@ from .options import Reading, option, with_groups
 
 if TYPE_CHECKING:
     from ..instances import Instance
-    from ..schedules import Schedule, Violation
+    from ..schedules import Violation
 
 
 @with_groups
@@ -31,48 +33,132 @@ def check(
     as_json: options.Json = False,
 ) -> None:
     """Check anyone's schedule against the rules, or a certificate of a bound, or both."""
-    from ..instances.files import as_flags
-    from ..schedules.files import claimed_bounds, read_document, stated_terminal, violations
+    from ..schedules import objective_value
+    from ..schedules.claims import claimed_bounds, violations
+    from ..schedules.document import read_document
 
     if not (result or certificate):
         raise InputError("There is nothing to check. Give a result file, or a --certificate.")
     if certificate and extend:
         raise InputError("The referee knows no extension, so --extend cannot have a --certificate.")
-    instance, judge = reading.read(source), None
+    instance = reading.read(source)
     bound = _refereed(instance, certificate, as_json) if certificate else None
     if result is None:
         if as_json:
-            return display.document({"objective": instance.objective, "certified_bound": bound})
-        return display.say(_verdict(bound, None))
-    if (extend or None, data, horizon, mip_solver) != (None,) * 4:
+            display.document({"objective": instance.objective, "certified_bound": bound})
+        else:
+            display.say(_what_is_proven(bound, None))
+        return
+
+    judge = None
+    if extend or any(given is not None for given in (data, horizon, mip_solver)):
         from ..validation.deviations.judge import judge_for
 
         judge = judge_for(extend, data, horizon, mip_solver)
     document, schedule = read_document(result)
-    if other := {k: v for k, v in stated_terminal(document).items() if v != getattr(instance, k)}:
-        display.problem(f"The result was made with {as_flags(other)}, but is checked without.")
-    found, by_model = violations(instance, document, schedule), {}
+    _warn_of_another_terminal(instance, document)
+    found = violations(instance, document, schedule)
+    by_model = {}
     if judge:
         with display.status():
             score = judge.score(instance, schedule, time_limit)
         by_model = {"model_objective": score.objective, "model_status": score.status}
         found = found or list(score.violations)
-    claims = claimed_bounds(document)
-    if isinstance(bound, int):
-        claims = {k: claim for k, claim in claims.items() if k != "lower_bound" or claim > bound}
-    _show(instance, schedule, found, by_model, claims, bound, as_json)
-    if claims and not found:
-        stated = " and ".join(f"{k.replace('_', ' ')} {bound:.10g}" for k, bound in claims.items())
-        optimal = ", and with it the status optimal," * (document.get("status") == "optimal")
-        display.problem(
-            f"The {stated}{optimal} is the file's own claim, and is not verified. "
-            "'crossdock bound' proves bounds."
-        )
+
+    unverified = claimed_bounds(document)
+    if (
+        isinstance(bound, int)
+        and "lower_bound" in unverified
+        and unverified["lower_bound"] <= bound
+    ):
+        del unverified["lower_bound"]  # the certificate proves it
+    findings = _Findings(
+        objective=instance.objective,
+        value=objective_value(instance, schedule),
+        makespan=schedule.makespan,
+        violations=found,
+        by_model=by_model,
+        unverified=unverified,
+        certified_bound=bound,
+    )
+    if as_json:
+        display.document(findings.as_document())
+    else:
+        display.say(findings.as_text())
+    if unverified and not found:
+        _warn_of_claims(unverified, claims_optimal=document.get("status") == "optimal")
     raise typer.Exit(1 if found else 0)
 
 
+@dataclass(frozen=True)
+class _Findings:
+    """What the check of one schedule has found.
+
+    Attributes
+    ----------
+    by_model
+        The objective and the status that an extended model gives the schedule, if one judges it.
+    unverified
+        The bounds that the file claims and nothing here proves, by key.
+    certified_bound
+        What the certificate proves, if one was given: a bound, or "infeasible".
+    """
+
+    objective: str
+    value: float
+    makespan: float
+    violations: list["Violation"]
+    by_model: dict[str, Any]
+    unverified: dict[str, float]
+    certified_bound: int | str | None
+
+    @property
+    def is_undecided(self) -> bool:
+        """Whether an extended model ran out of time before it could accept or reject."""
+        return self.by_model.get("model_status") == "unknown"
+
+    def as_document(self) -> dict[str, Any]:
+        """Return the findings for --json. A figure that is no integer is given as null."""
+        document = {
+            "feasible": None if self.is_undecided else not self.violations,
+            "makespan": self.makespan if isinstance(self.makespan, int) else None,
+            "objective": self.objective,
+            "objective_value": self.value if isinstance(self.value, int) else None,
+            **self.by_model,
+        }
+        if self.unverified:
+            document["unverified_claims"] = self.unverified
+        if self.certified_bound is not None:
+            document["certified_bound"] = self.certified_bound
+            document["optimal"] = self.value == self.certified_bound and not self.violations
+        document["violations"] = [violation._asdict() for violation in self.violations]
+        return document
+
+    def as_text(self) -> str:
+        """Return the findings as lines for a reader."""
+        if self.violations:
+            lines = ["Undecided:" if self.is_undecided else "Rejected:"]
+            lines += [f"  {violation}" for violation in self.violations]
+        else:
+            lines = [f"The schedule is feasible, with {' and '.join(self._values_in_words())}."]
+        if self.certified_bound is not None:
+            value = None if self.violations else self.value
+            lines.append(_what_is_proven(self.certified_bound, value))
+        return "\n".join(lines)
+
+    def _values_in_words(self) -> list[str]:
+        values = []
+        if self.by_model:
+            doubt = "" if self.by_model["model_status"] == "optimal" else " or better"
+            values.append(f"model objective {self.by_model['model_objective']:.10g}{doubt}")
+        if self.objective != "makespan":
+            values.append(f"{in_words(self.objective)} {self.value}")
+        values.append(f"makespan {self.makespan}")
+        return values
+
+
 def _refereed(instance: "Instance", path: Path, as_json: bool) -> int | str:
-    """With --json there is a document even if the referee refuses."""
+    """Return what the certificate proves. If it is refused, --json still gets a document."""
     from ..bounds import read_certificate
 
     try:
@@ -83,51 +169,35 @@ def _refereed(instance: "Instance", path: Path, as_json: bool) -> int | str:
         raise
 
 
-def _verdict(bound: int | str | None, value: float | None) -> str:
+def _what_is_proven(bound: int | str | None, value: float | None) -> str:
+    """Say what a certificate proves, and what that means for a feasible schedule of this value."""
     if bound == "infeasible":
         return "The certificate proves that the instance is infeasible."
-    meets = (
-        ", so the schedule is optimal" if value == bound else ", which the schedule does not meet"
+    proof = f"The certificate proves the lower bound {bound}"
+    if value is None:
+        return f"{proof}."
+    if value == bound:
+        return f"{proof}, so the schedule is optimal."
+    return f"{proof}, which the schedule does not meet."
+
+
+def _warn_of_another_terminal(instance: "Instance", document: dict[str, Any]) -> None:
+    """Warn if the result says that it was made with other docks, times or options."""
+    from ..instances.files import as_flags
+    from ..schedules.document import stated_terminal
+
+    stated = stated_terminal(document)
+    other = {name: value for name, value in stated.items() if value != getattr(instance, name)}
+    if other:
+        display.problem(f"The result was made with {as_flags(other)}, but is checked without.")
+
+
+def _warn_of_claims(claims: dict[str, float], claims_optimal: bool) -> None:
+    """Warn that a file's bounds have not been verified."""
+    stated = " and ".join(f"{key.replace('_', ' ')} {bound:.10g}" for key, bound in claims.items())
+    if claims_optimal:
+        stated += ", and with it the status optimal,"
+    display.problem(
+        f"The {stated} is the file's own claim, and is not verified. "
+        "'crossdock bound' proves bounds."
     )
-    return f"The certificate proves the lower bound {bound}{'' if value is None else meets}."
-
-
-def _show(
-    instance: "Instance",
-    schedule: "Schedule",
-    found: list["Violation"],
-    by_model: dict[str, Any],
-    claims: dict[str, float],
-    bound: int | str | None,
-    as_json: bool,
-) -> None:
-    from ..instances.objectives import in_words
-    from ..schedules import objective_value
-
-    value, status = objective_value(instance, schedule), by_model.get("model_status")
-    if as_json:
-        figures = {
-            "feasible": None if status == "unknown" else not found,
-            "makespan": schedule.makespan if isinstance(schedule.makespan, int) else None,
-            "objective": instance.objective,
-            "objective_value": value if isinstance(value, int) else None,
-        }
-        unverified = {"unverified_claims": claims} if claims else {}
-        proof = {"certified_bound": bound, "optimal": value == bound and not found}
-        faults = {"violations": [violation._asdict() for violation in found]}
-        display.document(
-            figures | by_model | unverified | ({} if bound is None else proof) | faults
-        )
-        return
-    if found:
-        verdict = "Undecided:" if status == "unknown" else "Rejected:"
-        display.say("\n".join([verdict, *(f"  {violation}" for violation in found)]))
-    else:
-        values: dict[str, object] = {instance.objective: value, "makespan": schedule.makespan}
-        if by_model:
-            doubt = "" if status == "optimal" else " or better"
-            values = {"model objective": f"{by_model['model_objective']:.10g}{doubt}"} | values
-        text = " and ".join(f"{in_words(name)} {figure}" for name, figure in values.items())
-        display.say(f"The schedule is feasible, with {text}.")
-    if bound is not None:
-        display.say(_verdict(bound, None if found else value))

@@ -13,93 +13,116 @@ from ..runtime.progress import QUIET_SECONDS, compiling, in_words, stamped
 
 if TYPE_CHECKING:
     from rich.console import Console
+    from rich.table import Table as Grid
 
     from ..schedules import Progress
     from ..validation.reports.tables import Table
 
 
 def _console(**options: Any) -> "Console":
-    """Without markup, so that a truck named [red] stays that text."""
+    """Return a console of rich without markup, so that a truck named [red] stays that text."""
     from rich.console import Console
 
     return Console(markup=False, highlight=False, emoji=False, **options)
 
 
 def _safe(text: str) -> str:
-    """A name from a foreign file must not steer the terminal."""
+    """Escape control characters, so that a name from a foreign file cannot steer the terminal."""
     return re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda match: ascii(match[0])[1:-1], text)
 
 
 def say(text: str) -> None:
+    """Print a result."""
     print(_safe(text))
 
 
 def problem(text: str) -> None:
+    """Print a warning, an error or a note on progress."""
     print(_safe(text), file=sys.stderr)
 
 
 def document(value: object) -> None:
+    """Print a result as JSON."""
     print(json.dumps(value))
 
 
 class Notices(logging.Handler):
-    """The library's warnings, each once."""
+    """Prints the library's warnings, each only once."""
 
     def __init__(self) -> None:
         super().__init__()
         self._seen: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if (message := record.getMessage()) not in self._seen:
+        message = record.getMessage()
+        if message not in self._seen:
             self._seen.add(message)
             problem(message)
 
 
+_LONGEST_UNWRAPPED = 60  # characters in a cell. Titles and lists may wrap, but no figure is cut
+_LEAST_WRAPPED_WIDTH = 40
+
+
 def tables(all_tables: Iterable["Table"]) -> None:
+    """Print tables with their titles and notes. One may be wider than the terminal."""
+    from rich.text import Text
+
+    for table in all_tables:
+        grid, least_width = _grid_of(table)
+        console = _console()
+        console.print(Text(f"\n{_safe(table.title)}", style="bold"))
+        _console(width=max(console.width, least_width)).print(grid)
+        for note in filter(None, [*table.notes, table.advice]):
+            console.print(Text(_safe(note)), soft_wrap=not console.is_terminal)
+
+
+def _grid_of(table: "Table") -> tuple["Grid", int]:
+    """Return a table as rich draws it, and the width that it needs so that no figure is cut."""
     from rich import box
     from rich.cells import cell_len
     from rich.table import Table as Grid
     from rich.text import Text
 
-    for table in all_tables:
-        grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
-        rows = [[_safe(text) for text in row] for row in table.texts(table.rows + table.footer)]
-        least = 0
-        for number, column in enumerate(table.columns):
-            # Titles and lists may wrap, but no figure is ever cut.
-            texts = [row[number] for row in rows]
-            words = [word for text in [column.title, *texts] for word in text.split()]
-            whole = [text for text in texts if len(text) <= 60]
-            width = max(map(cell_len, words + whole), default=1)
-            wraps = len(whole) < len(texts)
-            grid.add_column(
-                Text(_safe(column.title)),
-                justify="left" if column.style is None else "right",
-                width=None if wraps else width,
-                overflow="fold",
-            )
-            least += (max(width, 40) if wraps else width) + 2
-        for number, row in enumerate(rows):
-            grid.add_row(*map(Text, row), style="bold" if number >= len(table.rows) else None)
-        console = _console()
-        console.print(Text(f"\n{_safe(table.title)}", style="bold"))
-        _console(width=max(console.width, least)).print(grid)
-        for note in filter(None, [*table.notes, table.advice]):
-            console.print(Text(_safe(note)), soft_wrap=not console.is_terminal)
+    grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
+    rows = [[_safe(text) for text in row] for row in table.texts(table.rows + table.footer)]
+    least_width = 0
+    for number, column in enumerate(table.columns):
+        texts = [row[number] for row in rows]
+        words = [word for text in [column.title, *texts] for word in text.split()]
+        unwrapped = [text for text in texts if len(text) <= _LONGEST_UNWRAPPED]
+        width = max(map(cell_len, words + unwrapped), default=1)
+        wraps = len(unwrapped) < len(texts)
+        grid.add_column(
+            Text(_safe(column.title)),
+            justify="left" if column.style is None else "right",
+            width=None if wraps else width,
+            overflow="fold",
+        )
+        least_width += (max(width, _LEAST_WRAPPED_WIDTH) if wraps else width) + 2
+    for number, row in enumerate(rows):
+        is_footer = number >= len(table.rows)
+        grid.add_row(*map(Text, row), style="bold" if is_footer else None)
+    return grid, least_width
 
 
 class Status:
     """One line of progress: live in a terminal, and elsewhere printed every few seconds."""
 
     def __init__(self) -> None:
-        self._began = self._printed = time.perf_counter()
+        self._began = time.perf_counter()
+        self._printed = self._began
         self._bar: Any = None
         self._stack = contextlib.ExitStack()
 
     def show(self, text: str, share: float | None = None) -> None:
+        """Show a step, and the share of the work that is done, if that is known."""
         now = time.perf_counter()
-        if notice := compiling():  # each kernel is announced by itself, where there is no live line
-            text, share, self._printed = notice, None, now
+        notice = compiling()
+        if notice:
+            text = notice
+            share = None
+            self._printed = now  # without a live line, each kernel announces itself
         if sys.stderr.isatty() or self._bar:
             if now - self._began > 0.3:
                 self._live().update(0, description=_safe(text), completed=share or 0, total=1)
@@ -108,9 +131,11 @@ class Status:
             problem(stamped(now - self._began, text, share))
 
     def show_run(self, step: str, best: "Progress | None", share: float) -> None:
+        """Show a step of a solve, with its best value and bound."""
         self.show(in_words(step, best), share if best else share or None)
 
     def _live(self) -> Any:
+        """Return the live line of a terminal. The first call starts it."""
         if self._bar is None:
             from rich import progress
 
@@ -129,7 +154,7 @@ class Status:
 
 @contextlib.contextmanager
 def status() -> Iterator[Status]:
-    """Meanwhile, whatever a library or a user's function prints goes to standard error."""
+    """Give a line of progress. Meanwhile, all that other code prints goes to standard error."""
     line = Status()
     with contextlib.redirect_stdout(sys.stderr), line._stack:
         yield line

@@ -119,10 +119,9 @@ def export(
 
     options.check_outputs((target, ENDINGS))
     with display.status():
-        change = extension_file(extend, data)
-        export(
-            model_to_export(reading.read(source), formulation or "exact", change, horizon), target
-        )
+        extension = extension_file(extend, data)
+        model = model_to_export(reading.read(source), formulation or "exact", extension, horizon)
+        export(model, target)
 
 
 @with_groups
@@ -134,12 +133,15 @@ def plot(
     kind: Annotated[str, option("gantt (default), flows or convergence.")] = "gantt",
 ) -> None:
     """Draw a result, with the docks, times and options that it was made with."""
-    from ..schedules import files, pictures
+    from ..schedules import pictures, read_result
+    from ..schedules.document import read_document, stated_terminal
 
     options.check_outputs((target, pictures.ENDINGS))
-    stated = files.stated_terminal(files.read_document(result)[0])
+    document, _ = read_document(result)
+    stated = stated_terminal(document)
     given = {key: value for key, value in asdict(reading).items() if value is not None}
-    pictures.plot(Reading(**stated | given).read(source), files.read_result(result), target, kind)
+    instance = Reading(**stated | given).read(source)
+    pictures.plot(instance, read_result(result), target, kind)
 
 
 def list_bundled(as_json: options.Json = False) -> None:

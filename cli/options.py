@@ -4,7 +4,7 @@ import functools
 import inspect
 import shlex
 from collections.abc import Callable, Collection
-from dataclasses import asdict, dataclass, is_dataclass
+from dataclasses import asdict, dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 
 def option(text: str, *names: str, panel: str | None = None, **more: Any) -> Any:
+    """Return typer's declaration of an option, with this text for --help."""
     return typer.Option(*names, help=text, rich_help_panel=panel, show_default=False, **more)
 
 
@@ -85,6 +86,7 @@ class Reading:
     ] = None
 
     def read(self, source: PathLike) -> "Instance":
+        """Read an instance under these flags."""
         from ..instances import read
 
         options = asdict(self)
@@ -96,6 +98,8 @@ class Reading:
 
 @dataclass
 class Judging:
+    """The flags that let an extended model judge the schedules."""
+
     extend: JudgedBy = None
     data: Data = None
     horizon: Horizon = None
@@ -108,6 +112,8 @@ class Judging:
 
 @dataclass
 class Genetics:
+    """The flags for the settings of the hybrid GA."""
+
     population: Annotated[str | None, _ga("nested (default) or flat.")] = None
     population_size: Annotated[int | None, _ga("Outbound sequences. Default 80.")] = None
     nest_size: Annotated[int | None, _ga("Inbound sequences for each. Default 10.")] = None
@@ -119,6 +125,7 @@ class Genetics:
     insertion: Annotated[str | None, _ga("replacement (default) or competition.")] = None
 
     def settings(self) -> "GASettings | None":
+        """Return the settings, or None if no flag is given."""
         from ..heuristics import GASettings
 
         given = {name: value for name, value in asdict(self).items() if value is not None}
@@ -126,26 +133,31 @@ class Genetics:
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Show typer the fields of each dataclass argument as options, and gather them again."""
-    parameters = inspect.signature(command).parameters
-    groups: dict[str, Any] = {
-        n: p.annotation for n, p in parameters.items() if is_dataclass(p.annotation)
-    }
-    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
-    flat = [p for name, p in parameters.items() if name not in groups]
-    flat += [
-        p.replace(kind=p.KEYWORD_ONLY) for members in fields.values() for p in members.values()
-    ]
+    """Let a command take a group of flags as one argument, whose type is a dataclass.
+
+    typer reads a function's signature. So the command is wrapped in a function whose signature has
+    the groups' fields in the place of the groups, and which puts the groups together again.
+    """
+    groups: dict[str, Any] = {}
+    parameters = []
+    for name, parameter in inspect.signature(command).parameters.items():
+        if is_dataclass(parameter.annotation):
+            groups[name] = parameter.annotation
+        else:
+            parameters.append(parameter)
+    for group in groups.values():
+        for field in inspect.signature(group).parameters.values():
+            parameters.append(field.replace(kind=field.KEYWORD_ONLY))
 
     @functools.wraps(command)
-    def gathered(**values: Any) -> None:
+    def wrapper(**values: Any) -> None:
         for name, group in groups.items():
-            values[name] = group(**{field: values.pop(field) for field in fields[name]})
+            values[name] = group(**{field.name: values.pop(field.name) for field in fields(group)})
         command(**values)
 
-    gathered.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
-    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
-    return gathered
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return wrapper
 
 
 def check_outputs(*outputs: tuple[Path | None, Collection[str]]) -> None:
@@ -160,4 +172,5 @@ def check_outputs(*outputs: tuple[Path | None, Collection[str]]) -> None:
 
 
 def command_line(context: typer.Context) -> str:
+    """Return the command as it could be typed again, for a report."""
     return shlex.join(["crossdock", *context.obj])

@@ -41,6 +41,7 @@ class Guarded:
 
     @contextlib.contextmanager
     def _noting(self) -> Iterator[None]:
+        """Catch and note a failure to write."""
         try:
             yield
         except OSError as error:
@@ -50,23 +51,27 @@ class Guarded:
 
 
 def _silence(descriptor: int) -> None:
-    if (null := os.open(os.devnull, os.O_WRONLY)) != descriptor:
+    """Point a file descriptor at the null device."""
+    null = os.open(os.devnull, os.O_WRONLY)
+    if null != descriptor:
         os.dup2(null, descriptor)
         os.close(null)
 
 
 @contextlib.contextmanager
 def guarded() -> Iterator[Guarded]:
-    """Meanwhile no print fails. Gives the guard of standard output."""
-    out, err = Guarded(sys.stdout, 1), Guarded(sys.stderr, 2)
+    """Keep every print within the block from failing. Give the guard of standard output."""
+    out = Guarded(sys.stdout, 1)
+    err = Guarded(sys.stderr, 2)
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
         yield out
 
 
 @contextlib.contextmanager
 def ended_as_by_ctrl_c() -> Iterator[None]:
-    """SIGTERM comes from `timeout` and cluster schedulers, and SIGHUP from a closed terminal.
+    """Treat SIGTERM and SIGHUP as Ctrl-C within the block, so that the work so far is saved.
 
+    SIGTERM comes from `timeout` and from cluster schedulers, and SIGHUP from a closed terminal.
     Only the first counts, as they are often sent twice: to the process, and to its group.
     """
     heard: list[int] = []
@@ -76,10 +81,20 @@ def ended_as_by_ctrl_c() -> Iterator[None]:
         if len(heard) == 1:
             raise KeyboardInterrupt
 
-    with contextlib.ExitStack() as undo:
-        for name in ("SIGTERM", "SIGHUP") * (threading.current_thread() is threading.main_thread()):
-            if (number := getattr(signal, name, 0)) and signal.getsignal(number) == signal.SIG_DFL:
-                signal.signal(number, interrupt)
-                # Once one has come, a second must not change the exit status.
-                undo.callback(lambda n=number: heard or signal.signal(n, signal.SIG_DFL))  # type: ignore[misc]
+    numbers = _unhandled_signals()
+    for number in numbers:
+        signal.signal(number, interrupt)
+    try:
         yield
+    finally:
+        if not heard:  # once one has come, a second must not change the exit status
+            for number in numbers:
+                signal.signal(number, signal.SIG_DFL)
+
+
+def _unhandled_signals() -> list[int]:
+    """Return those of the two signals that this system has, and that nobody handles or ignores."""
+    if threading.current_thread() is not threading.main_thread():
+        return []  # only the main thread may set a handler
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    return [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]

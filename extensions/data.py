@@ -11,7 +11,7 @@ from ..models.skeleton import least_stay
 from ..models.solvers.matrix import Model
 from ..runtime.errors import InputError, one_of, shown, whole_number, within
 from ..schedules import Result, Schedule, Visit
-from ..schedules.files import read_document
+from ..schedules.document import read_document
 
 
 def _listed(value: Any, length: int | None = None) -> bool:

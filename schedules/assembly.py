@@ -1,6 +1,7 @@
 """Between the indices that solvers work with and a `Schedule` with names."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 from ..instances import Instance
 from ..runtime.arrays import Ints, writable
@@ -14,55 +15,91 @@ STOCK = -1  # in place of an inbound truck
 def assemble(
     instance: Instance, inbound: Iterable[Stay], outbound: Iterable[Stay], lots: Iterable[Lot]
 ) -> Schedule:
-    """Name everything, and merge each lot into one that it continues on both trucks."""
-    merged: list[list[int]] = []
-    open_ends: dict[tuple[int, ...], list[int]] = {}
-    for i, j, k, units, unload, load in lots:
-        unload *= i != STOCK
-        lot = open_ends.pop((i, j, k, unload, load), None)
+    """Return the schedule with these stays and lots, with names in the place of indices.
+
+    A lot is merged into an earlier one that it continues, without a pause, on both trucks.
+    """
+    merged: list[_GrowingLot] = []
+    # Each lot so far, by its trucks and product, and the times at which another would continue it.
+    by_end: dict[tuple[int, ...], _GrowingLot] = {}
+    for source, target, product, units, unload_start, load_start in lots:
+        if source == STOCK:  # stock is not unloaded
+            unload_start = 0
+            unload_end = 0
+        else:
+            unload_end = unload_start + units
+        lot = by_end.pop((source, target, product, unload_start, load_start), None)
         if lot is None:
-            merged.append(lot := [i, j, k, 0, unload, load])
-        lot[3] += units
-        open_ends[i, j, k, unload + units * (i != STOCK), load + units] = lot
-    sources, targets, products = (
-        (*instance.inbound_trucks, None),
-        instance.outbound_trucks,
-        instance.products,
-    )
+            lot = _GrowingLot(source, target, product, 0, unload_start, load_start)
+            merged.append(lot)
+        lot.quantity += units
+        by_end[source, target, product, unload_end, load_start + units] = lot
+
     return Schedule(
         _visits(instance.inbound_trucks, inbound),
-        _visits(targets, outbound),
-        (Transfer(sources[i], targets[j], products[k], *rest) for i, j, k, *rest in merged),
+        _visits(instance.outbound_trucks, outbound),
+        [lot.named(instance) for lot in merged],
     )
+
+
+@dataclass(slots=True)
+class _GrowingLot:
+    """A lot by indices, whose quantity grows as others are merged into it."""
+
+    source: int
+    target: int
+    product: int
+    quantity: int
+    unload_start: int
+    load_start: int
+
+    def named(self, instance: Instance) -> Transfer:
+        """Return the lot with the names of its trucks and its product."""
+        return Transfer(
+            None if self.source == STOCK else instance.inbound_trucks[self.source],
+            instance.outbound_trucks[self.target],
+            instance.products[self.product],
+            self.quantity,
+            self.unload_start,
+            self.load_start,
+        )
 
 
 def stays_of(instance: Instance, schedule: Schedule) -> Ints:
-    """Each truck's dock (from 0), start and end, inbound trucks first."""
+    """Return a row for each truck, inbound trucks first: its dock (from 0), start and end."""
     stays: list[Stay] = []
     for trucks, visits in (
         (instance.inbound_trucks, schedule.inbound),
         (instance.outbound_trucks, schedule.outbound),
     ):
         by_truck = {truck: (dock - 1, start, end) for truck, dock, start, end in visits}
-        stays += map(by_truck.__getitem__, trucks)
+        stays += [by_truck[truck] for truck in trucks]
     return writable(stays)
 
 
 def queues_of(instance: Instance, schedule: Schedule) -> Queues:
+    """Return the order of the trucks at each dock of a schedule."""
     return queues_in_stays(instance, stays_of(instance, schedule))
 
 
 def queues_in_stays(instance: Instance, stays: Ints) -> Queues:
-    sides = []
-    for side in (stays[: len(instance.supply)].tolist(), stays[len(instance.supply) :].tolist()):
-        by_dock: dict[int, list[int]] = {}
-        for truck in sorted(range(len(side)), key=side.__getitem__):
-            by_dock.setdefault(side[truck][0], []).append(truck)
-        sides.append(list(by_dock.values()))
-    return Queues(*sides)
+    """Return the order of the trucks at each dock, from the rows that `stays_of` gives."""
+    inbound_count = len(instance.supply)
+    return Queues(_side_queues(stays[:inbound_count]), _side_queues(stays[inbound_count:]))
+
+
+def _side_queues(stays: Ints) -> list[list[int]]:
+    """Return one side's trucks, numbered from 0, grouped by dock and in order of time."""
+    rows = stays.tolist()
+    by_dock: dict[int, list[int]] = {}
+    for truck in sorted(range(len(rows)), key=lambda truck: rows[truck]):
+        dock = rows[truck][0]
+        by_dock.setdefault(dock, []).append(truck)
+    return list(by_dock.values())
 
 
 def _visits(trucks: Sequence[str], stays: Iterable[Stay]) -> list[Visit]:
+    """Return one side's stays as visits, whose docks count from 1."""
     return [
         Visit(truck, int(dock) + 1, int(start), int(end))
         for truck, (dock, start, end) in zip(trucks, stays, strict=True)

@@ -1,6 +1,7 @@
 """The rules of the problem, checked on a finished schedule.
 
-This module shares no logic with any solver, so that a solver's mistake cannot hide in it.
+This module shares no logic with any solver, so that a solver's mistake cannot hide in it. Each
+function below `check` states one rule, or a few related ones, and yields their violations.
 """
 
 from collections import Counter, defaultdict
@@ -25,54 +26,59 @@ class Violation(NamedTuple):
         return f"{self.rule}: {self.message}"
 
 
+class _Work(NamedTuple):
+    """The unloading or the loading of one lot, which takes one time unit for each unit."""
+
+    truck: str
+    product: str
+    start: int
+    quantity: int
+
+
 class _Side(NamedTuple):
-    name: str
-    verb: str
+    """The inbound or the outbound half of an instance and a schedule. Most rules suit both."""
+
+    name: str  # "inbound" or "outbound"
+    verb: str  # "unloads" or "loads"
     trucks: tuple[str, ...]
-    loads: Ints
-    docks: int  # its own
-    times: Mapping[str, Mapping[str, Any]]
+    loads: Ints  # the units that each truck brings or needs, by product
+    docks: int  # the number of docks that serve this side alone
+    times: Mapping[str, Mapping[str, Any]]  # each truck's options, such as its arrival
     visits: tuple[Visit, ...]
-    handling: list[tuple[str, str, int, int]]  # truck, product, start, quantity
+    work: list[_Work]
 
 
 def check(instance: Instance, schedule: Schedule) -> list[Violation]:
-    """Every rule that the schedule breaks. An empty list means that it is feasible."""
+    """Return every rule that the schedule breaks. An empty list means that it is feasible."""
     require_types(instance, schedule)
-    if malformed := list(_whole_numbers(schedule)):
-        return malformed
-    inbound = _Side(
-        "inbound",
-        "unloads",
-        instance.inbound_trucks,
-        instance.supply,
-        instance.receiving_docks,
-        instance.inbound_times,
-        schedule.inbound,
-        [(i, k, start, units) for i, _, k, units, start, _ in schedule.transfers if i is not None],
-    )
-    outbound = _Side(
-        "outbound",
-        "loads",
-        instance.outbound_trucks,
-        instance.demand,
-        instance.shipping_docks,
-        instance.outbound_times,
-        schedule.outbound,
-        [(t.outbound, t.product, t.load_start, t.quantity) for t in schedule.transfers],
-    )
-    by_truck = instance.handover == "truck"
-    found = list((_whole_trucks if by_truck else _moving_time)(schedule, instance))
+    found = list(_whole_numbers(schedule))
+    if found:
+        return found  # the other rules compute with these numbers
+
+    inbound, outbound = _sides(instance, schedule)
+    has_truck_handover = instance.handover == "truck"
+    if has_truck_handover:
+        found += _truck_handover(schedule, instance)
+    else:
+        found += _unit_handover(schedule, instance)
+
     for side in (inbound, outbound):
-        found += _docks_once(side, instance.mixed_docks)
+        found += _docks_once(side)
+        found += _valid_docks(side, instance.mixed_docks)
     found += _changeover((inbound, outbound), instance)
+
     for side in (inbound, outbound):
+        may_have_surplus = instance.surplus and side is inbound
         found += _windows(side)
-        may_keep = instance.surplus and side is inbound
-        found += _quantities(side, instance.products, may_keep)
-        found += _stays(side) if by_truck or may_keep else ()
-        found += () if by_truck else _handling(side)
-    return found + list(_stock(schedule, instance.stock))
+        found += _quantities(side, instance.products, may_have_surplus)
+        # A surplus is unloaded too, though no transfer shows it.
+        if has_truck_handover or may_have_surplus:
+            found += _long_enough(side)
+        if not has_truck_handover:
+            found += _one_unit_at_a_time(side)
+
+    found += _stock(schedule, instance.stock)
+    return found
 
 
 def require_types(instance: object, schedule: object) -> None:
@@ -93,21 +99,55 @@ def require_feasible(instance: Instance, schedule: Schedule, author: str) -> Non
 
 
 def summary(found: list[Violation]) -> str:
+    """Return the first violation in words, and the number of the others."""
     return str(found[0]) + (f" ({len(found) - 1} more violations)" if found[1:] else "")
 
 
-def _is_whole(value: object) -> bool:
+def _sides(instance: Instance, schedule: Schedule) -> tuple[_Side, _Side]:
+    """Return the inbound and the outbound side."""
+    unloading = []
+    loading = []
+    for lot in schedule.transfers:
+        if lot.inbound is not None:
+            unloading.append(_Work(lot.inbound, lot.product, lot.unload_start, lot.quantity))
+        loading.append(_Work(lot.outbound, lot.product, lot.load_start, lot.quantity))
+    inbound = _Side(
+        name="inbound",
+        verb="unloads",
+        trucks=instance.inbound_trucks,
+        loads=instance.supply,
+        docks=instance.receiving_docks,
+        times=instance.inbound_times,
+        visits=schedule.inbound,
+        work=unloading,
+    )
+    outbound = _Side(
+        name="outbound",
+        verb="loads",
+        trucks=instance.outbound_trucks,
+        loads=instance.demand,
+        docks=instance.shipping_docks,
+        times=instance.outbound_times,
+        visits=schedule.outbound,
+        work=loading,
+    )
+    return inbound, outbound
+
+
+def _is_integer(value: object) -> bool:
     return type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool))
 
 
 def _whole_numbers(schedule: Schedule) -> Iterator[Violation]:
+    """All docks, times and quantities are integers, and no lot is empty."""
     for visit in schedule.inbound + schedule.outbound:
-        if not all(map(_is_whole, visit[1:])):
+        if not all(map(_is_integer, (visit.dock, visit.start, visit.end))):
             yield Violation(
                 "whole-numbers", f"truck {visit.truck} has a dock or time that is not whole."
             )
     for lot in schedule.transfers:
-        if not all(map(_is_whole, lot[3:])) or lot.quantity < 1:
+        numbers = (lot.quantity, lot.unload_start, lot.load_start)
+        if not all(map(_is_integer, numbers)) or lot.quantity < 1:
             yield Violation(
                 "whole-numbers",
                 f"the transfer of {lot.product} from {lot.inbound} to {lot.outbound} needs whole "
@@ -115,7 +155,8 @@ def _whole_numbers(schedule: Schedule) -> Iterator[Violation]:
             )
 
 
-def _moving_time(schedule: Schedule, instance: Instance) -> Iterator[Violation]:
+def _unit_handover(schedule: Schedule, instance: Instance) -> Iterator[Violation]:
+    """A unit is loaded no sooner than the moving time after its unloading has begun."""
     moving_time = instance.moving_time
     for lot in schedule.transfers:
         if lot.inbound is not None and lot.load_start < lot.unload_start + moving_time:
@@ -126,27 +167,36 @@ def _moving_time(schedule: Schedule, instance: Instance) -> Iterator[Violation]:
             )
 
 
-def _whole_trucks(schedule: Schedule, instance: Instance) -> Iterator[Violation]:
+def _truck_handover(schedule: Schedule, instance: Instance) -> Iterator[Violation]:
+    """An outbound truck docks no sooner than the moving time after its suppliers have left."""
     sources = {visit.truck: visit for visit in schedule.inbound}
     targets = {visit.truck: visit for visit in schedule.outbound}
-    table = enumerate(instance.moving_times or (), 1)
-    ways = {(a, b): time for a, row in table for b, time in enumerate(row, 1)}
-    for i, j in dict.fromkeys(lot[:2] for lot in schedule.transfers):
-        if i in sources and j in targets:
-            source, target = sources[i], targets[j]
-            ready = source.end + ways.get((source.dock, target.dock), instance.moving_time)
-            if target.start < ready:
-                yield Violation(
-                    "whole-trucks",
-                    f"outbound truck {j} docks at {target.start}, before the goods of {i} are "
-                    f"ready at {ready}.",
-                )
+    moving_times = {}  # by the two docks, if the instance has such a table
+    for inbound_dock, row in enumerate(instance.moving_times or (), 1):
+        for outbound_dock, time in enumerate(row, 1):
+            moving_times[inbound_dock, outbound_dock] = time
+
+    pairs = dict.fromkeys((lot.inbound, lot.outbound) for lot in schedule.transfers)
+    for inbound, outbound in pairs:
+        if inbound not in sources or outbound not in targets:
+            continue  # the goods come from stock, or `_docks_once` reports the truck
+        source = sources[inbound]
+        target = targets[outbound]
+        ready = source.end + moving_times.get((source.dock, target.dock), instance.moving_time)
+        if target.start < ready:
+            yield Violation(
+                "whole-trucks",
+                f"outbound truck {outbound} docks at {target.start}, before the goods of "
+                f"{inbound} are ready at {ready}.",
+            )
 
 
 def _stock(schedule: Schedule, stock: Mapping[str, int]) -> Iterator[Violation]:
+    """No more is taken from the opening stock than it holds."""
     taken: Counter[str] = Counter()
     for lot in schedule.transfers:
-        taken[lot.product] += lot.quantity * (lot.inbound is None)
+        if lot.inbound is None:
+            taken[lot.product] += lot.quantity
     for product, units in taken.items():
         if units > stock.get(product, 0):
             yield Violation(
@@ -156,22 +206,28 @@ def _stock(schedule: Schedule, stock: Mapping[str, int]) -> Iterator[Violation]:
             )
 
 
-def _docks_once(side: _Side, mixed_docks: int) -> Iterator[Violation]:
+def _docks_once(side: _Side) -> Iterator[Violation]:
+    """Each truck of the instance docks exactly once, and no other truck is named."""
     visits = Counter(visit.truck for visit in side.visits)
     for truck in side.trucks:
         if visits[truck] != 1:
             yield Violation("docks-once", f"{side.name} truck {truck} docks {visits[truck]} times.")
-    named = set(visits).union(truck for truck, *_ in side.handling)
+    named = set(visits).union(work.truck for work in side.work)
     for truck in sorted(named.difference(side.trucks), key=str):
         yield Violation("unknown-truck", f"the instance has no {side.name} truck {truck}.")
+
+
+def _valid_docks(side: _Side, mixed_docks: int) -> Iterator[Violation]:
+    """Each truck uses a dock that exists and is allowed to it, and does so from time 0 on."""
     for truck, dock, start, _ in side.visits:
+        allowed = side.times.get(truck, {}).get("docks")
         if not 1 <= dock <= side.docks + mixed_docks:
             yield Violation(
                 "unknown-dock",
                 f"{side.name} truck {truck} uses dock {dock}, but docks run from 1 to "
                 f"{side.docks + mixed_docks}.",
             )
-        elif dock not in (allowed := side.times.get(truck, {}).get("docks", (dock,))):
+        elif allowed is not None and dock not in allowed:
             yield Violation(
                 "allowed-docks",
                 f"{side.name} truck {truck} uses dock {dock}, but may use only "
@@ -182,28 +238,31 @@ def _docks_once(side: _Side, mixed_docks: int) -> Iterator[Violation]:
 
 
 def _changeover(sides: tuple[_Side, _Side], instance: Instance) -> Iterator[Violation]:
-    queues = defaultdict(list)
+    """A truck enters a dock no sooner than the changeover time after the one before has left."""
+    # Each side numbers the mixed docks after its own, so one mixed dock has two numbers.
+    queues: dict[tuple[str, int], list[tuple[Visit, _Side]]] = defaultdict(list)
     for side in sides:
-        for truck, dock, start, end in side.visits:
-            mixed = instance.mixed_docks and dock > side.docks
-            key = ("mixed", dock - side.docks) if mixed else (side.name, dock)
-            queues[key].append((start, end, side.name, truck))
-    for (kind, dock), queue in queues.items():
-        for (_, left, _, first), (start, _, name, second) in pairwise(sorted(queue, key=_by_time)):
-            if start < left + instance.changeover_time:
+        for visit in side.visits:
+            if instance.mixed_docks and visit.dock > side.docks:
+                queues["mixed", visit.dock - side.docks].append((visit, side))
+            else:
+                queues[side.name, visit.dock].append((visit, side))
+
+    for (kind, number), queue in queues.items():
+        dock = f"mixed dock {number}" if kind == "mixed" else f"dock {number}"
+        queue.sort(key=lambda entry: (entry[0].start, entry[0].end))
+        for (first, _), (second, side) in pairwise(queue):
+            free_at = first.end + instance.changeover_time
+            if second.start < free_at:
                 yield Violation(
                     "changeover",
-                    f"{name} truck {second} enters {'mixed ' * (kind == 'mixed')}dock {dock} at "
-                    f"{start}, but after {first} it is free only at "
-                    f"{left + instance.changeover_time}.",
+                    f"{side.name} truck {second.truck} enters {dock} at {second.start}, but "
+                    f"after {first.truck} it is free only at {free_at}.",
                 )
 
 
-def _by_time(stay: tuple[int, int, str, str]) -> tuple[int, int]:
-    return stay[:2]
-
-
 def _windows(side: _Side) -> Iterator[Violation]:
+    """A truck docks no sooner than it arrives, and leaves by its deadline."""
     for truck, _, start, end in side.visits:
         own = side.times.get(truck, {})
         if start < own.get("arrival", start):
@@ -220,7 +279,8 @@ def _windows(side: _Side) -> Iterator[Violation]:
             )
 
 
-def _stays(side: _Side) -> Iterator[Violation]:
+def _long_enough(side: _Side) -> Iterator[Violation]:
+    """A truck stays for its handling time, which by default is the number of its units."""
     loads = dict(zip(side.trucks, side.loads.sum(axis=1).tolist(), strict=True))
     for truck, _, start, end in side.visits:
         least = side.times.get(truck, {}).get("handling", loads.get(truck, 0))
@@ -232,25 +292,30 @@ def _stays(side: _Side) -> Iterator[Violation]:
             )
 
 
-def _quantities(side: _Side, products: tuple[str, ...], may_keep: bool) -> Iterator[Violation]:
+def _quantities(
+    side: _Side, products: tuple[str, ...], may_have_surplus: bool
+) -> Iterator[Violation]:
+    """A truck's transfers add up to its load. With a surplus, they may add up to less."""
     handled: dict[str, Counter[str]] = defaultdict(Counter)
-    for truck, product, _, quantity in side.handling:
-        handled[truck][product] += quantity
+    for work in side.work:
+        handled[work.truck][work.product] += work.quantity
     for truck, row in zip(side.trucks, side.loads, strict=True):
-        due = {products[k]: int(row[k]) for k in row.nonzero()[0]}
-        for product in {**due, **handled[truck]}:
-            excess = handled[truck][product] - due.get(product, 0)
-            if excess > 0 or (excess and not may_keep):
+        load = {products[index]: int(row[index]) for index in row.nonzero()[0]}
+        for product in {**load, **handled[truck]}:
+            actual = handled[truck][product]
+            expected = load.get(product, 0)
+            if actual > expected or (actual < expected and not may_have_surplus):
                 yield Violation(
                     "quantities",
-                    f"{side.name} truck {truck} {side.verb} {handled[truck][product]} units of "
-                    f"{product}, not {due.get(product, 0)}.",
+                    f"{side.name} truck {truck} {side.verb} {actual} units of {product}, not "
+                    f"{expected}.",
                 )
 
 
-def _handling(side: _Side) -> Iterator[Violation]:
+def _one_unit_at_a_time(side: _Side) -> Iterator[Violation]:
+    """A truck handles units only while it is docked, and only one at a time."""
     spans = defaultdict(list)
-    for truck, _, start, quantity in side.handling:
+    for truck, _, start, quantity in side.work:
         spans[truck].append((start, start + quantity))
     for truck, _, docked, left in side.visits:
         busy_until = None

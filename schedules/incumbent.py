@@ -34,20 +34,25 @@ class Incumbent:
     def __init__(
         self, instance: Instance, clock: Budget, stop_at_bound: Budget | None = None
     ) -> None:
-        self._instance, self._worst = instance, worst_value(instance)
+        self._instance = instance
+        self._worst = worst_value(instance)  # no optimum lies above this
         self._best = _Best(self._worst + 1)
-        self.bound, self.source = 0, ""
+        self.bound = 0
+        self.source = ""  # the name of what proved the bound
         self.history: list[Progress] = []
-        self._clock, self._stop = clock, stop_at_bound
+        self._clock = clock
+        self._stop = stop_at_bound
         self._lock = threading.Lock()
         self._parent: Incumbent | None = None
 
     @property
     def value(self) -> int:
+        """The best schedule's value, or a number above any optimum if there is none yet."""
         return self._best.value
 
     @property
     def queues(self) -> Queues | None:
+        """The best schedule's dock queues, if they were offered with it."""
         return self._best.queues
 
     @property
@@ -66,17 +71,22 @@ class Incumbent:
 
     @property
     def found(self) -> bool:
+        """Whether there is a schedule."""
         return self._best.build is not None
 
     @property
     def schedule(self) -> Schedule | None:
+        """The best schedule, if there is one. It is built when it is first read."""
         build = self._best.build
         return build() if build else None
 
     def offer(
         self, schedule: Schedule, queues: Queues | None = None, wins_ties: bool = False
     ) -> None:
-        """A schedule that obeys every rule, but perhaps not the deadlines."""
+        """Keep a schedule if it is the best so far. With `wins_ties`, an equal value will do.
+
+        It must obey every rule but the deadlines. One that misses a deadline is dropped.
+        """
         if keeps_deadlines(self._instance, schedule):
             value = objective_value(self._instance, schedule)
             self._keep(value, lambda: schedule, queues, wins_ties)
@@ -99,6 +109,7 @@ class Incumbent:
     def _keep(
         self, value: int, build: Callable[[], Schedule], queues: Queues | None, wins_ties: bool
     ) -> None:
+        """Store a schedule if it is better, and pass it on to the incumbent that was forked."""
         with self._lock:
             better = value < self.value or not self.found
             if better or (wins_ties and value == self.value):
@@ -109,13 +120,15 @@ class Incumbent:
             self._parent.adopt(self)
 
     def prove(self, bound: int, source: str) -> None:
+        """Keep a valid lower bound if it is the best so far. `source` names what proved it."""
         with self._lock:
             if bound > self.bound or not self.source:
-                self.bound, self.source = int(bound), source
+                self.bound = int(bound)
+                self.source = source
                 self._record()
 
     def fork(self) -> "Incumbent":
-        """A copy that passes its schedules on to this one, but hears of no one else's."""
+        """Return a copy that passes its schedules on to this one, but hears of no one else's."""
         child = Incumbent(self._instance, self._clock)
         child.adopt(self)
         child.prove(self.bound, self.source)
@@ -123,13 +136,15 @@ class Incumbent:
         return child
 
     def adopt(self, other: "Incumbent") -> None:
+        """Take over another incumbent's schedule, if it is at least as good."""
         best = other._best
         if best.build:
             self._keep(best.value, best.build, best.queues, wins_ties=True)
 
     def _record(self) -> None:
+        """Note an improvement in the history, and end the budget if nothing is left to do."""
         if self.found:
-            figures = round(self._clock.elapsed, 4), self.value, self.bound
-            self.history.append(Progress(*figures))
+            seconds = round(self._clock.elapsed, 4)
+            self.history.append(Progress(seconds, self.value, self.bound))
         if self.closed and self._stop:
             self._stop.cancel()

@@ -1,4 +1,4 @@
-"""What a schedule is worth to an instance, and whether it keeps the deadlines."""
+"""A schedule's value under an instance's objective, and whether it keeps the deadlines."""
 
 from ..instances import Instance
 from ..runtime.errors import InputError
@@ -7,30 +7,41 @@ from .schedule import Schedule
 
 
 def objective_value(instance: Instance, schedule: Schedule) -> int:
-    """The schedule's value under the instance's objective."""
+    """Return the schedule's value under the instance's objective."""
     require_types(instance, schedule)
     return value_under(instance.objective, instance, schedule)
 
 
 def value_under(objective: str, instance: Instance, schedule: Schedule) -> int:
     """Return the schedule's value under an objective. This shares no logic with any solver."""
-    trucks = [(v.end, instance.outbound_times.get(v.truck, {})) for v in schedule.outbound]
     if objective == "makespan":
         return schedule.makespan
+
+    total_flow_time = 0
+    total_tardiness = 0
+    max_tardiness = 0
+    for visit in schedule.outbound:
+        options = instance.outbound_times.get(visit.truck, {})
+        weight = options.get("weight", 1)
+        tardiness = max(0, visit.end - options.get("due", visit.end))
+        total_flow_time += weight * (visit.end - options.get("arrival", 0))
+        total_tardiness += weight * tardiness
+        max_tardiness = max(max_tardiness, tardiness)
+
     if objective == "total-flow-time":
-        return sum(own.get("weight", 1) * (end - own.get("arrival", 0)) for end, own in trucks)
-    late = [(max(0, end - own.get("due", end)), own.get("weight", 1)) for end, own in trucks]
-    if objective == "max-tardiness":
-        return max((tardiness for tardiness, _ in late), default=0)
+        return total_flow_time
     if objective == "total-tardiness":
-        return sum(tardiness * weight for tardiness, weight in late)
+        return total_tardiness
+    if objective == "max-tardiness":
+        return max_tardiness
     raise InputError(f"The checker does not know the objective {objective}.")
 
 
 def keeps_deadlines(instance: Instance, schedule: Schedule) -> bool:
+    """Return whether every truck leaves by its deadline."""
     sides = (schedule.inbound, instance.inbound_times), (schedule.outbound, instance.outbound_times)
-    return all(
-        visit.end <= times.get(visit.truck, {}).get("deadline", visit.end)
-        for visits, times in sides
-        for visit in (visits if times else ())
-    )
+    for visits, times in sides:
+        for visit in visits:
+            if visit.truck in times and visit.end > times[visit.truck].get("deadline", visit.end):
+                return False
+    return True

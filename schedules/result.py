@@ -13,7 +13,7 @@ from .schedule import Schedule, truck_table
 MODEL_OBJECTIVE = "model-objective"  # stands for that of an extended model
 FALLBACK = "fallback"  # among the settings, it says that the schedule is not the method's own
 
-Trace = tuple[tuple[int, int], ...]  # evaluations and value
+Trace = tuple[tuple[int, int], ...]  # pairs of the evaluations so far and the best value by then
 
 
 class Progress(NamedTuple):
@@ -79,13 +79,14 @@ class Result:
     evaluations: int | None = None
     search_seconds: float | None = None
     objective: str = "makespan"
-    objective_value: int = -1  # the makespan needs none
+    objective_value: int = -1  # it may be left out for the makespan, which the schedule tells
     repetition_values: tuple[int, ...] = ()
     from_file: bool = field(default=False, compare=False, repr=False)
     repeats: int | None = None
     traces: tuple[Trace, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
+        # The class is frozen, so its fields are set through `vars`.
         if self.objective == "makespan":
             vars(self).update(objective_value=self.makespan)
         elif self.objective_value < 0:
@@ -104,6 +105,7 @@ class Result:
 
     @property
     def makespan(self) -> int:
+        """The last departure of any truck."""
         return self.schedule.makespan
 
     @property
@@ -119,7 +121,7 @@ class Result:
         return float("inf") if self.objective_value else 0.0
 
     def history_frame(self) -> Any:
-        """A pandas frame of `history`: seconds, objective_value and lower_bound."""
+        """Return `history` as a pandas frame: seconds, objective_value and lower_bound."""
         return notebook.frame(Progress._fields, self.history)
 
     def _repr_html_(self) -> str:
@@ -151,6 +153,7 @@ class Headline(NamedTuple):
 
 
 def headline(result: Result) -> Headline:
+    """Return the objective, the value and the bound to show first for a result."""
     if "extend" in result.settings and result.model_objective is not None:
         return Headline(MODEL_OBJECTIVE, result.model_objective, result.model_bound, "extended")
     return Headline(
@@ -159,7 +162,7 @@ def headline(result: Result) -> Headline:
 
 
 def gap_in_words(value: float, bound: float) -> str:
-    """Against a bound of 0, only the difference says anything."""
+    """Return the gap in percent of the bound, or as a plain difference if the bound is 0."""
     if bound or not value:
         return f"{100 * abs(value - bound) / (abs(bound) or 1):.2f}%"
     return f"{abs(value):.10g}"

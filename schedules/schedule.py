@@ -54,11 +54,11 @@ class Schedule:
         return max((visit.end for visit in self.inbound + self.outbound), default=0)
 
     def to_frame(self) -> Any:
-        """A pandas frame with a row for each truck: direction, truck, dock, start and end."""
+        """Return a pandas frame with a row for each truck: direction, truck, dock, start, end."""
         return notebook.frame(*truck_table(self))
 
     def transfers_frame(self) -> Any:
-        """A pandas frame with a row for each `Transfer`."""
+        """Return a pandas frame with a row for each `Transfer`."""
         return notebook.frame(Transfer._fields, self.transfers)
 
     def _repr_html_(self) -> str:
@@ -69,9 +69,10 @@ class Schedule:
 
 
 def truck_table(schedule: Schedule) -> tuple[Sequence[str], list[Sequence[object]]]:
-    """The header and the rows."""
-    sides = ("inbound", schedule.inbound), ("outbound", schedule.outbound)
-    return ("direction", *Visit._fields), [(side, *v) for side, visits in sides for v in visits]
+    """Return the header and the rows of a table with one row for each truck."""
+    rows: list[Sequence[object]] = [("inbound", *visit) for visit in schedule.inbound]
+    rows += [("outbound", *visit) for visit in schedule.outbound]
+    return ("direction", *Visit._fields), rows
 
 
 class Queues(NamedTuple):
@@ -82,35 +83,49 @@ class Queues(NamedTuple):
 
 
 def dock_rows(instance: Instance, schedule: Schedule) -> dict[str, list[tuple[bool, Visit]]]:
-    """Each dock that is used, by name, with its visits in order and whether each is inbound."""
-    rows: dict[tuple[int, int], list[tuple[bool, Visit]]] = {}
-    for inbound, visits, own in (
-        (True, schedule.inbound, instance.receiving_docks),
-        (False, schedule.outbound, instance.shipping_docks),
+    """Return the visits of each dock that is used, in order of time, by the dock's name.
+
+    Each visit comes with whether its truck is inbound.
+    """
+    by_kind: dict[str, dict[int, list[tuple[bool, Visit]]]] = {
+        "Receiving": {},
+        "Mixed": {},
+        "Shipping": {},
+    }
+    for is_inbound, visits, own_kind, own_docks in (
+        (True, schedule.inbound, "Receiving", instance.receiving_docks),
+        (False, schedule.outbound, "Shipping", instance.shipping_docks),
     ):
         for visit in visits:
-            dock = (1, visit.dock - own) if visit.dock > own else (0 if inbound else 2, visit.dock)
-            rows.setdefault(dock, []).append((inbound, visit))
-    return {
-        f"{('Receiving', 'Mixed', 'Shipping')[kind]} {number}": sorted(
-            rows[kind, number], key=lambda entry: entry[1].start
-        )
-        for kind, number in sorted(rows)
-    }
+            if visit.dock > own_docks:  # each side numbers the mixed docks after its own
+                queue = by_kind["Mixed"].setdefault(visit.dock - own_docks, [])
+            else:
+                queue = by_kind[own_kind].setdefault(visit.dock, [])
+            queue.append((is_inbound, visit))
+
+    rows = {}
+    for kind, queues in by_kind.items():
+        for number in sorted(queues):
+            rows[f"{kind} {number}"] = sorted(queues[number], key=lambda entry: entry[1].start)
+    return rows
 
 
 def mirrored(schedule: Schedule) -> Schedule:
-    """The schedule run backwards, which is a schedule of the mirrored instance."""
+    """Return the schedule run backwards, which is a schedule of the mirrored instance."""
     end = schedule.makespan
 
     def backwards(visits: tuple[Visit, ...]) -> list[Visit]:
-        return [Visit(v.truck, v.dock, end - v.end, end - v.start) for v in visits]
+        return [visit._replace(start=end - visit.end, end=end - visit.start) for visit in visits]
 
-    return Schedule(
-        backwards(schedule.outbound),
-        backwards(schedule.inbound),
-        (
-            Transfer(j, str(i), product, units, end - load - units, end - unload - units)
-            for i, j, product, units, unload, load in reversed(schedule.transfers)
-        ),
-    )
+    transfers = [
+        Transfer(
+            inbound=lot.outbound,
+            outbound=str(lot.inbound),
+            product=lot.product,
+            quantity=lot.quantity,
+            unload_start=end - lot.load_start - lot.quantity,
+            load_start=end - lot.unload_start - lot.quantity,
+        )
+        for lot in reversed(schedule.transfers)
+    ]
+    return Schedule(backwards(schedule.outbound), backwards(schedule.inbound), transfers)

@@ -47,7 +47,7 @@ def plot(
 
 
 def _without_a_bound(instance: Instance, schedule: Schedule) -> Result:
-    """A result that claims nothing but the schedule's value."""
+    """Return a result that claims nothing but the schedule's value."""
     return Result(
         instance=instance.name,
         method="",

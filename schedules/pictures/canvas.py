@@ -19,16 +19,15 @@ from ...runtime.output import PICTURES, PathLike, ending, replacing
 log = logging.getLogger("crossdock")
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-)
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+RED = "#D55E00"
+PURPLE = "#CC79A7"
+SKY = "#56B4E9"
 GREY = "#BBBBBB"
 
+# Fonts for the letters that the default one lacks, such as Chinese. Those installed are used.
 _WIDE_FONTS = (
     "Noto Sans CJK JP",
     "Noto Sans CJK SC",
@@ -50,6 +49,7 @@ def show(draw: Callable[[Axes | None], Figure], path: PathLike | None, axes: Axe
     with matplotlib.rc_context(_style()):
         figure = draw(axes)
         chart = axes or figure.axes[0]
+        # The caller saves the figure later, without our style, so each text is told by itself.
         for text in (chart if axes else figure).findobj(Text):
             text.set_parse_math(False)
     if path is not None:
@@ -57,11 +57,13 @@ def show(draw: Callable[[Axes | None], Figure], path: PathLike | None, axes: Axe
     elif axes is None:
         from matplotlib import pyplot
 
+        # pyplot has no public way to adopt a figure, but it lets the caller construct one.
         pyplot.figure(FigureClass=cast(Any, lambda *_, **__: figure))
     return chart
 
 
 def figure_for(axes: Axes | None, width: float, height: float) -> tuple[Figure, Axes]:
+    """Return the given axes with their figure, or else a new figure of this size in inches."""
     if axes is None:
         figure = Figure(figsize=(width, height), layout="constrained")
         return figure, figure.subplots()
@@ -70,12 +72,14 @@ def figure_for(axes: Axes | None, width: float, height: float) -> tuple[Figure, 
 
 
 def save(draw: Callable[[], Figure], path: PathLike) -> None:
+    """Draw a figure, and write it in the format that the path's ending names."""
     picture = render(draw, ending(path, PICTURES)[1:])
     with replacing(path) as draft:
         draft.write_bytes(picture)
 
 
 def render(draw: Callable[[], Figure], kind: str) -> bytes:
+    """Draw a figure in our style, and return it as the content of a png, svg or pdf file."""
     buffer = io.BytesIO()
     with matplotlib.rc_context(_style()), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -88,12 +92,14 @@ def render(draw: Callable[[], Figure], kind: str) -> bytes:
 
 
 def short(name: str, most: int) -> str:
+    """Return a name on one line, cut to at most this many characters."""
     name = " ".join(name.split())
     return name if len(name) <= most else name[: most - 1] + "…"
 
 
 @functools.cache
 def _style() -> Any:
+    """Return the settings of matplotlib under which every picture is drawn."""
     installed = {font.name for font in font_manager.fontManager.ttflist}
     return {
         "font.family": ["DejaVu Sans", *(name for name in _WIDE_FONTS if name in installed)],

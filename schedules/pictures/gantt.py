@@ -1,7 +1,8 @@
 """The Gantt chart by dock, with the stock in storage beneath it."""
 
+import math
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -31,165 +32,249 @@ _MARKS = {  # marker, colour and width of line
     "deadline": ("s", "black", 0.6),
 }
 _MOST_ROWS_NAMED = 60
-_TICK_MINUTES = 1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880
+_TICK_MINUTES = 1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880  # steps of a clock's axis
+_DAY_MINUTES = 1440
+_MARGIN_INCHES = 1.3  # what the docks' names take of the figure's width
+_LETTER_INCHES = 0.068  # the width of a letter in a truck's name
+_STORAGE_INCHES = 1.7  # the height of the chart of storage
 
-Span = tuple[int, int, int]  # row, start, end
+Docks = dict[str, list[tuple[bool, Visit]]]  # as `dock_rows` returns them
+
+
+class _Span(NamedTuple):
+    """A bar of the chart."""
+
+    row: int
+    start: int
+    end: int
+
+
+class _Run(NamedTuple):
+    """A time in which a truck unloads or loads without a pause."""
+
+    start: int
+    end: int
 
 
 def gantt(instance: Instance, result: Result, given: Axes | None = None) -> Figure:
-    """On given axes there is no room for the storage."""
+    """Draw the docks, and the storage beneath them. Given axes get the docks alone."""
     schedule = result.schedule
     docks = dock_rows(instance, schedule)
-    longest = max(map(len, docks.values()))
-    timed = bool(instance.inbound_times or instance.outbound_times)
-    half, pitch = (0.2, 0.6) if timed else (0.38, 0.3)  # of a bar in rows, and of a row in inches
-    width, height = (
-        float(np.clip(0.8 * longest + 2, 10, 20)),
-        float(np.clip(pitch * len(docks), 1.6, 14)),
-    )
+    clock = clock_of(instance.clock)
+    row_inches = 0.6 if _has_windows(instance) else 0.3
+    longest_queue = max(map(len, docks.values()))
+    width = float(np.clip(0.8 * longest_queue + 2, 10, 20))
+    height = float(np.clip(row_inches * len(docks), 1.6, 14))
+
     if given:
         figure, chart = figure_for(given, width, height)
-        width = chart.get_position().width * figure.get_figwidth() + 1.3
-    else:
-        figure = Figure(figsize=(width, height + 3.1), layout="constrained")
-        chart, stock = figure.subplots(2, sharex=True, height_ratios=[height, 1.7])
-    sides = instance.inbound_times, instance.outbound_times
-    arrivals = [own["arrival"] for side in sides for own in side.values() if "arrival" in own]
-    first = min([visit.start for visit in schedule.inbound + schedule.outbound] + arrivals)
-    end, clock = schedule.makespan, clock_of(instance.clock)
-    begin = max(0.0, first - (end - first) * 0.015)
-    letter = (end - begin) / (width - 1.3) * 0.068  # the width of one, in time units
-
-    busy = _handling(instance, schedule)
-    spans: dict[str, list[Span]] = defaultdict(list)
-    for row, queue in enumerate(docks.values()):
-        gap = instance.changeover_time
-        spans["changeover"] += [(row, v.end, v.end + gap) for _, v in queue[:-1]]
-        for inbound, visit in queue:
-            runs = busy[inbound, visit.truck]
-            spans["unloading" if inbound else "loading"] += [(row, a, b) for a, b in runs]
-            edges = [visit.start, *(time for run in runs for time in run), visit.end]
-            spans["waiting"] += [
-                (row, a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b
-            ]
-            spans["stay"].append((row, visit.start, visit.end))
-            start, stop = max(runs, key=lambda run: run[1] - run[0])
-            room = int((stop - start) / letter)
-            if room >= min(len(visit.truck), 4) and len(docks) <= _MOST_ROWS_NAMED:
-                chart.text(
-                    (start + stop) / 2, row, short(visit.truck, room),
-                    ha="center", va="center_baseline",
-                    fontsize=7.5, color="white" if inbound else "black", in_layout=False,
-                )  # fmt: skip
-    for kind, look in _LOOKS.items():
-        _bars(chart, spans[kind], half * (0.4 if kind == "changeover" else 1), linewidth=0, **look)
-    _bars(chart, spans["stay"], half, facecolor="none", edgecolor="#222222", linewidth=0.5)
-
-    named = range(0, len(docks), -(-len(docks) // _MOST_ROWS_NAMED))
-    chart.set_yticks(named, list(docks)[:: named.step])
-    chart.set(xlim=(begin, end + (end - begin) * 0.015), ylim=(len(docks) - 0.4, -0.6))
-    legend: list[Patch | Line2D] = [
-        Patch(label=kind, linewidth=0, **look) for kind, look in _LOOKS.items()
-    ]
-    legend += _draw_windows(chart, instance, list(docks.values()))
-    if result.lower_bound and result.objective == "makespan":
-        label = f"{'claimed ' * result.from_file}lower bound {result.lower_bound}"
-        label += f" ({clock.short(result.lower_bound)})" if clock else ""
-        legend.append(chart.axvline(result.lower_bound, color="black", linestyle="--", label=label))
-    if given:
-        columns = max(1, int((width - 1.3) / 1.4))
+        chart_inches = chart.get_position().width * figure.get_figwidth()
+        legend = _draw_docks(chart, instance, result, docks, chart_inches)
+        columns = max(1, int(chart_inches / 1.4))
         chart.legend(handles=legend, ncols=columns, loc="upper center", bbox_to_anchor=(0.5, -0.2))
         chart.set_title(title(instance, result))
         _label_times(chart, clock)
         return figure
+
+    figure = Figure(figsize=(width, height + _STORAGE_INCHES + 1.4), layout="constrained")
+    chart, storage = figure.subplots(2, sharex=True, height_ratios=[height, _STORAGE_INCHES])
+    legend = _draw_docks(chart, instance, result, docks, width - _MARGIN_INCHES)
     chart.legend(
         handles=legend, ncols=9, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2
     )
     figure.suptitle(title(instance, result), x=0.01, ha="left", fontsize=11)
-    draw_storage(stock, instance, schedule)
-    _label_times(stock, clock)
+    draw_storage(storage, instance, schedule)
+    _label_times(storage, clock)
     return figure
 
 
 def title(instance: Instance, result: Result) -> str:
-    _, value, bound, _ = figures = headline(result)
-    if result.from_file:
-        standing = f". The file claims a bound of {bound:.10g}, not verified" if bound else ""
-    elif value == bound:
-        standing = ", optimal"
-    else:
-        standing = f", gap {gap_in_words(value, bound)}" if bound else ""
+    """Return a picture's title: the instance, the value, and what is proven about it."""
+    figures = headline(result)
+    text = f"{short(instance.name, 50)}: {figures}"
     clock = clock_of(instance.clock)
-    ends = f" ({clock.short(value)})" if clock and figures.objective == "makespan" else ""
-    return f"{short(instance.name, 50)}: {figures}{ends}{standing}"
+    if clock and figures.objective == "makespan":
+        text += f" ({clock.short(figures.value)})"
+
+    if result.from_file:
+        if figures.bound:
+            text += f". The file claims a bound of {figures.bound:.10g}, not verified"
+    elif figures.value == figures.bound:
+        text += ", optimal"
+    elif figures.bound:
+        text += f", gap {gap_in_words(figures.value, figures.bound)}"
+    return text
 
 
-def _draw_windows(
-    axes: Axes, instance: Instance, queues: list[list[tuple[bool, Visit]]]
-) -> list[Line2D]:
-    """Lines from a truck's arrival to its stay, and from its stay to its due time or deadline.
+def _has_windows(instance: Instance) -> bool:
+    """Return whether the rows need space for arrivals, due times and deadlines."""
+    return bool(instance.inbound_times or instance.outbound_times)
 
-    A dock's trucks take turns on a few lanes, so that their lines stay apart.
+
+def _draw_docks(
+    chart: Axes, instance: Instance, result: Result, docks: Docks, inches: float
+) -> list[Patch | Line2D]:
+    """Draw a row for each dock, on axes that are so many inches wide. Return the legend's keys."""
+    schedule = result.schedule
+    times = [visit.start for visit in schedule.inbound + schedule.outbound]
+    for side in (instance.inbound_times, instance.outbound_times):
+        times += [options["arrival"] for options in side.values() if "arrival" in options]
+    first = min(times)
+    end = schedule.makespan
+    begin = max(0.0, first - (end - first) * 0.015)
+
+    runs = _runs_of_work(instance, schedule)
+    _draw_stays(chart, instance, docks, runs)
+    if len(docks) <= _MOST_ROWS_NAMED:
+        _name_trucks(chart, docks, runs, letter_time=(end - begin) / inches * _LETTER_INCHES)
+
+    every = math.ceil(len(docks) / _MOST_ROWS_NAMED)
+    chart.set_yticks(range(0, len(docks), every), list(docks)[::every])
+    chart.set(xlim=(begin, end + (end - begin) * 0.015), ylim=(len(docks) - 0.4, -0.6))
+
+    legend: list[Patch | Line2D] = [
+        Patch(label=kind, linewidth=0, **look) for kind, look in _LOOKS.items()
+    ]
+    legend += _draw_windows(chart, instance, docks)
+    if result.lower_bound and result.objective == "makespan":
+        legend.append(_draw_bound(chart, instance, result))
+    return legend
+
+
+def _draw_stays(
+    chart: Axes, instance: Instance, docks: Docks, runs: dict[tuple[bool, str], list[_Run]]
+) -> None:
+    """Draw each stay as a frame around its work and its waiting, and the changeovers between."""
+    spans: dict[str, list[_Span]] = defaultdict(list)
+    for row, queue in enumerate(docks.values()):
+        for _, visit in queue[:-1]:
+            spans["changeover"].append(_Span(row, visit.end, visit.end + instance.changeover_time))
+        for is_inbound, visit in queue:
+            spans["stay"].append(_Span(row, visit.start, visit.end))
+            idle_since = visit.start
+            for run in runs[is_inbound, visit.truck]:
+                if idle_since < run.start:
+                    spans["waiting"].append(_Span(row, idle_since, run.start))
+                spans["unloading" if is_inbound else "loading"].append(_Span(row, *run))
+                idle_since = run.end
+            if idle_since < visit.end:
+                spans["waiting"].append(_Span(row, idle_since, visit.end))
+
+    half_height = 0.2 if _has_windows(instance) else 0.38  # of a bar, in rows
+    for kind, look in _LOOKS.items():
+        scale = 0.4 if kind == "changeover" else 1
+        _bars(chart, spans[kind], half_height * scale, linewidth=0, **look)
+    _bars(chart, spans["stay"], half_height, facecolor="none", edgecolor="#222222", linewidth=0.5)
+
+
+def _name_trucks(
+    chart: Axes, docks: Docks, runs: dict[tuple[bool, str], list[_Run]], letter_time: float
+) -> None:
+    """Write each truck's name on its longest run of work, if a few letters fit there.
+
+    `letter_time` is the width of one letter, in units of time.
     """
-    lines: dict[str, list[tuple[float, int, int]]] = defaultdict(list)
-    for row, queue in enumerate(queues):
-        for turn, (inbound, visit) in enumerate(queue):
-            own = (instance.inbound_times if inbound else instance.outbound_times).get(
-                visit.truck, {}
-            )
-            lane = 0.26 + 0.065 * (turn % 3)
-            if "arrival" in own:
-                lines["arrival"].append((row - lane, own["arrival"], visit.start))
-            if "due" in own:
-                lines["late" if visit.end > own["due"] else "due"].append(
-                    (row + lane, own["due"], visit.end)
+    for row, queue in enumerate(docks.values()):
+        for is_inbound, visit in queue:
+            longest = max(runs[is_inbound, visit.truck], key=lambda run: run.end - run.start)
+            letters = int((longest.end - longest.start) / letter_time)
+            if letters >= min(len(visit.truck), 4):
+                chart.text(
+                    (longest.start + longest.end) / 2,
+                    row,
+                    short(visit.truck, letters),
+                    ha="center",
+                    va="center_baseline",
+                    fontsize=7.5,
+                    color="white" if is_inbound else "black",
+                    in_layout=False,
                 )
-            if "deadline" in own:
-                lines["deadline"].append((row + lane, own["deadline"], visit.end))
-    handles = []
+
+
+def _draw_bound(chart: Axes, instance: Instance, result: Result) -> Line2D:
+    """Draw the lower bound on the makespan as a vertical line, and return that line."""
+    label = f"lower bound {result.lower_bound}"
+    if result.from_file:
+        label = f"claimed {label}"
+    clock = clock_of(instance.clock)
+    if clock:
+        label += f" ({clock.short(result.lower_bound)})"
+    return chart.axvline(result.lower_bound, color="black", linestyle="--", label=label)
+
+
+def _draw_windows(axes: Axes, instance: Instance, docks: Docks) -> list[Line2D]:
+    """Draw lines from a truck's arrival to its stay, and from there to its due time or deadline.
+
+    A dock's trucks take turns on three lanes, so that their lines stay apart. Return the legend's
+    keys.
+    """
+    # For each kind of mark: its height, its time, and the end of the stay that it is joined to.
+    lines: dict[str, list[tuple[float, int, int]]] = defaultdict(list)
+    for row, queue in enumerate(docks.values()):
+        for turn, (is_inbound, visit) in enumerate(queue):
+            side = instance.inbound_times if is_inbound else instance.outbound_times
+            options = side.get(visit.truck, {})
+            lane = 0.26 + 0.065 * (turn % 3)
+            if "arrival" in options:
+                lines["arrival"].append((row - lane, options["arrival"], visit.start))
+            if "due" in options:
+                kind = "late" if visit.end > options["due"] else "due"
+                lines[kind].append((row + lane, options["due"], visit.end))
+            if "deadline" in options:
+                lines["deadline"].append((row + lane, options["deadline"], visit.end))
+
+    keys = []
     for kind, (marker, colour, width) in _MARKS.items():
         if kind in lines:
             heights, times, edges = np.array(lines[kind]).T
             axes.hlines(heights, times, edges, colour, linewidth=width)
             axes.plot(times, heights, marker, color=colour, markersize=4, scalex=False)
-            handles.append(
-                Line2D(
-                    [], [], linewidth=width, color=colour, marker=marker, markersize=4, label=kind
-                )
+            key = Line2D(
+                [], [], linewidth=width, color=colour, marker=marker, markersize=4, label=kind
             )
-    return handles
+            keys.append(key)
+    return keys
 
 
-def _bars(axes: Axes, spans: list[Span], half: float, **look: Any) -> None:
-    corners = [[(a, y - half), (b, y - half), (b, y + half), (a, y + half)] for y, a, b in spans]
+def _bars(axes: Axes, spans: list[_Span], half_height: float, **look: Any) -> None:
+    """Draw bars as one collection, which is far quicker than one by one."""
+    corners = []
+    for row, start, end in spans:
+        top = row - half_height
+        bottom = row + half_height
+        corners.append([(start, top), (end, top), (end, bottom), (start, bottom)])
     axes.add_collection(PolyCollection(corners, **look))
 
 
-def _handling(instance: Instance, schedule: Schedule) -> dict[tuple[bool, str], list[list[int]]]:
-    """The unbroken runs of work of each inbound (True) and outbound (False) truck."""
-    runs: dict[tuple[bool, str], list[list[int]]] = defaultdict(list)
+def _runs_of_work(instance: Instance, schedule: Schedule) -> dict[tuple[bool, str], list[_Run]]:
+    """Return each truck's runs of work in order, by whether it is inbound and by its name."""
+    runs: dict[tuple[bool, str], list[_Run]] = defaultdict(list)
     if instance.handover == "truck":
-        sides = (True, schedule.inbound), (False, schedule.outbound)
-        return {(inbound, v.truck): [[v.start, v.end]] for inbound, visits in sides for v in visits}
+        for is_inbound, visits in ((True, schedule.inbound), (False, schedule.outbound)):
+            for visit in visits:
+                runs[is_inbound, visit.truck].append(_Run(visit.start, visit.end))
+        return runs
+
     lots = [(start, True, truck, units) for truck, _, start, units in unloading(instance, schedule)]
     lots += [(lot.load_start, False, lot.outbound, lot.quantity) for lot in schedule.transfers]
-    for start, inbound, truck, units in sorted(lots):
-        own = runs[inbound, truck]
-        if own and own[-1][1] == start:
-            own[-1][1] += units
+    for start, is_inbound, truck, units in sorted(lots):
+        own = runs[is_inbound, truck]
+        if own and own[-1].end == start:
+            own[-1] = _Run(own[-1].start, start + units)
         else:
-            own.append([start, start + units])
+            own.append(_Run(start, start + units))
     return runs
 
 
 def _label_times(axes: Axes, clock: Clock | None) -> None:
-    axes.set_xlabel("Time")
-    if clock:
-        begin, end = (clock.seconds(time) / 60 for time in axes.get_xlim())
-        step = next(
-            (s for s in _TICK_MINUTES if end - begin < 12 * s), (end - begin) // 14400 * 1440
-        )
-        minutes = np.arange(-(-begin // step) * step, end, step)
-        times = (minutes - clock.seconds(0) / 60) / clock.minutes
-        axes.set_xticks(times, [clock.short(time) for time in times.tolist()])
-        axes.set_xlabel(f"Time on {clock.zero.date()}" if clock.is_dated else "Time of day")
+    """Label the axis of time. With a clock, its ticks are round times of the day."""
+    if clock is None:
+        axes.set_xlabel("Time")
+        return
+    begin, end = (clock.seconds(time) / 60 for time in axes.get_xlim())
+    steps = [step for step in _TICK_MINUTES if end - begin < 12 * step]
+    step = steps[0] if steps else (end - begin) // (10 * _DAY_MINUTES) * _DAY_MINUTES
+    minutes = np.arange(math.ceil(begin / step) * step, end, step)
+    times = (minutes - clock.seconds(0) / 60) / clock.minutes
+    axes.set_xticks(times, [clock.short(time) for time in times.tolist()])
+    axes.set_xlabel(f"Time on {clock.zero.date()}" if clock.is_dated else "Time of day")

@@ -24,7 +24,7 @@ from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances.formats import native
 from crossdock.instances.instance import options_of
 from crossdock.schedules import Result, Schedule, check, objective_value
-from crossdock.schedules.files import to_document
+from crossdock.schedules.document import to_document
 
 from support.cases import at_a_terminal, tiny, with_options
 

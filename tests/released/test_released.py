@@ -9,7 +9,7 @@ import pytest
 from crossdock.bounds import read_certificate
 from crossdock.instances import read, write
 from crossdock.schedules import check, read_result
-from crossdock.schedules.files import to_document
+from crossdock.schedules.document import to_document
 
 from support import surface
 

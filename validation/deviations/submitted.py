@@ -16,7 +16,8 @@ from ...runtime.errors import InputError, shown
 from ...runtime.output import PathLike
 from ...schedules import Result, Schedule, objective_value
 from ...schedules.checker import summary
-from ...schedules.files import Document, claimed_bounds, read_document, violations
+from ...schedules.claims import claimed_bounds, violations
+from ...schedules.document import Document, read_document
 from ...schedules.result import FALLBACK, MODEL_OBJECTIVE, headline
 from .judge import Judge, RejectedError
 from .samples import ClaimedBound, Sample

@@ -22,7 +22,7 @@ from ...runtime.guard import Guard
 from ...runtime.output import PathLike, write_text
 from ...runtime.own_files import digest_of
 from ...schedules import Result, write_result
-from ...schedules.files import from_document
+from ...schedules.document import from_document
 
 _PARTS = ("instances", "results", "certificates")
 _README, _REFEREE, _DIGESTS = "README.md", "referee.py", "SHA256SUMS"

@@ -22,7 +22,7 @@ from ...runtime.errors import InputError
 from ...runtime.output import check_writable, write_text
 from ...runtime.userfile import from_working_folder
 from ...schedules import Result, check, read_result
-from ...schedules.files import read_document, to_document
+from ...schedules.document import read_document, to_document
 from .jobs import Dependencies, Job
 
 log = logging.getLogger("crossdock")

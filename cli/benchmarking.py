@@ -1,0 +1,155 @@
+"""The command bench."""
+
+import tomllib
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..runtime.errors import InputError, one_of, within
+from . import display, options
+from .options import Judging, Reading, option, with_groups
+from .outputs import Convergence, Heuristics, Outputs, Plot, UseTable, finish
+
+if TYPE_CHECKING:
+    pass
+
+
+@with_groups
+def bench(
+    context: typer.Context,
+    reading: Reading,
+    judging: Judging,
+    sources: options.Sources = None,
+    config: Annotated[
+        str | None,
+        option(
+            "A TOML plan, or one of the paper's experiments: population, routing, insertion, "
+            "rates, baselines.",
+            "--config",
+            "--experiment",
+        ),
+    ] = None,
+    preset: Annotated[str, option("full (default) or quick.")] = "full",
+    method: Annotated[list[str] | None, option("A method to run. Default hga. Repeatable.")] = None,
+    heuristic: Heuristics = None,
+    settings: Annotated[
+        list[str] | None,
+        option("A setting, or a grid of them: mutation_rate=0.1,0.5. Repeatable.", "--set"),
+    ] = None,
+    seeds: Annotated[int | None, option("How many seeds, from 0. Default 1.")] = None,
+    time_limit: Annotated[float | None, option("Seconds for each repetition of a run.")] = None,
+    evaluations: options.Evaluations = None,
+    bound_time_limit: Annotated[
+        float | None, option("Seconds for each instance's proof. Default 10, or 60 with --extend.")
+    ] = None,
+    store: Annotated[Path, option("The folder of finished runs. Default crossdock.runs.")] = Path(
+        "crossdock.runs"
+    ),
+    workers: Annotated[int | None, option("Local processes. Default: one for each core.")] = None,
+    scheduler: Annotated[
+        str | None, option("The address of a Dask scheduler to run on instead.")
+    ] = None,
+    use_table: UseTable = True,
+    table: options.Tables = None,
+    plot: Plot = None,
+    convergence: Convergence = None,
+    profile: Annotated[Path | None, option("Draw a performance profile of the values.")] = None,
+    time_to_target: Annotated[
+        Path | None, option("Draw the share of runs that have reached --target, over time.")
+    ] = None,
+    target: Annotated[
+        float, option("The target, in percent above the best known value. Default 1.")
+    ] = 1.0,
+    report: options.Report = None,
+    as_json: options.Json = False,
+) -> None:
+    """Run instances × methods × settings × seeds. The same command resumes a stopped run."""
+    from ..runtime.budget import thread_count
+    from ..validation.experiments import analysis
+    from ..validation.experiments.bench import run_plan, to_document
+    from ..validation.experiments.plan import PRESETS, plan_of, read_description
+    from ..validation.experiments.store import Store
+
+    outputs = Outputs(
+        table,
+        report,
+        plot=plot,
+        convergence=convergence,
+        profile=profile,
+        time_to_target=time_to_target,
+    )
+    target = within(target, "The target", 0, 1e9)
+    one_of(preset, "preset", PRESETS)
+    description = read_description(config, preset) if config else {}
+    variants = [{"method": name} for name in method or ()]
+    variants += [{"heuristic": function} for function in heuristic or ()]
+    flags = {
+        "instances": sources,
+        "variants": variants,
+        "seeds": seeds,
+        "bound_time_limit": bound_time_limit,
+        **asdict(judging),
+        "retime": judging.retime or None,
+    }
+    description |= {key: value for key, value in flags.items() if value not in (None, [])}
+    changed: dict[str, Any] = dict(map(_setting, settings or ()))
+    if time_limit is not None:
+        changed["time_limit"] = time_limit
+    if evaluations is not None:
+        changed["evaluations"] = evaluations
+    description["settings"] = description.get("settings", {}) | changed
+    plan = plan_of(description, reading.read)
+    outputs.refuse_convergence(plan.judge)
+
+    stored = Store(store)
+    try:
+        with display.status() as status:
+            benchmark = run_plan(
+                plan,
+                stored,
+                thread_count(workers),
+                scheduler,
+                use_table,
+                lambda done, total: status.show(f"{done} of {total} runs", done / total),
+            )
+    except KeyboardInterrupt:
+        display.problem(
+            f"Interrupted. The finished runs are in {store}: the same command carries on."
+        )
+        raise typer.Exit(130) from None
+    display.problem(
+        f"{len(benchmark.runs)} runs, of which {benchmark.reused} were already in {store}."
+    )
+    if stored.unused and benchmark.reused < len(benchmark.runs):
+        display.problem(
+            f"{len(stored.unused)} other runs there are kept. They have other settings, or were "
+            "made by another version of crossdock or of your files."
+        )
+
+    tables = analysis.benchmark_tables(benchmark)
+    try:
+        command = options.command_line(context)
+        outputs.write(plan.title, tables, benchmark.validation, command, benchmark.runs, target)
+    finally:
+        if as_json:
+            display.document(to_document(benchmark) | {"tables": list(map(asdict, tables[2:]))})
+        else:
+            display.tables(tables)
+    finish(benchmark.validation)
+
+
+def _setting(text: str) -> tuple[str, list[Any]]:
+    """Read one --set as a name and its values. Each value has the type that TOML gives it."""
+    name, equals, values = text.partition("=")
+    if not equals:
+        raise InputError(f"--set takes NAME=VALUE or NAME=VALUE,VALUE, not {text!r}.")
+
+    def typed(word: str) -> Any:
+        try:
+            return tomllib.loads(f"value = {word}")["value"]
+        except tomllib.TOMLDecodeError:
+            return word.strip()
+
+    return name.strip().replace("-", "_"), list(map(typed, values.split(",")))

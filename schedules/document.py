@@ -1,0 +1,223 @@
+"""The JSON document of a result, as we write it and as other programs may.
+
+`docs/formats.md` describes the keys. Every version that a release has written can be read.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ..instances.decoding import check_header, decode, parse_json, read_bytes
+from ..instances.objectives import OBJECTIVES
+from ..instances.options import SETTINGS, SWITCHED_OFF, TABLE, version_for
+from ..runtime.errors import InputError, one_of, shown
+from ..runtime.output import PathLike
+from .result import Progress, Result, Trace
+from .schedule import Schedule, Transfer, Visit
+
+FORMAT = "crossdock-result"
+VERSION = 3
+
+Document = dict[str, Any]
+TRANSFER_KEYS = ("from", "to", *Transfer._fields[2:])
+_NAME_KEYS = {"truck", "from", "to", "product"}
+NUMBER = (int, float)  # the types of a number in JSON
+_MAKESPANS = "repetition_makespans"  # the key of `repetition_values` where they are makespans
+# The fields of a Result that a file may leave out, and their JSON types.
+_OPTIONAL: dict[str, tuple[type, ...]] = {
+    "bound_source": (str,),
+    "model_objective": NUMBER,
+    "model_bound": NUMBER,
+    "model_status": (str,),
+    "evaluations": (int,),
+    "repeats": (int,),
+    "search_seconds": NUMBER,
+    "repetition_values": (list,),
+    "interrupted": (bool,),
+    "cut_short": (bool,),
+    "seconds": NUMBER,
+    "seed": (int,),
+    "settings": (dict,),
+    "versions": (dict,),
+    "history": (list,),
+    "traces": (list,),
+}
+
+
+def to_document(result: Result) -> Document:
+    """Return a result's document, in the lowest format version that holds it."""
+    optional = {key: getattr(result, key) for key in _OPTIONAL}
+    if result.objective == "makespan":
+        optional[_MAKESPANS] = optional.pop("repetition_values")
+    # A MIP that timed out has null figures, which is not the same as having none.
+    kept = {"model_objective", "model_bound"} if result.model_status else set()
+    stated = {
+        key: value for key, value in optional.items() if key in kept or value not in (None, ())
+    }
+    return {
+        "format": FORMAT,
+        "version": _version(result),
+        "instance": result.instance,
+        "method": result.method,
+        "makespan": result.makespan,
+        **objective_keys(result),
+        "lower_bound": result.lower_bound,
+        "status": result.status,
+        **stated,
+        "schedule": {
+            "inbound": [visit._asdict() for visit in result.schedule.inbound],
+            "outbound": [visit._asdict() for visit in result.schedule.outbound],
+            "transfers": [
+                dict(zip(TRANSFER_KEYS, lot, strict=True)) for lot in result.schedule.transfers
+            ],
+        },
+    }
+
+
+def objective_keys(result: Result) -> Document:
+    """Return the keys that state the objective. A result without options has none."""
+    if result.objective == "makespan" and "options" not in result.settings:
+        return {}
+    return {"objective": result.objective, "objective_value": result.objective_value}
+
+
+def _version(result: Result) -> int:
+    """Return the lowest format version that holds the result."""
+    stated = str(result.settings.get("options", "")).split(", ")
+    options = [name for name in stated if name in TABLE]
+    if any(lot.inbound is None for lot in result.schedule.transfers):
+        options.append("stock")
+    if objective_keys(result):
+        options.append("objective")
+    return version_for(options)
+
+
+def read_document(path: PathLike) -> tuple[Document, Schedule]:
+    """Read a result file. Return its document and its schedule, which is not yet checked.
+
+    Other programs may leave out all but the schedule, and add keys of their own.
+    """
+    try:
+        document = parse_json(decode(read_bytes(path)))
+        stated_version = None
+        if isinstance(document, dict):
+            stated_version = document.get("version")
+            document = {"format": FORMAT, "version": VERSION} | document
+        check_header(document, FORMAT, VERSION)
+        _settle_objective(document, stated_version)
+        for key in ("makespan", "lower_bound", "objective_value"):
+            _typed(document, key, NUMBER)
+        return document, _schedule(document)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def from_document(document: Document) -> Result:
+    """Return the result that a document describes. Its claims are taken as they stand."""
+    given = {key: _typed(document, key, kinds) for key, kinds in _OPTIONAL.items()}
+    fields = {key: value for key, value in given.items() if value is not None}
+    makespans = _typed(document, _MAKESPANS, (list,))
+    repetition_values = fields.pop("repetition_values", [])
+    if makespans and document.get("objective") in (None, "makespan"):
+        repetition_values = makespans
+    history = fields.pop("history", [])
+    for point in history:
+        if not _is_list_of(point, NUMBER, 3):
+            raise InputError('Each entry of "history" must be [seconds, value, lower_bound].')
+    return Result(
+        instance=_typed(document, "instance", (str,)) or "",
+        method=_typed(document, "method", (str,)) or "",
+        schedule=_schedule(document),
+        lower_bound=_typed(document, "lower_bound", NUMBER) or 0,
+        history=tuple(map(Progress._make, history)),
+        objective=document.get("objective") or "makespan",
+        objective_value=document.get("objective_value") or 0,
+        repetition_values=tuple(repetition_values),
+        traces=_traces(fields.pop("traces", [])),
+        from_file=True,
+        **fields,
+    )
+
+
+def stated_terminal(document: Document) -> dict[str, Any]:
+    """Return the docks, times and options that a result says it was made with."""
+    settings = document.get("settings")
+    if not isinstance(settings, dict):
+        return {}
+    # A result of ours names only the options that are on.
+    ours = SWITCHED_OFF if "receiving_docks" in settings else {}
+    return ours | {key: settings[key] for key in (*SETTINGS, "surplus") if key in settings}
+
+
+def _traces(traces: list[Any]) -> tuple[Trace, ...]:
+    """Return a document's traces as tuples. Raise `InputError` if one is empty or malformed."""
+    for trace in traces:
+        is_list = bool(trace) and isinstance(trace, list)
+        if not is_list or not all(_is_list_of(point, (int,), 2) for point in trace):
+            raise InputError('Each entry of "traces" must be a list of [evaluations, value].')
+    return tuple(tuple((count, value) for count, value in trace) for trace in traces)
+
+
+def _is_list_of(value: object, kinds: tuple[type, ...], length: int) -> bool:
+    """Return whether a value is a list of this length, whose items have these types."""
+    if not isinstance(value, list) or len(value) != length:
+        return False
+    return all(type(item) in kinds for item in value)
+
+
+def _settle_objective(document: Document, version: object) -> None:
+    """Make the key "objective" name one of our objectives, or None if the file does not say.
+
+    Version 1 is about the makespan, and left the keys of version 2 free for any use. A file that
+    states no version may also use them for its own ends.
+    """
+    if version == 1:
+        document.update(objective="makespan", objective_value=None, repetition_values=None)
+    elif version and "objective" in document:
+        one_of(document["objective"], "objective", OBJECTIVES)
+    elif document.get("objective") not in OBJECTIVES:
+        document["objective"] = None
+
+
+def _typed(document: Document, key: str, kinds: tuple[type, ...]) -> Any:
+    """Return a key's value, or None without one. Raise `InputError` if it has another type."""
+    value = document.get(key)
+    if value is not None and type(value) not in kinds:
+        raise InputError(f'"{key}" cannot be {shown(value)}.')
+    return value
+
+
+def _schedule(document: Document) -> Schedule:
+    """Return a document's schedule."""
+    body = document.get("schedule")
+    if not isinstance(body, dict):
+        raise InputError('There is no "schedule" with "inbound", "outbound" and "transfers".')
+    return Schedule(
+        map(Visit._make, _rows(body, "inbound", Visit._fields)),
+        map(Visit._make, _rows(body, "outbound", Visit._fields)),
+        map(Transfer._make, _rows(body, "transfers", TRANSFER_KEYS)),
+    )
+
+
+def _rows(body: Document, part: str, keys: tuple[str, ...]) -> Iterator[list[Any]]:
+    """Yield the values of these keys for each entry in one of the schedule's three lists."""
+    if not isinstance(body.get(part), list):
+        raise InputError(f'The schedule has no list "{part}".')
+    for number, entry in enumerate(body[part], 1):
+        place = f'Entry {number} of "{part}"'
+        yield [_cell(entry, key, place) for key in keys]
+
+
+def _cell(entry: object, key: str, place: str) -> str | float | None:
+    """Return one name or number of an entry. `place` names the entry in an error."""
+    if not isinstance(entry, dict) or key not in entry:
+        raise InputError(f'{place} has no "{key}".')
+    value: str | float | None = entry[key]
+    if value is None and key == "from":  # the opening stock
+        return None
+    is_name = key in _NAME_KEYS
+    if type(value) not in ((str, int) if is_name else NUMBER):
+        raise InputError(f'{place}: "{key}" cannot be {shown(value)}.')
+    # Other languages write 120.0 for 120, and numbered trucks without quotes.
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    return str(value) if is_name else value
