@@ -1,6 +1,7 @@
 """Compiling on demand, and the cache, in processes of their own."""
 
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -36,7 +37,8 @@ def start(tmp_path):
 
     def process(folder="a", before="", **variables):
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)} | variables
-        command = f"{before} exec {sys.executable} -B {tmp_path / folder / 'main.py'} 2>&1"
+        python = shlex.join([sys.executable, "-B", str(tmp_path / folder / "main.py")])
+        command = f"{before} exec {python} 2>&1"
         return subprocess.Popen(
             command, shell=True, env=environment, stdout=subprocess.PIPE, text=True
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...instances import Instance
 from ...runtime.errors import InputError, shown
-from ...schedules import Result, Schedule
+from ...schedules import Result, Schedule, Transfer, Visit
 
 Sequences = tuple[list[Any], list[Any]]
 Answer = Schedule | Sequences
@@ -19,28 +19,32 @@ class HeuristicError(Exception):
 
 
 def by_name(instance: Instance, sequences: Sequences) -> Sequences:
-    """What is not a list of positions is left as it is, for `route` to take or to refuse."""
+    """Return the two sequences with names in the place of positions.
 
-    def named(sequence: list[Any], trucks: tuple[str, ...]) -> list[Any]:
-        if not all(type(each) is int for each in sequence):
-            return sequence
-        if sorted(sequence) != list(range(len(trucks))):
-            raise InputError(
-                f"The sequence {shown(sequence)} holds neither truck names, which are text, nor "
-                f"each position from 0 to {len(trucks) - 1} once."
-            )
-        names, as_text = [trucks[each] for each in sequence], list(map(str, sequence))
-        if names != as_text and set(names) == set(as_text):
-            raise InputError("These numbers could be names or positions. Give names, as text.")
-        return names
+    A sequence that is not all integers is left as it is, for `route` to take or to refuse.
+    """
+    inbound, outbound = sequences
+    return _names(inbound, instance.inbound_trucks), _names(outbound, instance.outbound_trucks)
 
-    return named(sequences[0], instance.inbound_trucks), named(
-        sequences[1], instance.outbound_trucks
-    )
+
+def _names(sequence: list[Any], trucks: tuple[str, ...]) -> list[Any]:
+    """Return one side's sequence by name. Refuse numbers that could be read in two ways."""
+    if not all(type(each) is int for each in sequence):
+        return sequence
+    if sorted(sequence) != list(range(len(trucks))):
+        raise InputError(
+            f"The sequence {shown(sequence)} holds neither truck names, which are text, nor "
+            f"each position from 0 to {len(trucks) - 1} once."
+        )
+    names = [trucks[position] for position in sequence]
+    as_text = list(map(str, sequence))
+    if names != as_text and set(names) == set(as_text):
+        raise InputError("These numbers could be names or positions. Give names, as text.")
+    return names
 
 
 def by_position(instance: Instance, sequences: Sequences) -> Sequences:
-    """A name that no truck has becomes −1."""
+    """Return the two sequences as positions. A name that no truck has becomes −1."""
 
     def numbered(names: list[Any], trucks: tuple[str, ...]) -> list[int]:
         positions = {truck: position for position, truck in enumerate(trucks)}
@@ -51,33 +55,37 @@ def by_position(instance: Instance, sequences: Sequences) -> Sequences:
 
 
 def plain(answer: object) -> Answer:
-    """The answer in built-in types, which the parent can unpickle whatever the user's were."""
+    """Return the answer in built-in types, which the parent process can always unpickle."""
     if isinstance(answer, Result):
         answer = answer.schedule
     if isinstance(answer, Schedule):
-        parts: Any = (answer.inbound, answer.outbound, answer.transfers)
-        inbound, outbound, transfers = (
-            [row._make(map(_atom, row)) for row in part] for part in parts
+        return Schedule(
+            [Visit._make(map(_plain_value, visit)) for visit in answer.inbound],
+            [Visit._make(map(_plain_value, visit)) for visit in answer.outbound],
+            [Transfer._make(map(_plain_value, lot)) for lot in answer.transfers],
         )
-        return Schedule(inbound, outbound, transfers)
-    pair = list(answer) if isinstance(answer, tuple | list | np.ndarray) else []
-    ordered = [
-        s for s in pair if isinstance(s, Iterable) and not isinstance(s, str | set | Mapping)
-    ]
-    if len(ordered) == len(pair) == 2:
-        return _listed(pair[0]), _listed(pair[1])
+    parts = list(answer) if isinstance(answer, tuple | list | np.ndarray) else []
+    if len(parts) == 2 and all(map(_is_ordered, parts)):
+        return _plain_list(parts[0]), _plain_list(parts[1])
     raise HeuristicError(
         f"It returned {shown(answer)}, not a Schedule or two sequences of truck names."
     )
 
 
-def _listed(sequence: Iterable[object]) -> list[Any]:
+def _is_ordered(value: object) -> bool:
+    """Return whether a value could be a sequence of trucks."""
+    return isinstance(value, Iterable) and not isinstance(value, str | set | Mapping)
+
+
+def _plain_list(sequence: Iterable[object]) -> list[Any]:
+    """Return a sequence as a list of built-in values."""
     if isinstance(sequence, np.ndarray) and sequence.ndim == 1 and sequence.dtype.kind in "iu":
         return list(sequence.tolist())
-    return list(map(_atom, sequence))
+    return list(map(_plain_value, sequence))
 
 
-def _atom(value: object) -> Any:
+def _plain_value(value: object) -> Any:
+    """Return a number as an int or a float, and anything else but None as text."""
     if value is None:  # the opening stock
         return None
     if isinstance(value, Integral):

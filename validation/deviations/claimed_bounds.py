@@ -14,21 +14,23 @@ from .samples import ClaimedBound, Sample
 def with_false_bounds_marked(
     instance: Instance, samples: list[Sample], reference: Reference, schedules: Sequence[Schedule]
 ) -> list[Sample]:
-    """The samples, each with an error if it claims a bound that one of these schedules beats.
+    """Return the samples, with an error for each that claims a bound which a schedule beats.
 
     The reference's best value counts too, as a checked schedule stands behind it.
     """
     marked = []
     for sample in samples:
-        faults = (_fault(claim, instance, reference, schedules) for claim in sample.claimed_bounds)
-        marked.append(replace(sample, error=sample.error or next(filter(None, faults), None)))
+        error = sample.error
+        for claim in sample.claimed_bounds:
+            error = error or _fault(claim, instance, reference, schedules)
+        marked.append(replace(sample, error=error))
     return marked
 
 
 def _fault(
     claim: ClaimedBound, instance: Instance, reference: Reference, schedules: Sequence[Schedule]
 ) -> str | None:
-    """Why the claim is false, if that can be shown."""
+    """Return why the claim is false, or None if that cannot be shown."""
     if claim.objective == reference.objective:
         best = reference.best_value
         is_beaten = beats(reference, best, claim.bound)

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...bounds import windows, workload
 from ...instances import Instance
 from ...rules.engines import runs
 from ...runtime import dependencies
@@ -21,7 +20,7 @@ from ...schedules.checker import summary
 from ...schedules.objective import keeps_deadlines
 from ...schedules.result import Trace
 from ...solver.options import Options
-from ...solver.run import settings_of
+from ...solver.run import CLOSED_FORMS, settings_of
 from . import trial
 from .answers import Answer, HeuristicError, by_name, by_position
 from .judge import Judge, RejectedError
@@ -34,17 +33,18 @@ Heuristic = UserFunction | Callable[..., object]
 
 
 class _Call(NamedTuple):
-    reports: list[trial.Report]  # the last one stands
+    """One call of a heuristic. Of its reports, the last one is its answer."""
+
+    reports: list[trial.Report]
     seconds: float
     evaluations: int
 
 
 def label(heuristic: Heuristic) -> str:
-    return (
-        str(heuristic)
-        if isinstance(heuristic, UserFunction)
-        else getattr(heuristic, "__name__", "heuristic")
-    )
+    """Return the name under which a heuristic appears in tables."""
+    if isinstance(heuristic, UserFunction):
+        return str(heuristic)
+    return getattr(heuristic, "__name__", "heuristic")
 
 
 def run_function(
@@ -54,75 +54,128 @@ def run_function(
     lower_bound: float | None,
     judge: Judge | None = None,
 ) -> list[Result]:
-    """So many calls, each with its own random stream and limits.
+    """Call a heuristic once for each repetition, each time with its own random stream and limits.
 
-    Without a judge they make one result, and with one there is a result for each that counts.
+    Without a judge, the repetitions make one result. With one, there is a result for each
+    repetition that counts. Raises `HeuristicError` if the heuristic fails, or none counts.
     """
-    time_limit, routing = options.time_limit, options.routing or "dbr"
-    seconds = DEFAULT_SECONDS if time_limit is None else time_limit
-    terms = trial.Terms(seconds, options.evaluations, lower_bound, routing)
+    seconds = DEFAULT_SECONDS if options.time_limit is None else options.time_limit
+    terms = trial.Terms(seconds, options.evaluations, lower_bound, options.routing or "dbr")
     streams = np.random.SeedSequence(options.seed).spawn(options.repetitions or 1)
-    bound = workload if runs("workload", instance) else windows
-    floor, missed, routed = bound(instance), "", False
-    schedules: list[Schedule] = []
-    history: list[Progress] = []
-    traces: list[Trace] = []
-    spent, evaluations = 0.0, 0
+    tally = _Tally(instance, terms.routing)
     for call in _calls(heuristic, instance, streams, terms):
+        tally.add(call)
+    if not tally.schedules:
+        raise HeuristicError(tally.last_miss)
+
+    settings = settings_of(instance) | {"repetitions": len(streams), "time_limit": seconds}
+    if tally.has_routed:
+        settings["routing"] = terms.routing
+    if options.evaluations:
+        settings["evaluations"] = options.evaluations
+    result = tally.result(label(heuristic), options.seed, settings)
+    if judge is None:
+        return [result]
+    return _judged(judge, tally, result, options.time_limit)
+
+
+class _Tally:
+    """The checked answers of a heuristic's calls so far, and the record of how they improved.
+
+    Attributes
+    ----------
+    schedules, values
+        The schedule and its value, for each call that counts.
+    has_routed
+        Whether any call has answered with sequences, which we then routed.
+    last_miss
+        Why the latest call that does not count was left out.
+    """
+
+    def __init__(self, instance: Instance, routing: str) -> None:
+        self.instance = instance
+        self.schedules: list[Schedule] = []
+        self.values: list[int] = []
+        self.has_routed = False
+        self.last_miss = ""
+        self._routing = routing
+        self._bound_source = "workload" if runs("workload", instance) else "windows"
+        self._bound = CLOSED_FORMS[self._bound_source](instance)
+        self._history: list[Progress] = []
+        self._traces: list[Trace] = []
+        self._seconds = 0.0
+        self._evaluations = 0
+
+    def add(self, call: _Call) -> None:
+        """Check a call's answer, and count its time and its evaluations."""
         answer = call.reports[-1].answer
-        routed |= not isinstance(answer, Schedule)
+        if not isinstance(answer, Schedule):
+            self.has_routed = True
         try:
-            schedules.append(_checked(instance, answer, routing))
+            schedule = _checked(self.instance, answer, self._routing)
         except CheckError as error:  # as with our own GA, such a repetition does not count
-            missed = f"Its sequences miss a deadline. {error}"
+            self.last_miss = f"Its sequences miss a deadline. {error}"
         except InputError as error:
             raise HeuristicError(str(error)) from None
         else:
-            points = list(_values(instance, call.reports[:-1], routing))
-            points.append((call.reports[-1], objective_value(instance, schedules[-1])))
+            self.schedules.append(schedule)
+            self.values.append(objective_value(self.instance, schedule))
+            self._record_progress(call, self.values[-1])
+        self._seconds += call.seconds
+        self._evaluations += call.evaluations
+
+    def _record_progress(self, call: _Call, final_value: int) -> None:
+        """Add a call's reports to the traces, which go by evaluations, and to the history."""
+        points = list(_values(self.instance, call.reports[:-1], self._routing))
+        points.append((call.reports[-1], final_value))
+        if call.evaluations:
             trace = [(report.evaluations, value) for report, value in points]
-            traces += [(*trace, (call.evaluations, trace[-1][1]))] if call.evaluations else []
-            for report, value in points:
-                if not history or value < history[-1].objective_value:
-                    history.append(Progress(round(spent + report.seconds, 4), value, floor))
-        spent, evaluations = spent + call.seconds, evaluations + call.evaluations
-    if not schedules:
-        raise HeuristicError(missed)
-    settings: dict[str, Any] = {"repetitions": len(streams), "time_limit": seconds}
-    settings |= {"routing": routing} if routed else {}
-    settings |= {"evaluations": options.evaluations} if options.evaluations else {}
-    values = tuple(objective_value(instance, schedule) for schedule in schedules)
-    result = Result(
-        instance=instance.name,
-        method=label(heuristic),
-        schedule=schedules[values.index(min(values))],
-        lower_bound=floor,
-        bound_source=bound.__name__,
-        seed=options.seed,
-        settings=settings_of(instance) | settings,
-        versions=versions(),
-        seconds=round(spent, 4),
-        history=tuple(point for point in history if point.objective_value >= min(values)),
-        objective=instance.objective,
-        objective_value=min(values),
-        repetition_values=values,
-        evaluations=evaluations or None,
-        traces=tuple(traces),
-    )
-    if judge is None:
-        return [result]
+            self._traces.append((*trace, (call.evaluations, final_value)))
+        for report, value in points:
+            if not self._history or value < self._history[-1].objective_value:
+                seconds = round(self._seconds + report.seconds, 4)
+                self._history.append(Progress(seconds, value, self._bound))
+
+    def result(self, method: str, seed: int, settings: dict[str, Any]) -> Result:
+        """Return one result for all the calls, with the best of their schedules."""
+        best_value = min(self.values)
+        # A heuristic may have reported something better than it answered in the end.
+        history = [point for point in self._history if point.objective_value >= best_value]
+        return Result(
+            instance=self.instance.name,
+            method=method,
+            schedule=self.schedules[self.values.index(best_value)],
+            lower_bound=self._bound,
+            bound_source=self._bound_source,
+            seed=seed,
+            settings=settings,
+            versions=versions(),
+            seconds=round(self._seconds, 4),
+            history=tuple(history),
+            objective=self.instance.objective,
+            objective_value=best_value,
+            repetition_values=tuple(self.values),
+            evaluations=self._evaluations or None,
+            traces=tuple(self._traces),
+        )
+
+
+def _judged(judge: Judge, tally: _Tally, result: Result, time_limit: float | None) -> list[Result]:
+    """Return a result for each schedule that the judge accepts. Equal ones are scored once."""
     scored: dict[Schedule, Result] = {}
-    for schedule, value in dict(zip(schedules, values, strict=True)).items():
+    rejection = ""
+    for schedule, value in dict(zip(tally.schedules, tally.values, strict=True)).items():
+        candidate = replace(result, schedule=schedule, objective_value=value)
         try:
-            each = replace(result, schedule=schedule, objective_value=value)
-            scored[schedule] = judge.scored(instance, each, time_limit)
-        except RejectedError as error:  # sequences cannot promise to obey the model
-            missed = str(error)
-            if not routed:
-                raise HeuristicError(missed) from None
+            scored[schedule] = judge.scored(tally.instance, candidate, time_limit)
+        except RejectedError as error:
+            # Sequences cannot promise to obey the model, but a schedule does.
+            if not tally.has_routed:
+                raise HeuristicError(str(error)) from None
+            rejection = str(error)
     if not scored:
-        raise HeuristicError(missed)
-    return [scored[schedule] for schedule in schedules if schedule in scored]
+        raise HeuristicError(rejection)
+    return [scored[schedule] for schedule in tally.schedules if schedule in scored]
 
 
 def _calls(
@@ -131,8 +184,13 @@ def _calls(
     streams: list[np.random.SeedSequence],
     terms: trial.Terms,
 ) -> Iterator[_Call]:
-    """A process that had to be ended has left its reports in a file, and a new one goes on."""
-    worker, seconds = None, min(terms.seconds, 1e9)
+    """Call the heuristic with each random stream, in another process, and yield what it reported.
+
+    The reports go through a file. So a process that had to be ended at the limit still leaves its
+    answer, and a new process goes on with the next call.
+    """
+    worker = None
+    seconds = min(terms.seconds, 1e9)  # a timeout must be finite
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         journal = Path(folder, "uses")
         try:
@@ -140,7 +198,8 @@ def _calls(
                 if worker is None or worker.status is not None:
                     worker = Worker()
                     worker.call(trial.load, heuristic, journal, seconds=seconds + _IMPORT_SECONDS)
-                path, patience = Path(folder, str(number)), seconds + _COMPILE_SECONDS
+                path = Path(folder, str(number))
+                patience = seconds + _COMPILE_SECONDS
                 try:
                     worker.call(trial.call, instance, stream, terms, path, seconds=patience)
                 except WorkerError:
@@ -162,22 +221,26 @@ def _calls(
 
 
 def _call_in(path: Path, terms: trial.Terms) -> _Call:
+    """Read one call from its file of reports. Raise `HeuristicError` if it gave no answer."""
     entries = trial.read_entries(path)
-    ended = bool(entries) and entries[-1].answer is None
-    seconds = min(entries[-1].seconds, terms.seconds) if ended else terms.seconds
-    if reports := [entry for entry in entries if entry.answer is not None]:
+    has_ended = bool(entries) and entries[-1].answer is None
+    seconds = min(entries[-1].seconds, terms.seconds) if has_ended else terms.seconds
+    reports = [entry for entry in entries if entry.answer is not None]
+    if reports:
         return _Call(reports, seconds, entries[-1].evaluations)
     limit = f"{terms.evaluations} evaluations" if seconds < terms.seconds else f"{seconds:g} s"
     raise HeuristicError(f"It gave no answer within the limit of {limit}.")
 
 
 def _checked(instance: Instance, answer: Answer | None, routing: str) -> Schedule:
+    """Return an answer as a feasible schedule. Two sequences are routed by the given rule."""
     if isinstance(answer, tuple):
-        from ...heuristics import route
+        from ...heuristics import route  # this loads numba
 
         return route(instance, *by_name(instance, answer), routing)
     assert answer is not None
-    if found := check(instance, answer):
+    found = check(instance, answer)
+    if found:
         raise HeuristicError(f"Its schedule is infeasible. {summary(found)}")
     return answer
 
@@ -185,11 +248,12 @@ def _checked(instance: Instance, answer: Answer | None, routing: str) -> Schedul
 def _values(
     instance: Instance, reports: list[trial.Report], routing: str
 ) -> Iterator[tuple[trial.Report, int]]:
-    """The value of each report, worked out here. One that misses a deadline has none."""
+    """Yield each report that keeps the deadlines, with its value, which is worked out here."""
     evaluate = None
     for report in reports:
-        if isinstance(answer := report.answer, tuple):
-            from ...heuristics import evaluator
+        answer = report.answer
+        if isinstance(answer, tuple):
+            from ...heuristics import evaluator  # this loads numba
 
             evaluate = evaluate or evaluator(instance, routing)
             try:
@@ -200,6 +264,6 @@ def _values(
                 yield report, value
         elif answer is not None:
             if any(each.rule != "deadline" for each in check(instance, answer)):
-                _checked(instance, answer, routing)
+                _checked(instance, answer, routing)  # this raises the error
             if keeps_deadlines(instance, answer):
                 yield report, objective_value(instance, answer)

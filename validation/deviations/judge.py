@@ -1,4 +1,7 @@
-"""An extended model as the yardstick: it gives the reference, and scores every schedule."""
+"""An extended model as the yardstick: it gives the reference, and scores every schedule.
+
+Pyomo takes seconds to load, so the functions that need it import the models themselves.
+"""
 
 import functools
 import math
@@ -13,6 +16,7 @@ from ...runtime.errors import InputError
 from ...runtime.output import PathLike
 from ...schedules import Result, Schedule, objective_value
 from ...schedules.checker import summary
+from ...schedules.schedule import dock_rows
 from ...solver import NoScheduleError, solve
 from ...solver.extension_file import ExtensionFile, extension_file
 from ...solver.options import Options
@@ -32,7 +36,17 @@ class RejectedError(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Judge:
-    """No two judges are equal, so one never gets a model that was built from an earlier file."""
+    """A user's extension of the MIP, with the options under which it is solved.
+
+    No two judges are equal, so one never gets a cached model that was built from an earlier file.
+
+    Attributes
+    ----------
+    extend, horizon, mip_solver
+        As in `solve`.
+    retime
+        Whether the model keeps only a schedule's dock queues, and chooses all the rest.
+    """
 
     extend: Callable[[Any], object]
     horizon: int | None = None
@@ -40,9 +54,14 @@ class Judge:
     retime: bool = False
 
     def solving(self, options: Options) -> Options:
-        """The options that solve the model itself."""
-        own: dict[str, Any] = {"horizon": self.horizon, "mip_solver": self.mip_solver}
-        return replace(options, method="mip", extend=self.extend, **own)
+        """Return the options changed so that they solve the model itself."""
+        return replace(
+            options,
+            method="mip",
+            extend=self.extend,
+            horizon=self.horizon,
+            mip_solver=self.mip_solver,
+        )
 
     def check_data(self, instances: list[Instance]) -> None:
         """Read each instance's data, so that a fault in it shows before any long work."""
@@ -50,7 +69,7 @@ class Judge:
             self.identity(instance)
 
     def identity(self, instance: Instance) -> list[object]:
-        """All that a score depends on, where the extension is a file."""
+        """Return all that a score is known to depend on. A stored run is keyed on it."""
         digest = self.extend.digest(instance.name) if isinstance(self.extend, ExtensionFile) else ""
         return [digest, self.horizon, self.mip_solver, self.versions, self.retime]
 
@@ -68,7 +87,10 @@ class Judge:
         monitor: Monitor | None = None,
         seconds_in_all: float = math.inf,
     ) -> list[Result]:
-        """Run one of our methods, and score each call's schedule. All get the seconds of all."""
+        """Run one of our methods, and return a scored result for each call that the model accepts.
+
+        Each result states the seconds of all calls together.
+        """
         knows_the_rules = options.method == "mip"
         own_options = self.solving(options) if knows_the_rules else options
         results = run_calls(instance, own_options, monitor, seconds_in_all)
@@ -86,37 +108,46 @@ class Judge:
         return accepted
 
     def maximises(self, instance: Instance) -> bool:
+        """Return whether the model's objective is to be maximised."""
         from ...models.solvers.matrix import objective_of
 
-        return not objective_of(_source(self, instance, instance.name).model).is_minimizing()
+        return not objective_of(_extension(self, instance, instance.name).model).is_minimizing()
 
     def counts_makespan(self, instance: Instance) -> bool:
+        """Return whether the model's objective is still the makespan."""
         from ...models.extension.changes import Changes
 
-        return Changes(_source(self, instance, instance.name).model).counts_makespan
+        return Changes(_extension(self, instance, instance.name).model).counts_makespan
 
     def score(self, instance: Instance, schedule: Schedule, time_limit: float | None) -> "Score":
+        """Return what the model makes of a schedule: its objective, or the rules that it breaks."""
         from ...models import score
         from ...models.solvers.dispatch import Solver
 
-        source, solver = _source(self, instance, instance.name), self.mip_solver or "highs"
-        model = source.fitting(schedule, Solver(solver), Budget(time_limit))
-        return score(model, schedule, time_limit=time_limit, solver=solver, horizon=source.stated)
+        extension = _extension(self, instance, instance.name)
+        solver = self.mip_solver or "highs"
+        model = extension.fitting(schedule, Solver(solver), Budget(time_limit))
+        return score(
+            model, schedule, time_limit=time_limit, solver=solver, horizon=extension.stated
+        )
 
     def scored(self, instance: Instance, result: Result, time_limit: float | None) -> Result:
-        """The result with its `model_objective`, and with a retimed schedule if that is wanted."""
+        """Return the result with its `model_objective`, and retimed if that is wanted.
+
+        Raises `RejectedError` if the model does not accept the schedule.
+        """
         seconds = JUDGE_SECONDS if time_limit is None else time_limit
-        schedule, value = (self._retimed if self.retime else self._as_it_is)(
-            instance, result.schedule, seconds
-        )
+        if self.retime:
+            schedule, value = self._retimed(instance, result.schedule, seconds)
+        else:
+            schedule = result.schedule
+            value = self._proven_value(instance, schedule, seconds)
+        extension_name = Options(extend=self.extend).recorded()["extend"]
         return replace(
             result,
             schedule=schedule,
             objective_value=objective_value(instance, schedule),
-            settings={
-                **result.settings,
-                "extend": Options(extend=self.extend).recorded()["extend"],
-            },
+            settings={**result.settings, "extend": extension_name},
             versions={**result.versions, **self.versions},
             model_objective=value,
             model_bound=None,
@@ -124,23 +155,23 @@ class Judge:
             repetition_values=(),
         )
 
-    def _as_it_is(
-        self, instance: Instance, schedule: Schedule, seconds: float
-    ) -> tuple[Schedule, float | None]:
+    def _proven_value(self, instance: Instance, schedule: Schedule, seconds: float) -> float | None:
+        """Return the model's objective for a schedule as it is. Refuse a value without a proof."""
         # However short the heuristics' time, a score needs its own.
-        found = self.score(instance, schedule, max(seconds, JUDGE_SECONDS))
-        if found.violations:
-            verdict = "rejects" if found.status == "infeasible" else "could not score"
-            raise RejectedError(f"The model {verdict} its schedule. {summary([*found.violations])}")
-        if found.status != "optimal":
+        score = self.score(instance, schedule, max(seconds, JUDGE_SECONDS))
+        if score.violations:
+            verb = "rejects" if score.status == "infeasible" else "could not score"
+            raise RejectedError(f"The model {verb} its schedule. {summary([*score.violations])}")
+        if score.status != "optimal":
             raise RejectedError(
-                f"The model accepts its schedule at {found.objective:g}, a value that is unproven."
+                f"The model accepts its schedule at {score.objective:g}, a value that is unproven."
             )
-        return schedule, found.objective
+        return score.objective
 
     def _retimed(
         self, instance: Instance, schedule: Schedule, seconds: float
     ) -> tuple[Schedule, float | None]:
+        """Solve the model with the schedule's dock queues fixed. Return a schedule and value."""
         from ...models.extension.audit import apply
 
         def extend(model: Any) -> None:
@@ -162,6 +193,7 @@ def judge_for(
     mip_solver: str | None = None,
     retime: bool = False,
 ) -> Judge | None:
+    """Return the judge that these arguments of `validate` describe, or None without `extend`."""
     if callable(extend) and data is not None:
         raise InputError("A function gets no data file. Let it look up model.instance.name.")
     function = extend if callable(extend) else extension_file(extend, data)
@@ -174,27 +206,29 @@ def judge_for(
 
 
 @functools.lru_cache(maxsize=1)
-def _source(judge: Judge, instance: Instance, name: str) -> "Extension":
-    """Equal instances of other names may have other data."""
+def _extension(judge: Judge, instance: Instance, name: str) -> "Extension":
+    """Build the extended model. The name is part of the cache's key, as it chooses the data."""
     from ...models.extension.rebuilding import Extension
 
     return Extension(instance, "exact", judge.extend, judge.horizon)
 
 
 def _keep_queues(model: Any, schedule: Schedule) -> None:
+    """Add constraints that keep each truck at its dock, and the trucks of each dock in order."""
     import pyomo.environ as pyo
 
-    rows = model.crossdock_queues = pyo.ConstraintList()
-    instance, queues = model.instance, []
-    for side, own in (("inbound", instance.receiving_docks), ("outbound", instance.shipping_docks)):
-        for truck, dock, start, _ in getattr(schedule, side):
-            rows.add(model.component(f"{side}_dock")[truck, dock] == 1)
-            place = (side, dock) if dock <= own else ("mixed", dock - own)
-            queues.append((start, place, side, truck))
-    queues.sort(key=lambda stay: stay[0])
-    for (_, dock, side, a), (_, other, other_side, b) in combinations(queues, 2):
-        if dock == other and side == other_side:
-            rows.add(model.component(f"{side}_before")[a, b] == 1)
-        elif dock == other:
-            unloads = side == "inbound"
-            rows.add(model.unloads_first[(a, b) if unloads else (b, a)] == int(unloads))
+    rows = pyo.ConstraintList()
+    model.crossdock_queues = rows
+    for queue in dock_rows(model.instance, schedule).values():
+        for is_inbound, visit in queue:
+            docks = model.inbound_dock if is_inbound else model.outbound_dock
+            rows.add(docks[visit.truck, visit.dock] == 1)
+        for (first_is_inbound, first), (second_is_inbound, second) in combinations(queue, 2):
+            if first_is_inbound and second_is_inbound:
+                rows.add(model.inbound_before[first.truck, second.truck] == 1)
+            elif not first_is_inbound and not second_is_inbound:
+                rows.add(model.outbound_before[first.truck, second.truck] == 1)
+            elif first_is_inbound:  # only a mixed dock has trucks of both sides
+                rows.add(model.unloads_first[first.truck, second.truck] == 1)
+            else:
+                rows.add(model.unloads_first[second.truck, first.truck] == 0)

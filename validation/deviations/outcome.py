@@ -1,14 +1,16 @@
 """What a validation found, and its forms: a frame, a notebook's table, and JSON."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, astuple, dataclass, field, fields
 from typing import Any
 
+from ...instances import Instance
 from ...runtime import notebook
 from ...runtime.version import versions
 from ...schedules import Result
 from ..reports.tables import Column, Table
-from .reference import Case, Reference
-from .samples import Row, name_of
+from .reference import Case, Reference, case_of
+from .samples import Row, Sample, name_of, rows_of
 
 _SHARED_WITH_ROWS = ("yu_objective", "mip_optimum", "certified_bound")
 # A notebook's columns: by title, the field of `Row` and its format.
@@ -42,14 +44,16 @@ class Validation:
         return not any(row.error for row in self.rows)
 
     def _versions(self) -> dict[str, str]:
-        """The versions of our libraries, and of any further solver that a result records."""
+        """Return the versions of our libraries, and of any further solver that a result records."""
         results = [result for _, result in self._cases]
         results += [result for runs in self._runs.values() for result in runs]
-        recorded = {name: version for r in results for name, version in r.versions.items()}
+        recorded: dict[str, str] = {}
+        for result in results:
+            recorded.update(result.versions)
         return recorded | versions()
 
     def to_frame(self) -> Any:
-        """A pandas frame with a row for each `Row`."""
+        """Return a pandas frame with a row for each `Row`."""
         return notebook.frame([each.name for each in fields(Row)], map(astuple, self.rows))
 
     def _repr_html_(self) -> str:
@@ -71,7 +75,30 @@ class Validation:
         )
 
 
+def validation_of(
+    instance: Instance,
+    reference: Reference,
+    samples: list[Sample],
+    checked: list[Result],
+    routing_bests: Mapping[str, int | None],
+) -> Validation:
+    """Return the validation of one instance.
+
+    `checked` holds all its checked results, and `routing_bests` the best value that each routing
+    rule can reach, where that is known.
+    """
+    case = case_of(instance, reference, checked)
+    runs = {
+        (instance.name, sample.method): sample.runs
+        for sample in samples
+        if sample.runs and not sample.error
+    }
+    rows = rows_of(samples, reference, routing_bests)
+    return Validation(rows, (reference,), (case,) if case else (), runs)
+
+
 def to_document(validation: Validation) -> dict[str, Any]:
+    """Return a validation as --json prints it."""
     by_name = {reference.instance: reference for reference in validation.references}
     return {
         "format": "crossdock-validation",

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
 
 from ...bounds import Certificate
 from ...instances import Instance
@@ -20,13 +19,9 @@ from .known import known
 
 DEFAULT_SECONDS = 10.0
 _MOST_MIP_PAIRS = 42  # HiGHS takes minutes over a MIP at 6 × 6 trucks, and hours beyond
-_ROUNDING = 1e-9
-_FIELDS: dict[str | None, tuple[str, ...]] = {
-    "yu": ("yu_status", "yu_objective", "yu_bound", "yu_seconds"),
-    "exact": ("mip_status", "mip_optimum", "mip_bound", "mip_seconds"),
-}
+_ROUNDING = 1e-9  # the relative difference below which two fractional values count as equal
 
-Case = tuple[Instance, Result]
+Case = tuple[Instance, Result]  # an instance with its best checked result, for pictures
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,12 +74,13 @@ class Reference:
     certified_infeasible: bool = False
 
     def __post_init__(self) -> None:
+        """Raise `CheckError` if the figures contradict each other, as one must then be false."""
         if self.objective == "makespan":
-            vars(self).update(best_value=self.best_makespan)
-        best, bound = self.best_value, self.lower_bound
+            vars(self).update(best_value=self.best_makespan)  # the class is frozen
+        best = self.best_value
+        bound = self.lower_bound
         found = f"a checked schedule of {in_words(self.objective)} {best}"
-        optimum = self.mip_optimum
-        if optimum is not None and (beats(self, optimum, bound) or beats(self, best, optimum)):
+        if beats(self, self.mip_optimum, bound) or beats(self, best, self.mip_optimum):
             raise CheckError(
                 f"{self.instance}: two proofs differ. HiGHS gives {self.mip_optimum} as the "
                 f"optimum of the exact MIP, but {self.bound_source} gives the lower bound "
@@ -95,30 +91,33 @@ class Reference:
 
     @property
     def optimum(self) -> float | None:
-        """Proven only when the bound equals a checked schedule's value."""
+        """The optimal value, if the bound meets a checked schedule's value, and otherwise None."""
         if self.best_value is None or beats(self, self.lower_bound, self.best_value):
             return None
         return self.lower_bound
 
 
 def beats(reference: Reference, value: float | None, other: float | None) -> bool:
-    """Whether both are known, and the first is the better by more than a solver's rounding."""
+    """Return whether both are known, and the first is better by more than a solver's rounding."""
     if value is None or other is None:
         return False
-    whole = isinstance(value, int) and isinstance(other, int)
-    if not whole and math.isclose(value, other, rel_tol=_ROUNDING):
+    are_integers = isinstance(value, int) and isinstance(other, int)
+    if not are_integers and math.isclose(value, other, rel_tol=_ROUNDING):
         return False
     return value > other if reference.maximised else value < other
 
 
-def past_bound(reference: Reference, proven: str = "") -> str:
-    side = "above the {}upper" if reference.maximised else "below the {}lower"
-    return f"lies {side.format(proven)} bound {reference.lower_bound}"
+def past_bound(reference: Reference, adjective: str = "") -> str:
+    """Return the words which say that a value lies on the wrong side of the reference's bound."""
+    if reference.maximised:
+        return f"lies above the {adjective}upper bound {reference.lower_bound}"
+    return f"lies below the {adjective}lower bound {reference.lower_bound}"
 
 
 def reference_from(
     instance: Instance, proof: Result | NoScheduleError, use_table: bool
 ) -> Reference:
+    """Return the reference that a solve gives. The bundled table may improve an open one."""
     reference = Reference(
         instance=instance.name,
         lower_bound=proof.lower_bound,
@@ -129,14 +128,17 @@ def reference_from(
     )
     if isinstance(proof, Result):
         reference = replace(improved(reference, proof), seconds=proof.seconds)
-    if use_table and reference.optimum is None and (tabled := tabled_result(instance)):
+    tabled = tabled_result(instance) if use_table and reference.optimum is None else None
+    if tabled:
         better = improved(reference, tabled)
         return replace(better, from_table=better != reference)
     return reference
 
 
 def tabled_result(instance: Instance) -> Result | None:
-    if (entry := known(instance)) is None:
+    """Return the bundled table's entry as a result, or None if the instance is not in it."""
+    entry = known(instance)
+    if entry is None:
         return None
     return Result(
         instance=instance.name,
@@ -148,6 +150,7 @@ def tabled_result(instance: Instance) -> Result | None:
 
 
 def with_certificate(reference: Reference, certificate: Certificate) -> Reference:
+    """Return the reference with what a checked certificate proves."""
     if certificate.bound is None:
         return replace(reference, infeasible=True, certified_infeasible=True)
     if certificate.bound > (reference.lower_bound or 0):
@@ -158,6 +161,7 @@ def with_certificate(reference: Reference, certificate: Certificate) -> Referenc
 def extended_reference(
     instance: Instance, proof: Result | NoScheduleError, maximised: bool
 ) -> Reference:
+    """Return the reference that the solve of an extended model gives."""
     reference = Reference(
         instance=instance.name,
         lower_bound=proof.model_bound,
@@ -173,10 +177,11 @@ def extended_reference(
 
 
 def improved(reference: Reference, result: Result) -> Reference:
-    """The reference, given one more checked schedule, perhaps with a proven bound."""
+    """Return the reference with one more checked schedule, and the bound that came with it."""
     _, value, bound, source = headline(result)
     if reference.lower_bound is not None and not beats(reference, reference.lower_bound, bound):
-        bound, source = reference.lower_bound, reference.bound_source
+        bound = reference.lower_bound
+        source = reference.bound_source
     if reference.best_value is not None and not beats(reference, value, reference.best_value):
         value = reference.best_value
     return replace(
@@ -188,38 +193,55 @@ def improved(reference: Reference, result: Result) -> Reference:
     )
 
 
-def case_of(instance: Instance, reference: Reference, results: list[Result]) -> tuple[Case, ...]:
-    """The best result, if there is any, with the reference's bound."""
-    figures: dict[str, Any] = (
-        {"model_bound": reference.lower_bound}
-        if reference.objective == MODEL_OBJECTIVE
-        else {"lower_bound": reference.lower_bound, "bound_source": reference.bound_source}
-    )
-    best = best_of(results, reference.maximised) if results else None
-    return ((instance, replace(best, **figures)),) if best else ()
+def case_of(instance: Instance, reference: Reference, results: list[Result]) -> Case | None:
+    """Return the best of the results with the reference's bound, or None if there are none."""
+    if not results:
+        return None
+    best = best_of(results, reference.maximised)
+    if reference.objective == MODEL_OBJECTIVE:
+        return instance, replace(best, model_bound=reference.lower_bound)
+    bound = int(reference.lower_bound or 0)
+    return instance, replace(best, lower_bound=bound, bound_source=reference.bound_source)
 
 
 def best_of(results: Iterable[Result], maximised: bool) -> Result:
+    """Return the result with the best value. With an extended model, that is the model's."""
     return (max if maximised else min)(results, key=lambda result: headline(result).value)
 
 
 def with_mip(
     instance: Instance, reference: Reference, options: Options, monitor: Monitor
 ) -> Reference:
-    """Solve the formulation that the options name too, `yu` or `exact`, where it has a chance."""
+    """Return the reference with the figures of the options' formulation, `yu` or `exact`.
+
+    The reference is unchanged where the MIP is too large to have a chance.
+    """
     if len(instance.supply) * len(instance.demand) > _MOST_MIP_PAIRS:
         return reference
-    method, options = replace(METHODS["mip"], work=mip_alone), replace(options, method="mip")
+    method = replace(METHODS["mip"], work=mip_alone)
     try:
-        result = Run(instance, method, completed(options)).supervise(monitor)
+        result = Run(instance, method, completed(replace(options, method="mip"))).supervise(monitor)
     except (InputError, NoScheduleError):  # too large a model, or deadlines that none keeps
         return reference
-    solved = result.model_status == "optimal"
-    figures = (
-        "solved" if solved else "time limit",
-        round(result.model_objective or 0) if solved else None,
-        None if result.model_bound is None else round(result.model_bound),
-        result.seconds,
-    )
-    fields: dict[str, Any] = dict(zip(_FIELDS[options.formulation], figures, strict=True))
-    return improved(replace(reference, **fields), result)
+
+    is_solved = result.model_status == "optimal"
+    status = "solved" if is_solved else "time limit"
+    optimum = round(result.model_objective or 0) if is_solved else None
+    bound = None if result.model_bound is None else round(result.model_bound)
+    if options.formulation == "yu":
+        reference = replace(
+            reference,
+            yu_status=status,
+            yu_objective=optimum,
+            yu_bound=bound,
+            yu_seconds=result.seconds,
+        )
+    else:
+        reference = replace(
+            reference,
+            mip_status=status,
+            mip_optimum=optimum,
+            mip_bound=bound,
+            mip_seconds=result.seconds,
+        )
+    return improved(reference, result)

@@ -6,7 +6,6 @@ all of it, one after another, and by default one thread. All rows then get as ma
 
 import functools
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -18,18 +17,16 @@ from ...schedules.result import FALLBACK
 from ...solver import NoScheduleError, solve
 from ...solver.methods import METHODS, completed
 from ...solver.options import Options
-from ...solver.run import Monitor, Run
-
-Callback = Callable[[Progress], object]
+from ...solver.run import Callback, Monitor, Run
 
 
 def is_timed(options: Options) -> bool:
-    """Whether the user has stated a time limit. An infinite one is none."""
+    """Return whether the user has stated a time limit. An infinite one is none."""
     return options.checked().time_limit is not None
 
 
 def on_equal_terms(options: Options, repetitions: int) -> Options:
-    """The options with the defaults of a stated limit: so many repetitions, and one thread."""
+    """Return the options with the defaults of a stated limit: `repetitions`, and one thread."""
     if not (is_timed(options) or options.evaluations):
         return options
     if options.repetitions is None:
@@ -44,7 +41,7 @@ def on_equal_terms(options: Options, repetitions: int) -> Options:
 
 
 def options_of_one_run(options: Options) -> Options:
-    """The complete options of each call of the method. Under a time limit, that is a repetition."""
+    """Return the complete options of one call. Under a time limit, a call is one repetition."""
     if is_timed(options):
         options = replace(options, repetitions=1 if _numbers_its_streams(options) else None)
     return completed(options)
@@ -57,7 +54,7 @@ def run_method(
     seconds_in_all: float = math.inf,
     callback: Callback | None = None,
 ) -> Result:
-    """One result for all the repetitions of a method. The arguments are those of `run_calls`."""
+    """Return one result for all repetitions of a method. The arguments are as in `run_calls`."""
     results = run_calls(instance, options, monitor, seconds_in_all, callback)
     if not is_timed(options):
         return results[0]
@@ -72,7 +69,7 @@ def run_calls(
     seconds_in_all: float = math.inf,
     callback: Callback | None = None,
 ) -> list[Result]:
-    """The result of each call of a method: one for each repetition under a time limit, else one.
+    """Return the result of each call of a method. Under a time limit, each repetition is a call.
 
     `seconds_in_all` ends a method for which neither the user nor the method sets a time limit.
 
@@ -99,7 +96,7 @@ def run_calls(
 
 
 def _numbers_its_streams(options: Options) -> bool:
-    """Whether `solve` itself gives each repetition of this method a random stream of its own."""
+    """Return whether `solve` itself gives each repetition of this method its own stream."""
     repeats_by_default = METHODS[options.method].defaults.get("repetitions")
     return bool(repeats_by_default or options.iterations or options.evaluations)
 
@@ -111,7 +108,7 @@ def _run_once(
     monitor: Monitor | None,
     callback: Callback | None,
 ) -> Result:
-    """The repetition of this number. It takes that stream, or else a seed of its own."""
+    """Run the repetition of this number, on that random stream or else with a seed of its own."""
     if number and not _numbers_its_streams(options):
         seed = np.random.SeedSequence([options.seed, number]).generate_state(1)[0]
         options = replace(options, seed=int(seed))
@@ -119,7 +116,7 @@ def _run_once(
 
 
 def _merged(results: list[Result]) -> Result:
-    """The best of these repetitions, with the figures of all, as if one had followed another."""
+    """Return the best repetition, with the figures of all, as if one had followed another."""
 
     def total(figure: str) -> int | None:
         counts = [getattr(result, figure) for result in results]

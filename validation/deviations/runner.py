@@ -5,10 +5,10 @@ import math
 from ...instances import Instance
 from ...schedules import Result
 from ...solver.options import Options
-from ...solver.run import Monitor
+from ...solver.run import Callback, Monitor
 from .functions import Heuristic, run_function
 from .judge import Judge
-from .repetitions import Callback, run_method
+from .repetitions import run_method
 
 
 def run(

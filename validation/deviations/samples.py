@@ -36,13 +36,17 @@ class Sample:
 
 
 def sample_of(method: str, results: Iterable[Result], by_repetition: bool) -> Sample:
+    """Return a method's sample. It has a value for each result, or else for each repetition."""
     runs = list(results)
-    groups = (
-        (run.repetition_values if by_repetition else ()) or (headline(run).value,) for run in runs
-    )
+    values: list[float] = []
+    for run in runs:
+        if by_repetition and run.repetition_values:
+            values += run.repetition_values
+        else:
+            values.append(headline(run).value)
     return Sample(
         method,
-        [value for group in groups for value in group],
+        values,
         seconds=statistics.fmean(run.seconds for run in runs),
         routing=runs[0].settings.get("routing"),
         cut_short=any(run.cut_short for run in runs),
@@ -107,43 +111,59 @@ class Row:
 
 
 def name_of(row: Row) -> str:
-    """Its method, as tables and figures call it."""
+    """Return a row's method, as tables and figures call it."""
     return row.method if row.checked else f"{row.method} (unchecked)"
 
 
 def rows_of(
-    samples: list[Sample], reference: Reference, reachable: Mapping[str, int | None]
+    samples: list[Sample], reference: Reference, routing_bests: Mapping[str, int | None]
 ) -> tuple[Row, ...]:
-    """One instance's rows. `reachable` holds the best value of each routing rule, if known."""
-    rows = [_row(sample, reference, reachable.get(sample.routing or "")) for sample in samples]
-    pairs = ((row, distances(row, rows)) for row in rows)
-    return tuple(replace(r, improvement_rate=improvement_rate(*d)) if d else r for r, d in pairs)
+    """Return one instance's rows. `routing_bests` has each routing rule's best value, if known."""
+    rows = [_row(sample, reference, routing_bests.get(sample.routing or "")) for sample in samples]
+    rated = []
+    for row in rows:
+        found = distances(row, rows)
+        rate = improvement_rate(found.own, found.best_other) if found else None
+        rated.append(replace(row, improvement_rate=rate))
+    return tuple(rated)
 
 
-def distances(row: Row, rows: Iterable[Row]) -> tuple[float, float] | None:
-    """From the bound: the row's own, and that of the best other of its instance's rows."""
+class Distances(NamedTuple):
+    """How far a method's value lies from the bound, and how far the best other method's does."""
+
+    own: float
+    best_other: float
+
+
+def distances(row: Row, rows: Iterable[Row]) -> Distances | None:
+    """Compare a row with the others of its instance. Return None if there is nothing to compare."""
     others = [above_bound(other) for other in rows if other is not row and not other.error]
     if row.error or not others or row.lower_bound is None:
         return None
-    return above_bound(row), min(others)
+    return Distances(above_bound(row), min(others))
 
 
 def above_bound(row: Row) -> float:
+    """Return the distance of a row's value from its bound."""
     return abs((row.objective_value or 0) - (row.lower_bound or 0))
 
 
 def _percent(difference: float, reference: float | None) -> float | None:
+    """Return a difference in percent of a reference, or None if that is 0 or unknown."""
     return 100 * difference / abs(reference) if reference else None
 
 
 def improvement_rate(ours: float, others: float) -> float | None:
+    """Return the paper's rate: the percentage of the others' distance that ours removes."""
     if others == 0:
         return 0.0 if ours == 0 else None
     return 100 * (others - ours) / others
 
 
 def _row(sample: Sample, reference: Reference, routing_best: int | None) -> Row:
-    bound, optimum = reference.lower_bound, reference.optimum
+    """Return a sample's row, without its improvement rate, which depends on the other rows."""
+    bound = reference.lower_bound
+    optimum = reference.optimum
     row = Row(
         instance=reference.instance,
         method=sample.method,
@@ -156,42 +176,53 @@ def _row(sample: Sample, reference: Reference, routing_best: int | None) -> Row:
     )
     if sample.error:
         return row
-    sense = -1 if reference.maximised else 1
-    best = sense * min(sense * value for value in sample.values)
-    error = "The instance is proven infeasible." if reference.infeasible else None
-    if beats(reference, best, bound) and not error:
+
+    best = max(sample.values) if reference.maximised else min(sample.values)
+    sense = -1 if reference.maximised else 1  # so that a worse value has a positive deviation
+    error = None
+    if reference.infeasible:
+        error = "The instance is proven infeasible."
+    elif beats(reference, best, bound):
         error = f"The {in_words(row.objective)} {best:g} {past_bound(reference, 'proven ')}."
-    split = {}
-    if optimum is not None and routing_best is not None:
-        split = {
-            "routing_best": routing_best,
-            "routing_deviation": _percent(routing_best - optimum, optimum),
-            "search_deviation": _percent(best - routing_best, optimum),
-        }
-    makespan = best_of(sample.runs, reference.maximised).makespan if sample.runs else None
-    figures = {
-        "objective_value": best,
-        "makespan": best if row.objective == "makespan" else makespan,
-        "mean": statistics.fmean(sample.values),
-        "spread": max(sample.values) - min(sample.values),
-        "repetitions": len(sample.values),
-        "deviation_from_optimum": _percent(sense * (best - (optimum or 0)), optimum),
-        "deviation_from_bound": _percent(sense * (best - (bound or 0)), bound),
-        "seconds": sample.seconds,
-        "evaluations": _per_repetition(sample.runs, "evaluations"),
-        "repeats": _per_repetition(sample.runs, "repeats"),
-        "cut_short": sample.cut_short,
-        "error": error,
-    }
-    return Row(**{**vars(row), **figures, **split})
+    makespan = None
+    if row.objective == "makespan":
+        makespan = best
+    elif sample.runs:
+        makespan = best_of(sample.runs, reference.maximised).makespan
+
+    row = replace(
+        row,
+        objective_value=best,
+        makespan=makespan,
+        mean=statistics.fmean(sample.values),
+        spread=max(sample.values) - min(sample.values),
+        repetitions=len(sample.values),
+        deviation_from_optimum=_percent(sense * (best - (optimum or 0)), optimum),
+        deviation_from_bound=_percent(sense * (best - (bound or 0)), bound),
+        seconds=sample.seconds,
+        evaluations=_per_repetition(sample.runs, "evaluations"),
+        repeats=_per_repetition(sample.runs, "repeats"),
+        cut_short=sample.cut_short,
+        error=error,
+    )
+    if optimum is None or routing_best is None:
+        return row
+    return replace(
+        row,
+        routing_best=routing_best,
+        routing_deviation=_percent(routing_best - optimum, optimum),
+        search_deviation=_percent(best - routing_best, optimum),
+    )
 
 
 def _per_repetition(runs: list[Result], figure: str) -> float | None:
-    counts = [getattr(run, figure) for run in runs]
-    if not runs or None in counts:
-        return None
-    stated = [run.settings.get("repetitions") for run in runs]  # another program's may be anything
-    return statistics.fmean(
-        count / (times if isinstance(times, int) and times > 0 else 1)
-        for count, times in zip(counts, stated, strict=True)
-    )
+    """Return the mean of a result's count for one repetition, or None if a run has no count."""
+    averages = []
+    for run in runs:
+        count = getattr(run, figure)
+        if count is None:
+            return None
+        repetitions = run.settings.get("repetitions")  # another program's may be anything
+        is_usable = isinstance(repetitions, int) and repetitions > 0
+        averages.append(count / repetitions if is_usable else count)
+    return statistics.fmean(averages) if averages else None

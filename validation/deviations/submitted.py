@@ -1,52 +1,50 @@
 """Results that were made elsewhere: result files, which are checked, and claimed values."""
 
 import logging
-import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from ...instances import Instance
-from ...instances.decoding import decode, read_bytes
-from ...instances.formats.draft import number
-from ...instances.formats.tables import grid, workbook
-from ...instances.formats.tables.account import some
-from ...instances.formats.tables.headers import keyword
-from ...runtime.errors import InputError, shown
+from ...runtime.errors import InputError
 from ...runtime.output import PathLike
 from ...schedules import Result, Schedule, objective_value
 from ...schedules.checker import summary
 from ...schedules.claims import claimed_bounds, violations
 from ...schedules.document import Document, read_document
 from ...schedules.result import FALLBACK, MODEL_OBJECTIVE, headline
+from .claims_table import Claim, read_claims
 from .judge import Judge, RejectedError
 from .samples import ClaimedBound, Sample
 
 log = logging.getLogger("crossdock")
 
-_VALUE_COLUMNS = ("objective value", "makespan")
-_BOUND_COLUMNS = ("lower bound", "lowerbound", "best bound", "bound", "lb")
-_NO_FIGURE = ("", "-", "–", "n/a", "na", "nan", "none", "null")
 
+class ResultFile(NamedTuple):
+    """A result file of any program, which has been read but not yet checked."""
 
-class Submission(NamedTuple):
-    place: str
+    place: str  # the file's name, for messages
     instance: str | None
     method: str
-    seconds: float | None = None
-    claim: tuple[str, float] | None = None  # its column, and the value
-    file: tuple[Document, Schedule] | None = None
-    bound: float | None = None  # that a table claims beside the value
+    seconds: float | None
+    document: Document
+    schedule: Schedule
+
+
+Submission = ResultFile | Claim
 
 
 def read_submissions(results: Iterable[PathLike], claims: Iterable[PathLike]) -> list[Submission]:
-    found = [_result(file) for path in results for file in _files(Path(path))]
+    """Read result files, or folders of them, and tables of claims."""
+    found: list[Submission] = []
+    for path in results:
+        found += map(_read_result_file, _files(Path(path)))
     for path in claims:
         try:
-            found += _claims(path)
+            found += read_claims(path)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
-    return found
+    return [entry._replace(method=_printable(entry.method)) for entry in found]
 
 
 def samples_for(
@@ -55,158 +53,119 @@ def samples_for(
     judge: Judge | None,
     time_limit: float | None,
 ) -> list[list[Sample]]:
-    """For each instance, a sample for each method that was submitted for it.
+    """Return for each instance a sample of each method that was submitted for it.
 
     The time limit is for a judge that retimes the schedules, as it does those of other rows.
     """
-    index = {instance.name: number for number, instance in enumerate(instances)}
-    samples: list[dict[tuple[str, bool], Sample]] = [{} for _ in instances]
+    by_name = {instance.name: instance for instance in instances}
+    only_name = instances[0].name if len(instances) == 1 else None
+    # By instance, and then by the method and whether its values come with schedules.
+    samples: dict[str, dict[tuple[str, bool], Sample]] = {name: {} for name in by_name}
     for entry in submissions:
-        name = entry.instance or (instances[0].name if len(instances) == 1 else None)
-        if name not in index:
+        name = entry.instance or only_name
+        if name not in by_name:
             log.warning(
                 "%s is left out: its instance, %s, is not in this run.",
                 entry.place,
                 name or "unnamed",
             )
             continue
-        checked = entry.file is not None
-        sample = samples[index[name]].setdefault(
-            (entry.method, checked), Sample(entry.method, checked=checked)
-        )
+        is_checked = isinstance(entry, ResultFile)
+        new_sample = Sample(entry.method, checked=is_checked)
+        sample = samples[name].setdefault((entry.method, is_checked), new_sample)
         if entry.seconds is not None:
             sample.seconds = (sample.seconds or 0) + entry.seconds
-        _add(sample, instances[index[name]], entry, judge, time_limit)
-    if submissions and not any(samples):
+        if isinstance(entry, ResultFile):
+            _add_file(sample, by_name[name], entry, judge, time_limit)
+        else:
+            _add_claim(sample, by_name[name], entry, judge)
+    if submissions and not any(samples.values()):
         raise InputError("None of the submitted results names an instance of this run.")
-    return [list(methods.values()) for methods in samples]
+    return [list(methods.values()) for methods in samples.values()]
 
 
-def _add(
+def _add_claim(sample: Sample, instance: Instance, claim: Claim, judge: Judge | None) -> None:
+    """Add a claimed value to its sample. Refuse a makespan where another objective counts."""
+    counts_makespan = judge.counts_makespan(instance) if judge else instance.objective == "makespan"
+    if claim.column == "makespan" and not counts_makespan:
+        raise InputError(
+            f"{claim.place} claims a makespan, but the objective of {instance.name} is "
+            f"{'that of the extended model' if judge else instance.objective}. Give its "
+            "values in a column objective_value."
+        )
+    sample.values.append(claim.value)
+    if claim.bound is not None:
+        objective = MODEL_OBJECTIVE if judge else instance.objective
+        sample.claimed_bounds.append(ClaimedBound(claim.place, objective, claim.bound, claim.value))
+
+
+def _add_file(
     sample: Sample,
     instance: Instance,
-    entry: Submission,
+    file: ResultFile,
     judge: Judge | None,
     time_limit: float | None,
 ) -> None:
-    if entry.claim:
-        counts = judge.counts_makespan(instance) if judge else instance.objective == "makespan"
-        if entry.claim[0] == "makespan" and not counts:
-            raise InputError(
-                f"{entry.place} claims a makespan, but the objective of {instance.name} is "
-                f"{'that of the extended model' if judge else instance.objective}. Give its "
-                "values in a column objective_value."
-            )
-        sample.values.append(entry.claim[1])
-        if entry.bound is not None:
-            objective = MODEL_OBJECTIVE if judge else instance.objective
-            claimed = ClaimedBound(entry.place, objective, entry.bound, entry.claim[1])
-            sample.claimed_bounds.append(claimed)
+    """Check a file's schedule, and add it to its sample. A fault becomes the sample's error."""
+    found = violations(instance, file.document, file.schedule)
+    if found:
+        sample.error = sample.error or f"{file.place} is rejected. {summary(found)}"
         return
-    assert entry.file is not None
-    if found := violations(instance, *entry.file):
-        sample.error = sample.error or f"{entry.place} is rejected. {summary(found)}"
+    settings = file.document.get("settings")
+    if isinstance(settings, dict) and FALLBACK in settings:
+        cause = f"{sample.method} had no time to score a single candidate"
+        sample.error = sample.error or f"{file.place} holds a fallback schedule: {cause}."
         return
-    document = entry.file[0]
-    if isinstance(settings := document.get("settings"), dict) and FALLBACK in settings:
-        cause = f"{entry.method} had no time to score a single candidate"
-        sample.error = sample.error or f"{entry.place} holds a fallback schedule: {cause}."
-        return
+
     # Its own bounds are claims that we cannot prove, so they are not taken over.
-    for key, bound in claimed_bounds(document).items():
+    for key, bound in claimed_bounds(file.document).items():
         if key == "lower_bound":
-            objective = document.get("objective") or instance.objective
-            sample.claimed_bounds.append(ClaimedBound(entry.place, objective, bound))
+            objective = file.document.get("objective") or instance.objective
+            sample.claimed_bounds.append(ClaimedBound(file.place, objective, bound))
         elif judge:  # without one, we do not know the model that its bound is about
-            sample.claimed_bounds.append(ClaimedBound(entry.place, MODEL_OBJECTIVE, bound))
+            sample.claimed_bounds.append(ClaimedBound(file.place, MODEL_OBJECTIVE, bound))
+
     result = Result(
         instance=instance.name,
-        method=entry.method,
-        schedule=entry.file[1],
+        method=sample.method,
+        schedule=file.schedule,
         lower_bound=0,
         objective=instance.objective,
-        objective_value=objective_value(instance, entry.file[1]),
+        objective_value=objective_value(instance, file.schedule),
     )
-    try:
-        sample.runs.append(judge.scored(instance, result, time_limit) if judge else result)
-        sample.values.append(headline(sample.runs[-1]).value)
-    except RejectedError as error:
-        sample.error = sample.error or f"{entry.place}: {error}"
+    if judge:
+        try:
+            result = judge.scored(instance, result, time_limit)
+        except RejectedError as error:
+            sample.error = sample.error or f"{file.place}: {error}"
+            return
+    sample.runs.append(result)
+    sample.values.append(headline(result).value)
 
 
 def _files(path: Path) -> list[Path]:
+    """Return the JSON files in a folder, or the path itself if it is no folder."""
     files = sorted(path.glob("*.json")) if path.is_dir() else [path]
     if not files:
         raise InputError(f"{path}: the folder holds no .json file.")
     return files
 
 
-def _result(path: Path) -> Submission:
+def _read_result_file(path: Path) -> ResultFile:
+    """Read a result file. If it names no method, its folder's name is taken."""
     document, schedule = read_document(path)
-    instance, method, seconds = (document.get(key) for key in ("instance", "method", "seconds"))
-    return Submission(
-        path.name,
-        None if instance is None else str(instance),
-        _printable(str(method or path.resolve().parent.name)),
-        seconds if isinstance(seconds, int | float) else None,
-        file=(document, schedule),
+    instance = document.get("instance")
+    seconds = document.get("seconds")
+    return ResultFile(
+        place=path.name,
+        instance=None if instance is None else str(instance),
+        method=str(document.get("method") or path.resolve().parent.name),
+        seconds=seconds if isinstance(seconds, int | float) else None,
+        document=document,
+        schedule=schedule,
     )
 
 
 def _printable(name: str) -> str:
+    """Return a foreign name cut short, and with spaces for characters that cannot be shown."""
     return "".join(c if c.isprintable() else " " for c in name[:100])
-
-
-def _is_header(cells: list[str]) -> bool:
-    words = set(map(keyword, cells))
-    return "instance" in words and not words.isdisjoint(_VALUE_COLUMNS)
-
-
-def _has_header(rows: Iterable[grid.Row]) -> bool:
-    return any(_is_header(cells) for _, cells in rows)
-
-
-def _claims(path: PathLike) -> Iterator[Submission]:
-    data = read_bytes(path)
-    if data.startswith(workbook.MARK):
-        sheets = workbook.sheets(data, lambda _, top: _has_header(top))
-        sheets = [sheet for sheet in sheets if _has_header(sheet.rows)]
-        tables = [sheet.rows for sheet in sheets]
-        for sheet in sheets:
-            hidden = [f"{some(sheet.hidden)}: hidden, but read."] if sheet.hidden else []
-            for remark in (*hidden, *sheet.remarks):
-                log.warning("%s: %s", path, remark)
-    else:
-        rank, lines = grid.text_rows(decode(data), lambda cells: 2 * _is_header(cells))
-        tables = [lines] if rank else []
-    if len(tables) != 1:
-        raise InputError(
-            "There must be one table with the columns instance and makespan, or objective_value."
-        )
-    rows = iter(tables[0])
-    header = list(map(keyword, next(cells for _, cells in rows if _is_header(cells))))
-    column = next(name for name in _VALUE_COLUMNS if name in header)
-    for place, cells in rows:
-        if len(cells) > len(header):
-            raise InputError(f"{place}: the cell {shown(cells[-1])} has no column.")
-        row = dict(zip(header, cells, strict=False))
-        value = _figure(row.get(column, ""), place)
-        stated_bounds = [row.get(name, "") for name in _BOUND_COLUMNS]
-        bounds = [_figure(text, place) for text in stated_bounds if text.lower() not in _NO_FIGURE]
-        seconds = row.get("seconds", "").replace(",", ".")
-        yield Submission(
-            f"{Path(path).name}, {place.lower()}",
-            row.get("instance"),
-            _printable(row.get("method") or Path(path).stem),
-            float(seconds) if re.fullmatch(r"\d+(\.\d*)?", seconds) else None,
-            claim=(column, value),
-            bound=max(bounds, default=None),
-        )
-
-
-def _figure(text: str, place: str) -> float:
-    """A mean or a bound may have decimals. Three of them could be thousands, and are refused."""
-    if re.fullmatch(r"\d{1,12}[.,](\d{1,2}|\d{4,})", text):
-        figure = float(text.replace(",", "."))
-        return int(figure) if figure.is_integer() else figure
-    return number(text, place, signed=True)

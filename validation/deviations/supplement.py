@@ -25,7 +25,9 @@ from ...schedules import Result, write_result
 from ...schedules.document import from_document
 
 _PARTS = ("instances", "results", "certificates")
-_README, _REFEREE, _DIGESTS = "README.md", "referee.py", "SHA256SUMS"
+_README = "README.md"
+_REFEREE = "referee.py"
+_DIGESTS = "SHA256SUMS"
 _INTRODUCTION = """\
 # Instances, schedules and certificates
 
@@ -82,14 +84,17 @@ class Supplement:
         self._sections[name] = _section(name, instance, bound, best)
         for method, result in by_method.items():
             files = (f"results/{each}.json" for each in _names_like(f"{name}-{method}"))
-            self._keep_better_result(
-                next(f for f in files if self._suits_a_result(f, result)), result
-            )
+            file = next(file for file in files if self._suits_a_result(file, result))
+            self._keep_better_result(file, result)
         self._write_readme()
 
     def _keep_better_certificate(self, file: str, certificate: Certificate) -> int | None:
-        """Write it, unless the file proves more. Returns its bound then, or None if infeasible."""
-        if earlier := self._read_json(file):
+        """Write a certificate, unless the file proves more.
+
+        Return the bound that the file then proves, or None if it proves that there is no schedule.
+        """
+        earlier = self._read_json(file)
+        if earlier:
             if earlier["bound"] == "infeasible":
                 return None
             if certificate.bound is not None and earlier["bound"] > certificate.bound:
@@ -98,7 +103,7 @@ class Supplement:
         return certificate.bound
 
     def _keep_better_result(self, file: str, result: Result | None) -> Result | None:
-        """Write it, unless the file holds a better one. Returns the one that it then holds."""
+        """Write a result, unless the file holds a better one. Return the one that it then holds."""
         self._written.add(file.lower())
         document = self._read_json(file)
         earlier = from_document(document) if document else None
@@ -108,11 +113,13 @@ class Supplement:
         return result
 
     def _read_digests(self) -> dict[str, str]:
+        """Return the digest that each of our files had when we wrote it."""
         path = self._folder / _DIGESTS
         text = path.read_text("utf-8", "replace") if path.is_file() else ""
         return {file: digest for digest, file in re.findall(r"(?m)^(\w{64})  (.+)$", text)}
 
     def _refuse_other_files(self) -> None:
+        """Raise `InputError` if the folder is not ours, or its README or referee was edited."""
         start = f"Cannot write certificates to {self._folder}"
         if _REFEREE not in self._digests and self._folder.is_dir() and any(self._folder.iterdir()):
             raise InputError(f"{start}: it holds other files. Give a new folder.")
@@ -123,26 +130,26 @@ class Supplement:
                 )
 
     def _read_sections(self) -> dict[str, str]:
-        """What the README says about each instance, by its name."""
+        """Return what the README says about each instance, by its name."""
         path = self._folder / _README
         text = path.read_text("utf-8") if path.exists() else ""
         found = re.finditer(r"(?ms)^## `(.+?)`$.*?^```$\n", text)
         return {section[1]: section[0] for section in found}
 
     def _read_json(self, file: str) -> Any:
-        """The content of a file that is ours and unedited, or None if there is no such file."""
+        """Return the content of one of our JSON files, or None if there is no such file."""
         path = self._folder / file
         return json.loads(path.read_bytes()) if path.exists() else None
 
     def _may_write(self, file: str) -> bool:
-        """Whether the file is new, or else ours, unedited, and not read by this command."""
+        """Return whether the file is new, or else ours, unedited, and not read by this command."""
         path = self._folder / file
         if not (path.exists() or path.is_symlink()):
             return True
         return digest_of(path) == self._digests.get(file, "") and path not in self._inputs
 
     def _suits(self, name: str, stated: str) -> bool:
-        """Whether this name is free, or is that of the same instance from an earlier run."""
+        """Return whether this name is free, or is that of the same instance from an earlier run."""
         instance_file, *others = _files_of(name)
         if self._written.intersection(map(str.lower, _files_of(name))):
             return False
@@ -154,7 +161,7 @@ class Supplement:
         return not is_taken and name.lower() not in namesakes
 
     def _suits_a_result(self, file: str, result: Result) -> bool:
-        """Whether this file is free, or holds an earlier result of this method on this instance."""
+        """Return whether this file is free, or holds this method's result on this instance."""
         best_results = {_files_of(name)[1].lower() for name in self._sections}
         if file.lower() in self._written | best_results or not self._may_write(file):
             return False
@@ -184,19 +191,19 @@ class Supplement:
 
 
 def _files_of(name: str) -> list[str]:
-    """An instance's file, that of its best result, and that of its certificate."""
+    """Return an instance's file, that of its best result, and that of its certificate."""
     return [f"{part}/{name}.json" for part in _PARTS]
 
 
 def _names_like(name: str) -> Iterator[str]:
-    """Names that are safe in any shell and on any file system: this one, and then with numbers."""
+    """Yield the name in a form that suits any shell and file system, and then with numbers."""
     stem = re.sub(r"[^A-Za-z0-9_-]+", "_", name)[:100].strip("_-") or "unnamed"
     yield stem
     yield from (f"{stem}-{number}" for number in itertools.count(2))
 
 
 def _section(name: str, instance: Instance, bound: int | None, best: Result | None) -> str:
-    """What the README says about one instance: the claim, and the command that checks it."""
+    """Return what the README says about one instance: the claim, and the command that checks it."""
     instance_file, result_file, proof_file = _files_of(name)
     claim = f"The {in_words(instance.objective)} is at least {bound}"
     command = f"python referee.py {instance_file} {proof_file}"

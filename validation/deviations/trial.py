@@ -26,6 +26,8 @@ _GRACE_SECONDS = 0.3  # before it does, for the heuristic to notice
 
 
 class Terms(NamedTuple):
+    """What a heuristic is given for one call. `Trial` describes the fields."""
+
     seconds: float
     evaluations: int | None
     lower_bound: float | None
@@ -33,6 +35,8 @@ class Terms(NamedTuple):
 
 
 class Report(NamedTuple):
+    """An answer that a heuristic has reported, with the time and evaluations used by then."""
+
     seconds: float
     evaluations: int
     answer: Answer | None  # None marks the end of the call
@@ -55,9 +59,15 @@ class Trial:
     """
 
     def __init__(self, terms: Terms, file: IO[bytes]) -> None:
-        self.time_limit, self.evaluation_limit, self.lower_bound, self.routing = terms
-        self._file, self._lock, self._watch = file, threading.Lock(), stopwatch()
-        self._began, self._reported = self._watch(), False
+        self.time_limit = terms.seconds
+        self.evaluation_limit = terms.evaluations
+        self.lower_bound = terms.lower_bound
+        self.routing = terms.routing
+        self._file = file
+        self._lock = threading.Lock()  # the thread that keeps the limit writes to the file too
+        self._watch = stopwatch()
+        self._began = self._watch()
+        self._has_reported = False
 
     @property
     def seconds(self) -> float:
@@ -66,7 +76,7 @@ class Trial:
 
     @property
     def evaluations(self) -> int:
-        """Those made so far by any evaluator and by `route`, and those given to `count`."""
+        """The evaluations so far: by any evaluator, by `route`, and as given to `count`."""
         return int(METER[COUNT])
 
     @property
@@ -90,16 +100,17 @@ class Trial:
         if self.seconds > self.time_limit:
             raise SpentError
         self._write(plain(answer[0] if len(answer) == 1 else answer))
-        self._reported = True
+        self._has_reported = True
 
     def _write(self, answer: Answer | None) -> None:
+        """Append a report to the file, from where the parent process reads it."""
         with self._lock:
             self._file.write(pickle.dumps(Report(self.seconds, self.evaluations, answer)))
             self._file.flush()
 
 
 def read_entries(path: Path) -> list[Any]:
-    """The reports or the uses in a file. The process may have been ended in the middle of one."""
+    """Return the objects pickled in a file. A last one that is cut off is left out."""
     entries = []
     with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError), path.open("rb") as file:
         while True:
@@ -107,13 +118,14 @@ def read_entries(path: Path) -> list[Any]:
     return entries
 
 
-_loaded: list[Callable[..., object]] = []
+_loaded: list[Callable[..., object]] = []  # the one heuristic that this process runs
 _for_life = contextlib.ExitStack()  # holds what stays open until the process ends
 
 
 def load(heuristic: UserFunction | Callable[..., object], journal: Path) -> None:
     """Load the heuristic. From now on, each file that this process uses is added to the journal."""
-    file, noted = _for_life.enter_context(journal.open("ab", buffering=0)), set[Use]()
+    file = _for_life.enter_context(journal.open("ab", buffering=0))
+    noted: set[Use] = set()
 
     def add_to_journal(use: Use) -> None:
         if use not in noted:
@@ -129,42 +141,59 @@ def load(heuristic: UserFunction | Callable[..., object], journal: Path) -> None
 
 
 def call(instance: Instance, stream: np.random.SeedSequence, terms: Terms, path: Path) -> None:
-    """Writes its reports to the file, and its answer as the last of them."""
-
-    def keep_the_limit() -> None:
-        while not done.wait(0.005):
-            if trial.seconds > terms.seconds:
-                METER[LIMIT] = -1
-            if trial.seconds > terms.seconds + _GRACE_SECONDS:
-                trial._write(None)
-                os._exit(OUT_OF_TIME)
-
-    done, function = threading.Event(), _loaded[0]
-    METER[COUNT], METER[LIMIT] = 0, terms.evaluations or NO_LIMIT
+    """Call the loaded heuristic once. Its reports go to the file, with its answer as the last."""
+    METER[COUNT] = 0
+    METER[LIMIT] = terms.evaluations or NO_LIMIT
     with path.open("wb") as file:
         trial = Trial(terms, file)
-        (keeper := threading.Thread(target=keep_the_limit, daemon=True)).start()
+        done = threading.Event()
+        timekeeper = threading.Thread(target=_keep_the_limit, args=(trial, done), daemon=True)
+        timekeeper.start()
         try:
-            rng, told = np.random.default_rng(stream), _takes_trial(function)
-            with dependencies.watching():
-                answer = function(instance, rng, *[trial] * told)
-            in_time = trial.seconds <= terms.seconds + _GRACE_SECONDS * told
-            if in_time and (answer is not None or not trial._reported):
-                trial._write(plain(answer))
+            _call_and_report(_loaded[0], instance, np.random.default_rng(stream), trial)
         except SpentError:
-            pass
+            pass  # it has reached a limit, and its last report stands
         except HeuristicError:
             raise
         except BaseException as error:
             raise HeuristicError(f"It raised {describe(error)}") from None
         finally:
             done.set()
-            keeper.join()
+            timekeeper.join()
         trial._write(None)
 
 
+def _call_and_report(
+    function: Callable[..., object], instance: Instance, rng: np.random.Generator, trial: Trial
+) -> None:
+    """Call the heuristic, and write what it returns as its last report, if that comes in time."""
+    arguments: list[object] = [instance, rng]
+    allowed_seconds = trial.time_limit
+    if _takes_trial(function):  # it knows its limit, and may return just after it
+        arguments.append(trial)
+        allowed_seconds += _GRACE_SECONDS
+    with dependencies.watching():
+        answer = function(*arguments)
+    last_report_stands = answer is None and trial._has_reported
+    if trial.seconds <= allowed_seconds and not last_report_stands:
+        trial._write(plain(answer))
+
+
+def _keep_the_limit(trial: Trial, done: threading.Event) -> None:
+    """At the time limit, make the next evaluation fail. A little later, end the whole process."""
+    while not done.wait(0.005):
+        if trial.seconds > trial.time_limit:
+            METER[LIMIT] = -1
+        if trial.seconds > trial.time_limit + _GRACE_SECONDS:
+            trial._write(None)
+            os._exit(OUT_OF_TIME)
+
+
 def _takes_trial(function: Callable[..., object]) -> bool:
-    """A third parameter with a default is a setting of its own, unless it is called `trial`."""
+    """Return whether a function's third parameter is meant for the `Trial`.
+
+    One with a default is a setting of the function's own, unless it is called `trial`.
+    """
     try:
         third = list(inspect.signature(function).parameters.values())[2]
     except (IndexError, TypeError, ValueError):

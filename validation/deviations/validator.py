@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial, reduce
 from typing import Any
 
+from ...bounds import Certificate
 from ...heuristics import GASettings
 from ...instances import Instance, bundled_names, public, read
 from ...instances.files import expand
@@ -28,11 +29,11 @@ from .claimed_bounds import with_false_bounds_marked
 from .functions import Heuristic, label
 from .judge import Judge, RejectedError, judge_for
 from .known import known_certificate
-from .outcome import Validation
+from .outcome import Validation, validation_of
 from .reference import DEFAULT_SECONDS, Reference
 from .repetitions import is_timed, on_equal_terms, options_of_one_run
-from .samples import Sample, rows_of, sample_of
-from .submitted import read_submissions, samples_for
+from .samples import Sample, sample_of
+from .submitted import Submission, read_submissions, samples_for
 from .supplement import Supplement
 
 log = logging.getLogger("crossdock")
@@ -121,17 +122,11 @@ def validate(
     judge = judge_for(extend, data, horizon, mip_solver, retime)
     with guarding() as files_in_use:
         submissions = read_submissions(results, claims)
-        submitted_for = {submission.instance for submission in submissions}
-        named_there = [
-            name for name in (*bundled_names(), *public.names()) if name in submitted_for
-        ]
-        given = [instances] if isinstance(instances, Instance | str) else list(instances)
-        sources = [s for each in given for s in (expand(each) if isinstance(each, str) else [each])]
-        sources = sources or [*(named_there or BENCHMARKS[:5])]
-        cases = distinct([s if isinstance(s, Instance) else reader(s) for s in sources])
-    submitted = samples_for(
-        cases, submissions, judge, Options(time_limit=time_limit).checked().time_limit
-    )
+        sources = _sources(instances) or _default_sources(submissions)
+        cases = distinct([each if isinstance(each, Instance) else reader(each) for each in sources])
+    checked_limit = Options(time_limit=time_limit).checked().time_limit
+    submitted = samples_for(cases, submissions, judge, checked_limit)
+
     common = Options(time_limit=time_limit, seed=seed, threads=threads)
     options = replace(
         common, repetitions=repetitions, routing=routing, ga=ga, evaluations=evaluations
@@ -139,7 +134,7 @@ def validate(
     seconds = DEFAULT_SECONDS if time_limit is None else time_limit
     validator = _Validator(
         methods=[_for_method(options, method) for method in dict.fromkeys(methods)],
-        functions=[user_function(h) if isinstance(h, str) else h for h in heuristics],
+        functions=[user_function(each) if isinstance(each, str) else each for each in heuristics],
         shared=completed(replace(options, method="hga")),
         proving=judge.solving(common) if judge else replace(common, time_limit=seconds),
         mips=[name for name, wanted in (("exact", exact), ("yu", yu)) if wanted and not judge],
@@ -152,6 +147,7 @@ def validate(
         raise InputError("There is no method, heuristic, result or claim to validate.")
     if certificates:
         validator = replace(validator, supplement=Supplement(certificates, files_in_use))
+
     validation = Validation((), ())
     for instance, samples in zip(cases, submitted, strict=True):
         validation += validator.part(instance, samples, monitor or (lambda *_: None))
@@ -160,13 +156,41 @@ def validate(
     return validation
 
 
+def _sources(instances: Iterable[Instance | PathLike]) -> list[Instance | PathLike]:
+    """Return the instances that the caller has given, with each pattern of names expanded."""
+    given = [instances] if isinstance(instances, Instance | str) else instances
+    sources: list[Instance | PathLike] = []
+    for source in given:
+        sources += expand(source) if isinstance(source, str) else [source]
+    return sources
+
+
+def _default_sources(submissions: list[Submission]) -> list[Instance | PathLike]:
+    """Return the bundled instances that the submissions name, or else the five smallest."""
+    submitted_for = {submission.instance for submission in submissions}
+    named = [name for name in (*bundled_names(), *public.names()) if name in submitted_for]
+    return list(named or BENCHMARKS[:5])
+
+
 @dataclass(frozen=True)
 class _Validator:
-    """What is done with each instance. All of it is checked before any long work."""
+    """What is done with each instance. All of it is checked before any long work.
+
+    Attributes
+    ----------
+    methods
+        The options for each of our own methods.
+    functions, shared
+        The user's heuristics, and the options for all of them.
+    proving
+        The options of the solve that gives the reference.
+    mips
+        The formulations that are also solved, on small instances.
+    """
 
     methods: list[Options]
     functions: list[Heuristic]
-    shared: Options  # for the functions
+    shared: Options
     proving: Options
     mips: list[str]
     use_table: bool
@@ -174,37 +198,47 @@ class _Validator:
     supplement: Supplement | None = None
 
     def part(self, instance: Instance, submitted: list[Sample], monitor: StepMonitor) -> Validation:
-        """One instance's rows: prove its bound, run every row, and certify the bound."""
+        """Validate one instance: prove its bound, run every row, and certify the bound."""
 
-        def watch(step: str) -> Monitor:
+        def begin(step: str) -> Monitor:
+            """Announce a step, and return the monitor for it."""
             monitor(f"{instance.name}: {step}", None, 0.0)
             return partial(monitor, f"{instance.name}: {step}")
 
-        proof = _attempt(instance, self.proving, watch("bounds and proof"))
-        checked = [proof] if isinstance(proof, Result) else []
+        proof = _attempt(instance, self.proving, begin("bounds and proof"))
         reference = reference_for(instance, proof, self.use_table, self.judge)
-        for name in self.mips if checked else ():
-            options = replace(self.proving, formulation=name, start=checked[0].schedule)
-            reference = references.with_mip(instance, reference, options, watch(f"the MIP {name}"))
+        checked: list[Result] = []
+        if isinstance(proof, Result):
+            checked.append(proof)
+            for name in self.mips:
+                options = replace(self.proving, formulation=name, start=proof.schedule)
+                reference = references.with_mip(
+                    instance, reference, options, begin(f"the MIP {name}")
+                )
+
         samples = []
-        for options in (o for o in self.methods if _takes(o.method, instance)):
-            samples.append(self._run(instance, options, proof, watch(options.method)))
+        for options in self.methods:
+            if _takes(options.method, instance):
+                samples.append(self._run(instance, options, proof, begin(options.method)))
         for function in self.functions:
-            watch(label(function))
+            begin(label(function))
             samples.append(self._call(function, instance, reference))
         samples = _distinct_methods(samples + submitted)
-        checked += (run for sample in samples if not sample.error for run in sample.runs)
+
+        # A heuristic's schedule may be better than the proof's, and so improve the reference.
+        for sample in samples:
+            if not sample.error:
+                checked += sample.runs
         reference = reduce(references.improved, checked, reference)
         if not self.judge:
-            watch("certificate")
+            begin("certificate")
             reference = self._certified(instance, reference, checked or [proof], samples)
-        schedules = [run.schedule for run in (*checked, *(r for s in samples for r in s.runs))]
+
+        schedules = [result.schedule for result in checked]
+        schedules += [run.schedule for sample in samples if sample.error for run in sample.runs]
         samples = with_false_bounds_marked(instance, samples, reference, schedules)
-        rules = {s.routing for s in samples if s.routing and reference.optimum is not None}
-        reachable = {rule: self._best_routed(instance, rule) for rule in rules if not self.judge}
-        rows = rows_of(samples, reference, reachable)
-        cases = references.case_of(instance, reference, checked)
-        return Validation(rows, (reference,), cases, runs_of(instance, samples))
+        routing_bests = self._routing_bests(instance, reference, samples)
+        return validation_of(instance, reference, samples, checked, routing_bests)
 
     def _certified(
         self,
@@ -213,28 +247,44 @@ class _Validator:
         outcomes: Sequence[Result | NoScheduleError],
         samples: list[Sample],
     ) -> Reference:
-        """The reference with a certified bound. A supplement gets the instance and its files."""
+        """Return the reference with a certified bound. A supplement gets the instance's files."""
         tabled = references.tabled_result(instance) if self.use_table else None
         results = [each for each in (*outcomes, tabled) if isinstance(each, Result)]
-        cases = references.case_of(instance, reference, results)
-        best = next((result for _, result in cases), None)
-        seconds, is_quick = self.proving.time_limit or 0.0, self.supplement is None
-        found = known_certificate(instance) if tabled else None
-        bundled_will_do = found and (is_quick or found.bound == reference.best_value)
-        if not (found and bundled_will_do):
-            fresh = certify(
-                instance,
-                best or outcomes[0],
-                time_limit=min(seconds, _QUICK_CERTIFICATE_SECONDS) if is_quick else seconds,
-                threads=self.proving.threads,
-                branching=not is_quick,
-            )
-            found = found if found and (found.bound or 0) >= (fresh.bound or 0) else fresh
+        case = references.case_of(instance, reference, results)
+        best = case[1] if case else None
+        bundled = known_certificate(instance) if tabled else None
+        certificate = self._best_certificate(instance, reference, best or outcomes[0], bundled)
         if self.supplement:
-            sound = (sample for sample in samples if sample.runs and not sample.error)
-            by_method = {s.method: references.best_of(s.runs, maximised=False) for s in sound}
-            self.supplement.add(instance, found, best, by_method)
-        return references.with_certificate(reference, found)
+            by_method = {
+                sample.method: references.best_of(sample.runs, maximised=False)
+                for sample in samples
+                if sample.runs and not sample.error
+            }
+            self.supplement.add(instance, certificate, best, by_method)
+        return references.with_certificate(reference, certificate)
+
+    def _best_certificate(
+        self,
+        instance: Instance,
+        reference: Reference,
+        outcome: Result | NoScheduleError,
+        bundled: Certificate | None,
+    ) -> Certificate:
+        """Return the bundled certificate or a new one. Only a supplement is worth a long search."""
+        is_quick = self.supplement is None
+        if bundled and (is_quick or bundled.bound == reference.best_value):
+            return bundled
+        seconds = self.proving.time_limit or 0.0
+        fresh = certify(
+            instance,
+            outcome,
+            time_limit=min(seconds, _QUICK_CERTIFICATE_SECONDS) if is_quick else seconds,
+            threads=self.proving.threads,
+            branching=not is_quick,
+        )
+        if bundled and (bundled.bound or 0) >= (fresh.bound or 0):
+            return bundled
+        return fresh
 
     def _run(
         self,
@@ -243,7 +293,7 @@ class _Validator:
         proof: Result | NoScheduleError,
         monitor: Monitor,
     ) -> Sample:
-        """The sample of one of our methods."""
+        """Run one of our methods, and return its sample."""
         try:
             if self.judge and options.method == "mip" and not is_timed(options):
                 if isinstance(proof, NoScheduleError):  # the proof was that very run
@@ -262,6 +312,7 @@ class _Validator:
         return sample_of(options.method, results, by_repetition=True)
 
     def _call(self, function: Heuristic, instance: Instance, reference: Reference) -> Sample:
+        """Run one of the user's heuristics, and return its sample."""
         try:
             results = runner.run(
                 instance,
@@ -274,17 +325,25 @@ class _Validator:
             return Sample(label(function), error=str(error))
         return sample_of(label(function), results, by_repetition=True)
 
-    def _best_routed(self, instance: Instance, routing: str) -> int | None:
-        from ...heuristics.genetic.routing.enumeration import best_routed
+    def _routing_bests(
+        self, instance: Instance, reference: Reference, samples: list[Sample]
+    ) -> dict[str, int | None]:
+        """Return the best value of each routing rule that a sample used, over all sequences.
 
-        return best_routed(instance, routing, Budget(self.proving.time_limit))
+        That only explains a deviation from a proven optimum of the instance's own problem.
+        """
+        rules = {sample.routing for sample in samples if sample.routing}
+        if not rules or self.judge or reference.optimum is None:
+            return {}
+        from ...heuristics.genetic.routing.enumeration import best_routed  # this loads numba
 
-
-def runs_of(instance: Instance, samples: list[Sample]) -> dict[tuple[str, str], list[Result]]:
-    return {(instance.name, s.method): s.runs for s in samples if s.runs and not s.error}
+        return {
+            rule: best_routed(instance, rule, Budget(self.proving.time_limit)) for rule in rules
+        }
 
 
 def require_counting(method: str) -> None:
+    """Raise `InputError` unless the method can stop at a number of evaluations."""
     if "evaluations" not in METHODS[method].defaults:
         able = ", ".join(name for name, each in METHODS.items() if "evaluations" in each.defaults)
         raise InputError(f"{method} cannot stop at a number of evaluations. These can: {able}.")
@@ -293,12 +352,14 @@ def require_counting(method: str) -> None:
 def reference_for(
     instance: Instance, proof: Result | NoScheduleError, use_table: bool, judge: Judge | None
 ) -> Reference:
+    """Return the reference that a solve gives, of the judge's model if there is one."""
     if judge:
         return references.extended_reference(instance, proof, judge.maximises(instance))
     return references.reference_from(instance, proof, use_table)
 
 
 def _takes(method: str, instance: Instance) -> bool:
+    """Return whether a method is valid for the instance. If not, a warning says why."""
     try:
         require(METHODS[method].engine, instance, f"The method {method}")
     except InputError as error:
@@ -308,6 +369,7 @@ def _takes(method: str, instance: Instance) -> bool:
 
 
 def _attempt(instance: Instance, options: Options, monitor: Monitor) -> Result | NoScheduleError:
+    """Solve the instance. If there is no schedule, return the error, which holds the bound."""
     try:
         return solve(instance, **vars(options), monitor=monitor)
     except NoScheduleError as error:
@@ -315,7 +377,7 @@ def _attempt(instance: Instance, options: Options, monitor: Monitor) -> Result |
 
 
 def _for_method(options: Options, method: str) -> Options:
-    """The options that this method can use."""
+    """Return the options for one of our methods, without those for which it has no use."""
     usable = METHODS[one_of(method, "method", METHODS)].defaults
     if options.evaluations is not None:
         require_counting(method)
@@ -329,22 +391,28 @@ def _for_method(options: Options, method: str) -> Options:
 
 
 def distinct(instances: list[Instance]) -> list[Instance]:
-    """Tables tell instances apart by name, so a name that repeats gets a number."""
+    """Return the instances with distinct names, since tables tell them apart by name."""
     names = _numbered(instance.name for instance in instances)
     return [
-        i if i.name == name else i.replace(name=name)
-        for i, name in zip(instances, names, strict=True)
+        instance if instance.name == name else instance.replace(name=name)
+        for instance, name in zip(instances, names, strict=True)
     ]
 
 
 def _distinct_methods(samples: list[Sample]) -> list[Sample]:
+    """Return the samples with distinct names for their methods."""
     names = _numbered(sample.method for sample in samples)
     return [replace(sample, method=name) for sample, name in zip(samples, names, strict=True)]
 
 
 def _numbered(names: Iterable[str]) -> list[str]:
+    """Return the names, with a number added to each that repeats an earlier one."""
     taken: list[str] = []
     for name in names:
-        copies = (f"{name} ({number})" for number in range(2, len(taken) + 3))
-        taken.append(name if name not in taken else next(c for c in copies if c not in taken))
+        candidate = name
+        number = 2
+        while candidate in taken:
+            candidate = f"{name} ({number})"
+            number += 1
+        taken.append(candidate)
     return taken

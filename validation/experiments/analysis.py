@@ -18,40 +18,43 @@ Totals = dict[str, list[float]]  # for each variant, the total value of each see
 
 
 def benchmark_tables(benchmark: Benchmark) -> list[Table]:
+    """Return the deviations, the totals, and the statistical tests that suit the plan."""
     totals = total_values(benchmark)
-    tables = validation_tables(benchmark.validation)
-    factorial = len(_factors(benchmark)) > 1
     summary = _totals(benchmark, totals)
+    tables = [*validation_tables(benchmark.validation), summary]
     if len(totals) < 2:
-        return [*tables, summary]
+        return tables
     if not all(map(importlib.util.find_spec, ("scipy", "statsmodels"))):
         summary.advice = "For t-tests, Wilcoxon tests and ANOVA, run: pip install '.[stats]'"
-        return [*tables, summary]
-    if factorial:
-        return [*tables, summary, _factorial(benchmark, totals)]
-    return [*tables, summary, _pairs(benchmark, totals), _blocks(benchmark, totals)]
+    elif len(_factors(benchmark)) > 1:
+        tables.append(_factorial(benchmark, totals))
+    else:
+        tables += [_pairs(benchmark, totals), _blocks(benchmark, totals)]
+    return tables
 
 
 def total_values(benchmark: Benchmark) -> Totals:
-    """Only for the variants with no failed run."""
-    plan, totals = benchmark.plan, {}
+    """Return each seed's sum over the instances, for each variant that has no failed run."""
+    plan = benchmark.plan
+    totals = {}
     for variant in plan.variants:
-        runs = [
-            [benchmark.runs[i.name, variant.label, seed] for i in plan.instances]
-            for seed in plan.seeds
-        ]
-        values = [[headline(run).value for run in row if isinstance(run, Result)] for row in runs]
-        if all(len(row) == len(plan.instances) for row in values):
-            totals[variant.label] = list(map(sum, values))
+        by_seed = []
+        for seed in plan.seeds:
+            runs = [benchmark.runs[each.name, variant.label, seed] for each in plan.instances]
+            by_seed.append([headline(run).value for run in runs if isinstance(run, Result)])
+        if all(len(values) == len(plan.instances) for values in by_seed):
+            totals[variant.label] = list(map(sum, by_seed))
     return totals
 
 
 def _total(benchmark: Benchmark) -> str:
+    """Return what a total is called under the benchmark's objective."""
     objective = measure(benchmark.validation)
     return f"sum of {objective}" if objective != "makespan" else "total makespan"
 
 
 def _totals(benchmark: Benchmark, totals: Totals) -> Table:
+    """Return the table of each variant's totals."""
     rows: list[Sequence[Cell]] = []
     best = max if is_maximised(benchmark.validation) else min
     for label, values in totals.items():
@@ -66,12 +69,14 @@ def _totals(benchmark: Benchmark, totals: Totals) -> Table:
     ]
     columns += [Column("Best total", ""), Column("Evaluations a run", ",.0f")]
     notes = ["A total is one seed's sum over the instances."]
-    if failed := [v.label for v in benchmark.plan.variants if v.label not in totals]:
+    failed = [v.label for v in benchmark.plan.variants if v.label not in totals]
+    if failed:
         notes.append(f"These had a failed run, and so have no total or test: {', '.join(failed)}.")
     return Table(benchmark.plan.title, columns, rows, notes=notes)
 
 
 def _pairs(benchmark: Benchmark, totals: Totals) -> Table:
+    """Return the table of tests between the first variant and each other one."""
     means = {
         method: [row.mean or 0 for row in rows]
         for method, rows in by_method(benchmark.validation).items()
@@ -86,7 +91,8 @@ def _pairs(benchmark: Benchmark, totals: Totals) -> Table:
     )
     table = Table(f"Tests of {first}", columns, [], notes=[note])
     for other in others:
-        a, b = totals[first], totals[other]
+        a = totals[first]
+        b = totals[other]
         variances = significance.equal_variances(a, b)
         equal = variances.p is not None and variances.p >= 0.05
         t = significance.t_test(a, b, equal)
@@ -102,6 +108,7 @@ def _pairs(benchmark: Benchmark, totals: Totals) -> Table:
 
 
 def _blocks(benchmark: Benchmark, totals: Totals) -> Table:
+    """Return the ANOVA of the deviations by method, with the instances as blocks."""
     rows = [row for row in benchmark.validation.rows if row.method in totals]
     data = {"method": [row.method for row in rows], "instance": [row.instance for row in rows]}
     relative = all(row.lower_bound for row in rows)
@@ -113,7 +120,7 @@ def _blocks(benchmark: Benchmark, totals: Totals) -> Table:
 
 
 def _factors(benchmark: Benchmark) -> list[str]:
-    """The factors of the plan, if all its variants form one full grid."""
+    """Return the factors of the plan if all its variants form one full grid, and else none."""
     factors = [variant.factors for variant in benchmark.plan.variants]
     if any(f.keys() != factors[0].keys() for f in factors):
         return []
@@ -122,20 +129,22 @@ def _factors(benchmark: Benchmark) -> list[str]:
 
 
 def _factorial(benchmark: Benchmark, totals: Totals) -> Table:
-    variants = [
-        variant for variant in benchmark.plan.variants for _ in totals.get(variant.label, ())
-    ]
-    data = {
-        name: [str(variant.factors[name]) for variant in variants] for name in _factors(benchmark)
-    }
-    terms = [term for size in (1, 2) for term in combinations(data, size)]
-    response = [total for values in totals.values() for total in values]
-    return _anova(f"Factorial ANOVA of the {_total(benchmark)}", response, data, terms)
+    """Return the ANOVA of the totals, for the plan's factors and their pairwise interactions."""
+    response = []
+    levels: dict[str, list[str]] = {name: [] for name in _factors(benchmark)}
+    for variant in benchmark.plan.variants:
+        for total in totals.get(variant.label, ()):
+            response.append(total)
+            for name in levels:
+                levels[name].append(str(variant.factors[name]))
+    terms = [*combinations(levels, 1), *combinations(levels, 2)]
+    return _anova(f"Factorial ANOVA of the {_total(benchmark)}", response, levels, list(terms))
 
 
 def _anova(
     title: str, response: Sequence[float], data: dict[str, list[str]], terms: list[tuple[str, ...]]
 ) -> Table:
+    """Return an analysis of variance as a table. `data` has each observation's levels."""
     columns = [Column("Source"), Column("df", ""), Column("Sum of squares", ".2f")]
     found = significance.anova(response, data, terms)
     note = (

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import Any
 
@@ -12,10 +12,10 @@ from ...schedules import CheckError, Result
 from ...schedules.result import headline
 from ...solver.options import Options
 from ..deviations import validator
-from ..deviations.outcome import Validation
+from ..deviations.outcome import Validation, validation_of
 from ..deviations.outcome import to_document as validation_document
-from ..deviations.reference import Reference, case_of, improved
-from ..deviations.samples import Sample, rows_of, sample_of
+from ..deviations.reference import Reference, improved
+from ..deviations.samples import Sample, sample_of
 from . import executors
 from .jobs import Job, Outcome
 from .plan import Plan
@@ -24,10 +24,61 @@ from .store import Store
 
 @dataclass(frozen=True)
 class Benchmark:
+    """A plan that has been carried out. `reused` counts the runs that were in the store."""
+
     plan: Plan
     runs: dict[tuple[str, str, int], Outcome]  # by instance, variant and seed
     validation: Validation
     reused: int
+
+
+@dataclass
+class _Workshop:
+    """Gets the outcomes of jobs, from the store or from workers.
+
+    Attributes
+    ----------
+    show
+        Is told how many jobs are done.
+    outcomes
+        The outcome of each job that is done, by the job's key.
+    reused
+        The keys of those that came from the store.
+    """
+
+    store: Store
+    processes: int
+    scheduler: str | None
+    show: Callable[[int], None]
+    outcomes: dict[str, Outcome] = field(default_factory=dict)
+    reused: set[str] = field(default_factory=set)
+
+    def carry_out(self, jobs: Iterable[Job]) -> None:
+        """Run those jobs that the store lacks, and store each result as it finishes."""
+        missing = []
+        for key, job in {job.key: job for job in jobs}.items():
+            result = self.store.get(job)
+            if result:
+                self.outcomes[key] = result
+                self.reused.add(key)
+            else:
+                missing.append(job)
+        self.show(len(self.outcomes))
+        if not missing:
+            return
+
+        # The largest go first, so that no core is left with a long run at the end.
+        missing.sort(key=lambda job: -job.instance.supply.size)
+        if self.scheduler:
+            finished = executors.on_dask(missing, self.scheduler)
+        else:
+            finished = executors.locally(missing, self.processes)
+        with contextlib.closing(finished):
+            for job, (outcome, dependencies) in finished:
+                if isinstance(outcome, Result):
+                    self.store.put(job, outcome, dependencies or {})
+                self.outcomes[job.key] = outcome
+                self.show(len(self.outcomes))
 
 
 def run_plan(
@@ -38,9 +89,10 @@ def run_plan(
     use_table: bool = True,
     show: Callable[[int, int], None] = lambda done, total: None,
 ) -> Benchmark:
+    """Prove each instance's bound and carry out all runs, locally or on a Dask scheduler."""
     method = "mip" if plan.judge else "auto"
     proving = Options(method=method, time_limit=plan.bound_time_limit, threads=1)
-    proofs = {i.name: Job(i, proving, judge=plan.judge) for i in plan.instances}
+    proofs = [Job(instance, proving, judge=plan.judge) for instance in plan.instances]
     runs = {
         (instance.name, variant.label, seed): Job(
             instance, replace(variant.options, seed=seed), variant.heuristic, plan.judge
@@ -49,80 +101,53 @@ def run_plan(
         for variant in plan.variants
         for seed in plan.seeds
     }
-    done: dict[str, Outcome] = {}  # by the job's key
-    stored: set[str] = set()
-
-    def show_progress() -> None:
-        show(len(done), len(proofs) + len(runs))
-
-    def carry_out(batch: Iterable[Job]) -> None:
-        missing = []
-        for key, job in {job.key: job for job in batch}.items():
-            if result := store.get(job):
-                done[key] = result
-                stored.add(key)
-            else:
-                missing.append(job)
-        show_progress()
-        if not missing:
-            return
-        # The largest first, so that no core is left with a long run at the end.
-        missing.sort(key=lambda job: -job.instance.supply.size)
-        finished = (
-            executors.on_dask(missing, scheduler)
-            if scheduler
-            else executors.locally(missing, processes)
-        )
-        with contextlib.closing(finished):
-            for job, (outcome, dependencies) in finished:
-                if isinstance(outcome, Result):
-                    store.put(job, outcome, dependencies or {})
-                done[job.key] = outcome
-                show_progress()
+    total = len(proofs) + len(runs)
+    workshop = _Workshop(store, processes, scheduler, lambda done: show(done, total))
 
     # A user's heuristic is told the best bound, so it waits for the proofs.
-    carry_out([*proofs.values(), *(job for job in runs.values() if not job.heuristic)])
+    workshop.carry_out([*proofs, *(job for job in runs.values() if not job.heuristic)])
     references = {
-        name: _reference(plan, job.instance, done[job.key], use_table)
-        for name, job in proofs.items()
+        job.instance.name: _reference(plan, job.instance, workshop.outcomes[job.key], use_table)
+        for job in proofs
     }
     for place, job in runs.items():
         if job.heuristic:
             runs[place] = replace(job, lower_bound=references[job.instance.name].lower_bound)
-    carry_out(job for job in runs.values() if job.heuristic)
-    reused = sum(job.key in stored for job in runs.values())
-    outcomes = {place: done[job.key] for place, job in runs.items()}
-    parts = (
-        _part(plan, job.instance, done[job.key], references[name], outcomes)
-        for name, job in proofs.items()
-    )
-    return Benchmark(plan, outcomes, sum(parts, Validation((), ())), reused)
+    workshop.carry_out(job for job in runs.values() if job.heuristic)
+
+    outcomes = {place: workshop.outcomes[job.key] for place, job in runs.items()}
+    validation = Validation((), ())
+    for job in proofs:
+        proof = workshop.outcomes[job.key]
+        validation += _part(plan, job.instance, proof, references[job.instance.name], outcomes)
+    reused = sum(job.key in workshop.reused for job in runs.values())
+    return Benchmark(plan, outcomes, validation, reused)
 
 
 def to_document(benchmark: Benchmark) -> dict[str, Any]:
-    runs = [
-        {"instance": instance, "method": method, "seed": seed}
-        | (
-            {
-                "makespan": run.makespan,
-                "objective_value": headline(run).value,
-                "seconds": run.seconds,
-                "evaluations": run.evaluations,
-                "repeats": run.repeats,
-            }
-            if isinstance(run, Result)
-            else {"makespan": None, "objective_value": None, "error": str(run)}
-        )
-        for (instance, method, seed), run in benchmark.runs.items()
-    ]
-    return validation_document(benchmark.validation) | {"runs": runs, "reused": benchmark.reused}
+    """Return a benchmark as --json prints it: its validation, and an entry for each run."""
+    entries = []
+    for (instance, method, seed), run in benchmark.runs.items():
+        entry: dict[str, Any] = {"instance": instance, "method": method, "seed": seed}
+        if isinstance(run, Result):
+            entry.update(
+                makespan=run.makespan,
+                objective_value=headline(run).value,
+                seconds=run.seconds,
+                evaluations=run.evaluations,
+                repeats=run.repeats,
+            )
+        else:
+            entry.update(makespan=None, objective_value=None, error=str(run))
+        entries.append(entry)
+    return validation_document(benchmark.validation) | {"runs": entries, "reused": benchmark.reused}
 
 
 def _reference(plan: Plan, instance: Instance, proof: Outcome, use_table: bool) -> Reference:
+    """Return the reference that a proof gives. A proof that could not run ends the command."""
     if isinstance(proof, str):
-        raise (InputError if plan.judge else CheckError)(
-            f"The bounds of {instance.name} could not be computed. {proof}"
-        )
+        message = f"The bounds of {instance.name} could not be computed. {proof}"
+        raise InputError(message) if plan.judge else CheckError(message)
     return validator.reference_for(instance, proof, use_table, plan.judge)
 
 
@@ -133,15 +158,17 @@ def _part(
     reference: Reference,
     runs: dict[tuple[str, str, int], Outcome],
 ) -> Validation:
-    checked, samples = [proof] if isinstance(proof, Result) else [], []
+    """Return the validation of one instance. A variant fails if any of its seeds has."""
+    checked = [proof] if isinstance(proof, Result) else []
+    samples = []
     for variant in plan.variants:
         outcomes = [runs[instance.name, variant.label, seed] for seed in plan.seeds]
         results = [outcome for outcome in outcomes if isinstance(outcome, Result)]
-        if errors := [outcome for outcome in outcomes if not isinstance(outcome, Result)]:
+        errors = [outcome for outcome in outcomes if not isinstance(outcome, Result)]
+        if errors:
             samples.append(Sample(variant.label, error=str(errors[0])))
         else:
             samples.append(sample_of(variant.label, results, by_repetition=False))
             checked += results
     reference = reduce(improved, checked, reference)
-    rows, cases = rows_of(samples, reference, {}), case_of(instance, reference, checked)
-    return Validation(rows, (reference,), cases, validator.runs_of(instance, samples))
+    return validation_of(instance, reference, samples, checked, routing_bests={})

@@ -23,6 +23,7 @@ _CONNECT_SECONDS = 10
 
 
 def locally(jobs: list[Job], processes: int) -> AsFinished:
+    """Run the jobs in so many worker processes, which are killed when the generator closes."""
     idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
     started: list[Worker] = []
     closing = threading.Event()
@@ -31,7 +32,8 @@ def locally(jobs: list[Job], processes: int) -> AsFinished:
         try:
             worker = idle.get_nowait()
         except queue.Empty:
-            started.append(worker := Worker())
+            worker = Worker()
+            started.append(worker)
         if closing.is_set():  # it was started too late to be closed below, and its call now fails
             worker.close()
         outcome = worker.call(perform, job)
@@ -39,7 +41,7 @@ def locally(jobs: list[Job], processes: int) -> AsFinished:
         return outcome
 
     def run(job: Job) -> Finished:
-        """A process that was killed from outside costs one repeat, not the run."""
+        """Attempt a job twice, as its process may have been killed from outside."""
         for _ in range(2):
             try:
                 return attempt(job)
@@ -60,7 +62,7 @@ def locally(jobs: list[Job], processes: int) -> AsFinished:
 
 
 def on_dask(jobs: list[Job], scheduler: str) -> AsFinished:
-    """The scheduler gives the jobs of a lost worker to the others."""
+    """Run the jobs on a Dask cluster. Its scheduler gives a lost worker's jobs to the others."""
     require("distributed", "cluster", "--scheduler")
     import distributed
 
@@ -81,7 +83,7 @@ def on_dask(jobs: list[Job], scheduler: str) -> AsFinished:
 
 @contextlib.contextmanager
 def _without_dasks_tracebacks() -> Iterator[None]:
-    """Dask logs one for each attempt to reach a lost scheduler, and Tornado for each job sent."""
+    """Hide the tracebacks that Dask and Tornado log, again and again, for a lost scheduler."""
 
     def no_traceback(record: logging.LogRecord) -> bool:
         return not record.exc_info
@@ -98,6 +100,7 @@ def _without_dasks_tracebacks() -> Iterator[None]:
 
 
 def _submitted(client: Any, jobs: list[Job]) -> AsFinished:
+    """Hand all jobs to a Dask client, and yield each as it finishes."""
     import distributed
 
     def perform_pickled(pickled: bytes) -> bytes:

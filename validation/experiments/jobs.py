@@ -22,13 +22,21 @@ from ..deviations.judge import Judge, RejectedError
 from ..deviations.reference import best_of
 from ..deviations.repetitions import options_of_one_run
 
-Outcome = Result | NoScheduleError | str
+Outcome = Result | NoScheduleError | str  # a text says why a run has failed
 Dependencies = dict[str, str | None]  # the digest of each, by name
 
 
 @dataclass(frozen=True)
 class Job:
-    """`lower_bound` is for a heuristic to know, and `source` is the digest of our own code."""
+    """One run: a method or a user's heuristic, with its options, on one instance.
+
+    Attributes
+    ----------
+    lower_bound
+        The bound that a user's heuristic is told.
+    source
+        The digest of crossdock's source, which the worker's must match.
+    """
 
     instance: Instance
     options: Options

@@ -36,6 +36,7 @@ _OPTION_KEYS = (
     "evaluations",
 )
 _KEYS = ("title", "instances", "seeds", "bound_time_limit", "settings", "variants")
+# The keys of an extended model, with their types.
 _JUDGE_KEYS: dict[str, Any] = {
     "extend": str | list,
     "data": str,
@@ -57,6 +58,8 @@ class Variant:
 
 @dataclass(frozen=True)
 class Plan:
+    """What `bench` runs: each variant on each instance with each seed. All of it is checked."""
+
     title: str
     instances: list[Instance]
     variants: list[Variant]
@@ -66,39 +69,49 @@ class Plan:
 
 
 def read_description(source: str, preset: str) -> dict[str, Any]:
-    """A TOML file or a bundled experiment. Its paths are taken from the file's own folder."""
+    """Read the description of a plan from a TOML file, or that of a bundled experiment."""
     path = FOLDER / f"{source}.toml" if source in EXPERIMENTS else Path(source)
     try:
         description = tomllib.loads(decode(read_bytes(path)))
-        quick = _table(description.pop("quick", {}), "quick")
-        if one_of(preset, "preset", PRESETS) == "quick":
-            shared = _table(description.get("settings", {}), "settings")
-            description |= quick | {
-                "settings": shared | _table(quick.get("settings", {}), "settings")
-            }
-        for key in description:
+        _apply_preset(description, preset)
+        for key, value in description.items():
             one_of(key, "key", (*_KEYS, *_JUDGE_KEYS))
-            if not isinstance(description[key], _JUDGE_KEYS.get(key, object)):
-                raise InputError(f"{key} cannot be {shown(description[key])}.")
-        if "data" in description:
-            description["data"] = str(path.parent / description["data"])
-        if "extend" in description:
-            description["extend"] = [
-                spec if is_ready_made(spec, path.parent) else str(path.parent / spec)
-                for spec in map(str, _listed(description["extend"]))
-            ]
+            if not isinstance(value, _JUDGE_KEYS.get(key, object)):
+                raise InputError(f"{key} cannot be {shown(value)}.")
         _table(description.get("settings", {}), "settings")
-        patterns = _listed(description.get("instances", []))
-        description["instances"] = [s for pattern in patterns for s in expand(pattern, path.parent)]
-        for entry in _listed(description.get("variants", [])):
-            if "heuristic" in _table(entry, "variants"):
-                entry["heuristic"] = str(path.parent / str(entry["heuristic"]))
+        _resolve_paths(description, path.parent)
     except (InputError, tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{source}: {error}") from None
     return description
 
 
+def _apply_preset(description: dict[str, Any], preset: str) -> None:
+    """Remove the table `quick`. Under that preset, its keys override the description's own."""
+    quick = _table(description.pop("quick", {}), "quick")
+    if one_of(preset, "preset", PRESETS) == "quick":
+        settings = _table(description.get("settings", {}), "settings")
+        settings = settings | _table(quick.get("settings", {}), "settings")
+        description.update(quick, settings=settings)
+
+
+def _resolve_paths(description: dict[str, Any], folder: Path) -> None:
+    """Make each path in a description start from the folder of its file."""
+    if "data" in description:
+        description["data"] = str(folder / description["data"])
+    if "extend" in description:
+        description["extend"] = [
+            spec if is_ready_made(spec, folder) else str(folder / spec)
+            for spec in map(str, _listed(description["extend"]))
+        ]
+    patterns = _listed(description.get("instances", []))
+    description["instances"] = [name for pattern in patterns for name in expand(pattern, folder)]
+    for entry in _listed(description.get("variants", [])):
+        if "heuristic" in _table(entry, "variants"):
+            entry["heuristic"] = str(folder / str(entry["heuristic"]))
+
+
 def plan_of(description: dict[str, Any], reader: Callable[[str], Instance]) -> Plan:
+    """Check a description, read its instances with `reader`, and return the plan."""
     judge = judge_for(**{key: description[key] for key in _JUDGE_KEYS if key in description})
     shared = description.get("settings", {})
     entries = _listed(description.get("variants", [{"method": "mip" if judge else "hga"}]))
@@ -107,8 +120,11 @@ def plan_of(description: dict[str, Any], reader: Callable[[str], Instance]) -> P
         raise InputError("The plan has no variant to run.")
     if len({variant.label for variant in variants}) < len(variants):
         raise InputError("Two variants have the same label. Give each a label of its own.")
-    if unused := [key for key in shared if not any(_uses(v, key) for v in variants)]:
-        raise InputError(f"No method of this plan uses the setting {unused[0]!r}.")
+    for key in shared:
+        if not any(_uses(variant, key) for variant in variants):
+            raise InputError(f"No method of this plan uses the setting {key!r}.")
+
+    # A number of seeds stands for those from 0 on.
     seeds = description.get("seeds", 1)
     if not isinstance(seeds, list):
         seeds = list(range(whole_number(seeds, "The number of seeds", 1, 100_000)))
@@ -130,63 +146,73 @@ def plan_of(description: dict[str, Any], reader: Callable[[str], Instance]) -> P
 
 
 def _table(value: object, name: str) -> dict[str, Any]:
+    """Return a value that must be a TOML table."""
     if not isinstance(value, dict):
         raise InputError(f"{name} must be a table of settings, not {shown(value)}.")
     return value
 
 
 def _listed(value: Any) -> list[Any]:
+    """Return a value as a list. One that is no list becomes a list of one."""
     return value if isinstance(value, list) else [value]
 
 
-def _usable(method: str, key: str, timed: bool) -> bool:
-    """Whether a method has a use for a setting. Under a time limit, any can be repeated."""
-    if timed and key == "repetitions":
+def _usable(method: str, key: str, is_timed: bool) -> bool:
+    """Return whether a method has a use for a setting. Under a time limit, any can be repeated."""
+    if is_timed and key == "repetitions":
         return True
     if method not in METHODS:  # a user's function
         return key in ("time_limit", "routing", "repetitions", "evaluations")
-    return (
-        key in ("time_limit", "threads")
-        or ("ga" if key in _GA_KEYS else key) in METHODS[method].defaults
-    )
+    option = "ga" if key in _GA_KEYS else key
+    return option in ("time_limit", "threads") or option in METHODS[method].defaults
 
 
 def _uses(variant: Variant, key: str) -> bool:
-    return _usable(
-        "" if variant.heuristic else variant.options.method, key, is_timed(variant.options)
-    )
+    """Return whether a variant has a use for a setting."""
+    method = str(variant.heuristic or variant.options.method)
+    return _usable(method, key, is_timed(variant.options))
 
 
 def _variants(shared: dict[str, Any], entry: dict[str, Any]) -> list[Variant]:
-    """A setting that is a list makes a variant of each value."""
+    """Return the variants of one entry: one for each combination of the values that it lists."""
     own = dict(entry)
-    title, spec = own.pop("label", None), own.pop("heuristic", None)
+    title = own.pop("label", None)
+    spec = own.pop("heuristic", None)
     heuristic = user_function(spec) if spec else None
     method = str(heuristic) if heuristic else one_of(own.pop("method", "hga"), "method", METHODS)
-    timed = "time_limit" in shared | own
-    for key in shared | own:
+
+    stated = shared | own
+    grid = {}
+    for key, value in stated.items():
         one_of(key, "setting", (*_OPTION_KEYS, *_GA_KEYS))
-        if key in own and not _usable(method, key, timed):
+        if _usable(method, key, "time_limit" in stated):
+            grid[key] = _listed(value)
+        elif key in own:
             raise InputError(f"{method} has no use for the setting {key!r}.")
-    if "evaluations" in shared | own and not heuristic:
+    if "evaluations" in stated and not heuristic:
         require_counting(method)
-    grid = {
-        key: _listed(value) for key, value in (shared | own).items() if _usable(method, key, timed)
-    }
+
     variants = []
     for values in itertools.product(*grid.values()):
         settings = dict(zip(grid, values, strict=True))
         factors = {key: value for key, value in settings.items() if len(grid[key]) > 1}
-        genetic = {key: settings.pop(key) for key in _GA_KEYS if key in settings}
-        # One thread and one call each: the runs themselves are spread over the cores.
-        base: dict[str, Any] = {"threads": 1, "method": "hga" if heuristic else method}
-        if heuristic:
-            base["repetitions"] = 1
-        options = Options(**base | settings, ga=GASettings(**genetic) if genetic else None)
-        options = on_equal_terms(options, repetitions=1)
-        options_of_one_run(options)  # refuses a bad value now, and not on a worker
-        name = " ".join(
-            [str(title or method), *(f"{key}={value}" for key, value in factors.items())]
-        )
-        variants.append(Variant(name, options, heuristic, factors))
+        label = " ".join([str(title or method), *(f"{key}={factors[key]}" for key in factors)])
+        options = _options_for(None if heuristic else method, settings)
+        variants.append(Variant(label, options, heuristic, factors))
     return variants
+
+
+def _options_for(method: str | None, settings: dict[str, Any]) -> Options:
+    """Return the options of one variant, of a user's heuristic if `method` is None."""
+    # A run has one thread and one call, as the runs themselves are spread over the cores. A user's
+    # heuristic takes the defaults of the GA.
+    arguments: dict[str, Any] = {"threads": 1, "method": method or "hga"}
+    if method is None:
+        arguments["repetitions"] = 1
+    arguments.update({key: settings[key] for key in _OPTION_KEYS if key in settings})
+    genetic = {key: settings[key] for key in _GA_KEYS if key in settings}
+    if genetic:
+        arguments["ga"] = GASettings(**genetic)
+    options = on_equal_terms(Options(**arguments), repetitions=1)
+    options_of_one_run(options)  # refuses a bad value now, and not on a worker
+    return options

@@ -18,13 +18,15 @@ from ...runtime.version import versions
 from ...schedules import Result
 from ...solver import NoScheduleError, solve
 from ...solver.options import Options
+from ...solver.run import Callback
 from ..deviations import runner
-from ..deviations.repetitions import Callback
 from ..reports.tables import Cell, Column, Table
 
 
 @dataclass(frozen=True)
 class Terms:
+    """What the methods of a race are given."""
+
     seconds: float  # for auto
     rival_seconds: float  # for CP-SAT
     ga_seconds: float
@@ -43,10 +45,13 @@ class Heat:
     search: Result | None  # on one thread too, stopped on reaching hga's value
 
     def seconds_to_hga(self, result: Result | None) -> float | None:
+        """Return when a run first reached the final value of `hga`, or None if it never did."""
         if not (result and self.hga):
             return None
         goal = self.hga.objective_value
-        return next((p.seconds for p in result.history if p.objective_value <= goal), None)
+        return next(
+            (point.seconds for point in result.history if point.objective_value <= goal), None
+        )
 
 
 def race(
@@ -66,38 +71,42 @@ def race(
 
 
 def ga_speed(instance: Instance, ga: GASettings, show: Callable[[str], None]) -> Table:
-    """Whole repetitions of the tuned and the plain GA, which must agree."""
+    """Time full repetitions of the tuned and the plain GA, which must give the same schedule."""
     runs = []
     for method, threads, repetitions in (("hga-plain", 1, 1), ("hga", 1, 1), ("hga", 2, 2)):
         show(f"{instance.name}: {method} on {threads} of the threads")
         options = Options(method=method, ga=ga, threads=threads, repetitions=repetitions)
         runs += runner.run(instance, options)
-    if runs[0].schedule != runs[1].schedule:
+    plain, tuned, on_two_threads = runs
+    if plain.schedule != tuned.schedule:
         raise CheckError(f"The tuned and the plain GA disagree on {instance.name}.")
+
     columns = [
         Column("Method"),
         Column("Threads", ""),
         Column(in_words(instance.objective).capitalize(), ""),
         Column("Time s", ".1f"),
+        Column("µs a candidate", ".1f"),
+        Column("Rate against plain", ".2f"),
     ]
-    columns += [Column("µs a candidate", ".1f"), Column("Rate against plain", ".2f")]
     rows: list[Sequence[Cell]] = [
         [
-            r.method,
-            r.settings["threads"],
-            r.objective_value,
-            r.search_seconds,
-            1e6 / _rate(r),
-            _rate(r) / _rate(runs[0]),
+            run.method,
+            run.settings["threads"],
+            run.objective_value,
+            run.search_seconds,
+            1e6 / _rate(run),
+            _rate(run) / _rate(plain),
         ]
-        for r in runs
+        for run in runs
     ]
-    gain = _rate(runs[2]) / _rate(runs[1])
+    gain = _rate(on_two_threads) / _rate(tuned)
     note = f"On one thread both gave the same schedule. Two threads were {gain:.2f} times as fast."
     return Table(f"The GA's speed on {instance.name}", columns, rows, notes=[note])
 
 
 def _rate(result: Result) -> float:
+    """Return a run's evaluations per second."""
     return (result.evaluations or 0) / (result.search_seconds or 1)
 
 
@@ -131,13 +140,12 @@ def _heat(instance: Instance, terms: Terms, show: Callable[[str], None]) -> Heat
 
 
 def _quality(heats: list[Heat], terms: Terms) -> Table:
+    """Return the table of each method's value, with a note on who beat `auto`."""
     columns = [
         Column("Instance"),
         Column("Bound", ""),
         Column("auto, best", ""),
         Column("auto, worst", ""),
-    ]
-    columns += [
         Column("auto s", ".2f"),
         Column("hga", ""),
         Column("CP-SAT", ""),
@@ -151,18 +159,18 @@ def _quality(heats: list[Heat], terms: Terms) -> Table:
         rows.append(
             [
                 heat.instance.name,
-                max((r.lower_bound for r in heat.auto), default=None),
+                max((result.lower_bound for result in heat.auto), default=None),
                 min(values, default=None),
                 worst,
-                max((r.seconds for r in heat.auto), default=None),
-                *(r.objective_value if r else None for r in (heat.hga, heat.cpsat)),
+                max((result.seconds for result in heat.auto), default=None),
+                *(result.objective_value if result else None for result in (heat.hga, heat.cpsat)),
                 heat.cpsat.seconds if heat.cpsat else None,
             ]
         )
         beaten += [
-            f"{r.method} on {r.instance}"
-            for r in (heat.hga, heat.cpsat)
-            if r and (worst is None or r.objective_value < worst)
+            f"{result.method} on {result.instance}"
+            for result in (heat.hga, heat.cpsat)
+            if result and (worst is None or result.objective_value < worst)
         ]
     notes = [
         f"auto had {terms.seconds:g} s for each of {terms.seeds} seeds, and its time is the "
@@ -183,21 +191,23 @@ def _quality(heats: list[Heat], terms: Terms) -> Table:
 
 
 def _speed(heats: list[Heat]) -> Table:
+    """Return the table of how soon `search` reaches the value of one repetition of `hga`."""
     columns = [Column("Instance"), Column("hga, whole s", ".2f")]
     columns += [Column("hga, to its best s", ".3f"), Column("search s", ".3f")]
     rows: list[Sequence[Cell]] = [
         [
-            h.instance.name,
-            h.hga.search_seconds if h.hga and not h.hga.cut_short else None,
-            h.seconds_to_hga(h.hga),
-            h.seconds_to_hga(h.search),
+            heat.instance.name,
+            heat.hga.search_seconds if heat.hga and not heat.hga.cut_short else None,
+            heat.seconds_to_hga(heat.hga),
+            heat.seconds_to_hga(heat.search),
         ]
-        for h in heats
+        for heat in heats
     ]
     table = Table("Time to the value of one repetition of hga, on one thread", columns, rows)
-    if complete := [[float(cell or 0) for cell in row[1:]] for row in rows if None not in row]:
-        whole, to_best, search = map(sum, zip(*complete, strict=True))
-        table.footer.append(["Total", whole, to_best, search])
+    complete = [[float(cell or 0) for cell in row[1:]] for row in rows if None not in row]
+    if complete:
+        in_full, to_best, search = map(sum, zip(*complete, strict=True))
+        table.footer.append(["Total", in_full, to_best, search])
         table.notes.append(
             f"Over the complete rows, search was {to_best / max(search, 1e-4):,.1f} times as fast "
             "as hga in reaching that value."

@@ -25,21 +25,26 @@ from .race import Terms
 
 
 class Record(NamedTuple):
+    """An instance's published figures: the makespans of HgR and FB-ILS, and a lower bound."""
+
     hgr: int
     fbils: int
     union_bound: int
 
 
 class Heat(NamedTuple):
+    """All runs on one instance. The rival is PyJobShop, and has no figures if it was not run."""
+
     record: Record | None
     search: Result
     auto: Result
-    rival: tuple[int | None, int | None]  # PyJobShop's makespan and bound
+    rival_makespan: int | None
+    rival_bound: int | None
 
 
 @functools.cache
 def records() -> dict[str, Record]:
-    """By fingerprint, so that an instance with other docks has none."""
+    """Return the records by the instance's fingerprint, so that one with other docks has none."""
     lines = (FOLDER / "records.csv").read_text("utf-8").splitlines()
     _, *rows = csv.reader(line for line in lines if not line.startswith("#"))
     return {fingerprint(read(name)): Record(*map(int, figures)) for name, *figures in rows}
@@ -63,27 +68,27 @@ def race(
 
 
 def _table(heats: list[Heat], terms: Terms) -> Table:
+    """Return the table of makespans and bounds, with their means."""
     rows: list[Sequence[Cell]] = [
         [
             heat.auto.instance,
-            *(heat.record[:2] if heat.record else (None, None)),
+            heat.record.hgr if heat.record else None,
+            heat.record.fbils if heat.record else None,
             heat.search.makespan,
             heat.auto.makespan,
-            heat.rival[0],
+            heat.rival_makespan,
             heat.record.union_bound if heat.record else None,
             heat.auto.lower_bound,
-            heat.rival[1],
+            heat.rival_bound,
         ]
         for heat in heats
     ]
     titles = "HgR, FB-ILS, search, auto, PyJobShop, Union bound, Our bound, PyJobShop's bound"
     columns = [Column("Instance"), *(Column(title, "") for title in titles.split(", "))]
-    means = [
-        None if None in cells else round(fmean(cells), 1)
-        for cells in list(zip(*rows, strict=True))[1:]
-    ]
+    _, *figure_columns = zip(*rows, strict=True)
+    means = [None if None in cells else round(fmean(cells), 1) for cells in figure_columns]
     table = Table("The public benchmark", columns, rows, [["Mean", *means]], _notes(heats, terms))
-    if any(heat.rival[1] is not None for heat in heats):
+    if any(heat.rival_bound is not None for heat in heats):
         rival = f"PyJobShop {version('pyjobshop')}, on OR-Tools {version('ortools')},"
         given = "a greedy schedule and the packing bound"
         table.notes.insert(1, f"{rival} had {terms.rival_seconds:g} s, {given}.")
@@ -93,30 +98,35 @@ def _table(heats: list[Heat], terms: Terms) -> Table:
 
 
 def _heat(instance: Instance, terms: Terms, show: Callable[[str], None]) -> Heat:
+    """Run `search`, `auto` and, if it is installed, PyJobShop on one instance."""
     from ...heuristics.job_shop import greedy_start, solve_job_shop
 
     show(instance.name)
     [search] = runner.run(instance, Options(method="search", time_limit=terms.seconds, threads=1))
     [auto] = runner.run(instance, Options(time_limit=2 * terms.seconds, threads=terms.threads))
-    schedule = bound = None
+    schedule = None
+    bound = None
     if terms.rival_seconds and importlib.util.find_spec("pyjobshop"):
         threads = thread_count(terms.threads)
-        start, floor = greedy_start(instance), packing(instance, terms.rival_seconds / 10)
-        schedule, bound = solve_job_shop(instance, start, floor, terms.rival_seconds, threads)
+        start = greedy_start(instance)
+        known_bound = packing(instance, terms.rival_seconds / 10)
+        schedule, bound = solve_job_shop(instance, start, known_bound, terms.rival_seconds, threads)
     if schedule:
         require_feasible(instance, schedule, "PyJobShop")
-    rival = schedule.makespan if schedule else None, bound
-    return Heat(records().get(fingerprint(instance)), search, auto, rival)
+    makespan = schedule.makespan if schedule else None
+    return Heat(records().get(fingerprint(instance)), search, auto, makespan, bound)
 
 
 def _notes(heats: list[Heat], terms: Terms) -> list[str]:
+    """Return the notes under the table: the terms, the comparison, and the records' sources."""
     ratio = fmean(heat.auto.makespan / heat.auto.lower_bound for heat in heats)
     proven = sum(heat.auto.status == "optimal" for heat in heats)
     notes = [
         f"search had {terms.seconds:g} s on one thread. auto had {2 * terms.seconds:g} s, proved "
         f"{proven} of {len(heats)}, and its mean makespan over bound is {ratio:.4f}.",
     ]
-    if pairs := [(heat.search, heat.record.fbils) for heat in heats if heat.record]:
+    pairs = [(heat.search, heat.record.fbils) for heat in heats if heat.record]
+    if pairs:
         better = sum(search.makespan < record for search, record in pairs)
         worse = sum(search.makespan > record for search, record in pairs)
         seconds = _seconds_to([search for search, _ in pairs], sum(record for _, record in pairs))
@@ -136,11 +146,13 @@ def _notes(heats: list[Heat], terms: Terms) -> list[str]:
 
 
 def _seconds_to(results: list[Result], total: int) -> float | None:
-    """The least time limit at which the makespans would have added up to no more."""
-    latest: dict[int, int] = {}
-    gains = ((p.seconds, n, p.objective_value) for n, r in enumerate(results) for p in r.history)
+    """Return the least time limit at which the makespans would have added up to at most `total`."""
+    gains = []
+    for number, result in enumerate(results):
+        gains += [(point.seconds, number, point.objective_value) for point in result.history]
+    best: dict[int, int] = {}  # by the result's number
     for seconds, number, makespan in sorted(gains):
-        latest[number] = min(makespan, latest.get(number, makespan))
-        if len(latest) == len(results) and sum(latest.values()) <= total:
+        best[number] = min(makespan, best.get(number, makespan))
+        if len(best) == len(results) and sum(best.values()) <= total:
             return seconds
     return None

@@ -13,12 +13,16 @@ import numpy as np
 
 
 class Test(NamedTuple):
+    """A test's statistic and p-value, or else the reason why they are undefined."""
+
     statistic: float | None = None
     p: float | None = None
-    undefined: str = ""  # the reason
+    undefined: str = ""
 
 
 class Effect(NamedTuple):
+    """One row of an analysis of variance. `df` is its degrees of freedom."""
+
     source: str
     df: int | None = None
     sum_of_squares: float | None = None
@@ -27,13 +31,15 @@ class Effect(NamedTuple):
 
 
 class Anova(NamedTuple):
+    """An analysis of variance, or else the reason why it is undefined."""
+
     effects: list[Effect]
     adjusted_r_squared: float = 0.0
     undefined: str = ""
 
 
 def equal_variances(a: Sequence[float], b: Sequence[float]) -> Test:
-    """Brown and Forsythe's test: Levene's, on the distances from the median."""
+    """Apply Brown and Forsythe's test, which is Levene's on the distances from the median."""
     from scipy import stats
 
     if min(len(a), len(b)) < 3:
@@ -44,20 +50,21 @@ def equal_variances(a: Sequence[float], b: Sequence[float]) -> Test:
 
 
 def t_test(a: Sequence[float], b: Sequence[float], equal_variance: bool) -> Test:
+    """Apply Student's t-test, or Welch's if the variances are not taken to be equal."""
     from scipy import stats
 
     if min(len(a), len(b)) < 2:
         return Test(undefined="it needs two seeds or more")
     if len(set(a)) == len(set(b)) == 1:
         return Test(undefined="within each method, all seeds agree")
-    figures = [
-        x for sample in (a, b) for x in (np.mean(sample), np.std(sample, ddof=1), len(sample))
-    ]
+    figures = []
+    for sample in (a, b):
+        figures += [np.mean(sample), np.std(sample, ddof=1), len(sample)]
     return _test(stats.ttest_ind_from_stats(*figures, equal_var=equal_variance))
 
 
 def signed_ranks(a: Sequence[float], b: Sequence[float]) -> Test:
-    """Wilcoxon's test of pairs."""
+    """Apply Wilcoxon's signed-rank test to paired values."""
     from scipy import stats
 
     # Rounding keeps equal differences tied.
@@ -70,20 +77,26 @@ def signed_ranks(a: Sequence[float], b: Sequence[float]) -> Test:
 
 
 def _test(found: Any) -> Test:
+    """Return a result of scipy's as a `Test`."""
     return Test(float(found.statistic), float(found.pvalue))
 
 
 def anova(
     response: Sequence[float], factors: dict[str, list[str]], terms: list[tuple[str, ...]]
 ) -> Anova:
-    """Sums of squares of type II, for these main effects and interactions."""
+    """Return the analysis of variance, with sums of squares of type II.
+
+    `factors` holds each factor's level in each observation. A term is a main effect or an
+    interaction, given by the names of its factors.
+    """
     import pandas
     from statsmodels.formula.api import ols
     from statsmodels.stats.anova import anova_lm
 
     blank = [Effect(" × ".join(term)) for term in terms]
-    if single := [name for name, levels in factors.items() if len(set(levels)) < 2]:
-        return Anova(blank, undefined=f"there is only one {single[0]}")
+    for name, levels in factors.items():
+        if len(set(levels)) < 2:
+            return Anova(blank, undefined=f"there is only one {name}")
     # Below this, a sum of squares is what rounding has left of zero.
     noise = 1e-20 * float(np.square(response).sum())
     centred = np.asarray(response, float) - np.mean(response)
@@ -100,7 +113,10 @@ def anova(
         return Anova(blank, undefined=reason)
     effects = []
     for source, (squares, df, f, p) in anova_lm(fit, typ=2).iterrows():
-        figures = (float(squares), float(f), float(p)) if squares > noise else (0.0, 0.0, 1.0)
-        tested = figures[:1] if source == "Residual" else figures
-        effects.append(Effect(source.replace(":", " × "), int(df), *tested))
+        effect = Effect(source.replace(":", " × "), int(df), float(squares), float(f), float(p))
+        if squares <= noise:
+            effect = effect._replace(sum_of_squares=0.0, f=0.0, p=1.0)
+        if source == "Residual":
+            effect = effect._replace(f=None, p=None)
+        effects.append(effect)
     return Anova(effects, float(fit.rsquared_adj))

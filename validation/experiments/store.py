@@ -29,7 +29,13 @@ log = logging.getLogger("crossdock")
 
 
 class Store:
-    """The stored runs as they are when it is opened, and a way to add to them."""
+    """The stored runs as they are when it is opened, and a way to add to them.
+
+    Attributes
+    ----------
+    unused
+        The files of the runs that no job has asked for, or that have gone stale.
+    """
 
     def __init__(self, folder: Path) -> None:
         try:
@@ -44,23 +50,18 @@ class Store:
         self.unused = {path for paths in self._by_key.values() for path in paths}
 
     def get(self, job: Job) -> Result | None:
-        """The job's stored result, if all that made it is unchanged."""
+        """Return the job's stored result, if all that made it is unchanged."""
         for path in self._by_key.get(job.key, ()):
-            try:
-                dependencies = read_document(path)[0].get("depends_on")
-                result = read_result(path)
-                is_sound = isinstance(dependencies, dict) and not check(
-                    job.instance, result.schedule
-                )
-            except InputError:
-                is_sound = False
-            guard.release(path)
-            if not is_sound:
+            stored = _read_run(path, job)
+            guard.release(path)  # a damaged run may be replaced
+            if stored is None:
                 log.warning("%s is damaged, so its run is repeated.", path)
                 self.unused.discard(path)
-            elif _are_unchanged(dependencies or {}):
+                continue
+            result, dependencies = stored
+            if _are_unchanged(dependencies):
                 self.unused.discard(path)
-                _protect(dependencies or {})
+                _protect(dependencies)
                 return replace(result, instance=job.instance.name)
         return None
 
@@ -73,6 +74,19 @@ class Store:
         deliver(self._folder / f"{job.key}-{digest}.json", functools.partial(write_text, text=text))
 
 
+def _read_run(path: Path, job: Job) -> tuple[Result, Dependencies] | None:
+    """Return a stored result, checked, with its dependencies. Return None if it is damaged."""
+    try:
+        document, _ = read_document(path)
+        result = read_result(path)
+    except InputError:
+        return None
+    dependencies = document.get("depends_on")
+    if not isinstance(dependencies, dict) or check(job.instance, result.schedule):
+        return None
+    return result, dependencies
+
+
 def _protect(dependencies: Dependencies) -> None:
     """Keep this command's outputs from replacing a file that a worker has read."""
     for name in filter(os.path.isfile, dependencies):
@@ -80,4 +94,5 @@ def _protect(dependencies: Dependencies) -> None:
 
 
 def _are_unchanged(dependencies: Dependencies) -> bool:
+    """Return whether each dependency still has the digest that it had in the run."""
     return all(current_digest(name) == digest for name, digest in dependencies.items())

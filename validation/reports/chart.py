@@ -1,9 +1,8 @@
 """The picture of deviations by method."""
 
-from itertools import cycle
-from typing import Any
+from statistics import fmean
 
-import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...schedules.pictures.canvas import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, short
@@ -11,57 +10,42 @@ from ..deviations.outcome import Validation
 from ..deviations.samples import Row, name_of
 from .summaries import is_maximised, measure, on_common_instances
 
-_MOST_SIDE_BY_SIDE = 6, 40  # methods, instances
+_COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY)
+_MARKERS = "os^DvP"
+_MOST_INSTANCES = 40  # with more instances, or more methods than colours, a row is a method
 
 
 def deviations(validation: Validation) -> Figure:
-    """A cross at the right edge marks a failure. The means are over the same instances."""
+    """Draw how far each method's best value lies from the bound.
+
+    A cross at the right edge marks a failure. The means are over the same instances.
+    """
     methods: dict[str, list[Row]] = {}
     for row in validation.rows:
         methods.setdefault(name_of(row), []).append(row)
     instances = [reference.instance for reference in validation.references]
-    by_instance = len(methods) <= _MOST_SIDE_BY_SIDE[0] and len(instances) <= _MOST_SIDE_BY_SIDE[1]
-    names = instances if by_instance else list(methods)
-    figure = Figure(figsize=(8.5, min(0.3 * len(names) + 2, 20)), layout="constrained")
-    axes, compared = figure.subplots(), on_common_instances(validation)
-    edge: dict[str, Any] = {"marker": "x", "transform": axes.get_yaxis_transform(), "zorder": 3}
-    looks = cycle(zip((BLUE, ORANGE, GREEN, RED, PURPLE, SKY), "os^DvP", strict=True))
-    for number, (method, rows) in enumerate(methods.items()):
-        # Above a bound of 0 there is no percentage to draw.
-        drawn, failed = (
-            [r for r in rows if r.lower_bound and not r.error],
-            [r for r in rows if r.error],
-        )
-        values = [row.deviation_from_bound or 0 for row in drawn]
-        common = [r.deviation_from_bound or 0 for r in compared.get(method, ()) if r.lower_bound]
-        if by_instance:
-            colour, marker = next(looks)
-            shift = 0.6 * ((number + 0.5) / len(methods) - 0.5)
-            heights = [instances.index(row.instance) + shift for row in drawn]
-            facts = [f"mean {np.mean(common):.2f}%"] if common else []
-            facts += [f"failed on {len(failed)}"] if failed else []
-            label = f" {short(method, 30)}" + f" ({', '.join(facts)})" * bool(facts)
-            axes.scatter(values, heights, color=colour, marker=marker, s=24, label=label, zorder=2)
-            crosses = [instances.index(row.instance) + shift for row in failed]
-        else:
-            colour, crosses = RED, [number] * bool(failed)
-            names[number] = short(method, 55) + f" (failed on {len(failed)})" * bool(failed)
-            axes.scatter(values, [number] * len(drawn), color=SKY, s=14, zorder=2)
-            axes.plot([np.mean(common)] if common else [], [number] * bool(common), "k|", ms=12)
-        axes.plot([0.985] * len(crosses), crosses, color=colour, linestyle="", **edge)
-    if not by_instance:
-        axes.scatter([], [], color=SKY, s=14, label="an instance")
-        axes.plot([], [], "k|", ms=12, label="mean")
+    compared = on_common_instances(validation)
+    means = {method: _mean_deviation(compared.get(method, [])) for method in methods}
+
+    has_row_for_instance = len(methods) <= len(_COLOURS) and len(instances) <= _MOST_INSTANCES
+    row_count = len(instances) if has_row_for_instance else len(methods)
+    figure = Figure(figsize=(8.5, min(0.3 * row_count + 2, 20)), layout="constrained")
+    axes = figure.subplots()
+    if has_row_for_instance:
+        _draw_by_instance(axes, methods, means, instances)
+    else:
+        _draw_by_method(axes, methods, means)
     if not validation.passed:
         axes.plot([], [], "kx", label="failed")
-    if (count := len(next(iter(compared.values()), instances))) < len(instances):
+
+    common_count = len(next(iter(compared.values()), instances))
+    if common_count < len(instances):
+        share = f"{common_count} of {len(instances)}"
         axes.set_title(
-            f"Means are over the {count} of {len(instances)} instances on which all have a value",
-            fontsize=9,
+            f"Means are over the {share} instances on which all have a value", fontsize=9
         )
-    axes.set_yticks(range(len(names)), [short(name, 30 if by_instance else 70) for name in names])
     side = "below the upper" if is_maximised(validation) else "above the lower"
-    axes.set(xlabel=f"Best {measure(validation)} {side} bound, %", ylim=(len(names) - 0.5, -0.5))
+    axes.set(xlabel=f"Best {measure(validation)} {side} bound, %", ylim=(row_count - 0.5, -0.5))
     right = max(axes.get_xlim()[1], 0.1) * (1 if validation.passed else 1.06)
     axes.set_xlim(-0.02 * right, right)
     axes.grid(color="#E5E5E5")
@@ -69,3 +53,69 @@ def deviations(validation: Validation) -> Figure:
     if methods:
         figure.legend(loc="outside lower center", ncols=2)
     return figure
+
+
+def _draw_by_instance(
+    axes: Axes, methods: dict[str, list[Row]], means: dict[str, float | None], instances: list[str]
+) -> None:
+    """Draw a row for each instance, with a marker for each method."""
+    for number, (method, rows) in enumerate(methods.items()):
+        shift = 0.6 * ((number + 0.5) / len(methods) - 0.5)
+        drawn = _with_deviation(rows)
+        failed = [row for row in rows if row.error]
+        facts = []
+        if means[method] is not None:
+            facts.append(f"mean {means[method]:.2f}%")
+        if failed:
+            facts.append(f"failed on {len(failed)}")
+        label = f" {short(method, 30)}"  # the space keeps a name that begins with _ in the legend
+        if facts:
+            label += f" ({', '.join(facts)})"
+
+        values = [row.deviation_from_bound or 0 for row in drawn]
+        heights = [instances.index(row.instance) + shift for row in drawn]
+        colour = _COLOURS[number]
+        marker = _MARKERS[number]
+        axes.scatter(values, heights, color=colour, marker=marker, s=24, label=label, zorder=2)
+        _draw_crosses(axes, [instances.index(row.instance) + shift for row in failed], colour)
+    axes.set_yticks(range(len(instances)), [short(name, 30) for name in instances])
+
+
+def _draw_by_method(
+    axes: Axes, methods: dict[str, list[Row]], means: dict[str, float | None]
+) -> None:
+    """Draw a row for each method, with a dot for each instance and a bar for the mean."""
+    names = []
+    for number, (method, rows) in enumerate(methods.items()):
+        values = [row.deviation_from_bound or 0 for row in _with_deviation(rows)]
+        axes.scatter(values, [number] * len(values), color=SKY, s=14, zorder=2)
+        mean = means[method]
+        if mean is not None:
+            axes.plot([mean], [number], "k|", ms=12)
+        name = short(method, 55)
+        failures = sum(1 for row in rows if row.error)
+        if failures:
+            name += f" (failed on {failures})"
+            _draw_crosses(axes, [number], RED)
+        names.append(short(name, 70))
+    axes.scatter([], [], color=SKY, s=14, label="an instance")
+    axes.plot([], [], "k|", ms=12, label="mean")
+    axes.set_yticks(range(len(names)), names)
+
+
+def _draw_crosses(axes: Axes, heights: list[float], colour: str) -> None:
+    """Mark failures at the right edge."""
+    edge = [0.985] * len(heights)
+    transform = axes.get_yaxis_transform()
+    axes.plot(edge, heights, color=colour, linestyle="", marker="x", transform=transform, zorder=3)
+
+
+def _with_deviation(rows: list[Row]) -> list[Row]:
+    """Return the rows that have a percentage to draw. Above a bound of 0 there is none."""
+    return [row for row in rows if row.lower_bound and not row.error]
+
+
+def _mean_deviation(rows: list[Row]) -> float | None:
+    """Return the mean deviation from the bound, or None if no row has one."""
+    values = [row.deviation_from_bound or 0 for row in _with_deviation(rows)]
+    return fmean(values) if values else None

@@ -20,21 +20,24 @@ from ..deviations.reference import Reference
 from ..deviations.samples import name_of
 from .summaries import by_method, measure
 
-_COLOURS, _DASHES = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY), ("-", "--", "-.", ":", (0, (5, 1)))
+_COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY)
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1)))
 _MOST_INSTANCES = 20
 _LEAST_SECONDS = 1e-3
 
-Curve = Sequence[tuple[float, float]]  # from each effort on, this value
+Curve = Sequence[tuple[float, float]]  # pairs of an effort, and the best value from then on
 
 
 def has_convergence(validation: Validation) -> bool:
+    """Return whether any run has a history to draw. One under an extended model has none."""
     extended = any(r.objective == MODEL_OBJECTIVE for r in validation.references)
     return not extended and any(run.history for runs in validation._runs.values() for run in runs)
 
 
 def convergence(validation: Validation) -> Figure:
-    """A row for each instance: by evaluations on the left, and by seconds on the right."""
-    references, looks = validation.references[:_MOST_INSTANCES], _looks(validation)
+    """Draw a row for each instance: the values by evaluations, and beside it by seconds."""
+    references = validation.references[:_MOST_INSTANCES]
+    looks = _looks(validation)
     figure = Figure(figsize=(9, 1.1 + 2.7 * len(references)), layout="constrained")
     rows = figure.subplots(len(references), 2, squeeze=False, sharey="row")
     for (left, right), reference in zip(rows, references, strict=True):
@@ -59,7 +62,7 @@ def convergence(validation: Validation) -> Figure:
 
 
 def ratios_to_best(validation: Validation) -> dict[str, list[float]]:
-    """For each method and instance, its mean value over the best method's.
+    """Return for each method and instance its mean value over the best method's.
 
     It is infinite where the method failed, or missed a best value of 0.
     """
@@ -74,12 +77,15 @@ def ratios_to_best(validation: Validation) -> dict[str, list[float]]:
         best = (max if reference.maximised else min)(known.values(), default=0.0)
         for method, own in ratios.items():
             excess = abs(known.get(method, math.inf) - best)
-            own.append(1 + excess / abs(best) if best else math.inf if excess else 1.0)
+            if best:
+                own.append(1 + excess / abs(best))
+            else:
+                own.append(math.inf if excess else 1.0)
     return ratios
 
 
 def profile(validation: Validation) -> Figure:
-    """Dolan and Moré's performance profile, of the values."""
+    """Draw the performance profile of Dolan and Moré (2002), of the values."""
     figure, axes = _shares(ratios_to_best(validation), validation, 1.0, 1.001)
     axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:.6g}"))
     axes.set(
@@ -90,20 +96,26 @@ def profile(validation: Validation) -> Figure:
 
 
 def seconds_to_target(run: Result | None, reference: Reference, percent: float) -> float:
-    """When the run first came within so much of the best known value. Infinite if never."""
+    """Return when the run first came within so much of the best known value, or infinity."""
     if run is None or reference.best_value is None:
         return math.inf
     sense = -1 if reference.maximised else 1
     target = sense * reference.best_value + abs(reference.best_value) * percent / 100
     history = () if reference.objective == MODEL_OBJECTIVE else run.history
-    points = [*(point[:2] for point in history), (run.seconds, headline(run).value)]
+    points: list[tuple[float, float]] = [
+        (point.seconds, point.objective_value) for point in history
+    ]
+    points.append((run.seconds, headline(run).value))
     return next((seconds for seconds, value in points if sense * value <= target), math.inf)
 
 
 def time_to_target(
     validation: Validation, runs: dict[tuple[str, str, int], Any], percent: float
 ) -> Figure:
-    """`runs` holds a result or a failure for each instance, method and seed."""
+    """Draw the share of each method's runs that have reached the target, over time.
+
+    `runs` holds a result or a failure for each instance, method and seed.
+    """
     references = {reference.instance: reference for reference in validation.references}
     times: dict[str, list[float]] = {}
     for (instance, method, _), run in runs.items():
@@ -122,8 +134,12 @@ def time_to_target(
 def _shares(
     samples: dict[str, list[float]], validation: Validation, left: float, right: float
 ) -> tuple[Figure, Axes]:
-    """For each method, the share of its numbers that are at most x."""
-    figure, looks = Figure(figsize=(7, 4.2), layout="constrained"), _looks(validation)
+    """Draw each method's empirical distribution: the share of its numbers that are at most x.
+
+    The axis begins at `left`, and reaches at least to `right`.
+    """
+    figure = Figure(figsize=(7, 4.2), layout="constrained")
+    looks = _looks(validation)
     axes = figure.subplots()
     right = max([right, *(x for own in samples.values() for x in own if x < math.inf)])
     right += 0.05 * (right - left)
@@ -138,16 +154,22 @@ def _shares(
 
 
 def _by_count(trace: Curve) -> Curve:
+    """Return a repetition's curve by evaluations, from 1 on, as the axis is logarithmic."""
     return [(max(evaluations, 1), value) for evaluations, value in trace]
 
 
 def _by_seconds(run: Result) -> Curve:
+    """Return a run's curve by seconds, up to its end."""
     points = [(max(seconds, _LEAST_SECONDS), value) for seconds, value, _ in run.history]
-    return [*points, (max(run.seconds, points[-1][0]), points[-1][1])]
+    last_seconds, last_value = points[-1]
+    return [*points, (max(run.seconds, last_seconds), last_value)]
 
 
 def _draw_median(axes: Axes, curves: Sequence[Curve], look: dict[str, Any]) -> None:
-    """From where most have a value. One that has ended keeps its last."""
+    """Draw the median of the curves, in a band from the best to the worst.
+
+    It begins where most curves have a value. A curve that has ended keeps its last one.
+    """
     if not curves:
         return
     begin = sorted(curve[0][0] for curve in curves)[len(curves) // 2]
@@ -163,6 +185,7 @@ def _draw_median(axes: Axes, curves: Sequence[Curve], look: dict[str, Any]) -> N
 
 
 def _log_axis(axes: Axes) -> None:
+    """Make the x-axis logarithmic, with plain numbers as labels."""
     axes.set_xscale("log")
     low, high = axes.get_xlim()
     plain = FuncFormatter(lambda x, _: f"{x:g}")
@@ -173,6 +196,7 @@ def _log_axis(axes: Axes) -> None:
 
 
 def _looks(validation: Validation) -> dict[str, dict[str, Any]]:
+    """Return each method's colour and style of line."""
     methods = dict.fromkeys(name_of(row) for row in validation.rows)
     return {
         method: {"color": _COLOURS[n % len(_COLOURS)], "linestyle": _DASHES[n % len(_DASHES)]}
@@ -183,6 +207,7 @@ def _looks(validation: Validation) -> dict[str, dict[str, Any]]:
 def _finished(
     figure: Figure, title: str, looks: dict[str, dict[str, Any]], *others: Line2D
 ) -> Figure:
+    """Give a figure its title and its legend, and return it."""
     lines = [Line2D([], [], label=f" {short(name, 40)}", **look) for name, look in looks.items()]
     figure.suptitle(title, x=0.01, ha="left", fontsize=11)
     figure.legend(handles=[*lines, *others], loc="outside lower center", ncols=3)

@@ -19,6 +19,7 @@ from .tables import Cell, Table
 
 _MOST_SCHEDULES = 30
 
+# What each source of a bound means, for a report's reader.
 PROOFS = {
     "workload": "the work at the docks of one side cannot be done sooner (a closed form)",
     "starvation": "some docks must idle until the trucks that feed them can start (a closed form)",
@@ -44,12 +45,10 @@ def write_report(
     path: PathLike,
     further: Mapping[str, Callable[[], Figure]],
 ) -> None:
-    """`further` holds more pictures, by name."""
-    body = (
-        []
-        if validation.passed
-        else ['<p class="failed">A check failed. See the notes under the first table.</p>']
-    )
+    """Write the report of a validation or a benchmark. `further` has more pictures, by name."""
+    body = []
+    if not validation.passed:
+        body.append('<p class="failed">A check failed. See the notes under the first table.</p>')
     body += [_table(tables[0]), _picture(lambda: deviations(validation), "Deviations by method")]
     body += [_picture(draw, f"The chart of {name}") for name, draw in further.items()]
     body += [*map(_table, tables[1:]), _proofs([result for _, result in validation._cases])]
@@ -67,6 +66,7 @@ def write_report(
 def write_result_report(
     instance: Instance, result: Result, tables: list[Table], command: str, path: PathLike
 ) -> None:
+    """Write the report of one result, with its tables and pictures."""
     kinds = ["gantt", "flows", *(["convergence"] if result.history else [])]
     body = [
         _table(tables[0]),
@@ -80,6 +80,7 @@ def write_result_report(
 def _write(
     title: str, body: list[str], command: str, versions: Mapping[str, str], path: PathLike
 ) -> None:
+    """Write a page with this body, and beneath it the command and the versions."""
     style = (Path(__file__).parents[1] / "data/report.css").read_text("utf-8")
     software = ", ".join(f"{name} {version}" for name, version in versions.items())
     page = [
@@ -96,6 +97,8 @@ def _write(
 
 
 def _table(table: Table) -> str:
+    """Return a table with its title and notes."""
+
     def line(tag: str, texts: Sequence[str]) -> str:
         kinds = (' class="number"' if column.style is not None else "" for column in table.columns)
         cells = (
@@ -114,6 +117,7 @@ def _table(table: Table) -> str:
 
 
 def _proofs(results: list[Result]) -> str:
+    """Return the section that explains each source of these results' bounds."""
     used = {headline(result).source.split(" ")[0] for result in results}
     items = "".join(
         f"<li><b>{name}</b>: {escape(text)}.</li>" for name, text in PROOFS.items() if name in used
@@ -125,6 +129,7 @@ def _proofs(results: list[Result]) -> str:
 
 
 def _pictures(instance: Instance, result: Result, kinds: list[str]) -> str:
+    """Return a result's pictures of these kinds."""
     return "".join(
         _picture(
             functools.partial(charts.BY_KIND[kind], instance, result),
@@ -135,5 +140,6 @@ def _pictures(instance: Instance, result: Result, kinds: list[str]) -> str:
 
 
 def _picture(draw: Callable[[], Figure], description: str) -> str:
+    """Return a figure as an image whose data is in the page itself."""
     data = base64.b64encode(canvas.render(draw, "png")).decode()
     return f'<img alt="{escape(description)}" src="data:image/png;base64,{data}">'

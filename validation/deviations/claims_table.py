@@ -1,0 +1,100 @@
+"""Reading a table of claimed values, such as one copied from an article."""
+
+import logging
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from ...instances.decoding import decode, read_bytes
+from ...instances.formats.draft import number
+from ...instances.formats.tables import grid, workbook
+from ...instances.formats.tables.account import some
+from ...instances.formats.tables.headers import keyword
+from ...runtime.errors import InputError, shown
+from ...runtime.output import PathLike
+
+_VALUE_COLUMNS = ("objective value", "makespan")
+_BOUND_COLUMNS = ("lower bound", "lowerbound", "best bound", "bound", "lb")
+_NO_FIGURE = ("", "-", "–", "n/a", "na", "nan", "none", "null")
+log = logging.getLogger("crossdock")
+
+
+class Claim(NamedTuple):
+    """One row of a table: a value that a method is said to have reached on an instance."""
+
+    place: str  # the file and the row, for messages
+    instance: str | None
+    method: str
+    seconds: float | None
+    column: str  # "makespan" or "objective value"
+    value: float
+    bound: float | None
+
+
+def _is_header(cells: list[str]) -> bool:
+    """Return whether a row names the columns of a table of claims."""
+    words = set(map(keyword, cells))
+    return "instance" in words and not words.isdisjoint(_VALUE_COLUMNS)
+
+
+def _has_header(rows: Iterable[grid.Row]) -> bool:
+    """Return whether any of these rows is such a header."""
+    return any(_is_header(cells) for _, cells in rows)
+
+
+def read_claims(path: PathLike) -> Iterator[Claim]:
+    """Yield the claim of each row. Without a column for the method, the file's name is taken."""
+    rows = iter(_only_table(path))
+    header = list(map(keyword, next(cells for _, cells in rows if _is_header(cells))))
+    column = next(name for name in _VALUE_COLUMNS if name in header)
+    for place, cells in rows:  # these are the rows below the header
+        if len(cells) > len(header):
+            raise InputError(f"{place}: the cell {shown(cells[-1])} has no column.")
+        row = dict(zip(header, cells, strict=False))
+        value = _figure(row.get(column, ""), place)
+        stated_bounds = [row.get(name, "") for name in _BOUND_COLUMNS]
+        bounds = [_figure(text, place) for text in stated_bounds if text.lower() not in _NO_FIGURE]
+        seconds = row.get("seconds", "").replace(",", ".")
+        yield Claim(
+            place=f"{Path(path).name}, {place.lower()}",
+            instance=row.get("instance"),
+            method=row.get("method") or Path(path).stem,
+            seconds=float(seconds) if re.fullmatch(r"\d+(\.\d*)?", seconds) else None,
+            column=column,
+            value=value,
+            bound=max(bounds, default=None),
+        )
+
+
+def _only_table(path: PathLike) -> Iterable[grid.Row]:
+    """Return the rows of the one table of claims in a text file or a workbook."""
+    data = read_bytes(path)
+    if data.startswith(workbook.MARK):
+        sheets = workbook.sheets(data, lambda _, top: _has_header(top))
+        sheets = [sheet for sheet in sheets if _has_header(sheet.rows)]
+        tables = [sheet.rows for sheet in sheets]
+        for sheet in sheets:
+            if sheet.hidden:
+                log.warning("%s: %s: hidden, but read.", path, some(sheet.hidden))
+            for remark in sheet.remarks:
+                log.warning("%s: %s", path, remark)
+    else:
+        rank, lines = grid.text_rows(decode(data), lambda cells: 2 if _is_header(cells) else 0)
+        tables = [lines] if rank else []
+    if len(tables) != 1:
+        raise InputError(
+            "There must be one table with the columns instance and makespan, or objective_value."
+        )
+    return tables[0]
+
+
+def _figure(text: str, place: str) -> float:
+    """Read a number. A mean or a bound may have decimals.
+
+    Exactly three of them are refused, as 1.234 could also be a thousand and more.
+    """
+    if re.fullmatch(r"\d{1,12}[.,](\d{1,2}|\d{4,})", text):
+        figure = float(text.replace(",", "."))
+        return int(figure) if figure.is_integer() else figure
+    return number(text, place, signed=True)
