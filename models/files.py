@@ -38,21 +38,26 @@ def export(model: Model, path: PathLike) -> None:
 
 
 def _export(model: Model, path: PathLike, kind: str) -> None:
-    if hasattr(model, "instance"):
+    """Write the model in the format `kind`, which is "lp" or "mps"."""
+    if hasattr(model, "instance"):  # it is one of ours, which the user may have changed
         audit(model)
         fit_big_m(model, Changes(model))
     options: dict[str, Any] = {"labeler": _Labels()}
+    markers = {}
     if kind == "mps":
         options["skip_objective_sense"] = True
+        markers["int_marker"] = True
         if objective_of(model).sense == pyo.maximize:
             log.warning(
                 "%s minimises the negative of your objective, as MPS cannot maximise.", path
             )
-            objective = objective_of(model := model.clone())
-            objective.expr, objective.sense = -objective.expr, pyo.minimize
+            model = model.clone()
+            objective = objective_of(model)
+            objective.expr = -objective.expr
+            objective.sense = pyo.minimize
+
     with replacing(path) as draft:
         try:
-            markers = {"int_marker": True} if kind == "mps" else {}
             model.write(str(draft), io_options=options, **markers)
         except (ArithmeticError, RuntimeError, TypeError, ValueError) as error:
             raise InputError(f"Cannot write {path}: {describe(error)}") from None
@@ -61,19 +66,19 @@ def _export(model: Model, path: PathLike, kind: str) -> None:
 
 
 def _without_huge_bounds(text: bytes) -> bytes:
-    """Pyomo bounds an unbounded whole variable by 10E20, for which CP-SAT rejects the file."""
+    """Remove the bound of 10E20 that Pyomo gives an unbounded integer, which CP-SAT rejects."""
     text = re.sub(rb"(?m)^ UI (BOUND \S+) 10E20", rb" PL \1", text)
     return re.sub(rb"(?m)^ LI (BOUND \S+) -10E20", rb" MI \1", text)
 
 
 class _Labels:
-    """Names such as ``flow(I1,O2,P3)``.
+    """Gives each variable and constraint a name in the file, such as ``flow(I1,O2,P3)``.
 
     Pyomo's own give trucks ``T-1`` and ``T 1`` the same name. Here the second gets a suffix.
     """
 
     def __init__(self) -> None:
-        self._plain: dict[Any, str] = {}
+        self._words: dict[Any, str] = {}
         self._taken: set[str] = set()
 
     def __call__(self, component: Any) -> str:
@@ -83,16 +88,19 @@ class _Labels:
         clashes = name == "ONE_VAR_CONSTANT" and parent.parent_block() is not None
         safe = f"_{name}" if _RESERVED.fullmatch(name) or clashes else name
         name = self._word((name, clashes), safe)
-        if (index := component.index()) is None:
+        index = component.index()
+        if index is None:
             return name
         keys = index if isinstance(index, tuple) else [index]
         return f"{name}({','.join(self._word(key, str(key)) for key in keys)})"
 
     def _word(self, key: object, text: str) -> str:
-        if key not in self._plain:
-            word = stem = re.sub("[^A-Za-z0-9_]", "_", text)[:40]
+        """Return the text in safe characters: the same word for the same key, and else another."""
+        if key not in self._words:
+            stem = re.sub("[^A-Za-z0-9_]", "_", text)[:40]
+            word = stem
             while word in self._taken:
                 word = f"{stem}.{len(self._taken)}"
-            self._plain[key] = word
+            self._words[key] = word
             self._taken.add(word)
-        return self._plain[key]
+        return self._words[key]

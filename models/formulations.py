@@ -1,4 +1,10 @@
-"""Each formulation is a short list of parts."""
+"""The MIP formulations. Each is a short list of parts, which add constraints to one skeleton.
+
+`yu` is our reconstruction of the big-M model that the paper takes from Yu. On several docks it is a
+relaxation, as a truck may there hand over goods faster than it can unload them. `tight` adds valid
+inequalities, and is a relaxation too. `exact` follows the goods through time, so its optimum is
+the problem's. docs/model.md has the equations and the sources.
+"""
 
 import logging
 from collections.abc import Iterable
@@ -59,7 +65,7 @@ MOST_SIZE = 300_000  # variables and constraints together
 
 
 def build(instance: Instance, formulation: str | Iterable[Part] = "exact") -> Model:
-    """A plain Pyomo model of the instance, which is safe to change.
+    """Return a plain Pyomo model of the instance, which is safe to change.
 
     It has no symmetry breaking, bound or starting solution, since those assume that
     nothing is changed. `solve_model` solves it, and finds a horizon that fits the changes.
@@ -78,7 +84,8 @@ def build(instance: Instance, formulation: str | Iterable[Part] = "exact") -> Mo
     if isinstance(formulation, str):
         formulation = FORMULATIONS[one_of(formulation, "formulation", FORMULATIONS)]
     chosen = tuple(formulation)
-    if missing := options.left_out(instance, chosen):
+    missing = options.left_out(instance, chosen)
+    if missing:
         log.warning("This instance's options need %s, which the parts lack.", ", ".join(missing))
     model = _assemble(instance, chosen, Budget())
     model.crossdock_origin.watch.on = True
@@ -86,24 +93,25 @@ def build(instance: Instance, formulation: str | Iterable[Part] = "exact") -> Mo
 
 
 def build_base(instance: Instance, formulation: str, horizon: int, budget: Budget) -> Model:
-    """The model of the unchanged problem, given a time by which some optimum ends."""
+    """Return the model of the unchanged problem, given a time by which some optimum ends."""
     chosen = (*FORMULATIONS[formulation], *_UNCHANGED_ONLY[formulation])
     model = _assemble(instance, chosen, budget)
     model.horizon = horizon
     return model
 
 
-def set_floor(model: Model, bound: int) -> None:
+def set_lower_bound(model: Model, bound: int) -> None:
     """Tell the model a proven bound on its objective."""
     if model.instance.objective == "makespan":
         model.makespan.setlb(bound)
     elif bound:
-        model.floor = pyo.Constraint(expr=model.objective.expr >= bound)
+        model.known_bound = pyo.Constraint(expr=model.objective.expr >= bound)
 
 
 def check_size(instance: Instance, chosen: tuple[Part, ...]) -> None:
     """Refuse a model that would take minutes and gigabytes to build, and never be solved."""
-    inbound, outbound = len(instance.supply), len(instance.demand)
+    inbound = len(instance.supply)
+    outbound = len(instance.demand)
     routes = route_count(instance)
     pairs = min(routes, inbound * outbound)
     size = routes + 4 * pairs
@@ -124,6 +132,7 @@ def check_size(instance: Instance, chosen: tuple[Part, ...]) -> None:
 
 
 def _assemble(instance: Instance, chosen: tuple[Part, ...], budget: Budget) -> Model:
+    """Return a skeleton with these parts. A user's part is watched like an extension."""
     require("MIP", instance, "The MIP")
     check_size(instance, chosen)
     model = skeleton(instance)

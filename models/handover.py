@@ -1,8 +1,11 @@
-"""The parts that make a formulation exact under unit handover.
+"""The parts that make a formulation exact under unit handover: an event-based formulation.
 
 Take the moving time off all outbound times, and give each unit a handover instant. By time t
 an inbound truck has handed over at most t − start units, and after t an outbound truck takes
-at most departure − t. It is enough to say so at the starts and departures themselves.
+at most departure − t. It is enough to say so at the *events*, which are the inbound trucks' starts
+and the outbound trucks' departures. Interval e lies between the events e and e + 1.
+
+The indices are those of `parts`.
 """
 
 from typing import Any
@@ -15,12 +18,15 @@ from .solvers.matrix import Model
 
 
 def event_shift(model: Model) -> int:
-    """What is added to all events, since a truck that loads stock may leave before V has passed."""
+    """Return what is added to all events' times, so that none of them is negative.
+
+    Without it, that of a truck which loads stock and leaves before the moving time would be.
+    """
     return int(model.moving_time) if model.instance.stock else 0
 
 
-def _never(m: Model) -> Any:
-    """More than any two events lie apart."""
+def _event_big_m(m: Model) -> Any:
+    """Return a number that is more than any two events lie apart."""
     return m.horizon if all_crosses(m.instance) else m.big_m
 
 
@@ -75,7 +81,7 @@ def unloading_pace(model: Model) -> None:
 
     def since_start(m: Model, i: str, e: int, event: int) -> Any:
         start = m.inbound_start[i] + event_shift(m)
-        return m.event_time[event] - start + _never(m) * (1 - m.started[i, e])
+        return m.event_time[event] - start + _event_big_m(m) * (1 - m.started[i, e])
 
     model.sent_so_far = pyo.Constraint(*index, rule=total)
     model.sent_once_started = pyo.Constraint(
@@ -101,7 +107,7 @@ def loading_pace(model: Model) -> None:
 
     def until_departure(m: Model, j: str, e: int, event: int) -> Any:
         end = m.departure[j] - m.moving_time + event_shift(m)
-        return end - m.event_time[event] + _never(m) * (1 - m.present[j, e])
+        return end - m.event_time[event] + _event_big_m(m) * (1 - m.present[j, e])
 
     model.still_to_take = pyo.Constraint(*index, rule=total)
     model.taken_while_present = pyo.Constraint(

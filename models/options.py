@@ -1,4 +1,8 @@
-"""The parts for an instance's options. Each adds nothing while its option is off."""
+"""The parts for an instance's options. Each adds nothing while its option is off.
+
+The indices are those of `parts`. In a big-M constraint, `unmet` counts the conditions that do not
+hold, so the constraint binds only when it is 0.
+"""
 
 from typing import Any
 
@@ -14,7 +18,8 @@ from .solvers.matrix import Model
 
 def arrivals(model: Model) -> None:
     """A truck docks no sooner than it arrives."""
-    if times := _stated(model.instance, "arrival"):
+    times = _stated(model.instance, "arrival")
+    if times:
         starts = {"inbound": model.inbound_start, "outbound": model.outbound_start}
         model.arrivals = pyo.Constraint(
             list(times), rule=lambda _, side, truck: starts[side][truck] >= times[side, truck]
@@ -23,7 +28,8 @@ def arrivals(model: Model) -> None:
 
 def deadlines(model: Model) -> None:
     """A truck leaves no later than its deadline."""
-    if times := _stated(model.instance, "deadline"):
+    times = _stated(model.instance, "deadline")
+    if times:
         ends = {"inbound": model.inbound_end, "outbound": model.departure}
         model.deadlines = pyo.Constraint(
             list(times), rule=lambda _, side, truck: ends[side][truck] <= times[side, truck]
@@ -49,10 +55,10 @@ def mixed_changeover(model: Model) -> None:
         there = m.inbound_dock[i, instance.receiving_docks + dock]
         there += m.outbound_dock[j, instance.shipping_docks + dock]
         if first == "inbound":
-            excuses = 3 - there - m.unloads_first[i, j]
-            return m.outbound_start[j] >= m.inbound_end[i] + m.changeover_time - m.big_m * excuses
-        excuses = 2 - there + m.unloads_first[i, j]
-        return m.inbound_start[i] >= m.departure[j] + m.changeover_time - m.big_m * excuses
+            unmet = 3 - there - m.unloads_first[i, j]
+            return m.outbound_start[j] >= m.inbound_end[i] + m.changeover_time - m.big_m * unmet
+        unmet = 2 - there + m.unloads_first[i, j]
+        return m.inbound_start[i] >= m.departure[j] + m.changeover_time - m.big_m * unmet
 
     if instance.mixed_docks:
         model.unloads_first = pyo.Var(model.inbound, model.outbound, within=pyo.Binary)
@@ -77,7 +83,8 @@ def departure_cost(model: Model) -> None:
 
 def opening_stock(model: Model) -> None:
     """No more is taken from the opening stock than it holds."""
-    if stock := {k: units for k, units in model.instance.stock.items() if model.takers[k]}:
+    stock = {k: units for k, units in model.instance.stock.items() if model.takers[k]}
+    if stock:
         model.opening_stock = pyo.Constraint(
             list(stock), rule=lambda m, k: sum(m.from_stock[j, k] for j in m.takers[k]) <= stock[k]
         )
@@ -97,7 +104,8 @@ def allowed_docks(model: Model) -> None:
     def rule(m: Model, side: str, truck: str) -> Any:
         return sum(m.component(f"{side}_dock")[truck, d] for d in docks[side, truck]) == 1
 
-    if docks := _stated(model.instance, "docks"):
+    docks = _stated(model.instance, "docks")
+    if docks:
         model.allowed_docks = pyo.Constraint(list(docks), rule=rule)
 
 
@@ -105,14 +113,16 @@ def moving_times(model: Model) -> None:
     """Goods take as long as the table says for the docks of their two trucks."""
 
     def rule(m: Model, i: str, j: str, dock: int) -> Any:
-        way = sum(time * m.outbound_dock[j, d] for d, time in enumerate(table[dock - 1], 1))
-        excuses = 2 - m.link[i, j] - m.inbound_dock[i, dock]
-        return m.outbound_start[j] >= m.inbound_end[i] + way - m.big_m * excuses
+        moving_time = sum(time * m.outbound_dock[j, d] for d, time in enumerate(table[dock - 1], 1))
+        unmet = 2 - m.link[i, j] - m.inbound_dock[i, dock]
+        return m.outbound_start[j] >= m.inbound_end[i] + moving_time - m.big_m * unmet
 
-    if table := model.instance.moving_times:
+    table = model.instance.moving_times
+    if table:
         model.moving_times = pyo.Constraint(model.pairs, model.receiving_docks, rule=rule)
 
 
+# For each part, the options of an instance that need it.
 _NEEDED_BY = {
     arrivals: ["arrival"],
     deadlines: ["deadline"],
@@ -128,9 +138,13 @@ PARTS = tuple(_NEEDED_BY)
 
 
 def left_out(instance: Instance, chosen: tuple[object, ...]) -> list[str]:
-    """The parts that this instance needs, and that are not among the chosen."""
+    """Return the names of the parts that this instance needs, and that are not among the chosen."""
     used = set(options_of(instance))
-    return [p.__name__ for p, needs in _NEEDED_BY.items() if used & {*needs} and p not in chosen]
+    return [
+        part.__name__
+        for part, options in _NEEDED_BY.items()
+        if used.intersection(options) and part not in chosen
+    ]
 
 
 def targets(instance: Instance) -> dict[str, int]:
@@ -141,6 +155,7 @@ def targets(instance: Instance) -> dict[str, int]:
 
 
 def _stated(instance: Instance, option: str) -> dict[tuple[str, str], Any]:
+    """Return an option's value for each truck that states it, by side and truck."""
     sides = {"inbound": instance.inbound_times, "outbound": instance.outbound_times}
     return {
         (side, truck): own[option]

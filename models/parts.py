@@ -2,6 +2,10 @@
 
 A part takes a model that has the sets and variables of `skeleton`, and adds constraints.
 `build` puts each part's components on the model under the names given here.
+
+As in the equations, i is an inbound truck, j an outbound truck, k a product and d a dock. The
+letters a and b are two trucks of one side, and m is the model within a rule. In a big-M
+constraint, `unmet` counts the conditions that do not hold, so the constraint binds only at 0.
 """
 
 import functools
@@ -19,7 +23,7 @@ Part = Callable[[Model], None]
 
 
 def by_unit(part: Part) -> Part:
-    """For a part that follows single units. Under truck handover it adds nothing."""
+    """Mark a part that follows single units, so that it adds nothing under truck handover."""
 
     @functools.wraps(part)
     def add(model: Model) -> None:
@@ -83,8 +87,8 @@ def inbound_changeover(model: Model) -> None:
     """Inbound trucks on one dock follow each other, with the changeover time between."""
 
     def rule(m: Model, a: str, b: str, d: int) -> Any:
-        excuses = 3 - m.inbound_before[a, b] - m.inbound_dock[a, d] - m.inbound_dock[b, d]
-        return m.inbound_start[b] >= m.inbound_end[a] + m.changeover_time - m.big_m * excuses
+        unmet = 3 - m.inbound_before[a, b] - m.inbound_dock[a, d] - m.inbound_dock[b, d]
+        return m.inbound_start[b] >= m.inbound_end[a] + m.changeover_time - m.big_m * unmet
 
     model.inbound_changeover = pyo.Constraint(model.inbound_pairs, model.receiving_docks, rule=rule)
 
@@ -93,8 +97,8 @@ def outbound_changeover(model: Model) -> None:
     """Outbound trucks on one dock follow each other, with the changeover time between."""
 
     def rule(m: Model, a: str, b: str, d: int) -> Any:
-        excuses = 3 - m.outbound_before[a, b] - m.outbound_dock[a, d] - m.outbound_dock[b, d]
-        return m.outbound_start[b] >= m.departure[a] + m.changeover_time - m.big_m * excuses
+        unmet = 3 - m.outbound_before[a, b] - m.outbound_dock[a, d] - m.outbound_dock[b, d]
+        return m.outbound_start[b] >= m.departure[a] + m.changeover_time - m.big_m * unmet
 
     model.outbound_changeover = pyo.Constraint(
         model.outbound_pairs, model.shipping_docks, rule=rule
@@ -125,6 +129,7 @@ def last_departure(model: Model) -> None:
 
 
 def _leaves_after(m: Model, i: str, j: str, units: Any) -> Any:
+    """Return the row that j, if linked to i, stays to load `units` after i's first arrives."""
     unlinked = m.big_m * (1 - m.link[i, j])
     return m.departure[j] >= m.inbound_start[i] + m.moving_time + units - unlinked
 
@@ -136,13 +141,13 @@ def earliest_departure(model: Model) -> None:
     """Nothing but the opening stock can be loaded before the moving time has passed."""
     instance = model.instance
     lacking = (instance.demand - stock_of(instance)).clip(0).sum(axis=1).tolist()
-    waits = {j: units for j, units in zip(model.outbound, lacking, strict=True) if units}
+    to_load = {j: units for j, units in zip(model.outbound, lacking, strict=True) if units}
 
     def rule(m: Model, j: str) -> Any:
-        work = waits[j] if instance.handover == "unit" else least_stay(m, "outbound", j)
+        work = to_load[j] if instance.handover == "unit" else least_stay(m, "outbound", j)
         return m.departure[j] >= m.moving_time + work
 
-    model.earliest_departure = pyo.Constraint(list(waits), rule=rule)
+    model.earliest_departure = pyo.Constraint(list(to_load), rule=rule)
 
 
 def last_unit(model: Model) -> None:
@@ -153,6 +158,7 @@ def last_unit(model: Model) -> None:
 
 
 def _crossing(m: Model) -> int:
+    """Return the time that must pass between the last unloading and the makespan."""
     return int(m.moving_time) if all_crosses(m.instance) else 0
 
 
@@ -218,11 +224,15 @@ def dock_workload(model: Model) -> None:
 
 
 def workload_rows(m: Model) -> dict[tuple[str, int], Any]:
-    rows = {
-        (side, d): m.makespan >= _crossing(m) - m.changeover_time + _work(m, side, d)
-        for side, docks in (("inbound", m.receiving_docks), ("outbound", m.shipping_docks))
-        for d in docks
-    }
+    """Return the rows of `dock_workload`, by the dock's kind and number.
+
+    A dock's last truck needs no changeover. The goods of one side's work must also cross, either
+    after it or before it.
+    """
+    rows = {}
+    for side, docks in (("inbound", m.receiving_docks), ("outbound", m.shipping_docks)):
+        for d in docks:
+            rows[side, d] = m.makespan >= _crossing(m) - m.changeover_time + _work(m, side, d)
     for d in range(1, m.instance.mixed_docks + 1):
         work = sum(_work(m, side, own + d) for side, own in own_docks(m).items())
         rows["mixed", d] = m.makespan >= work - m.changeover_time
@@ -246,26 +256,31 @@ def dock_symmetry(model: Model) -> None:
 
 
 def symmetry_rows(m: Model, side: str) -> Iterator[Any]:
+    """Yield the rows of `dock_symmetry` for one side."""
     docks = alike_docks(m, side)
     for rank, truck in enumerate(largest_first(m.component(f"{side}_load")), 1):
-        if later := range(rank + 1, docks + 1):
+        later = range(rank + 1, docks + 1)
+        if later:
             yield sum(m.component(f"{side}_dock")[truck, d] for d in later) <= 0
 
 
 def largest_first(loads: Any) -> list[str]:
+    """Return one side's trucks by falling load."""
     return sorted(loads, key=lambda truck: -loads[truck])
 
 
 def alike_docks(m: Model, side: str) -> int:
-    """So many of the side's docks, the first, can stand for each other."""
+    """Return how many of a side's docks, from the first on, are interchangeable."""
     return 0 if docks_differ(m.instance) else own_docks(m)[side]
 
 
 def own_docks(m: Model) -> dict[str, int]:
+    """Return the number of docks that serve one side alone, by the side's name."""
     return {"inbound": m.instance.receiving_docks, "outbound": m.instance.shipping_docks}
 
 
 def _work(m: Model, side: str, dock: int) -> Any:
+    """Return the stays and changeovers of one side's trucks at a dock, as an expression."""
     at_dock = m.component(f"{side}_dock")
     return sum(
         (least_stay(m, side, truck) + m.changeover_time) * at_dock[truck, dock]

@@ -15,6 +15,7 @@ from .solvers.matrix import Model
 
 
 def skeleton(instance: Instance) -> Model:
+    """Return a model with the instance's data, the variables and the objective, but no parts."""
     model = pyo.ConcreteModel(name="crossdock")
     model.instance = instance
     _data(model, instance)
@@ -26,17 +27,18 @@ def skeleton(instance: Instance) -> Model:
 
 
 def least_stay(model: Model, side: str, truck: str) -> int:
-    """A truck's load, or else its handling time."""
+    """Return a truck's handling time, which by default is its load."""
     own = getattr(model.instance, f"{side}_times").get(truck, {})
     return int(own.get("handling", model.component(f"{side}_load")[truck]))
 
 
 def before_horizon(model: Model, i: str) -> int:
-    """How long before the horizon an inbound truck must start."""
+    """Return how long before the horizon an inbound truck must start."""
     return model.moving_time if all_crosses(model.instance) else least_stay(model, "inbound", i)
 
 
 def _objective(model: Model, instance: Instance) -> Any:
+    """Return the objective's expression, and add the variables that it needs."""
     if instance.objective == "makespan":
         return model.makespan
     model.overdue = pyo.Var(list(targets(instance)), within=pyo.NonNegativeIntegers)
@@ -48,6 +50,7 @@ def _objective(model: Model, instance: Instance) -> Any:
 
 
 def _data(model: Model, instance: Instance) -> None:
+    """Add the sets and parameters, among them the horizon and the big-M."""
     model.inbound = pyo.Set(initialize=instance.inbound_trucks)
     model.outbound = pyo.Set(initialize=instance.outbound_trucks)
     model.products = pyo.Set(initialize=instance.products)
@@ -64,18 +67,18 @@ def _data(model: Model, instance: Instance) -> None:
     model.takers = _sets(model.products, [(k, j) for j, k in model.demand])
     # Every big-M follows this parameter, so that `solve_model` can move the horizon.
     model.horizon = pyo.Param(initialize=serial_horizon(instance), mutable=True)
-    longest = int(times_of(instance).handling.max())
-    # An inbound truck may then end at the horizon, or its goods take longer than the moving time.
-    longest += (
-        0 if all_crosses(instance) and not instance.moving_times else 2 * longest_move(instance)
-    )
-    model.crossdock_headroom = pyo.Param(
-        initialize=longest + instance.changeover_time, mutable=True
-    )
+    # The big-M exceeds the horizon by the most that one row can add to a time.
+    headroom = int(times_of(instance).handling.max()) + instance.changeover_time
+    if instance.moving_times or not all_crosses(instance):
+        # An inbound truck may then end at the horizon, or its goods take longer than usual.
+        headroom += 2 * longest_move(instance)
+    model.crossdock_headroom = pyo.Param(initialize=headroom, mutable=True)
     model.big_m = pyo.Expression(expr=model.horizon + model.crossdock_headroom)
 
 
 def _goods(model: Model) -> None:
+    """Add the pairs of trucks that have a product in common, and the flows between them."""
+    # For each such pair, the most of each product that could pass between them.
     common: dict[tuple[str, str], dict[str, int]] = {}
     for i, k in model.supply:
         for j in model.takers[k]:
@@ -86,7 +89,8 @@ def _goods(model: Model) -> None:
     model.feeders = _sets(model.outbound, [(j, i) for i, j in common])
     model.most_shipped = _table({pair: sum(units.values()) for pair, units in common.items()})
     model.flow = pyo.Var(model.routes, within=pyo.NonNegativeIntegers)
-    if stock := model.instance.stock:
+    stock = model.instance.stock
+    if stock:
         stocked = [(j, k) for j, k in model.demand if k in stock]
         model.from_stock = pyo.Var(stocked, within=pyo.NonNegativeIntegers)
     model.link = pyo.Var(model.pairs, within=pyo.Binary)
@@ -96,6 +100,7 @@ def _goods(model: Model) -> None:
 
 
 def _trucks(model: Model) -> None:
+    """Add the trucks' docks, times and order, and keep the times within the horizon."""
     model.inbound_dock = pyo.Var(model.inbound, model.receiving_docks, within=pyo.Binary)
     model.outbound_dock = pyo.Var(model.outbound, model.shipping_docks, within=pyo.Binary)
     model.inbound_start = pyo.Var(model.inbound, within=pyo.NonNegativeIntegers)
@@ -116,7 +121,7 @@ def _trucks(model: Model) -> None:
 
 
 def _order(model: Model, side: str) -> None:
-    """`<side>_before[a, b]` for every ordered pair, from one binary for each two trucks."""
+    """Add `<side>_before[a, b]` for every ordered pair, from one binary for each two trucks."""
     trucks = list(model.component(side))
     first = pyo.Var(list(combinations(trucks, 2)), within=pyo.Binary)
     pairs = pyo.Set(dimen=2, initialize=list(permutations(trucks, 2)))
@@ -131,10 +136,12 @@ def _order(model: Model, side: str) -> None:
 
 
 def _table(values: dict[Any, int]) -> Any:
+    """Return a parameter that is defined for exactly these keys."""
     return pyo.Param(list(values), initialize=values)
 
 
 def _sets(keys: Any, members: list[tuple[str, str]]) -> Any:
+    """Return a set for each key, from pairs of a key and a member."""
     grouped: dict[str, list[str]] = {key: [] for key in keys}
     for key, member in members:
         grouped[key].append(member)

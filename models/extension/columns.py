@@ -13,10 +13,10 @@ from ...runtime.arrays import Array, zeros
 from ...runtime.budget import Budget
 from ...runtime.highs import Program
 from ...schedules import Schedule
-from ..solutions import values_in
 from ..solvers.dispatch import Solver, doubt_about, fault_in, free_variables, has_empty_range
 from ..solvers.matrix import Model, bounds_of, translate
 from ..solvers.scaling import scale
+from ..starts import values_in
 from .changes import Changes
 
 
@@ -169,6 +169,6 @@ class Columns:
         """Put a solution into the model, and say what it breaks by Pyomo's own evaluation."""
         for variable, value in zip(self._variables, values * self.scaled.columns, strict=True):
             if not variable.fixed:
-                variable.set_value(float(value), True)
+                variable.set_value(float(value), skip_validation=True)
         variables = free_variables(self._model, self._translation)
         return fault_in(self._model, variables, self._translation, self.scaled)

@@ -145,7 +145,7 @@ class Neighbourhoods:
         start = values[free] if warm else None
         if self._with_cpsat and warm:
             ceiling = part.offset + part.cost @ values[free] + 1e-3
-            outcome = solve_with_cpsat(part, budget, ceiling=ceiling, hint=start, seed=solver.seed)
+            outcome = solve_with_cpsat(part, budget, cutoff=ceiling, hint=start, seed=solver.seed)
         else:
             options = highs_options(self._columns.scaled, solver)
             options |= {"mip_rel_gap": 0.2} if first_will_do else {}

@@ -14,11 +14,11 @@ from ...runtime.arrays import Array
 from ...runtime.budget import Budget, OutOfTimeError
 from ...schedules import Schedule, Violation, check
 from ..skeleton import least_stay
-from ..solutions import values_in
 from ..solvers.dispatch import Solver, optimise
 from ..solvers.evaluation import outside_domain
 from ..solvers.matrix import Model, objective_of, translate
 from ..solvers.scaling import scale
+from ..starts import values_in
 from .audit import audit
 from .big_m import horizon_needed, reach_of_frozen_big_m
 from .changes import HANDOVER_VARIABLES, Changes

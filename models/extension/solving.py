@@ -14,8 +14,9 @@ from ...runtime.solver_result import SolverResult
 from ...schedules import Schedule, check
 from ...schedules.checker import summary
 from .. import parts
-from ..solutions import read_schedule, renumber_docks
+from ..solutions import read_schedule
 from ..solvers.matrix import Model, objective_of
+from ..starts import renumber_docks
 from .changes import Changes
 from .temporary import added_block
 

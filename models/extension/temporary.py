@@ -50,4 +50,4 @@ def values_of(model: Model) -> list[tuple[Any, Any]]:
 
 def restore(values: list[tuple[Any, Any]]) -> None:
     for variable, value in values:
-        variable.set_value(value, True)
+        variable.set_value(value, skip_validation=True)

@@ -56,7 +56,7 @@ class Whole:
             outcome = solve_with_cpsat(
                 program,
                 budget,
-                ceiling=math.inf if best is None else float(program.cost @ best),
+                cutoff=math.inf if best is None else float(program.cost @ best),
                 hint=best,
                 implied=implied,
                 with_lp=engine == CPSAT,

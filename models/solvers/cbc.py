@@ -7,6 +7,7 @@ import signal
 import subprocess
 import tempfile
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
@@ -14,55 +15,89 @@ import pyomo.environ as pyo
 from ...runtime.budget import Budget
 from ...runtime.errors import InputError
 from .matrix import Model
-from .restating import Problem
+from .restating import Answer, Problem
 from .stages import has_large_factors
 
 _GRACE_SECONDS = 0.5  # to write its best solution, once it is told to stop
 
 
-def solve(model: Model, problem: Problem) -> tuple[bool, float]:
-    """Minimise the model's active objective. Says whether a solution was loaded, and a bound."""
-    if curved := [p for p in problem.translation.left_out if p.ctype is not pyo.SOSConstraint]:
-        raise InputError(f"{curved[0].name} is not linear, so cbc cannot solve the model.")
-    with tempfile.TemporaryDirectory() as name:
-        files = ("model.lp", "answer", "digits", "log")
-        source, answer, digits, log = (Path(name, file) for file in files)
-        symbols = model.solutions.symbol_map.pop(model.write(str(source))[1]).bySymbol
-        # It calls a model infeasible if its time ends during preprocessing.
-        limit, seed = problem.budget.share(0.9), problem.seed % (2**31 - 1) + 1
-        options = {"timeMode": "elapsed", "sec": min(limit.remaining, 1e8), "ratioGap": 0}
-        options |= {"randomCbcSeed": seed, "randomSeed": seed}
-        options |= {"threads": problem.threads} if problem.threads > 1 else {}
-        if has_large_factors(problem.translation.program):
-            # With these two, it has called 600,001 optimal where the optimum was 570,001.
-            options |= {"preprocess": "off", "probing": "off"}
-        flags = [str(word) for key, value in options.items() for word in (f"-{key}", value)]
-        command = ["cbc", str(source), *flags, "-solve"]
-        command += ["-saveSolution", str(digits), "-solution", str(answer)]
-        in_time = _run(command, log, problem.budget) and not limit.spent
-        lines, said = answer.read_text().splitlines() if answer.exists() else [], log.read_text()
-        columns = _column_values(digits) if lines and digits.exists() else []
-    if not lines and in_time:
-        raise InputError(f"cbc gave no answer. It said: {' '.join(said.split())[-200:]}")
-    status = lines[0] if lines else ""
+class _Output(NamedTuple):
+    """What one call of CBC leaves behind."""
+
+    lines: list[str]  # of its solution file: the status, and then a line for each nonzero column
+    values: list[float]  # of all columns, in full precision
+    log: str
+    in_time: bool  # whether it ended by itself, before its time limit
+
+
+def solve(model: Model, problem: Problem) -> Answer:
+    """Minimise the model's active objective, and load the solution into its variables."""
+    for part in problem.translation.left_out:
+        if part.ctype is not pyo.SOSConstraint:
+            raise InputError(f"{part.name} is not linear, so cbc cannot solve the model.")
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder, "model.lp")
+        _, map_id = model.write(str(source))
+        symbols = model.solutions.symbol_map.pop(map_id).bySymbol
+        output = _call(source, problem)
+
+    if not output.lines and output.in_time:
+        raise InputError(f"cbc gave no answer. It said: {' '.join(output.log.split())[-200:]}")
+    status = output.lines[0] if output.lines else ""
     if status.startswith(("Infeasible", "Integer infeasible")):
-        return False, math.inf if in_time else -math.inf
-    if found := status.startswith(("Optimal", "Stopped")) and "no integer" not in status:
-        # A line ends with a column's number, name, rounded value and reduced cost.
-        listed = [words[-4:] for words in map(str.split, lines[1:]) if words[3:]]
-        values = {symbol: columns[int(number)] for number, symbol, _, _ in listed}
-        for symbol, variable in symbols.items():
-            if variable.ctype is pyo.Var and variable.model() is model:
-                variable.set_value(values.get(symbol, 0.0), True)
+        # It also calls a model infeasible if its time ends during preprocessing.
+        return Answer(False, math.inf if output.in_time else -math.inf)
+    found = status.startswith(("Optimal", "Stopped")) and "no integer" not in status
+    if found:
+        _load(model, symbols, output)
     if status.startswith("Optimal"):
-        return True, float(status.split()[-1])
-    # The log rounds it to three decimals.
-    bound = re.search(r"Lower bound:\s+(-?[\d.]+)\s", said) if "Stopped" in status else None
-    return found, float(bound[1]) - 1e-3 if bound else -math.inf
+        return Answer(True, float(status.split()[-1]))
+    bound = re.search(r"Lower bound:\s+(-?[\d.]+)\s", output.log) if "Stopped" in status else None
+    # The log rounds the bound to three decimals.
+    return Answer(found, float(bound[1]) - 1e-3 if bound else -math.inf)
+
+
+def _call(source: Path, problem: Problem) -> _Output:
+    """Run CBC on an LP file. It writes its own files beside that one."""
+    limit = problem.budget.share(0.9)
+    seed = problem.seed % (2**31 - 1) + 1  # 0 would mean the time of day
+    options = {"timeMode": "elapsed", "sec": min(limit.remaining, 1e8), "ratioGap": 0}
+    options.update(randomCbcSeed=seed, randomSeed=seed)
+    if problem.threads > 1:
+        options.update(threads=problem.threads)
+    if has_large_factors(problem.translation.program):
+        # With these two, it has called 600,001 optimal where the optimum was 570,001.
+        options.update(preprocess="off", probing="off")
+
+    answer = source.with_name("answer")
+    digits = source.with_name("digits")
+    log = source.with_name("log")
+    command = ["cbc", str(source)]
+    for name, value in options.items():
+        command += [f"-{name}", str(value)]
+    command += ["-solve", "-saveSolution", str(digits), "-solution", str(answer)]
+    in_time = _run(command, log, problem.budget) and not limit.spent
+
+    lines = answer.read_text().splitlines() if answer.exists() else []
+    values = _column_values(digits) if lines and digits.exists() else []
+    return _Output(lines, values, log.read_text(), in_time)
+
+
+def _load(model: Model, symbols: dict[str, Any], output: _Output) -> None:
+    """Give the model's variables their values. `symbols` has them by their names in the file."""
+    values = {}
+    for line in output.lines[1:]:
+        words = line.split()
+        if len(words) >= 4:
+            number, symbol, _rounded_value, _reduced_cost = words[-4:]
+            values[symbol] = output.values[int(number)]
+    for symbol, variable in symbols.items():
+        if variable.ctype is pyo.Var and variable.model() is model:
+            variable.set_value(values.get(symbol, 0.0), skip_validation=True)
 
 
 def version() -> str:
-    """The version that the program states."""
+    """Return the version that the program states."""
     try:
         done = subprocess.run(["cbc", "-quit"], capture_output=True, text=True, timeout=1)
     except (OSError, subprocess.TimeoutExpired):
@@ -72,7 +107,7 @@ def version() -> str:
 
 
 def _column_values(path: Path) -> list[float]:
-    """The solution in full precision. As text it has 8 digits, too few for our check of the rows.
+    """Read the solution in full precision. The text's 8 digits are too few for our check.
 
     The file holds the numbers of rows and columns, the objective, two numbers for each row, and
     then the columns' values.
@@ -83,7 +118,7 @@ def _column_values(path: Path) -> list[float]:
 
 
 def _run(command: list[str], log: Path, budget: Budget) -> bool:
-    """Whether it ended by itself."""
+    """Run a program until it ends or the budget does. Return whether it ended by itself."""
     with log.open("w") as out:
         process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=out, stderr=out)
     try:

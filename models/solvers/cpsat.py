@@ -13,9 +13,9 @@ from .integers import in_integers
 
 
 class Cumulative(NamedTuple):
-    """Spans of which those under way never weigh more than the capacity.
+    """A cumulative constraint: the spans that are under way never weigh more than the capacity.
 
-    Each span has the column of a time, how long after that it begins, a length and a weight.
+    Each span has the column of a time, how long after that time it begins, a length and a weight.
     """
 
     spans: list[tuple[int, int, int, int]]
@@ -26,41 +26,51 @@ def solve_with_cpsat(
     program: Program,
     budget: Budget,
     *,
-    ceiling: float = math.inf,
+    cutoff: float = math.inf,
     hint: Array | None = None,
     implied: Iterable[Cumulative] = (),
     with_lp: bool = True,
     seed: int = 0,
     on_solution: Callable[[Array], object] = lambda values: None,
 ) -> SolverResult:
-    """The best solution whose objective is below the ceiling, and a bound on all solutions.
+    """Return the best solution whose objective is below the cutoff, and a bound on all solutions.
 
-    The rows must imply `implied`. Whatever it returns meets every row of the program.
+    The rows must imply the constraints `implied`, which only help CP-SAT to propagate. Any solution
+    that is returned meets every row of the program.
     """
-    cp_model, found = ortools.cp_model(), [SolverResult()]
-    if (integers := in_integers(program, ceiling)) is None:
+    cp_model = ortools.cp_model()
+    integers = in_integers(program, cutoff)
+    if integers is None:
         return SolverResult()
-    whole, factor, is_exact = integers
+    best = SolverResult()
 
     def listen(listener: Any) -> None:
-        if program.is_feasible(values := ortools.values_in(listener)):
-            found[0] = SolverResult(float(program.cost @ values + program.offset), values=values)
+        nonlocal best
+        values = ortools.values_in(listener)
+        if program.is_feasible(values):
+            best = SolverResult(float(program.cost @ values + program.offset), values=values)
             on_solution(values)
 
-    status, least = cp_model.INFEASIBLE, 0.0
-    if (whole.lower <= whole.upper).all():
+    if (integers.program.lower <= integers.program.upper).all():
         settings = {"num_workers": 1, "linearization_level": int(with_lp)}
-        status, least = ortools.solve(_model(whole, hint, implied), budget, seed, listen, settings)
-    if is_exact and status == cp_model.INFEASIBLE:
-        return SolverResult(bound=ceiling)
+        model = _model(integers.program, hint, implied)
+        status, bound = ortools.solve(model, budget, seed, listen, settings)
+    else:
+        status = cp_model.INFEASIBLE
+        bound = 0.0
+
+    if not integers.is_exact:
+        return best  # CP-SAT has seen only a part of the solutions, so it has proved nothing
+    if status == cp_model.INFEASIBLE:
+        return SolverResult(bound=cutoff)
     # If it is stopped before it has a bound, it reports 0.
-    has_bound = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
-    if is_exact and (has_bound or (status == cp_model.UNKNOWN and least)):
-        return found[0]._replace(bound=min(ceiling, round(least) / factor + program.offset))
-    return found[0]
+    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE) or (status == cp_model.UNKNOWN and bound):
+        return best._replace(bound=min(cutoff, round(bound) / integers.factor + program.offset))
+    return best
 
 
 def _model(program: Program, hint: Array | None, implied: Iterable[Cumulative]) -> Any:
+    """Return an integer program as a CP-SAT model, with the cumulative constraints added."""
     model = ortools.model_of(program, hint)
     for spans, capacity in implied:
         intervals = [

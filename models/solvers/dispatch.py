@@ -19,7 +19,7 @@ from ...runtime.solver_result import GAP, SolverResult
 from .evaluation import broken
 from .matrix import Model, Translation, bounds_of, linear_form, objective_of, translate
 from .others import solve_with, supported
-from .restating import Problem
+from .restating import Answer, Problem
 from .scaling import MOST_SPAN, Scaled, scale
 from .stages import has_large_factors, solve_in_stages, solve_with_highs
 
@@ -30,12 +30,15 @@ _LEAST_UNIT = 1e-3  # of a row or column that reaches another solver, which gets
 
 
 class Solver(NamedTuple):
+    """A solver's name, with the threads and the seed that it is given."""
+
     name: str = "highs"
     threads: int = 1
     seed: int = 0
 
     @property
     def is_highs(self) -> bool:
+        """Whether the name is one of those for HiGHS."""
         return supported(self.name) == "highs"
 
 
@@ -48,7 +51,8 @@ def optimise(
 ) -> SolverResult:
     """Solve the model, and leave the best solution in its variables.
 
-    With `warm`, the solver starts from the values that the variables hold.
+    With `warm`, the solver starts from the values that the variables hold. The result is that of a
+    minimisation, so a maximised objective has changed its sign.
     """
     check_horizon(model.horizon.value)
     began = budget.elapsed
@@ -61,7 +65,9 @@ def optimise(
         return SolverResult(bound=math.inf)
     # Evaluating the solution takes about as long as translating did.
     budget = Budget(parent=budget, margin=min(budget.elapsed - began, budget.remaining / 2))
-    scaled, offset = scale(translation.program), translation.program.offset
+
+    scaled = scale(translation.program)
+    offset = translation.program.offset
     doubt = doubt_about(model, solver, translation, scaled)
     held = translation.current_values() / scaled.columns
     start = held if warm and scaled.program.is_feasible(held) and not translation.left_out else None
@@ -71,41 +77,48 @@ def optimise(
             on_bound(bound * scaled.objective + offset)
 
     if solver.is_highs or not (translation.variables or translation.left_out):
-        found, bound = _with_highs(translation, scaled, solver, budget, start, report)
+        answer = _with_highs(translation, scaled, solver, budget, start, report)
     elif has_large_factors(scaled.program) and linear_form(objective_of(model)):
-        found, bound = _with_another_in_stages(model, translation, scaled, solver, budget, start)
+        answer = _with_another_in_stages(model, translation, scaled, solver, budget, start)
     else:
-        found, bound = _with_another(model, translation, scaled, solver, budget, start)
-    fault = fault_in(model, variables, translation, scaled) if found else ""
+        answer = _with_another(model, translation, scaled, solver, budget, start)
+
+    fault = fault_in(model, variables, translation, scaled) if answer.found else ""
     value = math.inf
-    if found and not fault:
+    if answer.found and not fault:
         value = int(objective_of(model).sense) * float(pyo.value(objective_of(model)))
     if doubt:
         return SolverResult(value, -math.inf, scaled.objective, f"{fault} {doubt}".strip())
     if start is not None:
-        highs.consistent_bound(
-            bound, float(scaled.program.cost @ start)
-        )  # raises if it beats the bound
-    in_units = (value - offset) / scaled.objective
-    bound = highs.consistent_bound(bound, in_units)
-    # In the model's own units, rounding must not open a gap that the solver has closed.
-    closed = bound >= in_units - GAP - 1e-15 * abs(offset) / scaled.objective
-    return SolverResult(
-        value, value if closed else bound * scaled.objective + offset, scaled.objective, fault
-    )
+        # This raises an error if the solver's bound claims that the start cannot exist.
+        highs.consistent_bound(answer.bound, float(scaled.program.cost @ start))
+    bound = _unscaled_bound(answer.bound, value, scaled.objective, offset)
+    return SolverResult(value, bound, scaled.objective, fault)
+
+
+def _unscaled_bound(scaled_bound: float, value: float, unit: float, offset: float) -> float:
+    """Return a solver's bound in the model's own units, in which its solution has this value."""
+    scaled_value = (value - offset) / unit
+    scaled_bound = highs.consistent_bound(scaled_bound, scaled_value)
+    # The change of units rounds, which must not open a gap that the solver has closed.
+    if scaled_bound >= scaled_value - GAP - 1e-15 * abs(offset) / unit:
+        return value
+    return scaled_bound * unit + offset
 
 
 def free_variables(model: Model, translation: Translation) -> list[Any]:
-    """The columns, and then those that no row mentions."""
+    """Return the variables that are not fixed: the columns, and then those in no linear row."""
     variables = [*translation.variables, *model.component_data_objects(pyo.Var, active=True)]
     return list({id(v): v for v in variables if not v.fixed}.values())
 
 
 def has_empty_range(model: Model, translation: Translation) -> bool:
+    """Return whether some variable has no value at all between its bounds."""
     return any(low > high for low, high in map(bounds_of, free_variables(model, translation)))
 
 
 def check_horizon(horizon: int) -> None:
+    """Refuse a horizon so long that a solver's tolerance on a binary could hide a time unit."""
     if horizon > MOST_HORIZON:
         raise InputError(
             f"A MIP with times up to {horizon:,} cannot be solved reliably; the limit is "
@@ -114,10 +127,11 @@ def check_horizon(horizon: int) -> None:
 
 
 def doubt_about(model: Model, solver: Solver, translation: Translation, scaled: Scaled) -> str:
-    """Why this solver's bound on this model would be no proof, if that is so."""
+    """Return why this solver's bound on this model would be no proof, or else an empty text."""
     components = [*translation.constraints, objective_of(model)]
     widest = int(scaled.spans.argmax())
-    if (span := scaled.spans[widest]) > MOST_SPAN:
+    span = scaled.spans[widest]
+    if span > MOST_SPAN:
         cause = f"The terms of {components[widest].name} differ by a factor of {span:.2g}"
         advice = "Use model.big_m for a large number, or other units."
         if span > _UNUSABLE_SPAN:
@@ -137,22 +151,23 @@ def _with_highs(
     budget: Budget,
     start: Array | None,
     on_bound: Callable[[float], None],
-) -> tuple[bool, float]:
-    """Whether a solution was loaded, and the bound in the scaled objective's units."""
+) -> Answer:
+    """Solve with HiGHS. The bound is in the units of the scaled objective."""
     if translation.left_out:
         raise InputError(
             f"{translation.left_out[0].name} is not linear, so HiGHS cannot solve the model."
         )
     options = highs_options(scaled, solver)
-    outcome = solve_with_highs(
+    result = solve_with_highs(
         scaled.program, budget, start=start, options=options, on_bound=on_bound
     )
-    if outcome.values is not None:
-        translation.load(outcome.values * scaled.columns)
-    return outcome.values is not None, outcome.bound
+    if result.values is not None:
+        translation.load(result.values * scaled.columns)
+    return Answer(result.values is not None, result.bound)
 
 
 def highs_options(scaled: Scaled, solver: Solver) -> dict[str, Any]:
+    """Return the options for HiGHS. The larger the big-M, the tighter the tolerance must be."""
     span = min(float(scaled.spans[:-1].max(initial=1.0)), MOST_HORIZON)
     return {
         "threads": solver.threads,
@@ -168,27 +183,30 @@ def _with_another(
     solver: Solver,
     budget: Budget,
     start: Array | None,
-) -> tuple[bool, float]:
-    """Call a solver other than HiGHS once. Returns whether a solution was loaded, and a bound.
+) -> Answer:
+    """Call a solver other than HiGHS once. The bound is in the units of the scaled objective.
 
     It gets a minimisation, since cbc, for one, flips the sign of its bound when it maximises.
     """
     values = None if start is None else start * scaled.columns
     tolerance = highs_options(scaled, solver)["mip_feasibility_tolerance"]
-    problem = Problem(translation, scaled.objective, values, tolerance, *solver[1:], budget)
-    theirs = objective_of(model)
-    least = (int(theirs.sense) * theirs.expr - translation.program.offset) / scaled.objective
-    model.crossdock_objective = pyo.Objective(expr=least)
-    theirs.deactivate()
+    problem = Problem(
+        translation, scaled.objective, values, tolerance, solver.threads, solver.seed, budget
+    )
+    objective = objective_of(model)
+    scaled_objective = (
+        int(objective.sense) * objective.expr - translation.program.offset
+    ) / scaled.objective
+    model.crossdock_objective = pyo.Objective(expr=scaled_objective)
+    objective.deactivate()
     try:
         found, bound = solve_with(model, solver.name, problem)
     finally:
         model.del_component("crossdock_objective")
-        theirs.activate()
-    whole = scaled.program.has_integer_objective and all(
-        p is not theirs for p in translation.left_out
-    )
-    return found, highs.round_bound(bound, whole)
+        objective.activate()
+    is_linear = all(part is not objective for part in translation.left_out)
+    is_integer = is_linear and scaled.program.has_integer_objective
+    return Answer(found, highs.round_bound(bound, is_integer))
 
 
 def _with_another_in_stages(
@@ -198,19 +216,16 @@ def _with_another_in_stages(
     solver: Solver,
     budget: Budget,
     start: Array | None,
-) -> tuple[bool, float]:
-    """Solve with a solver other than HiGHS, where the numbers are too large to trust one call.
-
-    Returns whether a solution was loaded, and the bound in the scaled objective's units.
-    """
+) -> Answer:
+    """Solve with a solver other than HiGHS, where the numbers are too large to trust one call."""
     # A variable that stands only in rows that are not linear has no column, but needs its value.
     columnless = free_variables(model, translation)[len(translation.variables) :]
     solutions: list[tuple[Array, list[float]]] = []
 
     def attempt(
-        program: highs.Program, budget: Budget, start: Array | None, differs: bool = False
+        program: highs.Program, budget: Budget, start: Array | None, is_second_opinion: bool = False
     ) -> SolverResult:
-        seeded = solver._replace(seed=solver.seed + differs)
+        seeded = solver._replace(seed=solver.seed + 1) if is_second_opinion else solver
         with _declared_as_in(program, translation):
             found, bound = _with_another(model, translation, scaled, seeded, budget, start)
         if not found:
@@ -220,19 +235,19 @@ def _with_another_in_stages(
         solutions.append((values, [variable.value for variable in columnless]))
         return SolverResult(float(program.cost @ values), bound, values=values)
 
-    outcome = solve_in_stages(scaled.program, budget, start, attempt)
+    result = solve_in_stages(scaled.program, budget, start, attempt)
     for values, others in solutions:
-        if values is outcome.values:
+        if values is result.values:
             for variable, value in zip(columnless, others, strict=True):
-                variable.set_value(value, True)
-    if outcome.values is not None:
-        translation.load(outcome.values * scaled.columns)
-    return outcome.values is not None, outcome.bound
+                variable.set_value(value, skip_validation=True)
+    if result.values is not None:
+        translation.load(result.values * scaled.columns)
+    return Answer(result.values is not None, result.bound)
 
 
 @contextlib.contextmanager
 def _declared_as_in(program: highs.Program, translation: Translation) -> Iterator[None]:
-    """Meanwhile each whole variable has the program's range, and is whole only if it is there."""
+    """Within the block, give each integer variable the program's range and integrality."""
     with contextlib.ExitStack() as undo:
         for column in np.flatnonzero(translation.program.integer).tolist():
             variable = translation.variables[column]
@@ -249,13 +264,16 @@ def fault_in(model: Model, variables: list[Any], translation: Translation, scale
     columns = set(map(id, translation.variables))
     for variable in variables:
         lower, upper = bounds_of(variable)
-        value = round(variable.value or 0) if variable.is_integer() else variable.value or 0
+        value = variable.value or 0
+        if variable.is_integer():
+            value = round(value)
         value = min(max(value, lower), upper)
         if id(variable) not in columns and value not in variable.domain:
             value = (max(lower, value - 1) + min(upper, value + 1)) / 2  # off an open end
-        variable.set_value(value, True)
+        variable.set_value(value, skip_validation=True)
     units = dict(zip(map(id, translation.constraints), scaled.rows.tolist(), strict=True))
-    if (component := next(broken(model, variables, units), None)) is None:
+    component = next(broken(model, variables, units), None)
+    if component is None:
         return ""
     if component.ctype is pyo.Var:
         raise InputError(

@@ -5,50 +5,60 @@ import math
 import gurobipy
 from gurobipy import GRB
 
-from .restating import Problem, Restated
+from .restating import Answer, Problem, Restated
 
 _WITH_A_BOUND = (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.INTERRUPTED)
 
 
 def versions() -> dict[str, str]:
+    """Return Gurobi's version, as a result records it."""
     return {"gurobi": ".".join(map(str, gurobipy.gurobi.version()))}
 
 
-def solve(problem: Problem) -> tuple[bool, float]:
-    """Whether a solution was loaded, and a bound."""
+def solve(problem: Problem) -> Answer:
+    """Solve the problem, and load the solution into Pyomo's variables."""
     with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.Model(env=env) as model:
         restated = _built(model, problem)
         settings = model.Params
-        settings.Threads, settings.Seed = problem.threads, problem.seed % 2_000_000_000
-        settings.MIPGap, settings.IntFeasTol, settings.NonConvex = 0, problem.tolerance, 2
+        settings.Threads = problem.threads
+        settings.Seed = problem.seed % 2_000_000_000
+        settings.MIPGap = 0
+        settings.IntFeasTol = problem.tolerance
+        settings.NonConvex = 2
 
-        def watch(*_: object) -> None:
+        def stop_if_spent(*_: object) -> None:
             if problem.budget.spent:
                 model.terminate()
 
         for reductions in (1, 0):  # only without them can it tell infeasible from unbounded
             settings.DualReductions = reductions
             settings.TimeLimit = min(problem.budget.remaining, GRB.INFINITY)
-            model.optimize(watch)
+            model.optimize(stop_if_spent)
             if model.Status != GRB.INF_OR_UNBD:
                 break
+
         if model.Status not in _WITH_A_BOUND:
-            return False, math.inf if model.Status == GRB.INFEASIBLE else -math.inf
-        if found := model.SolCount > 0:
+            return Answer(False, math.inf if model.Status == GRB.INFEASIBLE else -math.inf)
+        found = model.SolCount > 0
+        if found:
             restated.load(lambda variable: variable.X)
         if not model.IsMIP:
-            return found, model.ObjVal if model.Status == GRB.OPTIMAL else -math.inf
-        return found, getattr(model, "ObjBound", -math.inf)
+            return Answer(found, model.ObjVal if model.Status == GRB.OPTIMAL else -math.inf)
+        return Answer(found, getattr(model, "ObjBound", -math.inf))
 
 
 def _built(model: gurobipy.Model, problem: Problem) -> Restated:
-    def variable(lower: float, upper: float, whole: bool) -> gurobipy.Var:
-        return model.addVar(lower, upper, vtype=GRB.INTEGER if whole else GRB.CONTINUOUS)
+    """Put the problem into an empty Gurobi model."""
+
+    def variable(lower: float, upper: float, is_integer: bool) -> gurobipy.Var:
+        return model.addVar(lower, upper, vtype=GRB.INTEGER if is_integer else GRB.CONTINUOUS)
 
     def at_most_quadratic(expression: object) -> gurobipy.LinExpr:
         if not isinstance(expression, getattr(gurobipy, "NLExpr", ())):
             return gurobipy.LinExpr() + expression
-        model.addConstr((value := variable(-math.inf, math.inf, False)) == expression)
+        # Gurobi takes any other function only as the definition of a variable.
+        value = variable(-math.inf, math.inf, False)
+        model.addConstr(value == expression)
         return gurobipy.LinExpr(value)
 
     restated = Restated(problem, variable, gurobipy.quicksum, getattr(gurobipy, "nlfunc", None))
@@ -56,7 +66,7 @@ def _built(model: gurobipy.Model, problem: Problem) -> Restated:
         body = at_most_quadratic(expression)
         if lower > -math.inf:
             model.addConstr(body == lower if lower == upper else body >= lower)
-        if lower != upper < math.inf:
+        if lower != upper and upper < math.inf:
             model.addConstr(body <= upper)
     for kind, members, weights in restated.sets():
         model.addSOS(kind, members, weights)

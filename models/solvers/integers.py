@@ -1,4 +1,4 @@
-"""A program in whole numbers and finite ranges, which is all that CP-SAT takes.
+"""A program in integers and finite ranges, which is all that CP-SAT takes.
 
 Rounding a variable to a grid, or cutting its range, restricts a program. So a bound on the result
 holds for the original only where an argument shows that some optimum survives.
@@ -14,55 +14,68 @@ from ...runtime.arrays import Array
 from ...runtime.highs import Program
 from .ranges import finite_ranges
 
-_MOST_DENOMINATOR, _MOST_FACTOR, _FAR = 10_000, 10**6, 1e9
-_MOST_LEVEL = 2.0**52  # of a row, so that floats still hold it exactly
+_MOST_DENOMINATOR = 10_000  # of a coefficient that is taken for a fraction
+_MOST_FACTOR = 10**6  # by which a row is multiplied to make it integer
+_FAR = 1e9  # the range of a variable for which nothing gives a finite one
+_MOST_ACTIVITY = 2.0**52  # of a row, so that floats still hold it exactly
 _NOISE = 1e-6
 
 
 class Integers(NamedTuple):
-    """The objective is `factor` times the original's. `is_exact` if both have one optimum."""
+    """A program in integers, whose objective is `factor` times the original's.
+
+    `is_exact` says that it keeps an optimum of the original. Only then do its bounds hold there.
+    """
 
     program: Program
     factor: float
     is_exact: bool
 
 
-def in_integers(program: Program, ceiling: float) -> Integers | None:
-    """The solutions whose objective is below the ceiling, by more than noise.
+def in_integers(program: Program, cutoff: float) -> Integers | None:
+    """Return the program of the solutions whose objective is below the cutoff, by more than noise.
 
-    None if the numbers are too large, or if nothing shows that the objective is bounded.
+    Return None if the numbers are too large, or if nothing shows that the objective is bounded.
     """
-    limited = program.with_row(program.cost, -np.inf, ceiling - program.offset - 2 * _NOISE)
+    # Multiply each row so that its coefficients are integers. The last row is the cutoff's.
+    limited = program.with_row(program.cost, -np.inf, cutoff - program.offset - 2 * _NOISE)
     rows, columns, values = limited.entries
     factors, are_exact = _factors(rows, values, len(limited.row_lower))
-    lower, upper = limited.row_lower * factors, limited.row_upper * factors
     values = (values * factors[rows]).round()
     kept = values != 0
-    whole = replace(
+    scaled = replace(
         program,
         cost=(program.cost * factors[-1]).round(),
         offset=0.0,
         entries=(rows[kept], columns[kept], values[kept]),
-        row_lower=lower,
-        row_upper=upper,
+        row_lower=limited.row_lower * factors,
+        row_upper=limited.row_upper * factors,
     )
-    is_exact = are_exact and _has_whole_optimum(whole)
-    whole = replace(whole, row_lower=np.ceil(lower - _NOISE), row_upper=np.floor(upper + _NOISE))
-    lower, upper = finite_ranges(replace(whole, integer=np.ones_like(whole.integer)))
-    is_exact &= bool(np.isfinite([lower, upper]).all())
-    if np.isinf(np.where(whole.cost > 0, lower, upper)[whole.cost != 0]).any():
+    is_exact = are_exact and _has_integer_optimum(scaled)
+
+    # With all variables integer, the rows' ranges can be rounded inwards.
+    scaled = replace(
+        scaled,
+        row_lower=np.ceil(scaled.row_lower - _NOISE),
+        row_upper=np.floor(scaled.row_upper + _NOISE),
+    )
+    lower, upper = finite_ranges(replace(scaled, integer=np.ones_like(scaled.integer)))
+    is_exact = is_exact and bool(np.isfinite([lower, upper]).all())
+    cheapest_ends = np.where(scaled.cost > 0, lower, upper)[scaled.cost != 0]
+    if np.isinf(cheapest_ends).any():
         return None
     lower = np.where(np.isinf(lower), np.minimum(upper, 0) - _FAR, lower)
     upper = np.where(np.isinf(upper), np.maximum(lower, 0) + _FAR, upper)
+
     sizes = np.maximum(abs(lower), abs(upper))
-    levels = np.bincount(rows, abs(values) * sizes[columns], 1)
-    if max(levels.max(), sizes.max(initial=0)) > _MOST_LEVEL:
+    activities = np.bincount(rows, abs(values) * sizes[columns], 1)
+    if max(activities.max(), sizes.max(initial=0)) > _MOST_ACTIVITY:
         return None
-    return Integers(replace(whole, lower=lower, upper=upper), float(factors[-1]), is_exact)
+    return Integers(replace(scaled, lower=lower, upper=upper), float(factors[-1]), is_exact)
 
 
 def _factors(rows: Array, values: Array, count: int) -> tuple[Array, bool]:
-    """For each row, the least factor that makes it whole, and whether all rows have one."""
+    """Return for each row the least factor that makes it integer, and whether all have one."""
     distinct, which = np.unique(abs(values), return_inverse=True)
     near = [Fraction(value).limit_denominator(_MOST_DENOMINATOR) for value in distinct.tolist()]
     fits = np.isclose([float(fraction) for fraction in near], distinct, 1e-13, 0)
@@ -74,25 +87,38 @@ def _factors(rows: Array, values: Array, count: int) -> tuple[Array, bool]:
     return np.minimum(factors, _MOST_FACTOR), bool((factors <= _MOST_FACTOR).all())
 
 
-def _has_whole_optimum(program: Program) -> bool:
-    """Whether, given the whole variables, the others have an optimum in whole numbers too.
+def _has_integer_optimum(program: Program) -> bool:
+    """Return whether the continuous variables have an integer optimum, whatever the others are.
 
-    They do if their matrix is totally unimodular and all else is whole. It is so if, once the rows
-    and columns with a single entry are struck out, only differences of two are left. A variable
-    that an equation ties to whole ones is whole itself. The last row is the objective's.
+    They do if their matrix is totally unimodular and all other data are integers (Hoffman and
+    Kruskal, 1956). The test here is sufficient, and not necessary. The last row is the cutoff's.
     """
     rows, columns, values = program.entries
-    count, loose = len(program.row_lower), ~program.integer
+    row_count = len(program.row_lower)
     sides = np.nan_to_num([program.row_lower, program.row_upper], posinf=0, neginf=0)
-    fits = (abs(sides - sides.round()) < 1e-9).all(axis=0)[rows] & (abs(values) == 1)
-    ties = fits & (program.row_lower == program.row_upper)[rows]
-    while (tied := loose[columns] & ties & (np.bincount(rows, loose[columns])[rows] == 1)).any():
-        loose[columns[tied]] = False
-    left = loose[columns] & (rows < count - 1)
-    ends = np.nan_to_num([program.lower, program.upper], posinf=0, neginf=0)[:, loose]
-    if not fits[left].all() or (ends % 1).any():
+    has_integer_sides = (abs(sides - sides.round()) < 1e-9).all(axis=0)
+    is_unit_entry = has_integer_sides[rows] & (abs(values) == 1)
+
+    # A variable that is the only continuous one in an equation is an integer itself.
+    is_continuous = ~program.integer
+    in_equation = is_unit_entry & (program.row_lower == program.row_upper)[rows]
+    while True:
+        is_alone = np.bincount(rows, is_continuous[columns])[rows] == 1
+        is_tied = is_continuous[columns] & in_equation & is_alone
+        if not is_tied.any():
+            break
+        is_continuous[columns[is_tied]] = False
+
+    remaining = is_continuous[columns] & (rows < row_count - 1)
+    ends = np.nan_to_num([program.lower, program.upper], posinf=0, neginf=0)[:, is_continuous]
+    if not is_unit_entry[remaining].all() or (ends % 1).any():
         return False
-    rows, columns, values = rows[left], columns[left], values[left]
-    while not (stay := (np.bincount(rows)[rows] > 1) & (np.bincount(columns)[columns] > 1)).all():
-        rows, columns, values = rows[stay], columns[stay], values[stay]
+
+    # A row or a column with a single entry of ±1 has no bearing on total unimodularity.
+    while True:
+        rows, columns, values = rows[remaining], columns[remaining], values[remaining]
+        remaining = (np.bincount(rows)[rows] > 1) & (np.bincount(columns)[columns] > 1)
+        if remaining.all():
+            break
+    # If each row left is a difference of two variables, the matrix is that of a network.
     return bool((np.bincount(rows) <= 2).all() and not np.bincount(rows, values).any())

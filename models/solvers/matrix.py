@@ -16,21 +16,27 @@ Model = Any  # a Pyomo ConcreteModel; Pyomo has no type annotations
 
 
 class Translation(NamedTuple):
+    """A model's linear part as a matrix, with the Pyomo objects that its parts stand for."""
+
     program: Program
     variables: list[Any]  # of the columns
     constraints: list[Any]  # of the rows
     left_out: list[Any]  # the components that are not linear
 
     def current_values(self) -> Array:
-        """The values that the variables hold, with NaN for none."""
+        """Return the values that the variables hold, with NaN for none."""
         return np.array([variable.value for variable in self.variables], float)
 
     def load(self, values: Array) -> None:
+        """Give the variables these values, by column."""
         for variable, value in zip(self.variables, values.tolist(), strict=True):
-            variable.set_value(round(value) if variable.is_integer() else value, True)
+            variable.set_value(
+                round(value) if variable.is_integer() else value, skip_validation=True
+            )
 
 
 def objective_of(model: Model) -> Any:
+    """Return the model's one active objective."""
     active = list(model.component_data_objects(pyo.Objective, active=True))
     if len(active) != 1:
         raise InputError(
@@ -41,49 +47,56 @@ def objective_of(model: Model) -> Any:
 
 
 def translate(model: Model, budget: Budget) -> Translation:
-    """The linear part of the model, as a minimisation. A maximised objective changes its sign."""
+    """Return the model's linear part, as a minimisation. A maximised objective changes its sign."""
     variables: list[Any] = []
-    column: dict[int, int] = {}
+    column_of: dict[int, int] = {}  # by the variable's id
     left_out = list(model.component_data_objects(pyo.SOSConstraint, active=True))
 
-    def indices(form: Form) -> list[int]:
+    def columns_in(form: Form) -> list[int]:
+        """Return the columns of a form's variables. A new variable gets the next column."""
         for variable in form.variables:
-            if column.setdefault(id(variable), len(variables)) == len(variables):
+            if id(variable) not in column_of:
+                column_of[id(variable)] = len(variables)
                 variables.append(variable)
-        return [column[id(variable)] for variable in form.variables]
+        return [column_of[id(variable)] for variable in form.variables]
 
     constraints: list[Any] = []
     rows: list[int] = []
     columns: list[int] = []
     values: list[float] = []
-    ranges = []
+    row_lower = []
+    row_upper = []
     for constraint in budget.over(model.component_data_objects(pyo.Constraint, active=True)):
-        if (form := linear_form(constraint)) is None:
+        form = linear_form(constraint)
+        if form is None:
             left_out.append(constraint)
             continue
         rows += [len(constraints)] * len(form.variables)
-        columns += indices(form)
+        columns += columns_in(form)
         values += form.coefficients
-        ranges.append([form.lower - form.constant, form.upper - form.constant])
+        row_lower.append(form.lower - form.constant)
+        row_upper.append(form.upper - form.constant)
         constraints.append(constraint)
+
     objective = objective_of(model)
-    if (form := linear_form(objective)) is None:
+    form = linear_form(objective)
+    if form is None:
         left_out.append(objective)
         form = Form([], [], 0.0)
-    paid = indices(form)
+    costly_columns = columns_in(form)
     cost = np.zeros(len(variables))
-    cost[paid] = form.coefficients
-    lower, upper = np.array(list(map(bounds_of, variables)), float).reshape(-1, 2).T
-    row_lower, row_upper = np.array(ranges, float).reshape(-1, 2).T
+    cost[costly_columns] = form.coefficients
+
+    ranges = list(map(bounds_of, variables))
     program = Program(
         cost=int(objective.sense) * cost,
         offset=int(objective.sense) * form.constant,
-        lower=lower.copy(),
-        upper=upper.copy(),
+        lower=np.array([lower for lower, _ in ranges], float),
+        upper=np.array([upper for _, upper in ranges], float),
         integer=np.array([variable.is_integer() for variable in variables], bool),
         entries=(np.array(rows, int), np.array(columns, int), np.array(values, float)),
-        row_lower=row_lower.copy(),
-        row_upper=row_upper.copy(),
+        row_lower=np.array(row_lower, float),
+        row_upper=np.array(row_upper, float),
     )
     return Translation(program, variables, constraints, left_out)
 
@@ -99,31 +112,31 @@ class Form(NamedTuple):
 
 
 def linear_form(component: Any) -> Form | None:
-    """A constraint or objective at the parameters' present values. None if it is not linear."""
+    """Return a constraint or objective at the parameters' present values, if it is linear."""
     try:
-        lower, body, upper = (
-            component.to_bounded_expression(evaluate_bounds=True)
-            if component.ctype is pyo.Constraint
-            else (None, component.expr, None)
-        )
-        form = generate_standard_repn(body, quadratic=False)
-        if not form.is_linear():
+        if component.ctype is pyo.Constraint:
+            lower, body, upper = component.to_bounded_expression(evaluate_bounds=True)
+        else:
+            lower, body, upper = None, component.expr, None
+        parsed = generate_standard_repn(body, quadratic=False)
+        if not parsed.is_linear():
             return None
-        terms = [
-            (v, float(c)) for v, c in zip(form.linear_vars, form.linear_coefs, strict=True) if c
-        ]
-        coefficients, constant = [c for _, c in terms], float(form.constant)
-        sides = _range(lower, upper)
-        if not math.isfinite(sum(coefficients) + constant) or any(map(math.isnan, sides)):
+        form = Form([], [], float(parsed.constant), *_range(lower, upper))
+        for variable, coefficient in zip(parsed.linear_vars, parsed.linear_coefs, strict=True):
+            if coefficient:
+                form.variables.append(variable)
+                form.coefficients.append(float(coefficient))
+        is_finite = math.isfinite(sum(form.coefficients) + form.constant)
+        if not is_finite or math.isnan(form.lower) or math.isnan(form.upper):
             raise ValueError("it holds a number that is infinite or NaN.")
     except (ArithmeticError, TypeError, ValueError) as error:
         reason = " ".join(str(error).split())[:200]
         raise InputError(f"{component.name} cannot be evaluated: {reason}") from None
-    return Form([variable for variable, _ in terms], coefficients, constant, *sides)
+    return form
 
 
 def bounds_of(variable: Any) -> tuple[float, float]:
-    """The least and the greatest value that a variable can take."""
+    """Return the least and the greatest value that a variable can take."""
     lower, upper = _range(*variable.bounds)
     if variable.is_integer():
         lower = math.ceil(lower - 1e-9) if math.isfinite(lower) else lower
@@ -132,4 +145,5 @@ def bounds_of(variable: Any) -> tuple[float, float]:
 
 
 def _range(lower: float | None, upper: float | None) -> tuple[float, float]:
+    """Return Pyomo's two limits, with infinity in the place of None."""
     return -math.inf if lower is None else lower, math.inf if upper is None else upper

@@ -20,26 +20,29 @@ MOST_SPAN = 2e7
 
 
 class Scaled(NamedTuple):
-    """A program without its offset, and what one unit of it is in the original."""
+    """A scaled program without its offset, and what one unit of each part is in the original."""
 
     program: Program
-    columns: Array
-    rows: Array
-    objective: float
+    columns: Array  # the unit of each column
+    rows: Array  # the unit of each row
+    objective: float  # the unit of the objective
     spans: Array  # the greatest term over the least, of each row and then of the objective
 
 
 def scale(program: Program) -> Scaled:
+    """Return the program with the least term of each row, and of the objective, scaled to 1."""
     rows, columns, values = program.entries
     count = len(program.row_lower)
     column_units = _column_units(program)
     values = values * column_units[columns]
-    least, greatest = np.full(count, np.inf), np.zeros(count)
+    least = np.full(count, np.inf)
+    greatest = np.zeros(count)
     np.minimum.at(least, rows, abs(values))
     np.maximum.at(greatest, rows, abs(values))
     # A row without variables is true or false, however small its constant.
     sides = np.abs([program.row_lower, program.row_upper]).min(axis=0, initial=1.0)
     row_units = np.where(greatest > 0, least, np.where(sides > 1e-12, sides, 1.0))
+
     cost = program.cost * column_units
     unit = _cost_unit(abs(cost[cost != 0]))
     cost = cost / unit
@@ -60,7 +63,11 @@ def scale(program: Program) -> Scaled:
 
 
 def _column_units(program: Program) -> Array:
-    """Whole variables keep their unit. A continuous one that follows them may need a finer one."""
+    """Return each column's unit, which is at most 1.
+
+    An integer variable has the unit 1. A continuous one needs a finer unit if it must follow a
+    finer term in one of its rows. The units spread from the integer variables, row by row.
+    """
     rows, columns, values = program.entries
     units = np.where(program.integer, 1.0, np.inf)
     while True:
@@ -75,7 +82,7 @@ def _column_units(program: Program) -> Array:
 
 
 def _cost_unit(costs: Array) -> float:
-    """Whole costs stay whole, as that lets a bound round up."""
+    """Return the objective's unit. Integer costs stay integers, as a bound can then round up."""
     if not len(costs):
         return 1.0
     if (costs == costs.round()).all():

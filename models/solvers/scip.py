@@ -6,20 +6,20 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 import pyscipopt
 
-from .restating import Problem, Restated
+from .restating import Answer, Problem, Restated
 
 _WITH_A_BOUND = ("optimal", "timelimit", "userinterrupt")
 
 
 def versions() -> dict[str, str]:
-    """The versions of SCIP itself and of its Python interface, which are numbered apart."""
+    """Return the versions of SCIP and of its Python interface, which are numbered apart."""
     model = pyscipopt.Model()
     numbers = model.getMajorVersion(), model.getMinorVersion(), model.getTechVersion()
     return {"scip": ".".join(map(str, numbers)), "pyscipopt": pyscipopt.__version__}
 
 
-def solve(problem: Problem) -> tuple[bool, float]:
-    """Whether a solution was loaded, and a bound."""
+def solve(problem: Problem) -> Answer:
+    """Solve the problem, and load the solution into Pyomo's variables."""
     model = pyscipopt.Model()
     model.hideOutput()
     restated = _built(model, problem)
@@ -31,6 +31,7 @@ def solve(problem: Problem) -> tuple[bool, float]:
             "randomization/randomseedshift": problem.seed % 2**31,
         }
     )
+    # SCIP works in a thread of its own, so that this one can see Ctrl-C and stop it.
     with ThreadPoolExecutor(1, "crossdock") as pool:
         solving = pool.submit(model.optimizeNogil)
         try:
@@ -43,20 +44,24 @@ def solve(problem: Problem) -> tuple[bool, float]:
                 wait([solving], 0.02)
     solving.result()
     # "inforunbd" stands for infeasible or unbounded, and proves neither.
-    if (status := model.getStatus()) not in _WITH_A_BOUND:
-        return False, math.inf if status == "infeasible" else -math.inf
-    if found := model.getNSols() > 0:
+    status = model.getStatus()
+    if status not in _WITH_A_BOUND:
+        return Answer(False, math.inf if status == "infeasible" else -math.inf)
+    found = model.getNSols() > 0
+    if found:
         best = model.getBestSol()
         restated.load(lambda variable: model.getSolVal(best, variable))
-    return found, model.getDualbound()
+    return Answer(found, model.getDualbound())
 
 
 def _built(model: pyscipopt.Model, problem: Problem) -> Restated:
+    """Put the problem into an empty SCIP model."""
+
     def finite(value: float) -> float | None:
         return value if math.isfinite(value) else None
 
-    def variable(lower: float, upper: float, whole: bool) -> pyscipopt.Variable:
-        return model.addVar(lb=finite(lower), ub=finite(upper), vtype="I" if whole else "C")
+    def variable(lower: float, upper: float, is_integer: bool) -> pyscipopt.Variable:
+        return model.addVar(lb=finite(lower), ub=finite(upper), vtype="I" if is_integer else "C")
 
     restated = Restated(problem, variable, pyscipopt.quicksum, pyscipopt)
     for lower, expression, upper in restated.rows():
@@ -66,7 +71,10 @@ def _built(model: pyscipopt.Model, problem: Problem) -> Restated:
         {1: model.addConsSOS1, 2: model.addConsSOS2}[kind](members, weights)
     objective, linear = restated.objective()
     if not linear:
-        model.addCons(objective <= (objective := variable(-math.inf, math.inf, False)))
+        # SCIP's objective must be linear, so it minimises a variable that lies above ours.
+        epigraph = variable(-math.inf, math.inf, False)
+        model.addCons(objective <= epigraph)
+        objective = epigraph
     model.setObjective(objective)
     if problem.start is not None:
         solution = model.createSol()

@@ -54,7 +54,7 @@ def _solve_formulation(run: Run, with_our_bound: bool) -> None:
 
     With `with_our_bound`, the run's lower bound becomes a constraint on the objective.
     """
-    from ...models import formulations, solutions
+    from ...models import formulations, solutions, starts
     from ...models.solvers import dispatch
     from ...retiming.retime import offer_retimed
 
@@ -69,9 +69,9 @@ def _solve_formulation(run: Run, with_our_bound: bool) -> None:
     start = best.schedule
     model = formulations.build_base(instance, name, _horizon(instance, start), run.budget)
     if with_our_bound:
-        formulations.set_floor(model, best.bound)
+        formulations.set_lower_bound(model, best.bound)
     if start:
-        solutions.write_start(model, start)
+        starts.write_start(model, start)
 
     def prove(bound: float) -> None:
         if math.isfinite(bound):

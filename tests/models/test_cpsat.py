@@ -48,7 +48,7 @@ def test_it_agrees_with_highs_wherever_it_claims_anything():
         problem = random_program(seed)
         truth = highs.run(problem, Budget())
         ceiling = [INF, truth.objective + 2, truth.objective][seed % 5 % 3]
-        found = solve_with_cpsat(problem, Budget(), ceiling=ceiling)
+        found = solve_with_cpsat(problem, Budget(), cutoff=ceiling)
         assert found.bound <= truth.objective + 1e-5, seed
         assert found.values is None or problem.is_feasible(found.values), seed
         proven += found.bound >= truth.objective - 1e-5
@@ -70,7 +70,7 @@ def test_an_optimum_between_whole_numbers_gives_a_solution_and_no_bound(rows):
 
 
 def test_times_that_only_differ_by_whole_numbers_need_not_be_declared_whole():
-    found = solve_with_cpsat(program([0, 0.5], [([1, 0], 3), ([-1, 1], 4)]), Budget(), ceiling=50)
+    found = solve_with_cpsat(program([0, 0.5], [([1, 0], 3), ([-1, 1], 4)]), Budget(), cutoff=50)
     assert (found.objective, found.bound) == (3.5, 3.5)
 
 

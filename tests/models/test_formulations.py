@@ -5,8 +5,8 @@ from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import InputError, Instance, read
 from crossdock.models import FORMULATIONS, build, retime, solve_model
 from crossdock.models.formulations import build_base
-from crossdock.models.solutions import write_start
 from crossdock.models.solvers.dispatch import Solver, optimise
+from crossdock.models.starts import write_start
 from crossdock.runtime.budget import Budget
 from crossdock.schedules import check
 from crossdock.schedules.assembly import queues_of

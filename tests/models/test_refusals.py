@@ -9,9 +9,9 @@ from pyomo.mpec import Complementarity, complements
 
 from crossdock.instances import InputError, read
 from crossdock.models import build, export, solve_model
-from crossdock.models.solutions import write_start
 from crossdock.models.solvers import dispatch, others
 from crossdock.models.solvers.matrix import translate
+from crossdock.models.starts import write_start
 from crossdock.runtime import highs
 from crossdock.runtime.budget import Budget
 from crossdock.schedules import CheckError
