@@ -54,8 +54,8 @@ def generate(
 ) -> None:
     """Draw a random instance."""
     from .. import instances
-    from ..instances.files import ENDINGS
     from ..instances.formats import native
+    from ..instances.writing import ENDINGS
 
     options.check_outputs((output, ENDINGS))
     instance = instances.generate(
@@ -96,7 +96,7 @@ def convert(
     layout: Layout = "long",
 ) -> None:
     """Write an instance in another format."""
-    from ..instances.files import ENDINGS, write
+    from ..instances.writing import ENDINGS, write
 
     options.check_outputs((target, ENDINGS))
     write(reading.read(source), target, layout=layout)

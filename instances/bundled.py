@@ -6,5 +6,5 @@ FOLDER = Path(__file__).parent / "data"
 
 
 def bundled_names() -> tuple[str, ...]:
-    """The names that `read` accepts in place of a path."""
+    """Return the names that `read` accepts in place of a path."""
     return tuple(sorted(path.stem for path in FOLDER.glob("*.json")))

@@ -1,5 +1,6 @@
 """What time 0 and one time unit mean. It is for display, and changes no schedule or value."""
 
+import contextlib
 import re
 from collections.abc import Mapping
 from datetime import datetime, time, timedelta
@@ -12,38 +13,42 @@ _NO_DAY = datetime(1, 1, 1)
 
 
 class Clock(NamedTuple):
+    """The moment that time 0 stands for, and the length of one time unit."""
+
     zero: datetime  # on the first of all days, if the clock has no date
     minutes: float  # in one time unit
 
     @property
     def is_dated(self) -> bool:
+        """Whether the clock has a date, and not only a time of day."""
         return self.zero.date() != _NO_DAY.date()
 
     def seconds(self, units: float) -> int:
-        """From the first midnight."""
+        """Return an instance's time as seconds since the midnight before time 0."""
         return round(60 * (60 * self.zero.hour + self.zero.minute + units * self.minutes))
 
     def short(self, units: float) -> str:
-        """06:00, and 01:30+1 on the next day."""
+        """Return a time as text, such as 06:00, or 01:30+1 on the next day."""
         days, seconds = divmod(self.seconds(units), 86_400)
-        return _hours(seconds) + f"{days:+}" * bool(days)
+        return f"{_hours(seconds)}{days:+}" if days else _hours(seconds)
 
     def cell(self, units: int) -> datetime | str:
-        """For a table, which reads it back: a date and time, or else hours that go on past 24."""
-        seconds, midnight = self.seconds(units), self.zero.replace(hour=0, minute=0)
+        """Return a time so that a table reads it back: with a date, or in hours beyond 24."""
+        seconds = self.seconds(units)
+        midnight = self.zero.replace(hour=0, minute=0)
         if self.is_dated and 0 <= seconds < (datetime.max - midnight).total_seconds():
             return midnight + timedelta(seconds=seconds)
-        return "-" * (seconds < 0) + _hours(abs(seconds))
+        return f"-{_hours(-seconds)}" if seconds < 0 else _hours(seconds)
 
 
 def _hours(seconds: int) -> str:
-    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}" + f":{seconds % 60:02}" * (
-        seconds % 60 > 0
-    )
+    """Return a duration as hours and minutes, with seconds only if there are any."""
+    text = f"{seconds // 3600:02}:{seconds // 60 % 60:02}"
+    return f"{text}:{seconds % 60:02}" if seconds % 60 else text
 
 
 def clock_of(stated: Mapping[str, Any] | None) -> Clock | None:
-    """From an instance's `clock`."""
+    """Return the clock that an instance's attribute `clock` describes, if it has one."""
     if stated is None:
         return None
     zero = stated["zero"]
@@ -52,6 +57,7 @@ def clock_of(stated: Mapping[str, Any] | None) -> Clock | None:
 
 
 def checked_clock(given: Any) -> Mapping[str, Any] | None:
+    """Check a caller's description of a clock, and return it in its standard form."""
     if given is None:
         return None
     if not isinstance(given, Mapping) or "zero" not in given:
@@ -66,14 +72,16 @@ def checked_clock(given: Any) -> Mapping[str, Any] | None:
 
 
 def _zero(given: object) -> str:
+    """Return a clock's zero as HH:MM, or as YYYY-MM-DDTHH:MM if it has a date."""
     text = given.isoformat() if isinstance(given, datetime | time) else str(given)
-    try:
-        if found := re.fullmatch(r"(\d{4}-\d\d-\d\d)?[T ]?(?:(\d\d?:\d\d)(?::00)?)?", text or "?"):
-            zero = "T".join(filter(None, (found[1], (found[2] or "00:00").zfill(5))))
+    found = re.fullmatch(r"(\d{4}-\d\d-\d\d)?[T ]?(?:(\d\d?:\d\d)(?::00)?)?", text)
+    if text and found:
+        day, hour = found.groups()
+        hour = (hour or "00:00").zfill(5)
+        zero = f"{day}T{hour}" if day else hour
+        with contextlib.suppress(ValueError):  # such as a 13th month
             clock_of({"zero": zero, "minutes": 1})
             return zero
-    except ValueError:
-        pass
     raise InputError(
         f"The clock's zero must be like 06:00 or 2026-03-02T06:00, in whole minutes and with no "
         f"time zone, not {shown(given)}."

@@ -1,6 +1,6 @@
 """Random instances, by the recipe that drew the bundled ones."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +18,8 @@ BUNDLED_SEED = 2021
 
 
 class Shape(NamedTuple):
+    """The sizes of an instance. `units` counts the units of all products together."""
+
     receiving_docks: int
     shipping_docks: int
     inbound: int
@@ -39,21 +41,30 @@ _PAPER = [
 _LARGE = [(10, 10, 60, 60, 40, 18000), (20, 20, 200, 300, 100, 84900)]
 _ADDRESSED = [(3, 3, 9, 9, 9, 2700), (4, 4, 16, 16, 16, 4800), (10, 10, 50, 50, 50, 15000)]
 
-# For each bundled name: its family, its shape, and the stream of the seed that it draws from.
-RECIPES = {
-    pattern.format(number): (family, Shape(*shape), (group, number))
-    for group, (pattern, family, shapes) in enumerate(
-        [
-            ("bench-{:02}", "pooled", _PAPER),
-            ("large-{}", "pooled", _LARGE),
-            ("addressed-{}", "addressed", _ADDRESSED),
-        ]
-    )
-    for number, shape in enumerate(shapes, 1)
-} | {
-    f"windows-{number:02}": ("pooled", Shape(*_PAPER[number - 1]), (3, number))
-    for number in (3, 5, 6, 7, 8, 10, 12, 15, 17, 20)
-}
+_WITH_WINDOWS = (3, 5, 6, 7, 8, 10, 12, 15, 17, 20)  # the paper's shapes that also get windows
+
+
+class Recipe(NamedTuple):
+    """How a bundled instance is drawn."""
+
+    family: str
+    shape: Shape
+    stream: tuple[int, int]  # which random stream of the seed it draws from
+
+
+def _recipes() -> Iterator[tuple[str, Recipe]]:
+    """Yield the name and the recipe of each bundled instance."""
+    for number, shape in enumerate(_PAPER, 1):
+        yield f"bench-{number:02}", Recipe("pooled", Shape(*shape), (0, number))
+    for number, shape in enumerate(_LARGE, 1):
+        yield f"large-{number}", Recipe("pooled", Shape(*shape), (1, number))
+    for number, shape in enumerate(_ADDRESSED, 1):
+        yield f"addressed-{number}", Recipe("addressed", Shape(*shape), (2, number))
+    for number in _WITH_WINDOWS:
+        yield f"windows-{number:02}", Recipe("pooled", Shape(*_PAPER[number - 1]), (3, number))
+
+
+RECIPES = dict(_recipes())
 
 
 def generate(
@@ -102,32 +113,27 @@ def generate(
     """
     given = (receiving_docks, shipping_docks, inbound, outbound, products, units)
     sizes = {key: size for key, size in zip(Shape._fields, given, strict=True) if size is not None}
-    stream: Sequence[int] = ()
-    base = {"receiving_docks": 1, "shipping_docks": 1}
-    if like is not None:
-        its_family, its_shape, stream = RECIPES[one_of(like, "bundled instance", RECIPES)]
-        family, base = family or its_family, its_shape._asdict()
-    family = one_of(family or "pooled", "family", ("pooled", "addressed"))
-    if family == "addressed" and (takers := sizes.get("outbound", base.get("outbound"))):
-        base["products"] = takers
-    unchanged = sizes.items() <= base.items() and seed == BUNDLED_SEED and slack in (None, 1)
-    sizes = base | sizes
-    if missing := [key for key in Shape._fields if key not in sizes]:
-        raise InputError(f"Give {', '.join(missing)}, or a bundled instance to take the shape of.")
-    least = dict.fromkeys(Shape._fields[:2], int(not whole_number(mixed_docks, "mixed_docks")))
-    shape = Shape(
-        **{key: whole_number(size, key, least.get(key, 1)) for key, size in sizes.items()}
-    )
-    _check(shape, family)
+    recipe = None if like is None else RECIPES[one_of(like, "bundled instance", RECIPES)]
+    family = family or (recipe.family if recipe else "pooled")
+    family = one_of(family, "family", ("pooled", "addressed"))
+    defaults = recipe.shape._asdict() if recipe else {"receiving_docks": 1, "shipping_docks": 1}
+    outbound = sizes.get("outbound", defaults.get("outbound"))
+    if family == "addressed" and outbound:
+        defaults["products"] = outbound
+    is_bundled = sizes.items() <= defaults.items() and seed == BUNDLED_SEED and slack in (None, 1)
+    shape = _checked_shape(defaults | sizes, family, mixed_docks)
+
+    stream = recipe.stream if recipe else ()
     rng = np.random.default_rng([whole_number(seed, "The seed"), *stream])
-    supply, demand = (_pooled if family == "pooled" else _addressed)(rng, shape)
+    supply, demand = _pooled(rng, shape) if family == "pooled" else _addressed(rng, shape)
+
     if windows is None:
         counts_due_times = OBJECTIVES[one_of(objective, "objective", OBJECTIVES)].target == "due"
         windows = str(like).startswith("windows") or counts_due_times or slack is not None
     if slack is not None and not windows:
         raise InputError("The slack is that of due times, and so needs windows.")
     slack = within(1 if slack is None else slack, "The slack", 0, 100)
-    # A shipping dock's share of the work.
+    # The length of the day is a shipping dock's share of the work.
     work = shape.units + whole_number(changeover_time, "changeover_time") * shape.outbound
     day = work // (shape.shipping_docks or mixed_docks)
     times = _windows(rng, len(supply), demand.sum(axis=1), max(day, 2), slack) if windows else {}
@@ -138,7 +144,7 @@ def generate(
         shipping_docks=shape.shipping_docks,
         changeover_time=changeover_time,
         moving_time=moving_time,
-        name=name or (like if like and unchanged else f"{like or family}-seed-{seed}"),
+        name=name or (like if like and is_bundled else f"{like or family}-seed-{seed}"),
         mixed_docks=mixed_docks,
         handover=handover,
         objective=objective,
@@ -149,7 +155,11 @@ def generate(
 def _windows(
     rng: np.random.Generator, inbound: int, loads: Ints, day: int, slack: float
 ) -> dict[str, Any]:
-    """Trucks arrive in the first half of the day, with a quarter to three of it to spare."""
+    """Draw the trucks' arrivals and due times, as arguments of `Instance`.
+
+    Trucks arrive in the first half of the day. An outbound truck is due its load later, plus a
+    quarter to three quarters of the day times the slack.
+    """
     arrivals = rng.integers(0, day // 2, inbound + len(loads))
     spare = rng.integers(day // 4, 3 * day // 4, len(loads))
     due = arrivals[inbound:] + loads + np.rint(slack * spare).astype(np.int64)
@@ -161,11 +171,24 @@ def _windows(
     }
 
 
-def _check(shape: Shape, family: str) -> None:
+def _checked_shape(sizes: dict[str, int], family: str, mixed_docks: int) -> Shape:
+    """Return the shape with these sizes, if they are complete and the family can fill them."""
+    missing = [key for key in Shape._fields if key not in sizes]
+    if missing:
+        raise InputError(f"Give {', '.join(missing)}, or a bundled instance to take the shape of.")
+    fewest_docks = 0 if whole_number(mixed_docks, "mixed_docks") else 1
+    checked = {
+        key: whole_number(size, key, fewest_docks if key.endswith("_docks") else 1)
+        for key, size in sizes.items()
+    }
+    shape = Shape(**checked)
+
     check_size(shape.inbound, shape.outbound, shape.products)
     whole_number(shape.units, "units", 1, limits.UNITS)
-    for count, what in zip(
-        shape[2:5], ("inbound trucks", "outbound trucks", "products"), strict=True
+    for count, what in (
+        (shape.inbound, "inbound trucks"),
+        (shape.outbound, "outbound trucks"),
+        (shape.products, "products"),
     ):
         if shape.units < count:
             raise InputError(f"{shape.units} units are too few for {count} {what}.")
@@ -179,16 +202,17 @@ def _check(shape: Shape, family: str) -> None:
             f"An inbound truck serves at most 6 addresses, so {shape.inbound} cannot serve "
             f"{shape.outbound} outbound trucks."
         )
+    return shape
 
 
 def _attempts(shape: Shape) -> range:
-    """Redraws worth trying: about a second's worth."""
+    """Return the draws that are worth trying, which take about a second in all."""
     trucks = shape.inbound + shape.outbound
     return range(max(2, 20_000 // (trucks + trucks * shape.products // 500)))
 
 
 def _split(total: int, weights: ArrayLike) -> Ints:
-    """Positive whole parts of a total, roughly in proportion to the weights."""
+    """Split a total into positive integers, roughly in proportion to the weights."""
     share = np.asarray(weights, float)
     parts: Ints = np.floor(share / share.sum() * (total - len(share))).astype(np.int64) + 1
     heaviest = np.argsort(-share, kind="stable")
@@ -197,7 +221,10 @@ def _split(total: int, weights: ArrayLike) -> Ints:
 
 
 def _supply(rng: np.random.Generator, shape: Shape, fewest: int, most: int) -> Ints:
-    """Inbound loads near the mean, in tens where the total allows, over a few products each."""
+    """Draw the inbound loads, each of from `fewest` to `most` products.
+
+    A load lies within 15% of the mean, and is a multiple of 10 where the total allows.
+    """
     step = 10 if shape.units % 10 == 0 and shape.units >= 10 * shape.inbound else 1
     loads = _split(shape.units // step, rng.uniform(0.85, 1.15, shape.inbound)) * step
     supply = np.zeros((shape.inbound, shape.products), np.int64)
@@ -209,6 +236,7 @@ def _supply(rng: np.random.Generator, shape: Shape, fewest: int, most: int) -> I
 
 
 def _pooled(rng: np.random.Generator, shape: Shape) -> tuple[Ints, Ints]:
+    """Draw supply and demand, where each outbound truck wants a random set of products."""
     for _ in _attempts(shape):
         supply = _supply(rng, shape, 1, shape.products)
         wants = np.zeros((shape.outbound, shape.products), bool)
@@ -231,6 +259,7 @@ def _pooled(rng: np.random.Generator, shape: Shape) -> tuple[Ints, Ints]:
 
 
 def _addressed(rng: np.random.Generator, shape: Shape) -> tuple[Ints, Ints]:
+    """Draw supply and demand, where each outbound truck takes all of one product."""
     for _ in _attempts(shape):
         supply = _supply(rng, shape, 3, 6)
         if supply.any(axis=0).all():

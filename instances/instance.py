@@ -126,12 +126,16 @@ class Instance:
                 supply, demand, inbound_trucks, outbound_trucks, products
             )
         elif labels.is_keyed(supply) and labels.is_keyed(demand):
-            supply, demand = labels.nested(supply, "Inbound"), labels.nested(demand, "Outbound")
+            supply = labels.nested(supply, "Inbound")
+            demand = labels.nested(demand, "Outbound")
             if any(names is not None for names in (inbound_trucks, outbound_trucks, products)):
                 raise InputError("Dictionaries carry their own truck and product names.")
-            inbound_trucks, outbound_trucks = list(supply), list(demand)
+            inbound_trucks = list(supply)
+            outbound_trucks = list(demand)
             products, supply, demand = tabulate(supply, demand, stock)
-        carried, needed = as_matrix(supply, "supply"), as_matrix(demand, "demand")
+
+        carried = as_matrix(supply, "supply")
+        needed = as_matrix(demand, "demand")
         if carried.shape[1] != needed.shape[1]:
             raise InputError(
                 f"Supply has {carried.shape[1]} product columns but demand has {needed.shape[1]}."
@@ -142,6 +146,8 @@ class Instance:
         goods = checked_names(products, carried.shape[1], "product", "P")
         mixed_docks = _checked_setting("mixed_docks", mixed_docks)
         fewest_docks = 0 if mixed_docks else 1
+
+        # The class is frozen, so its fields are set through `vars`.
         vars(self).update(
             supply=checked_quantities(carried, "Inbound", inbound, goods),
             demand=checked_quantities(needed, "Outbound", outbound, goods),
@@ -160,15 +166,20 @@ class Instance:
             stock=_in_order(stock, goods),
             clock=checked_clock(clock),
         )
-        docks = self.receiving_docks + mixed_docks, self.shipping_docks + mixed_docks
-        self._set_moving_times(moving_times, *docks)
-        for side, given, trucks, units, count in (
-            ("inbound", inbound_times, inbound, self.inbound_loads, docks[0]),
-            ("outbound", outbound_times, outbound, self.outbound_loads, docks[1]),
-        ):
-            vars(self)[f"{side}_times"] = checked_times(given, side, trucks, units, handover, count)
+
+        inbound_docks = self.receiving_docks + mixed_docks
+        outbound_docks = self.shipping_docks + mixed_docks
+        self._set_moving_times(moving_times, inbound_docks, outbound_docks)
+        vars(self).update(
+            inbound_times=checked_times(
+                inbound_times, "inbound", inbound, self.inbound_loads, handover, inbound_docks
+            ),
+            outbound_times=checked_times(
+                outbound_times, "outbound", outbound, self.outbound_loads, handover, outbound_docks
+            ),
+        )
         if docks_differ(self):
-            cells = (len(inbound) + len(outbound)) * sum(docks)
+            cells = (len(inbound) + len(outbound)) * (inbound_docks + outbound_docks)
             whole_number(cells, "Where docks differ, trucks × docks", 0, limits.CELLS)
         self._check_totals()
         self._check_objective()
@@ -184,20 +195,21 @@ class Instance:
         return frozen(self.demand.sum(axis=1))
 
     def replace(self, **changes: Any) -> "Instance":
-        """A copy with some of the constructor's arguments changed."""
+        """Return a copy with some of the constructor's arguments changed."""
+        arguments = self._arguments()
         # Either way to give the moving time takes the place of the other.
-        unstated: dict[str, Any] = {"moving_time": DEFAULTS["moving_time"], "moving_times": None}
-        is_new = "moving_time" in changes or changes.get("moving_times") is not None
-        return Instance(**self._arguments() | (unstated if is_new else {}) | changes)
+        if "moving_time" in changes or changes.get("moving_times") is not None:
+            arguments.update(moving_time=DEFAULTS["moving_time"], moving_times=None)
+        return Instance(**arguments | changes)
 
     def mirror(self) -> "Instance":
-        """The instance with its sides swapped, which has the same optimum.
+        """Return the instance with its sides swapped, which has the same optimum.
 
         Raises `InputError` for all options but mixed docks, whole trucks and handling times.
         """
-        if timed := [
-            o for o in options_of(self) if o not in ("mixed_docks", "handover", "handling")
-        ]:
+        symmetric = ("mixed_docks", "handover", "handling")
+        timed = [option for option in options_of(self) if option not in symmetric]
+        if timed:
             raise InputError(f"An instance with {', '.join(timed)} has no mirror.")
         return self.replace(
             inbound_times=self.outbound_times,
@@ -226,17 +238,18 @@ class Instance:
         )
 
     def _repr_html_(self) -> str:
-        sides = (
+        all_options = [*self.inbound_times.values(), *self.outbound_times.values()]
+        option_names = list(dict.fromkeys(name for options in all_options for name in options))
+        rows = []
+        for side, trucks, matrix, times in (
             ("inbound", self.inbound_trucks, self.supply, self.inbound_times),
             ("outbound", self.outbound_trucks, self.demand, self.outbound_times),
-        )
-        keys = list({key: None for *_, times in sides for own in times.values() for key in own})
-        rows = [
-            [side, truck, *map(times.get(truck, {}).get, keys), *(n or None for n in load[:20])]
-            for side, trucks, units, times in sides
-            for truck, load in zip(trucks, units, strict=True)
-        ]
-        header = ["direction", "truck", *keys, *self.products]
+        ):
+            for truck, load in zip(trucks, matrix, strict=True):
+                options = [times.get(truck, {}).get(name) for name in option_names]
+                quantities = [units or None for units in load[:20]]  # the table shows no more
+                rows.append([side, truck, *options, *quantities])
+        header = ["direction", "truck", *option_names, *self.products]
         return notebook.html(notebook.heading(repr(self)[1:-1]), notebook.table(header, rows))
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -256,6 +269,7 @@ class Instance:
 
     @cached_property
     def _times(self) -> Times:
+        """The numeric options of all trucks as arrays. Other packages call `queries.times_of`."""
         return tabulated(
             [
                 (self.inbound_trucks, self.inbound_loads, self.inbound_times),
@@ -265,26 +279,34 @@ class Instance:
 
     @cached_property
     def _necessary_flows(self) -> Ints:
-        """What an outbound truck needs of a product, beyond all that is to be had elsewhere."""
-        supply, demand = self.supply, self.demand
+        """The units that pass between each two trucks in every routing.
+
+        An outbound truck must take from an inbound one what it needs of a product beyond all that
+        is to be had elsewhere.
+        """
+        supply = self.supply
+        demand = self.demand
         flows = np.zeros((len(supply), len(demand)), np.int64)
         totals = supply.sum(axis=0) + self._stock
         for k in np.flatnonzero(supply.max(axis=0) + demand.max(axis=0) > totals):
-            holders, takers = np.flatnonzero(supply[:, k]), np.flatnonzero(demand[:, k])
+            holders = np.flatnonzero(supply[:, k])
+            takers = np.flatnonzero(demand[:, k])
             beyond = supply[holders, k, None] + demand[takers, k] - totals[k]
             flows[np.ix_(holders, takers)] += beyond.clip(0)
         return frozen(flows)
 
     def _arguments(self) -> dict[str, Any]:
+        """Return the arguments from which the constructor would build this instance again."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @cached_property
     def _stock(self) -> Ints:
+        """The opening stock, by product."""
         return frozen([self.stock.get(product, 0) for product in self.products])
 
     @cached_property
     def _spare(self) -> Ints:
-        """Of each product, what stays in storage in the end."""
+        """The units of each product that stay in storage in the end."""
         return frozen(self._stock + self.supply.sum(axis=0) - self.demand.sum(axis=0))
 
     @cached_property
@@ -292,35 +314,44 @@ class Instance:
         return not (self.inbound_loads.all() and self.outbound_loads.all())
 
     def _set_moving_times(self, given: ArrayLike | None, rows: int, columns: int) -> None:
+        """Check and keep a table of moving times. One of equal times becomes that single time."""
         vars(self).update(moving_times=None)
         if given is not None:
             table = checked_moving_times(given, rows, columns, self.handover)
-            least, most = min(map(min, table)), max(map(max, table))
+            least = min(map(min, table))
+            most = max(map(max, table))
             if self.moving_time not in (least, DEFAULTS["moving_time"]):
                 raise InputError("Give either a moving time or a table of moving times, not both.")
             vars(self).update(moving_time=least, moving_times=table if least < most else None)
 
     def _check_totals(self) -> None:
-        arriving, ordered, spare = self.supply.sum(axis=0), self.demand.sum(axis=0), self._spare
-        if len(wrong := np.flatnonzero(spare < 0 if self.surplus else spare)):
-            k = int(wrong[spare[wrong].clip(max=0).astype(bool).argmax()])
-            held = f" and {self._stock[k]} are in stock," if self.stock else ""
-            rule = "Supply must cover demand" if self.surplus else "Supply must equal demand"
-            rule += f", and fails to for {len(wrong) - 1} more." if len(wrong) > 1 else "."
-            if spare[k] > 0:
-                rule += " With --surplus, the rest stays in storage."
-            elif not self.surplus:
-                rule += " Under --surplus, a stock can make up for it."
-            raise InputError(
-                f"Product {self.products[k]}: {arriving[k]} units arrive{held} but {ordered[k]} "
-                f"are ordered. {rule}"
-            )
-        whole_number(arriving.sum() + self._stock.sum(), "The total of units", 0, limits.UNITS)
+        """Check that supply and demand balance, and that the totals are within the limits."""
+        unbalanced = np.flatnonzero(self._spare < 0 if self.surplus else self._spare != 0)
+        if len(unbalanced):
+            raise InputError(self._imbalance_in_words(unbalanced))
+        whole_number(self.supply.sum() + self._stock.sum(), "The total of units", 0, limits.UNITS)
         whole_number(
             serial_horizon(self), "The time to serve every truck in turn", 1, limits.HORIZON
         )
 
+    def _imbalance_in_words(self, unbalanced: Ints) -> str:
+        """Describe one of the products that do not balance, by preference one that is short."""
+        short = unbalanced[self._spare[unbalanced] < 0]
+        k = int(short[0] if len(short) else unbalanced[0])
+        held = f" and {self._stock[k]} are in stock," if self.stock else ""
+        rule = "Supply must cover demand" if self.surplus else "Supply must equal demand"
+        rule += f", and fails to for {len(unbalanced) - 1} more." if len(unbalanced) > 1 else "."
+        if self._spare[k] > 0:
+            rule += " With --surplus, the rest stays in storage."
+        elif not self.surplus:
+            rule += " Under --surplus, a stock can make up for it."
+        return (
+            f"Product {self.products[k]}: {self.supply[:, k].sum()} units arrive{held} but "
+            f"{self.demand[:, k].sum()} are ordered. {rule}"
+        )
+
     def _check_objective(self) -> None:
+        """Check that the objective has the data that it needs, and that its values stay small."""
         if OBJECTIVES[self.objective].target == "due" and (self._times.due == UNSET).all():
             raise InputError(
                 f"The objective {self.objective} needs due times, but no outbound truck has one."
@@ -356,9 +387,9 @@ def options_of(instance: Instance) -> list[str]:
 
 
 def docks_differ(instance: Instance) -> bool:
-    """Whether a side's own docks, or the mixed ones, are not all alike."""
-    sides = instance.inbound_times, instance.outbound_times
-    return bool(instance.moving_times) or any("docks" in own for s in sides for own in s.values())
+    """Return whether a side's own docks, or the mixed ones, are not all alike."""
+    all_options = [*instance.inbound_times.values(), *instance.outbound_times.values()]
+    return bool(instance.moving_times) or any("docks" in options for options in all_options)
 
 
 def longest_move(instance: Instance) -> int:
@@ -372,7 +403,7 @@ def objective_of(instance: Instance) -> Costs:
 
 
 def loads(instance: Instance) -> tuple[Loads, Loads]:
-    """Supply and demand as nested dictionaries, without zeros."""
+    """Return supply and demand as nested dictionaries, without zeros."""
 
     def nested(trucks: tuple[str, ...], matrix: Ints) -> Loads:
         return {
@@ -387,11 +418,12 @@ def loads(instance: Instance) -> tuple[Loads, Loads]:
 
 
 def serial_horizon(instance: Instance) -> int:
-    """The time to serve one truck after another. If there is an optimum, one ends by then.
+    """Return the time to serve one truck after another. If there is an optimum, one ends by then.
 
     Where the sides alternate on mixed docks, the moving time may pass after each inbound truck.
     """
-    times, crossings = instance._times, len(instance.supply) if instance.mixed_docks else 1
+    times = instance._times
+    crossings = len(instance.supply) if instance.mixed_docks else 1
     work = int(times.handling.sum()) + len(times.handling) * instance.changeover_time
     return int(times.arrival.max()) + work + crossings * longest_move(instance)
 
@@ -405,10 +437,12 @@ def _checked_setting(name: str, value: object, least: int = 0) -> Any:
 
 
 def _in_order(stock: Mapping[str, int], products: tuple[str, ...]) -> Mapping[str, int]:
+    """Return the stock in the order of the products, and refuse any other product."""
     for product in stock.keys() - set(products):
         one_of(product, "product in the stock", products)
     return FrozenDict({product: stock[product] for product in products if product in stock})
 
 
 def _rebuild(arguments: dict[str, Any]) -> Instance:
+    """Build an instance that has been pickled."""
     return Instance(**arguments)

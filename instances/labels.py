@@ -20,6 +20,7 @@ Names = Sequence[str] | None
 
 
 def name_of(name: object, what: str) -> str:
+    """Check one name, and return it as text. A whole number stands for its digits."""
     if isinstance(name, Real) and not isinstance(name, bool):
         number: Any = name
         if abs(number) < 10**30 and number % 1 == 0:
@@ -37,6 +38,7 @@ def name_of(name: object, what: str) -> str:
 
 
 def distinct_names(names: Any, what: str) -> list[str]:
+    """Check names, of which none may repeat, and return them as text."""
     texts = [name_of(name, what) for name in names]
     if len(set(texts)) < len(texts):
         raise InputError(f"The {what} name {Counter(texts).most_common(1)[0][0]} is used twice.")
@@ -44,13 +46,17 @@ def distinct_names(names: Any, what: str) -> list[str]:
 
 
 def is_keyed(data: object) -> bool:
-    """A dictionary, or a pandas series."""
+    """Return whether the data is a dictionary or a pandas series."""
     return isinstance(data, Mapping) or (hasattr(data, "items") and getattr(data, "ndim", 0) == 1)
 
 
 def nested(data: Any, side: str) -> dict[str, dict[str, Any]]:
-    """``{truck: {product: units}}`` with names as text, from that or from pairs as keys."""
-    entries, what = list(data.items()), f"{side.lower()} truck"
+    """Return one side's loads as ``{truck: {product: units}}``, with all names as text.
+
+    They may be given in that form, or as ``{(truck, product): units}``.
+    """
+    entries = list(data.items())
+    what = f"{side.lower()} truck"
     if entries and all(isinstance(key, tuple) and len(key) == 2 for key, _ in entries):
         by_truck: dict[str, list[tuple[Any, Any]]] = {}
         for (truck, product), units in entries:
@@ -63,21 +69,22 @@ def nested(data: Any, side: str) -> dict[str, dict[str, Any]]:
                     f"{side} truck {truck} must map products to quantities, not be {shown(load)}."
                 )
         lots = [(truck, list(load.items())) for truck, load in entries]
+
     trucks = distinct_names((truck for truck, _ in lots), what)
-    return {
-        truck: dict(
-            zip(distinct_names((k for k, _ in load), "product"), (n for _, n in load), strict=True)
-        )
-        for truck, (_, load) in zip(trucks, lots, strict=True)
-    }
+    loads = {}
+    for truck, (_, load) in zip(trucks, lots, strict=True):
+        products = distinct_names((product for product, _ in load), "product")
+        loads[truck] = dict(zip(products, (units for _, units in load), strict=True))
+    return loads
 
 
 def is_frame(data: object) -> bool:
+    """Return whether the data is a data frame."""
     return hasattr(data, "columns") and hasattr(data, "to_numpy")
 
 
 def labelled(axis: Any) -> bool:
-    """Whether a frame's index or columns are more than pandas' own count from 0."""
+    """Return whether a frame's index or columns are more than pandas' own count from 0."""
     counts = (getattr(axis, "start", 1), getattr(axis, "step", 1)) == (0, 1)
     return bool(getattr(axis, "name", None)) or not counts
 
@@ -85,29 +92,29 @@ def labelled(axis: Any) -> bool:
 def from_frames(
     supply: Any, demand: Any, inbound: Names, outbound: Names, products: Names
 ) -> tuple[Array, Array, Names, Names, Names]:
-    """Two matrices with their names, where one side or both are frames."""
-    sides = [_Side(supply, "inbound truck"), _Side(demand, "outbound truck")]
-    columns = [side.products for side in sides if side.products is not None]
-    if len(columns) == 1 and products is None and all(map(is_frame, (supply, demand))):
+    """Return the two matrices and the three lists of names, where one side or both are frames."""
+    supply_side = _Side(supply, "inbound truck")
+    demand_side = _Side(demand, "outbound truck")
+    columns = [side.products for side in (supply_side, demand_side) if side.products is not None]
+    if len(columns) == 1 and products is None and is_frame(supply) and is_frame(demand):
         raise InputError("One frame labels its products and the other does not. Label both.")
-    own = list(dict.fromkeys(name for names in columns for name in names))
+    own_products = list(dict.fromkeys(name for names in columns for name in names))
     if products is None:
-        _check_products(own)
-    order, products = _matched(own or None, products, "product")
-    rows, trucks = zip(
-        *(
-            _matched(s.trucks, given, s.what)
-            for s, given in zip(sides, (inbound, outbound), strict=True)
-        ),
-        strict=True,
-    )
-    carried, needed = (s.matrix(names, order) for s, names in zip(sides, rows, strict=True))
-    return carried, needed, trucks[0], trucks[1], products
+        _check_products(own_products)
+
+    product_order, products = _matched(own_products or None, products, "product")
+    inbound_order, inbound = _matched(supply_side.trucks, inbound, "inbound truck")
+    outbound_order, outbound = _matched(demand_side.trucks, outbound, "outbound truck")
+    carried = supply_side.matrix(inbound_order, product_order)
+    needed = demand_side.matrix(outbound_order, product_order)
+    return carried, needed, inbound, outbound, products
 
 
 class _Side:
+    """One side's loads, with the names of its trucks and products if it is a labelled frame."""
+
     def __init__(self, data: Any, what: str) -> None:
-        self.what, self._values = what, data
+        self._values = data
         self.trucks: list[str] | None = None
         self.products: list[str] | None = None
         if not is_frame(data):
@@ -121,12 +128,13 @@ class _Side:
             self.trucks = distinct_names(data.index, what)
         elif first and first.role == "truck" and first.sureness < headers.LOOSEST:
             self.trucks = distinct_names(self._values[:, 0], what)
-            columns, self._values = columns[1:], self._values[:, 1:]
+            columns = columns[1:]
+            self._values = self._values[:, 1:]
         if labelled(data.columns):
             self.products = distinct_names(columns, "product")
 
     def matrix(self, trucks: list[str] | None, products: list[str] | None) -> Any:
-        """With rows and columns in this order, and zeros for those that the frame lacks."""
+        """Return the loads in this order of rows and columns, with zeros for those it lacks."""
         values = self._values
         for axis, (own, order) in enumerate(((self.trucks, trucks), (self.products, products))):
             if own is not None and order is not None:
@@ -137,7 +145,7 @@ class _Side:
 
 
 def _matched(own: list[str] | None, given: Names, what: str) -> tuple[list[str] | None, Names]:
-    """The order in which to take a frame's labels, and the names that they then get.
+    """Return the order in which to take a frame's labels, and the names that they then get.
 
     Names that are given beside a frame choose among its labels, or else replace them all.
     """
@@ -153,6 +161,7 @@ def _matched(own: list[str] | None, given: Names, what: str) -> tuple[list[str] 
 
 
 def _check_products(names: list[str]) -> None:
+    """Refuse a frame's column that looks like a weight, a time or a total, and not a product."""
     measures = headers.measures(names)
     for name in names:
         if name in measures or headers.is_no_product(name) or headers.is_total(name):

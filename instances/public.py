@@ -8,8 +8,9 @@ import functools
 
 import numpy as np
 
-GROUPS = ("m2", "m4", "m10", "u24", "u210")
-SIZES, SEEDS = range(20, 81, 10), range(17, 317)
+GROUPS = ("m2", "m4", "m10", "u24", "u210")  # m4 has 4 docks a side, and u24 from 2 to 4
+SIZES = range(20, 81, 10)
+SEEDS = range(17, 317)
 NAMING = (
     "The public instances of Cota et al. (2016) are named cota-GROUP-INBOUND-SEED, with a group of "
     f"{', '.join(GROUPS)}, 20, 30, … or 80 inbound trucks, and a seed from 17 to 316. In validate, "
@@ -33,22 +34,26 @@ SAMPLE = tuple(
 
 @functools.cache
 def names() -> tuple[str, ...]:
+    """Return the names of all public instances."""
     return tuple(f"cota-{g}-{size}-{seed}" for g in GROUPS for size in SIZES for seed in SEEDS)
 
 
 def is_name(name: str) -> bool:
+    """Return whether this is the name of a public instance."""
     return name.startswith("cota-") and name in names()
 
 
 def numbers_of(name: str) -> list[int]:
-    """The content of its file."""
+    """Return the numbers that a public instance's file holds, by drawing them again."""
     _, group, size, seed = name.split("-")
-    stream, inbound = np.random.RandomState(int(seed)), int(size)
+    stream = np.random.RandomState(int(seed))
+    inbound = int(size)
 
     def draw(least: int, most: int, *shape: int) -> np.ndarray:
         return np.asarray(least + (most - least + 1) * stream.random_sample(shape), int)
 
     outbound = int(draw(inbound * 4 // 5, inbound * 6 // 5, 1)[0])
     docks = [int(group[1:])] * 2 if group[0] == "m" else draw(2, int(group[2:]), 2).tolist()
-    handling, feeds = draw(10, 100, inbound + outbound), draw(0, 1, inbound, outbound)
+    handling = draw(10, 100, inbound + outbound)
+    feeds = draw(0, 1, inbound, outbound)
     return [inbound, outbound, *docks, *handling.tolist(), *feeds.T.ravel().tolist()]

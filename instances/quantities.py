@@ -24,6 +24,7 @@ def check_size(inbound: int, outbound: int, products: int) -> None:
 
 
 def tabulate(supply: Loads, demand: Loads, stock: Iterable[str]) -> tuple[list[str], Ints, Ints]:
+    """Return the products, sorted by name, and the two sides' loads as matrices."""
     sides = {"Inbound": supply, "Outbound": demand}
     seen = set(stock)
     for trucks in sides.values():
@@ -34,25 +35,28 @@ def tabulate(supply: Loads, demand: Loads, stock: Iterable[str]) -> tuple[list[s
     column = {product: k for k, product in enumerate(products)}
     matrices = []
     for side, trucks in sides.items():
-        matrices.append(np.zeros((len(trucks), len(products)), np.int64))
-        for row, (truck, load) in zip(matrices[-1], trucks.items(), strict=True):
+        matrix = np.zeros((len(trucks), len(products)), np.int64)
+        for row, (truck, load) in enumerate(trucks.items()):
             for product, units in load.items():
                 if not _is_zero(units):
-                    row[column[product]] = _quantity(units, side, truck, product)
+                    matrix[row, column[product]] = _quantity(units, side, truck, product)
+        matrices.append(matrix)
     return products, matrices[0], matrices[1]
 
 
 def _is_zero(units: object) -> bool:
+    """Return whether a quantity is the number 0, which means that the product is left out."""
     return isinstance(units, Real) and not isinstance(units, bool) and units == 0
 
 
 def _natural(name: str) -> tuple[list[Any], str]:
-    """A sort key that puts P2 before P10."""
+    """Return a sort key that puts P2 before P10."""
     parts = re.split(r"([0-9]+)", name)
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
 
 
 def as_matrix(values: Any, what: str) -> np.ndarray:
+    """Return one side's loads as an array of two dimensions. Its cells are not yet checked."""
     try:
         matrix = np.asarray(values)
     except ValueError:
@@ -66,6 +70,7 @@ def as_matrix(values: Any, what: str) -> np.ndarray:
 
 
 def _quantity(units: object, side: str, truck: str, product: str) -> int:
+    """Check one quantity. An error names its truck and its product."""
     return whole_number(
         units, f"{side} truck {truck}, product {product}: the quantity", 0, limits.UNITS
     )
@@ -74,6 +79,10 @@ def _quantity(units: object, side: str, truck: str, product: str) -> int:
 def checked_quantities(
     matrix: np.ndarray, side: str, trucks: tuple[str, ...], products: tuple[str, ...]
 ) -> Ints:
+    """Check one side's loads, and return them as read-only integers.
+
+    Numbers are tested all at once. Only a doubtful cell is looked at by itself, for the message.
+    """
     if matrix.dtype.kind in "iuf":
         sound = (matrix >= 0) & (matrix <= limits.UNITS) & (matrix == np.round(matrix))
     else:
@@ -86,6 +95,7 @@ def checked_quantities(
 def checked_names(
     given: Sequence[str] | None, count: int, what: str, prefix: str
 ) -> tuple[str, ...]:
+    """Check so many names. Without any, return the prefix with the numbers from 1 on."""
     if given is None:
         return tuple(f"{prefix}{number}" for number in range(1, count + 1))
     names = tuple(labels.distinct_names(given, what))

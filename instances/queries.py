@@ -19,11 +19,11 @@ from .objectives import OBJECTIVES
 from .options import SWITCHED_OFF, UNSET
 from .times import Times
 
-_MOST_GROUPS = 24
+_MOST_GROUPS = 24  # that `held_groups` returns
 
 
 def idle_options(instance: Instance) -> list[str]:
-    """The options in use that the objective does not count, or that the loads do not need."""
+    """Return the options in use that the objective does not count, or the loads do not need."""
     objective = OBJECTIVES[instance.objective]
     counts = {
         "due": objective.target == "due",
@@ -34,11 +34,12 @@ def idle_options(instance: Instance) -> list[str]:
 
 
 def is_plain(instance: Instance) -> bool:
-    """Whether it is the paper's problem, as no option bears on its schedules or their values."""
+    """Return whether it is the paper's problem, as no option bears on schedules or values."""
     return options_of(instance) == idle_options(instance)
 
 
 def times_of(instance: Instance) -> Times:
+    """Return the numeric options of all trucks as arrays, with the defaults filled in."""
     return instance._times
 
 
@@ -48,14 +49,15 @@ def stock_of(instance: Instance) -> Ints:
 
 
 def all_crosses(instance: Instance) -> bool:
-    """Whether every truck has goods, and every unit goes from an inbound to an outbound truck."""
+    """Return whether no truck is empty, and every unit goes from one truck to another."""
     return not (instance.stock or instance._spare.any() or instance._has_empty_trucks)
 
 
 def tails_of(instance: Instance) -> Ints:
-    """For each inbound truck, how long after it some outbound truck must leave. −UNSET if none.
+    """Return each inbound truck's tail: how long after it some outbound truck must leave.
 
-    Under unit handover that may be negative, as a surplus can be unloaded last.
+    It is −UNSET for a truck whose goods nobody must take. Under unit handover it may be negative,
+    as a surplus can be unloaded last.
     """
     needed = (instance.supply - instance._spare).clip(0).sum(axis=1)
     if instance.handover == "unit":
@@ -73,28 +75,39 @@ def latest_ends(instance: Instance, limits: Ints) -> Ints:
 
 
 def allowed_docks(instance: Instance) -> Array:
-    """[truck, dock]: whether it may use it. The docks are receiving, mixed and then shipping."""
-    receiving, mixed = instance.receiving_docks, instance.mixed_docks
-    docks = np.arange(receiving + mixed + instance.shipping_docks)
-    numbered = docks[: receiving + mixed], np.roll(docks[receiving:], -mixed)
-    sides = (
-        (instance.inbound_trucks, instance.inbound_times),
-        (instance.outbound_trucks, instance.outbound_times),
-    )
-    allowed = np.zeros((len(instance.supply) + len(instance.demand), len(docks)), bool)
-    rows = iter(allowed)
-    for own, (trucks, times) in zip(numbered, sides, strict=True):
+    """Return for each truck and dock whether the truck may use the dock.
+
+    The rows are the inbound and then the outbound trucks. The columns are the receiving, the mixed
+    and then the shipping docks.
+    """
+    receiving = np.arange(instance.receiving_docks)
+    mixed = len(receiving) + np.arange(instance.mixed_docks)
+    shipping = len(receiving) + len(mixed) + np.arange(instance.shipping_docks)
+    truck_count = len(instance.supply) + len(instance.demand)
+    allowed = np.zeros((truck_count, len(receiving) + len(mixed) + len(shipping)), bool)
+
+    row = 0
+    # Each side numbers its own docks from 1, and the mixed ones after them.
+    for columns, trucks, times in (
+        (np.append(receiving, mixed), instance.inbound_trucks, instance.inbound_times),
+        (np.append(shipping, mixed), instance.outbound_trucks, instance.outbound_times),
+    ):
         for truck in trucks:
-            some = times.get(truck, {}).get("docks")
-            next(rows)[own[np.subtract(some, 1)] if some else own] = True
+            numbers = times.get(truck, {}).get("docks")
+            allowed[row, columns[np.subtract(numbers, 1)] if numbers else columns] = True
+            row += 1
     return allowed
 
 
 def held_groups(instance: Instance) -> list[tuple[Ints, int]]:
-    """The trucks that are held to some of the docks, and how many those are. The fullest first."""
+    """Return groups of trucks that are held to some of the docks, each with its number of docks.
+
+    The groups with the most work for a dock come first.
+    """
     if "docks" not in options_of(instance):
         return []
-    allowed, groups = allowed_docks(instance), []
+    allowed = allowed_docks(instance)
+    groups = []
     sets, counts = np.unique(allowed, axis=0, return_counts=True)
     for docks in sets[np.argsort(-counts, kind="stable")[: 4 * _MOST_GROUPS]]:
         trucks = np.flatnonzero(~allowed[:, ~docks].any(axis=1))
@@ -106,12 +119,13 @@ def held_groups(instance: Instance) -> list[tuple[Ints, int]]:
 
 def least_stays(instance: Instance) -> tuple[Ints, Ints]:
     """Return the least stays of the inbound and of the outbound trucks, in two arrays."""
-    handling, inbound = instance._times.handling, len(instance.supply)
+    handling = instance._times.handling
+    inbound = len(instance.supply)
     return handling[:inbound], handling[inbound:]
 
 
 def without_options(instance: Instance) -> Instance:
-    """The paper's problem on the same loads, where each side has all docks that it could use."""
+    """Return the paper's problem on the same loads, with all docks that each side could use."""
     if not options_of(instance):
         return instance
     receiving, shipping = usable_docks(instance)
@@ -126,7 +140,7 @@ def without_options(instance: Instance) -> Instance:
 
 
 def fingerprint(instance: Instance) -> str:
-    """A digest of everything but the instance's name and clock."""
+    """Return a digest of everything but the instance's name and clock."""
     names = instance.inbound_trucks, instance.outbound_trucks, instance.products
     digest = hashlib.sha256(json.dumps([terminal(instance), names]).encode())
     if instance.inbound_times or instance.outbound_times:
@@ -138,7 +152,7 @@ def fingerprint(instance: Instance) -> str:
 
 
 def usable_docks(instance: Instance) -> tuple[int, int]:
-    """The docks open to each side, mixed ones included, less those that no truck is left to use."""
+    """Return how many docks each side can use, mixed ones included, at most one a truck."""
     return (
         min(instance.receiving_docks + instance.mixed_docks, len(instance.supply)),
         min(instance.shipping_docks + instance.mixed_docks, len(instance.demand)),
@@ -146,48 +160,51 @@ def usable_docks(instance: Instance) -> tuple[int, int]:
 
 
 def dock_pools(instance: Instance) -> tuple[int, int, int]:
-    """Receiving docks, shipping docks, and the mixed docks for which the sides compete.
+    """Return how many receiving and shipping docks there are, and mixed ones that both sides want.
 
     Where one side has a dock of its own for each truck, the mixed docks count as the other's.
     Docks that differ all count, as they are.
     """
     if docks_differ(instance):
         return instance.receiving_docks, instance.shipping_docks, instance.mixed_docks
-    spare = (
+    lacking = (
         len(instance.supply) - instance.receiving_docks,
         len(instance.demand) - instance.shipping_docks,
     )
-    if not instance.mixed_docks or min(spare) <= 0:
+    if not instance.mixed_docks or min(lacking) <= 0:
         return *usable_docks(instance), 0
-    return instance.receiving_docks, instance.shipping_docks, min(instance.mixed_docks, sum(spare))
+    return (
+        instance.receiving_docks,
+        instance.shipping_docks,
+        min(instance.mixed_docks, sum(lacking)),
+    )
 
 
 def fewest_docks(instance: Instance) -> Instance:
-    """The instance without the docks that it cannot use. Its schedules are the instance's own."""
+    """Return the instance without the docks that it cannot use. Its schedules stay valid."""
     receiving, shipping, mixed = dock_pools(instance)
     return instance.replace(receiving_docks=receiving, shipping_docks=shipping, mixed_docks=mixed)
 
 
 def route_count(instance: Instance) -> int:
-    """The triples of inbound truck, outbound truck and product along which goods could move."""
-    holders, takers = (
-        np.count_nonzero(side, axis=0) for side in (instance.supply, instance.demand)
-    )
+    """Count the triples of inbound truck, outbound truck and product along which goods can move."""
+    holders = np.count_nonzero(instance.supply, axis=0)
+    takers = np.count_nonzero(instance.demand, axis=0)
     return int(holders @ takers)
 
 
 def necessary_flows(instance: Instance) -> Ints:
-    """[inbound, outbound]: the units that pass between the two in every routing."""
+    """Return the units that each inbound truck sends each outbound truck in every routing."""
     return instance._necessary_flows
 
 
 def worst_value(instance: Instance) -> int:
-    """A value that the optimum does not exceed. A bound above it proves that there is none."""
+    """Return a value that no optimum exceeds. A bound above it proves that there is none."""
     return value_of(instance, np.minimum(instance._times.deadline, serial_horizon(instance)))
 
 
 def value_of(instance: Instance, ends: Array) -> int:
     """Return the objective's value for these departures of all trucks, inbound ones first."""
-    inbound = len(instance.supply)
-    last = instance.objective == "makespan" and not all_crosses(instance)
-    return int(ends.max()) if last else objective_of(instance).value(ends[inbound:])
+    if instance.objective == "makespan" and not all_crosses(instance):
+        return int(ends.max())  # an inbound truck may then be the last to leave
+    return objective_of(instance).value(ends[len(instance.supply) :])

@@ -13,41 +13,53 @@ from .labels import name_of
 log = logging.getLogger("crossdock")
 
 _SIDES = ("inbound", "outbound")
+_PLURALS = {"arrival": "arrivals", "due": "due times", "deadline": "deadlines"}
 
 
 def at_rate(instance: Instance, minutes: float, stated: Mapping[str, Any]) -> Instance:
-    """`stated` are the arguments that it was made from, which tell a handling time from none."""
+    """Return the instance in which one unit takes so many minutes to handle.
+
+    `stated` holds the arguments that the instance was made from. Only they can tell a handling time
+    that equals the truck's load from none at all.
+    """
     rate = Fraction(str(within(minutes, "The minutes for one unit", 1e-3, 1e6)))
-    rate /= Fraction(str(instance.clock["minutes"])) if instance.clock else 1
+    if instance.clock:
+        rate /= Fraction(str(instance.clock["minutes"]))
     if instance.handover == "unit":
         return _in_units(instance, rate, minutes)
+    return _with_handling_times(instance, rate, stated)
+
+
+def _with_handling_times(instance: Instance, rate: Fraction, stated: Mapping[str, Any]) -> Instance:
+    """Give each truck without a handling time its load times the rate, rounded up."""
     changes = {}
     for side in _SIDES:
-        given = (stated.get(f"{side}_times") or {}).items()
-        has_own = {name_of(truck, "truck") for truck, own in given if own.get("handling")}
-        times, loads = (getattr(instance, f"{side}_{what}") for what in ("times", "loads"))
-        changes[f"{side}_times"] = {
-            truck: times.get(truck, {})
-            | ({} if truck in has_own else {"handling": math.ceil(load * rate)})
-            for truck, load in zip(getattr(instance, f"{side}_trucks"), loads.tolist(), strict=True)
-        }
+        given = stated.get(f"{side}_times") or {}
+        has_own = {name_of(truck, "truck") for truck, own in given.items() if own.get("handling")}
+        trucks = getattr(instance, f"{side}_trucks")
+        loads = getattr(instance, f"{side}_loads").tolist()
+        times = {}
+        for truck, load in zip(trucks, loads, strict=True):
+            times[truck] = dict(getattr(instance, f"{side}_times").get(truck, {}))
+            if truck not in has_own:
+                times[truck]["handling"] = math.ceil(load * rate)
+        changes[f"{side}_times"] = times
     return instance.replace(**changes)
 
 
 def _in_units(instance: Instance, rate: Fraction, minutes: float) -> Instance:
-    """Rounded so that a schedule in units holds in minutes too."""
-    rounded: dict[str, None] = {}
+    """Make the handling of one unit the time unit. A schedule in it holds in minutes too."""
+    rounded: list[str] = []
 
     def scaled(name: str, value: Any) -> Any:
         if name in ("weight", "docks"):
             return value
-        down, exact = name in ("due", "deadline"), value / rate
+        exact = value / rate
+        rounds_down = name in ("due", "deadline")
         if exact.denominator > 1:
-            plural = {"arrival": "arrivals", "due": "due times", "deadline": "deadlines"}
-            rounded[
-                f"{plural.get(name, 'the ' + name.replace('_', ' '))} {'down' if down else 'up'}"
-            ] = None
-        return math.floor(exact) if down else math.ceil(exact)
+            what = _PLURALS.get(name, f"the {name.replace('_', ' ')}")
+            rounded.append(f"{what} {'down' if rounds_down else 'up'}")
+        return math.floor(exact) if rounds_down else math.ceil(exact)
 
     changes = {
         key: scaled(key, getattr(instance, key)) for key in ("changeover_time", "moving_time")
@@ -61,6 +73,6 @@ def _in_units(instance: Instance, rate: Fraction, minutes: float) -> Instance:
     log.warning(
         "One time unit is %g minutes, and all times and values are in it. Rounded: %s.",
         minutes,
-        ", ".join(rounded) or "nothing",
+        ", ".join(dict.fromkeys(rounded)) or "nothing",
     )
     return instance.replace(clock=clock, **changes)

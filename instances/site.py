@@ -10,7 +10,7 @@ Matrix = tuple[tuple[int, ...], ...]
 
 
 def checked_stock(given: Any) -> dict[str, int]:
-    """Without zeros."""
+    """Check an opening stock, and return it without zeros."""
     if given is None:
         return {}
     if not labels.is_keyed(given):
@@ -19,15 +19,16 @@ def checked_stock(given: Any) -> dict[str, int]:
         )
     entries = list(given.items())
     names = labels.distinct_names((name for name, _ in entries), "product")
-    units = (
-        (name, whole_number(count, f"The stock of product {name}", 0, limits.UNITS))
-        for name, (_, count) in zip(names, entries, strict=True)
-    )
-    return {name: count for name, count in units if count}
+    stock = {}
+    for name, (_, given_units) in zip(names, entries, strict=True):
+        units = whole_number(given_units, f"The stock of product {name}", 0, limits.UNITS)
+        if units:
+            stock[name] = units
+    return stock
 
 
 def checked_docks(given: Any, truck: str, docks: int) -> tuple[int, ...]:
-    """The docks that a truck may use, of so many on its side."""
+    """Check the docks that a truck may use, of so many on its side, and return them sorted."""
     if isinstance(given, str):
         raise InputError(f"{truck}: the docks must be a list, as in [1, 3], not {shown(given)}.")
     numbers = given if isinstance(given, Iterable) else [given]
@@ -42,6 +43,7 @@ def checked_docks(given: Any, truck: str, docks: int) -> tuple[int, ...]:
 
 
 def checked_moving_times(given: Any, rows: int, columns: int, handover: str) -> Matrix:
+    """Check a table of moving times, which must have so many rows and columns."""
     if handover != "truck":
         raise InputError("Moving times by dock need truck handover (--handover truck).")
     whole_number(rows * columns, "The number of moving times", 1, limits.CELLS)
@@ -55,7 +57,8 @@ def checked_moving_times(given: Any, rows: int, columns: int, handover: str) -> 
         raise InputError(f"The moving times {found}, but {shape}.")
     checked = []
     for a, row in enumerate(table, 1):
-        if (cells := _listed(row)) is None or len(cells) != columns:
+        cells = _listed(row)
+        if cells is None or len(cells) != columns:
             found = f"is {shown(row)}" if cells is None else f"has {len(cells)} cells"
             raise InputError(f"Row {a} of the moving times {found}, but they {shape}.")
         what = f"The moving time in row {a}, column"
@@ -66,5 +69,6 @@ def checked_moving_times(given: Any, rows: int, columns: int, handover: str) -> 
 
 
 def _listed(given: Any) -> list[Any] | None:
+    """Return a list, a tuple or an array as a list, and None for anything else."""
     is_array = bool(getattr(given, "shape", None))
     return list(given) if is_array or isinstance(given, list | tuple) else None

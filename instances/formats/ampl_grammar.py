@@ -1,7 +1,7 @@
 """The data statements of AMPL and GNU MathProg, for sets of names and tables of two indices.
 
-Pyomo's parser will not do: it needs every ``:=``, takes one block for a table, turns the name
-007 into 7, and gives no line for what it accepts and we must refuse.
+Pyomo's `DataPortal` will not do. It rejects valid files, such as one with a table in several blocks
+or without the optional ``:=``. `tests/instances/test_ampl.py` has four of them.
 """
 
 import logging
@@ -21,20 +21,29 @@ _STATEMENT = re.compile(
 # A line of a title has none of these. One that does is read, or refused.
 _NO_TITLE = re.compile(r"""(?i):=|/\*|;\s*$|^\s*(set|param|let|var|include)\b""")
 _TOKEN = re.compile(
-    r"""\#.*|/\*(?s:.*?)(?:\*/|\Z)|\n|:=|\.\.|\(\s*(?i:tr)\s*\)|[:;\[\]*()]"""
-    r"""|'(?:[^']|'')*+'|"(?:[^"]|"")*+"|["']"""
-    r"""|(?<![\[,\w])\d+,0+(?=[ \t]*(?:[\n;\[]|\Z))|(?:[^\s,:;\[\]*#.'"()]|\.(?!\.))+"""
+    r"""
+      \#.* | /\*(?s:.*?)(?:\*/|\Z)                  # a comment, which may be left open
+    | \n | := | \.\. | \(\s*(?i:tr)\s*\) | [:;\[\]*()]  # a line end, or a symbol
+    | '(?:[^']|'')*+' | "(?:[^"]|"")*+" | ["']      # a quoted name, or a quote that is left open
+    | (?<![\[,\w])\d+,0+(?=[ \t]*(?:[\n;\[]|\Z))    # a last number with a decimal comma, as 30,0
+    | (?:[^\s,:;\[\]*\#.'"()]|\.(?!\.))+            # any other name or number
+    """,
+    re.VERBOSE,
 )
 _SYMBOLS = {":=", ":", "..", ".", "[", "]", "*", "(", ")", "(tr)"}
 
 
 class Token(NamedTuple):
+    """A word or a symbol, with its line for messages."""
+
     where: str
     text: str
     symbol: str  # empty for a name or a number
 
 
 class Statement(NamedTuple):
+    """One `set` or `param` statement. Its body is what follows the name and the ``:=``."""
+
     kind: str  # set or param
     names: list[Token]  # several, where one table gives several parameters
     default: Token | None
@@ -42,19 +51,26 @@ class Statement(NamedTuple):
 
     @property
     def scalar(self) -> Token | None:
+        """The statement's value, if that is one single number."""
         lone = len(self.body) == len(self.names) == 1 and not self.body[0].symbol
         return self.body[0] if lone else None
 
 
-Entry = tuple[Token, Token, Token]  # two indices and a value
+class Entry(NamedTuple):
+    """One value of a parameter, with its two indices."""
+
+    first: Token
+    second: Token
+    value: Token
 
 
 def recognises(text: str) -> bool:
+    """Return whether a text looks like AMPL data."""
     return _STATEMENT.search(text[:100_000]) is not None
 
 
 def statements(text: str) -> Iterator[Statement]:
-    """Up to ``end;``. Lines of prose above the first statement are a title."""
+    """Yield the statements up to ``end;``. Lines of prose above the first one are a title."""
     groups = _groups(text)
     for head, *rest in groups:
         kind = head.text.lower()
@@ -69,14 +85,17 @@ def statements(text: str) -> Iterator[Statement]:
 
 
 def entries(statement: Statement) -> Iterator[tuple[int, Entry]]:
-    """Each entry of lists, slices and tables, with the position of its parameter in `names`."""
-    body, template, transposed = deque(statement.body), list[Token | None]([None, None]), False
+    """Yield each entry of lists, slices and tables, with its parameter's place in `names`."""
+    body = deque(statement.body)
+    template: list[Token | None] = [None, None]  # the indices that the present slice has fixed
+    transposed = False
     while body:
         symbol = body[0].symbol
         if symbol == ":=":
             body.popleft()
         elif symbol in ("[", "("):
-            template, transposed = _slice(body), False
+            template = _slice(body)
+            transposed = False
         elif symbol in (":", "(tr)"):
             transposed |= symbol == "(tr)"
             if template != [None, None] or len(statement.names) > 1:
@@ -87,22 +106,25 @@ def entries(statement: Statement) -> Iterator[tuple[int, Entry]]:
             if record is None:
                 raise InputError(f"{body[0].where}: expected a truck, a product and a quantity.")
             first, second = (fixed or _name(record.pop(0)) for fixed in template)
-            yield from ((n, (first, second, value)) for n, value in enumerate(record))
+            for column, value in enumerate(record):
+                yield column, Entry(first, second, value)
             if None not in template:  # it has had its one value
                 template = [None, None]
 
 
 def _groups(text: str) -> Iterator[list[Token]]:
-    """The tokens between semicolons."""
+    """Yield the tokens between semicolons, without the comments and the title."""
     start = 0
     for title in re.finditer(r".*\n", text):
         if _NO_TITLE.search(title[0].partition("#")[0]):
             break
         start = title.end()
-    line, tokens = text.count("\n", 0, start) + 1, list[Token]()
+    line = text.count("\n", 0, start) + 1
+    tokens: list[Token] = []
     for match in chain(_TOKEN.finditer(text, start), [None]):
-        word = match[0] if match else ";"
-        where, line = f"Line {line}", line + word.count("\n")
+        word = match[0] if match else ";"  # the last statement needs no semicolon
+        where = f"Line {line}"
+        line += word.count("\n")
         if word in ("'", '"'):
             raise InputError(f"{where}: a quotation mark is left open.")
         if word.startswith("/*") and not word[2:].endswith("*/"):
@@ -120,18 +142,23 @@ def _groups(text: str) -> Iterator[list[Token]]:
 
 
 def _statement(kind: str, rest: deque[Token]) -> Statement:
+    """Read a statement from the tokens after its first word."""
+
     def default() -> Token | None:
+        """Take a default value, if one comes next."""
         if kind == "param" and len(rest) > 1 and rest[0].text.lower() == "default":
             rest.popleft()
             return rest.popleft()
         return None
 
-    where, given = rest[0].where, default()
+    where = rest[0].where
+    given = default()
     if kind == "param" and rest and rest[0].symbol == ":":
         rest.popleft()
         names = _until_assignment(rest, where)
     elif rest:
-        names, given = [_name(rest.popleft())], default() or given
+        names = [_name(rest.popleft())]
+        given = default() or given
     else:
         raise InputError(f"{where}: the param has no name.")
     if rest and rest[0].symbol == ":=":
@@ -140,12 +167,14 @@ def _statement(kind: str, rest: deque[Token]) -> Statement:
 
 
 def _name(token: Token) -> Token:
+    """Return a token that must be a name or a number, and not a symbol."""
     if token.symbol:
         raise InputError(f"{token.where}: expected a name, found {shown(token.text)}.")
     return token
 
 
 def _until_assignment(body: deque[Token], where: str) -> list[Token]:
+    """Take the names up to the next ``:=``, and that symbol too."""
     names = []
     while body and body[0].symbol != ":=":
         names.append(_name(body.popleft()))
@@ -156,14 +185,14 @@ def _until_assignment(body: deque[Token], where: str) -> list[Token]:
 
 
 def _take(body: deque[Token], count: int) -> list[Token] | None:
-    """So many names and values, if they follow."""
+    """Take so many names and values, or return None if fewer come next."""
     if len(body) < count or any(body[n].symbol not in ("", ".") for n in range(count)):
         return None
     return [body.popleft() for _ in range(count)]
 
 
 def _slice(body: deque[Token]) -> list[Token | None]:
-    """Such as [*, bolts]. None stands for the star."""
+    """Take a slice such as [*, bolts], and return its two indices. None stands for the star."""
     opening = body.popleft()
     if len(body) < 3 or body[2].symbol != {"[": "]", "(": ")"}[opening.symbol]:
         raise InputError(f"{opening.where}: expected a truck and a product, or a *, in brackets.")
@@ -172,17 +201,19 @@ def _slice(body: deque[Token]) -> list[Token | None]:
 
 
 def _table(name: Token, body: deque[Token], transposed: bool) -> Iterator[Entry]:
+    """Take one block of a table, with its row of column names, and yield its entries."""
     where = body[0].where
     for symbol in ("(tr)", ":"):
         if body and body[0].symbol == symbol:
             body.popleft()
     columns = _until_assignment(body, where)
     while body and body[0].symbol in ("", "."):
-        if (row := _take(body, len(columns) + 1)) is None:
+        row = _take(body, len(columns) + 1)
+        if row is None:
             raise InputError(
                 f"{body[0].where}: each row of {name.text} needs a name and {len(columns)} "
                 "quantities."
             )
         label = _name(row[0])
         for column, value in zip(columns, row[1:], strict=True):
-            yield (column, label, value) if transposed else (label, column, value)
+            yield Entry(column, label, value) if transposed else Entry(label, column, value)

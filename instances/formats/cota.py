@@ -13,14 +13,17 @@ from ...runtime.errors import InputError
 from ..instance import Instance, options_of
 from ..quantities import check_size
 from ..queries import idle_options, necessary_flows, times_of
-from .draft import SIDES, Draft, is_number, number
+from .draft import Draft, is_number, number
 
-TERMINAL = {"changeover_time": 0, "moving_time": 0, "handover": "truck"}
+TERMINAL = {"changeover_time": 0, "moving_time": 0, "handover": "truck"}  # the format implies these
 _TOKEN = re.compile(r'[^\s,;"]+')
 
 
 def recognises(text: str) -> bool:
-    """With commas, as from a spreadsheet, only the right count tells it from a bare table."""
+    """Return whether a text looks like this format.
+
+    If it has commas, as from a spreadsheet, only the right count of numbers tells it from a table.
+    """
     head = _TOKEN.findall(text[:2000])[:4]
     if len(head) < 4 or not all(re.fullmatch("[0-9]{1,9}", token) for token in head):
         return False
@@ -30,9 +33,11 @@ def recognises(text: str) -> bool:
 
 
 def parse(text: str) -> Draft:
+    """Read the numbers of a text, in which line ends mean nothing."""
     lines = enumerate(text.split("\n"), 1)
     numbers = [number(token, f"Line {n}") for n, line in lines for token in _TOKEN.findall(line)]
-    if len(numbers) != (expected := _length(*numbers[:2])):
+    expected = _length(*numbers[:2])
+    if len(numbers) != expected:
         raise InputError(
             "A file of nothing but numbers is read in the format of Cota et al., where "
             f"{numbers[0]} inbound and {numbers[1]} outbound trucks take {expected:,} numbers. "
@@ -43,27 +48,37 @@ def parse(text: str) -> Draft:
 
 
 def draft_of(numbers: Sequence[int]) -> Draft:
-    """Each outbound truck has a product of its own, and gets one unit from each feeder."""
+    """Return the instance that the numbers describe.
+
+    The format has no goods. So each outbound truck gets a product of its own, of which each of its
+    feeders brings one unit.
+    """
     inbound, outbound, receiving, shipping, *rest = numbers
     check_size(inbound, outbound, outbound)
+    handling = {"inbound": rest[:inbound], "outbound": rest[inbound : inbound + outbound]}
+    marks = rest[inbound + outbound :]
+
     draft = Draft(stated={"receiving_docks": receiving, "shipping_docks": shipping, **TERMINAL})
-    for side, times in zip(SIDES, (rest[:inbound], rest[inbound:][:outbound]), strict=True):
-        own = {str(truck): {"handling": time} for truck, time in enumerate(times, 1)}
-        draft.stated[f"{side}_times"], draft.loads[side] = own, {truck: {} for truck in own}
-    for place, mark in enumerate(rest[inbound + outbound :]):
-        target, source = (str(index + 1) for index in divmod(place, inbound))
+    for side, times in handling.items():
+        options = {str(truck): {"handling": time} for truck, time in enumerate(times, 1)}
+        draft.stated[f"{side}_times"] = options
+        draft.loads[side] = {truck: {} for truck in options}
+    for place, mark in enumerate(marks):
+        target = str(place // inbound + 1)
+        source = str(place % inbound + 1)
         if mark > 1:
             raise InputError(
                 f"Outbound truck {target} marks inbound truck {source} with {mark}, not 0 or 1."
             )
         if mark:
+            draft.loads["inbound"][source][target] = 1
             needs = draft.loads["outbound"][target]
-            draft.loads["inbound"][source][target], needs[target] = 1, needs.get(target, 0) + 1
+            needs[target] = needs.get(target, 0) + 1
     return draft
 
 
 def holds(instance: Instance) -> bool:
-    """Whether it would be read back as the same instance."""
+    """Return whether the instance, written in this format, would be read back the same."""
     if not _takes(instance):
         return False
     draft = draft_of([value for row in _rows(instance) for value in row])
@@ -71,6 +86,7 @@ def holds(instance: Instance) -> bool:
 
 
 def render(instance: Instance) -> str:
+    """Return an instance in this format. Raise `InputError` if its goods have several routes."""
     if not _takes(instance):
         raise InputError(
             "The format of Cota et al. holds only truck handover of goods that each have one route."
@@ -79,14 +95,15 @@ def render(instance: Instance) -> str:
 
 
 def _takes(instance: Instance) -> bool:
-    by_truck = instance.handover == "truck"
-    is_kept = instance.stock or "surplus" in set(options_of(instance)) - set(idle_options(instance))
-    return (
-        by_truck and not is_kept and bool(necessary_flows(instance).sum() == instance.supply.sum())
-    )
+    """Return whether there is truck handover, and every unit crosses on its one possible route."""
+    has_surplus = "surplus" in options_of(instance) and "surplus" not in idle_options(instance)
+    if instance.handover != "truck" or instance.stock or has_surplus:
+        return False
+    return bool(necessary_flows(instance).sum() == instance.supply.sum())
 
 
 def _rows(instance: Instance) -> list[list[int]]:
+    """Return the numbers of each line of an instance's file."""
     feeds = (necessary_flows(instance) > 0).astype(int)
     handling = np.split(times_of(instance).handling, [len(feeds)])
     head = [*feeds.shape, instance.receiving_docks, instance.shipping_docks]
@@ -94,4 +111,5 @@ def _rows(instance: Instance) -> list[list[int]]:
 
 
 def _length(inbound: int, outbound: int) -> int:
+    """Return how many numbers a file with so many trucks holds."""
     return 4 + inbound + outbound + inbound * outbound

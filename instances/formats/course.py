@@ -16,11 +16,12 @@ from .draft import Draft, number
 log = logging.getLogger("crossdock")
 
 _COUNTS = {"i": "inbound trucks", "o": "outbound trucks", "n": "products"}
-_LOADS = {"r": ("inbound", "i"), "s": ("outbound", "o")}
+_LOADS = {"r": ("inbound", "i"), "s": ("outbound", "o")}  # each letter's side, and its count
 
 # A letter may touch the number before it, where line ends were lost: "r 1 1 170r 2 1 6".
 _TOKEN = re.compile(r"#.*|\n|[+-]?\d+(?:[.,]\d+)*(?:[eE][+-]?\d+)?|[^\W\d]+|[^\s;,\"]")
-_COMMA_TOKEN = re.compile(_TOKEN.pattern.replace("[.,]", "[.]"))
+_COMMA_TOKEN = re.compile(_TOKEN.pattern.replace("[.,]", "[.]"))  # where commas separate
+# The first record of a file.
 _FIRST = re.compile(r'(?im)^[ \t"]*(?:[ion][ \t;,"]*\d|[rs][ \t;,"]+\d+[ \t;,"]+\d)')
 # A count alone on its line, or before the next record. A table's row I1,30,10 is neither.
 _COUNT = re.compile(
@@ -33,11 +34,13 @@ _SETTING = re.compile(
 
 
 def recognises(text: str) -> bool:
+    """Return whether a text has a record and a count of this format, near its two ends."""
     ends = f"{text[:10_000]}\n{text[-1000:]}"
     return bool(_FIRST.search(ends) and _COUNT.search(ends))
 
 
 def parse(text: str) -> Draft:
+    """Read the records, which may come in any order."""
     counts: dict[str, int] = {}
     entries = []
     for where, letter, values in _records(text):
@@ -72,30 +75,35 @@ def parse(text: str) -> Draft:
 
 
 def render(instance: Instance) -> str:
+    """Return an instance in this format, with a warning if that loses its names."""
     groups = instance.inbound_trucks, instance.outbound_trucks, instance.products
-    inbound, outbound, products = numbers = [_numbers(names) for names in groups]
+    numbers = [_numbers(names) for names in groups]
     if any(str(number) != name for group in numbers for name, number in group.items()):
         log.warning(
             "The course format cannot hold names: trucks and products are numbered in order."
         )
+    inbound, outbound, products = numbers
     lines = [f"{letter}\t{len(names)}" for letter, names in zip(_COUNTS, groups, strict=True)]
     for letter, trucks, number_of in zip(_LOADS, loads(instance), (inbound, outbound), strict=True):
         for truck, load in trucks.items():
-            lines += (f"{letter}\t{number_of[truck]}\t{products[k]}\t{n}" for k, n in load.items())
+            for product, units in load.items():
+                lines.append(f"{letter}\t{number_of[truck]}\t{products[product]}\t{units}")
     return "\n".join(lines) + "\n"
 
 
 def _numbers(names: tuple[str, ...]) -> dict[str, int]:
+    """Return a number for each name: its own if the names are 1 to n, and else its position."""
     in_order = {name: number for number, name in enumerate(names, 1)}
     numbered = set(names) == set(map(str, in_order.values()))
     return {name: int(name) for name in names} if numbered else in_order
 
 
 def _records(text: str) -> Iterator[tuple[str, str, list[int]]]:
-    """Each record's place, letter and numbers. Lines above the first record are a title."""
+    """Yield each record's place, letter and numbers. Lines above the first one are a title."""
     first = _FIRST.search(text)
     start = first.start() if first else 0
-    if setting := _SETTING.search(text, 0, start):
+    setting = _SETTING.search(text, 0, start)
+    if setting:
         start = setting.start()
     line = text.count("\n", 0, start) + 1
     commas_separate = re.search(r'(?i)\b[rs]"?,', text[start:]) is not None

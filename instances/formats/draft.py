@@ -34,6 +34,8 @@ class Stated(NamedTuple):
 
 @dataclass
 class Draft:
+    """The loads and the other arguments of `Instance`, as far as a file states them."""
+
     loads: dict[str, dict[str, Any]] = field(default_factory=lambda: {side: {} for side in SIDES})
     stated: dict[str, Any] = field(default_factory=dict)  # the name, docks, times and options
     headers: set[str] = field(default_factory=set)  # of a table, in folded case
@@ -54,12 +56,15 @@ class Draft:
 
 
 def is_number(text: str) -> bool:
-    """Whether it is meant as a number, be it one that `number` takes or not."""
+    """Return whether a text is meant as a number, be it one that `number` takes or not."""
     return re.fullmatch(r"[-+\u2212]?\d[\d\s.,'\u2019]*([eE][-+]?\d+)?", text) is not None
 
 
 def number(text: str, where: str, signed: bool = False) -> int:
-    """A whole number as people write it: 48, 48.0, 48,0, 4.8e1 or 1 200. Negative if `signed`."""
+    """Read a whole number as people write it: 48, 48.0, 48,0, 4.8e1 or 1 200.
+
+    It may be negative only if `signed`. `where` names its place in an error.
+    """
     plain = text.strip().replace("\u2212", "-")
     if signed and re.match(r"-\d", plain):
         return -number(plain[1:], where)

@@ -76,4 +76,5 @@ def render(instance: Instance) -> str:
 
 
 def _dump(value: object) -> str:
+    """Return a value as JSON on one line, with names in any script left readable."""
     return json.dumps(value, ensure_ascii=False)

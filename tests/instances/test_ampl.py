@@ -1,3 +1,4 @@
+import pyomo.environ as pyo
 import pytest
 
 from crossdock.instances import InputError, Instance
@@ -9,15 +10,21 @@ BASE = Instance(
 R, S = "param r : bolts nuts := 1 30 10  2 . 25;\n", "param s : bolts nuts := 1 12 20  2 18 15;\n"
 
 
+# Valid AMPL, which is why we cannot leave the parsing to Pyomo.
+BEYOND_PYOMO = [
+    "param r : bolts := 1 30  : nuts := 1 10 2 25;" + S,
+    "param r (tr) : 1 := bolts 30 nuts 10  : 2 := nuts 25;" + S,
+    "param r := [*,*] : bolts nuts := 1 30 10  2 0 25;" + S,
+    "param r default 0 1 bolts 30, 1 nuts 10, 2 nuts 25;" + S,
+]
+
+
 @pytest.mark.parametrize(
     "text",
     [
+        *BEYOND_PYOMO,
         "param r (tr) : 1 2 := bolts 30 .  nuts 10 25;" + S,
         "param r := [1,*] bolts 30 nuts 10 [*,nuts] 2 25;" + S,
-        "param r : bolts := 1 30  : nuts := 1 10 2 25;" + S,
-        "param r (tr) : 1 := bolts 30 nuts 10  : 2 := nuts 25;" + S,
-        "param r := [*,*] : bolts nuts := 1 30 10  2 0 25;" + S,
-        "param r default 0 1 bolts 30, 1 nuts 10, 2 nuts 25;" + S,
         "param : r s := 1 bolts 30 12  1 nuts 10 20  2 bolts . 18  2 nuts 25 15;",
         "param R := 2; param S 2; param N := 2;" + R + S,
         "set R := 1 2; set S 1..2; set N := bolts nuts;" + R + S,
@@ -26,6 +33,13 @@ R, S = "param r : bolts nuts := 1 30 10  2 . 25;\n", "param s : bolts nuts := 1 
 )
 def test_the_grammar(load, text):
     assert load(text) == BASE
+
+
+@pytest.mark.parametrize("text", BEYOND_PYOMO)
+def test_pyomos_data_portal_cannot_take_the_place_of_our_grammar(text, tmp_path):
+    (tmp_path / "loads.dat").write_text(text)
+    with pytest.raises(OSError, match="Syntax error"):
+        pyo.DataPortal(filename=str(tmp_path / "loads.dat"))
 
 
 @pytest.mark.parametrize(

@@ -218,13 +218,13 @@ def test_every_solver_is_given_a_minimisation(depot, solver, monkeypatch):
 @pytest.mark.parametrize("claim", [OPTIMUM + 1, float("inf")])
 def test_a_bound_that_contradicts_a_solution_is_an_error(depot, monkeypatch, claim):
     def lying(*arguments):
-        return others.solve_with(*arguments)[0], claim
+        return others.solve_with(*arguments)._replace(bound=claim)
 
     monkeypatch.setattr(dispatch, "solve_with", lying)
     with pytest.raises(CheckError, match="contradicts itself"):
         solve_model(build(depot, "tight"), solver="scip_direct", horizon=500)
-    real = highs._outcome
-    monkeypatch.setattr(highs, "_outcome", lambda *a: real(*a)._replace(bound=claim))
+    real = highs._result_of
+    monkeypatch.setattr(highs, "_result_of", lambda *a: real(*a)._replace(bound=claim))
     with pytest.raises(CheckError, match="contradicts itself"):
         solve_model(build(depot, "tight"), horizon=500)
 

@@ -17,9 +17,9 @@ from crossdock.schedules.assembly import queues_of
 @pytest.fixture
 def lying_highs(monkeypatch):
     """It calls every program infeasible, but still has weights to show for it."""
-    real = highs._outcome
+    real = highs._result_of
     monkeypatch.setattr(
-        highs, "_outcome", lambda *a: real(*a)._replace(values=None, bound=math.inf)
+        highs, "_result_of", lambda *a: real(*a)._replace(values=None, bound=math.inf)
     )
 
 
