@@ -8,7 +8,7 @@ cache, where the run finds them when it needs them. The second process's results
 import contextlib
 import logging
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 from ..heuristics.first_come import first_schedule
@@ -19,7 +19,7 @@ from ..runtime import compilation
 from ..runtime.budget import Budget, thread_count
 from ..runtime.folders import cache_folder
 from ..runtime.process import Worker
-from ..schedules.assembly import queues_of
+from ..schedules.assembly import queues_of, stays_of
 from ..schedules.incumbent import Incumbent
 
 if TYPE_CHECKING:
@@ -46,14 +46,18 @@ def lagrangian_tree_of(instance: Instance, best: Incumbent) -> "LagrangianBranch
 
 
 @contextlib.contextmanager
-def compiling_ahead(instance: Instance) -> Iterator[None]:
-    """Start the second process if a kernel is compiled within the block. End it with the block."""
+def compiling_ahead(instance: Instance, tree_first: bool = False) -> Iterator[None]:
+    """Start the second process if a kernel is compiled within the block. End it with the block.
+
+    `tree_first` says that the run itself begins with the event tree, and not with the search.
+    """
     if thread_count(None) == 1 or instance.supply.size > _MOST_CELLS:
         yield
         return
 
     ended = threading.Event()
-    thread = threading.Thread(target=_run_second_process, args=(instance, ended), daemon=True)
+    work = _try_the_retiming if tree_first else _try_the_trees
+    thread = threading.Thread(target=_run_second_process, args=(work, instance, ended), daemon=True)
 
     def start_once() -> None:
         if thread.ident is None:
@@ -67,8 +71,10 @@ def compiling_ahead(instance: Instance) -> Iterator[None]:
         compilation.listeners.remove(start_once)
 
 
-def _run_second_process(instance: Instance, ended: threading.Event) -> None:
-    """Try the trees in another process, and kill that process once `ended` is set."""
+def _run_second_process(
+    work: Callable[[Instance], None], instance: Instance, ended: threading.Event
+) -> None:
+    """Do the work in another process, and kill that process once `ended` is set."""
 
     def close_at_the_end(worker: Worker) -> None:
         ended.wait()
@@ -79,7 +85,7 @@ def _run_second_process(instance: Instance, ended: threading.Event) -> None:
         if cache_folder():
             worker = Worker()
             threading.Thread(target=close_at_the_end, args=[worker], daemon=True).start()
-            worker.call(_try_the_trees, instance)
+            worker.call(work, instance)
 
 
 def _try_the_trees(instance: Instance) -> None:
@@ -111,3 +117,16 @@ def _try_the_trees(instance: Instance) -> None:
         for _ in lagrangian_tree_of(instance, Incumbent(instance, Budget())).steps():
             if budget.spent:
                 break
+
+
+def _try_the_retiming(instance: Instance) -> None:
+    """Retime the first schedule for a moment, as the event tree will do at its leaves."""
+    from ..retiming.departures import Retimer
+
+    logging.disable()
+    first = first_schedule(instance)
+    best = Incumbent(instance, Budget())
+    budget = Budget(_TRIAL_SECONDS)
+    for _ in Retimer(instance, best, budget).improve(stays_of(instance, first), best.value - 1):
+        if budget.spent:
+            break

@@ -51,7 +51,15 @@ def _refuse(*_: object) -> None:
 def helper(function: Function, **options: object) -> Function:
     """Compile a function that only kernels call."""
     options |= {"no_cpython_wrapper": True}
-    return cast(Function, numba.njit(pipeline_class=_ForLinking, **options, **_OPTIONS)(function))
+    compiled = numba.njit(pipeline_class=_ForLinking, **options, **_OPTIONS)(function)
+    typed_call = compiled.get_call_template
+
+    def without_literals(arguments: tuple[Any, ...], keywords: Any) -> Any:
+        """Take a constant as any other number. numba would compile a copy for each constant."""
+        return typed_call(tuple(map(numba.types.unliteral, arguments)), keywords)
+
+    compiled.get_call_template = without_literals
+    return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:

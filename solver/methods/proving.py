@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from ...bounds.branching.outlook import Outlook
+from ...instances import Instance
 from ...instances.queries import is_plain
 from ...rules.engines import ENGINES, engines_for, runs
 from ...runtime.clock import work_time
@@ -44,9 +45,19 @@ _LAGRANGIAN_AFTER_SECONDS = 0.15  # likewise, as the trees settle the smallest i
 # From this many trucks on, the trees wait for the search to stall. Below a poor schedule's value
 # there are many leaves, and each of them holds a thread for long.
 _SLOW_LEAF_TRUCKS = 200
+_TINY_TRUCKS = 12  # up to here, the event tree alone is as quick as it is with the search's help
 _STALL_SECONDS = 0.3  # the least time without a gain after which the search has stalled
 _STALL_TRUCKS = 30  # with fewer trucks, it has stalled sooner
 _HEAD_START_SECONDS = 2.0  # from then on, trees that trail the Lagrangian bound lose weight
+
+
+def tree_goes_first(instance: Instance) -> bool:
+    """Return whether `auto` should begin with the event tree, and let the search wait.
+
+    Such a run nearly always ends before the search begins, so a first run need not compile it.
+    """
+    is_tiny = len(instance.supply) + len(instance.demand) <= _TINY_TRUCKS
+    return is_tiny and ENGINES["event tree"] in engines_for(instance, "tree")
 
 
 class Proving:
@@ -54,11 +65,13 @@ class Proving:
 
     `weight` multiplies the weights of all these tasks. Above 1, it says that each bound is wanted
     for itself, as in `bound`. The trees then wait for the Lagrangian bound, since they might
-    otherwise end the run without it.
+    otherwise end the run without it. With `is_first`, the trees do not give the search a head
+    start.
     """
 
-    def __init__(self, run: Run, searches: "list[Search]", weight: float) -> None:
+    def __init__(self, run: Run, searches: "list[Search]", weight: float, is_first: bool) -> None:
         self.run = run
+        self._tree_delay = 0.0 if is_first else _TREES_AFTER_SECONDS
         self._searches = searches
         self._weight = weight
         self._began = work_time()
@@ -92,7 +105,7 @@ class Proving:
 
     def trees_may_begin(self) -> bool:
         """Return whether it is time to build the prover's trees."""
-        if work_time() <= self._began + _TREES_AFTER_SECONDS:
+        if work_time() < self._began + self._tree_delay:
             return False
         if self.run.best.closed:
             return True  # the task then finishes at once

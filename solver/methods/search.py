@@ -21,22 +21,23 @@ from ...schedules.result import Trace
 from ..compiling_ahead import compiling_ahead, expect
 from ..run import Method, Run
 from .packing import PACKING_SECONDS, PackingTask, pack_exactly, packer_for
-from .proving import Proving
+from .proving import Proving, tree_goes_first
 
 if TYPE_CHECKING:
     from ...heuristics.annealing.chain import Chain, Search
 
 _BALANCING_SHARE = 0.25  # of the time, at most, for the first balancing of the docks
 _TRAILING_WEIGHT = 0.25  # the weight of a search that did not make the last improvement
-_SECOND_SEARCH_DELAY = 0.3  # most small runs end sooner, and so need not compile a second search
+_LATE_SEARCH_DELAY = 0.3  # for a search that does not go first. Most small runs end sooner
 _BOUND_WEIGHT = 10  # the weight of the prover where the bound is wanted, and not the schedule
 
 
 def auto(run: Run) -> None:
     """Run the search and the prover side by side."""
     packer = _packer_for_search(run, _BALANCING_SHARE)
-    with compiling_ahead(run.instance):
-        _run_team(run, packer, prover_weight=1)
+    tree_first = tree_goes_first(run.instance)
+    with compiling_ahead(run.instance, tree_first):
+        _run_team(run, packer, prover_weight=1, tree_first=tree_first)
 
 
 def bounds_first(run: Run) -> None:
@@ -152,7 +153,9 @@ class _ChainTask(Task):
         return 1.0 if self._lead.search is self._search else _TRAILING_WEIGHT
 
 
-def _build_team(run: Run, packer: Packer | None, prover_weight: float) -> _Team:
+def _build_team(
+    run: Run, packer: Packer | None, prover_weight: float, tree_first: bool = False
+) -> _Team:
     """Return the tasks of a run. With a `prover_weight` of 0, there are none for the prover."""
     team = _Team([], [])
     searches = _open_searches(run, packer)
@@ -161,22 +164,25 @@ def _build_team(run: Run, packer: Packer | None, prover_weight: float) -> _Team:
 
     lead = _Lead(searches[0])
     for search in searches:
-        delay = 0.0 if search is searches[0] else _SECOND_SEARCH_DELAY
+        goes_first = search is searches[0] and not tree_first
+        delay = 0.0 if goes_first else _LATE_SEARCH_DELAY
         for number in range(run.options.repetitions or run.threads):
             chain = search.chain(run.best, run.budget, number)
             team.chains.append(chain)
             team.tasks.append(_ChainTask(search, chain, lead, delay))
     if prover_weight:
-        team.tasks.extend(Proving(run, searches, prover_weight).tasks())
+        team.tasks.extend(Proving(run, searches, prover_weight, tree_first).tasks())
     if packer:
         team.tasks.append(PackingTask(run, packer))
     return team
 
 
-def _run_team(run: Run, packer: Packer | None, prover_weight: float) -> None:
+def _run_team(
+    run: Run, packer: Packer | None, prover_weight: float, tree_first: bool = False
+) -> None:
     """Build the tasks of a run, and work on them until the run ends."""
     run.figures.update(evaluations=0, search_seconds=0.0)
-    team = _build_team(run, packer, prover_weight)
+    team = _build_team(run, packer, prover_weight, tree_first)
     if team.chains:
         _run_and_count(run, team)
 

@@ -84,13 +84,13 @@ def test_the_manual_shows_the_table():
     ],
 )
 def test_a_run_loads_only_kernels_that_it_has_declared_and_needs(name, options):
-    """The trees' turn would depend on the machine's speed, so for bench-03 it never comes."""
+    """The turn of what goes second would depend on the machine's speed, so here it never comes."""
     code = f"""
 import gc, crossdock
 from numba.core.dispatcher import Dispatcher
 from crossdock.runtime.compilation import expected
-from crossdock.solver.methods import proving
-proving._TREES_AFTER_SECONDS = 600 * {name == "bench-03"}
+from crossdock.solver.methods import proving, search
+proving._TREES_AFTER_SECONDS = search._LATE_SEARCH_DELAY = 600
 crossdock.solve(crossdock.read("{name}"), {options})
 kernels = [k for k in gc.get_objects() if type(k) in Dispatcher.__subclasses__()]
 used = {{k.__name__ for k in kernels if k.signatures and type(k._cache).__name__ == "Cache"}}
@@ -98,7 +98,7 @@ assert used <= expected, used - expected
 print(*used)
 """
     used = subprocess.check_output([sys.executable, "-P", "-c", code], text=True)
-    assert "anneal" in used
+    assert ("anneal" in used) == (name != "windows-03")
     assert ("branch_" in used) == (name == "windows-03")
 
 
