@@ -50,6 +50,8 @@ def _refuse(*_: object) -> None:
 
 def helper(function: Function, **options: object) -> Function:
     """Compile a function that only kernels call."""
+    if numba.config.DISABLE_JIT:
+        return function  # it is never called, as the kernels refuse to run
     options |= {"no_cpython_wrapper": True}
     compiled = numba.njit(pipeline_class=_ForLinking, **options, **_OPTIONS)(function)
     typed_call = compiled.get_call_template

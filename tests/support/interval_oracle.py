@@ -52,6 +52,7 @@ class IntervalOracle:
         """The least sum of the costs, or None if there is no solution."""
         self.cp.minimize(sum(self.costs))
         solver = cp_model.CpSolver()
+        solver.parameters.catch_sigint_signal = False  # or a later test of Ctrl-C kills pytest
         solver.parameters.num_workers = 8  # a single strategy may creep through long times
         solver.parameters.presolve_inclusion_work_limit = 0
         solver.parameters.catch_sigint_signal = False  # or a later test's Ctrl-C would be fatal
