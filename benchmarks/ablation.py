@@ -11,9 +11,8 @@ from dataclasses import replace
 from unittest import mock
 
 from crossdock.heuristics.annealing.dock_queues import rounds as queues
-from crossdock.heuristics.annealing.fixed_flows import rounds as links
 from crossdock.heuristics.annealing.priority_lists import rounds as orders
-from crossdock.instances import generate, read
+from crossdock.instances import generate
 from crossdock.rules.engines import ENGINES, Limit
 from crossdock.solver import solve
 
@@ -59,16 +58,12 @@ TREES = {
 STAGES = {
     "deficits": ((queues.DockQueueChain, "_anneal_deficits", unannealed), like("large-1")),
     "heads": ((queues.DockQueueAnnealing, "addressed_units", None), like("addressed-3")),
-    "reheating": ((queues.DockQueueChain, "_reheat", nothing), like("large-1")),
+    "reheating": ((queues.DockQueueChain, "_reheat", nothing), like("bench-06")),
     "exchanges": ((queues, "_MOST_EXCHANGE_CELLS", 0), like("large-1")),
     "retiming of orders": ((orders, "MOST_TRUCKS", 0), like("windows-12")),
     "advice": (
         (orders.PriorityListAnnealing, "advice", property(lambda _: None, lambda *_: None)),
         like("large-2", windows=True, objective="total-flow-time"),
-    ),
-    "descents by links": (
-        (links.FixedFlowChain, "_descend", nothing),
-        lambda seed: read(f"cota-m2-60-{seed}"),
     ),
 }
 

@@ -237,7 +237,7 @@ _SEARCHES = (
         "search",
         obeys=_FIXED_FLOWS,
         limits=(_up_to(2000),),
-        kernels=("anneal_links", "branch_on_fixed_flows"),
+        kernels=("anneal_links",),
     ),
     Engine(
         "priority-list annealing",

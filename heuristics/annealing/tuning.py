@@ -94,8 +94,6 @@ LINK_NEAR_CHANCE = 0.5  # that it goes to about the same place in the other queu
 LINK_INSERTION_CHANCE = 0.25
 TAIL_SWAP_CHANCE = 0.1
 TWO_FOR_ONE_CHANCE = 0.1  # all remaining moves swap two trucks
-DESCENT_EFFORT = 0.5  # of one descent into the branch-and-bound tree
-DESCENT_MARGIN = 0.5  # the most by which a descent aims below the incumbent
 
 # The guided search. Tuned on the 20 benchmarks, with rules on docks and precedence as an extension.
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from ....instances import Instance
-from ....rules.links import Links, linked_schedule, links_of, queues_by_ends
-from ....runtime.arrays import Array, zeros
+from ....rules.links import linked_schedule, links_of, queues_by_ends
+from ....runtime.arrays import zeros
 from ....runtime.budget import Budget
 from ....runtime.kernels.sequences import NEVER
 from ....schedules.incumbent import Incumbent
@@ -12,26 +12,6 @@ from ..pruning import LEAF, TESTS
 from ..tree import Tree, run_in_steps
 from .kernel import branch_on_fixed_flows
 from .state import state_for, with_spare_frame
-
-
-class Descent:
-    """A search for a solution with at most one given makespan, which can pause and resume."""
-
-    def __init__(self, links: Links, makespan: int, margins: Array | None = None) -> None:
-        if margins is None:
-            margins = zeros(len(TESTS))
-        self._links = links
-        self._state = state_for(links, makespan, margins)
-
-    def explore(self, nodes: int) -> int:
-        """Continue for about so many nodes. Returns LEAF, EXHAUSTED or PAUSED."""
-        self._state = with_spare_frame(self._state)
-        return branch_on_fixed_flows(self._links, self._state, nodes)
-
-    def offer_leaf(self, instance: Instance, best: Incumbent) -> None:
-        """Offer the leaf just found as a schedule. The links must state the problem exactly."""
-        queues = queues_by_ends(self._links, self._state.docks, self._state.ends)
-        best.offer(linked_schedule(instance, self._links, queues), queues)
 
 
 class FixedFlowTree(Tree):
@@ -63,11 +43,19 @@ class FixedFlowTree(Tree):
         self, value: int, part: int | None, best: Incumbent, budget: Budget
     ) -> Iterator[None]:
         """Search in short steps, until this makespan is refuted or a leaf reaches it."""
-        descent = Descent(self._links, value, self.margins)
-        for status in run_in_steps(descent.explore, 1):
+        links = self._links
+        state = state_for(links, value, self.margins)
+
+        def explore(nodes: int) -> int:
+            nonlocal state
+            state = with_spare_frame(state)
+            return branch_on_fixed_flows(links, state, nodes)
+
+        for status in run_in_steps(explore, 1):
             if status == LEAF:
-                if self._links.whole:
-                    descent.offer_leaf(self._instance, best)
+                if links.whole:  # the links then state the problem exactly
+                    queues = queues_by_ends(links, state.docks, state.ends)
+                    best.offer(linked_schedule(self._instance, links, queues), queues)
                 self.met = min(self.met, value)
                 return
             yield
