@@ -55,8 +55,8 @@ class Links(NamedTuple):
         The changeover time, in the instance's own time.
     overhead
         A makespan less its horizon, in the instance's own time.
-    whole
-        Whether this is the whole problem, and not only a relaxation of it.
+    is_exact
+        Whether the links state the problem exactly, and not only a relaxation of it.
     """
 
     first: tuple[int, int, int]
@@ -67,7 +67,7 @@ class Links(NamedTuple):
     unit: int
     changeover: int
     overhead: int
-    whole: bool
+    is_exact: bool
 
 
 def links_of(instance: Instance) -> Links:
@@ -88,7 +88,7 @@ def links_of(instance: Instance) -> Links:
         unit=unit,
         changeover=instance.changeover_time,
         overhead=instance.moving_time - 2 * instance.changeover_time,
-        whole=is_linked(instance),
+        is_exact=is_linked(instance),
     )
 
 

@@ -53,7 +53,7 @@ class FixedFlowTree(Tree):
 
         for status in run_in_steps(explore, 1):
             if status == LEAF:
-                if links.whole:  # the links then state the problem exactly
+                if links.is_exact:
                     queues = queues_by_ends(links, state.docks, state.ends)
                     best.offer(linked_schedule(self._instance, links, queues), queues)
                 self.met = min(self.met, value)
