@@ -44,6 +44,9 @@ class Packer:
     ----------
     packings
         The best known packing of the inbound side, and that of the outbound side.
+    has_refuted
+        Whether a model has shown a capacity to be too small, though the jobs' total would fit.
+        The optimal packings are then usually very few.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -51,6 +54,7 @@ class Packer:
         self._overhead = overhead(instance)
         self._lower_bound = max(machine_bound(jobs, docks) for jobs, docks in self._sides)
         self.packings: list[Packing] = [longest_first(jobs, docks) for jobs, docks in self._sides]
+        self.has_refuted = False
 
     @property
     def bound(self) -> int:
@@ -98,6 +102,7 @@ class Packer:
             found = pack(jobs, docks, capacity, budget)
             if found is None:
                 self._lower_bound = capacity + 1
+                self.has_refuted = True
             else:
                 self.packings[side] = found
             capacity = (self._lower_bound + self._fullest(side) - 1) // 2

@@ -47,6 +47,7 @@ SHORTFALL_SHORT_REHEAT_RANGE = 2  # the highest is this many times as high in a 
 SHORTFALL_LONG_REHEAT_RANGE = 20  # and this many times in a long one
 SHORTFALL_LONG_SWEEPS = 10  # a round with more sweeps is long
 SHORTFALL_FEWEST_SWEEPS = 0.01  # a round with fewer sweeps reheats on deficits instead
+SHORTFALL_PACKED_START = 0.8  # the first temperature of a restart within an optimal packing
 SHORTFALL_COOLING_RATIO = 20  # of the first temperature to the last
 SHORTFALL_COLDEST = 0.003  # the lowest last temperature
 SHORTFALL_PENALTY = 1 / 30  # on each shortfall, so that a small lot that is very late is not cheap

@@ -1,8 +1,10 @@
 import pytest
 
 from crossdock.bounds import windows
+from crossdock.bounds.packing import Packer
 from crossdock.heuristics.annealing.dock_queues import rounds as chain
 from crossdock.heuristics.annealing.dock_queues.deficits import anneal_deficits, deficit_state
+from crossdock.heuristics.annealing.dock_queues.rounds import DockQueueAnnealing
 from crossdock.heuristics.annealing.dock_queues.shortfall import anneal_shortfall, shortfall_state
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import generate, read
@@ -134,3 +136,18 @@ def test_hundreds_of_trucks_with_options_come_close_to_the_bound(options):
     list(chain.DockQueueAnnealing(instance, 0).chain(best, Budget(), 0, 600_000).steps())
     assert check(instance, best.schedule) == []
     assert best.value < 1.035 * windows(instance)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.sample(1)
+def test_the_one_packing_that_meets_the_bound_is_kept_and_ordered(seed):
+    """Only one assignment of bench-14's outbound trucks to its docks allows the optimum."""
+    instance = read("bench-14")
+    packer = Packer(instance)
+    packer.balance(Budget())
+    list(packer.steps(Budget()))
+    best = Incumbent(instance, Budget())
+    best.prove(packer.bound, "packing")
+    list(DockQueueAnnealing(instance, seed, packer).chain(best, Budget(), 0, 10_000_000).steps())
+    assert best.value == best.bound == 1357
+    assert not check(instance, best.schedule)

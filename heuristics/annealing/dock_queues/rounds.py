@@ -5,7 +5,8 @@ A round fixes a makespan to aim at, and minimises a measure of how far the plan 
 Two kinds of round alternate:
 
 - A restart builds a new plan on a cheap surrogate cost. That is the cost of `deficits.py`, or on
-  addressed freight mostly that of `heads.py`.
+  addressed freight mostly that of `heads.py`. Where hardly any assignment of trucks to docks can
+  meet the lower bound, every second restart keeps one that does, and anneals the shortfall test.
 - A reheating anneals the best plan so far on the shortfall test (`shortfall.py`), and aims one
   below the best makespan. Where that test is too slow, the deficits take its place.
 
@@ -103,11 +104,27 @@ class DockQueueChain(Chain):
         ends_cycle = restarts % _RESTART_CYCLE == _RESTART_CYCLE - 1
         if number % 2 == 1 and self._best.found:
             yield from self._reheat(effort)
+        elif restarts % 2 == 1 and self._packings_are_scarce:
+            yield from self._restart_within_packing(effort)
         elif self._addressed_units is not None and not ends_cycle:
             plan = yield from self._anneal_heads(self._addressed_units, effort)
             yield from self._settle(plan)
         else:
             yield from self._restart_on_deficits(effort, is_cautious=restarts % 2 == 1)
+
+    @property
+    def _packings_are_scarce(self) -> bool:
+        """Whether the lower bound is that of an optimal packing which few others can match."""
+        return self._packer.has_refuted and self._best.bound == self._packer.ceiling
+
+    def _restart_within_packing(self, effort: float) -> Iterator[None]:
+        """Anneal a new plan at the lower bound, and never let a dock overrun it.
+
+        The other rounds leave the optimal packing at their first moves, and seldom find it again.
+        """
+        plan = self._balanced_plan()
+        hot = tuning.SHORTFALL_PACKED_START
+        yield from self._anneal_shortfall(plan, self._best.bound, hot, effort, may_overrun=False)
 
     def _restart_on_deficits(self, effort: float, is_cautious: bool) -> Iterator[None]:
         """Anneal a new balanced plan on its deficits, and settle it.
@@ -171,14 +188,16 @@ class DockQueueChain(Chain):
             sides.append([sorted(queue, key=arrivals.__getitem__) for queue in shuffled])
         return plan_of(self._trucks, Queues(*sides))
 
-    def _anneal_shortfall(self, plan: Array, aim: int, hot: float, effort: float) -> Iterator[None]:
+    def _anneal_shortfall(
+        self, plan: Array, aim: int, hot: float, effort: float, may_overrun: bool = True
+    ) -> Iterator[None]:
         """Anneal the plan on the shortfall test, towards the makespan `aim`.
 
         Each time that the plan passes, it is settled and the aim drops below its makespan. A final
         plan that misses the aim is settled too, as it may still beat the incumbent.
         """
         trucks = self._trucks
-        state = shortfall_state(trucks, plan)
+        state = shortfall_state(trucks, plan, may_overrun)
         cost = UNSCORED
         cold = max(hot / tuning.SHORTFALL_COOLING_RATIO, tuning.SHORTFALL_COLDEST)
         for temperature, moves_left in self._cooling(hot, cold, effort, self._shortfall_move_time):

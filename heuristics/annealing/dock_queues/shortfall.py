@@ -36,6 +36,8 @@ class ShortfallState(NamedTuple):
     ----------
     penalty
         The fixed cost of each event with a shortfall.
+    overrun_weight
+        The cost of each time unit by which a dock overruns the horizon.
     plan, start, costs
         The current plan, the start of each truck's window, and the cost at each truck's event.
     trial, trial_costs
@@ -49,6 +51,7 @@ class ShortfallState(NamedTuple):
     """
 
     penalty: int
+    overrun_weight: int
     plan: Array
     start: Array
     costs: Array
@@ -59,11 +62,15 @@ class ShortfallState(NamedTuple):
     by_event: Array
 
 
-def shortfall_state(trucks: Trucks, plan: Array) -> ShortfallState:
-    """Return the state from which `anneal_shortfall` anneals a copy of the plan."""
+def shortfall_state(trucks: Trucks, plan: Array, may_overrun: bool = True) -> ShortfallState:
+    """Return the state from which `anneal_shortfall` anneals a copy of the plan.
+
+    Without `may_overrun`, an overrun costs more than all goods, so that no such move is accepted.
+    """
     count = len(trucks.loads)
     return ShortfallState(
         penalty=int(trucks.loads.mean() * tuning.SHORTFALL_PENALTY),
+        overrun_weight=tuning.SHORTFALL_OVERRUN_WEIGHT if may_overrun else int(trucks.loads.sum()),
         plan=plan.copy(),
         start=zeros(count),
         costs=zeros(count),
@@ -121,7 +128,7 @@ def _trial_cost(
     With `from_scratch`, no cost of the current plan is reused.
     """
     overrun = set_windows(trucks, state.trial, horizon, state.inventory.start, state.inventory.end)
-    cost = tuning.SHORTFALL_OVERRUN_WEIGHT * overrun
+    cost = state.overrun_weight * overrun
     if cost > threshold:
         return cost
     cost += _reuse_costs(trucks, state, from_scratch)
