@@ -4,7 +4,11 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from support.manual import ROOT
+
+pytestmark = pytest.mark.thorough
 
 
 def test_no_kernel_reads_or_writes_out_of_bounds(tmp_path):

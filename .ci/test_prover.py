@@ -18,6 +18,8 @@ from support.proving import (
     uncut_events,
 )
 
+pytestmark = pytest.mark.thorough
+
 
 @pytest.mark.parametrize("first", range(0, 300, 50))
 def test_each_tree_proves_the_oracles_optimum(first):

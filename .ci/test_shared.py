@@ -20,6 +20,8 @@ from crossdock.validation.deviations.known import known
 
 from support.manual import EXAMPLES, ROOT
 
+pytestmark = pytest.mark.thorough
+
 SHARED = ROOT.parent / "shared"
 PUBLIC = SHARED / "instances/public"
 REFERENCE = {

@@ -666,7 +666,6 @@ def is_overfull(problem: Problem, case: Case, profits: list[int]) -> bool:
     Suppose that no single dock can serve trucks with a total profit above P. Then m docks serve at
     most m * P. Every truck must be served, so there is no schedule if all profits add up to more.
     This holds for any profits that are not negative. Good ones are duals of the bin-packing LP.
-    The manual calls them worths.
 
     Trucks without a profit are ignored. P comes from two relaxations of one dock, and each of them
     is valid, so the smaller counts. In the first, each truck keeps its last start, but may start as

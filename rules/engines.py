@@ -266,7 +266,7 @@ _FOR_EXTENDED_MODELS = (
     Engine("guided search", "other", obeys=_ALL, kernels=("anneal_rules", "exchange")),
     Engine("closing horizon", "other", obeys=_ALL),
     Engine("safe cuts", "other", obeys=_ALL),
-    Engine("work over capacity", "other", obeys=(*_TIMING, *_GOODS), relaxes=_UNLIKE_DOCKS),
+    Engine("energy bound", "other", obeys=(*_TIMING, *_GOODS), relaxes=_UNLIKE_DOCKS),
 )
 _OTHERS = (
     Engine(

@@ -75,7 +75,7 @@ class Limits:
     def _add_resources(self, levels: list[Level]) -> None:
         instance = self._base.instance
         self._resources = self._resources + resources_of(instance, levels)
-        if self._resources and runs("work over capacity", instance):
+        if self._resources and runs("energy bound", instance):
             bound = energy_bound(instance, self._resources) + self._changes.surcharge
             self._standing.prove(bound, only_inside=self.are_proven)
 

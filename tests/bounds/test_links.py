@@ -107,6 +107,7 @@ def addressed(seed):
 @pytest.mark.parametrize("make", [addressed, tiny])
 @pytest.mark.parametrize("options", [False, True])
 @pytest.mark.slow
+@pytest.mark.scaled
 def test_as_a_relaxation_it_is_valid_and_often_tight(make, options):
     def case(seed):
         return with_options(make(seed), seed, objective="makespan") if options else make(seed)

@@ -82,6 +82,7 @@ def with_twins(loads):
     return np.vstack([loads[:1], loads[:1], 2 * loads[1:]])
 
 
+@pytest.mark.scaled
 def test_each_tree_agrees_with_trying_every_pair_of_sequences():
     for instance, makespan in small(CASES):
         for name in TREES:
@@ -97,6 +98,7 @@ def test_the_trees_agree_on_larger_instances_and_their_mirrors():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("cut", ["CAPACITY", "FEEDERS", "DOCK", "ORDER", "MEMORY"])
+@pytest.mark.scaled
 def test_no_shortcut_of_the_chronological_tree_loses_an_inbound_sequence(cut):
     for instance, makespan in [*small(CASES), *larger(150)[:60]]:
         without = relaxed_sequences(instance, makespan, {getattr(pruning, cut): OFF})

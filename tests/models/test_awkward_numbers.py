@@ -140,6 +140,7 @@ def test_a_stopped_solve_does_not_round_noise_up(monkeypatch):
 
 
 @pytest.mark.parametrize(("solver", "seed"), [("scip", 111), ("cbc", 56)])
+@pytest.mark.sample(0)
 def test_the_other_solvers_are_not_misled_by_large_times_either(solver, seed):
     if not supported(solver):
         pytest.skip("absent")
