@@ -62,7 +62,7 @@ class Packer:
         return self._lower_bound + self._overhead
 
     @property
-    def ceiling(self) -> int:
+    def highest_bound(self) -> int:
         """The most that `bound` can become, which it does if the known packings are optimal."""
         return max(self._fullest(side) for side in _SIDES) + self._overhead
 

@@ -20,7 +20,7 @@ import numpy as np
 
 from ..instances import Instance
 from ..instances.costs import Costs
-from ..instances.instance import objective_of
+from ..instances.instance import costs_of
 from ..instances.options import UNSET
 from ..instances.queries import (
     dock_pools,
@@ -51,7 +51,7 @@ class _Lateness(NamedTuple):
 def windows(instance: Instance) -> int:
     """Return a bound on the instance's objective, from arrivals, goods and the docks' work."""
     require("windows", instance, "The bound windows")
-    objective = objective_of(instance)
+    objective = costs_of(instance)
     ends = earliest_ends(instance)
     if objective.is_sum:
         return _sum_bound(instance, objective, ends[len(instance.supply) :])

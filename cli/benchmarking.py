@@ -3,7 +3,7 @@
 import tomllib
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -11,9 +11,6 @@ from ..runtime.errors import InputError, one_of, within
 from . import display, options
 from .options import Judging, Reading, option, with_groups
 from .outputs import Convergence, Heuristics, Outputs, Plot, UseTable, finish
-
-if TYPE_CHECKING:
-    pass
 
 
 @with_groups

@@ -22,7 +22,9 @@ def check(
     source: options.Source,
     reading: Reading,
     result: Annotated[Path | None, typer.Argument(help="A result file, from any program.")] = None,
-    certificate: Annotated[Path | None, option("A proof of a bound, for the referee.")] = None,
+    certificate: Annotated[
+        Path | None, option("A proof of a bound, for the stand-alone checker referee.py.")
+    ] = None,
     extend: options.JudgedBy = None,
     data: options.Data = None,
     horizon: options.Horizon = None,
@@ -66,11 +68,9 @@ def check(
         found = found or list(score.violations)
 
     unverified = claimed_bounds(document)
-    if (
-        isinstance(bound, int)
-        and "lower_bound" in unverified
-        and unverified["lower_bound"] <= bound
-    ):
+    claim = unverified.get("lower_bound")
+    has_same_objective = document.get("objective") in (None, instance.objective)
+    if claim is not None and isinstance(bound, int) and has_same_objective and claim <= bound:
         del unverified["lower_bound"]  # the certificate proves it
     findings = _Findings(
         objective=instance.objective,

@@ -141,6 +141,10 @@ def plot(
     stated = stated_terminal(document)
     given = {key: value for key, value in asdict(reading).items() if value is not None}
     instance = Reading(**stated | given).read(source)
+    if reading.unit_minutes is not None:
+        # The result states its times in its own time unit, so they must not be converted again.
+        times = [key for key in ("changeover_time", "moving_time") if key in stated]
+        instance = instance.replace(**{key: stated[key] for key in times if key not in given})
     pictures.plot(instance, read_result(result), target, kind)
 
 

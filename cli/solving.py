@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from ..schedules import Result
 
 CertificateFile = Annotated[
-    Path | None, option("Write a proof of a bound, for the referee. It shares the time limit.")
+    Path | None,
+    option("Write a proof of a bound, for the checker referee.py. It shares the time limit."),
 ]
 
 
@@ -250,7 +251,9 @@ def _print_bounds(by_name: dict[str, int], result: "Result", certifying: Certify
     if result.status == "optimal":
         schedule = "A schedule meets it, so it is the optimum"
     else:
-        schedule = f"The best one found has {in_words(result.objective)} {result.objective_value}"
+        schedule = (
+            f"The best schedule found has {in_words(result.objective)} {result.objective_value}"
+        )
     display.say(f"\nLower bound {result.lower_bound} ({result.bound_source}). {schedule}.")
     if certifying.facts:
         place = f", in {certifying.path}" if certifying.path else ""

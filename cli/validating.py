@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -10,9 +10,6 @@ from ..runtime.errors import CheckError, InputError
 from . import display, options
 from .options import Genetics, Judging, Reading, option, with_groups
 from .outputs import Convergence, Heuristics, Outputs, Plot, UseTable, finish
-
-if TYPE_CHECKING:
-    pass
 
 
 @with_groups

@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..instances import Instance
-from ..instances.instance import objective_of
+from ..instances.instance import costs_of
 from ..instances.options import UNSET
 from ..instances.queries import route_count, times_of
 from ..rules.stays import whole_truck_schedule
@@ -175,7 +175,7 @@ class _Model:
 
     def _add_objective(self, bound: int) -> Any:
         """Add the outbound trucks' weighted tardiness, and return its sum or its maximum."""
-        objective = objective_of(self._instance)
+        objective = costs_of(self._instance)
         most_tardiness = self._horizon - min(0, int(objective.target.min()))
         costs = []
         for outbound in np.flatnonzero(objective.target < UNSET).tolist():

@@ -120,7 +120,8 @@ def generate(
     outbound = sizes.get("outbound", defaults.get("outbound"))
     if family == "addressed" and outbound:
         defaults["products"] = outbound
-    is_bundled = sizes.items() <= defaults.items() and seed == BUNDLED_SEED and slack in (None, 1)
+    has_its_shape = recipe and family == recipe.family and sizes.items() <= defaults.items()
+    is_bundled = has_its_shape and seed == BUNDLED_SEED and slack in (None, 1)
     shape = _checked_shape(defaults | sizes, family, mixed_docks)
 
     stream = recipe.stream if recipe else ()

@@ -17,7 +17,7 @@ from . import labels, limits
 from .clock import checked_clock
 from .costs import Costs, costs_under
 from .objectives import OBJECTIVES
-from .options import DEFAULTS, SETTINGS, SWITCHED_OFF, TABLE, UNSET, Scope, names_in
+from .options import DEFAULTS, SINGLE_VALUED, SWITCHED_OFF, TABLE, UNSET, Scope, names_in
 from .quantities import Loads, as_matrix, check_size, checked_names, checked_quantities, tabulate
 from .site import Matrix, checked_moving_times, checked_stock
 from .times import Times, TruckTimes, checked_times, tabulated
@@ -186,7 +186,7 @@ class Instance:
 
     @cached_property
     def inbound_loads(self) -> Ints:
-        """The units on each inbound truck, which is also the time to unload it."""
+        """The units on each inbound truck, which are its stay unless it has a handling time."""
         return frozen(self.supply.sum(axis=1))
 
     @cached_property
@@ -205,7 +205,8 @@ class Instance:
     def mirror(self) -> "Instance":
         """Return the instance with its sides swapped, which has the same optimum.
 
-        Raises `InputError` for all options but mixed docks, whole trucks and handling times.
+        Raises `InputError` if it has any option other than mixed docks, truck handover and handling
+        times.
         """
         symmetric = ("mixed_docks", "handover", "handling")
         timed = [option for option in options_of(self) if option not in symmetric]
@@ -357,7 +358,7 @@ class Instance:
                 f"The objective {self.objective} needs due times, but no outbound truck has one."
             )
         overdue = max(0, -int(self._times.due.min()))
-        most = int(objective_of(self).weight.sum()) * (serial_horizon(self) + overdue)
+        most = int(costs_of(self).weight.sum()) * (serial_horizon(self) + overdue)
         whole_number(
             most, "The sum of the weights × the time to serve every truck", 0, limits.OBJECTIVE
         )
@@ -365,7 +366,7 @@ class Instance:
 
 def terminal(instance: Instance) -> dict[str, Any]:
     """Return the four settings, and the single numbers or words among the options that are on."""
-    values = {key: getattr(instance, key) for key in SETTINGS}
+    values = {key: getattr(instance, key) for key in SINGLE_VALUED}
     return {key: value for key, value in values.items() if value != SWITCHED_OFF.get(key)}
 
 
@@ -397,7 +398,7 @@ def longest_move(instance: Instance) -> int:
     return max(map(max, instance.moving_times)) if instance.moving_times else instance.moving_time
 
 
-def objective_of(instance: Instance) -> Costs:
+def costs_of(instance: Instance) -> Costs:
     """Return the outbound trucks' targets and weights under the instance's objective."""
     return costs_under(OBJECTIVES[instance.objective], instance._times, len(instance.supply))
 

@@ -198,7 +198,7 @@ def defaults_in(scope: Scope) -> dict[str, Any]:
 
 DEFAULTS = defaults_in(Scope.SETTING)
 SWITCHED_OFF = defaults_in(Scope.TERMINAL)
-SETTINGS = names_in(Scope.SETTING, Scope.TERMINAL)  # all that is a single number or word
+SINGLE_VALUED = names_in(Scope.SETTING, Scope.TERMINAL)  # all that is a single number or word
 TRUCK_OPTIONS = names_in(Scope.TRUCK)
 
 
@@ -208,7 +208,7 @@ def help_of(name: str) -> str:
     sentences = [option.help]
     if option.choices:
         sentences.append(f"One of {', '.join(option.choices)}.")
-    if name in SETTINGS:
+    if name in SINGLE_VALUED:
         sentences.append(f"Default {option.default}.")
     return " ".join(sentences)
 

@@ -1,7 +1,8 @@
 """The 10,500 public instances of Cota et al. (2016), rebuilt from their names.
 
-The recipe is inferred from the public files, and is not the authors' own program. It gives all 900
-files with 20 inbound trucks that could be had, and the published sizes and bounds of 105 others.
+The recipe is inferred from the public files, and is not the authors' own program. It reproduces all
+900 files with 20 inbound trucks that we could obtain, and matches the published sizes and bounds of
+105 others.
 """
 
 import functools

@@ -8,8 +8,8 @@ import numpy as np
 from ..runtime.arrays import Array, Ints
 from .instance import (
     Instance,
+    costs_of,
     docks_differ,
-    objective_of,
     options_of,
     serial_horizon,
     site,
@@ -125,7 +125,10 @@ def least_stays(instance: Instance) -> tuple[Ints, Ints]:
 
 
 def without_options(instance: Instance) -> Instance:
-    """Return the paper's problem on the same loads, with all docks that each side could use."""
+    """Return the paper's problem on the same loads, with all docks that each side could use.
+
+    The instance must have no stock, surplus, empty trucks or table of moving times.
+    """
     if not options_of(instance):
         return instance
     receiving, shipping = usable_docks(instance)
@@ -207,4 +210,4 @@ def value_of(instance: Instance, ends: Array) -> int:
     """Return the objective's value for these departures of all trucks, inbound ones first."""
     if instance.objective == "makespan" and not all_crosses(instance):
         return int(ends.max())  # an inbound truck may then be the last to leave
-    return objective_of(instance).value(ends[len(instance.supply) :])
+    return costs_of(instance).value(ends[len(instance.supply) :])

@@ -88,6 +88,7 @@ def build(instance: Instance, formulation: str | Iterable[Part] = "exact") -> Mo
     if missing:
         log.warning("This instance's options need %s, which the parts lack.", ", ".join(missing))
     model = _assemble(instance, chosen, Budget())
+    # From now on, note whether the user's code reads the horizon or the big-M as a plain number.
     model.crossdock_origin.watch.on = True
     return model
 
@@ -132,7 +133,7 @@ def check_size(instance: Instance, chosen: tuple[Part, ...]) -> None:
 
 
 def _assemble(instance: Instance, chosen: tuple[Part, ...], budget: Budget) -> Model:
-    """Return a skeleton with these parts. A user's part is watched like an extension."""
+    """Return a skeleton with these parts. Any not in `FORMULATIONS` counts as an extension."""
     require("MIP", instance, "The MIP")
     check_size(instance, chosen)
     model = skeleton(instance)

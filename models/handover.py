@@ -20,7 +20,8 @@ from .solvers.matrix import Model
 def event_shift(model: Model) -> int:
     """Return what is added to all events' times, so that none of them is negative.
 
-    Without it, that of a truck which loads stock and leaves before the moving time would be.
+    A truck that loads only stock may leave before the moving time has passed. Without the shift,
+    its event's time would be negative.
     """
     return int(model.moving_time) if model.instance.stock else 0
 

@@ -9,7 +9,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ..instances import Instance
-from ..instances.instance import objective_of, options_of
+from ..instances.instance import costs_of, options_of
 from ..instances.objectives import OBJECTIVES
 from ..instances.options import UNSET
 from ..instances.queries import all_crosses
@@ -149,7 +149,7 @@ def left_out(instance: Instance, chosen: tuple[object, ...]) -> list[str]:
 
 def targets(instance: Instance) -> dict[str, int]:
     """Return the time from which each outbound truck costs anything, if it ever does."""
-    times = objective_of(instance).target.tolist()
+    times = costs_of(instance).target.tolist()
     trucks = zip(instance.outbound_trucks, times, strict=True)
     return {truck: time for truck, time in trucks if time != UNSET}
 

@@ -129,7 +129,7 @@ def last_departure(model: Model) -> None:
 
 
 def _leaves_after(m: Model, i: str, j: str, units: Any) -> Any:
-    """Return the row that j, if linked to i, stays to load `units` after i's first arrives."""
+    """If j is linked to i, it leaves no sooner than i's start + the moving time + `units`."""
     unlinked = m.big_m * (1 - m.link[i, j])
     return m.departure[j] >= m.inbound_start[i] + m.moving_time + units - unlinked
 

@@ -30,12 +30,13 @@ from ..instances.queries import (
 )
 from ..runtime.errors import InputError
 
-# `properties_of` derives these properties from values. Those below come from the table of options.
+# `properties_of` derives these four properties from the instance's values.
 UNIT_HANDOVER = "unit handover"
 TRUCK_HANDOVER = "whole trucks"
 ROUTES = "choice of routes"
 MIXED_DOCKS = "mixed docks"
 
+# These are named in the table of options.
 HANDLING = TABLE["handling"].engine_property
 ARRIVALS = TABLE["arrival"].engine_property
 DEADLINES = TABLE["deadline"].engine_property
@@ -84,9 +85,12 @@ class Engine:
     Attributes
     ----------
     kind
-        "bound", "tree", "search" or "other". `auto` runs all trees and searches that are valid.
+        "bound", "tree", "search" or "other". `auto` runs each valid tree and search, unless it
+        yields to another.
     obeys, relaxes
         The properties that it takes into account, and those that it may drop.
+    limits
+        Further conditions on the instance, such as on its size.
     yields_to
         Faster engines. It stays off where one of them runs and drops nothing.
     kernels
@@ -123,7 +127,8 @@ _SEVERAL_DOCKS = Limit(
     lambda i: usable_docks(i) != (1, 1) or not runs("chronological tree", i),
 )
 _NOT_TINY = Limit(
-    "from 24 trucks, if it drops anything", lambda i: _truck_count(i) >= 24 or is_linked(i)
+    "from 24 trucks, if it drops anything",
+    lambda i: _truck_count(i) >= 24 or is_fixed_flow_problem(i),
 )
 _FEW_CELLS = Limit(
     "up to 1,000,000 trucks × products", lambda i: i.supply.size + i.demand.size <= 1_000_000
@@ -313,8 +318,12 @@ def is_exact(name: str, instance: Instance) -> bool:
     return properties_of(instance) <= set(ENGINES[name].obeys)
 
 
-def is_linked(instance: Instance) -> bool:
-    """Say whether fixed flows between whole trucks are all of it, as in the public benchmark."""
+def is_fixed_flow_problem(instance: Instance) -> bool:
+    """Return whether the instance is the problem of the public benchmark.
+
+    That has truck handover, one route for every unit, the makespan as its objective, and no other
+    option but handling times.
+    """
     return is_exact("fixed-flow tree", instance)
 
 
@@ -325,8 +334,8 @@ def engines_for(instance: Instance, kind: str) -> list[Engine]:
     return [each for each in valid if exact.isdisjoint(each.yields_to)]
 
 
-def require(name: str, instance: Instance, user: str, ignoring: tuple[str, ...] = ()) -> None:
-    """Refuse a property that the engine does not list. The message blames `user`."""
+def require(name: str, instance: Instance, subject: str, ignoring: tuple[str, ...] = ()) -> None:
+    """Refuse a property that the engine does not list. `subject` begins the message."""
     unlisted = sorted(_unlisted(name, instance, ignoring))
     if unlisted:
-        raise InputError(f"{user} cannot take {' or '.join(unlisted)}.")
+        raise InputError(f"{subject} cannot take {' or '.join(unlisted)}.")

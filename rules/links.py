@@ -26,7 +26,7 @@ from ..instances.queries import necessary_flows, times_of, usable_docks
 from ..runtime.arrays import Array, Ints, writable, zeros
 from ..schedules import Schedule
 from ..schedules.schedule import Queues
-from .engines import is_linked
+from .engines import is_fixed_flow_problem
 from .stays import whole_truck_schedule
 
 _WORD_BYTES = 8
@@ -88,7 +88,7 @@ def links_of(instance: Instance) -> Links:
         unit=unit,
         changeover=instance.changeover_time,
         overhead=instance.moving_time - 2 * instance.changeover_time,
-        is_exact=is_linked(instance),
+        is_exact=is_fixed_flow_problem(instance),
     )
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..instances import Instance
-from ..instances.instance import docks_differ, objective_of
+from ..instances.instance import costs_of, docks_differ
 from ..instances.queries import (
     all_crosses,
     allowed_docks,
@@ -107,7 +107,7 @@ def trucks_of(instance: Instance) -> Trucks:
         times=_table_of_times(instance),
         mixed_docks=mixed_docks,
         truck_handover=instance.handover == "truck",
-        is_sum=objective_of(instance).is_sum,
+        is_sum=costs_of(instance).is_sum,
         is_plain=is_plain(instance),
         worst_value=worst_value(instance),
         all_crosses=all_crosses(instance),
@@ -121,7 +121,7 @@ def _table_of_times(instance: Instance) -> Array:
     """Fill in `Trucks.times`."""
     inbound = len(instance.supply)
     truck_times = times_of(instance)
-    objective = objective_of(instance)
+    objective = costs_of(instance)
     times = zeros(4, inbound + len(instance.demand))
     times[ARRIVAL] = truck_times.arrival
     times[DEADLINE] = truck_times.deadline

@@ -1,4 +1,7 @@
-"""Writing the outputs of long work, so that one that fails costs neither itself nor the others."""
+"""Writing the outputs of a long run.
+
+A file that cannot be written is saved under another name, and the others are still written.
+"""
 
 import itertools
 import logging

@@ -36,7 +36,7 @@ def solve_exactly(program: Program, budget: Budget) -> Array | None:
     sides = np.append(program.row_lower, program.row_upper)
     for numbers in (program.entries[2], program.lower, program.upper, sides[np.isfinite(sides)]):
         _require_whole(numbers)
-    if not ortools.loads():
+    if not ortools.is_available():
         raise UnsettledError("CP-SAT is needed to confirm that a program has no solution")
     solutions: list[Array] = []
     status, _ = ortools.solve(

@@ -320,7 +320,8 @@ def _result_of(highs: Any, program: Program, last_bound: float) -> SolverResult:
         # HiGHS rounds its final bound up without allowing for noise, from 6.0003 to 7.
         bound = min(last_bound, info.mip_dual_bound)
     elif program.integer.any():
-        # It has pruned by that same rounding, which is why `stages` keeps large times continuous.
+        # HiGHS prunes by bounds that it rounds without allowing for noise. That is why
+        # models/solvers/stages.py keeps large times continuous.
         bound = info.mip_dual_bound
     else:
         bound = info.objective_function_value

@@ -40,12 +40,12 @@ def cp_model() -> Any:
 
 
 @functools.cache
-def loads() -> bool:
+def is_available() -> bool:
     """Return whether CP-SAT can be imported. If not, a warning says so, once."""
     try:
         return bool(cp_model())
     except InputError as error:
-        log.warning("%s\nHiGHS goes on alone.", error)
+        log.warning("%s\nGoing on without CP-SAT.", error)
         return False
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..instances.decoding import check_header, decode, parse_json, read_bytes
 from ..instances.objectives import OBJECTIVES
-from ..instances.options import SETTINGS, SWITCHED_OFF, TABLE, version_for
+from ..instances.options import SINGLE_VALUED, SWITCHED_OFF, TABLE, version_for
 from ..runtime.errors import InputError, one_of, shown
 from ..runtime.output import PathLike
 from .result import Progress, Result, Trace
@@ -145,7 +145,7 @@ def stated_terminal(document: Document) -> dict[str, Any]:
         return {}
     # A result of ours names only the options that are on.
     ours = SWITCHED_OFF if "receiving_docks" in settings else {}
-    return ours | {key: settings[key] for key in (*SETTINGS, "surplus") if key in settings}
+    return ours | {key: settings[key] for key in (*SINGLE_VALUED, "surplus") if key in settings}
 
 
 def _traces(traces: list[Any]) -> tuple[Trace, ...]:
@@ -168,13 +168,13 @@ def _settle_objective(document: Document, version: object) -> None:
     """Make the key "objective" name one of our objectives, or None if the file does not say.
 
     Version 1 is about the makespan, and left the keys of version 2 free for any use. A file that
-    states no version may also use them for its own ends.
+    states no version may use "objective" for its own ends.
     """
     if version == 1:
         document.update(objective="makespan", objective_value=None, repetition_values=None)
     elif version and "objective" in document:
         one_of(document["objective"], "objective", OBJECTIVES)
-    elif document.get("objective") not in OBJECTIVES:
+    elif document.get("objective") not in list(OBJECTIVES):  # a list takes unhashable values too
         document["objective"] = None
 
 

@@ -57,7 +57,7 @@ class Incumbent:
 
     @property
     def closed(self) -> bool:
-        """Whether nothing is left to do: the schedule is optimal, or there is none."""
+        """Whether nothing is left to do: the schedule is optimal, or none can exist."""
         return self.bound >= self.value
 
     @property
@@ -109,7 +109,7 @@ class Incumbent:
     def _keep(
         self, value: int, build: Callable[[], Schedule], queues: Queues | None, wins_ties: bool
     ) -> None:
-        """Store a schedule if it is better, and pass it on to the incumbent that was forked."""
+        """Store a schedule if it is better, and pass it on to the parent, if this is a fork."""
         with self._lock:
             better = value < self.value or not self.found
             if better or (wins_ties and value == self.value):

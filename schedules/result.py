@@ -115,7 +115,10 @@ class Result:
 
     @property
     def gap(self) -> float:
-        """How far the value lies above the bound, in percent of it, and infinitely above 0."""
+        """The value's excess over the bound, in percent of the bound.
+
+        It is infinite if the bound is 0 and the value is not.
+        """
         if self.lower_bound:
             return 100 * (self.objective_value - self.lower_bound) / self.lower_bound
         return float("inf") if self.objective_value else 0.0

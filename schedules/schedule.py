@@ -18,7 +18,7 @@ class Visit(NamedTuple):
 
 
 class Transfer(NamedTuple):
-    """A lot of one product, which takes `quantity` time units to unload and as many to load.
+    """A lot of one product. Under unit handover, unloading and loading each take `quantity`.
 
     One out of the opening stock has None for `inbound`, and 0 for `unload_start`.
     """

@@ -75,6 +75,8 @@ def solve(
         ``"dbr"`` (the default of `hga`) or ``"sbr"`` (that of `ns` and `tnlsm`).
     repetitions
         Independent runs, of which the best is returned: 5 for `hga`, 100 for `ns` and `tnlsm`.
+        For `search` with `iterations` the default is 2. Without `iterations`, it is the number of
+        chains of each kind, which share their best schedule.
     iterations
         The candidates to score in each repetition of `search`, `ns` or `tnlsm`. A run that
         no time limit cuts short repeats exactly, on any number of threads.
@@ -179,7 +181,9 @@ def _bounds_by_name(run: Run) -> dict[str, int]:
     if runs("prices", instance):
         names.append("prices")
 
-    # The other bounds start from `workload`, and `starvation` is never less than that.
+    # The other bounds start from `workload`, so one that has not run is shown with that value if
+    # the optimum is proven. `starvation` includes `workload`, which is all of it that is valid with
+    # handling times.
     bounds = {}
     for name in names:
         if name in run.bounds:

@@ -30,7 +30,8 @@ from .options import Options
 from .run import Monitor, Run, settings_of
 
 _SECONDS = 60.0
-_FIRST_STEPS = 20  # a step first gets this part of the time. Open ones then get twice as long
+# A step first gets 1/20 of the time. That doubles whenever all open deadlines have been tried.
+_FIRST_STEPS = 20
 
 # Two deadlines stand for the ends of the front.
 _MAKESPAN_ALONE = 0  # minimise the makespan, whatever the objective

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...instances import Instance
-from ...instances.instance import objective_of, serial_horizon
+from ...instances.instance import costs_of, serial_horizon
 from ...instances.queries import dock_pools, held_groups, latest_ends, times_of
 from ...rules.trucks import Trucks, trucks_of
 from ...runtime.arrays import Array, Ints, writable
@@ -103,7 +103,7 @@ def relaxation_at(instance: Instance, value: int) -> Relaxation:
     The value gives every truck a deadline, and no start costs anything. So a bound above 0 shows
     that no schedule reaches the value.
     """
-    ends = latest_ends(instance, objective_of(instance).target + value)
+    ends = latest_ends(instance, costs_of(instance).target + value)
     no_costs = [()] * len(ends)
     return relaxation_of(instance, no_costs, ends=ends.clip(max=serial_horizon(instance)))
 
@@ -184,7 +184,7 @@ def _jobs(instance: Instance) -> Ints:
 
 def _objective_costs(instance: Instance, earliest: Ints, latest: Ints) -> list[Cost]:
     """Return each truck's term of the objective, between its earliest and its latest start."""
-    objective = objective_of(instance)
+    objective = costs_of(instance)
     inbound = len(instance.supply)
     last_free_starts = objective.target - times_of(instance).handling[inbound:]
     costs: list[Cost] = [() for _ in range(inbound)]

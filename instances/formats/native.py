@@ -5,7 +5,7 @@ import json
 from ...runtime.errors import InputError, one_of, shown
 from ..decoding import check_header, parse_json
 from ..instance import Instance, loads, options_of, site, terminal
-from ..options import SETTINGS, TABLE, TRUCK_OPTIONS, Scope, names_in, version_for
+from ..options import SINGLE_VALUED, TABLE, TRUCK_OPTIONS, Scope, names_in, version_for
 from .draft import SIDES, Draft
 
 FORMAT = "crossdock-instance"
@@ -15,7 +15,7 @@ _TIMES = tuple(f"{side}_times" for side in SIDES)
 # The first format version of each key that is an argument of `Instance`.
 _VERSION_OF_KEY = {
     "name": 1,
-    **{name: TABLE[name].version for name in SETTINGS},
+    **{name: TABLE[name].version for name in SINGLE_VALUED},
     **dict.fromkeys(_TIMES, 2),
     **{name: TABLE[name].version for name in names_in(Scope.SITE)},
     "clock": _CLOCK_VERSION,

@@ -113,8 +113,8 @@ def beyond(model: Model, changes: Changes, horizon: int, solver: Solver, budget:
         return math.inf
     horizon = reach_of_horizon(model, changes, horizon) if horizon else 0
     times = [(time, horizon) for time in model.departure.values()]
-    is_linked = changes.intact(*_LINKING_PARTS, _LINKS[model.instance.handover])
-    if not (is_linked and all_crosses(model.instance)):
+    is_fixed_flow_problem = changes.intact(*_LINKING_PARTS, _LINKS[model.instance.handover])
+    if not (is_fixed_flow_problem and all_crosses(model.instance)):
         times += [(t, horizon - before_horizon(model, i)) for i, t in model.inbound_start.items()]
     starts = [*model.inbound_start.values(), *model.outbound_start.values()]
     with _without_horizon(model, changes), added_block(model, "beyond") as late:

@@ -1,6 +1,6 @@
 """Calling a solver other than HiGHS.
 
-Gurobi, SCIP and CBC have drivers of ours, because Pyomo's interfaces to them fall short. None can
+Gurobi, SCIP and CBC have drivers of ours, as Pyomo's interfaces to them fall short. Those cannot
 be stopped from another thread, so Ctrl-C has to wait for the time limit. Those to Gurobi and SCIP
 swallow all that the program prints meanwhile, the result included. The one to CBC rounds a solution
 to eight digits, which our check of the rows then rejects. `tests/models/test_solvers.py` has a test

@@ -70,7 +70,8 @@ def solve_in_stages(
     is_integer = program.has_integer_objective
     binary = program.integer & (program.lower >= 0) & (program.upper <= 1)
 
-    # Stage 1 solves a relaxation, in which the general integer variables are continuous.
+    # Stage 1 solves a relaxation, in which the general integer variables are continuous. Only where
+    # the numbers are small do those in the objective stay integers.
     share = max(0.9, 1 - _SECONDS_TO_ROUND / max(budget.remaining, 1e-9))
     integer = binary
     if not has_large_factors(program):

@@ -82,7 +82,7 @@ class Limits:
     def _probing(self, is_needed: Callable[[], bool]) -> Iterator[float]:
         budget = self._standing.budget
         yield from waiting(lambda: is_needed() and budget.elapsed > _AFTER_SECONDS)
-        if ortools.loads():
+        if ortools.is_available():
             share = budget.share(_PROBING_SHARE, _PROBING_SECONDS)
             found = list(limits_in(self._base.instance, self._columns, share))
             self.found = [level for level in found if not self._is_told(level)]

@@ -38,7 +38,7 @@ def pack_exactly(run: Run, packer: Packer | None, budget: Budget) -> None:
 
 def _packing_steps(run: Run, packer: Packer, budget: Budget) -> Iterator[None]:
     """Raise the packing bound step by step, unless the run's bound is already beyond its reach."""
-    if run.best.bound < packer.ceiling:
+    if run.best.bound < packer.highest_bound:
         for _ in packer.steps(budget):
             run.prove("packing", packer.bound)
             yield
@@ -55,7 +55,7 @@ class PackingTask(Task):
 
     def step(self) -> Status:
         if self._packing is None:
-            is_decisive = self._run.best.value <= self._packer.ceiling
+            is_decisive = self._run.best.value <= self._packer.highest_bound
             delay = _DELAY_IF_DECISIVE if is_decisive else _DELAY_OTHERWISE
             if work_time() <= self._created + delay:
                 return Status.WAITING

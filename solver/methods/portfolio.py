@@ -64,7 +64,10 @@ class Portfolio:
 
     def has_cpsat(self) -> bool:
         self.is_warm()
-        return self._budget.elapsed > self._warm_since + _CPSAT_AFTER_SECONDS and ortools.loads()
+        return (
+            self._budget.elapsed > self._warm_since + _CPSAT_AFTER_SECONDS
+            and ortools.is_available()
+        )
 
     def is_needed(self) -> bool:
         """Whether the model has rejected `auto`'s schedule, or has an objective of its own."""

@@ -116,10 +116,11 @@ def _solve_extended(run: Run) -> None:
     from .extended import Extended
 
     def model_progress() -> Progress | None:
-        verdict = work.standing.verdict if work.standing else SolverResult()
-        if not (verdict.found and math.isfinite(verdict.bound)):
+        so_far = work.standing.verdict if work.standing else SolverResult()
+        if not (so_far.found and math.isfinite(so_far.bound)):
             return None
-        return Progress(run.clock.elapsed, *(round(sense * figure) for figure in verdict[:2]))
+        value = round(sense * so_far.objective)
+        return Progress(run.clock.elapsed, value, round(sense * so_far.bound))
 
     def grace_seconds() -> float:
         if work.may_hold_a_solution:
@@ -139,18 +140,23 @@ def _solve_extended(run: Run) -> None:
     run.grace_seconds = grace_seconds
     solution = work.solve()
     run.grace_seconds = lambda: _SOLUTION_GRACE_SECONDS
-    # A model with a variable for each instant grows with its horizon.
+
+    # `work.wider` is a longer horizon that could improve the result, if there is one. The model is
+    # then built and solved again, until it grows too large or the result gets worse.
     while work.wider and not run.budget.spent and model.nvariables() < MOST_SIZE / 4:
-        if (model := source.at(work.wider, run.budget)) is source.model:
+        model = source.at(work.wider, run.budget)
+        if model is source.model:
             break
         start = solution.schedule or options.start
         work = Extended(model, solver, source.stated, start, run.budget)
-        wider = work.solve()
+        latest = work.solve()
         if solution.objective is not None and (
-            wider.objective is None or sense * wider.objective > sense * solution.objective + 1e-6
+            latest.objective is None or sense * latest.objective > sense * solution.objective + 1e-6
         ):
             break
-        solution = wider
+        solution = latest
+
+    # `work.base` is the run of `auto` beside the model. Its bound counts if it had this instance.
     if work.base and work.base.instance == run.instance:
         run.best.prove(work.base.best.bound, work.base.best.source)
     run.figures.update(

@@ -1,8 +1,8 @@
 """The tasks that raise the lower bound beside the search.
 
-Each thread gets a task for the prover, which runs the branch-and-bound trees. With a sum
-objective, each also gets one for the Lagrangian bound `prices` and its tree. This module decides
-when they begin, and how much time they get. None of that bears on whether a bound is valid.
+Each thread gets a task for the prover, which gives the branch-and-bound trees values to refute.
+With a sum objective, each also gets one for the Lagrangian bound `prices` and its tree. This module
+decides when they begin, and how much time they get. None of that bears on whether a bound is valid.
 """
 
 import functools
@@ -48,7 +48,7 @@ _SLOW_LEAF_TRUCKS = 200
 _TINY_TRUCKS = 12  # up to here, the event tree alone is as quick as it is with the search's help
 _STALL_SECONDS = 0.3  # the least time without a gain after which the search has stalled
 _STALL_TRUCKS = 30  # with fewer trucks, it has stalled sooner
-_HEAD_START_SECONDS = 2.0  # from then on, trees that trail the Lagrangian bound lose weight
+_TRAILING_AFTER_SECONDS = 2.0  # from then on, trees that trail the Lagrangian bound lose weight
 
 
 def tree_goes_first(instance: Instance) -> bool:
@@ -143,7 +143,7 @@ class Proving:
             search.advice = tree.starts
 
     def _search_has_stalled(self) -> bool:
-        """Return whether the time since the last gain is over half the time until then."""
+        """Return whether no gain has come for half the time until the last, and a short wait."""
         run = self.run
         if run.best.value < self._last_value:
             self._last_value = run.best.value
@@ -192,7 +192,7 @@ class _ProverTask(Task):
     def weight(self) -> float:
         weight = self._proving.weight_of(_PROVER_WEIGHTS[self._outlook])
         if self._proving.lagrangian_leads:
-            weight /= max(1, self._proving.run.clock.elapsed / _HEAD_START_SECONDS) ** 2
+            weight /= max(1, self._proving.run.clock.elapsed / _TRAILING_AFTER_SECONDS) ** 2
         return weight
 
 

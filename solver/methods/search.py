@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ...bounds.packing import Packer
 from ...heuristics.first_come import first_schedule
-from ...rules.engines import engines_for, is_linked, runs
+from ...rules.engines import engines_for, is_fixed_flow_problem, runs
 from ...runtime.clock import work_time
 from ...runtime.tasks import Status, Steps, Task, run_tasks
 from ...schedules.assembly import queues_of, stays_of
@@ -86,7 +86,7 @@ def quick_schedule(run: Run, iterations: int, share: float) -> None:
 
 def _packer_for_search(run: Run, share: float) -> Packer | None:
     """Return the run's packer, or None where the fixed-flow tree packs the docks itself."""
-    if is_linked(run.instance) and runs("fixed-flow tree", run.instance):
+    if is_fixed_flow_problem(run.instance) and runs("fixed-flow tree", run.instance):
         return None
     return packer_for(run, share)
 
@@ -250,5 +250,7 @@ def _run_independent_chains(run: Run, iterations: int) -> None:
         repetition_values=tuple(best.value for best in incumbents),
         cut_short=run.budget.spent,
     )
-    if packer and run.best.value <= packer.ceiling:  # the packing might prove the value optimal
+    if (
+        packer and run.best.value <= packer.highest_bound
+    ):  # the packing might prove the value optimal
         pack_exactly(run, packer, run.budget.share(1, PACKING_SECONDS))

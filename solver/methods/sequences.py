@@ -1,4 +1,10 @@
-"""The methods that search over truck sequences: the hybrid GA, NS and TNLSM."""
+"""The methods that search over truck sequences: the hybrid GA, and its baselines NS and TNLSM.
+
+They are those of "the paper": A hybrid genetic algorithm for integrated truck scheduling and
+product routing on the cross-docking system with multiple receiving and shipping docks,
+Mathematical Problems in Engineering (2021), article 2026834. `heuristics/genetic` describes them,
+and the two rules that route the goods: dock-based routing (DBR) and sequence-based routing (SBR).
+"""
 
 from typing import TYPE_CHECKING
 

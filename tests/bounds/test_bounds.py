@@ -55,7 +55,7 @@ def test_packing_equals_brute_force_with_and_without_the_heuristic(seed):
     expected = 25 + max(best_packing(loads + 75, docks) for loads, docks in sides)
     packer = Packer(instance)
     list(packer.steps(Budget()))
-    assert packing(instance) == packer.bound == packer.ceiling == expected
+    assert packing(instance) == packer.bound == packer.highest_bound == expected
 
 
 def test_arc_flow_packs_or_refutes():

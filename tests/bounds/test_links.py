@@ -20,7 +20,7 @@ from crossdock.bounds.branching.pruning import (
 )
 from crossdock.instances import Instance, read
 from crossdock.instances.queries import fingerprint, necessary_flows
-from crossdock.rules.engines import is_linked
+from crossdock.rules.engines import is_fixed_flow_problem
 from crossdock.solver import bound, solve
 
 from support.cases import tiny, with_options
@@ -128,7 +128,7 @@ def test_as_a_relaxation_it_is_valid_and_often_tight(make, options):
 
 def test_links_are_the_whole_problem_only_without_a_choice_or_a_window():
     instance = with_feeders([[1, 0], [1, 1]], [3, 4, 5, 6], (1, 1))
-    assert is_linked(instance)
+    assert is_fixed_flow_problem(instance)
     for change in (
         {"mixed_docks": 1},
         {"objective": "total-flow-time"},
@@ -136,8 +136,8 @@ def test_links_are_the_whole_problem_only_without_a_choice_or_a_window():
         {"outbound_times": {"O1": {"deadline": 99}}},
         {"handover": "unit", "inbound_times": {}, "outbound_times": {}},
     ):
-        assert not is_linked(instance.replace(**change))
-    assert not is_linked(Instance([[2, 5], [1, 0]], [[2, 5], [1, 0]], handover="truck"))
+        assert not is_fixed_flow_problem(instance.replace(**change))
+    assert not is_fixed_flow_problem(Instance([[2, 5], [1, 0]], [[2, 5], [1, 0]], handover="truck"))
 
 
 @pytest.mark.parametrize("seed", range(1, 40, 3))

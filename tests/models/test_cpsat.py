@@ -92,8 +92,8 @@ def test_an_error_in_the_listener_comes_through():
 def test_without_or_tools_there_is_one_warning_or_a_clear_error(monkeypatch, caplog):
     monkeypatch.setitem(sys.modules, "ortools.sat.python", None)
     with caplog.at_level(logging.WARNING):
-        assert not ortools.loads.__wrapped__()
-    assert "HiGHS goes on alone" in caplog.text
+        assert not ortools.is_available.__wrapped__()
+    assert "Going on without CP-SAT" in caplog.text
     with pytest.raises(InputError, match="CP-SAT cannot be loaded"):
         ortools.cp_model()
 

@@ -39,6 +39,14 @@ def test_check_scores_a_file_or_names_the_constraint(cli):
     assert "give --extend" in cli("check", "depot.json", "r.json", "--horizon", 5).err
 
 
+def test_under_a_limit_on_evaluations_the_model_scores_every_repetition_of_ours(depot):
+    def extend(model):
+        model.objective.expr = model.makespan + 20 * sum(model.link.values())
+
+    (row,) = validate(depot, extend=extend, evaluations=20, repetitions=3).rows
+    assert row.repetitions == 3
+
+
 def test_solve_shows_the_users_figures_first(cli):
     lines = cli("solve", "depot.json", "--extend", "few_links.py").out.splitlines()
     assert [line.split("  ")[0] for line in lines[2:7]] == [

@@ -92,7 +92,7 @@ def _only_table(path: PathLike) -> Iterable[grid.Row]:
 def _figure(text: str, place: str) -> float:
     """Read a number. A mean or a bound may have decimals.
 
-    Exactly three of them are refused, as 1.234 could also be a thousand and more.
+    Exactly three of them are refused, as 1.234 could also mean 1234.
     """
     if re.fullmatch(r"\d{1,12}[.,](\d{1,2}|\d{4,})", text):
         figure = float(text.replace(",", "."))

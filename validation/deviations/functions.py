@@ -27,7 +27,7 @@ from .judge import Judge, RejectedError
 
 DEFAULT_SECONDS = 60.0
 _IMPORT_SECONDS = 20.0  # on top of the limit, for the file's own imports
-_COMPILE_SECONDS = 60.0  # on top of the limit, should the process fail to keep that itself
+_COMPILE_SECONDS = 60.0  # on top of the limit, as the process's clock stops while it compiles
 
 Heuristic = UserFunction | Callable[..., object]
 

@@ -93,7 +93,8 @@ class Judge:
         """
         knows_the_rules = options.method == "mip"
         own_options = self.solving(options) if knows_the_rules else options
-        results = run_calls(instance, own_options, monitor, seconds_in_all)
+        # The best repetition by the instance's objective need not be the best by the model's.
+        results = run_calls(instance, own_options, monitor, seconds_in_all, one_by_one=True)
         seconds = round(sum(result.seconds for result in results), 4)
         results = [replace(result, seconds=seconds) for result in results]
         if knows_the_rules:

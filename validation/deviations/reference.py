@@ -36,10 +36,11 @@ class Reference:
         The instance's objective, which all bounds and optima are about, and the least value and
         the least makespan of any checked schedule. None if deadlines have left none.
     infeasible
-        Whether it is proven that there is none.
+        Whether it is proven that no schedule exists.
     maximised
-        With an extended model, `objective` is ``"model-objective"``, all figures are about that
-        model, and `lower_bound` may be None. If it maximises, that is an upper bound.
+        Whether an extended model maximises. `lower_bound` is then an upper bound. With any extended
+        model, `objective` is ``"model-objective"``, all figures are about that model, and
+        `lower_bound` may be None.
     from_table
         Whether either figure comes from the bundled table, and not from this run.
     certified_bound, certified_infeasible

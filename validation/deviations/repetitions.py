@@ -68,8 +68,11 @@ def run_calls(
     monitor: Monitor | None = None,
     seconds_in_all: float = math.inf,
     callback: Callback | None = None,
+    one_by_one: bool = False,
 ) -> list[Result]:
     """Return the result of each call of a method. Under a time limit, each repetition is a call.
+
+    With `one_by_one`, so is each repetition under a limit on evaluations.
 
     `seconds_in_all` ends a method for which neither the user nor the method sets a time limit.
 
@@ -80,7 +83,12 @@ def run_calls(
     single = options_of_one_run(options)
     if options.time_limit is None and single.time_limit is None:
         single = replace(single, time_limit=seconds_in_all).checked()
-    count = (options.checked().repetitions or 1) if is_timed(options) else 1
+    count = 1
+    if is_timed(options):
+        count = options.checked().repetitions or 1
+    elif one_by_one and options.evaluations:
+        count = single.repetitions or 1
+        single = replace(single, repetitions=1)
     results: list[Result] = []
     for number in range(count):
         try:

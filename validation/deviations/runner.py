@@ -24,8 +24,8 @@ def run(
 ) -> list[Result]:
     """Run a user's heuristic if one is given, and otherwise the method that the options name.
 
-    Returns checked results. A user's heuristic, and any method under a judge, has one for each
-    repetition that counts. Otherwise all repetitions are merged into one.
+    Returns checked results. Without a judge, all repetitions are merged into one. With a judge,
+    there is a result for each call that it accepts.
 
     Parameters
     ----------

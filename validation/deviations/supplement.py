@@ -1,4 +1,4 @@
-"""An article's supplement: all that a referee needs to check its numbers, in one folder.
+"""An article's supplement: all that a reviewer needs to check its numbers, in one folder.
 
 The user names only the folder, so nothing in it is replaced unless we wrote it and nobody has
 edited it since. The file SHA256SUMS tells which files those are. A later run adds to the folder.

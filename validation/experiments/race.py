@@ -13,7 +13,7 @@ from ...instances import Instance
 from ...instances.objectives import in_words
 from ...rules.engines import properties_of
 from ...runtime.errors import CheckError, InputError
-from ...runtime.ortools import loads
+from ...runtime.ortools import is_available
 from ...runtime.version import versions
 from ...schedules import Result
 from ...solver import NoScheduleError, solve
@@ -126,7 +126,8 @@ def _heat(instance: Instance, terms: Terms, show: Callable[[str], None]) -> Heat
 
     auto = [run("auto", terms.seconds, seed=seed) for seed in range(terms.seeds)]
     try:
-        cpsat = run("cpsat", terms.rival_seconds) if terms.rival_seconds and loads() else None
+        has_rival = terms.rival_seconds and is_available()
+        cpsat = run("cpsat", terms.rival_seconds) if has_rival else None
     except InputError:  # too large to build
         cpsat = None
     hga = run("hga", terms.ga_seconds, threads=1, repetitions=1)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ...bounds import packing
 from ...instances import Instance, read
 from ...instances.queries import fingerprint
-from ...rules.engines import is_linked, runs
+from ...rules.engines import is_fixed_flow_problem, runs
 from ...runtime.budget import thread_count
 from ...runtime.errors import InputError
 from ...schedules import Result
@@ -55,7 +55,7 @@ def race(
 ) -> Iterator[list[Table]]:
     """Yield the table so far after each instance, so that Ctrl-C need not lose it."""
     for instance in instances:
-        if not (is_linked(instance) and runs("fixed-flow tree", instance)):
+        if not (is_fixed_flow_problem(instance) and runs("fixed-flow tree", instance)):
             raise InputError(
                 f"{instance.name}: --records is for the problem of the public benchmark: truck "
                 "handover, one route for every unit, the makespan, and no windows or mixed docks."

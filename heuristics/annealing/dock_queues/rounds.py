@@ -115,7 +115,7 @@ class DockQueueChain(Chain):
     @property
     def _packings_are_scarce(self) -> bool:
         """Whether the lower bound is that of an optimal packing which few others can match."""
-        return self._packer.has_refuted and self._best.bound == self._packer.ceiling
+        return self._packer.has_refuted and self._best.bound == self._packer.highest_bound
 
     def _restart_within_packing(self, effort: float) -> Iterator[None]:
         """Anneal a new plan at the lower bound, and never let a dock overrun it.
@@ -133,7 +133,7 @@ class DockQueueChain(Chain):
         allow. That may be out of reach, so a cautious restart draws its aim between that and the
         incumbent.
         """
-        aim = max(self._best.bound, self._packer.ceiling)
+        aim = max(self._best.bound, self._packer.highest_bound)
         if is_cautious:
             aim = self._random.randint(aim, max(aim, self._best.value - 1))
         plan = self._balanced_plan()

@@ -7,7 +7,7 @@ from itertools import chain, islice
 
 from ....runtime.errors import InputError, one_of, shown
 from ... import limits
-from ...options import SETTINGS
+from ...options import SINGLE_VALUED
 from ..draft import SIDES, Day, Draft, Stated, is_number, number
 from . import blocks, headers
 from .account import Account, listed, some
@@ -143,7 +143,7 @@ def _read_settings(draft: Draft, rows: list[Row]) -> list[Row]:
         worded = re.fullmatch(r"(?i)(handover|objective|surplus)[\s:=]+(.+)", text)
         line = worded or re.fullmatch(r"([^\d]+?)[\s:=]*(-?\d.*)", text)
         key = keyword(line[1]).replace(" ", "_") if line else ""
-        if line is None or key not in (*SETTINGS, "surplus"):
+        if line is None or key not in (*SINGLE_VALUED, "surplus"):
             others.append((place, cells))
             continue
         value: object = keyword(line[2]).replace(" ", "-") if worded else number(line[2], place)
