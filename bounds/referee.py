@@ -18,9 +18,10 @@ The proof
 ---------
 A certificate is the log of a branch-and-bound proof, in a format of our own. It claims that no
 schedule has a value below its bound. Suppose that one has, and call it the *counterexample*. Let
-each inbound truck unload without a pause as it docks and then leave, and each outbound truck dock
-only to load without a pause. No rule breaks and no departure is later. So we may assume that every
-truck stays for its least stay, and its start then fixes all its times.
+each inbound truck unload without a pause as it docks and then leave, and each outbound truck keep
+its departure, and dock just in time to load without a pause. No rule breaks and no departure is
+later. So we may assume that every truck stays for its least stay, and its start then fixes all its
+times.
 
 A *case* gives each truck a range of starts and a set of docks. The referee keeps a stack of open
 cases, with this invariant:
@@ -370,11 +371,12 @@ def first_case(problem: Problem, max_value: int | None) -> Case:
     pause = max(problem.changeover_time, problem.longest_moving_time)
     last_arrival = max(truck.arrival for truck in problem.trucks)
     horizon = last_arrival + sum(truck.stay + pause for truck in problem.trucks)
-    max_lateness = NEVER if max_value is None or problem.is_sum else max_value
 
     case = []
     for truck in problem.trucks:
-        last_departure = min(truck.deadline, horizon, truck.target + max_lateness)
+        last_departure = min(truck.deadline, horizon)
+        if max_value is not None and not problem.is_sum:
+            last_departure = min(last_departure, truck.target + max_value)
         case.append(Domain(truck.arrival, last_departure - truck.stay, truck.docks))
     return case
 
@@ -454,7 +456,8 @@ def goods_by_truck(
     `until`, and the row is the sum over those instants.
 
     At one instant a load counts wholly or not at all, so the inequality is a knapsack constraint on
-    0-1 variables. `rounding` is empty, or has the last two arguments with which to round that.
+    0-1 variables. `rounding` is empty, or holds the divisor and the complemented trucks for
+    `rounded`.
     """
     instants = count_instants(since, until)
     coefficients, limit = problem.net_demand(frozenset(products))

@@ -21,7 +21,7 @@ from ..rules.departures import earliest_departure, passes, set_stay
 from ..rules.orders import DOCK, START
 from ..rules.shortfall import Inventory, inventory_for
 from ..rules.transportation import Carrying, carrying_for, is_routable, wait_for_goods
-from ..rules.trucks import ARRIVAL, DEADLINE, Trucks, charged, cost_of, latest, trucks_of
+from ..rules.trucks import ARRIVAL, DEADLINE, Trucks, cost_of, latest, trucks_of, with_cost_of
 from ..runtime.arrays import Array, writable, zeros
 from ..runtime.budget import Budget
 from ..runtime.kernels.compiler import inlined, kernel
@@ -73,7 +73,7 @@ class Retimer:
 
     def __init__(self, instance: Instance, best: Incumbent, budget: Budget) -> None:
         trucks = trucks_of(instance)
-        count = len(trucks.loads)
+        count = len(trucks.handling)
         horizon = serial_horizon(instance)
         self._instance = instance
         self._best = best
@@ -140,7 +140,7 @@ class Retimer:
                 return False
             if status == _FOUND_CORNER:
                 for ends in boxes.candidates:
-                    stays = writable(np.column_stack([docks, ends - trucks.loads, ends]))
+                    stays = writable(np.column_stack([docks, ends - trucks.handling, ends]))
                     is_routed = yield from offer_stays(
                         self._instance, trucks, stays, self._best, stream(0, 0), self._budget
                     )
@@ -234,7 +234,7 @@ def _earliest_by_queue(trucks: Trucks, boxes: Boxes, ends: Array, truck: int) ->
     """Return the first departure that the truck's arrival and its predecessor's end allow."""
     predecessor = boxes.predecessor[truck]
     free = 0 if predecessor == _NO_TRUCK else ends[predecessor] + trucks.changeover_time
-    return int(max(free, trucks.times[ARRIVAL, truck]) + trucks.loads[truck])
+    return int(max(free, trucks.times[ARRIVAL, truck]) + trucks.handling[truck])
 
 
 @inlined
@@ -246,7 +246,7 @@ def _propagate(trucks: Trucks, boxes: Boxes, low: Array, high: Array, most: int)
     least_value = 0
     for truck in boxes.order:
         low[truck] = max(low[truck], _earliest_by_queue(trucks, boxes, low, truck))
-        least_value = charged(trucks, least_value, truck, low[truck])
+        least_value = with_cost_of(trucks, least_value, truck, low[truck])
     if least_value > most:
         return False
     for position in range(len(low) - 1, -1, -1):
@@ -256,7 +256,7 @@ def _propagate(trucks: Trucks, boxes: Boxes, low: Array, high: Array, most: int)
             return False
         predecessor = boxes.predecessor[truck]
         if predecessor != _NO_TRUCK:
-            latest_start = high[truck] - trucks.loads[truck]
+            latest_start = high[truck] - trucks.handling[truck]
             high[predecessor] = min(high[predecessor], latest_start - trucks.changeover_time)
         departure = low[truck] if truck < trucks.inbound else high[truck]
         set_stay(trucks, boxes.inventory, truck, departure)
@@ -278,7 +278,7 @@ def _branching_truck(trucks: Trucks, boxes: Boxes, low: Array, high: Array, most
         follows_outbound = truck < trucks.inbound and predecessor >= trucks.inbound
         if follows_outbound and _earliest_by_queue(trucks, boxes, high, truck) > low[truck]:
             return int(predecessor)
-        value = charged(trucks, value, truck, high[truck])
+        value = with_cost_of(trucks, value, truck, high[truck])
         spread = cost_of(trucks, truck, high[truck]) - cost_of(trucks, truck, low[truck])
         if spread > widest_spread:
             widest = truck

@@ -43,8 +43,8 @@ def least_makespan(
     result is above `trucks.worst_value`.
     """
     inventory = inventory_for(trucks)
-    events = zeros(len(trucks.loads))
-    order = writable(range(len(trucks.loads)))
+    events = zeros(len(trucks.handling))
+    order = writable(range(len(trucks.handling)))
     stride = 1
     while high is None or low < high:
         if high is None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..instances import Instance
 from ..rules.departures import passes, set_stay
-from ..rules.orders import DOCK, END, Yard, clear, judge, park, yard_for
+from ..rules.orders import DOCK, END, ListScheduler, clear, park, scheduler_for, value_of_stays
 from ..rules.shortfall import Inventory, inventory_for
 from ..rules.transportation import Carrying, carrying_for, is_routable
 from ..rules.trucks import Trucks, trucks_of
@@ -35,30 +35,37 @@ class Starts:
         A truck that finds no dock free starts later. Yields between short steps of work.
         """
         trucks = self._trucks
-        yard = yard_for(trucks)
+        scheduler = scheduler_for(trucks)
         inventory = inventory_for(trucks)
         carrying = carrying_for(trucks)
-        yard.order[:] = np.argsort(starts, kind="stable")
+        scheduler.order[:] = np.argsort(starts, kind="stable")
         cutoff = min(self._best.value - 1, trucks.worst_value)
-        if keeps_starts(trucks, yard, inventory, carrying, writable(starts), cutoff):
-            yield from offer_stays(self._instance, trucks, yard.stays, self._best, stream(0, 0))
+        if keeps_starts(trucks, scheduler, inventory, carrying, writable(starts), cutoff):
+            yield from offer_stays(
+                self._instance, trucks, scheduler.stays, self._best, stream(0, 0)
+            )
 
 
 @kernel
 def keeps_starts(
-    trucks: Trucks, yard: Yard, inventory: Inventory, carrying: Carrying, starts: Array, most: int
+    trucks: Trucks,
+    scheduler: ListScheduler,
+    inventory: Inventory,
+    carrying: Carrying,
+    starts: Array,
+    most: int,
 ) -> bool:
-    """Dock the trucks of `yard.order` in turn, each as soon as can be from its proposed start.
+    """Dock the trucks of `scheduler.order` in turn, each as soon as can be from its proposed start.
 
-    Returns whether the stays, which are left in `yard.stays`, have a value of at most `most` and
-    pass the tests on the goods.
+    Returns whether the stays, which are left in `scheduler.stays`, have a value of at most `most`
+    and pass the tests on the goods.
     """
-    clear(yard)
-    for truck in yard.order:
-        park(trucks, yard, truck, starts[truck])
-        set_stay(trucks, inventory, truck, yard.stays[truck, END])
-        carrying.docks[truck] = yard.stays[truck, DOCK]
-    if judge(trucks, yard.stays) > most or not passes(trucks, inventory):
+    clear(scheduler)
+    for truck in scheduler.order:
+        park(trucks, scheduler, truck, starts[truck])
+        set_stay(trucks, inventory, truck, scheduler.stays[truck, END])
+        carrying.docks[truck] = scheduler.stays[truck, DOCK]
+    if value_of_stays(trucks, scheduler.stays) > most or not passes(trucks, inventory):
         return False
     if trucks.extra_moving_times.size:
         return is_routable(trucks, carrying, inventory.end)

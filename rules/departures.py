@@ -13,7 +13,7 @@ them. No truck is then at work at an integer instant, and the test is exact.
 from ..runtime.kernels.compiler import helper, inlined
 from ..runtime.kernels.sequences import NEVER
 from .levels import Levels
-from .orders import Yard, best_dock, clear, park_within
+from .orders import ListScheduler, best_dock, clear, park_within
 from .shortfall import Inventory, holds_up, shortfall
 from .trucks import ARRIVAL, Trucks
 
@@ -33,14 +33,14 @@ def _lead_time(trucks: Trucks, truck: int) -> int:
     if truck < trucks.inbound:
         return 0
     if trucks.truck_handover:
-        return int(trucks.moving_time + trucks.loads[truck])
+        return int(trucks.moving_time + trucks.handling[truck])
     return trucks.moving_time
 
 
 @inlined
 def _set_window_end(trucks: Trucks, inventory: Inventory, truck: int, end: int) -> None:
     """Move the truck's window so that it ends at `end`."""
-    length = 1 if trucks.truck_handover else trucks.loads[truck]
+    length = 1 if trucks.truck_handover else trucks.handling[truck]
     inventory.start[truck] = end - length
     inventory.end[truck] = end
 
@@ -58,7 +58,7 @@ def _event(trucks: Trucks, inventory: Inventory, truck: int) -> int:
 @helper
 def passes(trucks: Trucks, inventory: Inventory) -> bool:
     """Return whether there is no shortfall at any event. No truck may be taken out."""
-    for truck in range(len(trucks.loads)):
+    for truck in range(len(trucks.handling)):
         instant = _event(trucks, inventory, truck)
         if instant < NEVER and shortfall(trucks, inventory, instant):
             return False
@@ -102,7 +102,7 @@ def earliest_departure(trucks: Trucks, inventory: Inventory, truck: int, departu
     truck's window there.
     """
     last_end = -NEVER  # of the other outbound trucks
-    for other in range(trucks.inbound, len(trucks.loads)):
+    for other in range(trucks.inbound, len(trucks.handling)):
         if other != truck and inventory.end[other] < _TAKEN_OUT:
             last_end = max(last_end, inventory.end[other])
     tested_until = -NEVER
@@ -110,7 +110,7 @@ def earliest_departure(trucks: Trucks, inventory: Inventory, truck: int, departu
         departure = covered_from(trucks, inventory, truck, departure)
         end = inventory.end[truck]
         test_until = max(end, last_end)
-        for other in range(len(trucks.loads)):
+        for other in range(len(trucks.handling)):
             instant = _event(trucks, inventory, other)
             if other != truck and max(tested_until, inventory.start[truck]) < instant <= test_until:
                 missing = shortfall(trucks, inventory, instant)
@@ -126,19 +126,21 @@ def earliest_departure(trucks: Trucks, inventory: Inventory, truck: int, departu
 
 
 @helper
-def place_units(trucks: Trucks, yard: Yard, inventory: Inventory, levels: Levels | None) -> None:
-    """Schedule the trucks of `yard.order` in turn under unit handover, each as early as it can be.
+def place_units(
+    trucks: Trucks, scheduler: ListScheduler, inventory: Inventory, levels: Levels | None
+) -> None:
+    """Schedule the priority list in turn under unit handover, each truck as early as it can be.
 
-    The order must have been through `make_servable`. The result is in `yard.stays`.
+    The order must have been through `make_servable`. The result is in `scheduler.stays`.
     """
-    clear(yard)
-    for truck in yard.order:
+    clear(scheduler)
+    for truck in scheduler.order:
         set_stay(trucks, inventory, truck, NEVER)
-    for truck in yard.order:
+    for truck in scheduler.order:
         ready = trucks.times[ARRIVAL, truck]
         if truck >= trucks.inbound:
-            load = trucks.loads[truck]
-            ready = max(ready, yard.free[best_dock(trucks, yard, truck, ready)])
+            load = trucks.handling[truck]
+            ready = max(ready, scheduler.free[best_dock(trucks, scheduler, truck, ready)])
             ready = earliest_departure(trucks, inventory, truck, ready + load) - load
-        departure = park_within(trucks, yard, levels, truck, ready)
+        departure = park_within(trucks, scheduler, levels, truck, ready)
         set_stay(trucks, inventory, truck, departure)

@@ -40,7 +40,7 @@ def take_dock(trucks: Trucks, free: Array, docks: int, truck: int, ready: int) -
     """Put a truck on the first dock to come free, once it is ready. Returns the dock and start."""
     dock = first_free(free, docks)
     start = max(free[dock], ready)
-    free[dock] = start + trucks.loads[truck] + trucks.changeover_time
+    free[dock] = start + trucks.handling[truck] + trucks.changeover_time
     return dock, start
 
 
@@ -97,8 +97,8 @@ def set_windows(trucks: Trucks, plan: Array, horizon: int, start: Array, end: Ar
             busy = 0
         else:
             start[truck] = busy
-            end[truck] = busy + trucks.loads[truck]
-            busy += trucks.loads[truck] + trucks.changeover_time
+            end[truck] = busy + trucks.handling[truck]
+            busy += trucks.handling[truck] + trucks.changeover_time
     # The outbound queues are read backwards, so each is finished by the END in front of it.
     for index in range(len(plan) - 2, boundary - 2, -1):
         truck = plan[index]
@@ -106,9 +106,9 @@ def set_windows(trucks: Trucks, plan: Array, horizon: int, start: Array, end: Ar
             overrun += max(0, busy - trucks.changeover_time - horizon)
             busy = 0
         else:
-            start[truck] = horizon - busy - trucks.loads[truck]
+            start[truck] = horizon - busy - trucks.handling[truck]
             end[truck] = horizon - busy
-            busy += trucks.loads[truck] + trucks.changeover_time
+            busy += trucks.handling[truck] + trucks.changeover_time
     return overrun
 
 
@@ -127,8 +127,8 @@ def _set_inbound_windows(
             overrun += max(0, free - trucks.changeover_time - horizon)
             free = 0
             continue
-        departure = max(free, trucks.times[ARRIVAL, truck]) + trucks.loads[truck]
-        start[truck] = departure - (1 if trucks.truck_handover else trucks.loads[truck])
+        departure = max(free, trucks.times[ARRIVAL, truck]) + trucks.handling[truck]
+        start[truck] = departure - (1 if trucks.truck_handover else trucks.handling[truck])
         end[truck] = departure
         free = departure + trucks.changeover_time
         overrun += max(0, departure - trucks.times[DEADLINE, truck])
@@ -156,7 +156,7 @@ def _set_outbound_windows(
         truck = plan[index]
         if truck != END:
             loading_ends = min(latest_end, trucks.times[DEADLINE, truck] - moving_time)
-            loading_starts = loading_ends - trucks.loads[truck]
+            loading_starts = loading_ends - trucks.handling[truck]
             if trucks.truck_handover:
                 start[truck] = loading_starts - 1
                 end[truck] = loading_starts

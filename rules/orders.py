@@ -17,18 +17,18 @@ from ..runtime.arrays import Array, writable, zeros
 from ..runtime.kernels.compiler import helper, inlined
 from ..runtime.kernels.sequences import NEVER
 from .levels import Levels, take_room
-from .trucks import ARRIVAL, DEADLINE, Trucks, add_load, charged
+from .trucks import ARRIVAL, DEADLINE, Trucks, add_load, with_cost_of
 
 # A pool is the set of docks among which a truck chooses: all that serve its side, the side's own,
 # or the mixed ones. The pool `_ONLY + dock` holds that one dock.
 ANY, OWN, MIXED, _ONLY = range(4)
-DOCK, START, END = range(3)  # the columns of `Yard.stays`
+DOCK, START, END = range(3)  # the columns of `ListScheduler.stays`
 
 # This exceeds the time for which a dock can stand idle, and so separates the tiers of `best_dock`.
 _TIER = 1 << 34
 
 
-class Yard(NamedTuple):
+class ListScheduler(NamedTuple):
     """A priority list, the stays that follow from it, and working memory for one thread.
 
     Attributes
@@ -59,11 +59,11 @@ class Yard(NamedTuple):
     turns: Array
 
 
-def yard_for(trucks: Trucks) -> Yard:
-    """Allocate a yard, with the trucks in order of their numbers and free to choose any dock."""
+def scheduler_for(trucks: Trucks) -> ListScheduler:
+    """Allocate a scheduler whose trucks are in order of their numbers, and may take any dock."""
     count, products = trucks.units.shape
     docks = sum(trucks.docks) + trucks.mixed_docks
-    return Yard(
+    return ListScheduler(
         order=writable(range(count)),
         pool=zeros(count),
         stays=zeros(count, 3),
@@ -75,10 +75,10 @@ def yard_for(trucks: Trucks) -> Yard:
 
 
 @inlined
-def clear(yard: Yard) -> None:
+def clear(scheduler: ListScheduler) -> None:
     """Make all docks free from time 0."""
-    for dock in range(len(yard.free)):
-        yard.free[dock] = 0
+    for dock in range(len(scheduler.free)):
+        scheduler.free[dock] = 0
 
 
 @inlined
@@ -136,31 +136,31 @@ def may_use_number(trucks: Trucks, truck: int, number: int) -> bool:
 
 
 @inlined
-def _candidate_docks(trucks: Trucks, yard: Yard, truck: int) -> tuple[int, int]:
+def _candidate_docks(trucks: Trucks, scheduler: ListScheduler, truck: int) -> tuple[int, int]:
     """Return the first dock among which the truck chooses, and the one after the last.
 
     Where docks differ, its pool counts only if that is a single dock at which it is allowed.
     """
-    pool = yard.pool[truck]
+    pool = scheduler.pool[truck]
     if len(trucks.allowed) and (pool < _ONLY or not trucks.allowed[truck, pool - _ONLY]):
         pool = ANY
     return docks_for(trucks, truck, pool)
 
 
 @inlined
-def best_dock(trucks: Trucks, yard: Yard, truck: int, ready: int) -> int:
+def best_dock(trucks: Trucks, scheduler: ListScheduler, truck: int, ready: int) -> int:
     """Return the dock at which a truck that is ready at this time starts soonest.
 
     Ties go to its side's own docks, which keeps the mixed ones for both sides, and then to the
     dock that came free last, which wastes the least time.
     """
     receiving_docks, _ = trucks.docks
-    first, after = _candidate_docks(trucks, yard, truck)
+    first, after = _candidate_docks(trucks, scheduler, truck)
     best = first
     best_rank = NEVER
     for dock in range(first, after):
         is_mixed = 0 <= dock - receiving_docks < trucks.mixed_docks
-        wait = yard.free[dock] - ready
+        wait = scheduler.free[dock] - ready
         # The tiers are free own docks, free mixed docks and busy docks. This loop is hot, so one
         # integer stands for the whole comparison, and `is_mixed` counts as 0 or 1.
         rank_if_free = is_mixed * _TIER - wait
@@ -173,130 +173,134 @@ def best_dock(trucks: Trucks, yard: Yard, truck: int, ready: int) -> int:
 
 
 @inlined
-def park(trucks: Trucks, yard: Yard, truck: int, ready: int) -> int:
+def park(trucks: Trucks, scheduler: ListScheduler, truck: int, ready: int) -> int:
     """Dock the truck for its least stay, as soon as can be from `ready` on. Returns its end."""
     ready = max(ready, trucks.times[ARRIVAL, truck])
-    dock = best_dock(trucks, yard, truck, ready)
-    start = max(ready, yard.free[dock])
-    end = start + trucks.loads[truck]
-    yard.stays[truck, DOCK] = dock_number(trucks, truck, dock)
-    yard.stays[truck, START] = start
-    yard.stays[truck, END] = end
-    yard.free[dock] = end + trucks.changeover_time
+    dock = best_dock(trucks, scheduler, truck, ready)
+    start = max(ready, scheduler.free[dock])
+    end = start + trucks.handling[truck]
+    scheduler.stays[truck, DOCK] = dock_number(trucks, truck, dock)
+    scheduler.stays[truck, START] = start
+    scheduler.stays[truck, END] = end
+    scheduler.free[dock] = end + trucks.changeover_time
     return int(end)
 
 
 @inlined
-def park_within(trucks: Trucks, yard: Yard, levels: Levels | None, truck: int, ready: int) -> int:
+def park_within(
+    trucks: Trucks, scheduler: ListScheduler, levels: Levels | None, truck: int, ready: int
+) -> int:
     """Dock the truck as `park` does, but not before it fits into the levels. Returns its end."""
     if levels is not None:
         ready = max(ready, trucks.times[ARRIVAL, truck])
-        ready = max(ready, yard.free[best_dock(trucks, yard, truck, ready)])
+        ready = max(ready, scheduler.free[best_dock(trucks, scheduler, truck, ready)])
         ready = take_room(levels, truck, ready)
-    return park(trucks, yard, truck, ready)
+    return park(trucks, scheduler, truck, ready)
 
 
 @helper
-def make_servable(trucks: Trucks, yard: Yard) -> None:
-    """Repair `yard.order`, so that each outbound truck comes after inbound trucks with its goods.
+def make_servable(trucks: Trucks, scheduler: ListScheduler) -> None:
+    """Repair the list, so that each outbound truck comes after inbound trucks with its goods.
 
     Outbound trucks fall back no further than they must, and each side keeps its own order.
     """
-    for product in range(len(yard.stock)):
-        yard.stock[product] = trucks.stock[product]
-    # The outbound trucks that wait are `yard.queue[head:tail]`. The demand of the first of them is
-    # already taken off the stock, so it can follow as soon as there is no deficit.
+    for product in range(len(scheduler.stock)):
+        scheduler.stock[product] = trucks.stock[product]
+    # The outbound trucks that wait are `scheduler.queue[head:tail]`. The demand of the first of
+    # them is already taken off the stock, so it can follow as soon as there is no deficit.
     head = tail = 0
     placed = 0
     deficit = 0
-    for position in range(len(yard.order)):
-        truck = yard.order[position]
+    for position in range(len(scheduler.order)):
+        truck = scheduler.order[position]
         if truck < trucks.inbound:
-            yard.order[placed] = truck
+            scheduler.order[placed] = truck
             placed += 1
-            deficit += add_load(trucks, yard.stock, truck, 1)
+            deficit += add_load(trucks, scheduler.stock, truck, 1)
         else:
-            yard.queue[tail] = truck
+            scheduler.queue[tail] = truck
             tail += 1
             if tail == head + 1:
-                deficit += add_load(trucks, yard.stock, truck, -1)
+                deficit += add_load(trucks, scheduler.stock, truck, -1)
         while head < tail and not deficit:
-            yard.order[placed] = yard.queue[head]
+            scheduler.order[placed] = scheduler.queue[head]
             placed += 1
             head += 1
             if head < tail:
-                deficit += add_load(trucks, yard.stock, yard.queue[head], -1)
+                deficit += add_load(trucks, scheduler.stock, scheduler.queue[head], -1)
 
 
 @helper
-def place_whole(trucks: Trucks, yard: Yard, levels: Levels | None) -> None:
-    """Schedule the trucks of `yard.order` in turn under truck handover, each as early as it can be.
+def place_full_loads(trucks: Trucks, scheduler: ListScheduler, levels: Levels | None) -> None:
+    """Schedule the priority list in turn under truck handover, each truck as early as it can be.
 
     Goods go first in, first out: an outbound truck waits until the supply covers the demand so
-    far. The order must have been through `make_servable`. The result is in `yard.stays`.
+    far. The order must have been through `make_servable`. The result is in `scheduler.stays`.
     """
-    clear(yard)
-    for product in range(len(yard.stock)):
-        yard.stock[product] = trucks.stock[product]
-        yard.turns[product] = 0
-    # `yard.queue[:queued]` lists the inbound trucks placed so far. The first `drawn` of them have
-    # been drawn on and keep their places. The others are sorted by their ends.
+    clear(scheduler)
+    for product in range(len(scheduler.stock)):
+        scheduler.stock[product] = trucks.stock[product]
+        scheduler.turns[product] = 0
+    # `scheduler.queue[:queued]` lists the inbound trucks placed so far. The first `drawn` of them
+    # have been drawn on and keep their places. The others are sorted by their ends.
     queued = 0
     drawn = 0
     goods_ready = 0
-    for truck in yard.order:
+    for truck in scheduler.order:
         if truck < trucks.inbound:
-            end = park_within(trucks, yard, levels, truck, 0)
+            end = park_within(trucks, scheduler, levels, truck, 0)
             place = queued
-            while place > drawn and yard.stays[yard.queue[place - 1], END] > end:
-                yard.queue[place] = yard.queue[place - 1]
+            while place > drawn and scheduler.stays[scheduler.queue[place - 1], END] > end:
+                scheduler.queue[place] = scheduler.queue[place - 1]
                 place -= 1
-            yard.queue[place] = truck
+            scheduler.queue[place] = truck
             queued += 1
         elif trucks.extra_moving_times.size:
-            drawn = max(drawn, _park_by_feeders(trucks, yard, levels, truck))
+            drawn = max(drawn, _park_by_feeders(trucks, scheduler, levels, truck))
         else:
-            deficit = add_load(trucks, yard.stock, truck, -1)
+            deficit = add_load(trucks, scheduler.stock, truck, -1)
             while deficit:
-                source = yard.queue[drawn]
+                source = scheduler.queue[drawn]
                 drawn += 1
-                deficit += add_load(trucks, yard.stock, source, 1)
-                goods_ready = max(goods_ready, yard.stays[source, END] + trucks.moving_time)
-            park_within(trucks, yard, levels, truck, goods_ready)
+                deficit += add_load(trucks, scheduler.stock, source, 1)
+                goods_ready = max(goods_ready, scheduler.stays[source, END] + trucks.moving_time)
+            park_within(trucks, scheduler, levels, truck, goods_ready)
 
 
 @helper
-def _park_by_feeders(trucks: Trucks, yard: Yard, levels: Levels | None, truck: int) -> int:
+def _park_by_feeders(
+    trucks: Trucks, scheduler: ListScheduler, levels: Levels | None, truck: int
+) -> int:
     """Dock an outbound truck where it can start soonest, given moving times by dock.
 
-    Returns how far down `yard.queue` its products have been drawn on.
+    Returns how far down `scheduler.queue` its products have been drawn on.
     """
-    goods_ready = yard.turns[len(yard.stock) :]
-    drawn = _draw_goods(trucks, yard, truck, goods_ready)
-    first, after = _candidate_docks(trucks, yard, truck)
+    goods_ready = scheduler.turns[len(scheduler.stock) :]
+    drawn = _draw_goods(trucks, scheduler, truck, goods_ready)
+    first, after = _candidate_docks(trucks, scheduler, truck)
     best = first
     best_start = NEVER
     for dock in range(first, after):
         number = dock_number(trucks, truck, dock)
-        start = max(trucks.times[ARRIVAL, truck], yard.free[dock])
+        start = max(trucks.times[ARRIVAL, truck], scheduler.free[dock])
         for source_dock in range(len(trucks.extra_moving_times)):
             extra_time = trucks.extra_moving_times[source_dock, number]
             start = max(start, goods_ready[source_dock] + extra_time)
-        wastes_less = start == best_start and yard.free[dock] > yard.free[best]
+        wastes_less = start == best_start and scheduler.free[dock] > scheduler.free[best]
         if (start < best_start or wastes_less) and trucks.allowed[truck, dock]:
             best = dock
             best_start = start
     # `park_within` chooses from the truck's pool, so narrow that to the best dock for the call.
-    pool = yard.pool[truck]
-    yard.pool[truck] = _ONLY + best
-    park_within(trucks, yard, levels, truck, best_start)
-    yard.pool[truck] = pool
+    pool = scheduler.pool[truck]
+    scheduler.pool[truck] = _ONLY + best
+    park_within(trucks, scheduler, levels, truck, best_start)
+    scheduler.pool[truck] = pool
     return drawn
 
 
 @inlined
-def _draw_goods(trucks: Trucks, yard: Yard, truck: int, goods_ready: Array) -> int:
-    """Take an outbound truck's goods from the inbound trucks of `yard.queue`, first in, first out.
+def _draw_goods(trucks: Trucks, scheduler: ListScheduler, truck: int, goods_ready: Array) -> int:
+    """Take an outbound truck's goods from the queued inbound trucks, first in, first out.
 
     For each inbound dock, `goods_ready` gets the time at which the goods from there would have
     crossed in the least moving time. Returns how far down the queue the truck's products have been
@@ -308,28 +312,28 @@ def _draw_goods(trucks: Trucks, yard: Yard, truck: int, goods_ready: Array) -> i
     for entry in range(trucks.product_starts[truck], trucks.product_starts[truck + 1]):
         product = trucks.products[entry]
         missing = trucks.units[truck, product]
-        # `yard.stock` has what is left in the truck before this turn, or in the opening stock.
-        turn = yard.turns[product]
+        # `scheduler.stock` has what is left in the truck before this turn, or in the opening stock.
+        turn = scheduler.turns[product]
         while missing:
-            if not yard.stock[product]:
-                yard.stock[product] = trucks.units[yard.queue[turn], product]
+            if not scheduler.stock[product]:
+                scheduler.stock[product] = trucks.units[scheduler.queue[turn], product]
                 turn += 1
                 continue
-            units = min(missing, yard.stock[product])
+            units = min(missing, scheduler.stock[product])
             missing -= units
-            yard.stock[product] -= units
+            scheduler.stock[product] -= units
             if turn:
-                source = yard.queue[turn - 1]
-                dock = yard.stays[source, DOCK]
-                crossed = yard.stays[source, END] + trucks.moving_time
+                source = scheduler.queue[turn - 1]
+                dock = scheduler.stays[source, DOCK]
+                crossed = scheduler.stays[source, END] + trucks.moving_time
                 goods_ready[dock] = max(goods_ready[dock], crossed)
-        yard.turns[product] = turn
+        scheduler.turns[product] = turn
         drawn = max(drawn, turn)
     return drawn
 
 
 @helper
-def judge(trucks: Trucks, stays: Array) -> int:
+def value_of_stays(trucks: Trucks, stays: Array) -> int:
     """Return the objective's value for these stays.
 
     If they miss deadlines, returns `trucks.worst_value` plus the total time by which they do.
@@ -337,6 +341,6 @@ def judge(trucks: Trucks, stays: Array) -> int:
     value = 0
     overrun = 0
     for truck in range(len(stays)):
-        value = charged(trucks, value, truck, stays[truck, END])
+        value = with_cost_of(trucks, value, truck, stays[truck, END])
         overrun += max(0, stays[truck, END] - trucks.times[DEADLINE, truck])
     return trucks.worst_value + overrun if overrun else value

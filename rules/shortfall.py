@@ -163,7 +163,7 @@ def _move_to(trucks: Trucks, inventory: Inventory, instant: int) -> int:
     Only trucks that enter or leave the count touch the deficits, so a nearby instant is cheap.
     """
     workers = 0
-    for truck in range(len(trucks.loads)):
+    for truck in range(len(trucks.handling)):
         start, end = inventory.start[truck], inventory.end[truck]
         is_inbound = truck < trucks.inbound
         counts = end <= instant if is_inbound else start < instant

@@ -58,7 +58,7 @@ class Carrying(NamedTuple):
 
 def carrying_for(trucks: Trucks) -> Carrying:
     """Allocate a routing for one thread. Without moving times by dock, `flow` has no rows."""
-    count = len(trucks.loads)
+    count = len(trucks.handling)
     sources = trucks.inbound + 1
     targets = count - trucks.inbound if trucks.extra_moving_times.size else 0
     return Carrying(

@@ -34,7 +34,7 @@ class Trucks(NamedTuple):
         The number of inbound trucks, which is also the number of the first outbound truck.
     units
         The units that each truck brings or takes, by [truck, product].
-    loads
+    handling
         Each truck's least time at its dock. That is its load in units, unless the instance gives
         it a handling time.
     product_starts, products
@@ -67,7 +67,7 @@ class Trucks(NamedTuple):
 
     inbound: int
     units: Array
-    loads: Array
+    handling: Array
     product_starts: Array
     products: Array
     docks: tuple[int, int]
@@ -98,7 +98,7 @@ def trucks_of(instance: Instance) -> Trucks:
     return Trucks(
         inbound=len(instance.supply),
         units=units,
-        loads=writable(times_of(instance).handling),
+        handling=writable(times_of(instance).handling),
         product_starts=writable(np.searchsorted(carriers, np.arange(len(units) + 1))),
         products=writable(products),
         docks=(receiving_docks, shipping_docks),
@@ -149,7 +149,7 @@ def cost_of(trucks: Trucks, truck: int, departure: int) -> int:
 
 
 @inlined
-def charged(trucks: Trucks, value: int, truck: int, departure: int) -> int:
+def with_cost_of(trucks: Trucks, value: int, truck: int, departure: int) -> int:
     """Return the objective's value once this truck's departure is counted too."""
     cost = cost_of(trucks, truck, departure)
     return value + cost if trucks.is_sum else max(value, cost)

@@ -5,10 +5,10 @@ most t − s units by t, and an outbound truck that lacks u units at t cannot le
 `rules/shortfall.py` turns this into a maximum flow. The bounds here are our own. They are single
 cuts of that flow network, solved for the time, and so are weaker but far cheaper.
 
-As in machine scheduling, a *head* is a lower bound on a job's time. Here it is a time before which
-an outbound truck cannot leave. A *source* is an inbound truck. A *target* is an outbound truck,
-numbered from 0. The arguments `free` and `unloading` describe the receiving docks: the times at
-which they come free, in ascending order, and the last truck of each.
+A *head* is a time before which an outbound truck cannot leave. So unlike the usual head in machine
+scheduling, it bounds an end and not a start. A *source* is an inbound truck. A *target* is an
+outbound truck, numbered from 0. The arguments `free` and `unloading` describe the receiving docks:
+the times at which they come free, in ascending order, and the last truck of each.
 """
 
 from typing import NamedTuple
@@ -135,7 +135,7 @@ def covered_at(
         members ^= 1 << bit
         sign = 1 if (members >> bit) & 1 else -1
         source = unloading[-1 - bit]
-        start = free[-1 - bit] - trucks.changeover_time - trucks.loads[source]
+        start = free[-1 - bit] - trucks.changeover_time - trucks.handling[source]
         deficit += add_load(trucks, goods.stock, source, -sign)
         size += sign
         sum_of_starts += sign * start
@@ -173,7 +173,7 @@ def raise_heads(
         store(heads, block, maximum(known, head))
 
     _bound_next_starts(trucks, tables, goods.placed, free, goods.starts)
-    loads = trucks.loads[trucks.inbound :]
+    loads = trucks.handling[trucks.inbound :]
     for rank in range(len(waiting)):
         target = waiting[rank]
         fed = _head_from_feeders(tables, goods.placed, goods.starts, target, goods.lacking[target])
@@ -221,7 +221,7 @@ def _still_to_load(
             short_with = excess(wanted, full(stock))
             short_without = excess(wanted, full(stock - trucks.units[source, product]))
             lacking_without = add(lacking_without, excess(short_without, short_with))
-        unloaded = trucks.loads[source] - still_on_board
+        unloaded = trucks.handling[source] - still_on_board
         to_load = maximum(to_load, excess(lacking_without, full(unloaded)))
     return to_load
 
@@ -244,7 +244,7 @@ def _bound_next_starts(
         if placed[truck]:
             continue
         if shortest_job == 0:
-            shortest_job = trucks.loads[truck] + trucks.changeover_time
+            shortest_job = trucks.handling[truck] + trucks.changeover_time
         if unused_dock < receiving_docks and (
             turn == 0 or free[unused_dock] <= starts[first_to_end] + shortest_job
         ):

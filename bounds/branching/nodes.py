@@ -44,12 +44,12 @@ class Tables(NamedTuple):
 
 def tables_for(trucks: Trucks, common_units: Array) -> Tables:
     """Build the tables, given the most units that can pass between each pair of trucks."""
-    is_outbound = np.arange(len(trucks.loads)) >= trucks.inbound
+    is_outbound = np.arange(len(trucks.handling)) >= trucks.inbound
     return Tables(
         common_units=common_units,
         feeders=writable(np.argsort(-common_units.T, axis=1, kind="stable")),
         twin=writable(_twins(trucks)),
-        by_load=writable(np.lexsort((trucks.loads, is_outbound))),
+        by_load=writable(np.lexsort((trucks.handling, is_outbound))),
         margins=zeros(len(TESTS)),
     )
 
@@ -62,7 +62,7 @@ def _twins(trucks: Trucks) -> list[int]:
         kind = (
             truck < trucks.inbound,
             units.tobytes(),
-            trucks.loads[truck],
+            trucks.handling[truck],
             tuple(trucks.times[:, truck]),
             trucks.allowed[truck : truck + 1].tobytes(),  # a slice, as the array may have no rows
         )
@@ -109,7 +109,7 @@ def dock_inbound(trucks: Trucks, free: Array, unloading: Array, level: int, truc
     [level, dock]. They are read at `level`, and written at the next one.
     """
     receiving_docks = trucks.docks[0]
-    until = free[level, 0] + trucks.loads[truck] + trucks.changeover_time
+    until = free[level, 0] + trucks.handling[truck] + trucks.changeover_time
     rank = occupy(free[level][:receiving_docks], free[level + 1], 0, until)
     for dock in range(receiving_docks):
         former_rank = dock + 1 if dock < rank else dock

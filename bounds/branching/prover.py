@@ -199,8 +199,8 @@ class Prover:
         if attempt.seconds_left > _ESTIMATE_SLACK * seconds_ahead * self._threads:
             return Outlook.FAR
         if len(attempt.tree.refuted) == 1:
-            # A tree in one part has no finished parts to judge by. It deserves its time all the
-            # same, as it is also the best search for schedules that there is.
+            # A tree in one part has no finished parts to judge by. It is taken to be making
+            # progress.
             return Outlook.BOUND
         if not attempt.finished:
             return Outlook.OPEN

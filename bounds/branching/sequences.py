@@ -1,4 +1,4 @@
-"""What the two trees for the paper's problem share: they enumerate a sequence for each side.
+"""What the two trees for instances without options share: a sequence for each side.
 
 Two sequences are enough, by the usual argument for list scheduling on identical machines. Take any
 schedule that ends by the horizon. Send its inbound trucks, in order of start, each to the first

@@ -2,6 +2,8 @@
 
 Each tree has a folder. Its `kernel` module explores a given number of nodes and returns a status.
 Its `tree` module has a `Tree` that turns leaves into schedules, and `trees_for(instance, threads)`.
+The folder `lagrangian` uses `bounds/pricing` in place of a kernel. `due_packing` is no tree, but a
+subproblem of the fixed-flow and release-date trees.
 """
 
 import math

@@ -4,7 +4,7 @@ A truck is a job: its stay and the changeover after it, with a deadline. A *patt
 jobs that one dock can finish in time. The LP covers all jobs with as few patterns as it can. Its
 dual gives each job a value, such that no pattern has more than 1 and all jobs have as much as
 possible. If they have more than there are docks, they do not fit. The referee checks that with a
-knapsack, in which the duals, scaled to integers, are the profits. The manual calls them worths.
+knapsack, in which the duals, scaled to integers, are the profits.
 
 The LP is solved by column generation, as in Gilmore and Gomory (1961), A linear programming
 approach to the cutting-stock problem, Operations Research 9. This module states the dual, so each

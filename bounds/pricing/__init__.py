@@ -13,5 +13,6 @@ The modules, in the order in which to read them:
 - `evaluation` evaluates that function, exactly or smoothed.
 - `ascent` improves the multipliers, and `separation` finds violated rows.
 - `nodes` alternates between those two, and `tree` is the branch and bound around that.
+- `branching` chooses the truck to split, by pseudocosts.
 - `proof_log` is the proof log, from which a certificate is written.
 """

@@ -3,7 +3,8 @@
 A truck's pseudocost, for the earlier or the later half, is what its past splits have added to the
 dual's value, for each unit of distance by which they moved its start. It predicts the gain of the
 next split. See Achterberg, Koch and Martin (2005), "Branching rules revisited", Operations Research
-Letters. The measure of distance and the prior are our own.
+Letters. The score is a product, as in Achterberg (2007), "Constraint Integer Programming". The
+measure of distance and the prior are our own.
 """
 
 import numpy as np

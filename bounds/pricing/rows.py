@@ -119,7 +119,7 @@ def goods_offset(relaxation: Relaxation, truck: int, units: int) -> int:
     truck to load them last. No other order makes a row smaller, so the row holds for every order.
     """
     trucks = relaxation.trucks
-    handling_time = trucks.loads[truck]
+    handling_time = trucks.handling[truck]
     if truck < trucks.inbound:
         if trucks.truck_handover:
             return int(handling_time + trucks.moving_time)

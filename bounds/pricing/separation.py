@@ -425,7 +425,7 @@ def _separate_product_set(
     slacks = workspace.slacks
     products = workspace.products
     row = workspace.row
-    typical_weight = relaxation.trucks.loads[0]
+    typical_weight = relaxation.trucks.handling[0]
     tolerance = min(_TOLERANCE * typical_weight, _MOST_SET_TOLERANCE)
     best_shortfall = tolerance
     _begin_row(row, GOODS, time - 1, time)

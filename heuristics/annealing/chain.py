@@ -3,7 +3,7 @@
 Simulated annealing makes random moves, and accepts one that raises the cost by d with probability
 exp(−d / T), while the temperature T falls. Here T falls geometrically within a *round*. The time
 limit is not known in advance, so a *chain* runs one round after another, each longer than the
-last. A round either restarts from a new solution or reheats a good one.
+last, up to a limit. A round either restarts from a new solution or reheats a good one.
 
 Each search has a folder. Its kernels make a given number of moves at one temperature, and its
 module `rounds` says what a round does.
@@ -45,8 +45,8 @@ class Search(ABC):
     start
         The stays of a schedule to start from, by [truck, DOCK or START or END], if there is one.
     advice
-        A start time for each truck, from the Lagrangian relaxation. The prover may set it from
-        another thread while the chains run.
+        A start time for each truck, from the Lagrangian relaxation. The thread that solves that may
+        set it while the chains run.
     """
 
     advice: Array | None = None
@@ -89,8 +89,8 @@ class Chain(ABC):
     evaluations
         The number of moves made so far.
     gains
-        How often the chain has reported an improvement of the incumbent. Where two searches
-        compete, the one that gained last gets more of the time.
+        How often the chain has found what it takes for an improvement of the incumbent. Where two
+        searches compete, the one that gained last gets more of the time. Others need not count.
     """
 
     def __init__(
@@ -104,8 +104,8 @@ class Chain(ABC):
         self._move_limit = moves
         self._rng = stream(search.seed, number)  # for kernels
         self._random = Random(int(self._rng[1]))  # for choices made in Python
-        self._truck_count = len(search.trucks.loads)
-        self._mean_load = float(search.trucks.loads.mean())  # the unit of temperature
+        self._truck_count = len(search.trucks.handling)
+        self._mean_load = float(search.trucks.handling.mean())  # the unit of temperature
         self._least_effort = 0.0  # subclasses raise it, so that large instances get enough moves
 
     def steps(self) -> Iterator[None]:

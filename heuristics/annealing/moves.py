@@ -37,7 +37,7 @@ def make_move(trucks: Trucks, plan: Array, start: Array, focus: int, rng: Array)
         if focus != ANY_TIME and uniform(rng) < tuning.SAME_DOCK_CHANCE:
             partner = _position_in_same_queue(side, position, rng)
         else:
-            measure = start if uniform(rng) < tuning.NEAR_IN_TIME_CHANCE else trucks.loads
+            measure = start if uniform(rng) < tuning.NEAR_IN_TIME_CHANCE else trucks.handling
             partner = similar_position(side, position, measure, rng)
         involves_end = side[position] == END or side[partner] == END
         inserts = involves_end or uniform(rng) < tuning.INSERTION_CHANCE

@@ -126,7 +126,7 @@ def population_for(trucks: Trucks, settings: GASettings) -> tuple[Population, Pa
 
     slots = 2 * size
     nest_slots = 2 * nest_size
-    outbound_count = len(trucks.loads) - trucks.inbound
+    outbound_count = len(trucks.handling) - trucks.inbound
     population = Population(
         outbound=zeros(slots, outbound_count),
         value=zeros(slots),

@@ -80,7 +80,7 @@ class Scorer(NamedTuple):
 
 def scorer_for(trucks: Trucks, rule: int, stop: Array, limit: int | None = None) -> Scorer:
     """Allocate a scorer that stops after `limit` evaluations, or once the flag `stop` is set."""
-    truck_count = len(trucks.loads)
+    truck_count = len(trucks.handling)
     counters = zeros(_COUNTER_ENTRIES)
     counters[BEST_VALUE] = NEVER
     counters[EVALUATION_LIMIT] = limit or NEVER

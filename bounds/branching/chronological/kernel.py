@@ -1,18 +1,21 @@
-"""Chronological branch and bound for the paper's problem: both sides are built in order of time.
+"""Chronological branch and bound, without options: both sides are built in order of time.
 
 The search is depth first, and decides whether a schedule can end by a given horizon. Each level
 places one truck. Inbound trucks come in order of start, each on the first dock to come free, and
 outbound trucks in order of departure. So a node has two kinds of branches: an outbound truck leaves
 some dock by the next inbound start, or no more of them do and an inbound truck starts.
 
-Each outbound truck leaves as soon as its dock and its goods allow, which in no schedule with the
-same order of events is sooner. Trucks that load at the same time may then count on the same goods,
+Each outbound truck leaves as soon as its dock and its goods allow. If a schedule exists, so does
+one with its outbound trucks as late as the horizon allows, and the branch with that schedule's
+order of events gives no truck a later departure.
+
+Trucks that load at the same time may then count on the same goods,
 so this is a relaxation, though with one dock a side it is the shortfall test itself. A leaf is an
 inbound sequence that the relaxation cannot refute.
 
-Nodes are pruned by the heads and the cover test of `goods.py`, the capacity test of `room.py`, the
-refuted states of `memory.py`, and two dominance rules in `_try_departures`. The tree is our own.
-Its scheme, a chronological search with memorised states, follows Demeulemeester and Herroelen
+Nodes are pruned by the heads and the cover test of `goods.py`, the capacity test of `capacity.py`,
+the refuted states of `memory.py`, and two dominance rules in `_try_departures`. The tree is our
+own. Its scheme, a chronological search with memorised states, follows Demeulemeester and Herroelen
 (1992), Management Science 38, on project scheduling.
 
 The moving time is taken off all outbound times. A *target* is an outbound truck, numbered from 0.
@@ -27,12 +30,12 @@ from ....rules.trucks import Trucks
 from ....runtime.arrays import Array, zeros
 from ....runtime.kernels.compiler import helper, inlined, kernel
 from ....runtime.kernels.sequences import copy
+from ..capacity import outbound_trucks_fit
 from ..goods import Goods, book_truck, covered_at, goods_for, raise_heads
 from ..memory import EFFORT, HORIZON, KEY, is_dominated, remember, write_placed_set
 from ..nodes import NO_TRUCK, Tables, dock_inbound, may_place, occupy
 from ..parts import Scope, is_outside_part
 from ..pruning import CAPACITY, DOCK, EXHAUSTED, LEAF, MEMORY, ORDER, PAUSED
-from ..room import outbound_trucks_fit
 
 # The entries of `State.counters`.
 _LEVEL = 0  # the number of trucks placed
@@ -101,8 +104,8 @@ class State(NamedTuple):
 
 def state_for(trucks: Trucks, scope: Scope) -> State:
     """Return the state of a search that stands at the root."""
-    levels = len(trucks.loads) + 1
-    outbound = len(trucks.loads) - trucks.inbound
+    levels = len(trucks.handling) + 1
+    outbound = len(trucks.handling) - trucks.inbound
     receiving_docks, shipping_docks = trucks.docks
     goods = goods_for(trucks)
     state = State(
@@ -121,7 +124,7 @@ def state_for(trucks: Trucks, scope: Scope) -> State:
         nodes_at_entry=zeros(levels),
         memory_row=np.zeros(state_width(trucks), np.int32),
     )
-    work = trucks.loads[trucks.inbound :].sum() + outbound * trucks.changeover_time
+    work = trucks.handling[trucks.inbound :].sum() + outbound * trucks.changeover_time
     state.counters[_OUTBOUND_WORK] = work
     # `_place_departure` says why no shipping dock is needed before this time.
     state.shipping[0] = max(0, scope.horizon + trucks.changeover_time - work)
@@ -131,8 +134,8 @@ def state_for(trucks: Trucks, scope: Scope) -> State:
 def state_width(trucks: Trucks) -> int:
     """Return the number of columns in a row of the memory, as `_write_memory_row` fills it in."""
     receiving_docks, shipping_docks = trucks.docks
-    outbound = len(trucks.loads) - trucks.inbound
-    words_of_set = len(trucks.loads) // _BITS_IN_A_WORD + 1
+    outbound = len(trucks.handling) - trucks.inbound
+    words_of_set = len(trucks.handling) // _BITS_IN_A_WORD + 1
     return KEY + words_of_set + 2 * receiving_docks + shipping_docks + outbound
 
 
@@ -146,7 +149,7 @@ def branch_chronologically(
     ones. The search then skips the other orders of departure after the last inbound start.
     """
     counters = state.counters
-    count = len(trucks.loads)
+    count = len(trucks.handling)
     for _ in range(nodes):
         level = counters[_LEVEL]
         counters[_NODES] += 1
@@ -173,13 +176,13 @@ def _descend(trucks: Trucks, tables: Tables, state: State, memory: Array, level:
 
     When the last inbound branch has been refuted, the state before those branches is remembered.
     """
-    may_depart = level < len(trucks.loads) and not state.counters[_SEQUENCE_REPORTED]
+    may_depart = level < len(trucks.handling) and not state.counters[_SEQUENCE_REPORTED]
     if may_depart and _try_departures(trucks, tables, state, level):
         return True
     if state.counters[_INBOUND_PLACED] == trucks.inbound:
         return False
 
-    departure_branches = (len(trucks.loads) - trucks.inbound) * trucks.docks[1]
+    departure_branches = (len(trucks.handling) - trucks.inbound) * trucks.docks[1]
     is_first_start = state.next_branch[level] <= departure_branches
     if is_first_start and not _advance_to_next_start(trucks, tables, state, memory, level):
         return False
@@ -199,7 +202,7 @@ def _book_truck(trucks: Trucks, state: State, truck: int, sign: int) -> None:
         state.counters[_INBOUND_PLACED] += sign
         state.counters[_SEQUENCE_REPORTED] = 0
     else:
-        state.counters[_OUTBOUND_WORK] -= sign * (trucks.loads[truck] + trucks.changeover_time)
+        state.counters[_OUTBOUND_WORK] -= sign * (trucks.handling[truck] + trucks.changeover_time)
 
 
 @inlined
@@ -212,14 +215,14 @@ def _try_departures(trucks: Trucks, tables: Tables, state: State, level: int) ->
     free = state.shipping[level]
     heads = state.heads[level]
     docks = trucks.docks[1]
-    outbound = len(trucks.loads) - trucks.inbound
+    outbound = len(trucks.handling) - trucks.inbound
     all_have_started = state.counters[_INBOUND_PLACED] == trucks.inbound
     latest = state.scope.horizon if all_have_started else state.receiving[level, 0]
 
     first_target, first_dock = divmod(state.next_branch[level], docks)
     for target in range(first_target, outbound):
         truck = trucks.inbound + target
-        load = trucks.loads[truck]
+        load = trucks.handling[truck]
         ready = max(heads[target], free[0] + load)
         if ready > latest or not may_place(tables, state.goods.placed, truck):
             continue
@@ -257,7 +260,7 @@ def _place_departure(
 
     # Outbound trucks lose nothing by docking as late as they can, and no dock has more to do than
     # all the work that is left. So no dock is needed before the horizon less that work.
-    work = state.counters[_OUTBOUND_WORK] - trucks.loads[trucks.inbound + target] - changeover
+    work = state.counters[_OUTBOUND_WORK] - trucks.handling[trucks.inbound + target] - changeover
     first_needed = state.scope.horizon + changeover - work
     for other in range(len(free)):
         free[other] = max(free[other], first_needed)
@@ -284,7 +287,7 @@ def _place_departure(
 def _count_waiting(trucks: Trucks, state: State, level: int) -> int:
     """Return the number of unplaced outbound trucks at the current node, which is at this level."""
     departed = level - state.counters[_INBOUND_PLACED]
-    return int(len(trucks.loads) - trucks.inbound - departed)
+    return int(len(trucks.handling) - trucks.inbound - departed)
 
 
 @inlined
@@ -335,7 +338,7 @@ def _try_starts(
 
     for truck in range(first, trucks.inbound):
         state.sequence[position] = truck
-        if now + trucks.loads[truck] > state.scope.horizon:
+        if now + trucks.handling[truck] > state.scope.horizon:
             continue
         if not may_place(tables, state.goods.placed, truck):
             continue
@@ -382,7 +385,7 @@ def _write_memory_row(trucks: Trucks, state: State, level: int, is_refuted: bool
 
     for truck in range(trucks.inbound, len(placed)):
         head = state.heads[level + 1, truck - trucks.inbound]
-        implied_head = max(now, state.shipping[level, 0] + trucks.loads[truck])
+        implied_head = max(now, state.shipping[level, 0] + trucks.handling[truck])
         is_irrelevant = placed[truck] != 0 or (is_refuted and head <= implied_head)
         row[column] = 0 if is_irrelevant else max(head, implied_head)
         column += 1

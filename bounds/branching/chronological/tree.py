@@ -51,7 +51,7 @@ class ChronologicalTree(QueueTree):
             inbound = tuple(state.sequence[: trucks.inbound].tolist())
             if status == LEAF and inbound not in completed:
                 # The order of departures that passed is the likeliest to work, so it goes first.
-                backwards = state.chosen[: len(trucks.loads)][::-1]
+                backwards = state.chosen[: len(trucks.handling)][::-1]
                 outbound = tuple(backwards[backwards >= trucks.inbound].tolist())
                 yield from sequence_pairs.leaves(unsplit, prefix=inbound + outbound)
                 yield from sequence_pairs.leaves(unsplit, prefix=inbound)

@@ -93,7 +93,8 @@ def pack_by_docks(packing: Packing, nodes: int) -> int:
                 frames[top, SKIPPED_WORK] = skipped_work + duration
                 top += 1
 
-            # The dock can take the job if it ends on time, and a pivot that is yet to come does.
+            # The dock can take the job if it ends on time, and so does the pivot if that comes
+            # later.
             end = taken_work + duration
             pivot_work = durations[pivot] if rank > pivot else 0
             if end <= deadlines[rank] and (pivot_work == 0 or end + pivot_work <= deadlines[pivot]):

@@ -6,8 +6,8 @@ capacity. See Baptiste, Le Pape and Nuijten (1999), "Satisfiability tests and ti
 for cumulative scheduling problems", Annals of Operations Research 92.
 
 We test the intervals from 0 to each deadline, with a smaller capacity than t for each dock. A dock
-that does no such part does only jobs that are due by t, and so is of use only until the deadline of
-its last job. Different docks have different last jobs.
+that does no such part adds to that work only by jobs that are due by t, and so is of use only until
+the deadline of its last job. Different docks have different last jobs.
 """
 
 from ....runtime.arrays import Array

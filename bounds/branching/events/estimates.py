@@ -6,7 +6,8 @@ This is constraint propagation on the unplaced trucks, in one pass:
    objective never falls when a truck leaves later, so these departures bound it.
 2. Deadlines. Each truck gets a latest departure from its own deadline and from the cutoff.
 3. Positional bounds. The k-th departure of a side is bounded whichever truck it belongs to, and
-   these bounds are matched with the sorted targets for a second bound on the objective.
+   these bounds are matched with the sorted *targets*, which are the times from which a departure
+   costs anything. That gives a second bound on the objective.
 4. Energetic reasoning. The trucks' work must fit on the docks within those windows.
 
 For such techniques in general, see Baptiste, Le Pape and Nuijten (2001), "Constraint-Based
@@ -16,14 +17,23 @@ Scheduling", Kluwer. The rules on goods are our own. Each function says why its 
 from typing import NamedTuple
 
 from ....rules.orders import ANY, docks_for
-from ....rules.trucks import ARRIVAL, DEADLINE, TARGET, WEIGHT, Trucks, add_load, charged, latest
+from ....rules.trucks import (
+    ARRIVAL,
+    DEADLINE,
+    TARGET,
+    WEIGHT,
+    Trucks,
+    add_load,
+    latest,
+    with_cost_of,
+)
 from ....runtime.arrays import Array, writable, zeros
 from ....runtime.kernels.compiler import helper, inlined
 from ....runtime.kernels.sequences import NEVER, copy, sort_by
+from ..capacity import has_places, has_time_for
 from ..goods import Goods
 from ..nodes import Tables
 from ..pruning import CAPACITY, FEEDERS, HEADS, TURNS
-from ..room import has_places, has_room
 
 _INBOUND, _OUTBOUND, _BOTH_SIDES = range(3)  # the groups of trucks that share a set of docks
 
@@ -122,8 +132,8 @@ def may_reach(
             continue
         if lacking[truck] > 0:
             _wait_for_feeders(trucks, tables, placed, estimates, ends, truck, lacking[truck])
-        estimates.earliest_start[truck] = ends[truck] - trucks.loads[truck]
-        bound = charged(trucks, bound, truck, ends[truck])
+        estimates.earliest_start[truck] = ends[truck] - trucks.handling[truck]
+        bound = with_cost_of(trucks, bound, truck, ends[truck])
     if bound > cutoff:
         return False
 
@@ -155,8 +165,8 @@ def _wait_for_docks(
         for truck in range(first, after):
             if not placed[truck]:
                 start = max(first_free, trucks.times[ARRIVAL, truck])
-                ends[truck] = max(ends[truck], start + trucks.loads[truck])
-                estimates.earliest_start[truck] = ends[truck] - trucks.loads[truck]
+                ends[truck] = max(ends[truck], start + trucks.handling[truck])
+                estimates.earliest_start[truck] = ends[truck] - trucks.handling[truck]
 
 
 @helper
@@ -222,7 +232,7 @@ def _bound_kth_departures(
     for truck in by_stay:
         if placed[truck]:
             continue
-        job = trucks.loads[truck] + changeover
+        job = trucks.handling[truck] + changeover
         if shortest_job == 0:
             shortest_job = job
         work += job
@@ -287,7 +297,7 @@ def _wait_for_goods(
         available = estimates.sort_keys[source] + trucks.moving_time + tables.margins[HEADS]
         still_short = 0
         for truck in short_trucks[:short_count]:
-            work = trucks.loads[truck] if trucks.truck_handover else shortage[truck]
+            work = trucks.handling[truck] if trucks.truck_handover else shortage[truck]
             ends[truck] = max(ends[truck], available + work)
             for entry in range(trucks.product_starts[source], trucks.product_starts[source + 1]):
                 product = trucks.products[entry]
@@ -353,7 +363,7 @@ def _wait_for_feeders(
             continue
         if trucks.truck_handover:
             unloaded = estimates.kth_departure[_INBOUND, k]
-            ends[truck] = max(ends[truck], unloaded + moving_time + trucks.loads[truck])
+            ends[truck] = max(ends[truck], unloaded + moving_time + trucks.handling[truck])
         elif k >= docks:
             # With more trucks than docks, the next one starts only after another has left.
             start = estimates.kth_departure[_INBOUND, k - docks] + trucks.changeover_time
@@ -368,16 +378,16 @@ def _wait_for_volume(
 ) -> None:
     """Raise the outbound `kth_departure` by the volume of goods that must have come by then.
 
-    The first k outbound trucks take at least the k smallest volumes, and so need at least as many
-    inbound trucks as it takes of the largest. Under unit handover those need not have left, so the
-    rule then applies only to the last departure, and only if all goods cross. `inbound` and
-    `outbound` are the numbers of unplaced trucks.
+    The first k outbound trucks take at least the k smallest volumes, so they need at least as
+    many inbound trucks as would supply that volume, largest first. Under unit handover those need
+    not have left, so the rule then applies only to the last departure, and only if all goods cross.
+    `inbound` and `outbound` are the numbers of unplaced trucks.
     """
     shortest_stay = 0  # the least time that a truck stays once its goods have come
     if trucks.truck_handover:
         for truck in tables.by_load[trucks.inbound :]:
             if shortest_stay == 0 and not goods.placed[truck]:
-                shortest_stay = trucks.loads[truck]
+                shortest_stay = trucks.handling[truck]
     units_left = 0
     for units in goods.stock:
         units_left += units
@@ -463,6 +473,8 @@ def _set_latest_ends(
         if truck >= trucks.inbound:
             latest_end -= tables.margins[CAPACITY]
         elif trucks.all_crosses:
+            # Its goods must cross before their last use. No placed outbound truck can take them, as
+            # that truck's event is earlier.
             needed_by = _last_use_of_goods(trucks, tables, placed, estimates, truck)
             latest_end = min(trucks.times[DEADLINE, truck], needed_by - trucks.moving_time)
         estimates.latest_end[truck] = latest_end
@@ -484,7 +496,7 @@ def _last_use_of_goods(
         if not placed[truck] and tables.common_units[source, truck - trucks.inbound]:
             time = estimates.latest_end[truck]
             if trucks.truck_handover:
-                time -= trucks.loads[truck]
+                time -= trucks.handling[truck]
             last_use = max(last_use, time)
     return last_use
 
@@ -503,7 +515,9 @@ def _has_capacity(
     ends = estimates.latest_end
     opens = estimates.free
     changeover = trucks.changeover_time
-    if not has_room(trucks.loads, changeover, waiting, starts, ends, 0, opens[:docks], False):
+    if not has_time_for(
+        trucks.handling, changeover, waiting, starts, ends, 0, opens[:docks], False
+    ):
         return False
     if group == _BOTH_SIDES or count == 0:
         return True

@@ -2,13 +2,15 @@
 
 The tree decides whether some schedule has a value of at most a cutoff. Each truck has one *event*.
 For an inbound truck that is its start. For an outbound truck it is its start under truck handover,
-and otherwise its departure. A branch places one more truck on one dock, as early as the dock and
-the goods allow, but with its event no sooner than the last one. By induction, the order of the
-events of any schedule gives a branch on which no time is later, so no optimum is lost.
+and otherwise its departure. Without mixed docks, the moving time is taken off outbound events. A
+branch places one more truck on one dock, as early as the dock and the goods allow, but with its
+event no sooner than the last one. By induction, the order of the events of any schedule gives a
+branch on which no time is later, so no optimum is lost.
 
 Under truck handover a leaf is a schedule. Under unit handover, or with moving times by dock, trucks
 compete for goods in ways that the tree relaxes. A leaf is then only a set of dock queues, whose
-departures the caller has yet to choose.
+departures the caller has yet to choose. `retiming/departures.py` decides them exactly, or else
+raises `UnsettledError`, so a leaf is never dropped without a proof.
 
 Nodes are pruned by the bounds in `estimates`, and by three kinds of dominance:
 
@@ -25,7 +27,7 @@ Management Science 38. Their use for a cross-dock is our own. See also docs/tree
 from ....rules.departures import covered_from, set_stay
 from ....rules.orders import DOCK, END, MIXED, OWN, START, dock_number, docks_for, may_use
 from ....rules.transportation import wait_for_goods
-from ....rules.trucks import ARRIVAL, DEADLINE, Trucks, charged
+from ....rules.trucks import ARRIVAL, DEADLINE, Trucks, with_cost_of
 from ....runtime.arrays import Array
 from ....runtime.kernels.compiler import helper, inlined, kernel
 from ....runtime.kernels.sequences import NEVER, copy, sort_by
@@ -64,7 +66,7 @@ def branch_on_events(
     and PAUSED when the nodes have run out. The search can go on after a leaf.
     """
     counters = state.counters
-    count = len(trucks.loads)
+    count = len(trucks.handling)
     for _ in range(nodes):
         counters[NODE_COUNT] += 1
         level = counters[DEPTH]
@@ -150,9 +152,10 @@ def _apply_left_shift_rule(
     """Set the latest times at which the node's next inbound or outbound event needs to be tried.
 
     No event need come after a waiting inbound truck could have been served in full on an idle dock,
-    and no outbound event after all of them could have started on an idle receiving dock. Serving
-    such a truck sooner harms no other. On a mixed dock that holds only under truck handover, and
-    where docks differ it does not hold.
+    and no outbound event after all of them could have started on an idle receiving dock. Otherwise
+    a dock idles while such a truck is there, and serving it sooner harms no other. A mixed dock may
+    be idle for an outbound truck that loads before its event, so there the rule holds only under
+    truck handover. Where docks differ, it does not hold.
     """
     last_event = NEVER
     last_outbound_event = NEVER
@@ -182,7 +185,7 @@ def _idle_dock_times(trucks: Trucks, waiting: Array, idle_from: int) -> tuple[in
     for truck in waiting:
         if truck < trucks.inbound:
             start = max(idle_from, trucks.times[ARRIVAL, truck])
-            free_again = start + trucks.loads[truck] + trucks.changeover_time
+            free_again = start + trucks.handling[truck] + trucks.changeover_time
             last_busy = min(last_busy, free_again - 1)
             last_start = max(last_start, start)
     return last_busy, last_start
@@ -215,12 +218,12 @@ def _take_next_branch(trucks: Trucks, tables: Tables, state: State, level: int) 
                 continue
 
             # Each test can only delay the truck, and is skipped once the truck is too late.
-            end = max(ends[truck], free[slot] + trucks.loads[truck])
+            end = max(ends[truck], free[slot] + trucks.handling[truck])
             if end <= latest_end and not is_inbound:
                 end = covered_from(trucks, state.inventory, truck, end)
             if end <= latest_end and trucks.extra_moving_times.size:
                 end += _delay_by_moving_times(trucks, state, truck, dock)
-            if end <= latest_end and charged(trucks, node[VALUE], truck, end) <= state.cutoff:
+            if end <= latest_end and with_cost_of(trucks, node[VALUE], truck, end) <= state.cutoff:
                 _occupy_dock(trucks, state, level, truck, slot, end)
                 _place_truck(trucks, tables, state, level, truck, end)
                 return True
@@ -271,7 +274,7 @@ def _occupy_dock(trucks: Trucks, state: State, level: int, truck: int, slot: int
     """Record the truck's stay at the dock in this slot, and fill in the docks of the next level."""
     dock = state.docks[level, slot]
     state.stays[truck, DOCK] = dock_number(trucks, truck, dock)
-    state.stays[truck, START] = end - trucks.loads[truck]
+    state.stays[truck, START] = end - trucks.handling[truck]
     state.stays[truck, END] = end
 
     free = state.free[level]
@@ -297,13 +300,13 @@ def _place_truck(
     child = state.path[level + 1]
     node[CHOSEN_TRUCK] = truck
     child[NOW] = end - state.event_lead[truck]
-    child[VALUE] = charged(trucks, node[VALUE], truck, end)
+    child[VALUE] = with_cost_of(trucks, node[VALUE], truck, end)
 
     ends = state.ends[level + 1]
     copy(ends, state.ends[level])
     # Inbound trucks come by start, so what an outbound truck lacked is unloaded after this start.
     raises_heads = truck < trucks.inbound and not trucks.truck_handover
-    available = end - trucks.loads[truck] + trucks.moving_time + tables.margins[HEADS]
+    available = end - trucks.handling[truck] + trucks.moving_time + tables.margins[HEADS]
     still_waiting = 0
     for other in state.waiting[level][: len(ends) - level]:
         state.waiting[level + 1, still_waiting] = other
@@ -336,7 +339,7 @@ def _write_memory_row(trucks: Trucks, state: State, level: int) -> int:
     next_outbound_start = NEVER
     next_demand = NEVER  # the first time at which a waiting truck must have all of its goods
     for truck in state.waiting[level][: len(ends) - level]:
-        start = ends[truck] - trucks.loads[truck]
+        start = ends[truck] - trucks.handling[truck]
         if truck < trucks.inbound:
             next_inbound_start = min(next_inbound_start, start)
         else:

@@ -93,14 +93,14 @@ class State(NamedTuple):
 
 def state_for(trucks: Trucks, cutoff: int) -> State:
     """Set up the root of the search for a schedule with a value of at most `cutoff`."""
-    count = len(trucks.loads)
+    count = len(trucks.handling)
     levels = count + 1
     docks = sum(trucks.docks) + trucks.mixed_docks
 
     # Outbound events are brought forward by the moving time, to when their goods must be unloaded.
     # With mixed docks they are not, or a dock's trucks would not come in the order that they dock.
     outbound_shift = 0 if trucks.mixed_docks else trucks.moving_time
-    event_lead = writable(trucks.loads)
+    event_lead = writable(trucks.handling)
     if not trucks.truck_handover:
         event_lead[trucks.inbound :] = 0
     event_lead[trucks.inbound :] += outbound_shift
@@ -134,7 +134,7 @@ def state_for(trucks: Trucks, cutoff: int) -> State:
 
 def memory_row_width(trucks: Trucks) -> int:
     """Return the length of a row of the memory: the placed set, and a time per dock and truck."""
-    count = len(trucks.loads)
+    count = len(trucks.handling)
     set_words = count // TRUCKS_PER_WORD + 1
     docks = sum(trucks.docks) + trucks.mixed_docks
     return KEY + set_words + docks + count

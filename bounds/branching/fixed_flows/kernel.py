@@ -13,8 +13,9 @@ A node gives each truck a deadline. It is processed in three steps:
 3. Otherwise a *threshold* is laid through a violated link (`thresholds`). That is a time t on one
    side and horizon − 1 − t on the other. A truck is *late* if its mark exceeds its side's time, and
    otherwise *early*. Two linked trucks cannot both be late, so a branch either makes all of a
-   truck's links early, or the truck itself. This loses no solution. Once no two linked trucks can
-   both be late, the node returns to step 1, and its deadlines exclude the former pair of packings.
+   truck's *partners*, the trucks linked to it, early, or the truck itself. This loses no solution.
+   Once no two linked trucks can both be late, the node returns to step 1, and its deadlines exclude
+   the former pair of packings.
 
 The algorithm is our own. Its argument at a single threshold is the union bound of Provezano
 Coutinho (2026), github.com/provezano/crossdock-union-bounds. See also docs/trees.md.

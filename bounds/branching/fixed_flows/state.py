@@ -77,6 +77,7 @@ class State(NamedTuple):
 def state_for(links: Links, makespan: int, margins: Array) -> State:
     """Set up the root of the search for a schedule with at most this makespan."""
     count, words = links.linked.shape
+    # All goods cross, so a job ends by T − V + D in its own side's direction of time.
     deadline = horizon_of(links, makespan - links.changeover)
     larger_side = int(np.diff(links.first).max())
     return State(

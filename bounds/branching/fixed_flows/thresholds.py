@@ -4,9 +4,9 @@
 
 - Late work. What a side's docks cannot do by the time that its early trucks have ended, its late
   trucks must do. So only so many trucks can be made early. A truck must be early if the other side
-  cannot afford to make all of that truck's links early.
-- Dominance. Suppose a truck was made early after its other branch, with all its links early, had
-  been searched. If those links then become early anyway, the node lies within that branch.
+  cannot afford to make all of that truck's partners early.
+- Dominance. Suppose a truck was made early after its other branch, with all its partners early, had
+  been searched. If those partners then become early anyway, the node lies within that branch.
 """
 
 from ....rules.links import Links
@@ -191,7 +191,7 @@ def _propagate_and_select(
 
 @inlined
 def _is_dominated(links: Links, state: State, top: int) -> bool:
-    """Return whether all links are early of some truck whose late branch has been searched."""
+    """Return whether a truck whose late branch has been searched now has only early partners."""
     side = state.thresholds[top, SIDE]
     first = links.first[side]
     for truck in range(first, links.first[side + 1]):

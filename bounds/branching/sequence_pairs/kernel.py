@@ -1,12 +1,12 @@
-"""Branch and bound over pairs of sequences, for the paper's problem: one side after the other.
+"""Branch and bound over pairs of sequences, without options: one side after the other.
 
 The search is depth first, and decides whether a schedule can end by a given horizon. Its upper
 levels build the inbound sequence by list scheduling: each truck goes to the first receiving dock to
 come free. The lower levels do the same with the outbound trucks, backwards from the horizon.
 `sequences.py` shows that this loses no schedule. The tree is our own.
 
-Nodes are pruned by the heads of `goods.py` and the capacity tests of `room.py`. On the lower levels
-all inbound times are known, so the maximum-flow test of `rules/shortfall.py` applies too.
+Nodes are pruned by the heads of `goods.py` and the capacity tests of `capacity.py`. On the lower
+levels all inbound times are known, so the maximum-flow test of `rules/shortfall.py` applies too.
 
 A truck's *offset* is its distance from its own side's end of the schedule: an inbound truck's
 start, or the time from an outbound truck's departure to the horizon. The moving time is taken off
@@ -23,11 +23,11 @@ from ....rules.trucks import Trucks
 from ....runtime.arrays import Array, writable, zeros
 from ....runtime.kernels.compiler import helper, inlined, kernel
 from ....runtime.kernels.sequences import copy, sort_by
+from ..capacity import has_places, outbound_trucks_fit
 from ..goods import Goods, book_truck, goods_for, raise_heads
 from ..nodes import NO_TRUCK, Tables, dock_inbound, may_place, occupy
 from ..parts import Scope, is_outside_part
 from ..pruning import CAPACITY, EXHAUSTED, LEAF, PAUSED, SHORTFALL
-from ..room import has_places, outbound_trucks_fit
 
 # The rows of `State.scratch`: for `has_places`, the targets' earliest starts, and targets by those.
 _TOTALS, _STARTS, _BY_START = range(3)
@@ -82,12 +82,12 @@ class State(NamedTuple):
 
 def state_for(trucks: Trucks, scope: Scope, prefix: Sequence[int] = ()) -> State:
     """Return the state of a search that stands at the root, and must begin with `prefix`."""
-    count = len(trucks.loads)
+    count = len(trucks.handling)
     outbound = count - trucks.inbound
     receiving_docks, shipping_docks = trucks.docks
     goods = goods_for(trucks)
     heads = np.zeros((trucks.inbound + 1, len(goods.lacking)), np.int32)
-    heads[0, :outbound] = trucks.loads[trucks.inbound :]
+    heads[0, :outbound] = trucks.handling[trucks.inbound :]
     return State(
         scope=scope,
         prefix=writable(prefix),
@@ -127,7 +127,7 @@ def branch_on_sequence_pairs(trucks: Trucks, tables: Tables, state: State, nodes
         else:
             passes = _place_outbound(trucks, tables, state, level, truck)
         if passes:
-            if level + 1 == len(trucks.loads):
+            if level + 1 == len(trucks.handling):
                 state.level[0] = level
                 return LEAF
             level += 1
@@ -155,7 +155,7 @@ def _next_truck(trucks: Trucks, tables: Tables, state: State, level: int) -> int
     # A side's trucks have the same range of numbers as its levels.
     is_inbound = level < trucks.inbound
     side_begin = 0 if is_inbound else trucks.inbound
-    side_end = trucks.inbound if is_inbound else len(trucks.loads)
+    side_end = trucks.inbound if is_inbound else len(trucks.handling)
     first = max(side_begin, previous + 1)
     if is_first_visit and level > side_begin:
         # Trucks with the same offset are tried in order of their numbers only.
@@ -177,7 +177,7 @@ def _place_inbound(trucks: Trucks, tables: Tables, state: State, level: int, tru
     horizon = state.scope.horizon
     state.offset[truck] = state.free[level, 0]
     dock_inbound(trucks, state.free, state.unloading, level, truck)
-    if state.offset[truck] + trucks.loads[truck] > horizon:
+    if state.offset[truck] + trucks.handling[truck] > horizon:
         return False
 
     heads = state.heads[level + 1]
@@ -212,7 +212,7 @@ def _place_outbound(trucks: Trucks, tables: Tables, state: State, level: int, tr
         return False
 
     free = state.free[level + 1][:shipping_docks]
-    until = offset + trucks.loads[truck] + trucks.changeover_time
+    until = offset + trucks.handling[truck] + trucks.changeover_time
     occupy(state.free[level][:shipping_docks], free, 0, until)
     if not _unplaced_outbound_fit(trucks, tables, state, free):
         return False
@@ -225,7 +225,7 @@ def _unplaced_outbound_fit(trucks: Trucks, tables: Tables, state: State, free: A
 
     `free` says for how long before the horizon each shipping dock is taken.
     """
-    loads = trucks.loads[trucks.inbound :]
+    loads = trucks.handling[trucks.inbound :]
     heads = state.heads[-1]
     starts = state.scratch[_STARTS]
     by_start = state.scratch[_BY_START]
@@ -260,17 +260,17 @@ def _goods_are_in_place(trucks: Trucks, tables: Tables, state: State, level: int
     """
     inventory = state.inventory
     horizon = state.scope.horizon
-    for truck in range(len(trucks.loads)):
+    for truck in range(len(trucks.handling)):
         if truck < trucks.inbound:
             start = state.offset[truck]
         elif state.goods.placed[truck]:
-            start = horizon - state.offset[truck] - trucks.loads[truck]
+            start = horizon - state.offset[truck] - trucks.handling[truck]
         else:
-            start = -trucks.loads[truck] - 1  # it has left before any instant that is tested
+            start = -trucks.handling[truck] - 1  # it has left before any instant that is tested
         inventory.start[truck] = start
-        inventory.end[truck] = start + trucks.loads[truck]
+        inventory.end[truck] = start + trucks.handling[truck]
 
-    is_last = level + 1 == len(trucks.loads)
+    is_last = level + 1 == len(trucks.handling)
     earliest = 0 if is_last else horizon - state.free[level + 1, 0]
     latest = horizon - state.free[level, 0]
     allowed = -tables.margins[SHORTFALL]

@@ -20,7 +20,7 @@ _INBOUND_SEQUENCES = 3
 
 
 def schedules_by_size(instance: Instance, seed: int) -> Iterator[Schedule]:
-    """Yield a few schedules in which outbound loads first rise and then fall, routed by DBR.
+    """Yield a few schedules in which outbound loads rise and then fall, by dock-based routing.
 
     They differ in the inbound sequence. A small instance gets none.
     """

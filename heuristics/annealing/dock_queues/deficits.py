@@ -1,7 +1,8 @@
 """Simulated annealing of a plan on a surrogate cost: the deficits of stock on a grid of times.
 
-The surrogate is our own, and is hundreds of times cheaper than the shortfall test. For a given
-horizon, `set_windows` gives each truck a window of time. The deficit of a product at a time t is
+The surrogate is our own, and is cheaper than the shortfall test, above all on large instances. For
+a given horizon, `set_windows` gives each truck a window of time. The deficit of a product at a time
+t is
 
     the total demand
     − what the inbound trucks can have unloaded by t
@@ -12,7 +13,8 @@ loading. The total of all products is counted as one more product. The cost of a
 the positive deficits over the grid, a fixed penalty for each of them, and a penalty for docks that
 overrun the horizon.
 
-A cost of zero proves nothing, so the caller puts the resulting plan to the shortfall test.
+A cost of zero proves nothing. Nor does a positive one, as the handling of a product is slowed by a
+share of the truck's other products. So the caller puts the resulting plan to the shortfall test.
 
 Moves are scored incrementally: only the trucks whose windows shift are updated, and only at the
 grid points that those windows cover or cross.
@@ -87,7 +89,7 @@ def deficit_state(trucks: Trucks, plan: Array, horizon: int) -> DeficitState:
     the whole demand is in deficit everywhere. The kernel's first call shifts them into place.
     """
     count, products = trucks.units.shape
-    mean_load = trucks.loads.mean()
+    mean_load = trucks.handling.mean()
 
     columns = (products // _VECTOR_WIDTH + 1) * _VECTOR_WIDTH
     units = np.zeros((count, columns), np.float32)
@@ -108,12 +110,12 @@ def deficit_state(trucks: Trucks, plan: Array, horizon: int) -> DeficitState:
         step=step,
         penalty=penalty,
         units=units,
-        lengths=writable(np.where(trucks.truck_handover, 1, trucks.loads)),
+        lengths=writable(np.where(trucks.truck_handover, 1, trucks.handling)),
         rates=rates.astype(np.float32),
         deficit=deficit,
         costs=np.append(costs, costs.sum()),
         plan=plan.copy(),
-        start=np.where(is_inbound, horizon, -trucks.loads),
+        start=np.where(is_inbound, horizon, -trucks.handling),
         trial=plan.copy(),
         trial_start=zeros(count),
         trial_end=zeros(count),

@@ -1,8 +1,9 @@
 """Simulated annealing on the inbound sequence alone, with list scheduling of the outbound trucks.
 
-This is for addressed freight, where an outbound truck can only wait for its own feeders. A good
-move must then change both sides together, which random moves seldom do. So only the inbound
-sequence is searched, and the rest follows from it by a rule of our own:
+This is for addressed freight, in which nearly every unit has only one possible outbound truck. That
+truck can only wait for the inbound trucks that bring its goods, its *feeders*. A good move must
+then change both sides together, which random moves seldom do. So only the inbound sequence is
+searched, and the rest follows from it by a rule of our own:
 
 1. Each inbound truck in turn takes the first dock to come free.
 2. That gives each outbound truck a *head*, or release date: an estimate of the earliest time from
@@ -61,12 +62,12 @@ class HeadState(NamedTuple):
 
 def head_state(trucks: Trucks, common_units: Array, sequence: Array) -> HeadState:
     """Return the state from which `anneal_heads` anneals the inbound sequence in place."""
-    outbound = len(trucks.loads) - trucks.inbound
+    outbound = len(trucks.handling) - trucks.inbound
     return HeadState(
         common_units=common_units,
         sequence=sequence,
         trial=sequence.copy(),
-        dock=zeros(len(trucks.loads)),
+        dock=zeros(len(trucks.handling)),
         by_head=writable(range(outbound)),
         heads=zeros(outbound),
         missing=zeros(outbound),
@@ -122,7 +123,7 @@ def _schedule_inbound(trucks: Trucks, state: HeadState) -> None:
     missing = state.missing
     ends = state.heads  # the array holds earliest ends until the last loop
     for receiver in range(len(ends)):
-        load = trucks.loads[trucks.inbound + receiver]
+        load = trucks.handling[trucks.inbound + receiver]
         ends[receiver] = load
         missing[receiver] = load
     for dock in range(len(free)):
@@ -131,7 +132,7 @@ def _schedule_inbound(trucks: Trucks, state: HeadState) -> None:
     for feeder in state.trial:
         dock, start = take_dock(trucks, free, trucks.docks[0], feeder, 0)
         state.dock[feeder] = dock
-        ready = start + int(tuning.RECEIVER_WAIT_SHARE * trucks.loads[feeder]) if start else 0
+        ready = start + int(tuning.RECEIVER_WAIT_SHARE * trucks.handling[feeder]) if start else 0
         units = state.common_units[feeder]
         for receiver in range(len(ends)):
             # `&` in place of `and` avoids a branch, so that the loop is vectorised.
@@ -140,7 +141,7 @@ def _schedule_inbound(trucks: Trucks, state: HeadState) -> None:
             missing[receiver] -= units[receiver]
 
     for receiver in range(len(ends)):
-        ends[receiver] -= trucks.loads[trucks.inbound + receiver]
+        ends[receiver] -= trucks.handling[trucks.inbound + receiver]
 
 
 @inlined

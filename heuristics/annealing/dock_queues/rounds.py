@@ -60,8 +60,8 @@ class DockQueueAnnealing(Search):
     def addressed_units(self) -> Array | None:
         """The most units that can pass between each inbound and each outbound truck.
 
-        It is None unless `heads.py` suits the instance. That needs the paper's problem, and so
-        little choice of route that what could pass between two trucks is about what must.
+        It is None unless `heads.py` suits the instance. That needs an instance without options, and
+        so little choice of route that what could pass between two trucks is about what must.
         """
         pairs = len(self.instance.supply) * len(self.instance.demand)
         if pairs > MOST_PAIRS or not self.trucks.is_plain:
@@ -104,7 +104,7 @@ class DockQueueChain(Chain):
         ends_cycle = restarts % _RESTART_CYCLE == _RESTART_CYCLE - 1
         if number % 2 == 1 and self._best.found:
             yield from self._reheat(effort)
-        elif restarts % 2 == 1 and self._packings_are_scarce:
+        elif restarts % 2 == 1 and self._addressed_units is None and self._packings_are_scarce:
             yield from self._restart_within_packing(effort)
         elif self._addressed_units is not None and not ends_cycle:
             plan = yield from self._anneal_heads(self._addressed_units, effort)
@@ -114,11 +114,14 @@ class DockQueueChain(Chain):
 
     @property
     def _packings_are_scarce(self) -> bool:
-        """Whether the lower bound is that of an optimal packing which few others can match."""
+        """Whether the lower bound is that of `packing`, which had to refute a smaller capacity.
+
+        Few assignments of trucks to docks then meet it.
+        """
         return self._packer.has_refuted and self._best.bound == self._packer.highest_bound
 
     def _restart_within_packing(self, effort: float) -> Iterator[None]:
-        """Anneal a new plan at the lower bound, and never let a dock overrun it.
+        """Anneal a new plan at the lower bound, with a prohibitive cost on a dock's overrun.
 
         The other rounds leave the optimal packing at their first moves, and seldom find it again.
         """
@@ -310,7 +313,7 @@ class DockQueueChain(Chain):
 
 def _shortfall_move_time(trucks: Trucks) -> float:
     """Return the nominal time for one move of `anneal_shortfall`."""
-    count = len(trucks.loads)
+    count = len(trucks.handling)
     products_at_docks = len(trucks.products) / count * sum(trucks.docks)
     return 4e-7 + 1.2e-9 * count * (count / 2 + products_at_docks * 1.5)
 
@@ -323,6 +326,6 @@ def _deficit_move_time(trucks: Trucks) -> float:
 
 def _heads_move_time(trucks: Trucks) -> float:
     """Return the nominal time for one move of `anneal_heads`."""
-    count = len(trucks.loads)
+    count = len(trucks.handling)
     pairs = trucks.inbound * (count - trucks.inbound)
     return 2e-7 + 4e-10 * pairs + 1e-8 * count

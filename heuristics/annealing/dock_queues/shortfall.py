@@ -65,12 +65,15 @@ class ShortfallState(NamedTuple):
 def shortfall_state(trucks: Trucks, plan: Array, may_overrun: bool = True) -> ShortfallState:
     """Return the state from which `anneal_shortfall` anneals a copy of the plan.
 
-    Without `may_overrun`, an overrun costs more than all goods, so that no such move is accepted.
+    Without `may_overrun`, each time unit of an overrun costs the sum of all handling times, so that
+    such a move is hardly ever accepted.
     """
-    count = len(trucks.loads)
+    count = len(trucks.handling)
     return ShortfallState(
-        penalty=int(trucks.loads.mean() * tuning.SHORTFALL_PENALTY),
-        overrun_weight=tuning.SHORTFALL_OVERRUN_WEIGHT if may_overrun else int(trucks.loads.sum()),
+        penalty=int(trucks.handling.mean() * tuning.SHORTFALL_PENALTY),
+        overrun_weight=tuning.SHORTFALL_OVERRUN_WEIGHT
+        if may_overrun
+        else int(trucks.handling.sum()),
         plan=plan.copy(),
         start=zeros(count),
         costs=zeros(count),
@@ -96,7 +99,8 @@ def anneal_shortfall(
 
     `cost` is the current plan's cost, as the last call returned it. A negative value, such as
     UNSCORED, says that the plan or the horizon is new. The first move then only scores the plan.
-    If that score is −cost or more, the kernel gives up and returns `cost` unchanged.
+    If that score is −cost or more, the kernel gives up and returns `cost` unchanged. That never
+    happens with UNSCORED, but lets the tests check the early stop of the scoring.
 
     Returns the cost of the current plan, and the number of moves made.
     """
@@ -159,7 +163,7 @@ def _reuse_costs(trucks: Trucks, state: ShortfallState, from_scratch: bool) -> i
         state.event[truck] = start[truck] if truck < trucks.inbound else end[truck]
         if state.start[truck] != start[truck]:
             earliest = min(earliest, min(state.start[truck], start[truck]))
-            latest = max(latest, max(state.start[truck], start[truck]) + trucks.loads[truck])
+            latest = max(latest, max(state.start[truck], start[truck]) + trucks.handling[truck])
     reused = 0
     for truck in range(len(start)):
         is_affected = from_scratch or earliest <= state.event[truck] <= latest

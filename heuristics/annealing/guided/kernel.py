@@ -1,7 +1,8 @@
 """Priority-list annealing with a penalty method for the side constraints of a user's model.
 
 The encoding, the moves and the cost are those of `priority_lists/kernel.py`. The user's rules
-arrive as linear *rows* on docks, times and goods (see `rules/side_rows.py`). A hard row is a
+arrive as linear *rows* on docks, times and goods (see `rules/side_rows.py`). A row asks that a sum
+of terms be at least some value. A hard row is a
 constraint, and its violation is penalised. A soft row is a part of the objective. Cumulative
 constraints (see `rules/levels.py`) are kept by the decoder, and what it cannot keep is penalised.
 
@@ -16,7 +17,15 @@ from typing import NamedTuple
 
 from ....rules.departures import place_units
 from ....rules.levels import Levels, clear_levels
-from ....rules.orders import ANY, DOCK, START, judge, make_servable, only_dock, place_whole
+from ....rules.orders import (
+    ANY,
+    DOCK,
+    START,
+    make_servable,
+    only_dock,
+    place_full_loads,
+    value_of_stays,
+)
 from ....rules.side_rows import (
     ENDS,
     FEEDS,
@@ -96,13 +105,13 @@ def anneal_rules(
     solutions and still prefer a feasible one as its best.
     """
     lists = state.lists
-    yard = lists.stock.yard
+    scheduler = lists.stock.scheduler
     scores = lists.scores
     trial_holds = trucks.times[ARRIVAL]
     interleaved = trucks.mixed_docks > 0 or len(levels.most) > 0
     for _ in range(moves):
-        copy(yard.order, lists.current[ORDER])
-        copy(yard.pool, lists.current[POOL])
+        copy(scheduler.order, lists.current[ORDER])
+        copy(scheduler.pool, lists.current[POOL])
         copy(trial_holds, state.holds[CURRENT])
         is_unscored = scores[CURRENT_COST] < 0
         if not is_unscored:
@@ -114,23 +123,27 @@ def anneal_rules(
                 move_in_list(trucks, lists, interleaved, rng)
 
         if interleaved:
-            make_servable(trucks, yard)
+            make_servable(trucks, scheduler)
         clear_levels(levels)
         if trucks.truck_handover:
-            place_whole(trucks, yard, levels)
+            place_full_loads(trucks, scheduler, levels)
         else:
-            place_units(trucks, yard, lists.inventory, levels)
+            place_units(trucks, scheduler, lists.inventory, levels)
         if len(state.routes.units):  # some row is about the goods
-            route(trucks, yard.stays, state.routes)
+            route(trucks, scheduler.stays, state.routes)
 
-        violation = charge(rows, 0, rows.hard, yard.stays, state.routes) + levels.excess[0]
-        soft_cost = charge(rows, rows.hard, len(rows.least), yard.stays, state.routes)
-        own_cost = cost_of_stays(trucks, yard.stays, aim)
+        violation = charge(rows, 0, rows.hard, scheduler.stays, state.routes) + levels.excess[0]
+        soft_cost = charge(rows, rows.hard, len(rows.least), scheduler.stays, state.routes)
+        own_cost = cost_of_stays(trucks, scheduler.stays, aim)
         cost = own_cost + soft_cost + tuning.VIOLATION_WEIGHT * violation
         if is_unscored or cost <= scores[CURRENT_COST] + tolerance(rng, temperature):
             scores[CURRENT_COST] = cost
             _store_trial(trucks, lists, lists.current, state.stays, state.holds[CURRENT])
-        value = judge(trucks, yard.stays) + soft_cost + tuning.VIOLATION_RANK_WEIGHT * violation
+        value = (
+            value_of_stays(trucks, scheduler.stays)
+            + soft_cost
+            + tuning.VIOLATION_RANK_WEIGHT * violation
+        )
         if value < scores[BEST_VALUE]:
             scores[BEST_VALUE] = value
             _store_trial(trucks, lists, lists.best, lists.best_stays, state.holds[BEST])
@@ -144,7 +157,7 @@ def _store_trial(
     store_trial(lists, solution)
     copy(holds, trucks.times[ARRIVAL])
     for truck in range(len(holds)):
-        copy(stays[truck], lists.stock.yard.stays[truck])
+        copy(stays[truck], lists.stock.scheduler.stays[truck])
 
 
 @inlined
@@ -177,7 +190,7 @@ def _move_on_row(trucks: Trucks, rows: SideRows, state: GuidedState, rng: Array)
         earliest = state.holds[EARLIEST, truck]
         start = state.stays[truck, START]
         # A random change drops the hold, or sets it up to one handling time before the start.
-        hold = earliest if uniform(rng) < 0.5 else start - below(rng, trucks.loads[truck] + 1)
+        hold = earliest if uniform(rng) < 0.5 else start - below(rng, trucks.handling[truck] + 1)
         if should_rise:
             hold = start + math.ceil(min(violation / factor, _LONGEST_HOLD))
         trucks.times[ARRIVAL, truck] = max(earliest, hold)
@@ -202,9 +215,9 @@ def _move_to_dock(trucks: Trucks, state: GuidedState, truck: int, dock: int, rng
 
     Those include the trucks of the other side.
     """
-    pool = state.lists.stock.yard.pool
+    pool = state.lists.stock.scheduler.pool
     pool[truck] = _pool_of_dock(trucks, truck, dock)
-    if uniform(rng) < tuning.WHOLE_DOCK_CHANCE:
+    if uniform(rng) < tuning.ALL_OF_A_DOCK_CHANCE:
         for other in range(len(state.stays)):
             if state.stays[other, DOCK] == state.stays[truck, DOCK]:
                 pool[other] = _pool_of_dock(trucks, other, dock)

@@ -5,9 +5,10 @@ choose (see `rules/orders.py`). A decoder takes the trucks in that order, and pl
 as the docks and the goods allow. This is the activity-list encoding of project scheduling. The
 decoders and the cost are our own.
 
-Under truck handover the decoder is `place_whole`. Under unit handover there are two:
+Under truck handover the decoder is `place_full_loads`. Under unit handover there are two:
 
-- BY_RULE routes the goods by DBR. It is quick, and needs the inbound trucks first in the order.
+- BY_RULE uses dock-based routing (DBR, see `genetic/routing/decoding.py`). It is quick, and needs
+ the inbound trucks first in the order.
 - BY_SHORTFALL lets each truck leave as soon as the shortfall test allows. That stands in for the
   best routing, which is looked for only when a solution is offered.
 
@@ -26,7 +27,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ....rules.departures import place_units
-from ....rules.orders import ANY, END, MIXED, START, judge, make_servable, only_dock, place_whole
+from ....rules.orders import (
+    ANY,
+    END,
+    MIXED,
+    START,
+    make_servable,
+    only_dock,
+    place_full_loads,
+    value_of_stays,
+)
 from ....rules.shortfall import Inventory, inventory_for
 from ....rules.trucks import DEADLINE, TARGET, WEIGHT, Trucks
 from ....runtime.arrays import Array, writable, zeros
@@ -61,7 +71,7 @@ class ListState(NamedTuple):
     scores
         The CURRENT_COST and the BEST_VALUE.
     stock
-        The working memory of DBR. Its `yard` holds the trial solution and its stays, whichever
+        The working memory of DBR. Its `scheduler` holds the trial solution and its stays, whichever
         decoder is used.
     inventory
         The working memory of the shortfall test.
@@ -88,7 +98,8 @@ def list_state(trucks: Trucks, decoder: int, order: Array, pool: Array) -> ListS
     """Return the state from which `anneal_order` anneals a copy of this order and these pools.
 
     The inbound trucks must come first in the order, unless the sides are interleaved. They are
-    if there are mixed docks and DBR is not used.
+    if there are mixed docks and DBR is not used, or if the guided search has cumulative
+    constraints.
     """
     count = len(order)
     current = writable([order, pool, zeros(count)])
@@ -113,38 +124,38 @@ def anneal_order(
     `aim` is as in `cost_of_stays`. If the current cost is UNSCORED, the first move only decodes
     the current solution.
     """
-    yard = state.stock.yard
+    scheduler = state.stock.scheduler
     uses_dbr = not trucks.truck_handover and state.decoder == BY_RULE
     interleaved = trucks.mixed_docks > 0 and not uses_dbr
     for _ in range(moves):
-        copy(yard.order, state.current[ORDER])
-        copy(yard.pool, state.current[POOL])
+        copy(scheduler.order, state.current[ORDER])
+        copy(scheduler.pool, state.current[POOL])
         is_unscored = state.scores[CURRENT_COST] < 0
         if not is_unscored:
             move_in_list(trucks, state, interleaved, rng)
         if interleaved:
-            make_servable(trucks, yard)
+            make_servable(trucks, scheduler)
 
         value = _decode(trucks, state)
-        cost = cost_of_stays(trucks, yard.stays, aim)
+        cost = cost_of_stays(trucks, scheduler.stays, aim)
         if is_unscored or cost <= state.scores[CURRENT_COST] + tolerance(rng, temperature):
             state.scores[CURRENT_COST] = cost
             store_trial(state, state.current)
         if value < state.scores[BEST_VALUE]:
             state.scores[BEST_VALUE] = value
             store_trial(state, state.best)
-            for truck in range(len(yard.order)):
-                copy(state.best_stays[truck], yard.stays[truck])
+            for truck in range(len(scheduler.order)):
+                copy(state.best_stays[truck], scheduler.stays[truck])
 
 
 @inlined
 def store_trial(state: ListState, solution: Array) -> None:
     """Copy the decoded trial into `solution`, which is the state's current or best one."""
-    yard = state.stock.yard
-    for index in range(len(yard.order)):
-        solution[ORDER, index] = yard.order[index]
-        solution[POOL, index] = yard.pool[index]
-        solution[STARTS, index] = yard.stays[index, START]
+    scheduler = state.stock.scheduler
+    for index in range(len(scheduler.order)):
+        solution[ORDER, index] = scheduler.order[index]
+        solution[POOL, index] = scheduler.pool[index]
+        solution[STARTS, index] = scheduler.stays[index, START]
 
 
 @inlined
@@ -153,23 +164,23 @@ def move_in_list(trucks: Trucks, state: ListState, interleaved: bool, rng: Array
 
     Unless the sides are `interleaved`, the inbound trucks stay ahead of the outbound ones.
     """
-    yard = state.stock.yard
+    scheduler = state.stock.scheduler
     docks_differ = len(trucks.allowed) > 0
     while True:
-        index = below(rng, len(yard.order))  # a truck, or a position in the order
+        index = below(rng, len(scheduler.order))  # a truck, or a position in the order
         if docks_differ and uniform(rng) < tuning.DOCK_MOVE_CHANCE:
-            _tie_or_free(trucks, yard.pool, index, rng)
+            _tie_or_free(trucks, scheduler.pool, index, rng)
         elif trucks.mixed_docks and not docks_differ and uniform(rng) < tuning.POOL_MOVE_CHANCE:
-            yard.pool[index] = below(rng, MIXED + 1)  # ANY, OWN or MIXED
+            scheduler.pool[index] = below(rng, MIXED + 1)  # ANY, OWN or MIXED
         else:
             first = 0
-            stop = len(yard.order)
+            stop = len(scheduler.order)
             if not interleaved:
                 if index < trucks.inbound:
                     stop = trucks.inbound
                 else:
                     first = trucks.inbound
-            _reorder(trucks, yard.order[first:stop], index - first, state.current[STARTS], rng)
+            _reorder(trucks, scheduler.order[first:stop], index - first, state.current[STARTS], rng)
         if uniform(rng) > tuning.FURTHER_MOVE_CHANCE:
             return
 
@@ -194,7 +205,7 @@ def _tie_or_free(trucks: Trucks, pool: Array, truck: int, rng: Array) -> None:
 def _reorder(trucks: Trucks, order: Array, position: int, starts: Array, rng: Array) -> None:
     """Swap the truck at `position` with one of similar start or load, or move it just past that."""
     by_time = uniform(rng) < tuning.LIST_NEAR_IN_TIME_CHANCE
-    partner = similar_position(order, position, starts if by_time else trucks.loads, rng)
+    partner = similar_position(order, position, starts if by_time else trucks.handling, rng)
     kind = SWAP
     if by_time and uniform(rng) < tuning.LIST_INSERTION_CHANCE:
         kind = INSERTION
@@ -206,16 +217,18 @@ def _reorder(trucks: Trucks, order: Array, position: int, starts: Array, rng: Ar
 @inlined
 def _decode(trucks: Trucks, state: ListState) -> int:
     """Compute the stays of the trial solution, and return its value."""
-    yard = state.stock.yard
+    scheduler = state.stock.scheduler
     if trucks.truck_handover:
-        place_whole(trucks, yard, None)
+        place_full_loads(trucks, scheduler, None)
     elif state.decoder == BY_SHORTFALL:
-        place_units(trucks, yard, state.inventory, None)
+        place_units(trucks, scheduler, state.inventory, None)
     else:
         for position in range(len(state.outbound)):
-            state.outbound[position] = yard.order[trucks.inbound + position] - trucks.inbound
-        return apply_rule(DBR, trucks, state.stock, yard.order[: trucks.inbound], state.outbound)
-    return judge(trucks, yard.stays)
+            state.outbound[position] = scheduler.order[trucks.inbound + position] - trucks.inbound
+        return apply_rule(
+            DBR, trucks, state.stock, scheduler.order[: trucks.inbound], state.outbound
+        )
+    return value_of_stays(trucks, scheduler.stays)
 
 
 @inlined

@@ -52,7 +52,7 @@ _NO_DUE_TIME = 2**40  # far above any real time
 _ASSUMED_SLACK = 4  # in mean loads, for a truck with no due time among trucks that have one
 _FEWEST_MOVES = 10  # in the first round
 _FEWEST_RETIMING_STEPS = 20
-_LEAST_MARGIN = 0.3  # a round's margin is AIM_MARGIN times this plus a uniform number in [0, 1)
+_LEAST_MARGIN = 0.3  # a round's margin is AIM_MARGIN × (this + a uniform number in [0, 1))
 
 
 class PriorityListAnnealing(Search):
@@ -61,7 +61,7 @@ class PriorityListAnnealing(Search):
     @cached_property
     def earliest_starts(self) -> Array:
         """A lower bound on each truck's departure, less its handling time."""
-        starts: Array = earliest_ends(self.instance) - self.trucks.loads
+        starts: Array = earliest_ends(self.instance) - self.trucks.handling
         return starts
 
     @cached_property
@@ -71,7 +71,7 @@ class PriorityListAnnealing(Search):
         The coefficients are rough timings in seconds. They only set the lengths of rounds.
         """
         trucks = self.trucks
-        count = len(trucks.loads)
+        count = len(trucks.handling)
         entries = len(trucks.products)  # the pairs of a truck and a product that it carries
         docks = sum(trucks.docks) + trucks.mixed_docks
         dock_pairs = trucks.extra_moving_times.size
@@ -242,7 +242,7 @@ class PriorityListChain(Chain):
         earliest = self._search.earliest_starts
         slack = self._latest_starts() - earliest
         priorities = [
-            earliest + slack_share * slack + load_share * self._trucks.loads
+            earliest + slack_share * slack + load_share * self._trucks.handling
             for slack_share, load_share in _PRIORITY_RULES
         ]
         if self._search.start is not None:
@@ -265,7 +265,7 @@ class PriorityListChain(Chain):
         """
         times = self._trucks.times
         targets = np.where(times[TARGET] > times[ARRIVAL], times[TARGET], _NO_DUE_TIME)
-        latest = np.minimum(targets, times[DEADLINE]) - self._trucks.loads
+        latest = np.minimum(targets, times[DEADLINE]) - self._trucks.handling
         has_due_time = latest < _NO_DUE_TIME // 2
         slack = _ASSUMED_SLACK * self._mean_load if has_due_time.any() else 0.0
         return np.where(has_due_time, latest, self._search.earliest_starts + slack)

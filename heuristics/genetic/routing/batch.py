@@ -114,7 +114,7 @@ def _fits_in_a_slot(trucks: Trucks) -> bool:
     """Return whether the instance has no options, and fits the layouts of slots and keys."""
     truck_count, products = trucks.units.shape
     _, shipping_docks = trucks.docks
-    horizon = int(trucks.loads.sum()) + truck_count * trucks.changeover_time + trucks.moving_time
+    horizon = int(trucks.handling.sum()) + truck_count * trucks.changeover_time + trucks.moving_time
     return bool(
         trucks.is_plain
         and trucks.inbound <= _MOST_INBOUND
@@ -240,11 +240,11 @@ def _dock_next_truck(
     cells[_index(base + _DOCK_KEYS + dock)] = _CLOSED
     # Docks fall vacant in order of time, so the last to do so gives the makespan.
     cells[_index(base + _MAKESPAN)] = now
-    if trucks.inbound + turn < len(trucks.loads):
+    if trucks.inbound + turn < len(trucks.handling):
         truck = trucks.inbound + outbound[_index(sequence_start + turn)]
         start = now + trucks.changeover_time if now else 0  # A first truck needs no changeover.
         cells[_index(base + _DOCK_KEYS + dock)] = start << _TIME_SHIFT | turn << _TURN_SHIFT | dock
-        cells[_index(base + _MISSING_UNITS + dock)] = trucks.loads[truck]
+        cells[_index(base + _MISSING_UNITS + dock)] = trucks.handling[truck]
         cells[_index(base + _NEXT_TURN)] = turn + 1
         demand = vectors.load(batch.load_codes, truck * _MOST_PAIRS)
         vectors.store(cells, base + _NEEDED + dock * _MOST_PAIRS, demand)

@@ -26,7 +26,7 @@ import numpy as np
 from ....instances import Instance
 from ....rules.docks import TRUCK_BITS, TRUCK_MASK, first_free
 from ....rules.engines import require
-from ....rules.orders import END, START, judge, may_use_number, place_whole
+from ....rules.orders import END, START, may_use_number, place_full_loads, value_of_stays
 from ....rules.trucks import ARRIVAL, Trucks, trucks_of
 from ....runtime.arrays import Array, writable
 from ....runtime.errors import InputError, one_of, shown
@@ -119,25 +119,25 @@ def route_once(rule: int, trucks: Trucks, stock: Stock, inbound: Array, outbound
 
 @helper
 def apply_rule(rule: int, trucks: Trucks, stock: Stock, inbound: Array, outbound: Array) -> int:
-    """Route two sequences of truck indices, each from 0, and leave the stays in `stock.yard`.
+    """Route two sequences of truck indices, each from 0, and leave the stays in `stock.scheduler`.
 
     Returns the objective's value. If deadlines are missed, it returns `trucks.worst_value` plus the
     total time by which they are missed.
     """
     if trucks.truck_handover:
         # Whole trucks hand over first in, first out, whichever the rule.
-        copy(stock.yard.order, inbound)
+        copy(stock.scheduler.order, inbound)
         for turn in range(len(outbound)):
-            stock.yard.order[len(inbound) + turn] = len(inbound) + outbound[turn]
-        place_whole(trucks, stock.yard, None)
-        return judge(trucks, stock.yard.stays)
+            stock.scheduler.order[len(inbound) + turn] = len(inbound) + outbound[turn]
+        place_full_loads(trucks, stock.scheduler, None)
+        return value_of_stays(trucks, stock.scheduler.stays)
 
     receive(trucks, stock, inbound)
     if rule == SBR:
         makespan = _sequence_based(trucks, stock, inbound, outbound)
     else:
         makespan = _dock_based(trucks, stock, inbound, outbound, rule == PLAIN_DBR)
-    return makespan if trucks.is_plain else judge(trucks, stock.yard.stays)
+    return makespan if trucks.is_plain else value_of_stays(trucks, stock.scheduler.stays)
 
 
 @inlined
@@ -158,7 +158,7 @@ def _sequence_based(trucks: Trucks, stock: Stock, inbound: Array, outbound: Arra
             dock = first_free(stock.dock_free, shipping_docks + trucks.mixed_docks)
         start = max(stock.dock_free[dock], trucks.times[ARRIVAL, len(inbound) + truck])
         now = start
-        missing_units = trucks.loads[trucks.inbound + truck]
+        missing_units = trucks.handling[trucks.inbound + truck]
         needed = stock.needed[truck]
         copy(needed, stock.load_codes[trucks.inbound + truck])
         if not trucks.all_crosses:
@@ -209,7 +209,7 @@ def _dock_based(trucks: Trucks, stock: Stock, inbound: Array, outbound: Array, s
         keys[dock] = last_departure << TRUCK_BITS | _VACANT
     if len(trucks.allowed):
         for truck in outbound:
-            stock.yard.stays[len(inbound) + truck, START] = _NOT_DOCKED
+            stock.scheduler.stays[len(inbound) + truck, START] = _NOT_DOCKED
 
     makespan = 0
     lot_count = 0
@@ -234,7 +234,7 @@ def _dock_based(trucks: Trucks, stock: Stock, inbound: Array, outbound: Array, s
             reset_needs(trucks, stock, truck)
             if not trucks.all_crosses:
                 now, lot_count = load_opening_stock(trucks, stock, truck, now, lot_count)
-                if now - start == trucks.loads[len(inbound) + truck]:
+                if now - start == trucks.handling[len(inbound) + truck]:
                     turn = _VACANT
                     departed += 1
             keys[dock] = now << TRUCK_BITS | turn
@@ -256,7 +256,7 @@ def _dock_based(trucks: Trucks, stock: Stock, inbound: Array, outbound: Array, s
             turn = _VACANT
             departed += 1
             makespan = max(makespan, now)
-            stock.yard.stays[len(inbound) + truck, END] = now
+            stock.scheduler.stays[len(inbound) + truck, END] = now
         keys[dock] = now << TRUCK_BITS | turn
     return makespan
 
@@ -285,6 +285,8 @@ def _first_waiting(trucks: Trucks, stock: Stock, outbound: Array, dock: int) -> 
     """
     for turn in range(len(outbound)):
         truck = trucks.inbound + outbound[turn]
-        if stock.yard.stays[truck, START] == _NOT_DOCKED and may_use_number(trucks, truck, dock):
+        if stock.scheduler.stays[truck, START] == _NOT_DOCKED and may_use_number(
+            trucks, truck, dock
+        ):
             return turn
     return len(outbound)

@@ -48,7 +48,7 @@ class EvaluatorState(NamedTuple):
 
 def evaluator_state_for(trucks: Trucks, rule: int) -> EvaluatorState:
     """Allocate the arrays of an evaluator."""
-    outbound_count = len(trucks.loads) - trucks.inbound
+    outbound_count = len(trucks.handling) - trucks.inbound
     return EvaluatorState(
         trucks=trucks,
         stock=stock_for(trucks),

@@ -16,7 +16,7 @@ import numpy as np
 
 from ....instances import Instance
 from ....rules.docks import take_dock
-from ....rules.orders import DOCK, END, START, Yard, clear, park, yard_for
+from ....rules.orders import DOCK, END, START, ListScheduler, clear, park, scheduler_for
 from ....rules.stays import whole_truck_schedule
 from ....rules.trucks import ARRIVAL, Trucks
 from ....runtime.arrays import Array, aligned, writable, zeros
@@ -60,7 +60,7 @@ class Stock(NamedTuple):
     lane_shift, units_shift, wait_shift
         The bits at which the fields of a lot's key begin. See `lot_choice.next_lot`. All are 0 if
         the fields do not fit in a key, and a code then holds no product.
-    yard
+    scheduler
         The docks, the opening stock that is left, and the stays that routing gives the trucks.
     lots
         A row for each lot: inbound truck, outbound truck, product, units, start of unloading and
@@ -78,7 +78,7 @@ class Stock(NamedTuple):
     lane_shift: int
     units_shift: int
     wait_shift: int
-    yard: Yard
+    scheduler: ListScheduler
     lots: Array
 
 
@@ -108,7 +108,7 @@ def stock_for(trucks: Trucks, recording: bool = False) -> Stock:
         lane_shift=lane_shift,
         units_shift=units_shift,
         wait_shift=wait_shift,
-        yard=yard_for(trucks),
+        scheduler=scheduler_for(trucks),
         lots=zeros(most_lots if recording else 0, _LOT_COLUMNS),
     )
 
@@ -116,9 +116,9 @@ def stock_for(trucks: Trucks, recording: bool = False) -> Stock:
 def schedule_of(instance: Instance, stock: Stock) -> Schedule:
     """Build the schedule of the one routing that was recorded in `stock`."""
     if instance.handover == "truck":
-        return whole_truck_schedule(instance, stock.yard.stays)
+        return whole_truck_schedule(instance, stock.scheduler.stays)
     inbound = len(instance.supply)
-    stays = stock.yard.stays.tolist()
+    stays = stock.scheduler.stays.tolist()
     lots = stock.lots[stock.lots[:, _UNITS] > 0].tolist()
     return assemble(instance, stays[:inbound], stays[inbound:], lots)
 
@@ -155,7 +155,7 @@ def _key_shifts(products: int, most_units: int) -> tuple[int, int, int]:
 @inlined
 def record_stay(stock: Stock, truck: int, dock: int, start: int, end: int) -> None:
     """Store the stay of a truck, which is numbered across both sides."""
-    stays = stock.yard.stays
+    stays = stock.scheduler.stays
     stays[truck, DOCK] = dock
     stays[truck, START] = start
     stays[truck, END] = end
@@ -182,16 +182,16 @@ def receive(trucks: Trucks, stock: Stock, inbound: Array) -> None:
     This also restores the opening stock, and sets `Stock.dock_free` for the outbound trucks, which
     can enter a mixed dock only after its inbound trucks.
     """
-    clear(stock.yard)
+    clear(stock.scheduler)
     receiving_docks, shipping_docks = trucks.docks
     for position in range(len(inbound)):
         truck = inbound[position]
         if trucks.mixed_docks or len(trucks.allowed):
-            start = park(trucks, stock.yard, truck, 0) - trucks.loads[truck]
+            start = park(trucks, stock.scheduler, truck, 0) - trucks.handling[truck]
         else:
             arrival = trucks.times[ARRIVAL, truck]
-            dock, start = take_dock(trucks, stock.yard.free, receiving_docks, truck, arrival)
-            record_stay(stock, truck, dock, start, start + trucks.loads[truck])
+            dock, start = take_dock(trucks, stock.scheduler.free, receiving_docks, truck, arrival)
+            record_stay(stock, truck, dock, start, start + trucks.handling[truck])
         stock.ready[position] = start + trucks.moving_time
         stock.earliest_ready[position] = start + trucks.moving_time
         for product in range(trucks.units.shape[1]):
@@ -205,12 +205,12 @@ def receive(trucks: Trucks, stock: Stock, inbound: Array) -> None:
 
     if not trucks.all_crosses:
         for product in range(len(trucks.stock)):
-            stock.yard.stock[product] = trucks.stock[product]
+            stock.scheduler.stock[product] = trucks.stock[product]
 
     for dock in range(shipping_docks + trucks.mixed_docks):
         mixed_dock = dock - shipping_docks
         if mixed_dock >= 0:
-            stock.dock_free[dock] = stock.yard.free[receiving_docks + mixed_dock]
+            stock.dock_free[dock] = stock.scheduler.free[receiving_docks + mixed_dock]
         else:
             stock.dock_free[dock] = 0
 
@@ -231,10 +231,10 @@ def load_opening_stock(
     Returns the time at which that ends, and the new number of lots.
     """
     for product in range(len(trucks.stock)):
-        units = min(stock.yard.stock[product], trucks.units[trucks.inbound + truck, product])
+        units = min(stock.scheduler.stock[product], trucks.units[trucks.inbound + truck, product])
         if units:
             record_lot(stock, lot_count, (STOCK, truck, product, units, 0, now))
-            stock.yard.stock[product] -= units
+            stock.scheduler.stock[product] -= units
             _reduce_need(stock, truck, product, units)
             now += units
             lot_count += 1

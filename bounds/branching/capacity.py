@@ -4,7 +4,7 @@ A side is a set of identical parallel machines, and a truck is a job as long as 
 changeover after it. No changeover is needed after a dock's last truck, so the docks are given that
 much more time.
 
-`has_room` is a form of energetic reasoning. It applies the bound of Carlier (1987), "Scheduling
+`has_time_for` is a form of energetic reasoning. It applies the bound of Carlier (1987), "Scheduling
 jobs with release dates and tails on identical machines to minimize the makespan", European Journal
 of Operational Research 29, to each set of trucks that are released last. `has_places` is a
 cardinality bound, which counts the trucks that each dock can take.
@@ -18,9 +18,9 @@ from .pruning import CARDINALITY
 
 
 @inlined
-def has_room(
+def has_time_for(
     loads: Array,
-    gap: int,
+    changeover: int,
     waiting: Array,
     starts: Array,
     ends: Array,
@@ -32,12 +32,14 @@ def has_room(
 
     The test is made for the k trucks that are released last, for every k. Each dock that serves
     any of them has its own first truck, and is of no use to them until that one can start.
+    Pairing the docks and those starts in the order given yields the largest capacity, so the test
+    holds for every assignment.
 
     Parameters
     ----------
     loads, starts
         Each truck's least stay, and its earliest start.
-    gap
+    changeover
         The changeover time.
     waiting
         The trucks to fit, in order of earliest start.
@@ -52,14 +54,14 @@ def has_room(
     work = 0
     for rank in range(len(waiting) - 1, -1, -1):
         truck = waiting[rank]
-        work += loads[truck] + gap
+        work += loads[truck] + changeover
         if len(ends):
             end = max(end, ends[truck])
         capacity = 0
         for dock in range(min(len(free), len(waiting) - rank)):
             first_start = starts[waiting[rank + dock]]
             lost = free[dock] + first_start if from_end else max(free[dock], first_start)
-            capacity += max(0, end + gap - lost)
+            capacity += max(0, end + changeover - lost)
         if work > capacity:
             return False
     return True
@@ -75,19 +77,21 @@ def outbound_trucks_fit(
     starts: Array,
     from_end: bool,
 ) -> bool:
-    """Return whether the waiting outbound trucks pass `has_room`, if all must leave by `end`.
+    """Return whether the waiting outbound trucks pass `has_time_for`, if all must leave by `end`.
 
     Outbound trucks are numbered from 0 here, and none can leave before its entry in `heads`. Their
-    earliest starts are written to `starts`. The other arguments are those of `has_room`.
+    earliest starts are written to `starts`. The other arguments are those of `has_time_for`.
     """
-    loads = trucks.loads[trucks.inbound :]
+    loads = trucks.handling[trucks.inbound :]
     latest_departure = end - free[0] if from_end else end
     for target in waiting:
         starts[target] = heads[target] - loads[target]
         if heads[target] > latest_departure:
             return False
     no_ends = starts[:0]
-    return has_room(loads, trucks.changeover_time, waiting, starts, no_ends, end, free, from_end)
+    return has_time_for(
+        loads, trucks.changeover_time, waiting, starts, no_ends, end, free, from_end
+    )
 
 
 @helper
@@ -113,7 +117,7 @@ def has_places(
     count = 0
     totals[0] = 0
     for truck in by_load:
-        totals[count + 1] = totals[count] + trucks.loads[truck] + trucks.changeover_time
+        totals[count + 1] = totals[count] + trucks.handling[truck] + trucks.changeover_time
         count += not placed[truck]
 
     closing_time = end + trucks.changeover_time - tables.margins[CARDINALITY]
