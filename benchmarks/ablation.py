@@ -58,6 +58,7 @@ TREES = {
 STAGES = {
     "deficits": ((queues.DockQueueChain, "_anneal_deficits", unannealed), like("large-1")),
     "heads": ((queues.DockQueueAnnealing, "addressed_units", None), like("addressed-3")),
+    "polish": ((queues.DockQueueChain, "_polish", nothing), like("addressed-3")),
     "reheating": ((queues.DockQueueChain, "_reheat", nothing), like("bench-06")),
     "exchanges": ((queues, "_MOST_EXCHANGE_CELLS", 0), like("large-1")),
     "retiming of orders": ((orders, "MOST_TRUCKS", 0), like("windows-12")),

@@ -247,6 +247,7 @@ def certificate(referee, stated=PAIR, **changes):
     head = {"format": "crossdock-certificate", "version": 1, "bound": 6, "steps": [STEP]}
     return json.dumps(head | {"instance": referee.Problem(stated).digest} | changes).encode()
 
+
 def test_no_due_time_is_so_early_that_it_passes_for_a_deadline():
     times = {"O1": {"due": -real.NEVER}}
     stated = PAIR | {"version": 2, "objective": "total-tardiness", "outbound_times": times}

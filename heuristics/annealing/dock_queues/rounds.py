@@ -108,7 +108,8 @@ class DockQueueChain(Chain):
             yield from self._restart_within_packing(effort)
         elif self._addressed_units is not None and not ends_cycle:
             plan = yield from self._anneal_heads(self._addressed_units, effort)
-            yield from self._settle(plan)
+            makespan = yield from self._settle(plan)
+            yield from self._polish(plan, makespan, effort)
         else:
             yield from self._restart_on_deficits(effort, is_cautious=restarts % 2 == 1)
 
@@ -128,6 +129,15 @@ class DockQueueChain(Chain):
         plan = self._balanced_plan()
         hot = tuning.SHORTFALL_PACKED_START
         yield from self._anneal_shortfall(plan, self._best.bound, hot, effort, may_overrun=False)
+
+    def _polish(self, plan: Array, makespan: int, effort: float) -> Iterator[None]:
+        """Anneal a plan from `heads.py` briefly, and at a low temperature, on the shortfall test.
+
+        Such a plan's outbound side is rough. As it is, it would hardly ever beat an incumbent that
+        has been reheated, and the later restarts of a long run would all be wasted.
+        """
+        hot = tuning.POLISH_TEMPERATURE
+        yield from self._anneal_shortfall(plan, makespan - 1, hot, effort / 2)
 
     def _restart_on_deficits(self, effort: float, is_cautious: bool) -> Iterator[None]:
         """Anneal a new balanced plan on its deficits, and settle it.
