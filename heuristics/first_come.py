@@ -14,7 +14,7 @@ import numpy as np
 
 from ..instances import Instance
 from ..instances.instance import docks_differ
-from ..instances.queries import allowed_docks, dock_pools, times_of
+from ..instances.queries import allowed_docks, changeovers_of, dock_pools, times_of
 from ..rules.stays import first_in_first_out, whole_truck_schedule
 from ..runtime.arrays import Array
 from ..schedules import Schedule
@@ -102,6 +102,7 @@ class _ScheduleBuilder:
         times = times_of(instance)
         self._arrival = times.arrival.tolist()
         self._handling = times.handling.tolist()
+        self._changeover = changeovers_of(instance).tolist()
         inbound_arrivals, outbound_arrivals = np.split(times.arrival, [self._inbound_count])
         self.inbound_order: list[int] = np.argsort(inbound_arrivals, kind="stable").tolist()
         self._outbound_order: list[int] = np.argsort(outbound_arrivals, kind="stable").tolist()
@@ -196,4 +197,4 @@ class _ScheduleBuilder:
         """Record a stay, and block its dock until the changeover after it has ended."""
         self.stays[truck] = stay
         dock = self._docks_of(truck)[stay.dock]
-        self._dock_free[dock] = stay.end + self._instance.changeover_time
+        self._dock_free[dock] = stay.end + self._changeover[truck]

@@ -279,6 +279,11 @@ class Instance:
         )
 
     @cached_property
+    def _changeovers(self) -> Ints:
+        """The changeover time after each truck. Other packages call `queries.changeovers_of`."""
+        return frozen(np.full(len(self.supply) + len(self.demand), self.changeover_time))
+
+    @cached_property
     def _necessary_flows(self) -> Ints:
         """The units that pass between each two trucks in every routing.
 
@@ -425,7 +430,7 @@ def serial_horizon(instance: Instance) -> int:
     """
     times = instance._times
     crossings = len(instance.supply) if instance.mixed_docks else 1
-    work = int(times.handling.sum()) + len(times.handling) * instance.changeover_time
+    work = int(times.handling.sum()) + int(instance._changeovers.sum())
     return int(times.arrival.max()) + work + crossings * longest_move(instance)
 
 

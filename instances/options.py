@@ -184,6 +184,7 @@ _ROWS = (
     Option("docks", Scope.TRUCK, version=3, type=tuple, engine_property="allowed docks"),
 )
 TABLE = {option.name: option for option in _ROWS}
+LATEST_VERSION = max(option.version for option in _ROWS)  # of the files of instances and results
 
 
 def names_in(*scopes: Scope) -> tuple[str, ...]:

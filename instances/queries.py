@@ -43,6 +43,15 @@ def times_of(instance: Instance) -> Times:
     return instance._times
 
 
+def changeovers_of(instance: Instance) -> Ints:
+    """Return the changeover time after each truck, inbound trucks first.
+
+    All are the instance's `changeover_time`. The engines that take any option read it from here, so
+    that a variant has to change it in one place only. The others may assume that all are equal.
+    """
+    return instance._changeovers
+
+
 def stock_of(instance: Instance) -> Ints:
     """Return the opening stock of each product."""
     return instance._stock

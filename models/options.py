@@ -12,7 +12,7 @@ from ..instances import Instance
 from ..instances.instance import costs_of, options_of
 from ..instances.objectives import OBJECTIVES
 from ..instances.options import UNSET
-from ..instances.queries import all_crosses
+from ..instances.queries import all_crosses, changeovers_of
 from .solvers.matrix import Model
 
 
@@ -56,9 +56,11 @@ def mixed_changeover(model: Model) -> None:
         there += m.outbound_dock[j, instance.shipping_docks + dock]
         if first == "inbound":
             unmet = 3 - there - m.unloads_first[i, j]
-            return m.outbound_start[j] >= m.inbound_end[i] + m.changeover_time - m.big_m * unmet
+            free = m.inbound_end[i] + changeover_after(m, "inbound", i)
+            return m.outbound_start[j] >= free - m.big_m * unmet
         unmet = 2 - there + m.unloads_first[i, j]
-        return m.inbound_start[i] >= m.departure[j] + m.changeover_time - m.big_m * unmet
+        free = m.departure[j] + changeover_after(m, "outbound", j)
+        return m.inbound_start[i] >= free - m.big_m * unmet
 
     if instance.mixed_docks:
         model.unloads_first = pyo.Var(model.inbound, model.outbound, within=pyo.Binary)
@@ -152,6 +154,13 @@ def targets(instance: Instance) -> dict[str, int]:
     times = costs_of(instance).target.tolist()
     trucks = zip(instance.outbound_trucks, times, strict=True)
     return {truck: time for truck, time in trucks if time != UNSET}
+
+
+def changeover_after(model: Model, side: str, truck: str) -> int:
+    """Return the least time from a truck's departure to the next truck's start at its dock."""
+    trucks_before = 0 if side == "inbound" else len(model.inbound)
+    index = trucks_before + model.component(side).ord(truck) - 1
+    return int(changeovers_of(model.instance)[index])
 
 
 def _stated(instance: Instance, option: str) -> dict[tuple[str, str], Any]:

@@ -15,7 +15,8 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ..instances.instance import docks_differ
-from ..instances.queries import all_crosses, stock_of
+from ..instances.queries import all_crosses, changeovers_of, stock_of
+from .options import changeover_after
 from .skeleton import least_stay
 from .solvers.matrix import Model
 
@@ -88,7 +89,8 @@ def inbound_changeover(model: Model) -> None:
 
     def rule(m: Model, a: str, b: str, d: int) -> Any:
         unmet = 3 - m.inbound_before[a, b] - m.inbound_dock[a, d] - m.inbound_dock[b, d]
-        return m.inbound_start[b] >= m.inbound_end[a] + m.changeover_time - m.big_m * unmet
+        free = m.inbound_end[a] + changeover_after(m, "inbound", a)
+        return m.inbound_start[b] >= free - m.big_m * unmet
 
     model.inbound_changeover = pyo.Constraint(model.inbound_pairs, model.receiving_docks, rule=rule)
 
@@ -98,7 +100,8 @@ def outbound_changeover(model: Model) -> None:
 
     def rule(m: Model, a: str, b: str, d: int) -> Any:
         unmet = 3 - m.outbound_before[a, b] - m.outbound_dock[a, d] - m.outbound_dock[b, d]
-        return m.outbound_start[b] >= m.departure[a] + m.changeover_time - m.big_m * unmet
+        free = m.departure[a] + changeover_after(m, "outbound", a)
+        return m.outbound_start[b] >= free - m.big_m * unmet
 
     model.outbound_changeover = pyo.Constraint(
         model.outbound_pairs, model.shipping_docks, rule=rule
@@ -232,10 +235,10 @@ def workload_rows(m: Model) -> dict[tuple[str, int], Any]:
     rows = {}
     for side, docks in (("inbound", m.receiving_docks), ("outbound", m.shipping_docks)):
         for d in docks:
-            rows[side, d] = m.makespan >= _crossing(m) - m.changeover_time + _work(m, side, d)
+            rows[side, d] = m.makespan >= _crossing(m) - _longest_changeover(m) + _work(m, side, d)
     for d in range(1, m.instance.mixed_docks + 1):
         work = sum(_work(m, side, own + d) for side, own in own_docks(m).items())
-        rows["mixed", d] = m.makespan >= work - m.changeover_time
+        rows["mixed", d] = m.makespan >= work - _longest_changeover(m)
     return rows
 
 
@@ -243,7 +246,7 @@ def shipping_workload(model: Model) -> None:
     """The part of `dock_workload` that Yu's model implies, so that it leaves its optimum alone."""
     model.shipping_workload = pyo.Constraint(
         model.shipping_docks,
-        rule=lambda m, d: m.makespan >= _work(m, "outbound", d) - m.changeover_time,
+        rule=lambda m, d: m.makespan >= _work(m, "outbound", d) - _longest_changeover(m),
     )
 
 
@@ -279,10 +282,15 @@ def own_docks(m: Model) -> dict[str, int]:
     return {"inbound": m.instance.receiving_docks, "outbound": m.instance.shipping_docks}
 
 
+def _longest_changeover(m: Model) -> int:
+    """Return the most that a dock can save by needing no changeover after its last truck."""
+    return int(changeovers_of(m.instance).max())
+
+
 def _work(m: Model, side: str, dock: int) -> Any:
     """Return the stays and changeovers of one side's trucks at a dock, as an expression."""
     at_dock = m.component(f"{side}_dock")
     return sum(
-        (least_stay(m, side, truck) + m.changeover_time) * at_dock[truck, dock]
+        (least_stay(m, side, truck) + changeover_after(m, side, truck)) * at_dock[truck, dock]
         for truck in m.component(side)
     )

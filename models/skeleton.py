@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from ..instances import Instance
 from ..instances.instance import loads, longest_move, serial_horizon
 from ..instances.objectives import OBJECTIVES
-from ..instances.queries import all_crosses, times_of
+from ..instances.queries import all_crosses, changeovers_of, times_of
 from .extension.audit import Origin
 from .options import targets
 from .solvers.matrix import Model
@@ -68,7 +68,7 @@ def _data(model: Model, instance: Instance) -> None:
     # Every big-M follows this parameter, so that `solve_model` can move the horizon.
     model.horizon = pyo.Param(initialize=serial_horizon(instance), mutable=True)
     # The big-M exceeds the horizon by the most that one row can add to a time.
-    headroom = int(times_of(instance).handling.max()) + instance.changeover_time
+    headroom = int(times_of(instance).handling.max()) + int(changeovers_of(instance).max())
     if instance.moving_times or not all_crosses(instance):
         # An inbound truck may then end at the horizon, or its goods take longer than usual.
         headroom += 2 * longest_move(instance)

@@ -21,7 +21,16 @@ from ..rules.departures import earliest_departure, passes, set_stay
 from ..rules.orders import DOCK, START
 from ..rules.shortfall import Inventory, inventory_for
 from ..rules.transportation import Carrying, carrying_for, is_routable, wait_for_goods
-from ..rules.trucks import ARRIVAL, DEADLINE, Trucks, cost_of, latest, trucks_of, with_cost_of
+from ..rules.trucks import (
+    ARRIVAL,
+    CHANGEOVER,
+    DEADLINE,
+    Trucks,
+    cost_of,
+    latest,
+    trucks_of,
+    with_cost_of,
+)
 from ..runtime.arrays import Array, writable, zeros
 from ..runtime.budget import Budget
 from ..runtime.kernels.compiler import inlined, kernel
@@ -233,7 +242,9 @@ def _earliest_by_goods(trucks: Trucks, boxes: Boxes, truck: int, departure: int)
 def _earliest_by_queue(trucks: Trucks, boxes: Boxes, ends: Array, truck: int) -> int:
     """Return the first departure that the truck's arrival and its predecessor's end allow."""
     predecessor = boxes.predecessor[truck]
-    free = 0 if predecessor == _NO_TRUCK else ends[predecessor] + trucks.changeover_time
+    free = 0
+    if predecessor != _NO_TRUCK:
+        free = ends[predecessor] + trucks.times[CHANGEOVER, predecessor]
     return int(max(free, trucks.times[ARRIVAL, truck]) + trucks.handling[truck])
 
 
@@ -257,7 +268,8 @@ def _propagate(trucks: Trucks, boxes: Boxes, low: Array, high: Array, most: int)
         predecessor = boxes.predecessor[truck]
         if predecessor != _NO_TRUCK:
             latest_start = high[truck] - trucks.handling[truck]
-            high[predecessor] = min(high[predecessor], latest_start - trucks.changeover_time)
+            latest_end = latest_start - trucks.times[CHANGEOVER, predecessor]
+            high[predecessor] = min(high[predecessor], latest_end)
         departure = low[truck] if truck < trucks.inbound else high[truck]
         set_stay(trucks, boxes.inventory, truck, departure)
     return True

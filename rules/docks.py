@@ -14,7 +14,7 @@ from ..instances import limits
 from ..runtime.arrays import Array, writable
 from ..runtime.kernels.compiler import helper, inlined
 from ..schedules.schedule import Queues
-from .trucks import ARRIVAL, DEADLINE, Trucks
+from .trucks import ARRIVAL, CHANGEOVER, DEADLINE, Trucks
 
 # A truck's or a dock's number fits in so many bits, and can be packed below a time.
 TRUCK_BITS = limits.TRUCKS.bit_length()
@@ -40,7 +40,7 @@ def take_dock(trucks: Trucks, free: Array, docks: int, truck: int, ready: int) -
     """Put a truck on the first dock to come free, once it is ready. Returns the dock and start."""
     dock = first_free(free, docks)
     start = max(free[dock], ready)
-    free[dock] = start + trucks.handling[truck] + trucks.changeover_time
+    free[dock] = start + trucks.handling[truck] + trucks.times[CHANGEOVER, truck]
     return dock, start
 
 

@@ -17,7 +17,7 @@ from ..runtime.arrays import Array, writable, zeros
 from ..runtime.kernels.compiler import helper, inlined
 from ..runtime.kernels.sequences import NEVER
 from .levels import Levels, take_room
-from .trucks import ARRIVAL, DEADLINE, Trucks, add_load, with_cost_of
+from .trucks import ARRIVAL, CHANGEOVER, DEADLINE, Trucks, add_load, with_cost_of
 
 # A pool is the set of docks among which a truck chooses: all that serve its side, the side's own,
 # or the mixed ones. The pool `_ONLY + dock` holds that one dock.
@@ -182,7 +182,7 @@ def park(trucks: Trucks, scheduler: ListScheduler, truck: int, ready: int) -> in
     scheduler.stays[truck, DOCK] = dock_number(trucks, truck, dock)
     scheduler.stays[truck, START] = start
     scheduler.stays[truck, END] = end
-    scheduler.free[dock] = end + trucks.changeover_time
+    scheduler.free[dock] = end + trucks.times[CHANGEOVER, truck]
     return int(end)
 
 

@@ -13,6 +13,7 @@ from ..instances.instance import costs_of, docks_differ
 from ..instances.queries import (
     all_crosses,
     allowed_docks,
+    changeovers_of,
     dock_pools,
     is_plain,
     stock_of,
@@ -22,7 +23,7 @@ from ..instances.queries import (
 from ..runtime.arrays import Array, writable, zeros
 from ..runtime.kernels.compiler import inlined
 
-ARRIVAL, DEADLINE, TARGET, WEIGHT = range(4)  # the rows of `Trucks.times`
+ARRIVAL, DEADLINE, TARGET, WEIGHT, CHANGEOVER = range(5)  # the rows of `Trucks.times`
 
 
 class Trucks(NamedTuple):
@@ -43,8 +44,8 @@ class Trucks(NamedTuple):
     docks
         The numbers of receiving and of shipping docks, without the mixed ones.
     times
-        Each truck's arrival, deadline, target and weight, by [row, truck]. They share one array
-        because numba copies the header of every array at every call.
+        Each truck's arrival, deadline, target, weight and changeover, by [row, truck]. They share
+        one array because numba copies the header of every array at every call.
     truck_handover
         Whether goods can be loaded only once their whole inbound truck has left.
     is_sum
@@ -122,9 +123,10 @@ def _table_of_times(instance: Instance) -> Array:
     inbound = len(instance.supply)
     truck_times = times_of(instance)
     objective = costs_of(instance)
-    times = zeros(4, inbound + len(instance.demand))
+    times = zeros(5, inbound + len(instance.demand))
     times[ARRIVAL] = truck_times.arrival
     times[DEADLINE] = truck_times.deadline
+    times[CHANGEOVER] = changeovers_of(instance)
     times[TARGET, inbound:] = objective.target
     times[WEIGHT, inbound:] = objective.weight
     # Where all goods cross, an outbound truck is the last to leave, and inbound ones cost nothing.

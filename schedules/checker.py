@@ -11,9 +11,17 @@ from numbers import Integral
 from typing import Any, NamedTuple
 
 from ..instances import Instance
+from ..instances.instance import options_of
 from ..runtime.arrays import Ints
 from ..runtime.errors import CheckError, InputError, shown
 from .schedule import Schedule, Visit
+
+# The options that the rules below take into account, or that bear only on a schedule's value.
+_KNOWN_OPTIONS = {
+    *("mixed_docks", "handover", "arrival", "deadline", "handling", "docks"),
+    *("surplus", "stock", "moving_times", "empty trucks"),
+    *("objective", "due", "weight"),
+}
 
 
 class Violation(NamedTuple):
@@ -51,6 +59,9 @@ class _Side(NamedTuple):
 def check(instance: Instance, schedule: Schedule) -> list[Violation]:
     """Return every rule that the schedule breaks. An empty list means that it is feasible."""
     require_types(instance, schedule)
+    for option in options_of(instance):
+        if option not in _KNOWN_OPTIONS:
+            raise InputError(f"The checker does not know the option {option}.")
     found = list(_whole_numbers(schedule))
     if found:
         return found  # the other rules compute with these numbers

@@ -8,14 +8,14 @@ from typing import Any
 
 from ..instances.decoding import check_header, decode, parse_json, read_bytes
 from ..instances.objectives import OBJECTIVES
-from ..instances.options import SINGLE_VALUED, SWITCHED_OFF, TABLE, version_for
+from ..instances.options import LATEST_VERSION, SINGLE_VALUED, SWITCHED_OFF, TABLE, version_for
 from ..runtime.errors import InputError, one_of, shown
 from ..runtime.output import PathLike
 from .result import Progress, Result, Trace
 from .schedule import Schedule, Transfer, Visit
 
 FORMAT = "crossdock-result"
-VERSION = 3
+VERSION = LATEST_VERSION
 
 Document = dict[str, Any]
 TRANSFER_KEYS = ("from", "to", *Transfer._fields[2:])

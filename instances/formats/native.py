@@ -5,11 +5,19 @@ import json
 from ...runtime.errors import InputError, one_of, shown
 from ..decoding import check_header, parse_json
 from ..instance import Instance, loads, options_of, site, terminal
-from ..options import SINGLE_VALUED, TABLE, TRUCK_OPTIONS, Scope, names_in, version_for
+from ..options import (
+    LATEST_VERSION,
+    SINGLE_VALUED,
+    TABLE,
+    TRUCK_OPTIONS,
+    Scope,
+    names_in,
+    version_for,
+)
 from .draft import SIDES, Draft
 
 FORMAT = "crossdock-instance"
-VERSION = max(option.version for option in TABLE.values())
+VERSION = LATEST_VERSION
 _CLOCK_VERSION = 3
 _TIMES = tuple(f"{side}_times" for side in SIDES)
 # The first format version of each key that is an argument of `Instance`.

@@ -13,6 +13,7 @@ from matplotlib.patches import Patch
 
 from ...instances import Instance
 from ...instances.clock import Clock, clock_of
+from ...instances.queries import changeovers_of
 from ..result import Result, gap_in_words, headline
 from ..schedule import Schedule, Visit, dock_rows
 from .canvas import BLUE, GREEN, GREY, ORANGE, RED, figure_for, short
@@ -145,10 +146,14 @@ def _draw_stays(
     chart: Axes, instance: Instance, docks: Docks, runs: dict[tuple[bool, str], list[_Run]]
 ) -> None:
     """Draw each stay as a frame around its work and its waiting, and the changeovers between."""
+    trucks = [(True, truck) for truck in instance.inbound_trucks]
+    trucks += [(False, truck) for truck in instance.outbound_trucks]
+    changeovers = dict(zip(trucks, changeovers_of(instance).tolist(), strict=True))
     spans: dict[str, list[_Span]] = defaultdict(list)
     for row, queue in enumerate(docks.values()):
-        for _, visit in queue[:-1]:
-            spans["changeover"].append(_Span(row, visit.end, visit.end + instance.changeover_time))
+        for is_inbound, visit in queue[:-1]:
+            free_at = visit.end + changeovers[is_inbound, visit.truck]
+            spans["changeover"].append(_Span(row, visit.end, free_at))
         for is_inbound, visit in queue:
             spans["stay"].append(_Span(row, visit.start, visit.end))
             idle_since = visit.start

@@ -16,6 +16,7 @@ from ...runtime.budget import Budget
 from ...runtime.errors import one_of
 from ...runtime.solver_result import SolverResult
 from ...schedules import Progress, Schedule
+from ...schedules.checker import require_feasible
 from ...schedules.objective import keeps_deadlines
 from ..run import Run
 from .packing import pack_exactly, packer_for
@@ -67,6 +68,8 @@ def _solve_formulation(run: Run, with_our_bound: bool) -> None:
 
     quick_schedule(run, _START_ITERATIONS, 0.2)
     start = best.schedule
+    if start:  # the horizon follows from it, so a faulty one could cut off the optimum
+        require_feasible(run.instance, start, "The search before the MIP")
     model = formulations.build_base(instance, name, _horizon(instance, start), run.budget)
     if with_our_bound:
         formulations.set_lower_bound(model, best.bound)

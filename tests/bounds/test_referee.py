@@ -252,7 +252,7 @@ def test_no_due_time_is_so_early_that_it_passes_for_a_deadline():
     times = {"O1": {"due": -real.NEVER}}
     stated = PAIR | {"version": 2, "objective": "total-tardiness", "outbound_times": times}
     text = certificate(real, stated, bound="infeasible", steps=[["refute", 0, []]])
-    with pytest.raises(ValueError, match="."):
+    with pytest.raises(real.FAULTS):
         real.bound_of(real.Problem(stated), text)
 
 

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from crossdock.instances import InputError, Instance, read, write
 from crossdock.instances.formats import ampl, course, native
 from crossdock.instances.instance import terminal
+from crossdock.instances.options import LATEST_VERSION
 
 from support.cases import any_shape
 from support.files import workbook
@@ -163,7 +164,7 @@ def edited(**changes):
         (AMPL.replace("default 0", "default 1"), "default of r must be 0"),
         (AMPL.replace("1200", "1,200"), "expected a truck, a product and a quantity"),
         (AMPL.replace("75;", "75"), "semicolon is missing"),
-        (edited(version=4), "Upgrade crossdock"),
+        (edited(version=LATEST_VERSION + 1), "Upgrade crossdock"),
         (edited(moving_tme=1), "Did you mean 'moving_time'"),
         (edited(format="crossdock-result"), '"format" must be'),
         (edited(inbound=[]), "must map trucks to loads"),

@@ -6,12 +6,13 @@ import inspect
 import pytest
 
 from crossdock.cli.options import Reading
-from crossdock.instances import InputError, Instance, read
+from crossdock.instances import InputError, Instance, read, write
 from crossdock.instances.instance import options_of
 from crossdock.instances.objectives import OBJECTIVES, Objective
 from crossdock.instances.options import TABLE, TRUCK_OPTIONS, Scope, names_in
 from crossdock.instances.queries import fingerprint
 from crossdock.rules.engines import properties_of
+from crossdock.schedules import checker, read_result, write_result
 from crossdock.solver import solve
 
 NO_OPTIONS = {"supply", "demand", "name", "inbound_trucks", "outbound_trucks", "products", "clock"}
@@ -37,6 +38,26 @@ def test_every_option_of_a_truck_is_listed_and_changes_the_fingerprint(name):
     assert options_of(changed) == ["handover", name]
     assert fingerprint(changed) != fingerprint(plain)
     assert TABLE[name].value_decides or properties_of(changed) > properties_of(plain)
+
+
+@pytest.mark.parametrize("name", TRUCK_OPTIONS)
+def test_every_option_of_a_truck_survives_json_a_table_and_a_result(name, tmp_path):
+    settings = {"handover": "truck", "receiving_docks": 2, "shipping_docks": 3}
+    plain = read("bench-02", **settings)
+    value = [2] if name == "docks" else 7000
+    changed = plain.replace(outbound_times={plain.outbound_trucks[0]: {name: value}})
+    for file in ("a.json", "a.csv"):
+        write(changed, tmp_path / file)
+        assert read(tmp_path / file, **settings) == changed
+    result = solve(changed, "search", time_limit=0)
+    write_result(result, tmp_path / "result.json")
+    assert read_result(tmp_path / "result.json").schedule == result.schedule
+
+
+def test_the_checker_refuses_an_option_that_only_the_table_knows(monkeypatch):
+    monkeypatch.setattr(checker, "_KNOWN_OPTIONS", checker._KNOWN_OPTIONS - {"arrival"})
+    with pytest.raises(InputError, match="does not know the option arrival"):
+        solve(read("windows-03"), "search", time_limit=0)
 
 
 def test_only_the_makespan_needs_no_property():

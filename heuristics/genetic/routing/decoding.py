@@ -27,7 +27,7 @@ from ....instances import Instance
 from ....rules.docks import TRUCK_BITS, TRUCK_MASK, first_free
 from ....rules.engines import require
 from ....rules.orders import END, START, may_use_number, place_full_loads, value_of_stays
-from ....rules.trucks import ARRIVAL, Trucks, trucks_of
+from ....rules.trucks import ARRIVAL, CHANGEOVER, Trucks, trucks_of
 from ....runtime.arrays import Array, writable
 from ....runtime.errors import InputError, one_of, shown
 from ....runtime.kernels.compiler import helper, inlined, kernel
@@ -204,7 +204,10 @@ def _dock_based(trucks: Trucks, stock: Stock, inbound: Array, outbound: Array, s
     _, shipping_docks = trucks.docks
     docks = shipping_docks + trucks.mixed_docks
     keys = stock.dock_free
+    # The inbound trucks are placed, so this array can hold the end of each dock's changeover.
+    free = stock.scheduler.free
     for dock in range(docks):
+        free[dock] = stock.dock_free[dock]
         last_departure = max(0, stock.dock_free[dock] - trucks.changeover_time)
         keys[dock] = last_departure << TRUCK_BITS | _VACANT
     if len(trucks.allowed):
@@ -227,9 +230,7 @@ def _dock_based(trucks: Trucks, stock: Stock, inbound: Array, outbound: Array, s
                 continue
             truck = outbound[turn]
             docked += 1
-            # A dock whose time is still 0 needs no changeover.
-            free = now + trucks.changeover_time if now else 0
-            start = max(free, trucks.times[ARRIVAL, len(inbound) + truck])
+            start = max(free[dock], trucks.times[ARRIVAL, len(inbound) + truck])
             now = start
             reset_needs(trucks, stock, truck)
             if not trucks.all_crosses:
@@ -237,6 +238,7 @@ def _dock_based(trucks: Trucks, stock: Stock, inbound: Array, outbound: Array, s
                 if now - start == trucks.handling[len(inbound) + truck]:
                     turn = _VACANT
                     departed += 1
+                    free[dock] = now + trucks.times[CHANGEOVER, len(inbound) + truck]
             keys[dock] = now << TRUCK_BITS | turn
             record_stay(stock, len(inbound) + truck, dock, start, now)
             continue
@@ -255,6 +257,7 @@ def _dock_based(trucks: Trucks, stock: Stock, inbound: Array, outbound: Array, s
         if is_fully_loaded(stock, truck):
             turn = _VACANT
             departed += 1
+            free[dock] = now + trucks.times[CHANGEOVER, len(inbound) + truck]
             makespan = max(makespan, now)
             stock.scheduler.stays[len(inbound) + truck, END] = now
         keys[dock] = now << TRUCK_BITS | turn

@@ -47,6 +47,7 @@ _PATTERNS = [
 ]
 _WHEN = "s?(time|date|day|datetime|at|by)?s?"
 _OPTION_PATTERNS = {
+    **{name: name for name in TRUCK_OPTIONS},  # an option without further words has its own name
     "arrival": "(planned|scheduled|expected|earliest|truck)?"
     f"(arrival|arrives?|arr|eta|release|ready){_WHEN}",
     "deadline": f"(truck|departure)?deadline{_WHEN}|latest(departure|end|finish){_WHEN}",
