@@ -22,7 +22,8 @@ from crossdock.validation.experiments.records import race, records
 from support.linking import brute_force, linked
 from support.manual import ROOT
 
-TERMS = Terms(seconds=60, rival_seconds=0, ga_seconds=0, seeds=1, threads=2)
+# `search` proves nothing here, and so takes all its time. It has its makespan within milliseconds.
+TERMS = Terms(seconds=3, rival_seconds=0, ga_seconds=0, seeds=1, threads=2)
 
 
 @pytest.mark.parametrize("name", public.SAMPLE)
