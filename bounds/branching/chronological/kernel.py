@@ -9,9 +9,9 @@ Each outbound truck leaves as soon as its dock and its goods allow. If a schedul
 one with its outbound trucks as late as the horizon allows, and the branch with that schedule's
 order of events gives no truck a later departure.
 
-Trucks that load at the same time may then count on the same goods,
-so this is a relaxation, though with one dock a side it is the shortfall test itself. A leaf is an
-inbound sequence that the relaxation cannot refute.
+Trucks that load at the same time may count on the same goods, so this is a relaxation, though with
+one dock a side it is the shortfall test itself. A leaf is an inbound sequence that the relaxation
+cannot refute.
 
 Nodes are pruned by the heads and the cover test of `goods.py`, the capacity test of `capacity.py`,
 the refuted states of `memory.py`, and two dominance rules in `_try_departures`. The tree is our

@@ -8,7 +8,7 @@ decoders and the cost are our own.
 Under truck handover the decoder is `place_full_loads`. Under unit handover there are two:
 
 - BY_RULE uses dock-based routing (DBR, see `genetic/routing/decoding.py`). It is quick, and needs
- the inbound trucks first in the order.
+  the inbound trucks first in the order.
 - BY_SHORTFALL lets each truck leave as soon as the shortfall test allows. That stands in for the
   best routing, which is looked for only when a solution is offered.
 
