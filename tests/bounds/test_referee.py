@@ -248,12 +248,13 @@ def certificate(referee, stated=PAIR, **changes):
     return json.dumps(head | {"instance": referee.Problem(stated).digest} | changes).encode()
 
 
-def test_no_due_time_is_so_early_that_it_passes_for_a_deadline():
+def test_no_due_time_is_so_early_that_it_passes_for_a_deadline(referee):
     times = {"O1": {"due": -real.NEVER}}
     stated = PAIR | {"version": 2, "objective": "total-tardiness", "outbound_times": times}
-    text = certificate(real, stated, bound="infeasible", steps=[["refute", 0, []]])
-    with pytest.raises(real.FAULTS):
-        real.bound_of(real.Problem(stated), text)
+    text = certificate(referee, stated, bound="infeasible", steps=[["refute", 0, []]])
+    problem = referee.Problem(stated)
+    with pytest.raises(referee.FAULTS):
+        referee.bound_of(problem, text)
 
 
 BAD_INSTANCES = [
