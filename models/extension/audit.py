@@ -8,11 +8,11 @@ import pyomo.environ as pyo
 from pyomo.core.base.component import ComponentBase
 from pyomo.core.expr.numvalue import NumericValue
 from pyomo.core.expr.relational_expr import RelationalExpression
-from pyomo.core.expr.visitor import identify_variables
 
 from ...runtime.errors import InputError
 from ..solvers.evaluation import outside_domain
 from ..solvers.matrix import Model, objective_of
+from .expressions import variables_in
 from .frozen import Watch
 
 # The first three are solved and evaluated. The others only lend them values and structure.
@@ -132,9 +132,9 @@ def _kinds_are_known(model: Model) -> None:
 def _variables(model: Model) -> Iterator[Any]:
     """Those of the model, and any others that its constraints and objective mention."""
     yield from model.component_data_objects(pyo.Var, active=True)
-    yield from identify_variables(objective_of(model).expr)
+    yield from variables_in(objective_of(model).expr)
     for constraint in model.component_data_objects(pyo.Constraint, active=True):
-        yield from identify_variables(constraint.expr)
+        yield from variables_in(constraint.expr)
 
 
 def _variable_is_known(model: Model, variable: Any) -> None:

@@ -15,7 +15,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap, ComponentSet
-from pyomo.core.expr.visitor import identify_variables
 
 from ...runtime.budget import Budget
 from ...runtime.errors import InputError
@@ -23,6 +22,7 @@ from ...runtime.highs import Program
 from ..solvers.matrix import Form, Model, bounds_of, linear_form, objective_of
 from ..solvers.ranges import finite_ranges
 from .changes import Changes, depends
+from .expressions import variables_in
 from .inequalities import (
     Inequality,
     Linear,
@@ -305,7 +305,7 @@ def _ranges(
     """
     objective = objective_of(model)
     cost = linear_form(objective) or Form([], [], 0.0)
-    locked = ComponentSet() if cost.variables else ComponentSet(identify_variables(objective.expr))
+    locked = ComponentSet() if cost.variables else ComponentSet(variables_in(objective.expr))
     for ordered_set in model.component_data_objects(pyo.SOSConstraint, active=True):
         locked.update(ordered_set.get_variables())
     with_big_m = ComponentSet(_holding(model.crossdock_headroom, others))
@@ -316,7 +316,7 @@ def _ranges(
         if form := form_of(source):
             inequalities += plain_inequalities(source, form)
         else:
-            locked.update(identify_variables(source.expr))
+            locked.update(variables_in(source.expr))
 
     # The bounds of a variable that is a source are among the inequalities already.
     restated = ComponentSet(source for source in [*sources, *others] if source.ctype is pyo.Var)

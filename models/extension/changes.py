@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.core.expr.visitor import identify_mutable_parameters, identify_variables
 from pyomo.repn import generate_standard_repn
 
 from ...instances import Instance
@@ -15,6 +14,7 @@ from ...runtime.errors import InputError
 from ..formulations import FORMULATIONS, HANDOVER
 from ..skeleton import least_stay
 from ..solvers.matrix import Model, bounds_of, linear_form, objective_of
+from .expressions import mutable_parameters_in, variables_in
 from .frozen import Frozen
 
 HANDOVER_VARIABLES = {"event_time", "started", "present", "handed", "sent", "to_take"}
@@ -109,7 +109,7 @@ class Changes:
 
     def _mentioned(self) -> Iterator[Any]:
         for component in [*self.rows, *[objective_of(self._model)] * (not self.keeps_objective)]:
-            yield from identify_variables(component.expr)
+            yield from variables_in(component.expr)
         for members in self._model.component_data_objects(pyo.SOSConstraint, active=True):
             yield from members.get_variables()
 
@@ -137,7 +137,7 @@ def _same(expression: Any, ours: Any) -> bool:
     """Whether it is our linear function, at any horizon."""
     if expression is ours:
         return True
-    if any(True for _ in identify_mutable_parameters(expression)):
+    if mutable_parameters_in(expression):
         return False
     difference = generate_standard_repn(expression - ours, quadratic=False)
     return bool(difference.is_constant() and difference.constant == 0)
@@ -147,7 +147,7 @@ def depends(expression: object, parameter: object) -> bool:
     """Whether an expression is written with this mutable parameter."""
     if expression is None or isinstance(expression, int | float):
         return False
-    return any(other is parameter for other in identify_mutable_parameters(expression))
+    return any(other is parameter for other in mutable_parameters_in(expression))
 
 
 def with_windows(model: Model, changes: Changes, horizon: int | None) -> Instance:

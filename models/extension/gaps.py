@@ -15,7 +15,6 @@ from collections import Counter
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.core.expr.visitor import identify_mutable_parameters
 
 from ...instances.instance import longest_move
 from ...instances.queries import all_crosses, least_stays, times_of
@@ -23,6 +22,7 @@ from ...rules.engines import runs
 from ...runtime.budget import Budget
 from ..solvers.matrix import Model, bounds_of, linear_form, objective_of
 from .changes import HANDOVER_VARIABLES, Changes, depends
+from .expressions import mutable_parameters_in
 from .helpers import TIMES
 
 _Terms = dict[int, float]  # factors by the variable's id
@@ -83,7 +83,7 @@ class _Reading:
     def _row(self, row: Any) -> tuple[_Terms, float, float]:
         """With big-M as 0, which is all that counts of a row that it only ever loosens."""
         model, forms = self._model, []
-        moving = [p for p in identify_mutable_parameters(row.expr) if p is model.horizon]
+        moving = [p for p in mutable_parameters_in(row.expr) if p is model.horizon]
         horizon, headroom = model.horizon.value, model.crossdock_headroom.value
         try:
             for later, big_m in ((0, 0), (0, 1), (1, 0))[: 3 if moving else 1]:

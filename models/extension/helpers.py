@@ -13,11 +13,11 @@ from pyomo.core.expr.relational_expr import (
     InequalityExpression,
     RangedExpression,
 )
-from pyomo.core.expr.visitor import identify_mutable_parameters, identify_variables
 from pyomo.repn import generate_standard_repn
 
 from ...runtime.errors import InputError, one_of, shown, whole_number, within
 from ..solvers.matrix import Model, bounds_of
+from .expressions import mutable_parameters_in, variables_in
 
 TIMES = ("inbound_start", "outbound_start", "departure", "makespan")
 _SIDES = {"inbound": ("inbound_end", "receiving"), "outbound": ("departure", "shipping")}
@@ -245,7 +245,7 @@ def _big_m(model: Model, excess: Any) -> Any:
         else:
             most += reach
     # Parameters and fixed variables may have other values by the time of the solve.
-    follows = follows or any(True for _ in identify_mutable_parameters(excess))
-    if follows or any(variable.fixed for variable in identify_variables(excess)):
+    follows = follows or bool(mutable_parameters_in(excess))
+    if follows or any(variable.fixed for variable in variables_in(excess)):
         return model.big_m
     return most if most > 0 else None
