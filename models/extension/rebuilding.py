@@ -125,10 +125,12 @@ def _forms(model: Model) -> set[tuple[Any, ...]]:
 
 
 def _same_costs(one: Model, other: Model) -> bool:
-    """Whether the objectives agree on the variables that both have."""
+    """Return whether the objectives agree, apart from linear costs of variables that one lacks."""
+    forms = [generate_standard_repn(objective_of(m).expr, quadratic=False) for m in (one, other)]
+    if str(forms[0].nonlinear_expr) != str(forms[1].nonlinear_expr):
+        return False
     costs = []
-    for model in (one, other):
-        form = generate_standard_repn(objective_of(model).expr, quadratic=False)
+    for form in forms:
         names = [variable.name for variable in form.linear_vars]
         costs.append({"": form.constant, **dict(zip(names, form.linear_coefs, strict=True))})
     return all(costs[0][name] == costs[1][name] for name in costs[0].keys() & costs[1].keys())

@@ -6,6 +6,8 @@ from pyomo.gdp import Disjunction
 
 from crossdock.instances import Instance
 from crossdock.models import build, score, solve_model
+from crossdock.models.extension.rebuilding import Extension
+from crossdock.runtime.budget import Budget
 from crossdock.solver import NoScheduleError, solve
 
 pytestmark = pytest.mark.slow
@@ -133,3 +135,11 @@ def test_rows_that_do_not_follow_the_horizon_still_prove():
     with pytest.raises(NoScheduleError) as raised:
         solve(PAIR, "mip", extend=extend)
     assert raised.value.status == "infeasible"
+
+
+def test_a_nonlinear_cost_that_follows_the_horizon_is_not_rebuilt_as_another_problem(depot):
+    def extend(model):
+        model.objective.expr += pyo.value(model.horizon) * model.makespan * model.makespan
+
+    extension = Extension(depot, "exact", extend, None)
+    assert extension.at(2 * extension.model.horizon.value, Budget(0)) is extension.model
