@@ -54,7 +54,7 @@ def fit_big_m(model: Model, changes: Changes, budget: Budget | None = None) -> N
     """Make `model.big_m` outweigh every row that holds it, at the model's present horizon.
 
     Raises `InputError` for a row that no value is sure to outweigh, and `OutOfTimeError` if
-    the budget ends first.
+    the budget ends while those rows are read. Computing the variables' ranges has no time limit.
     """
     horizon, origin = model.horizon.value, model.crossdock_origin
     if horizon not in changes.big_m_by_horizon:
@@ -70,6 +70,7 @@ def big_m_to_rebuild_with(model: Model, twin: Model) -> int:
     """The big-M for a function that takes it as a number, or `InputError` if none is enough.
 
     That function has made both models, and was given a big-M that is larger by 1 for `twin`.
+    A row whose name or variables differ between the two is not checked.
     """
     changes, number = Changes(model), pyo.value(model.big_m)
     own = {variable.name: variable for variable in model.component_data_objects(pyo.Var)}

@@ -3,6 +3,8 @@
 Pyomo's GDP does so, and so does ``pyo.value(model.big_m)``. Whatever is written from then on
 may hold that number, which stays as it is when the horizon moves. So beyond that horizon,
 no proof may rest on it.
+
+To see those readings, importing this module patches Pyomo's `ScalarParam` for the whole process.
 """
 
 import contextlib
@@ -86,7 +88,7 @@ class Watch:
 
 @contextlib.contextmanager
 def unwatched(model: Model) -> Iterator[None]:
-    """Meanwhile it is we who read the horizon."""
+    """Record no reading of the horizon or the big-M within the block."""
     if (origin := getattr(model, "crossdock_origin", None)) is None:
         yield
         return

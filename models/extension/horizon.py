@@ -58,7 +58,7 @@ def fitting_horizon(model: Model, changes: Changes, solver: Solver, budget: Budg
 
 
 def bound_at_any_horizon(model: Model, changes: Changes, solver: Solver, budget: Budget) -> float:
-    """The relaxation's, or if that takes too long, what the variables' own bounds allow."""
+    """Return a bound for every horizon: the relaxation's, or what the variables' bounds give."""
     with _without_horizon(model, changes):
         objective = objective_of(model)
         least, _ = compute_bounds_on_expr(int(objective.sense) * objective.expr)
@@ -68,7 +68,10 @@ def bound_at_any_horizon(model: Model, changes: Changes, solver: Solver, budget:
 def wider_horizon(
     model: Model, changes: Changes, inside: SolverResult, solver: Solver, budget: Budget
 ) -> tuple[int, float] | None:
-    """The next horizon that could settle the matter, and a bound on all that lies beyond it."""
+    """Return a larger horizon beyond which nothing beats the incumbent, and the bound beyond it.
+
+    Without an incumbent, return the next horizon. Return None at the limit of time or horizon.
+    """
     horizon = model.horizon.value
     while horizon < MOST_HORIZON and not budget.spent:
         enough = changes.closing_horizon or MOST_HORIZON
@@ -87,7 +90,11 @@ def widen(
     solver: Solver,
     budget: Budget,
 ) -> tuple[SolverResult, float]:
-    """The verdict within a horizon and a bound on all beyond it, from those for the present one."""
+    """Widen the horizon and solve again, until the result is proven or nothing is gained.
+
+    `inside` is the result within the present horizon, and `later` a lower bound beyond it. Return
+    the same two for the final horizon.
+    """
     while (inside.optimal or inside.infeasible) and not inside.met_by(later):
         if not (found := wider_horizon(model, changes, inside, solver, budget)):
             break

@@ -26,7 +26,7 @@ class Extension:
     Attributes
     ----------
     model
-        The first that it made.
+        The model from the first call of `extend`.
     stated
         The horizon that is part of the problem, if any.
     """
@@ -59,7 +59,11 @@ class Extension:
         return self.at(horizon + (schedule.makespan if schedule else 0), budget)
 
     def at(self, horizon: int, budget: Budget) -> Model:
-        """A model that holds up to this horizon, or else the first."""
+        """Return a model that is built anew for this horizon.
+
+        Return `self.model` if `extend` has frozen no number, sets its own horizon, or has an
+        objective that changes with the horizon.
+        """
         if not self._frozen:
             return self.model
         big_m = horizon + self.model.crossdock_origin.first_headroom
@@ -78,9 +82,10 @@ class Extension:
         return model
 
     def _steady_names(self, budget: Budget) -> set[str]:
-        """The rows and variables that are the same at every horizon that a MIP can have.
+        """Return the names of the rows and variables that are the same at a few sampled horizons.
 
-        There are none that we trust where the model grows, as with a variable for each instant.
+        The samples reach `MOST_HORIZON`. This is a test, and not a proof. There are none that we
+        trust where the model grows, as with a variable for each instant.
         """
         with unwatched(self.model):
             forms, horizon, growth = _forms(self.model), self.model.horizon.value, 2
