@@ -46,7 +46,7 @@ def race(
     """Measure auto, hga and CP-SAT side by side. By default, on all 20 benchmarks."""
     from ..heuristics import GASettings
     from ..instances.files import expand
-    from ..validation.deviations.validator import BENCHMARKS
+    from ..validation.deviations.api import BENCHMARKS
     from ..validation.experiments import race, records
 
     outputs = Outputs(table)

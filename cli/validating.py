@@ -70,8 +70,8 @@ def validate(
     as_json: options.Json = False,
 ) -> None:
     """Measure heuristics against proven optima and lower bounds."""
+    from ..validation.deviations.api import BENCHMARKS, validate
     from ..validation.deviations.outcome import Validation, to_document
-    from ..validation.deviations.validator import BENCHMARKS, validate
     from ..validation.reports.summaries import validation_tables
 
     names = [*(sources or ()), *(BENCHMARKS if all_benchmarks else ())]

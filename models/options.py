@@ -9,10 +9,10 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ..instances import Instance
-from ..instances.instance import costs_of, options_of
+from ..instances.instance import options_of
 from ..instances.objectives import OBJECTIVES
-from ..instances.options import UNSET
-from ..instances.queries import all_crosses, changeovers_of
+from ..instances.queries import all_crosses
+from .skeleton import changeover_after, targets
 from .solvers.matrix import Model
 
 
@@ -147,20 +147,6 @@ def left_out(instance: Instance, chosen: tuple[object, ...]) -> list[str]:
         for part, options in _NEEDED_BY.items()
         if used.intersection(options) and part not in chosen
     ]
-
-
-def targets(instance: Instance) -> dict[str, int]:
-    """Return the time from which each outbound truck costs anything, if it ever does."""
-    times = costs_of(instance).target.tolist()
-    trucks = zip(instance.outbound_trucks, times, strict=True)
-    return {truck: time for truck, time in trucks if time != UNSET}
-
-
-def changeover_after(model: Model, side: str, truck: str) -> int:
-    """Return the least time from a truck's departure to the next truck's start at its dock."""
-    trucks_before = 0 if side == "inbound" else len(model.inbound)
-    index = trucks_before + model.component(side).ord(truck) - 1
-    return int(changeovers_of(model.instance)[index])
 
 
 def _stated(instance: Instance, option: str) -> dict[tuple[str, str], Any]:

@@ -15,9 +15,8 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ..instances.instance import docks_differ
-from ..instances.queries import all_crosses, changeovers_of, stock_of
-from .options import changeover_after
-from .skeleton import least_stay
+from ..instances.queries import all_crosses, stock_of
+from .skeleton import changeover_after, least_stay, longest_changeover
 from .solvers.matrix import Model
 
 Part = Callable[[Model], None]
@@ -235,10 +234,10 @@ def workload_rows(m: Model) -> dict[tuple[str, int], Any]:
     rows = {}
     for side, docks in (("inbound", m.receiving_docks), ("outbound", m.shipping_docks)):
         for d in docks:
-            rows[side, d] = m.makespan >= _crossing(m) - _longest_changeover(m) + _work(m, side, d)
+            rows[side, d] = m.makespan >= _crossing(m) - longest_changeover(m) + _work(m, side, d)
     for d in range(1, m.instance.mixed_docks + 1):
         work = sum(_work(m, side, own + d) for side, own in own_docks(m).items())
-        rows["mixed", d] = m.makespan >= work - _longest_changeover(m)
+        rows["mixed", d] = m.makespan >= work - longest_changeover(m)
     return rows
 
 
@@ -246,7 +245,7 @@ def shipping_workload(model: Model) -> None:
     """The part of `dock_workload` that Yu's model implies, so that it leaves its optimum alone."""
     model.shipping_workload = pyo.Constraint(
         model.shipping_docks,
-        rule=lambda m, d: m.makespan >= _work(m, "outbound", d) - _longest_changeover(m),
+        rule=lambda m, d: m.makespan >= _work(m, "outbound", d) - longest_changeover(m),
     )
 
 
@@ -280,11 +279,6 @@ def alike_docks(m: Model, side: str) -> int:
 def own_docks(m: Model) -> dict[str, int]:
     """Return the number of docks that serve one side alone, by the side's name."""
     return {"inbound": m.instance.receiving_docks, "outbound": m.instance.shipping_docks}
-
-
-def _longest_changeover(m: Model) -> int:
-    """Return the most that a dock can save by needing no changeover after its last truck."""
-    return int(changeovers_of(m.instance).max())
 
 
 def _work(m: Model, side: str, dock: int) -> Any:

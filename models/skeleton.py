@@ -6,11 +6,11 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ..instances import Instance
-from ..instances.instance import loads, longest_move, serial_horizon
+from ..instances.instance import costs_of, loads, longest_move, serial_horizon
 from ..instances.objectives import OBJECTIVES
+from ..instances.options import UNSET
 from ..instances.queries import all_crosses, changeovers_of, times_of
 from .extension.audit import Origin
-from .options import targets
 from .solvers.matrix import Model
 
 
@@ -30,6 +30,25 @@ def least_stay(model: Model, side: str, truck: str) -> int:
     """Return a truck's handling time, which by default is its load."""
     own = getattr(model.instance, f"{side}_times").get(truck, {})
     return int(own.get("handling", model.component(f"{side}_load")[truck]))
+
+
+def changeover_after(model: Model, side: str, truck: str) -> int:
+    """Return the least time from a truck's departure to the next truck's start at its dock."""
+    trucks_before = 0 if side == "inbound" else len(model.inbound)
+    index = trucks_before + model.component(side).ord(truck) - 1
+    return int(changeovers_of(model.instance)[index])
+
+
+def longest_changeover(model: Model) -> int:
+    """Return the longest changeover after any truck."""
+    return int(changeovers_of(model.instance).max())
+
+
+def targets(instance: Instance) -> dict[str, int]:
+    """Return the time from which each outbound truck costs anything, if it ever does."""
+    times = costs_of(instance).target.tolist()
+    trucks = zip(instance.outbound_trucks, times, strict=True)
+    return {truck: time for truck, time in trucks if time != UNSET}
 
 
 def before_horizon(model: Model, i: str) -> int:
@@ -68,7 +87,7 @@ def _data(model: Model, instance: Instance) -> None:
     # Every big-M follows this parameter, so that `solve_model` can move the horizon.
     model.horizon = pyo.Param(initialize=serial_horizon(instance), mutable=True)
     # The big-M exceeds the horizon by the most that one row can add to a time.
-    headroom = int(times_of(instance).handling.max()) + int(changeovers_of(instance).max())
+    headroom = int(times_of(instance).handling.max()) + longest_changeover(model)
     if instance.moving_times or not all_crosses(instance):
         # An inbound truck may then end at the horizon, or its goods take longer than usual.
         headroom += 2 * longest_move(instance)

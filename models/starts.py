@@ -9,8 +9,8 @@ import pyomo.environ as pyo
 
 from ..schedules import Schedule
 from .handover import event_shift
-from .options import targets
 from .parts import alike_docks, largest_first, own_docks
+from .skeleton import targets
 from .solutions import our_variables
 from .solvers.matrix import Model
 

@@ -35,6 +35,10 @@ from .inequalities import (
 # These parts bound every time and flow of ours. They are few rows, and nearly always enough.
 _BOUNDING_PARTS = ("skeleton", "loading_time", "supply_balance", "demand_balance")
 _NOT_LINEAR = "it is not linear. Write a number that you know to be enough."
+_NO_TWIN = (
+    "its name or its variables change with the value of big-M. Write model.big_m itself, "
+    "and not pyo.value of it."
+)
 
 _Ranges = Any  # maps each Pyomo variable to its least and its greatest value
 
@@ -54,14 +58,16 @@ def fit_big_m(model: Model, changes: Changes, budget: Budget | None = None) -> N
     """Make `model.big_m` outweigh every row that holds it, at the model's present horizon.
 
     Raises `InputError` for a row that no value is sure to outweigh, and `OutOfTimeError` if
-    the budget ends while those rows are read. Computing the variables' ranges has no time limit.
+    the budget ends first.
     """
     horizon, origin = model.horizon.value, model.crossdock_origin
     if horizon not in changes.big_m_by_horizon:
         rows = changes.rows if changes.keeps_ranges else _active_rows(model)
         sources = _holding(model.crossdock_headroom, rows)
-        inequalities = _split_by_big_m(model, sources, budget or Budget())
-        changes.big_m_by_horizon[horizon] = _finite(_need(model, changes, sources, inequalities))
+        budget = budget or Budget()
+        inequalities = _split_by_big_m(model, sources, budget)
+        need = _need(model, changes, sources, inequalities, budget)
+        changes.big_m_by_horizon[horizon] = _finite(need)
     needed = changes.big_m_by_horizon[horizon]
     model.crossdock_headroom = max(origin.headroom, needed - horizon)
 
@@ -69,27 +75,35 @@ def fit_big_m(model: Model, changes: Changes, budget: Budget | None = None) -> N
 def big_m_to_rebuild_with(model: Model, twin: Model) -> int:
     """The big-M for a function that takes it as a number, or `InputError` if none is enough.
 
-    That function has made both models, and was given a big-M that is larger by 1 for `twin`.
-    A row whose name or variables differ between the two is not checked.
+    That function has made both models, and was given a big-M that is larger by 1 for `twin`. So
+    the difference between a row and its twin shows where big-M stands. A row without a twin of
+    the same name and variables cannot be checked, and is refused.
     """
-    changes, number = Changes(model), pyo.value(model.big_m)
+    changes = Changes(model)
+    number = pyo.value(model.big_m)
     own = {variable.name: variable for variable in model.component_data_objects(pyo.Var)}
     twins = {part.name: part for part in twin.component_data_objects((pyo.Constraint, pyo.Var))}
-    sources, inequalities = [], list[Inequality]()
+    sources = []
+    inequalities: list[Inequality] = []
     for source in changes.frozen.suspects if changes.frozen else ():
-        if source.ctype is pyo.SOSConstraint or source.name not in twins:
-            continue
-        form, other = form_of(source), form_of(twins[source.name])
+        if source.ctype is pyo.SOSConstraint:
+            continue  # its weights only order its variables
+        if source.name not in twins:
+            raise _refusal(source, _NO_TWIN)
+        form = form_of(source)
+        other = form_of(twins[source.name])
         if form is None or other is None:
             if str(source.expr) != str(twins[source.name].expr):
                 raise _refusal(source, _NOT_LINEAR)
-        elif all(variable.name in own for variable in other.variables):
-            other = other._replace(variables=[own[variable.name] for variable in other.variables])
-            found = list(inequalities_by_difference(source, form, other, number))
-            if any(inequality.is_conditional for inequality in found):
-                sources.append(source)
-                inequalities += found
-    return _finite(_need(model, changes, sources, inequalities))
+            continue
+        if any(variable.name not in own for variable in other.variables):
+            raise _refusal(source, _NO_TWIN)
+        other = other._replace(variables=[own[variable.name] for variable in other.variables])
+        found = list(inequalities_by_difference(source, form, other, number))
+        if any(inequality.is_conditional for inequality in found):
+            sources.append(source)
+            inequalities += found
+    return _finite(_need(model, changes, sources, inequalities, Budget()))
 
 
 def reach_of_frozen_big_m(model: Model, changes: Changes) -> int:
@@ -113,7 +127,7 @@ def reach_of_frozen_big_m(model: Model, changes: Changes) -> int:
 
     def need_at(latest: int) -> float:
         with _temporarily(model.horizon, latest):
-            return _need(model, changes, sources, inequalities).size
+            return _need(model, changes, sources, inequalities, Budget()).size
 
     return _reach(frozen.horizon, number, need_at)
 
@@ -140,7 +154,7 @@ def horizon_needed(model: Model, changes: Changes, latest: int) -> float:
         with _temporarily(model.horizon, latest + 1), _temporarily(headroom, headroom.value - 1):
             next_forms = list(map(form_of, sources))
         inequalities = _differences(sources, forms, next_forms, latest, Budget())
-        return _need(model, changes, sources, inequalities).size
+        return _need(model, changes, sources, inequalities, Budget()).size
 
 
 def _holds_the_horizon_itself(model: Model, source: Any) -> bool:
@@ -230,7 +244,11 @@ def _differences(
 
 
 def _need(
-    model: Model, changes: Changes, sources: list[Any], inequalities: list[Inequality]
+    model: Model,
+    changes: Changes,
+    sources: list[Any],
+    inequalities: list[Inequality],
+    budget: Budget,
 ) -> Need:
     """The least M that outweighs these inequalities, which are all that the sources say."""
     conditional = [inequality for inequality in inequalities if inequality.is_conditional]
@@ -240,7 +258,7 @@ def _need(
     few_rows = [row for name in _BOUNDING_PARTS for row, _ in parts.get(name, ()) if row.active]
     for rows, is_complete in (([*few_rows, *changes.rows], False), (_active_rows(model), True)):
         others = ComponentSet([*rows, *changes.moving_bounds]) - ComponentSet(sources)
-        ranges = _ranges(model, sources, inequalities, list(others), is_complete)
+        ranges = _ranges(model, sources, inequalities, list(others), is_complete, budget)
         need = max((_need_of(each, ranges) for each in conditional), key=lambda need: need.size)
         if math.isfinite(need.size):
             break
@@ -298,6 +316,7 @@ def _ranges(
     inequalities: list[Inequality],
     others: list[Any],
     is_complete: bool,
+    budget: Budget,
 ) -> _Ranges:
     """Ranges that hold some optimum, from the sources' inequalities and these other sources.
 
@@ -310,8 +329,8 @@ def _ranges(
     for ordered_set in model.component_data_objects(pyo.SOSConstraint, active=True):
         locked.update(ordered_set.get_variables())
     with_big_m = ComponentSet(_holding(model.crossdock_headroom, others))
-    inequalities = inequalities + _split_by_big_m(model, list(with_big_m), Budget())
-    for source in others:
+    inequalities = inequalities + _split_by_big_m(model, list(with_big_m), budget)
+    for source in budget.over(others):
         if source in with_big_m:
             continue
         if form := form_of(source):
@@ -322,7 +341,7 @@ def _ranges(
     # The bounds of a variable that is a source are among the inequalities already.
     restated = ComponentSet(source for source in [*sources, *others] if source.ctype is pyo.Var)
     stated = ComponentMap()
-    for _, excess, multiplier in inequalities:
+    for _, excess, multiplier in budget.over(inequalities):
         for variable in [*excess.factors, *multiplier.factors]:
             if variable not in stated:
                 unbounded = -math.inf, math.inf

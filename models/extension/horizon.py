@@ -16,7 +16,7 @@ from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
 from ...instances.instance import serial_horizon
 from ...instances.queries import all_crosses
-from ...runtime.budget import Budget
+from ...runtime.budget import Budget, OutOfTimeError
 from ...runtime.errors import InputError, whole_number
 from ...runtime.solver_result import GAP, SolverResult
 from ..skeleton import before_horizon
@@ -100,8 +100,11 @@ def widen(
             break
         narrower, (horizon, bound) = model.horizon.value, found
         values = values_of(model)
-        set_horizon(model, changes, horizon)
-        wider = optimise(model, solver, budget, warm=True)
+        try:
+            set_horizon(model, changes, horizon, budget)
+            wider = optimise(model, solver, budget, warm=True)
+        except OutOfTimeError:
+            wider = SolverResult()
         no_worse = wider.found and wider.objective <= inside.objective + GAP * inside.unit
         if not (no_worse or (wider.infeasible and inside.infeasible)):
             set_horizon(model, changes, narrower)

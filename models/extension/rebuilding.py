@@ -84,8 +84,10 @@ class Extension:
     def _steady_names(self, budget: Budget) -> set[str]:
         """Return the names of the rows and variables that are the same at a few sampled horizons.
 
-        The samples reach `MOST_HORIZON`. This is a test, and not a proof. There are none that we
-        trust where the model grows, as with a variable for each instant.
+        The last sample is `MOST_HORIZON`, the largest horizon that is ever solved. We take the
+        model at that horizon for the user's problem. Each such row is a row of that model, so a
+        proof may rest on it. There are none where the model grows, as with a variable for each
+        instant, since a name may then stand for something else.
         """
         with unwatched(self.model):
             forms, horizon, growth = _forms(self.model), self.model.horizon.value, 2

@@ -60,20 +60,32 @@ def tree_goes_first(instance: Instance) -> bool:
     return is_tiny and ENGINES["event tree"] in engines_for(instance, "tree")
 
 
-class Proving:
-    """What the proving tasks of one run share: the trees, and their view of the search.
+class ProverShare(NamedTuple):
+    """How much of a run the prover gets.
 
-    `weight` multiplies the weights of all these tasks. Above 1, it says that each bound is wanted
-    for itself, as in `bound`. The trees then wait for the Lagrangian bound, since they might
-    otherwise end the run without it. With `is_first`, the trees do not give the search a head
-    start.
+    Attributes
+    ----------
+    weight
+        Multiplies the weights of all proving tasks. Above 1, it says that each bound is wanted for
+        itself, as in `bound`. The trees then wait for the Lagrangian bound, since they might
+        otherwise end the run without it.
+    goes_first
+        Whether the trees begin at once, and the search waits. Otherwise the search has a head
+        start.
     """
 
-    def __init__(self, run: Run, searches: "list[Search]", weight: float, is_first: bool) -> None:
+    weight: float
+    goes_first: bool = False
+
+
+class Proving:
+    """What the proving tasks of one run share: the trees, and their view of the search."""
+
+    def __init__(self, run: Run, searches: "list[Search]", share: ProverShare) -> None:
         self.run = run
-        self._tree_delay = 0.0 if is_first else _TREES_AFTER_SECONDS
+        self._tree_delay = 0.0 if share.goes_first else _TREES_AFTER_SECONDS
         self._searches = searches
-        self._weight = weight
+        self._weight = share.weight
         self._began = work_time()
         self._truck_count = len(run.instance.supply) + len(run.instance.demand)
         self._tree_engines = engines_for(run.instance, "tree")
@@ -83,7 +95,7 @@ class Proving:
         # The threads change these without the lock. A stale value only shifts time between tasks.
         self._last_value = run.best.value
         self._last_gain_at = run.clock.elapsed
-        self._trees_wait_for_root = self._has_lagrangian and weight > 1
+        self._trees_wait_for_root = self._has_lagrangian and share.weight > 1
         self.lagrangian_leads = False  # whether its bound is the best so far
 
     def tasks(self) -> list[Task]:

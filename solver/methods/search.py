@@ -21,7 +21,7 @@ from ...schedules.result import Trace
 from ..compiling_ahead import compiling_ahead, expect
 from ..run import Method, Run
 from .packing import PACKING_SECONDS, PackingTask, pack_exactly, packer_for
-from .proving import Proving, tree_goes_first
+from .proving import ProverShare, Proving, tree_goes_first
 
 if TYPE_CHECKING:
     from ...heuristics.annealing.chain import Chain, Search
@@ -37,7 +37,7 @@ def auto(run: Run) -> None:
     packer = _packer_for_search(run, _BALANCING_SHARE)
     tree_first = tree_goes_first(run.instance)
     with compiling_ahead(run.instance, tree_first):
-        _run_team(run, packer, prover_weight=1, tree_first=tree_first)
+        _run_team(run, packer, ProverShare(weight=1, goes_first=tree_first))
 
 
 def bounds_first(run: Run) -> None:
@@ -45,7 +45,7 @@ def bounds_first(run: Run) -> None:
     packer = packer_for(run, _BALANCING_SHARE)
     pack_exactly(run, packer, run.budget.share(0.5))
     with compiling_ahead(run.instance):
-        _run_team(run, packer, prover_weight=_BOUND_WEIGHT)
+        _run_team(run, packer, ProverShare(_BOUND_WEIGHT))
 
 
 def search(run: Run) -> None:
@@ -53,7 +53,7 @@ def search(run: Run) -> None:
     if run.options.iterations:
         _run_independent_chains(run, run.options.iterations)
     else:
-        _run_team(run, _packer_for_search(run, _BALANCING_SHARE), prover_weight=0)
+        _run_team(run, _packer_for_search(run, _BALANCING_SHARE), prover=None)
 
 
 AUTO = Method(
@@ -65,7 +65,7 @@ def auto_tasks(run: Run) -> list[Task]:
     """Return the tasks of `auto`, for a caller that has other work for its threads too."""
     if run.best.closed:
         return []
-    return _build_team(run, _packer_for_search(run, 0.1), prover_weight=1).tasks
+    return _build_team(run, _packer_for_search(run, 0.1), ProverShare(weight=1)).tasks
 
 
 def quick_schedule(run: Run, iterations: int, share: float) -> None:
@@ -153,10 +153,8 @@ class _ChainTask(Task):
         return 1.0 if self._lead.search is self._search else _TRAILING_WEIGHT
 
 
-def _build_team(
-    run: Run, packer: Packer | None, prover_weight: float, tree_first: bool = False
-) -> _Team:
-    """Return the tasks of a run. With a `prover_weight` of 0, there are none for the prover."""
+def _build_team(run: Run, packer: Packer | None, prover: ProverShare | None) -> _Team:
+    """Return the tasks of a run. Without a share for the prover, they only search."""
     team = _Team([], [])
     searches = _open_searches(run, packer)
     if not searches:
@@ -164,25 +162,23 @@ def _build_team(
 
     lead = _Lead(searches[0])
     for search in searches:
-        goes_first = search is searches[0] and not tree_first
+        goes_first = search is searches[0] and not (prover and prover.goes_first)
         delay = 0.0 if goes_first else _LATE_SEARCH_DELAY
         for number in range(run.options.repetitions or run.threads):
             chain = search.chain(run.best, run.budget, number)
             team.chains.append(chain)
             team.tasks.append(_ChainTask(search, chain, lead, delay))
-    if prover_weight:
-        team.tasks.extend(Proving(run, searches, prover_weight, tree_first).tasks())
+    if prover:
+        team.tasks.extend(Proving(run, searches, prover).tasks())
     if packer:
         team.tasks.append(PackingTask(run, packer))
     return team
 
 
-def _run_team(
-    run: Run, packer: Packer | None, prover_weight: float, tree_first: bool = False
-) -> None:
+def _run_team(run: Run, packer: Packer | None, prover: ProverShare | None) -> None:
     """Build the tasks of a run, and work on them until the run ends."""
     run.figures.update(evaluations=0, search_seconds=0.0)
-    team = _build_team(run, packer, prover_weight, tree_first)
+    team = _build_team(run, packer, prover)
     if team.chains:
         _run_and_count(run, team)
 

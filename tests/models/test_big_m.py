@@ -179,6 +179,27 @@ def test_a_row_that_no_big_m_outweighs_is_refused_by_name(code, cause):
         solve(heavy(), "mip", extend=extend, threads=1)
 
 
+def test_a_row_whose_name_follows_big_m_cannot_be_checked_and_is_refused():
+    def extend(m):
+        big_m = pyo.value(m.big_m)
+        m.opened = pyo.Var(m.pairs, within=pyo.Binary)
+        m.limit = pyo.Constraint(
+            m.pairs, [big_m], rule=lambda m, i, j, size: m.shipped[i, j] <= size * m.opened[i, j]
+        )
+
+    with pytest.raises(InputError, match=r"limit\[I1,O1,\d+\] .* its name or its variables"):
+        solve(heavy(), "mip", extend=extend, threads=1)
+
+
+def test_working_out_big_m_keeps_to_the_time_limit():
+    from crossdock.models.extension.big_m import _ranges
+    from crossdock.runtime.budget import OutOfTimeError
+
+    model = build(heavy())
+    with pytest.raises(OutOfTimeError):
+        _ranges(model, [], [], list(model.supply_balance.values()), True, Budget(0))
+
+
 @pytest.mark.parametrize("sign", [1, -1])
 def test_an_objective_may_hold_a_stated_horizon(sign):
     model = build(heavy())

@@ -16,10 +16,11 @@ from ...runtime.userfile import UserFunction, user_function
 from ...solver.extension_file import is_ready_made
 from ...solver.methods import METHODS
 from ...solver.options import Options
+from ..deviations.api import require_counting
 from ..deviations.judge import JUDGE_SECONDS, Judge, judge_for
+from ..deviations.names import distinct
 from ..deviations.reference import DEFAULT_SECONDS
 from ..deviations.repetitions import is_timed, on_equal_terms, options_of_one_run
-from ..deviations.validator import distinct, require_counting
 
 FOLDER = Path(__file__).parents[1] / "data"
 EXPERIMENTS = ("population", "routing", "insertion", "rates", "baselines")

@@ -185,7 +185,7 @@ def _sequence_based(trucks: Trucks, stock: Stock, inbound: Array, outbound: Arra
                 break
 
         record_stay(stock, len(inbound) + truck, dock, start, now)
-        stock.dock_free[dock] = now + trucks.changeover_time
+        stock.dock_free[dock] = now + trucks.times[CHANGEOVER, len(inbound) + truck]
         makespan = max(makespan, now)
     return makespan
 
@@ -203,12 +203,12 @@ def _dock_based(trucks: Trucks, stock: Stock, inbound: Array, outbound: Array, s
     """
     _, shipping_docks = trucks.docks
     docks = shipping_docks + trucks.mixed_docks
-    keys = stock.dock_free
-    # The inbound trucks are placed, so this array can hold the end of each dock's changeover.
-    free = stock.scheduler.free
+    keys = stock.dock_keys
+    free = stock.dock_free
     for dock in range(docks):
-        free[dock] = stock.dock_free[dock]
-        last_departure = max(0, stock.dock_free[dock] - trucks.changeover_time)
+        # A mixed dock's key begins at the departure of its last inbound truck. The key only orders
+        # the docks. A truck's start comes from `free`, and so waits for the changeover in any case.
+        last_departure = max(0, free[dock] - trucks.changeover_time)
         keys[dock] = last_departure << TRUCK_BITS | _VACANT
     if len(trucks.allowed):
         for truck in outbound:

@@ -52,7 +52,9 @@ class Stock(NamedTuple):
     needed_bits
         The products that each outbound truck still needs, as a bit set, by [outbound truck, word].
     dock_free
-        The time at which each dock of the outbound side comes free. DBR keeps its keys here.
+        The time at which each dock of the outbound side comes free.
+    dock_keys
+        The keys by which DBR chooses the dock that acts next.
     load_codes
         The code of each truck's full load, by [truck, product], with the inbound trucks first.
     demand_bits
@@ -73,6 +75,7 @@ class Stock(NamedTuple):
     needed: Array
     needed_bits: Array
     dock_free: Array
+    dock_keys: Array
     load_codes: Array
     demand_bits: Array
     lane_shift: int
@@ -96,13 +99,15 @@ def stock_for(trucks: Trucks, recording: bool = False) -> Stock:
     empty_code = -1 << units_shift
     # Each lot exhausts one product of one truck, or one product of the opening stock.
     most_lots = len(trucks.products) + products
+    dock_entries = max(max(trucks.docks) + trucks.mixed_docks, _LEAST_DOCK_ENTRIES)
     return Stock(
         remaining=aligned(products * positions, empty_code).reshape(products, positions),
         ready=aligned(positions),
         earliest_ready=zeros(positions),
         needed=np.zeros_like(demand),
         needed_bits=np.zeros_like(demand_bits),
-        dock_free=zeros(max(max(trucks.docks) + trucks.mixed_docks, _LEAST_DOCK_ENTRIES)),
+        dock_free=zeros(dock_entries),
+        dock_keys=zeros(dock_entries),
         load_codes=codes_of(trucks.units, units_shift),
         demand_bits=demand_bits,
         lane_shift=lane_shift,

@@ -1,0 +1,35 @@
+"""Distinct names for instances and methods, since the tables tell them apart by name."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from ...instances import Instance
+from .samples import Sample
+
+
+def distinct(instances: list[Instance]) -> list[Instance]:
+    """Return the instances with distinct names, since tables tell them apart by name."""
+    names = _numbered(instance.name for instance in instances)
+    return [
+        instance if instance.name == name else instance.replace(name=name)
+        for instance, name in zip(instances, names, strict=True)
+    ]
+
+
+def distinct_methods(samples: list[Sample]) -> list[Sample]:
+    """Return the samples with distinct names for their methods."""
+    names = _numbered(sample.method for sample in samples)
+    return [replace(sample, method=name) for sample, name in zip(samples, names, strict=True)]
+
+
+def _numbered(names: Iterable[str]) -> list[str]:
+    """Return the names, with a number added to each that repeats an earlier one."""
+    taken: list[str] = []
+    for name in names:
+        candidate = name
+        number = 2
+        while candidate in taken:
+            candidate = f"{name} ({number})"
+            number += 1
+        taken.append(candidate)
+    return taken
