@@ -8,7 +8,7 @@ rows (see `ranges`). Nothing is assumed about a variable for which those rows gi
 
 import contextlib
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -35,10 +35,9 @@ from .inequalities import (
 # These parts bound every time and flow of ours. They are few rows, and nearly always enough.
 _BOUNDING_PARTS = ("skeleton", "loading_time", "supply_balance", "demand_balance")
 _NOT_LINEAR = "it is not linear. Write a number that you know to be enough."
-_NO_TWIN = (
-    "its name or its variables change with the value of big-M. Write model.big_m itself, "
-    "and not pyo.value of it."
-)
+_INSTEAD = "Write model.big_m itself, and not pyo.value of it."
+_NO_TWIN = f"its name or its variables change with the value of big-M. {_INSTEAD}"
+_NOT_IN_STEP = f"its numbers do not grow in step with big-M, as when that is rounded. {_INSTEAD}"
 
 _Ranges = Any  # maps each Pyomo variable to its least and its greatest value
 
@@ -72,22 +71,41 @@ def fit_big_m(model: Model, changes: Changes, budget: Budget | None = None) -> N
     model.crossdock_headroom = max(origin.headroom, needed - horizon)
 
 
-def big_m_to_rebuild_with(model: Model, twin: Model) -> int:
+def big_m_to_rebuild_with(model: Model, twins: Sequence[Model]) -> int:
     """The big-M for a function that takes it as a number, or `InputError` if none is enough.
 
-    That function has made both models, and was given a big-M that is larger by 1 for `twin`. So
-    the difference between a row and its twin shows where big-M stands. A row without a twin of
-    the same name and variables cannot be checked, and is refused.
+    That function has made all these models, and was given other big-Ms for the twins: one that is
+    larger by 1, and one that is far larger. The difference between a row and its twin shows where
+    big-M stands. Both twins must show the same, or else the row is no linear function of big-M.
     """
     changes = Changes(model)
-    number = pyo.value(model.big_m)
-    own = {variable.name: variable for variable in model.component_data_objects(pyo.Var)}
-    twins = {part.name: part for part in twin.component_data_objects((pyo.Constraint, pyo.Var))}
+    suspects = changes.frozen.suspects if changes.frozen else []
+    # The weights of an ordered set only order its variables.
+    suspects = [source for source in suspects if source.ctype is not pyo.SOSConstraint]
+    near, far = (_split_by_twin(model, twin, suspects) for twin in twins)
     sources = []
     inequalities: list[Inequality] = []
-    for source in changes.frozen.suspects if changes.frozen else ():
-        if source.ctype is pyo.SOSConstraint:
-            continue  # its weights only order its variables
+    for source, found, confirmed in zip(suspects, near, far, strict=True):
+        for one, other in zip(found, confirmed, strict=True):
+            difference = one.multiplier.plus(other.multiplier, -1)
+            if any(
+                abs(term) > 1e-6 for term in (difference.constant, *difference.factors.values())
+            ):
+                raise _refusal(source, _NOT_IN_STEP)
+        if any(inequality.is_conditional for inequality in found):
+            sources.append(source)
+            inequalities += found
+    return _finite(_need(model, changes, sources, inequalities, Budget()))
+
+
+def _split_by_twin(model: Model, twin: Model, sources: list[Any]) -> list[list[Inequality]]:
+    """Each source's inequalities, from how it differs in a twin that has another big-M."""
+    number = pyo.value(model.big_m)
+    step = pyo.value(twin.big_m) - number
+    own = {variable.name: variable for variable in model.component_data_objects(pyo.Var)}
+    twins = {part.name: part for part in twin.component_data_objects((pyo.Constraint, pyo.Var))}
+    found: list[list[Inequality]] = []
+    for source in sources:
         if source.name not in twins:
             raise _refusal(source, _NO_TWIN)
         form = form_of(source)
@@ -95,15 +113,13 @@ def big_m_to_rebuild_with(model: Model, twin: Model) -> int:
         if form is None or other is None:
             if str(source.expr) != str(twins[source.name].expr):
                 raise _refusal(source, _NOT_LINEAR)
+            found.append([])
             continue
         if any(variable.name not in own for variable in other.variables):
             raise _refusal(source, _NO_TWIN)
         other = other._replace(variables=[own[variable.name] for variable in other.variables])
-        found = list(inequalities_by_difference(source, form, other, number))
-        if any(inequality.is_conditional for inequality in found):
-            sources.append(source)
-            inequalities += found
-    return _finite(_need(model, changes, sources, inequalities, Budget()))
+        found.append(list(inequalities_by_difference(source, form, other, number, step)))
+    return found
 
 
 def reach_of_frozen_big_m(model: Model, changes: Changes) -> int:

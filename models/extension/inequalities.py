@@ -14,6 +14,7 @@ from pyomo.common.collections import ComponentMap
 from ..solvers.matrix import Form, bounds_of, linear_form
 
 _DIGITS = 9  # a difference of two floats is noise beyond these
+_LEAST_SHARE = 0.01  # a smaller part of big-M counts as a number of the user's own
 
 
 class Linear(NamedTuple):
@@ -66,29 +67,45 @@ def plain_inequalities(source: Any, form: Form) -> Iterator[Inequality]:
 
 
 def inequalities_by_difference(
-    source: Any, form: Form, form_at_one_more: Form, number: float
+    source: Any, form: Form, later_form: Form, number: float, step: float = 1
 ) -> Iterator[Inequality]:
-    """The inequalities of a row, from its forms where M is `number`, and where it is 1 more."""
+    """The inequalities of a row, from its forms where M is `number` and `number + step`."""
     before = plain_inequalities(source, form)
-    after = plain_inequalities(source, form_at_one_more)
+    after = plain_inequalities(source, later_form)
     for (_, left, _), (_, right, _) in zip(before, after, strict=True):
-        multiplier = right.plus(left, -1)
+        multiplier = NOTHING.plus(right.plus(left, -1), 1 / step)
         yield Inequality(source, left.plus(multiplier, -number), multiplier)
 
 
 def inequalities_by_size(source: Any, form: Form, number: float) -> Iterator[Inequality]:
     """The inequalities of a row in which M can only be told by its size, which is `number`.
 
-    A whole variable whose factor is about half of that or more is taken for a switch. The row is on
-    when every switch makes it as tight as it can be, and is meant to be off otherwise.
+    The row is on when every switch makes it as tight as it can be, and is meant to be off
+    otherwise. To take a variable for a switch that is none can only raise the M that the row seems
+    to need.
     """
     for _, function, _ in plain_inequalities(source, form):
-        switches, constant = ComponentMap(), 0.0
+        switches = ComponentMap()
+        constant = 0.0
         for variable, factor in function.factors.items():
             lower, upper = bounds_of(variable)
             tightest = upper if factor > 0 else lower
-            if variable.is_integer() and abs(factor) >= 0.4 * number and math.isfinite(tightest):
-                switches[variable] = round(2 * factor / number) / 2
-                constant -= switches[variable] * tightest
+            share = _share_of_big_m(variable, factor, number)
+            if share and math.isfinite(tightest):
+                switches[variable] = share
+                constant -= share * tightest
         multiplier = Linear(switches, constant)
         yield Inequality(source, function.plus(multiplier, -number), multiplier)
+
+
+def _share_of_big_m(variable: Any, factor: float, number: float) -> float:
+    """Return how many times M a variable's factor seems to be, or 0 if it is no switch.
+
+    The result is a round fraction, since the factor may also hold a small term of the row's own.
+    """
+    share = factor / number
+    if variable.is_integer() and abs(share) >= 0.4:
+        return round(2 * share) / 2
+    if variable.is_binary() and abs(factor) >= max(2, _LEAST_SHARE * number):
+        return 1 / round(1 / share)
+    return 0.0

@@ -68,9 +68,11 @@ class Extension:
             return self.model
         big_m = horizon + self.model.crossdock_origin.first_headroom
         if self._takes_big_m:
-            probe, twin = self._built(horizon, big_m), self._built(horizon, big_m + 1)
-            with unwatched(probe), unwatched(twin):
-                big_m = max(big_m, big_m_to_rebuild_with(probe, twin))
+            probe = self._built(horizon, big_m)
+            near = self._built(horizon, big_m + 1)
+            far = self._built(horizon, big_m + MOST_HORIZON)
+            with unwatched(probe), unwatched(near), unwatched(far):
+                big_m = max(big_m, big_m_to_rebuild_with(probe, [near, far]))
         if self._steady is None:
             self._steady = self._steady_names(budget.share(0.1))
         with unwatched(model := self._built(horizon, big_m)), unwatched(self.model):

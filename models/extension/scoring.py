@@ -73,39 +73,78 @@ def score(
 def _score(
     model: Model, schedule: Schedule, solver: Solver, budget: Budget, horizon: int | None
 ) -> Score:
+    """Choose a horizon for the schedule, judge it there, and claim no more than that allows."""
     audit(model)
     changes = Changes(model)
-    if found := check(model.instance, schedule):
-        return Score("infeasible", violations=tuple(found))
-    stated = horizon = stated_horizon(model, horizon)
-    if horizon is None:
+    violations = check(model.instance, schedule)
+    if violations:
+        return Score("infeasible", violations=tuple(violations))
+
+    doubt = ""
+    stated = stated_horizon(model, horizon)
+    if stated is None:
+        # The user's own times, such as a task after the last truck, get room beyond the schedule.
         last = max(visit.end for visit in schedule.inbound + schedule.outbound)
         horizon = last + fitting_horizon(model, changes, solver, budget)
-        if math.isfinite(needed := horizon_needed(model, changes, last)):
+        needed = horizon_needed(model, changes, last)
+        if math.isfinite(needed):
             horizon = max(horizon, int(needed))
-    set_horizon(model, changes, horizon)
+        else:
+            doubt = "it takes model.horizon for a big-M, but no horizon is sure to be enough."
+    set_horizon(model, changes, stated or horizon or 0)
     verdict = judged(model, changes, schedule, solver, budget)
+
     reach = reach_of_frozen_big_m(model, changes) if changes.frozen else math.inf
     if reach < schedule.makespan <= (stated or math.inf):
-        doubt = Violation(
-            "model",
+        doubt = (
             "it took its horizon or big-M as a number, which may be too small for this schedule. "
-            "Assign a later model.horizon before that.",
+            "Assign a later model.horizon before that."
         )
-        if verdict.objective is None:
-            return Score("unknown", violations=(doubt, *verdict.violations))
-        return replace(verdict, status="feasible")
-    return verdict
+    if not doubt:
+        return verdict
+    if verdict.objective is None:
+        return Score("unknown", violations=(Violation("model", doubt), *verdict.violations))
+    return replace(verdict, status="feasible")
 
 
 def judged(
     model: Model, changes: Changes, schedule: Schedule, solver: Solver, budget: Budget
 ) -> Score:
-    """The same for a checked schedule, at the model's present horizon."""
+    """Score a checked schedule at the model's present horizon.
+
+    In the model an inbound truck leaves once it is empty, but in a schedule it may linger. Such a
+    schedule is judged by its real stays, and also as if its trucks left at once. The worse score
+    counts, so that no schedule can beat the model's own optimum.
+    """
+    real = _judged_once(model, changes, schedule, solver, budget, by_real_stays=True)
+    lingers = any(
+        visit.end - visit.start > least_stay(model, "inbound", visit.truck)
+        for visit in schedule.inbound
+    )
+    if real.objective is None or not lingers:
+        return real
+    prompt = _judged_once(model, changes, schedule, solver, budget, by_real_stays=False)
+    if prompt.objective is None:
+        return prompt
+    worse = max if objective_of(model).is_minimizing() else min
+    status = "optimal" if real.status == prompt.status == "optimal" else "feasible"
+    return Score(status, worse(real.objective, prompt.objective))
+
+
+def _judged_once(
+    model: Model,
+    changes: Changes,
+    schedule: Schedule,
+    solver: Solver,
+    budget: Budget,
+    by_real_stays: bool,
+) -> Score:
+    """Fix the schedule in the model, and solve for the other variables."""
     with contextlib.ExitStack() as undo:
-        if found := tuple(_fix(model, changes, schedule, undo)):
-            return Score("infeasible", violations=found)
-        _fix_stays(model, changes, schedule, undo)
+        violations = tuple(_fix(model, changes, schedule, undo))
+        if violations:
+            return Score("infeasible", violations=violations)
+        _fix_stays(model, changes, schedule, undo, by_real_stays)
         verdict = optimise(model, solver, budget)
         if verdict.infeasible:
             return Score("infeasible", violations=_blame(model, changes, budget))
@@ -140,9 +179,13 @@ def _fix(
 
 
 def _fix_stays(
-    model: Model, changes: Changes, schedule: Schedule, undo: contextlib.ExitStack
+    model: Model,
+    changes: Changes,
+    schedule: Schedule,
+    undo: contextlib.ExitStack,
+    by_real_stays: bool,
 ) -> None:
-    """In our model an inbound truck leaves once it is empty, but in a schedule it may linger."""
+    """Make the model's inbound trucks end when the schedule's do, until `undo` closes."""
     built = {id(named): expr for named, expr in model.crossdock_origin.expressions}
     stays = undo.enter_context(added_block(model, "stays"))
     stays.inbound_end = pyo.Constraint(model.inbound)
@@ -150,7 +193,7 @@ def _fix_stays(
         named = model.inbound_end[truck]
         if named.expr is not built[id(named)]:
             stays.inbound_end[truck] = named == end
-        elif end - start > least_stay(model, "inbound", truck):
+        elif by_real_stays and end - start > least_stay(model, "inbound", truck):
             undo.callback(named.set_value, named.expr)
             named.set_value(model.inbound_start[truck] + (end - start))
             if changes.intact("last_unit"):  # which is about its unloading

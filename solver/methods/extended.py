@@ -241,7 +241,7 @@ class Extended:
         if tells_all and portfolio.offer(start):
             return
         score = judged(self.model, self._changes, start, self.solver, self.budget.share(0.2))
-        if score.violations:
+        if score.status == "infeasible":
             log.warning("The model rejects the start. %s", summary(list(score.violations)))
 
     def _by_turns(

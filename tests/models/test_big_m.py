@@ -191,6 +191,33 @@ def test_a_row_whose_name_follows_big_m_cannot_be_checked_and_is_refused():
         solve(heavy(), "mip", extend=extend, threads=1)
 
 
+@pytest.mark.parametrize(
+    "rounded", [lambda m: 100 * math.ceil(m / 100), lambda m: m // 2, lambda m: m**0.5]
+)
+def test_a_big_m_that_is_rounded_or_bent_is_refused(rounded):
+    extend = open_routes(lambda m: rounded(pyo.value(m.big_m)))
+    with pytest.raises(InputError, match="do not grow in step with big-M"):
+        solve(heavy(500), "mip", extend=extend, threads=1)
+
+
+@pytest.mark.parametrize("divisor", [3, 4, 10])
+def test_a_fraction_of_a_frozen_big_m_proves_nothing(divisor):
+    model = build(heavy())
+    model.horizon = 45
+    open_routes(lambda m: pyo.value(m.big_m) / divisor)(model)
+    assert solve_model(model, threads=1).status == "unknown"
+
+
+def test_a_score_is_not_optimal_where_no_horizon_is_enough():
+    model = build(heavy())
+    model.x, model.z, model.y = pyo.Var(), pyo.Var(), pyo.Var(within=pyo.Binary)
+    require(model, model.x + model.z <= 1000)
+    require(model, model.x - model.z <= 1000)
+    require(model, model.x <= model.horizon * model.y)
+    model.objective.expr = model.makespan - model.x + model.y
+    assert score(model, solve(heavy()).schedule).status == "feasible"
+
+
 def test_working_out_big_m_keeps_to_the_time_limit():
     from crossdock.models.extension.big_m import _ranges
     from crossdock.runtime.budget import OutOfTimeError

@@ -96,6 +96,17 @@ def test_a_truck_that_lingers_is_judged_by_its_real_stay(depot, in_turn):
     assert score(m, in_turn).objective == in_turn.makespan
 
 
+def test_lingering_cannot_beat_the_models_optimum(depot, in_turn):
+    *others, last = in_turn.inbound
+    late = Schedule([*others, last._replace(end=9000)], in_turn.outbound, in_turn.transfers)
+    m = build(depot)
+    m.waits = pyo.Constraint(expr=m.inbound_end[last.truck] >= 9000)
+    assert [v.rule for v in score(m, late).violations] == ["waits"]
+    m.waits.deactivate()
+    m.objective.expr -= m.inbound_end[last.truck]
+    assert score(m, late).objective == score(m, in_turn).objective
+
+
 def test_the_instances_rules_come_first_and_nonsense_is_refused(depot, in_turn):
     broken = Schedule(in_turn.inbound, in_turn.outbound, in_turn.transfers[1:])
     assert score(build(depot), broken).violations[0].rule == "quantities"

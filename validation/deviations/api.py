@@ -1,5 +1,6 @@
 """The function `validate`. It checks its arguments, and then validates one instance at a time."""
 
+import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -138,7 +139,7 @@ def validate(
 
 def _sources(instances: Iterable[Instance | PathLike]) -> list[Instance | PathLike]:
     """Return the instances that the caller has given, with each pattern of names expanded."""
-    given = [instances] if isinstance(instances, Instance | str) else instances
+    given = [instances] if isinstance(instances, Instance | str | os.PathLike) else instances
     sources: list[Instance | PathLike] = []
     for source in given:
         sources += expand(source) if isinstance(source, str) else [source]

@@ -24,11 +24,12 @@ def distinct_methods(samples: list[Sample]) -> list[Sample]:
 
 def _numbered(names: Iterable[str]) -> list[str]:
     """Return the names, with a number added to each that repeats an earlier one."""
+    given = list(names)
     taken: list[str] = []
-    for name in names:
+    for name in given:
         candidate = name
         number = 2
-        while candidate in taken:
+        while candidate in taken or (candidate != name and candidate in given):
             candidate = f"{name} ({number})"
             number += 1
         taken.append(candidate)
