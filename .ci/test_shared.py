@@ -3,6 +3,7 @@
 import csv
 import json
 import runpy
+import shlex
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -19,6 +20,7 @@ from crossdock.solver import NoScheduleError, bound, certify, front, solve
 from crossdock.validation.deviations.known import known
 
 from support.manual import EXAMPLES, ROOT
+from support.tables import offered
 
 pytestmark = pytest.mark.thorough
 
@@ -38,7 +40,11 @@ PRICES = list(csv.DictReader((SHARED / "instances/prices.csv").read_text().split
 EXTENDED = list(csv.DictReader((SHARED / "instances/extended.csv").read_text().splitlines()))
 TERMINALS = list(csv.DictReader((SHARED / "instances/terminal.csv").read_text().splitlines()))
 RECORDS = list(csv.DictReader((SHARED / "instances/cota.csv").read_text().splitlines()))
-MISREAD = list(csv.DictReader((SHARED / "misread/right.csv").read_text().splitlines()))
+TABLES = [
+    {**row, "path": SHARED / folder / row["file"]}
+    for folder in ("misread", "exports")
+    for row in csv.DictReader((SHARED / folder / "right.csv").read_text().splitlines())
+]
 COTA = runpy.run_path(str(SHARED / "tools/cota.py"))
 violations = runpy.run_path(str(SHARED / "tools/check_schedule.py"))["violations"]
 
@@ -55,16 +61,20 @@ def crossdock(*arguments):
     return json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
 
 
-@pytest.mark.parametrize("row", MISREAD, ids=lambda row: row["file"])
-def test_a_table_gives_its_optimum_or_an_allowed_refusal(row):
+@pytest.mark.parametrize("row", TABLES, ids=lambda row: row["file"])
+def test_a_table_gives_its_optimum_or_an_allowed_refusal_that_flags_settle(row, tmp_path):
     settings = {"receiving_docks": 1, "shipping_docks": 1, "changeover_time": 5, "moving_time": 3}
     settings |= {"handover": "truck", "objective": row["objective"]}
     try:
-        result = accepted(read(SHARED / "misread" / row["file"], **settings))
+        instance = read(row["path"], **settings)
     except InputError as error:
         assert row["named"] and row["named"] in str(error).split(": ", 1)[1]
-    else:
-        assert (result.objective_value, result.status) == (int(row["optimum"]), "optimal")
+        if row["named"] in ("formula", "TBD"):  # these files must be mended
+            return
+        (tmp_path / "flags").write_text(row.get("settled_by") or shlex.join(offered(error)[0]))
+        instance = read(row["path"], **settings, settings=tmp_path / "flags")
+    result = accepted(instance)
+    assert (result.objective_value, result.status) == (int(row["optimum"]), "optimal")
 
 
 def test_a_frozen_horizon_is_widened():
@@ -160,7 +170,8 @@ def test_two_doors():
 @pytest.mark.parametrize("ending", ["csv", "tsv", "xlsx"])
 def test_public_files_agree_in_every_table_form(source, layout, ending, tmp_path):
     write(read(PUBLIC / source), tmp_path / f"table.{ending}", layout=layout)
-    assert read(tmp_path / f"table.{ending}") == read(PUBLIC / "TS5.json")
+    again = read(tmp_path / f"table.{ending}", changeover_time=75, moving_time=100)
+    assert again == read(PUBLIC / "TS5.json")
 
 
 BASE_LOADS = [[30, 10], [0, 25]], [[12, 20], [18, 15]]

@@ -256,7 +256,7 @@ class Problem:
         known_options = set(TRUCK_OPTIONS[side])
         if not self.unit_handover:
             known_options.add("handling")  # under unit handover, the load fixes the stay
-        all_docks = self.dock_set(side, 1, self.dock_count(side))
+        all_docks = self.dock_set(side, 1, self.dock_count(side)) if stated[side] else 0
         options_of = stated.get(f"{side}_times", {})
         need(options_of.keys() <= stated[side].keys(), f"{side}_times has an unknown truck")
 

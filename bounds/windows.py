@@ -55,8 +55,9 @@ def windows(instance: Instance) -> int:
     ends = earliest_ends(instance)
     if objective.is_sum:
         return _sum_bound(instance, objective, ends[len(instance.supply) :])
-    lateness = _greatest_lateness(instance, ends, latest_ends(instance, objective.target))
-    by_shared_docks = _shared_docks_bound(instance, ends) - int(objective.target.max())
+    lateness = _greatest_lateness(instance, ends, latest_ends(instance, 0))
+    latest_target = max(objective.target.tolist(), default=0)
+    by_shared_docks = _shared_docks_bound(instance, ends) - latest_target
     return max(0, lateness.time, by_shared_docks)
 
 
@@ -138,7 +139,7 @@ def _evenly_spread(values: Array, most: int) -> Array:
 
 def least_tail(instance: Instance) -> int:
     """Return the least time from any inbound truck's departure to the makespan."""
-    return max(0, int(tails_of(instance).min()))
+    return max(0, min(tails_of(instance).tolist(), default=0))
 
 
 def _lateness_of_one_truck(ends: Ints, due_dates: Ints) -> _Lateness:
@@ -186,7 +187,7 @@ def _shared_docks_bound(instance: Instance, ends: Ints) -> int:
     Each dock idles until its first truck, and a receiving dock after its last one too.
     """
     receiving_docks, shipping_docks, mixed_docks = dock_pools(instance)
-    if not mixed_docks:
+    if not (mixed_docks and instance.inbound_trucks and instance.outbound_trucks):
         return 0
     if instance.objective != "makespan" and tails_of(instance).min() < 0:
         return 0  # an inbound truck may be the last to leave, at no cost

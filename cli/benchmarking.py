@@ -31,7 +31,7 @@ def bench(
     preset: Annotated[str, option("full (default) or quick.")] = "full",
     method: Annotated[list[str] | None, option("A method to run. Default hga. Repeatable.")] = None,
     heuristic: Heuristics = None,
-    settings: Annotated[
+    assignments: Annotated[
         list[str] | None,
         option("A setting, or a grid of them: mutation_rate=0.1,0.5. Repeatable.", "--set"),
     ] = None,
@@ -91,7 +91,7 @@ def bench(
         "retime": judging.retime or None,
     }
     description |= {key: value for key, value in flags.items() if value not in (None, [])}
-    changed: dict[str, Any] = dict(map(_setting, settings or ()))
+    changed: dict[str, Any] = dict(map(_setting, assignments or ()))
     if time_limit is not None:
         changed["time_limit"] = time_limit
     if evaluations is not None:

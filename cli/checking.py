@@ -183,7 +183,7 @@ def _what_is_proven(bound: int | str | None, value: float | None) -> str:
 
 def _warn_of_another_terminal(instance: "Instance", document: dict[str, Any]) -> None:
     """Warn if the result says that it was made with other docks, times or options."""
-    from ..instances.writing import as_flags
+    from ..instances.options import as_flags
     from ..schedules.document import stated_terminal
 
     stated = stated_terminal(document)

@@ -12,6 +12,10 @@ from . import display, options
 from .options import Reading, option, with_groups
 
 Layout = Annotated[str, option("For tables: long (default) or wide. For .txt: cota.")]
+Lossy = Annotated[
+    bool,
+    option("Write even if the format drops stock, trucks' options or moving times.", "--lossy"),
+]
 
 
 def generate(
@@ -50,6 +54,7 @@ def generate(
         option("A file in any format. Default: JSON on standard output.", "--output", "-o"),
     ] = None,
     layout: Layout = "long",
+    lossy: Lossy = False,
     as_json: options.Json = False,
 ) -> None:
     """Draw a random instance."""
@@ -78,7 +83,7 @@ def generate(
         objective=objective,
     )
     if output:
-        instances.write(instance, output, layout=layout)
+        instances.write(instance, output, layout=layout, lossy=lossy)
     if as_json or not output:
         print(native.render(instance), end="")
 
@@ -94,12 +99,13 @@ def convert(
     ],
     reading: Reading,
     layout: Layout = "long",
+    lossy: Lossy = False,
 ) -> None:
     """Write an instance in another format."""
     from ..instances.writing import ENDINGS, write
 
     options.check_outputs((target, ENDINGS))
-    write(reading.read(source), target, layout=layout)
+    write(reading.read(source), target, layout=layout, lossy=lossy)
 
 
 @with_groups
@@ -141,10 +147,11 @@ def plot(
     stated = stated_terminal(document)
     given = {key: value for key, value in asdict(reading).items() if value is not None}
     instance = Reading(**stated | given).read(source)
-    if reading.unit_minutes is not None:
-        # The result states its times in its own time unit, so they must not be converted again.
-        times = [key for key in ("changeover_time", "moving_time") if key in stated]
-        instance = instance.replace(**{key: stated[key] for key in times if key not in given})
+    # The result states its times in its own time unit, so --unit-minutes must not convert them
+    # again.
+    for key in ("changeover_time", "moving_time"):
+        if key in stated and key not in given and getattr(instance, key) != stated[key]:
+            instance = instance.replace(**{key: stated[key]})
     pictures.plot(instance, read_result(result), target, kind)
 
 

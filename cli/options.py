@@ -12,7 +12,6 @@ import typer
 
 from ..instances.options import TRUCK_OPTIONS, help_of
 from ..runtime import guard
-from ..runtime.errors import InputError
 from ..runtime.output import PathLike, check_writable
 
 if TYPE_CHECKING:
@@ -59,6 +58,7 @@ Tables = Annotated[
 ]
 
 _reading = functools.partial(option, panel="Reading the instance (these override its file)")
+_table = functools.partial(option, panel="Settling a doubt about a table")
 _ga = functools.partial(option, panel="The hybrid GA (the defaults are the paper's)")
 _ROLES = ", ".join(
     ["direction", "truck", "product", "quantity", "pallet", "from", "to", *TRUCK_OPTIONS, "date"]
@@ -80,9 +80,32 @@ class Reading:
     moving_times: Annotated[Path | None, _reading(help_of("moving_times"))] = None
     unit_minutes: Annotated[float | None, _reading("How many minutes one unit takes.")] = None
     encoding: Annotated[str | None, _reading("The code page of a file that is not Unicode.")] = None
+    settings: Annotated[
+        Path | None, _reading("A text file that holds any of the flags for reading.")
+    ] = None
     column: Annotated[
         list[str] | None,
-        _reading(f"What a column holds, as NAME=ROLE: {_ROLES} or ignore. Repeatable."),
+        _table(
+            f"What a column holds, as NAME=ROLE or NAME=ROLE:UNIT. The roles are {_ROLES} and "
+            "ignore. Repeatable."
+        ),
+    ] = None
+    only: Annotated[
+        list[str] | None, _table("The rows to keep, as NAME=VALUE or NAME!=VALUE. Repeatable.")
+    ] = None
+    day_starts: Annotated[
+        str | None, _table("A time such as 18:00. Times before it lie after midnight.")
+    ] = None
+    replace: Annotated[
+        list[str] | None, _table("A cell to be read as another, as OLD=NEW. Repeatable.")
+    ] = None
+    hidden: Annotated[str | None, _table("keep or skip what a workbook hides.")] = None
+    struck: Annotated[str | None, _table("keep or skip rows that are struck through.")] = None
+    side: Annotated[
+        str | None, _table("inbound or outbound, for trucks that have no direction.")
+    ] = None
+    skip_sheet: Annotated[
+        list[str] | None, _table("A sheet that is not to be read. Repeatable.")
     ] = None
 
     def read(self, source: PathLike) -> "Instance":
@@ -90,10 +113,9 @@ class Reading:
         from ..instances import read
 
         options = asdict(self)
-        roles = [text.rpartition("=") for text in options.pop("column") or ()]
-        if not all(equals for _, equals, _ in roles):
-            raise InputError("--column takes NAME=ROLE, as in --column Menge=quantity.")
-        return read(source, columns={name: role for name, _, role in roles}, **options)
+        options["columns"] = options.pop("column")
+        options["skip_sheets"] = options.pop("skip_sheet")
+        return read(source, **options)
 
 
 @dataclass

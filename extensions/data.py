@@ -1,11 +1,12 @@
 """The data of the ready-made extensions, checked against the model."""
 
+import contextlib
 import math
 import os
 from typing import Any
 
 from ..instances.clock import clock_of
-from ..instances.formats.tables.clock import DATE, DAY, PLAIN, time_in
+from ..instances.formats.tables.times import DAY, time_in
 from ..models.extension.helpers import Stay, stays
 from ..models.skeleton import least_stay
 from ..models.solvers.matrix import Model
@@ -26,16 +27,25 @@ def pairs(value: Any, what: str, example: str) -> list[tuple[Any, Any]]:
 
 
 def instant(model: Model, value: Any, what: str, sooner: bool = False) -> Any:
-    """In time units, of which a clock time takes the next, or else the one `sooner`."""
+    """Return a time in the instance's units. A clock time is rounded up, or down if `sooner`."""
     if not isinstance(value, str):
         return value
-    clock, time = clock_of(model.instance.clock), time_in(value, what, "")
-    if clock is None or time.kind == PLAIN or (time.kind == DATE and not clock.is_dated):
+    clock = clock_of(model.instance.clock)
+    time = None
+    with contextlib.suppress(InputError):
+        time = time_in(value)
+    if (
+        clock is None
+        or time is None
+        or time.offset is not None
+        or (time.day and not clock.is_dated)
+    ):
         raise InputError(
             f"{what} must be a number, or a time on the instance's clock: {shown(value)}."
         )
-    days = time.day - clock.zero.toordinal() if time.kind == DATE else 0
-    units = round((days * DAY + (time.minutes or 0) - clock.seconds(0) / 60) / clock.minutes, 6)
+    days = time.day - clock.zero.toordinal() if time.day else 0
+    seconds = days * DAY + (time.seconds or 0) - clock.seconds(0)
+    units = round(seconds / 60 / clock.minutes, 6)
     return math.floor(units) if sooner else math.ceil(units)
 
 

@@ -22,7 +22,7 @@ class Costs(NamedTuple):
     def value(self, departures: Array) -> int:
         """Return the objective's value for these departures of the outbound trucks."""
         costs = self.weight * np.maximum(departures - self.target, 0)
-        return int(costs.sum() if self.is_sum else costs.max())
+        return int(costs.sum() if self.is_sum else costs.max(initial=0))
 
 
 def costs_under(objective: Objective, times: Times, inbound_count: int) -> Costs:

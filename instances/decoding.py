@@ -1,7 +1,5 @@
 """From a path to text, and from text to JSON values. Every reader goes through here."""
 
-import codecs
-import contextlib
 import json
 import logging
 import re
@@ -17,18 +15,11 @@ log = logging.getLogger("crossdock")
 
 Content = TypeVar("Content", bound=bytes | str)
 
-# UTF-32's mark begins with UTF-16's, so it comes first.
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-]
-_CODE_PAGES = re.compile("(?i)windows-|cp(874|9[345]|125)|shift|gb|big5|euc|koi8|tis")
+_ASCII_IN_DISGUISE = ("utf-7", "hz")  # chardet would take a name such as ~{a~} for one of these
 
 
 def read_bytes(path: PathLike) -> bytes:
+    """Return the content of a file, and note it as an input, which no output may replace."""
     try:
         with Path(path).open("rb") as file:
             data = file.read(limits.FILE_BYTES + 1)
@@ -41,14 +32,13 @@ def read_bytes(path: PathLike) -> bytes:
 
 
 def read_upload(source: Any) -> bytes | str:
-    """The content of an open file, of a web framework's upload, or of bytes."""
+    """Return the content of an open file, of a web framework's upload, or of bytes."""
     if isinstance(source, bytes | bytearray | memoryview):
         return _within_limit(bytes(source))
     # Some uploads wrap a file, and some have been read to their end on an earlier run of the page.
     file = getattr(source, "file", None) or source
     try:
-        whole = hasattr(file, "getvalue")
-        data = file.getvalue() if whole else file.read(limits.FILE_BYTES + 1)
+        data = file.getvalue() if hasattr(file, "getvalue") else file.read(limits.FILE_BYTES + 1)
     except AttributeError:
         data = None
     except (OSError, ValueError) as error:
@@ -59,28 +49,35 @@ def read_upload(source: Any) -> bytes | str:
 
 
 def _within_limit(data: Content) -> Content:
+    """Return a file's content, unless it is too large."""
     if len(data) > limits.FILE_BYTES:
         raise InputError(f"The file is above the limit of {limits.FILE_BYTES // 10**6} MB.")
     return data
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
-    """The text of a file, with every kind of line end turned into a newline."""
-    chosen = encoding or _marked_encoding(data)
+    """Return the text of a file, with every kind of line end turned into a newline."""
+    import chardet
+
+    data = data.rstrip(b"\x1a")  # old editors close a file with Ctrl-Z
+    if encoding is None:
+        detected = chardet.detect(
+            data, max_bytes=len(data) + 1, exclude_encodings=_ASCII_IN_DISGUISE
+        )
+        encoding = detected["encoding"]
+        if encoding and not encoding.lower().startswith(("ascii", "utf")):
+            log.warning("The file is read as %s. If names look odd, give --encoding.", encoding)
+    if encoding is None:
+        raise InputError("This is not a text file, or it holds control characters.")
     try:
-        text = data.decode(chosen or "utf-8")
+        text = data.decode(encoding)
     except LookupError:
         raise InputError(f"Unknown encoding {shown(encoding)}.") from None
-    except UnicodeError as error:
-        if chosen or not isinstance(error, UnicodeDecodeError):
-            raise InputError(f"The file is not valid {chosen} text.") from None
-        text = _legacy(data, error)
-    # Old editors close a file with Ctrl-Z, and some CSV writers double the carriage return.
-    text = text.lstrip("\ufeff").rstrip("\x1a")
-    for line_end in ("\r\r\n", "\r\n", "\r"):
-        text = text.replace(line_end, "\n")
+    except UnicodeError:
+        raise InputError(f"The file is not valid {encoding} text. Give --encoding.") from None
     if "\0" in text:
         raise InputError("This is not a text file.")
+    text = re.sub(r"\r\r?\n|\r", "\n", text.lstrip("\ufeff"))  # some programs double the return
     if not text.strip():
         raise InputError("The file is empty.")
     return text
@@ -132,49 +129,15 @@ def check_header(document: Any, kind: str, newest: int) -> None:
 
 
 def _too_deep() -> InputError:
+    """Return the error for JSON that is nested too deeply."""
     return InputError(f"The JSON is nested deeper than the limit of {limits.NESTING} levels.")
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Return a JSON object as a dictionary, and refuse a key that appears twice."""
     found: dict[str, Any] = {}
     for key, value in pairs:
         if key in found:
             raise InputError(f"The key {shown(key)} appears twice in one object.")
         found[key] = value
     return found
-
-
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # UTF-16 without a mark: digits and separators leave every other byte zero.
-    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
-    if max(even, odd) > min(len(data), 2000) // 8:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
-
-
-def _legacy(data: bytes, error: UnicodeDecodeError) -> str:
-    """Bytes cannot prove a code page, so take the likeliest of the common ones, and say so."""
-    import chardet
-
-    lossy = data.decode("utf-8", "replace")
-    invalid = lossy.count("\ufffd")
-    if len(lossy) - len(lossy.encode("ascii", "ignore")) > 3 * invalid:
-        line = len((data[: error.start] + b".").splitlines())
-        raise InputError(f"Line {line}: the file is UTF-8, but for a stray byte here.")
-    sample = b"\n".join(line for line in data[:2_000_000].splitlines() if not line.isascii())
-    try:
-        guess = chardet.detect(sample[:20_000])["encoding"] or ""
-    except (RuntimeError, UnicodeError):  # chardet 7.0, on bytes that are no text
-        guess = ""
-    for encoding in (guess, "cp1252") if _CODE_PAGES.match(guess) else ("cp1252",):
-        with contextlib.suppress(UnicodeError, LookupError):
-            text = data.decode(encoding)
-            log.warning(
-                "The file is not UTF-8, so it is read as %s. If names look wrong, give --encoding.",
-                encoding,
-            )
-            return text
-    raise InputError("The file is in no encoding that we can tell. Give --encoding.")

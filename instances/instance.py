@@ -18,7 +18,15 @@ from .clock import checked_clock
 from .costs import Costs, costs_under
 from .objectives import OBJECTIVES
 from .options import DEFAULTS, SINGLE_VALUED, SWITCHED_OFF, TABLE, UNSET, Scope, names_in
-from .quantities import Loads, as_matrix, check_size, checked_names, checked_quantities, tabulate
+from .quantities import (
+    Loads,
+    as_matrix,
+    check_balance,
+    check_size,
+    checked_names,
+    checked_quantities,
+    tabulate,
+)
 from .site import Matrix, checked_moving_times, checked_stock
 from .times import Times, TruckTimes, checked_times, tabulated
 
@@ -34,9 +42,10 @@ class Instance:
         each truck and a column for each product, two pandas frames of that shape, which are
         matched by their labels, or two dictionaries ``{truck: {product: units}}`` or
         ``{(truck, product): units}``. A product left out means zero. A whole number may
-        stand for a name, and becomes text.
+        stand for a name, and becomes text. One side may have no trucks.
     receiving_docks, shipping_docks
-        The docks on each side. With mixed docks, a side may have none.
+        The docks on each side. A side may have none if there are mixed docks, or if it has no
+        trucks.
     mixed_docks
         Further docks, which take trucks of either side.
     changeover_time
@@ -136,6 +145,10 @@ class Instance:
 
         carried = as_matrix(supply, "supply")
         needed = as_matrix(demand, "demand")
+        if not len(carried):
+            carried = carried.reshape(0, needed.shape[1])
+        if not len(needed):
+            needed = needed.reshape(0, carried.shape[1])
         if carried.shape[1] != needed.shape[1]:
             raise InputError(
                 f"Supply has {carried.shape[1]} product columns but demand has {needed.shape[1]}."
@@ -145,14 +158,15 @@ class Instance:
         outbound = checked_names(outbound_trucks, len(needed), "outbound truck", "O")
         goods = checked_names(products, carried.shape[1], "product", "P")
         mixed_docks = _checked_setting("mixed_docks", mixed_docks)
-        fewest_docks = 0 if mixed_docks else 1
+        least_receiving = 1 if inbound and not mixed_docks else 0
+        least_shipping = 1 if outbound and not mixed_docks else 0
 
         # The class is frozen, so its fields are set through `vars`.
         vars(self).update(
             supply=checked_quantities(carried, "Inbound", inbound, goods),
             demand=checked_quantities(needed, "Outbound", outbound, goods),
-            receiving_docks=_checked_setting("receiving_docks", receiving_docks, fewest_docks),
-            shipping_docks=_checked_setting("shipping_docks", shipping_docks, fewest_docks),
+            receiving_docks=_checked_setting("receiving_docks", receiving_docks, least_receiving),
+            shipping_docks=_checked_setting("shipping_docks", shipping_docks, least_shipping),
             changeover_time=_checked_setting("changeover_time", changeover_time),
             moving_time=_checked_setting("moving_time", moving_time),
             name=labels.name_of(name, "instance"),
@@ -294,7 +308,9 @@ class Instance:
         demand = self.demand
         flows = np.zeros((len(supply), len(demand)), np.int64)
         totals = supply.sum(axis=0) + self._stock
-        for k in np.flatnonzero(supply.max(axis=0) + demand.max(axis=0) > totals):
+        for k in np.flatnonzero(
+            supply.max(axis=0, initial=0) + demand.max(axis=0, initial=0) > totals
+        ):
             holders = np.flatnonzero(supply[:, k])
             takers = np.flatnonzero(demand[:, k])
             beyond = supply[holders, k, None] + demand[takers, k] - totals[k]
@@ -332,32 +348,19 @@ class Instance:
 
     def _check_totals(self) -> None:
         """Check that supply and demand balance, and that the totals are within the limits."""
-        unbalanced = np.flatnonzero(self._spare < 0 if self.surplus else self._spare != 0)
-        if len(unbalanced):
-            raise InputError(self._imbalance_in_words(unbalanced))
+        arriving = self.supply.sum(axis=0)
+        check_balance(self.products, arriving, self._stock, self.demand.sum(axis=0), self.surplus)
         whole_number(self.supply.sum() + self._stock.sum(), "The total of units", 0, limits.UNITS)
         whole_number(
             serial_horizon(self), "The time to serve every truck in turn", 1, limits.HORIZON
         )
 
-    def _imbalance_in_words(self, unbalanced: Ints) -> str:
-        """Describe one of the products that do not balance, by preference one that is short."""
-        short = unbalanced[self._spare[unbalanced] < 0]
-        k = int(short[0] if len(short) else unbalanced[0])
-        held = f" and {self._stock[k]} are in stock," if self.stock else ""
-        rule = "Supply must cover demand" if self.surplus else "Supply must equal demand"
-        rule += f", and fails to for {len(unbalanced) - 1} more." if len(unbalanced) > 1 else "."
-        if self._spare[k] > 0:
-            rule += " With --surplus, the rest stays in storage."
-        elif not self.surplus:
-            rule += " Under --surplus, a stock can make up for it."
-        return (
-            f"Product {self.products[k]}: {self.supply[:, k].sum()} units arrive{held} but "
-            f"{self.demand[:, k].sum()} are ordered. {rule}"
-        )
-
     def _check_objective(self) -> None:
         """Check that the objective has the data that it needs, and that its values stay small."""
+        if OBJECTIVES[self.objective].target and not self.outbound_trucks:
+            raise InputError(
+                f"The objective {self.objective} counts the outbound trucks, but there are none."
+            )
         if OBJECTIVES[self.objective].target == "due" and (self._times.due == UNSET).all():
             raise InputError(
                 f"The objective {self.objective} needs due times, but no outbound truck has one."

@@ -14,7 +14,7 @@ import numpy as np
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError, shown
 from . import limits
-from .formats.tables import headers
+from .formats.tables import headers, suspects
 
 Names = Sequence[str] | None
 
@@ -126,7 +126,7 @@ class _Side:
             self._values[np.asarray(data.isna())] = 0
         if hasattr(data, "index") and labelled(data.index):
             self.trucks = distinct_names(data.index, what)
-        elif first and first.role == "truck" and first.sureness < headers.LOOSEST:
+        elif first and first.role == "truck" and first.sureness > headers.Sureness.VAGUE:
             self.trucks = distinct_names(self._values[:, 0], what)
             columns = columns[1:]
             self._values = self._values[:, 1:]
@@ -162,9 +162,11 @@ def _matched(own: list[str] | None, given: Names, what: str) -> tuple[list[str] 
 
 def _check_products(names: list[str]) -> None:
     """Refuse a frame's column that looks like a weight, a time or a total, and not a product."""
-    measures = headers.measures(names)
     for name in names:
-        if name in measures or headers.is_no_product(name) or headers.is_total(name):
+        meaning = headers.Vocabulary().meaning(name)
+        has_role = meaning is not None and meaning.sureness == headers.Sureness.SURE
+        words = headers.words_of(name)
+        if has_role or (words and words == suspects.words_of_no_product(name, names)):
             raise InputError(
                 f"The frame's column {shown(name)} does not look like a product. Drop it, or list "
                 "it in products=. For a frame in another layout, use read(frame)."

@@ -8,6 +8,7 @@ options in use all follow from this table. `docs/architecture.md` shows how to a
 This module imports nothing heavy, so that ``crossdock --help`` can read it.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any
@@ -212,6 +213,16 @@ def help_of(name: str) -> str:
     if name in SINGLE_VALUED:
         sentences.append(f"Default {option.default}.")
     return " ".join(sentences)
+
+
+def as_flags(values: Mapping[str, object]) -> str:
+    """Return settings as they would be typed on the command line."""
+    words = []
+    for key, value in values.items():
+        words.append(f"--{key.replace('_', '-')}")
+        if value is not True:
+            words.append(str(value))
+    return " ".join(words)
 
 
 def version_for(names: list[str]) -> int:

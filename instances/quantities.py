@@ -17,10 +17,42 @@ Loads = Mapping[str, Mapping[str, int]]
 
 def check_size(inbound: int, outbound: int, products: int) -> None:
     """Refuse a shape beyond the limits, before anything of that shape is allocated."""
-    whole_number(inbound, "The number of inbound trucks", 1, limits.TRUCKS)
-    whole_number(outbound, "The number of outbound trucks", 1, limits.TRUCKS)
+    whole_number(inbound, "The number of inbound trucks", 0, limits.TRUCKS)
+    whole_number(outbound, "The number of outbound trucks", 0, limits.TRUCKS)
+    whole_number(inbound + outbound, "The number of trucks", 1)
     whole_number(products, "The number of products", 0, limits.PRODUCTS)
     whole_number((inbound + outbound) * products, "Trucks × products", 0, limits.CELLS)
+
+
+class ImbalanceError(InputError):
+    """Supply and demand do not balance. `product` is the one that the message names."""
+
+    product = ""
+
+
+def check_balance(
+    products: Sequence[str], arriving: Ints, stock: Ints, ordered: Ints, may_keep: bool
+) -> None:
+    """Raise `ImbalanceError` unless supply equals demand, or covers it if a surplus may stay."""
+    spare = stock + arriving - ordered
+    unbalanced = np.flatnonzero(spare < 0 if may_keep else spare != 0)
+    if not len(unbalanced):
+        return
+    short = unbalanced[spare[unbalanced] < 0]
+    k = int(short[0] if len(short) else unbalanced[0])
+    held = f" and {stock[k]} are in stock," if stock.any() else ""
+    rule = "Supply must cover demand" if may_keep else "Supply must equal demand"
+    rule += f", and fails to for {len(unbalanced) - 1} more." if len(unbalanced) > 1 else "."
+    if spare[k] > 0:
+        rule += " With --surplus, the rest stays in storage."
+    elif not may_keep:
+        rule += " Under --surplus, a stock can make up for it."
+    error = ImbalanceError(
+        f"Product {products[k]}: {arriving[k]} units arrive{held} but {ordered[k]} are ordered. "
+        f"{rule}"
+    )
+    error.product = products[k]
+    raise error
 
 
 def tabulate(supply: Loads, demand: Loads, stock: Iterable[str]) -> tuple[list[str], Ints, Ints]:
@@ -61,6 +93,8 @@ def as_matrix(values: Any, what: str) -> np.ndarray:
         matrix = np.asarray(values)
     except ValueError:
         raise InputError(f"The rows of {what} differ in length.") from None
+    if matrix.shape == (0,):  # a side without trucks
+        return matrix.reshape(0, 0)
     if matrix.ndim != 2:
         raise InputError(
             f"The {what} must have a row for each truck and a column for each product, "

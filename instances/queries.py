@@ -76,10 +76,12 @@ def tails_of(instance: Instance) -> Ints:
     return np.where(needed > 0, tails + instance.moving_time, -UNSET)
 
 
-def latest_ends(instance: Instance, limits: Ints) -> Ints:
-    """Return each truck's latest departure, given those of the outbound trucks in `limits`."""
+def latest_ends(instance: Instance, value: int) -> Ints:
+    """Return each truck's latest departure, if no truck's cost may exceed this value."""
+    limits = costs_of(instance).target + value
     tails = tails_of(instance)
-    tails = tails.clip(0) if instance.objective == "makespan" else tails
+    if instance.objective == "makespan":
+        return np.concatenate([value - tails.clip(0), limits])
     return np.concatenate([limits.max() - tails, limits])
 
 

@@ -36,7 +36,7 @@ def read_schedule(model: Model) -> Schedule:
     if not by_unit:  # a lot then takes the times at which its trucks dock
         timed_lots = []
         for lot in chain(from_stock, *lots.values()):
-            unload_start = inbound_stays[lot.inbound].start
+            unload_start = 0 if lot.inbound == STOCK else inbound_stays[lot.inbound].start
             timed_lots.append((*lot, unload_start, outbound_stays[lot.outbound].start))
         return assemble(model.instance, inbound_stays, outbound_stays, timed_lots)
 

@@ -178,7 +178,7 @@ def _uses_allowed_docks(trucks: Trucks, stays: Array) -> bool:
     # `trucks.allowed` has the mixed docks before the shipping docks, and the outbound side numbers
     # them after.
     outbound_docks = shipping_docks + trucks.mixed_docks
-    as_outbound = receiving_docks + (numbers - shipping_docks) % outbound_docks
+    as_outbound = receiving_docks + (numbers - shipping_docks) % max(outbound_docks, 1)
     all_trucks = np.arange(len(stays))
     docks = np.where(all_trucks < trucks.inbound, numbers, as_outbound)
     return bool(trucks.allowed[all_trucks, docks].all())

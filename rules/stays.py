@@ -115,7 +115,7 @@ def whole_truck_schedule(
         else:
             lots = _lots_first_in_first_out(instance, stays)
     inbound_stays, outbound_stays = np.split(stays, [len(instance.supply)])
-    unload_starts = [start for _, start, _ in inbound_stays.tolist()]
+    unload_starts = {STOCK: 0} | dict(enumerate(inbound_stays[:, 1].tolist()))
     load_starts = [start for _, start, _ in outbound_stays.tolist()]
     timed_lots = (
         (source, target, product, units, unload_starts[source], load_starts[target])

@@ -41,10 +41,15 @@ def replacing(path: PathLike) -> Iterator[Path]:
         draft.replace(target)
 
 
-def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
-    """Write a text file in one piece, with its line ends as they are."""
+def write_bytes(path: PathLike, data: bytes) -> None:
+    """Write a file in one piece."""
     with replacing(path) as draft:
-        draft.write_bytes(text.encode(encoding))
+        draft.write_bytes(data)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write a text file in one piece, in UTF-8 and with its line ends as they are."""
+    write_bytes(path, text.encode())
 
 
 @contextmanager

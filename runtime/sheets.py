@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from .errors import InputError
-from .output import PathLike, replacing, write_text
+from .output import PathLike, write_bytes
 
 ENDINGS = (".csv", ".tsv", ".xlsx")
 
@@ -24,16 +24,20 @@ _MOST_COLUMNS = 16_384
 
 def write_sheets(path: PathLike, sheets: Mapping[str, Rows]) -> None:
     """Write a workbook with these sheets, or a text file with their rows one after another."""
+    write_bytes(path, render(path, sheets))
+
+
+def render(path: PathLike, sheets: Mapping[str, Rows]) -> bytes:
+    """Return the content that `write_sheets` gives the file at this path."""
     suffix = Path(path).suffix.lower()
     if suffix == ".xlsx":
-        _write_workbook(path, sheets)
-        return
+        return _workbook(path, sheets)
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t" if suffix == ".tsv" else ",", lineterminator="\n")
     for rows in sheets.values():
         writer.writerows(map(_guard, row) for row in rows)
     # Excel reads UTF-8 only after a byte-order mark, which other programs stumble over.
-    write_text(path, text.getvalue(), "utf-8" if text.getvalue().isascii() else "utf-8-sig")
+    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
 
 
 def unguard(text: str) -> str:
@@ -46,8 +50,8 @@ def _guard(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and _RISKY.match(cell) else cell
 
 
-def _write_workbook(path: PathLike, sheets: Mapping[str, Rows]) -> None:
-    """Write an .xlsx file, in which all text is stored as text, even if it begins with "="."""
+def _workbook(path: PathLike, sheets: Mapping[str, Rows]) -> bytes:
+    """Return an .xlsx file, in which all text is stored as text, even if it begins with "="."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 
@@ -59,7 +63,7 @@ def _write_workbook(path: PathLike, sheets: Mapping[str, Rows]) -> None:
                 f"Cannot write {path}: the table has {len(rows):,} rows and {width:,} columns, "
                 f"and a sheet holds {_MOST_ROWS:,} and {_MOST_COLUMNS:,}. Write it as .csv."
             )
-    with replacing(path) as draft:
+    with io.BytesIO() as content:
         book = Workbook(write_only=True)
         for title, rows in tables.items():
             sheet = book.create_sheet(title)
@@ -72,4 +76,5 @@ def _write_workbook(path: PathLike, sheets: Mapping[str, Rows]) -> None:
                         text_cell.data_type = "s"
                         cells[column] = text_cell
                 sheet.append(cells)
-        book.save(draft)
+        book.save(content)
+        return content.getvalue()

@@ -48,8 +48,9 @@ class Opening:
         self.steps: list[Step] = []
         self.case: referee.Case | None = referee.first_case(problem, max_value)
 
-        self._load_after_first_goods()
-        self._unload_before_last_loading()
+        if instance.inbound_trucks and instance.outbound_trucks:
+            self._load_after_first_goods()
+            self._unload_before_last_loading()
         self._refute_by_workload()
         self._wait_for_own_goods(budget)
         self._refute_by_workload()
@@ -113,6 +114,8 @@ class Opening:
                 if side in (truck.side, "all"):
                     starts.append(domain.first)
                     ends.append(domain.last + truck.stay + self._problem.changeover_time)
+            if not starts:
+                continue
             row: Row = ["docks", side, min(starts), max(ends)]
             if self._narrowed_by(row) is None:
                 self._add(row)

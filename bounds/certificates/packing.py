@@ -74,6 +74,8 @@ def _packings(problem: referee.Problem, case: referee.Case) -> list[_Packing]:
     packings = []
     for side in sides:
         group = [index for index, truck in enumerate(problem.trucks) if side in (truck.side, "all")]
+        if not group:
+            continue
         docks = referee.docks_open_to(case, group)
         forwards = ends[group] - starts[group].min()
         backwards = ends[group].max() - starts[group]

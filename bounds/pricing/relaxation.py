@@ -103,7 +103,7 @@ def relaxation_at(instance: Instance, value: int) -> Relaxation:
     The value gives every truck a deadline, and no start costs anything. So a bound above 0 shows
     that no schedule reaches the value.
     """
-    ends = latest_ends(instance, costs_of(instance).target + value)
+    ends = latest_ends(instance, value)
     no_costs = [()] * len(ends)
     return relaxation_of(instance, no_costs, ends=ends.clip(max=serial_horizon(instance)))
 

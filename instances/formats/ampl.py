@@ -1,6 +1,5 @@
 """AMPL data: the sets of trucks and products, the loads r and s, and the docks and times."""
 
-import logging
 import re
 from collections.abc import Container
 
@@ -11,8 +10,6 @@ from ..options import DEFAULTS
 from . import ampl_grammar
 from .ampl_grammar import Entry, Statement, Token
 from .draft import SIDES, Draft, number
-
-log = logging.getLogger("crossdock")
 
 # Capitals that stand here are Yu's letters. Every other name may have any case.
 _SETS = {"i": "inbound", "j": "outbound", "k": "products"}
@@ -64,7 +61,7 @@ def parse(text: str) -> Draft:
         elif key in _COUNTS:
             _check_count(draft, products, name, size)
         elif key == "m":
-            _check_big_m(draft, name, size)
+            _check_big_m(draft, name, size, has_moving_time="moving_time" in scalars)
     return draft
 
 
@@ -186,16 +183,16 @@ def _check_count(draft: Draft, products: set[str], name: Token, count: int) -> N
         )
 
 
-def _check_big_m(draft: Draft, name: Token, value: int) -> None:
+def _check_big_m(draft: Draft, name: Token, value: int, has_moving_time: bool) -> None:
     """Accept a parameter m only if it is surely a big-M.
 
     Papers also call the number of docks m, but no terminal has as many docks as units.
     """
     trucks = sum(map(len, draft.loads.values()))
     units = sum(sum(load.values()) for load in draft.loads["inbound"].values())
-    if value <= max(trucks, min(units, 1000) - 1):
+    may_be_a_time = value < 1000 and not has_moving_time
+    if value <= max(trucks, min(units, 1000) - 1) or may_be_a_time:
         raise InputError(
-            f"{name.where}: param {name.text} = {value} may count docks, or be a big-M. Call it "
-            "receiving_docks, shipping_docks or BigM."
+            f"{name.where}: param {name.text} = {value} may count docks, or be the moving time or "
+            "a big-M. Call it receiving_docks, shipping_docks, moving_time or BigM."
         )
-    log.warning("%s: param %s is taken for a big-M, and is not used.", name.where, name.text)

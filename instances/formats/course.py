@@ -27,6 +27,8 @@ _FIRST = re.compile(r'(?im)^[ \t"]*(?:[ion][ \t;,"]*\d|[rs][ \t;,"]+\d+[ \t;,"]+
 _COUNT = re.compile(
     r'(?im)(?<![^\W\d])[ion][ \t;,"]*\d+(?:[.,]0+)?[ \t;,"]*(?:$|#|[ionrs][ \t;,"]*\d)'
 )
+# A record of a load. A matrix with the trucks I1 and O1 has none.
+_LOAD = re.compile(r'(?i)(?<![^\W\d])[rs][ \t;,"]+\d')
 # A line such as "D 10" or "docks = 2" states something, and is no title.
 _SETTING = re.compile(
     r'(?im)^[ \t"]*([a-z]|[a-z_ ]*(?:dock|door|time|t_)\w*)[ \t;,":=]+\d[\d \t;,".]*$'
@@ -36,7 +38,7 @@ _SETTING = re.compile(
 def recognises(text: str) -> bool:
     """Return whether a text has a record and a count of this format, near its two ends."""
     ends = f"{text[:10_000]}\n{text[-1000:]}"
-    return bool(_FIRST.search(ends) and _COUNT.search(ends))
+    return bool(_FIRST.search(ends) and _COUNT.search(ends) and _LOAD.search(ends))
 
 
 def parse(text: str) -> Draft:
@@ -54,7 +56,7 @@ def parse(text: str) -> Draft:
         else:
             most = limits.PRODUCTS if letter == "n" else limits.TRUCKS
             counts[letter] = whole_number(
-                values[0], f"{where}: the number of {_COUNTS[letter]}", 1, most
+                values[0], f"{where}: the number of {_COUNTS[letter]}", 0, most
             )
     for letter, what in _COUNTS.items():
         if letter not in counts:

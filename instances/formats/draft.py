@@ -1,35 +1,16 @@
 """What a file says, before defaults and overrides make an instance of it."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...runtime.errors import InputError, shown
 from .. import limits
+from ..options import DEFAULTS
 
 SIDES = ("inbound", "outbound")
-
-
-class Day(NamedTuple):
-    """A table's cell that may give the day of a time in its row."""
-
-    text: str
-    header: str
-    sure: bool  # whether the header or the user says that it does
-
-
-class Stated(NamedTuple):
-    """A table's cell that gives a truck an option."""
-
-    place: str
-    side: str | None
-    truck: str
-    option: str
-    text: str
-    header: str
-    doubtful: bool  # the header may mean something else
-    day: Day | None
 
 
 @dataclass
@@ -38,9 +19,32 @@ class Draft:
 
     loads: dict[str, dict[str, Any]] = field(default_factory=lambda: {side: {} for side in SIDES})
     stated: dict[str, Any] = field(default_factory=dict)  # the name, docks, times and options
-    headers: set[str] = field(default_factory=set)  # of a table, in folded case
-    cells: list[Stated] = field(default_factory=list)
-    may_keep: bool = False  # whether a table's supply may exceed its demand
+    product_columns: set[str] = field(default_factory=set)  # the headers, in a wide table
+    account: str = ""  # of how a table was read
+
+    def arguments(self, overrides: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the arguments for `Instance`: what the file states, under the overrides."""
+        stated = dict(self.stated)
+        # Either way to give the moving time overrides both of the file's.
+        if "moving_time" in overrides or "moving_times" in overrides:
+            stated.pop("moving_time", None)
+            stated.pop("moving_times", None)
+        stated.update(overrides)
+        if "moving_time" in stated and "moving_times" in stated:
+            raise InputError("Give either a moving time or a table of moving times, not both.")
+        return stated
+
+    def missing_settings(self, overrides: Mapping[str, Any]) -> list[str]:
+        """Return those of the four settings that bear on these trucks, but are stated nowhere."""
+        settled = {*self.stated, *overrides}
+        if not self.loads["inbound"]:
+            settled.add("receiving_docks")
+        if not self.loads["outbound"]:
+            settled.add("shipping_docks")
+        goods_cross = all(any(self.loads[side].values()) for side in SIDES)
+        if "moving_times" in settled or not goods_cross:
+            settled.add("moving_time")
+        return [key for key in DEFAULTS if key not in settled]
 
     def add(self, side: str, truck: str, product: str, units: int, where: str) -> None:
         """Record one quantity. A repeat could be a second pallet or a slip, so it is refused."""
@@ -57,6 +61,8 @@ class Draft:
 
 def is_number(text: str) -> bool:
     """Return whether a text is meant as a number, be it one that `number` takes or not."""
+    if re.fullmatch(r"\d+\.\d\d?\.\d+", text):
+        return False  # it is a date
     return re.fullmatch(r"[-+\u2212]?\d[\d\s.,'\u2019]*([eE][-+]?\d+)?", text) is not None
 
 
@@ -65,24 +71,27 @@ def number(text: str, where: str, signed: bool = False) -> int:
 
     It may be negative only if `signed`. `where` names its place in an error.
     """
+    if len(text) < 18 and text.isascii() and text.isdigit():
+        return int(text)
+    value = decimal(text, where)
+    if value < 0 and not signed:
+        raise InputError(f"{where}: {text.strip()} is negative.")
+    if value != int(value):
+        raise InputError(f"{where}: {text.strip()} is not a whole number.")
+    return int(value)
+
+
+def decimal(text: str, where: str) -> Decimal:
+    """Read any number, with a point or a comma. Refuse one whose mark may separate thousands."""
     plain = text.strip().replace("\u2212", "-")
-    if signed and re.match(r"-\d", plain):
-        return -number(plain[1:], where)
-    if len(plain) < 18 and plain.isascii() and plain.isdigit():
-        return int(plain)
     if re.fullmatch(r"[+-]?(?!0)\d{1,3}[.,]\d{3}", plain):
         raise InputError(
             f"{where}: {shown(text)} is ambiguous, as its mark may separate thousands or decimals. "
             "Write the number without one."
         )
     # Marks that repeat, or that another mark follows, can only separate thousands.
-    grouped = re.fullmatch(r"(?!0)\d{1,3}([\s'\u2019.,])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", plain)
+    grouped = re.fullmatch(r"-?(?!0)\d{1,3}([\s'\u2019.,])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", plain)
     digits = (plain.replace(grouped[1], "") if grouped else plain).replace(",", ".")
     if len(digits) > 40 or not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", digits):
         raise InputError(f"{where}: expected a whole number, found {shown(text)}.")
-    value = Decimal(digits)
-    if value < 0:
-        raise InputError(f"{where}: {plain} is negative.")
-    if value != int(value):
-        raise InputError(f"{where}: {plain} is not a whole number.")
-    return int(value)
+    return Decimal(digits)

@@ -80,6 +80,8 @@ def render(instance: Instance) -> str:
         lines = ",\n".join(f"    {_dump(truck)}: {_dump(load)}" for truck, load in trucks.items())
         if trucks:
             entries.append(f'  "{key}": {{\n{lines}\n  }}')
+        elif key in SIDES:
+            entries.append(f'  "{key}": {{}}')
     return "{\n" + ",\n".join(entries) + "\n}\n"
 
 

@@ -99,6 +99,10 @@ class Changes:
         """Whether these parts are in the model, switched on and unedited."""
         return self._intact.issuperset(parts)
 
+    def has_trucks(self, side: str) -> bool:
+        """Whether the instance has any truck on this side."""
+        return len(self._model.component(side)) > 0
+
     @property
     def spare_handover(self) -> list[Any]:
         """The handover parts' rows, if they are all as built and nothing else has a say in them."""

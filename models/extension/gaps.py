@@ -140,7 +140,7 @@ class _Reading:
     def horizon(self, points: set[int]) -> int:
         model, instance = self._model, self._model.instance
         self._check_costs(points)
-        unloading, loading = (int(stays.max()) for stays in least_stays(instance))
+        unloading, loading = (int(stays.max(initial=0)) for stays in least_stays(instance))
         lag: float = unloading + loading + max(instance.changeover_time, longest_move(instance))
         limits = (self._range(key)[0] for key in points)
         constant = max(int(times_of(instance).arrival.max()) + lag, *limits)

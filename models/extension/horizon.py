@@ -53,7 +53,7 @@ def fitting_horizon(model: Model, changes: Changes, solver: Solver, budget: Budg
     """Time to serve every truck in turn, after the latest departure that the changes ask for."""
     with _without_horizon(model, changes):
         found = optimise(model, solver, budget.share(0.1, 3)).found
-        latest = max(time.value for time in model.departure.values()) if found else 0
+        latest = max((time.value for time in model.departure.values()), default=0) if found else 0
     return serial_horizon(model.instance) + max(0, round(latest))
 
 

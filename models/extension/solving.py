@@ -65,7 +65,9 @@ def safe_cuts(model: Model, changes: Changes) -> Iterator[Any]:
 def symmetric_sides(changes: Changes) -> list[str]:
     """Those whose own docks are still alike."""
     sides = ("inbound", "outbound") if changes.only_adds else ()
-    return [side for side in sides if f"{side}_dock" not in changes.touched]
+    return [
+        side for side in sides if f"{side}_dock" not in changes.touched and changes.has_trucks(side)
+    ]
 
 
 @contextlib.contextmanager

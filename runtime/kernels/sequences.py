@@ -35,6 +35,8 @@ def rearrange(sequence: Array, kind: int, first: int, second: int) -> None:
     `INSERTION` takes the element at `second`, and puts it just before the one at `first`. `SWAP`
     exchanges the two elements. `INVERSION` reverses the stretch between them, ends included.
     """
+    if first == second:
+        return  # this also covers a side without trucks
     if kind == INSERTION:
         element = sequence[second]
         step = 1 if second < first else -1

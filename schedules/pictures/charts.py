@@ -31,6 +31,9 @@ def flows(instance: Instance, result: Result, given: Axes | None = None) -> Figu
     inbound += [visit.truck for visit in sorted(schedule.inbound, key=lambda visit: visit.start)]
     outbound = [visit.truck for visit in sorted(schedule.outbound, key=lambda visit: visit.end)]
 
+    if not (inbound and outbound):
+        raise InputError("No goods pass between trucks, as one side has none. Draw --kind gantt.")
+
     row_of = _cells_of(inbound)
     column_of = _cells_of(outbound)
     units: Counter[tuple[int, int]] = Counter()

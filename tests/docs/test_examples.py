@@ -142,7 +142,9 @@ def test_the_cluster_example_runs_on_this_machine(text, cli):
 def test_the_samples_of_formats_are_read(workdir, cli):
     page = blocks(ROOT / "docs/formats.md")
     samples = [text for language, text, follows in page if language == "text" and not follows]
-    *instances, result = samples
+    refusal = next(text for text in samples if text.startswith("Error"))
+    assert cli("convert", "loads.csv", "loads.json").err == refusal
+    *instances, result = (text for text in samples if text != refusal)
     depot, versions = json.loads((EXAMPLES / "depot.json").read_bytes()), []
     for text in instances:
         if text.startswith('"version"'):

@@ -54,9 +54,10 @@ def test_nothing_counts_after_the_end(load, caplog):
     assert "Line 3: what follows end; is not read" in caplog.text
 
 
-def test_a_large_m_is_a_big_m_and_we_say_so(load, caplog):
+def test_a_large_m_is_a_big_m_and_a_middling_one_may_be_a_time(load):
     assert load("param M := 100000;" + R + S) == BASE
-    assert "param M is taken for a big-M" in caplog.text
+    with pytest.raises(InputError, match="or be the moving time"):
+        load("param M := 900;" + R + S)
 
 
 @pytest.mark.parametrize(

@@ -44,10 +44,10 @@ def test_it_is_written_unasked_only_where_nothing_is_lost(tmp_path, caplog):
     write(SMALL, path := tmp_path / "small.txt")
     assert (path.read_text(), caplog.text) == (TEXT, "")
     due = SMALL.replace(moving_time=4, outbound_times={"1": {"handling": 15, "deadline": 90}})
-    write(due, path)
+    write(due, path, lossy=True)
     assert path.read_text().startswith("i\t3")
-    write(due, path, layout="cota")
-    assert "names, quantities, deadline" in caplog.text
+    write(due, path, layout="cota", lossy=True)
+    assert "loses the trucks' deadline." in caplog.text and "no names or quantities" in caplog.text
     assert caplog.text.endswith("--moving-time 4\n")
 
 

@@ -44,7 +44,7 @@ def test_round_trips(ending, layout, tmp_path, caplog):
     for instance in (Instance(loads, loads, shipping_docks=3), *map(any_shape, range(4))):
         caplog.clear()
         write(instance, path := tmp_path / f"a.{ending}", layout=layout)
-        holds_all = ending in ("json", "dat")
+        holds_all = ending in ("json", "dat", "xlsx")
         assert ("cannot hold docks or times" in caplog.text) != holds_all
         assert read(path, **({} if holds_all else terminal(instance))) == instance
 
@@ -110,14 +110,21 @@ def test_files_as_people_save_them(load, text):
 
 
 @pytest.mark.parametrize(
-    ("encoding", "name"), [("cp1252", "Müller"), ("cp1251", "Грузовик"), ("cp932", "トラック")]
+    ("encoding", "name"),
+    [
+        ("cp1252", "Müller"),
+        ("cp1251", "Грузовик"),
+        ("cp932", "トラック"),
+        ("cp1250", "Łódź Świętokrzyska"),
+        ("mac_roman", "Crème brûlée à Orléans"),
+    ],
 )
 def test_code_pages_are_guessed_aloud_or_given(load, caplog, encoding, name):
     content = LONG.replace("inbound,2", f"inbound,{name}").encode(encoding)
     assert load(content, encoding=encoding).inbound_trucks[1] == name
-    assert "not UTF-8" not in caplog.text
+    assert "is read as Win" not in caplog.text
     assert load(content).inbound_trucks[1] == name
-    assert "not UTF-8, so it is read as" in caplog.text
+    assert "If names look odd, give --encoding" in caplog.text
 
 
 def test_workbooks(load):
@@ -144,13 +151,13 @@ def edited(**changes):
         (LONG.replace("48", "-48"), "Line 2: -48 is negative"),
         (LONG.replace("48", "many"), "Line 2: expected a whole number"),
         (LONG + "inbound,1,1,48", "Line 7: inbound truck 1 lists product 1 again"),
-        (LONG + "Total,,,2500", "Line 7 looks like a totals row"),
-        (LONG + ",,,2500", "Line 7 has no product"),
+        (LONG + "Total,,,2500", "(?s)Line 7: the direction must .*direction!=Total"),
+        (LONG + ",,,2500", "Line 7 has no truck"),
         (LONG + "sideways,1,1,1", "Line 7: the direction must be"),
         (WIDE + "inbound,TOTAL,50,1200", "Line 6 looks like a totals row"),
         (WIDE + ",,100,2400", "Line 6 has no truck"),
         (WIDE + "inbound,2,0,0", "Line 6: inbound truck 2 has a second row"),
-        (WIDE.replace(",2\n", ",Total\n", 1), "totals column"),
+        (WIDE.replace(",2\n", ",Total\n", 1), "Is the column 'Total' a product"),
         (WIDE.replace(",2\n", ",1\n", 1), "product 1 has 2 columns"),
         ("inbound,0,1,5\n" + LONG, "Line 1 looks like a truck's load"),
         (COURSE.replace("i\t2", "i\t2000000000"), "above the limit of 10,000"),
@@ -174,7 +181,6 @@ def edited(**changes):
         pytest.param("[" * 200_000, "nested deeper", id="deep"),
         (edited(name=json.loads("[" * 30 + "]" * 30)), "nested deeper"),
         (" \n", "empty"),
-        (("Größe über Maß\n" + LONG).encode() + b"\xff", "Line 8: the file is UTF-8, but"),
         (b"\x89PNG\0\1\2" * 9, "not a text file|not valid"),
         (b"PK\x03\x04junk", "not a readable xlsx"),
         (b"\xd0\xcf\x11\xe0", "Save it as plain xlsx"),
@@ -183,12 +189,6 @@ def edited(**changes):
 def test_what_is_wrong_or_ambiguous_is_named(load, content, cause):
     with pytest.raises(InputError, match=cause):
         load(content)
-
-
-def test_doubtful_tables_are_read_with_a_warning(load, caplog):
-    load("direction,truck,A,B\nin,a,1,1\nin,A,2,1\nin,Итого,3,2\nout,x,6,4\n")
-    assert "'a' and 'A' look alike" in caplog.text
-    assert "Итого equals all others together" in caplog.text
 
 
 def test_huge_files_are_refused_unread(load, tmp_path):

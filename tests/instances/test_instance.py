@@ -38,7 +38,7 @@ def test_an_instance_cannot_be_changed(copy):
         ([["1"]], [[1]], {}, "must be a whole number, not '1'"),
         ({"a": {"x": True}}, {"b": {"x": 1}}, {}, "must be a whole number, not True"),
         ([[1], [0]], [[1]], {}, "Inbound truck I2 is empty"),
-        ({}, {}, {}, "inbound trucks must be at least 1"),
+        ({}, {}, {}, "number of trucks must be at least 1"),
         ([[1], [1, 2]], [[1]], {}, "differ in length"),
         ([[1, 1]], [[2]], {}, "2 product columns"),
         ([[10**30]], [[10**30]], {}, "above the limit"),

@@ -62,3 +62,8 @@ def test_open_files_uploads_and_frames(tmp_path):
     upload.read()  # a page has shown it already
     for source in (upload, io.StringIO(WIDE), WIDE.encode(), pd.read_csv(io.StringIO(WIDE))):
         assert read(source) == BASE
+
+
+def test_a_frame_whose_rows_were_filtered():
+    frame = pd.read_csv(io.StringIO(WIDE.replace("out,Lyon", "in,West,1,1\nout,Lyon")))
+    assert read(frame[frame.truck != "West"]) == BASE

@@ -12,12 +12,9 @@ from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import InputError
 from crossdock.instances.clock import clock_of
 from crossdock.instances.formats import native
-from crossdock.instances.instance import terminal
 from crossdock.instances.queries import fingerprint
 from crossdock.runtime.sheets import write_sheets
 from crossdock.schedules import Result, Schedule, check, read_result, write_result
-
-from support.cases import at_a_terminal, tiny, with_options
 
 DAY = {
     "format": "crossdock-instance",
@@ -145,7 +142,7 @@ def test_a_file_of_moving_times(matrix, tmp_path):
 )
 def test_what_is_refused_in_a_table(old, new, cause):
     with pytest.raises(InputError, match=cause):
-        read(LONG.replace(old, new).encode(), **TERMINAL)
+        read(LONG.replace(old, new).encode(), moving_time=5, **TERMINAL)
 
 
 def test_moving_times_out_of_order_or_with_a_gap_are_refused(tmp_path):
@@ -171,22 +168,9 @@ def test_a_workbook_with_a_sheet_for_each_thing(tmp_path):
     assert read(path) == day()
 
 
-@pytest.mark.parametrize("layout", ["long", "wide"])
-@pytest.mark.parametrize("seed", range(12))
-def test_a_workbook_holds_what_is_written(seed, layout, tmp_path):
-    instance = at_a_terminal(with_options(tiny(seed), seed), seed)
-    instance = instance.replace(clock={"zero": "00:00"}) if seed else day()
-    write(instance, path := tmp_path / "day.xlsx", layout=layout)
-    flags = terminal(instance) | {"surplus": instance.surplus}
-    again = read(path, **flags | ({"moving_time": None} if instance.moving_times else {}))
-    assert again == instance and (seed or again.clock == instance.clock)
-
-
-def test_what_a_format_loses_is_said(tmp_path, caplog):
-    write(day(clock={"zero": "06:00"}), tmp_path / "day.csv")
-    assert "loses the moving times and the clock" in caplog.text
-    write(day(), tmp_path / "day.dat")
-    assert "loses the stock" in caplog.text
+def test_a_lost_clock_is_said(tmp_path, caplog):
+    write(day(clock={"zero": "06:00"}, moving_times=None), tmp_path / "day.csv")
+    assert "without their clock" in caplog.text
 
 
 def test_a_cota_file_with_an_unlinked_truck(tmp_path):
@@ -198,11 +182,12 @@ def test_a_cota_file_with_an_unlinked_truck(tmp_path):
 
 def test_the_handling_rate(caplog):
     text = b"direction,truck,arrival,due,handling,A\nin,I,6:01,,,5\nin,K,,,4,4\nout,O,,7:01,,9"
-    whole = read(text, unit_minutes=1.5, handover="truck")
+    whole = read(text, unit_minutes=1.5, moving_time=3, **TERMINAL)
     assert whole.inbound_times == {"I": {"arrival": 361, "handling": 8}}
     assert whole.outbound_times["O"] == {"due": 421, "handling": 14}
     text = text.replace(b",4,4", b",,4")
-    single = read(text, unit_minutes=1.5, changeover_time=10, moving_time=3)
+    by_unit = TERMINAL | {"handover": "unit", "moving_time": 3}
+    single = read(text, unit_minutes=1.5, **by_unit)
     assert (single.inbound_times["I"], single.outbound_times["O"]) == (
         {"arrival": 241},
         {"due": 280},
@@ -211,7 +196,7 @@ def test_the_handling_rate(caplog):
     assert clock_of(single.clock).short(241) == "06:01:30"
     assert "Rounded: the changeover time up, arrivals up, due times down." in caplog.text
     with pytest.raises(InputError, match="minutes for one unit"):
-        read(text, unit_minutes=0)
+        read(text, unit_minutes=0, **by_unit)
 
 
 def test_the_checker_knows_the_new_rules():

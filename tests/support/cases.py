@@ -118,3 +118,24 @@ def at_a_terminal(instance, seed):
     return instance.replace(
         supply=loads["inbound"], demand=loads["outbound"], surplus=bool(surplus), **changes
     )
+
+
+def one_sided(instance, seed):
+    """The instance with the trucks of one side only. Their goods stay, or come from the stock."""
+    rng = np.random.default_rng([6, seed])
+    has_goods = instance.handover == "unit" or rng.random() < 0.5
+    is_inbound = instance.objective == "makespan" and rng.random() < 0.7
+    side, other = ("inbound", "outbound") if is_inbound else ("outbound", "inbound")
+    loads = instance.supply if is_inbound else instance.demand
+    times = {truck: dict(own) for truck, own in getattr(instance, f"{side}_times").items()}
+    for truck in () if has_goods else getattr(instance, f"{side}_trucks"):
+        times.setdefault(truck, {}).setdefault("handling", rng.integers(1, 6))
+    loads = loads * has_goods
+    stock = {} if is_inbound else dict(zip(instance.products, loads.sum(axis=0), strict=True))
+    changes = {f"{side}_times": times, f"{other}_times": None, f"{other}_trucks": []}
+    if rng.random() < 0.3 and not instance.moving_times:
+        changes["shipping_docks" if is_inbound else "receiving_docks"] = 0
+    supply, demand = (loads, []) if is_inbound else ([], loads)
+    return instance.replace(
+        supply=supply, demand=demand, stock=stock, surplus=bool(has_goods), **changes
+    )

@@ -31,10 +31,11 @@ def optimum(instance, horizon=None, arrivals=None, docks=None, due=None):
         options.update({"due": due[truck]} if truck in (due or {}) else {})
     if instance.moving_times:
         crossing = max(map(max, instance.moving_times))
+    sides = bool(instance.inbound_trucks) + bool(instance.outbound_trucks)
     if horizon is None:
         horizon = max(o["arrival"] for o in own.values()) + sum(o["handling"] for o in own.values())
         horizon += (gap + crossing) * len(names) if instance.mixed_docks else crossing
-        horizon += 0 if instance.mixed_docks else gap * (len(names) - 2)
+        horizon += 0 if instance.mixed_docks else gap * (len(names) - sides)
     model, times = Model(), range(horizon)
     model.hideOutput()
     handles, there, gone, holds, at = {}, {}, {}, defaultdict(list), {}

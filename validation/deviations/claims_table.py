@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from ...instances.decoding import decode, read_bytes
 from ...instances.formats.draft import number
-from ...instances.formats.tables import grid, workbook
-from ...instances.formats.tables.account import some
-from ...instances.formats.tables.headers import keyword
+from ...instances.formats.tables import workbook
+from ...instances.formats.tables.cells import Row, some
+from ...instances.formats.tables.headers import Rank, words_of
+from ...instances.formats.tables.text import separator_of, split
 from ...runtime.errors import InputError, shown
 from ...runtime.output import PathLike
 
@@ -32,23 +33,28 @@ class Claim(NamedTuple):
     bound: float | None
 
 
-def _is_header(cells: list[str]) -> bool:
-    """Return whether a row names the columns of a table of claims."""
-    words = set(map(keyword, cells))
-    return "instance" in words and not words.isdisjoint(_VALUE_COLUMNS)
+def _keyword(cell: str) -> str:
+    """Return a header without regard to case, spacing and punctuation."""
+    return " ".join(words_of(cell))
 
 
-def _has_header(rows: Iterable[grid.Row]) -> bool:
+def _rank(cells: list[str]) -> Rank:
+    """Return whether a row names the columns of a table of claims, as the rank of a header."""
+    words = set(map(_keyword, cells))
+    return Rank.CLEAR if "instance" in words and not words.isdisjoint(_VALUE_COLUMNS) else Rank.NONE
+
+
+def _has_header(rows: Iterable[Row]) -> bool:
     """Return whether any of these rows is such a header."""
-    return any(_is_header(cells) for _, cells in rows)
+    return any(_rank(row.cells) for row in rows)
 
 
 def read_claims(path: PathLike) -> Iterator[Claim]:
     """Yield the claim of each row. Without a column for the method, the file's name is taken."""
     rows = iter(_only_table(path))
-    header = list(map(keyword, next(cells for _, cells in rows if _is_header(cells))))
+    header = list(map(_keyword, next(row.cells for row in rows if _rank(row.cells))))
     column = next(name for name in _VALUE_COLUMNS if name in header)
-    for place, cells in rows:  # these are the rows below the header
+    for place, cells, *_ in rows:  # these are the rows below the header
         if len(cells) > len(header):
             raise InputError(f"{place}: the cell {shown(cells[-1])} has no column.")
         row = dict(zip(header, cells, strict=False))
@@ -67,25 +73,26 @@ def read_claims(path: PathLike) -> Iterator[Claim]:
         )
 
 
-def _only_table(path: PathLike) -> Iterable[grid.Row]:
+def _only_table(path: PathLike) -> list[Row]:
     """Return the rows of the one table of claims in a text file or a workbook."""
     data = read_bytes(path)
     if data.startswith(workbook.MARK):
-        sheets = workbook.sheets(data, lambda _, top: _has_header(top))
-        sheets = [sheet for sheet in sheets if _has_header(sheet.rows)]
-        tables = [sheet.rows for sheet in sheets]
-        for sheet in sheets:
-            if sheet.hidden:
-                log.warning("%s: %s: hidden, but read.", path, some(sheet.hidden))
-            for remark in sheet.remarks:
-                log.warning("%s: %s", path, remark)
+        sheets = workbook.sheets_of(data, lambda sheet: _has_header(sheet.rows))
+        tables = [sheet.rows for sheet in sheets if _has_header(sheet.rows)]
     else:
-        rank, lines = grid.text_rows(decode(data), lambda cells: 2 if _is_header(cells) else 0)
-        tables = [lines] if rank else []
+        text = decode(data)
+        separator, rank = separator_of(text, _rank)
+        tables = [split(text, separator)] if rank else []
     if len(tables) != 1:
         raise InputError(
             "There must be one table with the columns instance and makespan, or objective_value."
         )
+    # Each claim gets a row of its own, so one too many changes no other figure.
+    hidden = [row.place for row in tables[0] if row.is_hidden]
+    struck = [row.place for row in tables[0] if row.is_struck]
+    for places, state in ((hidden, "hidden"), (struck, "struck through")):
+        if places:
+            log.warning("%s: %s: %s, but read.", path, some(places), state)
     return tables[0]
 
 

@@ -87,5 +87,6 @@ class ReleaseDateTree(Tree):
 
 
 def trees_for(instance: Instance, threads: int) -> list[Tree]:
-    """Build one tree for each side."""
-    return [ReleaseDateTree(instance, side) for side in (_INBOUND, _OUTBOUND)]
+    """Build one tree for each side that has trucks."""
+    sides = {_INBOUND: instance.inbound_trucks, _OUTBOUND: instance.outbound_trucks}
+    return [ReleaseDateTree(instance, side) for side, trucks in sides.items() if trucks]

@@ -67,8 +67,8 @@ class Evaluator:
                 f"{inbound_array.shape} and {outbound_array.shape}."
             )
         is_table = inbound_array.ndim > 1
-        inbound_rows = inbound_array.reshape(-1, self._inbound_count)
-        outbound_rows = outbound_array.reshape(-1, self._outbound_count)
+        inbound_rows = np.atleast_2d(inbound_array)
+        outbound_rows = np.atleast_2d(outbound_array)
         values = np.empty(len(inbound_rows), np.int64)
         with self._lock:
             status = score_rows(self._state, inbound_rows, outbound_rows, values)
@@ -114,7 +114,7 @@ def _positions(sequences: ArrayLike, size: int, side: str) -> Array:
         array = np.asarray(sequences)
     except ValueError:
         raise InputError(f"The {side} sequences differ in length.") from None
-    if array.dtype.kind not in "iu":
+    if array.size and array.dtype.kind not in "iu":
         raise InputError(
             f"The {side} sequence must hold truck positions, which are whole numbers from 0, "
             f"not {shown(sequences)}."

@@ -1,1 +1,1 @@
-"""Instances in CSV files, workbooks and data frames. `reading` is the way in."""
+"""Instances in CSV files, workbooks and data frames. `reading` lists the steps."""

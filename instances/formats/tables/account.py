@@ -1,73 +1,46 @@
-"""An account of how a table was read. No list of headers is complete, so the user is told."""
+"""An account of how a table was read. It holds no doubt, as any doubt has stopped the read."""
 
-import logging
-import shlex
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
-from ....runtime.errors import shown
 from ..draft import SIDES, Draft
-
-log = logging.getLogger("crossdock")
-
-
-class Omission(NamedTuple):
-    what: str  # such as "the column 'kg'"
-    has_digits: bool  # so that it might have held loads
-    header: str = ""  # of a column
+from .cells import some
 
 
+@dataclass
 class Account:
-    """Collects what the reader decides. A quiet one is for a trial, and says nothing."""
+    """What the reader has done. Each list holds phrases, which may repeat."""
 
-    def __init__(self, quiet: bool = False) -> None:
-        self._quiet = quiet
-        self.roles: dict[str, None] = {}  # in order, and each once
-        self.omissions: dict[Omission, None] = {}
-        self.bare_headers: list[tuple[str, str | None]] = []  # with no rows: the place and side
-        self.times = ""
+    roles: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+    times: list[str] = field(default_factory=list)
+    rounded: list[str] = field(default_factory=list)
 
-    def warn(self, message: str) -> None:
-        if not self._quiet:
-            log.warning("%s", message)
+    def leave_out_row(self, place: str) -> None:
+        """Record that the row at a place such as "Line 3" is left out."""
+        self.left_out.append(place[0].lower() + place[1:])
 
-    def omit(self, what: str, cells: Iterable[str], header: str = "") -> None:
-        has_digits = any(any(map(str.isdigit, cell)) for cell in cells)
-        self.omissions[Omission(what, has_digits, header)] = None
-
-    def omit_row(self, place: str, cells: Iterable[str]) -> None:
-        self.omit(place[0].lower() + place[1:], cells)
-
-    def tell(self, draft: Draft, label: str) -> None:
-        trucks = (_counted(list(draft.loads[side]), side) for side in SIDES)
-        loads = draft.loads["inbound"].values()
-        products = list({k: None for load in loads for k, units in load.items() if units})
-        units = sum(sum(load.values()) for load in loads)
-        stock = sum(draft.stated.get("stock", {}).values())
-        held = f", and {stock:,} in stock" * (stock > 0)
+    def text(self, draft: Draft) -> str:
+        """Return the account as a few indented lines."""
+        loads = [load for side in SIDES for load in draft.loads[side].values()]
+        products = list(dict.fromkeys(product for load in loads for product in load))
+        units = sum(sum(load.values()) for load in draft.loads["inbound"].values())
+        goods = f"{_counted(products, '')}, with {units:,} units in all"
+        if "stock" in draft.stated:
+            goods += f", and {sum(draft.stated['stock'].values()):,} in stock"
         lines = {
-            "Trucks": ", ".join(trucks),
-            "Products": f"{_counted(products, '')}, with {units:,} units in all" + held,
-            "Columns": "; ".join(self.roles),
-            "Left out": some([omission.what for omission in self.omissions], 12) or "nothing",
-            "Times": self.times or "none",
+            "Trucks": ", ".join(_counted(list(draft.loads[side]), side) for side in SIDES),
+            "Products": goods,
+            "Columns": "; ".join(dict.fromkeys(self.roles)),
+            "Left out": some(self.left_out, 12) or "nothing",
+            "Times": "; ".join(self.times) or "none",
         }
-        told = "".join(f"\n  {title + ':':<10}{line}" for title, line in lines.items())
-        self.warn(f"How {label} is read:{told}")
-
-
-def some(texts: Sequence[str], most: int = 8) -> str:
-    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + more
-
-
-def listed(cells: Sequence[str]) -> str:
-    return some([shown(str(cell)) for cell in cells])
-
-
-def flag(header: str, role: str) -> str:
-    return f"--column {shlex.quote(f'{header}={role}')}"
+        if self.rounded:
+            rounded = some(self.rounded)
+            lines["Rounded"] = f"to whole minutes, so that a schedule still holds: {rounded}"
+        return "\n".join(f"  {title + ':':<10}{line}" for title, line in lines.items())
 
 
 def _counted(names: list[str], what: str) -> str:
-    return f"{len(names):,} {what}".rstrip() + f" ({some([name[:30] for name in names], 6)})"
+    """Return how many names there are, and the first few."""
+    count = f"{len(names):,} {what}".rstrip()
+    return f"{count} ({some((name[:30] for name in names), 6)})" if names else count

@@ -1,107 +1,82 @@
-"""What may be a slip in a table's loads, once they are all read."""
+"""The doubts about a table. They are collected, and then stop the read in one message."""
 
-import re
-import unicodedata
-from collections import Counter
-from collections.abc import Collection, Iterator
+import contextlib
+import shlex
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from ....runtime.errors import InputError, shown
-from ..draft import SIDES, Draft
-from .account import Account, flag, listed, some
+from ....runtime.errors import InputError
 
-Loads = dict[str, dict[str, int]]  # by truck and product
+_MOST_SHOWN = 40
 
 
-def totals(trucks: Loads) -> Counter[str]:
-    found: Counter[str] = Counter()
-    for load in trucks.values():
-        found.update(load)
-    return +found
+class Answer(NamedTuple):
+    """A flag that settles a doubt, and what the user says by giving it."""
+
+    flag: str
+    meaning: str
 
 
-def misfit(draft: Draft) -> str:
-    """Why these loads make no instance, if they do not."""
-    arriving, ordered = (totals(draft.loads[side]) for side in SIDES)
-    arriving.update(draft.stated.get("stock", {}))
-    for product in arriving | ordered:
-        if (spare := arriving[product] - ordered[product]) < 0 or (spare and not draft.may_keep):
-            return (
-                f"the loads do not balance. Of {product}, {arriving[product]} units arrive but "
-                f"{ordered[product]} are ordered"
-                + " (with --surplus, the rest stays)"
-                * (spare > 0)
-            )
-    for side in SIDES:
-        for truck, load in draft.loads[side].items():
-            own = draft.stated.get(f"{side}_times", {}).get(truck, {})
-            if not (any(load.values()) or "handling" in own):
-                return f"{side} truck {truck} is empty"
-    return ""
+def flag(name: str, value: str) -> str:
+    """Return a flag with its value, ready to paste into a shell."""
+    return f"--{name} {shlex.quote(value)}"
 
 
-def blame_omissions(draft: Draft, account: Account) -> None:
-    """Where the loads make no instance, the likeliest cause is what we left out."""
-    if not (reason := misfit(draft)):
-        return
-    products = totals(draft.loads["inbound"]) | totals(draft.loads["outbound"])
-    named = [omission for omission in account.omissions if omission.header in products]
-    if suspects := named or [omission for omission in account.omissions if omission.has_digits]:
-        header = next((omission.header for omission in suspects if omission.header), "")
-        raise InputError(
-            f"Left out: {some([omission.what for omission in suspects])}. Without that, {reason}."
-            + (f" If the column is a product, give {flag(header, 'product')}." if header else "")
-        )
+def as_role(header: str, role: str, meaning: str) -> Answer:
+    """Return the answer that gives a column a role."""
+    return Answer(flag("column", f"{header}={role}"), meaning)
 
 
-def doubts(draft: Draft) -> Iterator[str]:
-    """What may be a slip, but may also be meant, is read as it stands and pointed out."""
-    inbound, outbound = (draft.loads[side] for side in SIDES)
-    loads = [*inbound.values(), *outbound.values()]
-    for names in (inbound, outbound, sorted({product for load in loads for product in load})):
-        yield from _alike(names)
-    for side, trucks in draft.loads.items():
-        whole = totals(trucks)
-        for truck, load in trucks.items() if len(trucks) > 2 else ():
-            if len(load) > 1 and whole == Counter({k: 2 * units for k, units in load.items()}):
-                yield f"The {side} truck {truck} equals all others together. Is it a totals row?"
-    both = [truck for truck in inbound if truck in outbound]
-    if both and not (_numbered(inbound) and _numbered(outbound)):
-        yield (
-            f"The same name stands on both sides: {listed(both)}. Each is read as two vehicles, "
-            "which may be at two docks at once."
-        )
-    if measures := list(_proportional(loads)):
-        yield (
-            f"The product {shown(measures[0])} is proportional to the rest of each truck's load, "
-            f"as a weight or a volume would be. If it is one, give {flag(measures[0], 'ignore')}."
-        )
+def ignoring(header: str) -> Answer:
+    """Return the answer that leaves a column out."""
+    return as_role(header, "ignore", "leaves the column out")
 
 
-def _alike(names: Collection[str]) -> Iterator[str]:
-    seen: dict[str, str] = {}
-    for name in names:
-        folded = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-        if (first := seen.setdefault(folded, name)) != name:
-            yield f"{shown(first)} and {shown(name)} look alike, but are read as different names."
+def without(header: str, cell: str) -> Answer:
+    """Return the answer that leaves out the rows that have this cell."""
+    return Answer(flag("only", f"{header}!={cell}"), "leaves those rows out")
 
 
-def _numbered(names: Collection[str]) -> bool:
-    """Whether they are bare numbers, or one word with numbers that count from 0 or 1."""
-    parts = [found for name in names if (found := re.fullmatch(r"(\D*)([0-9]{1,9})(\.0)?", name))]
-    if len(parts) < len(names) or len({found[1] for found in parts}) > 1:
-        return False
-    return not parts[0][1] or max(int(found[2]) for found in parts) <= len(names)
+def replacing(old: str, new: str, meaning: str) -> Answer:
+    """Return the answer that reads one cell as another."""
+    return Answer(flag("replace", f"{old}={new}"), meaning)
 
 
-def _proportional(loads: list[dict[str, int]]) -> Iterator[str]:
-    """The products on every truck that are one multiple of its other units, the largest first."""
-    sums = [sum(load.values()) for load in loads]
-    for product in sorted(loads[0], key=loads[0].__getitem__, reverse=True):
-        if not all(load.get(product) for load in loads):
-            continue
-        own = [load[product] for load in loads]
-        rest = [whole - units for whole, units in zip(sums, own, strict=True)]
-        if len(set(rest)) > 1 and len(loads) > 2:
-            ratio, rounding = sum(own) / sum(rest), 1 if min(own) >= 20 else 1e-6
-            if all(abs(a - ratio * b) <= rounding for a, b in zip(own, rest, strict=True)):
-                yield product
+class Doubts:
+    """All that is wrong or not certain in one file."""
+
+    def __init__(self) -> None:
+        self._answers: dict[str, tuple[Answer, ...]] = {}  # by the doubt's words
+
+    def __bool__(self) -> bool:
+        return bool(self._answers)
+
+    def add(self, doubt: str, *answers: Answer) -> None:
+        """Record a doubt, with the flags of which each would settle it."""
+        self._answers.setdefault(doubt, tuple(dict.fromkeys(answers)))
+
+    @contextlib.contextmanager
+    def collecting(self) -> Iterator[None]:
+        """Record an `InputError` that ends the block, so that the other steps still have a say."""
+        try:
+            yield
+        except InputError as error:
+            self.add(str(error))
+
+    def raise_if_any(self) -> None:
+        """Raise an `InputError` that lists every doubt."""
+        paragraphs = [_paragraph(doubt, answers) for doubt, answers in self._answers.items()]
+        if len(paragraphs) == 1:
+            raise InputError(paragraphs[0])
+        if paragraphs:
+            lines = [f"{len(paragraphs)} things must be settled before this table can be read."]
+            lines += [f"{number}. {text}" for number, text in enumerate(paragraphs, 1)]
+            if len(paragraphs) > _MOST_SHOWN:
+                lines[1 + _MOST_SHOWN :] = [f"There are {len(paragraphs) - _MOST_SHOWN:,} more."]
+            raise InputError("\n\n".join(lines))
+
+
+def _paragraph(doubt: str, answers: tuple[Answer, ...]) -> str:
+    """Return a doubt, with a line for each answer. Its meaning is a comment to a shell."""
+    width = max((len(answer.flag) for answer in answers), default=0)
+    return "\n".join([doubt, *(f"    {a.flag:<{width}}  # {a.meaning}" for a in answers)])

@@ -1,185 +1,158 @@
-"""From the cells that give trucks their options, to minutes on one clock."""
+"""From the cells that state the trucks' options to their values, with times in whole minutes."""
 
-from datetime import date
+from collections import defaultdict
+from typing import Any
 
 from ....runtime.errors import InputError, shown
-from ...objectives import OBJECTIVES
 from ...options import TRUCK_OPTIONS
-from ..draft import SIDES, Draft, Stated, number
-from .account import Account, flag
-from .clock import CLOCK, DATE, DAY, FIRST_OF_1900, PLAIN, Time, is_date, time_in
+from ..draft import SIDES, Draft, is_number, number
+from . import headers
+from .cells import sample
+from .context import Context
+from .doubts import as_role, ignoring
+from .entries import Entry, entries_of
 from .headers import INSTANTS
+from .layout import Column
+from .notation import Reading, order_shown_by, read_column
+from .records import Part
 from .site import docks_in
+from .timeline import timeline_of
 
-_NUMBERED_DAY = "numbered day"
-_Timed = list[tuple[Stated, Time]]
+_MOST_PRIORITY = 10  # a weight above this may be a mass
+_RATE_SPREAD = 1.2  # so may weights that are in proportion to the loads, up to this factor
+_ROUNDED = {
+    "arrival": "arrivals up",
+    "handling": "handling times up",
+    "due": "due times down",
+    "deadline": "deadlines down",
+}
 
 
-def add_options(draft: Draft, objective: str, account: Account) -> None:
-    """Give the draft's trucks the options that its cells state."""
-    entries = _without_doubtful_weights(draft.cells, objective, account)
-    for entry in (entry for entry in entries if entry.option == "docks"):
-        _give(draft, entry, docks_in(entry.text, f"{entry.place}, docks"))
-    timed = [(entry, _time(entry)) for entry in entries if entry.option != "docks"]
-    timed = _with_days(_without_1900(timed))
-    kind = _one_kind(timed)
-    first_day = min((time.day for _, time in timed if time.kind == kind), default=0)
-    for entry, time in _by_the_end_of_days(timed, account):
-        _give(
-            draft, entry, (time.minutes or 0) + (time.day - first_day) * DAY * (time.kind == kind)
+def read_options(parts: list[Part], draft: Draft, context: Context) -> None:
+    """Give the draft's trucks their options, and the draft a clock if their times have one."""
+    by_column: dict[Column, list[Entry]] = defaultdict(list)
+    for part in parts:
+        with context.doubts.collecting():
+            for entry in entries_of(part, draft):
+                by_column[entry.column].append(entry)
+    entries = [entry for own in by_column.values() for entry in own]
+    order = order_shown_by([text for entry in entries for text in (entry.text, entry.day)])
+
+    instants: list[Reading] = []
+    for column, own in by_column.items():
+        with context.doubts.collecting():
+            if column.role in INSTANTS:
+                instants += read_column(own, order, context)
+            else:
+                _read_other_column(own, draft, context)
+
+    with context.doubts.collecting():
+        timeline = timeline_of(instants, order, context)
+        if timeline.zero:
+            draft.stated.setdefault("clock", {"zero": timeline.zero})
+            _check_clock(draft.stated["clock"], timeline.zero)
+        for entry, seconds in timeline.seconds:
+            _give(draft, entry, _minutes(entry, seconds, context))
+        context.account.times = _spans(draft, timeline.zero)
+
+
+def _read_other_column(entries: list[Entry], draft: Draft, context: Context) -> None:
+    """Give the trucks an option that is no point in time."""
+    option = entries[0].option
+    if option == "handling":
+        for entry, time, _ in read_column(entries, None, context):
+            _give(draft, entry, _minutes(entry, time.seconds or 0, context))
+    elif option == "docks":
+        for entry in entries:
+            _give(draft, entry, docks_in(entry.text, entry.where))
+    elif option == "weight" and _may_be_mass(entries, draft):
+        header = entries[0].column.header
+        is_possible = all(entry.side == "outbound" for entry in entries)
+        as_weights = as_role(header, "weight", "they are weights in the objective")
+        context.doubts.add(
+            f"The column {shown(header)} may hold masses, and not weights in the objective: "
+            f"{sample(entry.text for entry in entries)}.",
+            ignoring(header),
+            *([as_weights] if is_possible else []),
         )
-    if kind != PLAIN:
-        day = f"{date.fromordinal(first_day)}T" if kind == DATE else ""
-        draft.stated["clock"] = {"zero": f"{day}00:00"}
-    for side in SIDES if kind != PLAIN else ():
-        for truck, own in draft.stated.get(f"{side}_times", {}).items():
-            arrival = own.get("arrival", 0)
-            if any(arrival // DAY * DAY <= own.get(limit, -1) < arrival for limit in INSTANTS[1:]):
-                account.warn(
-                    f"The {side} truck {truck} should leave before it arrives. If that is on the "
-                    "next day, write its date, or hours above 24."
-                )
-    account.times = _spans(draft, kind, first_day)
+    else:
+        for entry in entries:
+            _give(draft, entry, number(entry.text, entry.where))
 
 
-def _give(draft: Draft, entry: Stated, value: object) -> None:
-    side = _side(draft, entry)
-    own = draft.stated.setdefault(f"{side}_times", {}).setdefault(entry.truck, {})
+def _may_be_mass(entries: list[Entry], draft: Draft) -> bool:
+    """Return whether a column of weights may hold kilograms or tonnes.
+
+    It does not if its header says so. Nor does it if only outbound trucks have a weight, each has
+    one small whole number, and those do not follow the loads.
+    """
+    column = entries[0].column
+    if column.is_stated or not headers.joined(column.header).startswith("weight"):
+        return False
+    weights: dict[str, float] = {}
+    for entry in entries:
+        weight = float(entry.text) if is_number(entry.text) and _is_plain(entry.text) else -1
+        is_priority = entry.side == "outbound" and weight in range(_MOST_PRIORITY + 1)
+        if not is_priority or weights.setdefault(entry.truck, weight) != weight:
+            return True
+    loads = {truck: sum(draft.loads["outbound"][truck].values()) for truck in weights}
+    rates = [weights[truck] / load for truck, load in loads.items() if load]
+    return len(set(weights.values())) > 1 and bool(rates) and max(rates) < _RATE_SPREAD * min(rates)
+
+
+def _is_plain(text: str) -> bool:
+    """Return whether a number is written with digits and at most one point."""
+    return text.isascii() and text.replace(".", "", 1).isdigit()
+
+
+def _minutes(entry: Entry, seconds: int, context: Context) -> int:
+    """Return a time in whole minutes. It is rounded so that a schedule holds for the true time."""
+    minutes, rest = divmod(seconds, 60)
+    if rest:
+        context.account.rounded.append(_ROUNDED[entry.option])
+        if entry.option in ("arrival", "handling"):
+            minutes += 1
+    return minutes
+
+
+def _give(draft: Draft, entry: Entry, value: Any) -> None:
+    """Give a truck an option. It may stand on several of its rows, if they agree."""
+    own = draft.stated.setdefault(f"{entry.side}_times", {}).setdefault(entry.truck, {})
     if own.setdefault(entry.option, value) != value:
         raise InputError(
-            f"{entry.place}: {side} truck {entry.truck} has a second {entry.option}, "
-            f"{entry.text}. If the column is not the truck's {entry.option}, give "
-            "--column NAME=ignore."
+            f"{entry.place}: {entry.side} truck {entry.truck} has a second {entry.option}, "
+            f"{entry.text}. If it comes twice, give each visit a name of its own. If the column is "
+            f"not the truck's {entry.option}, give {ignoring(entry.column.header).flag}."
         )
 
 
-def _without_doubtful_weights(
-    entries: list[Stated], objective: str, account: Account
-) -> list[Stated]:
-    """Beside loads, a column named weight may well hold kilograms."""
-    counts_weights = objective in OBJECTIVES and OBJECTIVES[objective].is_sum
-    if counts_weights or any(entry.option == "due" for entry in entries):
-        return entries
-    for header in {entry.header for entry in entries if entry.doubtful}:
-        account.roles.pop(f"{shown(header)} = weight", None)
-        account.omit(f"the column {shown(header)}", "0", header)
-        account.warn(
-            f"The column weight is not used, as nothing is weighted. To keep it as the trucks' "
-            f"weights in the objective, give {flag(header, 'weight')}."
-        )
-    return [entry for entry in entries if not entry.doubtful]
-
-
-def _time(entry: Stated) -> Time:
-    where = f"{entry.place}, {entry.option}"
-    if entry.option == "weight":
-        return Time(PLAIN, number(entry.text, where))
-    return time_in(entry.text, where, entry.header, signed=entry.option == "due")
-
-
-def _without_1900(timed: _Timed) -> _Timed:
-    """Beside bare clock times in its column, 1900-01-01 is the second day, and else the first."""
-    bare = {entry.option for entry, time in timed if time.kind == CLOCK}
-    settled = []
-    for entry, time in timed:
-        days = time.day - FIRST_OF_1900
-        if time.kind == DATE and days < 365:
-            if entry.option in INSTANTS and entry.option not in bare and bare & set(INSTANTS):
-                raise InputError(
-                    f"{entry.place}, {entry.option}: {entry.text} may be on the first day or the "
-                    "second, as programs differ on 1900. Write true dates, or hours above 24."
-                )
-            time = Time(CLOCK, (days + (entry.option in bare)) * DAY + (time.minutes or 0))
-        if time.kind == DATE and entry.option not in INSTANTS:
-            raise InputError(
-                f"{entry.place}, {entry.option}: expected a duration, found the date {entry.text}."
-            )
-        settled.append((entry, time))
-    return settled
-
-
-def _with_days(timed: _Timed) -> _Timed:
-    """Join each time to the day that another column gives, unless all are on one day."""
-    days = {entry.day.text for entry, _ in timed if entry.day}
-    if len(days) < 2 and not any(time.kind == DATE for _, time in timed):
-        return timed
-    joined = []
-    for entry, time in timed:
-        if entry.day and time.kind != DATE:
-            text, header, sure = entry.day
-            where = f"{entry.place}, {header}"
-            numbered = text.removesuffix(".0").isdecimal() and len(text) < 8
-            if not (numbered or is_date(text)) or not (sure or time.kind == CLOCK):
-                raise InputError(
-                    f"{where}: is {shown(text)} the day of the {entry.option} {entry.text}? If so, "
-                    f"write it as 2026-03-01 or as a day's number, and give {flag(header, 'date')}."
-                    f" If not, give {flag(header, 'ignore')}."
-                )
-            day = number(text, where) if numbered else time_in(text, where, "").day
-            time = Time(_NUMBERED_DAY if numbered else DATE, time.minutes, day)
-        joined.append((entry, time))
-    return joined
-
-
-def _one_kind(timed: _Timed) -> str:
-    # A plain 0 is the start, on any clock.
-    kinds = {t.kind: e for e, t in timed if e.option in INSTANTS and t != Time(PLAIN, 0)}
-    if len(kinds) > 1:
-        (kind, first), (other, second) = list(kinds.items())[:2]
+def _check_clock(stated: dict[str, Any], zero: str) -> None:
+    """Refuse a clock among the settings that is not the clock of the table's own times."""
+    if stated.get("zero") != zero or stated.get("minutes", 1) != 1:
         raise InputError(
-            f"{first.place} gives a {kind}, {(first.day or first).text}, but {second.place} a "
-            f"{other}, {(second.day or second).text}. Write all times in one way."
+            "The settings give a clock, by which times are plain numbers, but the table has clock "
+            "times. Write all times in one way."
         )
-    return next(iter(kinds), PLAIN)
 
 
-def _by_the_end_of_days(timed: _Timed, account: Account) -> _Timed:
-    """To be due on a day is to be due by its end.
-
-    Some programs write a bare day as its midnight. That shows where a whole column is at
-    midnight, and a truck arrives after its own.
-    """
-    arrivals = {(e.side, e.truck, t.day) for e, t in timed if e.option == "arrival" and t.minutes}
-    ended = set()
-    for option in INSTANTS[1:]:
-        own = [(e, t) for e, t in timed if e.option == option and t.kind == DATE]
-        missed = any((e.side, e.truck, t.day) in arrivals for e, t in own)
-        padded = missed and not any(t.minutes for _, t in own)
-        if days := [e for e, t in own if padded or t.minutes is None]:
-            ended.update(days)
-            account.warn(
-                f"The column {shown(days[0].header)} gives a day with no time, as in "
-                f"{days[0].text}. That is read as the end of the day."
-            )
-    return [(e, t._replace(minutes=DAY) if e in ended else t) for e, t in timed]
-
-
-def _side(draft: Draft, entry: Stated) -> str:
-    sides = [side for side in SIDES if entry.truck in draft.loads[side]]
-    if entry.side in sides or (entry.side is None and len(sides) == 1):
-        return entry.side or sides[0]
-    if len(sides) == 2:
-        raise InputError(
-            f"{entry.place}: both sides have a truck {entry.truck}. Add a column direction."
-        )
-    raise InputError(f"{entry.place}: {entry.side or 'the'} truck {entry.truck} has no load.")
-
-
-def _spans(draft: Draft, kind: str, first_day: int) -> str:
-    """Each option's least and greatest value, and how many trucks have it."""
-    stated = [own for side in SIDES for own in draft.stated.get(f"{side}_times", {}).values()]
+def _spans(draft: Draft, zero: str | None) -> list[str]:
+    """Return each option's least and greatest value, and how many trucks have it, in words."""
+    trucks = [own for side in SIDES for own in draft.stated.get(f"{side}_times", {}).values()]
     spans = []
-    for option in (option for option in TRUCK_OPTIONS if option != "docks"):
-        if values := [own[option] for own in stated if option in own]:
+    for option in TRUCK_OPTIONS:
+        values = [own[option] for own in trucks if option in own]
+        if values and option != "docks":
+            on_clock = zero is not None and option in INSTANTS
             ends = sorted({min(values), max(values)})
-            if kind != PLAIN and option in INSTANTS:
-                texts = [f"{v} ({'-' * (v < 0)}{abs(v) // 60}:{abs(v) % 60:02})" for v in ends]
-            else:
-                texts = list(map(str, ends))
-            trucks = f"{len(values):,} truck{'s' * (len(values) > 1)}"
-            spans.append(f"{option} {' to '.join(texts)} for {trucks}")
-    if kind == DATE:
-        spans.append(f"in minutes from the start of {date.fromordinal(first_day)}")
-    elif kind != PLAIN:
-        spans.append("in minutes from the first midnight")
-    return "; ".join(spans)
+            span = " to ".join(_with_clock(end) if on_clock else str(end) for end in ends)
+            spans.append(f"{option} {span} for {len(values):,} truck{'s' if values[1:] else ''}")
+    if zero:
+        day, is_dated, _ = zero.partition("T")
+        spans.append(f"in minutes from the {f'start of {day}' if is_dated else 'first midnight'}")
+    return spans
+
+
+def _with_clock(minutes: int) -> str:
+    """Return a number of minutes, and after it the same in hours and minutes."""
+    sign = "-" if minutes < 0 else ""
+    return f"{minutes} ({sign}{abs(minutes) // 60}:{abs(minutes) % 60:02})"

@@ -1,95 +1,105 @@
 """What a table says of the terminal: a truck's docks, the opening stock and the moving times."""
 
 import re
-from collections.abc import Iterable
 
 from ....runtime.errors import InputError, shown
 from ... import limits
 from ..draft import Draft, is_number, number
-from .account import Account
-from .grid import Row, Sheet, is_blank
-from .headers import is_stock, keyword
-
-_MOVING_TIMES = re.compile(r"(moving|travel|transfer) ?times?( min| minutes)?")
+from .cells import Row, is_blank
+from .headers import joined
+from .suspects import is_total
 
 
-def is_site(sheet: str) -> bool:
-    """Whether a sheet's name says that it holds the stock or the moving times."""
-    return is_stock(sheet) or bool(_MOVING_TIMES.fullmatch(keyword(sheet)))
+def is_moving_times(sheet: str) -> bool:
+    """Return whether a sheet's name says that it holds the moving times."""
+    return bool(re.fullmatch("(moving|travel|transfer)times?(min|minutes)?", joined(sheet)))
 
 
-def read_site(draft: Draft, sheet: Sheet, account: Account) -> None:
-    rows = [(place, cells) for place, cells in sheet.rows]
-    if is_stock(sheet.name):
-        _read_stock(draft, rows)
-    elif "moving_times" in draft.stated:
-        raise InputError(f"The sheet {shown(sheet.name)} gives the moving times a second time.")
-    else:
-        draft.stated["moving_times"] = matrix_in(rows)
-    role = "opening stock" if is_stock(sheet.name) else "moving times"
-    account.roles[f"the sheet {shown(sheet.name)} = {role}"] = None
-
-
-def add_stock(draft: Draft, place: str, product: str, cell: str) -> None:
-    if is_blank(cell) or not (units := number(cell, f"{place}, product {product}")):
+def add_stock(draft: Draft, place: str, product: str, units: int) -> None:
+    """Record the opening stock of one product."""
+    if not units:
         return
     if not product:
-        raise InputError(f"{place}: the stock of {cell} has no product.")
-    if product in (stock := draft.stated.setdefault("stock", {})):
+        raise InputError(f"{place}: the stock of {units} has no product.")
+    stock = draft.stated.setdefault("stock", {})
+    if product in stock:
         raise InputError(f"{place}: the stock lists product {product} again. Add them up.")
     stock[product] = units
 
 
-def _read_stock(draft: Draft, rows: list[Row]) -> None:
-    for turn, (place, cells) in enumerate(rows):
-        if len(cells) > 2:
-            raise InputError(f"{place}: a sheet of stock has two columns, product and quantity.")
-        product, quantity = [*cells, ""][:2]
-        if turn or is_number(quantity):  # or else this is the header
-            add_stock(draft, place, product, quantity)
+def read_stock(rows: list[Row], draft: Draft) -> None:
+    """Read a sheet with a product and a quantity in each row, perhaps under a header."""
+    for row in rows:
+        if len(row.cells) > 2:
+            raise InputError(
+                f"{row.place}: a sheet of stock has two columns, product and quantity."
+            )
+        product, quantity = [*row.cells, ""][:2]
+        if is_total(product):
+            raise InputError(f"{row.place} looks like a totals row. Delete it.")
+        is_header = row is rows[0] and not is_number(quantity)
+        if not (is_header or is_blank(quantity)):
+            add_stock(
+                draft, row.place, product, number(quantity, f"{row.place}, product {product}")
+            )
 
 
 def docks_in(text: str, where: str) -> list[int] | None:
-    """From a cell such as 2, 1 3 or 1-4. None stands for all."""
-    if keyword(text) in ("all", "any"):
+    """Return the docks of a cell such as 2, 1 3 or 1-4. None stands for all."""
+    if joined(text) in ("all", "any"):
         return None
+    with_plain_dashes = re.sub(r"\s*(-|\u2013|\.\.)\s*", "-", text.strip("[]() "))
     docks: list[int] = []
-    for part in re.split(r"[\s,;]+", re.sub(r"\s*(-|\u2013|\.\.)\s*", "-", text.strip("[]() "))):
-        found = re.fullmatch(r"(\d{1,7})(?:\.0|-(\d{1,7}))?", part)
-        first, last = (int(found[1]), int(found[2] or found[1])) if found else (1, 0)
-        if not 0 <= last - first <= limits.DOCKS - len(docks):
+    for part in re.split(r"[\s,;]+", with_plain_dashes):
+        found = re.fullmatch(r"(\d{1,7})(?:\.00?|-(\d{1,7}))?", part)
+        span = range(int(found[1]), int(found[2] or found[1]) + 1) if found else range(0)
+        if not 0 < len(span) <= limits.DOCKS - len(docks):
             raise InputError(
-                f"{where}: cannot tell the docks from {shown(text)}. Write them as 2, 1 3 or 1-4. "
-                "A spreadsheet turns 1-4 into a date, unless the column is formatted as text."
+                f"{where}: cannot tell the docks from {shown(str(text))}. Write them as 2, 1 3 or "
+                "1-4. A spreadsheet turns 1-4 into a date, unless the column is formatted as text."
             )
-        docks += range(first, last + 1)
+        docks += span
     return sorted(set(docks))
 
 
-def matrix_in(given: Iterable[Row]) -> list[list[int]]:
-    """Whole numbers, perhaps under a header and beside a column that names the docks."""
-    rows = list(given)
+def matrix_in(rows: list[Row]) -> list[list[int]]:
+    """Return the moving times, which may stand under a header and beside the docks' names."""
     if not rows:
         raise InputError("The table of moving times is empty.")
-    (place, top), body = rows[0], [cells[0] for _, cells in rows[1:]]
-    is_numbered = _counts(top[1:]) and (not top[0] or _counts(body) or not re.search(r"\d", top[0]))
-    has_header = not is_number(top[0]) and (is_numbered or not any(map(is_number, top[1:])))
-    rows = rows[has_header:]
-    labels = [cells[0] for _, cells in rows]
-    has_labels = not any(map(is_number, labels))
-    has_labels |= has_header and not re.search(r"\d", top[0]) and all(map(is_number, labels))
-    for names in (top[has_labels:] * has_header, labels * has_labels):
-        if names and all(map(is_number, names)) and not _counts(names):
-            raise InputError(f"{place}: the moving times must list the docks in order, from 1.")
+    top = rows[0]
+    has_header = _is_header(top.cells, [row.cells[0] for row in rows[1:]])
+    body = rows[1:] if has_header else rows
+
+    first_cells = [row.cells[0] for row in body]
+    has_corner = has_header and not re.search(r"\d", top.cells[0])
+    has_labels = not any(map(is_number, first_cells))
+    has_labels = has_labels or (has_corner and all(map(is_number, first_cells)))
+    first = 1 if has_labels else 0
+
+    for names in (top.cells[first:] if has_header else [], first_cells if has_labels else []):
+        if names and all(map(is_number, names)) and not _count(names):
+            raise InputError(f"{top.place}: the moving times must list the docks in order, from 1.")
     return [
         [
-            number(cell, f"{place}, column {column}, moving time")
-            for column, cell in enumerate(cells[has_labels:], 1 + has_labels)
+            number(cell, f"{row.place}, column {column}, moving time")
+            for column, cell in enumerate(row.cells[first:], first + 1)
         ]
-        for place, cells in rows
+        for row in body
     ]
 
 
-def _counts(cells: list[str]) -> bool:
+def _is_header(cells: list[str], first_cells_below: list[str]) -> bool:
+    """Return whether the first row of the moving times names docks, by words or by numbers."""
+    corner, *rest = cells
+    if is_number(corner):
+        return False
+    if not any(map(is_number, rest)):
+        return True
+    # A row such as "R1, 1, 2" is a dock's name and its times, unless the rows are numbered too.
+    return _count(rest) and (not re.search(r"\d", corner) or _count(first_cells_below))
+
+
+def _count(cells: list[str]) -> bool:
+    """Return whether the cells count from 0 or from 1."""
     numbers = [cell.removesuffix(".0") for cell in cells]
-    return any(numbers == list(map(str, range(n, n + len(cells)))) for n in (0, 1))
+    return any(numbers == list(map(str, range(first, first + len(cells)))) for first in (0, 1))

@@ -1,70 +1,89 @@
-"""An instance as the rows of a long or a wide table."""
+"""An instance as the sheets of a long or a wide table."""
 
-import logging
-from collections.abc import Mapping
+from collections.abc import Iterator
 from typing import Any
 
-from ....runtime.errors import InputError, shown
 from ...clock import Clock, clock_of
-from ...instance import Instance, loads, options_of
+from ...instance import Instance, loads, options_of, terminal
 from ...options import TRUCK_OPTIONS
 from ..draft import SIDES
-from . import headers
-from .clock import DAY
-from .headers import Vocabulary
-
-log = logging.getLogger("crossdock")
+from . import settings
+from .headers import INSTANTS, LITERAL
 
 LAYOUTS = ("long", "wide")
 
+Rows = list[list[object]]
 
-def holds_clock(instance: Instance) -> bool:
-    """Whether its times, written as clock times, are read back with the same clock."""
-    sides = instance.inbound_times, instance.outbound_times
-    times = [
-        own[o] for side in sides for own in side.values() for o in own if o in headers.INSTANTS
-    ]
+
+def renderings(instance: Instance, layout: str, is_workbook: bool) -> Iterator[dict[str, Rows]]:
+    """Yield ways to write an instance, by sheet. The first that reads back equal is to be used.
+
+    Plain headers come before those that settle every doubt, and clock times before numbers.
+    """
     clock = clock_of(instance.clock)
-    if not (clock and times) or (clock.minutes, clock.seconds(0)) != (1, 0):
-        return False
-    return 0 <= min(times) < DAY and clock.zero.year > 1900 if clock.is_dated else True
+    for cell_clock in (clock, None) if clock else (None,):
+        for is_explicit in (False, True):
+            sheets = {"loads": _loads(instance, layout, cell_clock, is_explicit)}
+            if is_workbook:
+                sheets[settings.SHEET] = _settings(instance, states_clock=cell_clock is None)
+            if is_workbook and instance.moving_times:
+                sheets["moving times"] = [list(row) for row in instance.moving_times]
+            yield sheets
+
+
+def _loads(instance: Instance, layout: str, clock: Clock | None, is_explicit: bool) -> Rows:
+    """Return the table of trucks, with their options and loads, and the opening stock."""
+    options = [name for name in options_of(instance) if name in TRUCK_OPTIONS]
+    labelled_loads: list[tuple[list[object], Any]] = []
+    for side, trucks in zip(SIDES, loads(instance), strict=True):
+        times = getattr(instance, f"{side}_times")
+        for truck, load in trucks.items():
+            cells = [_cell(name, times.get(truck, {}).get(name), clock) for name in options]
+            labelled_loads.append(([side, truck, *cells], load))
+    if instance.stock:
+        labelled_loads.append((["stock", None, *(None for _ in options)], instance.stock))
+
+    header = ["direction", "truck", *options]
+    if layout == "long":
+        header += ["product", "quantity"]
+    if is_explicit:
+        header = list(map(_explicit, header))
+    rows: Rows = []
+    if layout == "long":
+        for labels, load in labelled_loads:
+            rows += [[*labels, *lot] for lot in load.items() or [(None, None)]]
+    else:
+        header += [f"{name} (product)" if is_explicit else name for name in instance.products]
+        for labels, load in labelled_loads:
+            rows.append([*labels, *(load.get(name, 0) for name in instance.products)])
+    return [list(header), *rows]
+
+
+def _explicit(header: str) -> str:
+    """Return one of our headers in the form that leaves no doubt about its cells."""
+    if header in ("truck", "product", *INSTANTS):
+        return f"{header} ({LITERAL})"
+    return "objective weight" if header == "weight" else header
 
 
 def _cell(option: str, value: Any, clock: Clock | None) -> object:
-    if value is not None and option == "docks":
+    """Return the cell for one of a truck's options."""
+    if value is None:
+        return None
+    if option == "docks":
         return " ".join(map(str, value))
-    return (
-        clock.cell(value) if clock and value is not None and option in headers.INSTANTS else value
-    )
+    return clock.cell(value) if clock and option in INSTANTS else value
 
 
-def render(instance: Instance, layout: str) -> list[list[object]]:
-    words, options = Vocabulary(), [o for o in options_of(instance) if o in TRUCK_OPTIONS]
-    for name in (*instance.inbound_trucks, *instance.outbound_trucks, *instance.products):
-        plain = (meaning := words.meaning(name)) and meaning.sureness == headers.PLAIN
-        taken = plain or words.option(name) in options
-        reserved = layout == "wide" and taken and name in instance.products
-        if name != name.strip() or headers.is_total(name) or reserved:
-            raise InputError(f"A {layout} table cannot hold the name {shown(name)}. Use JSON.")
-    clock = clock_of(instance.clock) if holds_clock(instance) else None
-    entries: list[tuple[list[object], Mapping[str, int]]] = [
-        ([side, truck, *(_cell(o, times.get(truck, {}).get(o), clock) for o in options)], load)
-        for side, trucks, times in zip(
-            SIDES, loads(instance), (instance.inbound_times, instance.outbound_times), strict=True
-        )
-        for truck, load in trucks.items()
-    ]
-    entries += [(["stock", None, *[None] * len(options)], instance.stock)] * bool(instance.stock)
-    # With no due time beside it, a column named weight would be taken for kilograms.
-    names = ["objective weight" if o == "weight" and "due" not in options else o for o in options]
-    if layout == "long":
-        rows: list[list[object]] = [["direction", "truck", *names, "product", "quantity"]]
-        return rows + [[*t, *lot] for t, load in entries for lot in load.items() or [(None, None)]]
-    measures = headers.measures(instance.products)
-    for name in instance.products:
-        if name in measures or headers.is_no_product(name) or headers.is_packaging(name):
-            log.warning("To read the product %s back, give --column NAME=product.", shown(name))
-    rows = [["direction", "truck", *names, *instance.products]]
-    return rows + [
-        [*truck, *(load.get(k, 0) for k in instance.products)] for truck, load in entries
-    ]
+def _settings(instance: Instance, states_clock: bool) -> Rows:
+    """Return the rows of all that the table of trucks does not hold."""
+    values = {"name": instance.name, **terminal(instance)}
+    if instance.moving_times:
+        del values["moving_time"]
+    if instance.surplus:
+        values["surplus"] = "yes"
+    if instance.clock and states_clock:
+        values["clock_zero"] = instance.clock["zero"]
+        values["clock_minutes"] = instance.clock["minutes"]
+    rows: Rows = [[key.replace("_", " "), value] for key, value in values.items()]
+    return [["setting", "value"], *rows]
