@@ -35,6 +35,9 @@ TINY, FAMILY, RULES, TERMINAL = (
     [json.loads(line) for line in (SHARED / f"instances/{name}.jsonl").read_text().splitlines()]
     for name in ("tiny", "tiny-family", "tiny-rules", "tiny-terminal")
 )
+VARIANTS = list(
+    map(json.loads, (SHARED / "instances/tiny-variants.jsonl").read_text().splitlines())
+)
 WINDOWS = list(csv.DictReader((SHARED / "instances/windows.csv").read_text().splitlines()))
 PRICES = list(csv.DictReader((SHARED / "instances/prices.csv").read_text().splitlines()))
 EXTENDED = list(csv.DictReader((SHARED / "instances/extended.csv").read_text().splitlines()))
@@ -312,6 +315,24 @@ def test_tiny_rules(line):
     instance = read(json.dumps(line["instance"]).encode())
     result = accepted(instance, "mip", stated=line["instance"], extend=extend, time_limit=120)
     assert (result.model_objective, result.model_status) == (line["optimum"], "optimal")
+
+
+@pytest.mark.parametrize("line", VARIANTS, ids=lambda line: line["instance"]["name"])
+def test_tiny_variants(line):
+    def extend(model):
+        for name, data in line["data"].items():
+            getattr(extensions, name)(model, data)
+
+    judge = runpy.run_path(str(SHARED / "tools/interval_model.py"))["judge"]
+    instance = read(json.dumps(line["instance"]).encode())
+    try:
+        result = solve(instance, "mip", extend=extend, time_limit=120)
+    except NoScheduleError as error:
+        assert (error.status, line["optimum"]) == ("infeasible", None)
+    else:
+        assert (result.model_objective, result.model_status) == (line["optimum"], "optimal")
+        schedule = to_document(result)["schedule"]
+        assert judge(line["instance"], line["data"], schedule) == line["optimum"]
 
 
 @pytest.mark.parametrize("line", TERMINAL, ids=lambda line: line["instance"]["name"])

@@ -47,25 +47,28 @@ def _as_resource(level: Level, trucks: int) -> Resource:
     return Resource(weights, on, off, level.most)
 
 
-def energy_bound(instance: Instance, resources: Iterable[Resource]) -> int:
-    """Return the energy bound on the makespan, or 0 if no resource gives one.
+def energy_bound(instance: Instance, levels: Iterable[Level]) -> int:
+    """Return the energy bound on the makespan, or 0 if no level gives one.
 
-    A resource counts if no truck supplies it, and each gives it back by its departure. Its work
+    A level counts if no truck supplies it, and each gives it back by its departure. Its work
     then lies between the earliest time at which any truck can take it and the makespan.
     """
     stays = times_of(instance).handling
     earliest_starts = earliest_ends(instance) - stays
     bound = 0
-    for weights, on, off, capacity in resources:
+    for level in filter(_is_resource, levels):
+        weights, on, off, capacity = _as_resource(level, len(stays))
         is_user = weights != 0
         if not capacity or not is_user.any():
             continue
-        if (weights < 0).any() or (off > stays)[is_user].any():
+        if (weights < 0).any() or any(use.off > stays[truck] for truck, use in level.uses.items()):
+            continue
+        if (off == NEVER)[is_user].any():
             continue
         # Python's integers cannot overflow.
         amounts_and_durations = zip(weights.tolist(), (off - on).tolist(), strict=True)
         work = sum(amount * duration for amount, duration in amounts_and_durations)
-        least_duration = -(-work // capacity)  # rounded up
-        first_use = int((earliest_starts + on)[is_user].min())
+        least_duration = -(-max(work, level.least_work) // capacity)  # rounded up
+        first_use = int((earliest_starts + on)[list(level.uses)].min())
         bound = max(bound, first_use + least_duration)
     return bound

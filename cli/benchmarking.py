@@ -98,7 +98,6 @@ def bench(
         changed["evaluations"] = evaluations
     description["settings"] = description.get("settings", {}) | changed
     plan = plan_of(description, reading.read)
-    outputs.refuse_convergence(plan.judge)
 
     stored = Store(store)
     try:

@@ -36,7 +36,7 @@ def check(
 ) -> None:
     """Check anyone's schedule against the rules, or a certificate of a bound, or both."""
     from ..schedules import objective_value
-    from ..schedules.claims import claimed_bounds, violations
+    from ..schedules.claims import claimed_bounds, false_claims_on, violations
     from ..schedules.document import read_document
 
     if not (result or certificate):
@@ -59,13 +59,16 @@ def check(
         judge = judge_for(extend, data, horizon, mip_solver)
     document, schedule = read_document(result)
     _warn_of_another_terminal(instance, document)
-    found = violations(instance, document, schedule)
-    by_model = {}
+    by_model: dict[str, Any] = {}
     if judge:
         with display.status():
             score = judge.score(instance, schedule, time_limit)
         by_model = {"model_objective": score.objective, "model_status": score.status}
-        found = found or list(score.violations)
+        if score.broken_rules:
+            by_model["broken_rules"] = score.broken_rules
+        found = [*score.violations, *false_claims_on(instance, document, schedule)]
+    else:
+        found = violations(instance, document, schedule)
 
     unverified = claimed_bounds(document)
     claim = unverified.get("lower_bound")
@@ -97,7 +100,8 @@ class _Findings:
     Attributes
     ----------
     by_model
-        The objective and the status that an extended model gives the schedule, if one judges it.
+        The objective and the status that an extended model gives the schedule, if one judges it,
+        and any rules of the instance that the model lets it break.
     unverified
         The bounds that the file claims and nothing here proves, by key.
     certified_bound
@@ -136,9 +140,16 @@ class _Findings:
 
     def as_text(self) -> str:
         """Return the findings as lines for a reader."""
+        from ..schedules.variants import in_variant_words
+
         if self.violations:
             lines = ["Undecided:" if self.is_undecided else "Rejected:"]
             lines += [f"  {violation}" for violation in self.violations]
+        elif "broken_rules" in self.by_model:
+            lines = [
+                f"The model accepts the schedule, with {' and '.join(self._values_in_words())}.",
+                f"It is {in_variant_words(self.by_model['broken_rules'])}.",
+            ]
         else:
             lines = [f"The schedule is feasible, with {' and '.join(self._values_in_words())}."]
         if self.certified_bound is not None:

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..runtime.delivery import deliver
-from ..runtime.errors import InputError
 from . import display, options
 from .options import option
 
@@ -49,13 +48,6 @@ class Outputs:
         wanted = [(path, ENDINGS) for path in self._tables]
         drawn = [(path, PICTURES) for path in pictures.values()]
         options.check_outputs(*wanted, *drawn, (report, [".html"]))
-
-    def refuse_convergence(self, extended: object) -> None:
-        """Raise `InputError` if a convergence plot is asked of an extended model."""
-        if extended and self._pictures.get("convergence"):
-            raise InputError(
-                "An extended model scores only the end of a run, so there is no --convergence."
-            )
 
     def write_tables(self, tables: list["Table"]) -> None:
         """Write the tables to each file of --table."""

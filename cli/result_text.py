@@ -8,6 +8,7 @@ from ..instances.objectives import in_words
 from ..schedules import Result, Visit
 from ..schedules.result import FALLBACK, MODEL_OBJECTIVE, gap_in_words, headline
 from ..schedules.schedule import dock_rows
+from ..schedules.variants import in_variant_words
 from . import display
 
 Lines = list[tuple[str, str]]  # each has a label and a text
@@ -67,6 +68,8 @@ def _figures(instance: Instance, result: Result) -> Lines:
             )
             lines.append((f"Model {result.settings['formulation']}", text))
 
+    if result.broken_rules:
+        lines.append(("Variant", in_variant_words(result.broken_rules)))
     if objective != "makespan":
         lines.append(("Makespan", str(result.makespan)))
     clock = clock_of(instance.clock)

@@ -76,7 +76,6 @@ def validate(
 
     names = [*(sources or ()), *(BENCHMARKS if all_benchmarks else ())]
     outputs = Outputs(table, report, plot=plot, convergence=convergence)
-    outputs.refuse_convergence(judging.extend)
     default = "mip" if judging.extend else "hga"
     so_far = [Validation((), ())]  # it grows by one with each instance that is done
     interrupted = False

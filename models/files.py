@@ -9,10 +9,10 @@ import pyomo.environ as pyo
 from ..runtime.errors import InputError
 from ..runtime.output import PathLike, ending, replacing
 from ..runtime.userfile import describe
-from .extension.audit import audit
-from .extension.big_m import fit_big_m
 from .extension.changes import Changes
-from .extension.frozen import unwatched
+from .extension.following import audit_and_follow
+from .extension.horizon.big_m import fit_big_m
+from .extension.horizon.frozen import unwatched
 from .solvers.matrix import Model, objective_of
 
 log = logging.getLogger("crossdock")
@@ -40,7 +40,7 @@ def export(model: Model, path: PathLike) -> None:
 def _export(model: Model, path: PathLike, kind: str) -> None:
     """Write the model in the format `kind`, which is "lp" or "mps"."""
     if hasattr(model, "instance"):  # it is one of ours, which the user may have changed
-        audit(model)
+        audit_and_follow(model)
         fit_big_m(model, Changes(model))
     options: dict[str, Any] = {"labeler": _Labels()}
     markers = {}

@@ -89,7 +89,7 @@ def build(instance: Instance, formulation: str | Iterable[Part] = "exact") -> Mo
         log.warning("This instance's options need %s, which the parts lack.", ", ".join(missing))
     model = _assemble(instance, chosen, Budget())
     # From now on, note whether the user's code reads the horizon or the big-M as a plain number.
-    model.crossdock_origin.watch.on = True
+    model.crossdock_origin.watch.is_on = True
     return model
 
 

@@ -12,23 +12,24 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from ..instances.queries import all_crosses
 from .parts import by_unit
+from .skeleton import everything_crosses
 from .solvers.matrix import Model
 
 
 def event_shift(model: Model) -> int:
     """Return what is added to all events' times, so that none of them is negative.
 
-    A truck that loads only stock may leave before the moving time has passed. Without the shift,
-    its event's time would be negative.
+    A truck that loads only stock, or nothing, may leave before the moving time has passed. Without
+    the shift, its event's time would be negative.
     """
-    return int(model.moving_time) if model.instance.stock else 0
+    may_leave_early = model.instance.stock or "demand_to_meet" in model.crossdock_assigned
+    return int(model.moving_time) if may_leave_early else 0
 
 
 def _event_big_m(m: Model) -> Any:
     """Return a number that is more than any two events lie apart."""
-    return m.horizon if all_crosses(m.instance) else m.big_m
+    return m.horizon if everything_crosses(m) else m.big_m
 
 
 @by_unit
@@ -44,7 +45,7 @@ def handover_events(model: Model) -> None:
         model.intervals, rule=lambda m, e: m.event_time[e] <= m.event_time[e + 1]
     )
     model.events_in_horizon = pyo.Constraint(
-        expr=model.event_time[events - 1] <= model.horizon + event_shift(model)
+        rule=lambda m: m.event_time[events - 1] <= m.horizon + event_shift(m)
     )
     model.stays_started = pyo.Constraint(
         model.inbound, later, rule=lambda m, i, e: m.started[i, e] >= m.started[i, e - 1]

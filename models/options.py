@@ -11,8 +11,7 @@ import pyomo.environ as pyo
 from ..instances import Instance
 from ..instances.instance import options_of
 from ..instances.objectives import OBJECTIVES
-from ..instances.queries import all_crosses
-from .skeleton import changeover_after, targets
+from .skeleton import changeover_after, everything_crosses, targets
 from .solvers.matrix import Model
 
 
@@ -41,7 +40,7 @@ def whole_trucks(model: Model) -> None:
 
     def rule(m: Model, i: str, j: str) -> Any:
         unlinked = m.big_m * (1 - m.link[i, j])
-        return m.outbound_start[j] >= m.inbound_end[i] + m.moving_time - unlinked
+        return m.outbound_start[j] >= m.inbound_end[i] + m.pair_moving_time[i, j] - unlinked
 
     if model.instance.handover == "truck":
         model.whole_trucks = pyo.Constraint(model.pairs, rule=rule)
@@ -93,8 +92,8 @@ def opening_stock(model: Model) -> None:
 
 
 def last_unloading(model: Model) -> None:
-    """With a surplus or empty trucks, an inbound truck may be the last to leave."""
-    if not all_crosses(model.instance):
+    """Unless all goods cross, as with a surplus, an inbound truck may be the last to leave."""
+    if not everything_crosses(model):
         model.last_unloading = pyo.Constraint(
             model.inbound, rule=lambda m, i: m.makespan >= m.inbound_end[i]
         )

@@ -15,8 +15,8 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ..instances.instance import docks_differ
-from ..instances.queries import all_crosses, stock_of
-from .skeleton import changeover_after, least_stay, longest_changeover
+from ..instances.queries import stock_of
+from .skeleton import changeover_after, everything_crosses, least_stay, longest_changeover
 from .solvers.matrix import Model
 
 Part = Callable[[Model], None]
@@ -37,11 +37,11 @@ def by_unit(part: Part) -> Part:
 
 
 def supply_balance(model: Model) -> None:
-    """Every inbound truck sends all that it brings, or with a surplus at most that."""
+    """Every inbound truck sends all that it brings, or at most that if goods may be left over."""
 
     def rule(m: Model, i: str, k: str) -> Any:
         sent = sum(m.flow[i, j, k] for j in m.takers[k])
-        if not m.instance.surplus:
+        if not m.instance.surplus and "demand_to_meet" not in m.crossdock_assigned:
             return sent == m.supply[i, k]
         return sent <= m.supply[i, k] if m.takers[k] else pyo.Constraint.Skip
 
@@ -53,7 +53,7 @@ def demand_balance(model: Model) -> None:
 
     def rule(m: Model, j: str, k: str) -> Any:
         stocked = [m.from_stock[j, k]] if k in m.instance.stock else []
-        return sum([m.flow[i, j, k] for i in m.holders[k]] + stocked) == m.demand[j, k]
+        return sum([m.flow[i, j, k] for i in m.holders[k]] + stocked) == m.demand_to_meet[j, k]
 
     model.demand_balance = pyo.Constraint(list(model.demand), rule=rule)
 
@@ -88,7 +88,7 @@ def inbound_changeover(model: Model) -> None:
 
     def rule(m: Model, a: str, b: str, d: int) -> Any:
         unmet = 3 - m.inbound_before[a, b] - m.inbound_dock[a, d] - m.inbound_dock[b, d]
-        free = m.inbound_end[a] + changeover_after(m, "inbound", a)
+        free = m.inbound_end[a] + m.inbound_changeover_time[a, b]
         return m.inbound_start[b] >= free - m.big_m * unmet
 
     model.inbound_changeover = pyo.Constraint(model.inbound_pairs, model.receiving_docks, rule=rule)
@@ -99,7 +99,7 @@ def outbound_changeover(model: Model) -> None:
 
     def rule(m: Model, a: str, b: str, d: int) -> Any:
         unmet = 3 - m.outbound_before[a, b] - m.outbound_dock[a, d] - m.outbound_dock[b, d]
-        free = m.departure[a] + changeover_after(m, "outbound", a)
+        free = m.departure[a] + m.outbound_changeover_time[a, b]
         return m.outbound_start[b] >= free - m.big_m * unmet
 
     model.outbound_changeover = pyo.Constraint(
@@ -111,7 +111,7 @@ def loading_time(model: Model) -> None:
     """An outbound truck stays at least as long as it takes to load."""
     model.loading_time = pyo.Constraint(
         model.outbound,
-        rule=lambda m, j: m.departure[j] >= m.outbound_start[j] + least_stay(m, "outbound", j),
+        rule=lambda m, j: m.departure[j] >= m.outbound_start[j] + m.outbound_handling_time[j],
     )
 
 
@@ -146,7 +146,9 @@ def earliest_departure(model: Model) -> None:
     to_load = {j: units for j, units in zip(model.outbound, lacking, strict=True) if units}
 
     def rule(m: Model, j: str) -> Any:
-        work = to_load[j] if instance.handover == "unit" else least_stay(m, "outbound", j)
+        if m.crossdock_assigned & {"demand_to_meet", "pair_moving_time"}:
+            return m.departure[j] >= 0  # the cut may be wrong then, and so steps aside
+        work = to_load[j] if m.instance.handover == "unit" else m.outbound_handling_time[j]
         return m.departure[j] >= m.moving_time + work
 
     model.earliest_departure = pyo.Constraint(list(to_load), rule=rule)
@@ -161,7 +163,7 @@ def last_unit(model: Model) -> None:
 
 def _crossing(m: Model) -> int:
     """Return the time that must pass between the last unloading and the makespan."""
-    return int(m.moving_time) if all_crosses(m.instance) else 0
+    return int(m.moving_time) if everything_crosses(m) else 0
 
 
 @by_unit

@@ -10,7 +10,8 @@ from ..instances.instance import costs_of, loads, longest_move, serial_horizon
 from ..instances.objectives import OBJECTIVES
 from ..instances.options import UNSET
 from ..instances.queries import all_crosses, changeovers_of, times_of
-from .extension.audit import Origin
+from .extension.horizon.frozen import horizon_parameter
+from .extension.origin import Origin
 from .solvers.matrix import Model
 
 
@@ -18,8 +19,10 @@ def skeleton(instance: Instance) -> Model:
     """Return a model with the instance's data, the variables and the objective, but no parts."""
     model = pyo.ConcreteModel(name="crossdock")
     model.instance = instance
+    model.crossdock_assigned = frozenset()  # see `extension.following`
     _data(model, instance)
     _goods(model)
+    _assignable(model)
     _trucks(model)
     model.objective = pyo.Objective(expr=_objective(model, instance))
     model.crossdock_origin = Origin(model)
@@ -27,13 +30,13 @@ def skeleton(instance: Instance) -> Model:
 
 
 def least_stay(model: Model, side: str, truck: str) -> int:
-    """Return a truck's handling time, which by default is its load."""
+    """Return a truck's handling time in the instance, which by default is its load."""
     own = getattr(model.instance, f"{side}_times").get(truck, {})
     return int(own.get("handling", model.component(f"{side}_load")[truck]))
 
 
 def changeover_after(model: Model, side: str, truck: str) -> int:
-    """Return the least time from a truck's departure to the next truck's start at its dock."""
+    """Return the instance's time from a truck's departure to the next start at its dock."""
     trucks_before = 0 if side == "inbound" else len(model.inbound)
     index = trucks_before + model.component(side).ord(truck) - 1
     return int(changeovers_of(model.instance)[index])
@@ -51,9 +54,21 @@ def targets(instance: Instance) -> dict[str, int]:
     return {truck: time for truck, time in trucks if time != UNSET}
 
 
-def before_horizon(model: Model, i: str) -> int:
+def everything_crosses(model: Model) -> bool:
+    """Return whether each inbound truck is followed by a departure, at least V after its end.
+
+    Several cuts and big-Ms rest on that. It may fail once the user has assigned another demand or
+    moving time, or a longer stay to a truck that hands its goods over by the unit.
+    """
+    doubts = {"demand_to_meet", "pair_moving_time"}
+    if model.instance.handover == "unit":
+        doubts.add("inbound_handling_time")
+    return all_crosses(model.instance) and not doubts & model.crossdock_assigned
+
+
+def before_horizon(model: Model, i: str) -> Any:
     """Return how long before the horizon an inbound truck must start."""
-    return model.moving_time if all_crosses(model.instance) else least_stay(model, "inbound", i)
+    return model.moving_time if everything_crosses(model) else model.inbound_handling_time[i]
 
 
 def _objective(model: Model, instance: Instance) -> Any:
@@ -85,7 +100,7 @@ def _data(model: Model, instance: Instance) -> None:
     model.holders = _sets(model.products, [(k, i) for i, k in model.supply])
     model.takers = _sets(model.products, [(k, j) for j, k in model.demand])
     # Every big-M follows this parameter, so that `solve_model` can move the horizon.
-    model.horizon = pyo.Param(initialize=serial_horizon(instance), mutable=True)
+    model.horizon = horizon_parameter(serial_horizon(instance))
     # The big-M exceeds the horizon by the most that one row can add to a time.
     headroom = int(times_of(instance).handling.max()) + longest_changeover(model)
     if instance.moving_times or not all_crosses(instance):
@@ -118,13 +133,38 @@ def _goods(model: Model) -> None:
     )
 
 
+def _assignable(model: Model) -> None:
+    """Add the numbers that a user may assign, as named expressions that our rows are written in."""
+
+    def loading_time(m: Model, j: str) -> Any:
+        if m.instance.handover == "truck":
+            return least_stay(m, "outbound", j)
+        return sum(m.demand_to_meet[j, k] for k in m.products if (j, k) in m.demand)
+
+    def add_changeovers(side: str) -> None:
+        pairs = pyo.Set(dimen=2, initialize=list(permutations(model.component(side), 2)))
+        model.add_component(f"{side}_pairs", pairs)
+        after = {truck: changeover_after(model, side, truck) for truck in model.component(side)}
+        times = pyo.Expression(pairs, initialize={(a, b): after[a] for a, b in pairs})
+        model.add_component(f"{side}_changeover_time", times)
+
+    model.demand_to_meet = pyo.Expression(list(model.demand), rule=lambda m, j, k: m.demand[j, k])
+    model.inbound_handling_time = pyo.Expression(
+        model.inbound, rule=lambda m, i: least_stay(m, "inbound", i)
+    )
+    model.outbound_handling_time = pyo.Expression(model.outbound, rule=loading_time)
+    add_changeovers("inbound")
+    add_changeovers("outbound")
+    model.pair_moving_time = pyo.Expression(model.pairs, rule=lambda m, i, j: m.moving_time)
+
+
 def _trucks(model: Model) -> None:
     """Add the trucks' docks, times and order, and keep the times within the horizon."""
     model.inbound_dock = pyo.Var(model.inbound, model.receiving_docks, within=pyo.Binary)
     model.outbound_dock = pyo.Var(model.outbound, model.shipping_docks, within=pyo.Binary)
     model.inbound_start = pyo.Var(model.inbound, within=pyo.NonNegativeIntegers)
     model.inbound_end = pyo.Expression(
-        model.inbound, rule=lambda m, i: m.inbound_start[i] + least_stay(m, "inbound", i)
+        model.inbound, rule=lambda m, i: m.inbound_start[i] + m.inbound_handling_time[i]
     )
     model.outbound_start = pyo.Var(model.outbound, within=pyo.NonNegativeIntegers)
     model.departure = pyo.Var(model.outbound, within=pyo.NonNegativeIntegers)
@@ -143,9 +183,8 @@ def _order(model: Model, side: str) -> None:
     """Add `<side>_before[a, b]` for every ordered pair, from one binary for each two trucks."""
     trucks = list(model.component(side))
     first = pyo.Var(list(combinations(trucks, 2)), within=pyo.Binary)
-    pairs = pyo.Set(dimen=2, initialize=list(permutations(trucks, 2)))
+    pairs = model.component(f"{side}_pairs")
     model.add_component(f"{side}_first", first)
-    model.add_component(f"{side}_pairs", pairs)
     model.add_component(
         f"{side}_before",
         pyo.Expression(

@@ -13,6 +13,8 @@ from ..schedules import Schedule
 from ..schedules.assembly import STOCK, assemble
 from .solvers.matrix import Model
 
+_NO_DOCK = 0  # in a schedule, where docks count from 1
+
 
 def read_stays(model: Model) -> Ints:
     """Return each truck's dock (from 0), start and end in the solution, inbound trucks first.
@@ -24,9 +26,21 @@ def read_stays(model: Model) -> Ints:
 
 
 def read_schedule(model: Model) -> Schedule:
-    """Return the schedule of an exact model's solution, with its very docks, times and flows."""
+    """Return the schedule of a model's solution, with its very docks, times and flows.
+
+    A truck to which a changed model gives no dock is left out. Raises `ValueError` if the solution
+    is no schedule under any rules.
+    """
+    schedule = _with_all_trucks(model)
+    inbound = [visit for visit in schedule.inbound if visit.dock != _NO_DOCK]
+    outbound = [visit for visit in schedule.outbound if visit.dock != _NO_DOCK]
+    return Schedule(inbound, outbound, schedule.transfers)
+
+
+def _with_all_trucks(model: Model) -> Schedule:
+    """Return the solution's schedule, in which a truck that is not served has `_NO_DOCK`."""
     by_unit = model.instance.handover == "unit"
-    if by_unit and model.component("handed") is None:
+    if by_unit and "event_time" not in model.crossdock_origin.variables:
         raise ValueError(
             "A model without the handover parts is a relaxation, and gives no schedule."
         )
@@ -40,13 +54,12 @@ def read_schedule(model: Model) -> Schedule:
             timed_lots.append((*lot, unload_start, outbound_stays[lot.outbound].start))
         return assemble(model.instance, inbound_stays, outbound_stays, timed_lots)
 
-    handovers = []  # the lots of each interval
-    for e in model.intervals:
-        handed: list[Lot] = []
-        for i, j in model.pairs:
-            handed += take(lots[i, j], _integer(model.handed[i, j, e]))
-        handovers.append(handed)
-    events = [_integer(time) for time in model.event_time.values()]
+    handovers: list[list[Lot]] = [[] for _ in model.intervals]  # the lots of each interval
+    for (i, j, e), handed in sorted(our_variables(model, "handed"), key=lambda item: item[0][2]):
+        handovers[e] += take(lots[i, j], _integer(handed))
+    # Anything is left only if the user has dropped the rule that splits the flows.
+    handovers[-1] += chain(*lots.values())
+    events = sorted(_integer(time) for time in model.event_time.values())
     stays = inbound_stays + outbound_stays
     return schedule_from_handovers(model.instance, stays, events, handovers, from_stock)
 
@@ -59,6 +72,8 @@ def _lots(model: Model) -> tuple[dict[tuple[str, str], deque[Lot]], list[Lot]]:
     lots: dict[tuple[str, str], deque[Lot]] = defaultdict(deque)
     for i, j, k in model.routes:
         units = _integer(model.flow[i, j, k])
+        if units < 0:
+            raise ValueError(f"The solution is no schedule: flow[{i},{j},{k}] is negative.")
         if units:
             lots[i, j].append(Lot(inbound[i], outbound[j], products[k], units))
     from_stock = []
@@ -87,7 +102,10 @@ def _stays(m: Model) -> tuple[list[_Stay], list[_Stay]]:
     """Return the stays of the inbound trucks, and those of the outbound trucks."""
 
     def dock(chosen: Any, truck: str, docks: Any) -> int:
-        return int(max(docks, key=lambda d: _integer(chosen[truck, d]))) - 1
+        taken = [d for d in docks if _integer(chosen[truck, d])]
+        if len(taken) > 1:
+            raise ValueError(f"The solution is no schedule: {truck} has several docks.")
+        return int(taken[0] if taken else _NO_DOCK) - 1
 
     inbound = []
     for i in m.inbound:

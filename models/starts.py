@@ -87,9 +87,10 @@ def _shipped(schedule: Schedule) -> Counter[tuple[str, str]]:
 
 def _order_values(m: Model, schedule: Schedule) -> Values:
     """Yield the variables that follow from the order of the trucks."""
-    inbound_starts = {visit.truck: visit.start for visit in schedule.inbound}
-    outbound_starts = {visit.truck: visit.start for visit in schedule.outbound}
-    departures = {visit.truck: visit.end for visit in schedule.outbound}
+    # In a counter, a truck that a variant leaves unserved has the time 0.
+    inbound_starts = Counter({visit.truck: visit.start for visit in schedule.inbound})
+    outbound_starts = Counter({visit.truck: visit.start for visit in schedule.outbound})
+    departures = Counter({visit.truck: visit.end for visit in schedule.outbound})
     # Inbound trucks go by their starts and outbound ones by their departures, with ties by rank.
     unloads = {i: (inbound_starts[i], rank) for rank, i in enumerate(m.inbound)}
     leaves = {j: (departures[j], rank) for rank, j in enumerate(m.outbound)}
@@ -111,7 +112,7 @@ def _order_values(m: Model, schedule: Schedule) -> Values:
 def _objective_values(m: Model, schedule: Schedule) -> Values:
     """Yield the makespan, and the variables of any other objective."""
     yield m.makespan, schedule.makespan
-    departures = {visit.truck: visit.end for visit in schedule.outbound}
+    departures = Counter({visit.truck: visit.end for visit in schedule.outbound})
     target = targets(m.instance)
     most_overdue = 0
     for j, variable in our_variables(m, "overdue"):

@@ -12,10 +12,10 @@ them. No truck is then at work at an integer instant, and the test is exact.
 
 from ..runtime.kernels.compiler import helper, inlined
 from ..runtime.kernels.sequences import NEVER
-from .levels import Levels
 from .orders import ListScheduler, best_dock, clear, park_within
 from .shortfall import Inventory, holds_up, shortfall
 from .trucks import ARRIVAL, Trucks
+from .variants import Variant
 
 # A truck that is taken out leaves at NEVER, less some lead time. All real windows end before this.
 _TAKEN_OUT = NEVER // 2
@@ -127,7 +127,7 @@ def earliest_departure(trucks: Trucks, inventory: Inventory, truck: int, departu
 
 @helper
 def place_units(
-    trucks: Trucks, scheduler: ListScheduler, inventory: Inventory, levels: Levels | None
+    trucks: Trucks, scheduler: ListScheduler, inventory: Inventory, variant: Variant | None
 ) -> None:
     """Schedule the priority list in turn under unit handover, each truck as early as it can be.
 
@@ -142,5 +142,5 @@ def place_units(
             load = trucks.handling[truck]
             ready = max(ready, scheduler.free[best_dock(trucks, scheduler, truck, ready)])
             ready = earliest_departure(trucks, inventory, truck, ready + load) - load
-        departure = park_within(trucks, scheduler, levels, truck, ready)
+        departure = park_within(trucks, scheduler, variant, truck, ready)
         set_stay(trucks, inventory, truck, departure)

@@ -269,6 +269,7 @@ _FOR_EXTENDED_MODELS = (
         kernels=_LAGRANGIAN_KERNELS,
     ),
     Engine("guided search", "other", obeys=_ALL, kernels=("anneal_rules", "exchange")),
+    Engine("time-indexed LP", "other", obeys=_WITH_LIKE_DOCKS, relaxes=_UNLIKE_DOCKS),
     Engine("closing horizon", "other", obeys=_ALL),
     Engine("safe cuts", "other", obeys=_ALL),
     Engine("energy bound", "other", obeys=(*_TIMING, *_GOODS), relaxes=_UNLIKE_DOCKS),

@@ -10,7 +10,8 @@ first start at which it fits into all profiles, as in the serial schedule genera
 European Journal of Operational Research).
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from ..runtime.arrays import Array, writable, zeros
 from ..runtime.kernels.compiler import helper, inlined
 from ..runtime.kernels.sequences import NEVER
 
-LEVEL, RISE, ON, FALL, OFF = range(5)  # the columns of `Levels.uses`
+LEVEL, RISE, ON, FALL, OFF, RISES_AT_END, FALLS_AT_END = range(7)  # the columns of `Levels.uses`
 _TIME, _AMOUNT = range(2)  # the columns of `Levels.known` and `Levels.changes`
 
 
@@ -32,12 +33,17 @@ class Use(NamedTuple):
         The amount by which the level rises, and how long after the truck's start.
     fall, off
         The amount by which the level falls, and how long after the truck's start.
+    rises_at_end, falls_at_end
+        Whether that delay is tied to the truck's end. The delays are those of the truck's least
+        handling time, so such a one grows if the truck takes longer.
     """
 
     rise: int
     on: int
     fall: int
     off: int
+    rises_at_end: bool = False
+    falls_at_end: bool = False
 
 
 class Level(NamedTuple):
@@ -54,12 +60,18 @@ class Level(NamedTuple):
     bounds
         Whether lower bounds may rely on the level. For that it must still be kept when outbound
         stays are cut short at their beginning.
+    amounts_by_mode
+        For each truck whose amount depends on its mode, the amount in each mode.
+    least_work
+        The least total of amount times duration, over all modes. It is 0 where that is not known.
     """
 
     uses: dict[int, Use]
     fixed: list[tuple[int, int]]
     most: int
     bounds: bool
+    amounts_by_mode: Mapping[int, list[int]] = MappingProxyType({})
+    least_work: int = 0
 
 
 class Levels(NamedTuple):
@@ -133,11 +145,11 @@ def clear_levels(levels: Levels) -> None:
 
 
 @helper
-def take_room(levels: Levels, truck: int, start: int) -> int:
+def take_room(levels: Levels, truck: int, start: int, longer: int) -> int:
     """Add the truck to the profiles at its first start, from `start` on, that keeps all levels.
 
-    A level in which it never fits does not delay it, and adds to `levels.excess`. Returns the
-    start.
+    The truck stays `longer` than its least handling time. A level in which it never fits does not
+    delay it, and adds to `levels.excess`. Returns the start.
     """
     uses = levels.uses[levels.first[truck] : levels.first[truck + 1]]
     previous_start = -1
@@ -148,17 +160,24 @@ def take_room(levels: Levels, truck: int, start: int) -> int:
         total_excess = 0
         for use in uses:
             if use[RISE]:
-                start, excess = _earliest_fit(levels, use, start)
+                start, excess = _earliest_fit(levels, use, start, longer)
                 total_excess += excess
     levels.excess[0] += total_excess
     for use in uses:
-        _insert_change(levels, use[LEVEL], start + use[ON], use[RISE])
-        _insert_change(levels, use[LEVEL], start + use[OFF], -use[FALL])
+        on, off = _delays(use, longer)
+        _insert_change(levels, use[LEVEL], start + on, use[RISE])
+        _insert_change(levels, use[LEVEL], start + off, -use[FALL])
     return start
 
 
 @inlined
-def _earliest_fit(levels: Levels, use: Array, start: int) -> tuple[int, int]:
+def _delays(use: Array, longer: int) -> tuple[int, int]:
+    """Return how long after its start a truck raises and lowers a level, if it stays longer."""
+    return use[ON] + longer * use[RISES_AT_END], use[OFF] + longer * use[FALLS_AT_END]
+
+
+@inlined
+def _earliest_fit(levels: Levels, use: Array, start: int, longer: int) -> tuple[int, int]:
     """Find the first start, from `start` on, at which a use fits into its level's profile.
 
     Returns that start and 0. If there is none, returns `start` and the amount by which the use
@@ -166,23 +185,24 @@ def _earliest_fit(levels: Levels, use: Array, start: int) -> tuple[int, int]:
     """
     level = use[LEVEL]
     changes = levels.changes[levels.begin[level] : levels.end[level]]
+    on, off = _delays(use, longer)
     # A use that gives back less than it takes is treated as lasting for ever.
-    duration = use[OFF] - use[ON] if use[FALL] >= use[RISE] else NEVER
-    rise_time = start + use[ON]
+    duration = off - on if use[FALL] >= use[RISE] else NEVER
+    rise_time = start + on
     # With this use, the level would be `excess` above its capacity from `since` to the next change.
     excess = use[RISE] - levels.most[level]
     since = -NEVER
     for change in range(len(changes)):
         time = changes[change, _TIME]
         if since >= rise_time + duration:
-            return rise_time - use[ON], 0
+            return rise_time - on, 0
         if excess > 0 and time > since:
             rise_time = max(rise_time, time)
         since = time
         excess += changes[change, _AMOUNT]
     if excess > 0 and since < rise_time + duration:
         return start, excess
-    return rise_time - use[ON], 0
+    return rise_time - on, 0
 
 
 @inlined

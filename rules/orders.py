@@ -1,6 +1,6 @@
 """A serial schedule generation scheme: from a priority list of all trucks to their stays.
 
-Each truck in turn starts as early as its arrival, its docks, its goods and any levels allow, and
+Each truck in turn starts as early as its arrival, its docks, its goods and any variant allow, and
 is not moved again. The scheme is known from project scheduling (Kolisch, 1996, "Serial and
 parallel resource-constrained project scheduling methods revisited", European Journal of
 Operational Research). This module has the choice of docks, and the scheme for truck handover.
@@ -16,8 +16,9 @@ from typing import NamedTuple
 from ..runtime.arrays import Array, writable, zeros
 from ..runtime.kernels.compiler import helper, inlined
 from ..runtime.kernels.sequences import NEVER
-from .levels import Levels, take_room
+from .levels import take_room
 from .trucks import ARRIVAL, CHANGEOVER, DEADLINE, Trucks, add_load, with_cost_of
+from .variants import NOBODY, Variant, leave_behind
 
 # A pool is the set of docks among which a truck chooses: all that serve its side, the side's own,
 # or the mixed ones. The pool `_ONLY + dock` holds that one dock.
@@ -177,7 +178,12 @@ def park(trucks: Trucks, scheduler: ListScheduler, truck: int, ready: int) -> in
     """Dock the truck for its least stay, as soon as can be from `ready` on. Returns its end."""
     ready = max(ready, trucks.times[ARRIVAL, truck])
     dock = best_dock(trucks, scheduler, truck, ready)
-    start = max(ready, scheduler.free[dock])
+    return _place(trucks, scheduler, truck, dock, max(ready, scheduler.free[dock]))
+
+
+@inlined
+def _place(trucks: Trucks, scheduler: ListScheduler, truck: int, dock: int, start: int) -> int:
+    """Put the truck at this dock from this start on. Returns its end."""
     end = start + trucks.handling[truck]
     scheduler.stays[truck, DOCK] = dock_number(trucks, truck, dock)
     scheduler.stays[truck, START] = start
@@ -188,14 +194,66 @@ def park(trucks: Trucks, scheduler: ListScheduler, truck: int, ready: int) -> in
 
 @inlined
 def park_within(
-    trucks: Trucks, scheduler: ListScheduler, levels: Levels | None, truck: int, ready: int
+    trucks: Trucks, scheduler: ListScheduler, variant: Variant | None, truck: int, ready: int
 ) -> int:
-    """Dock the truck as `park` does, but not before it fits into the levels. Returns its end."""
-    if levels is not None:
+    """Dock the truck as `park` does, but by the rules of a variant, if any. Returns its end."""
+    if variant is not None:
         ready = max(ready, trucks.times[ARRIVAL, truck])
+        if len(variant.handling_by_dock) or len(variant.changeovers):
+            return _park_where_it_ends_first(trucks, scheduler, variant, truck, ready)
         ready = max(ready, scheduler.free[best_dock(trucks, scheduler, truck, ready)])
-        ready = take_room(levels, truck, ready)
+        longer = trucks.handling[truck] - variant.least_handling[truck]
+        ready = take_room(variant.levels, truck, ready, longer)
     return park(trucks, scheduler, truck, ready)
+
+
+@helper
+def _park_where_it_ends_first(
+    trucks: Trucks, scheduler: ListScheduler, variant: Variant, truck: int, ready: int
+) -> int:
+    """Dock a truck whose handling or changeover depends on its dock. Returns its end.
+
+    Ties go to the dock that is free last, which wastes the least time.
+    """
+    first, after = _candidate_docks(trucks, scheduler, truck)
+    best = first
+    best_free = 0
+    best_end = NEVER
+    for dock in range(first, after):
+        free = _free_for(scheduler, variant, truck, dock)
+        end = max(ready, free) + _handling_at(trucks, variant, truck, dock)
+        is_better = end < best_end or (end == best_end and free > best_free)
+        if is_better and may_use(trucks, truck, dock):
+            best = dock
+            best_free = free
+            best_end = end
+    trucks.handling[truck] = _handling_at(trucks, variant, truck, best)
+    longer = trucks.handling[truck] - variant.least_handling[truck]
+    start = take_room(variant.levels, truck, max(ready, best_free), longer)
+    variant.previous[truck] = variant.last[best]
+    variant.last[best] = truck
+    return _place(trucks, scheduler, truck, best, start)
+
+
+@inlined
+def _free_for(scheduler: ListScheduler, variant: Variant, truck: int, dock: int) -> int:
+    """Return when a dock can take this truck, after the changeover from each earlier one there."""
+    free = scheduler.free[dock]
+    earlier = variant.last[dock] if len(variant.changeovers) else NOBODY
+    while earlier != NOBODY:
+        free = max(free, scheduler.stays[earlier, END] + variant.changeovers[earlier, truck])
+        earlier = variant.previous[earlier]
+    return int(free)
+
+
+@inlined
+def _handling_at(trucks: Trucks, variant: Variant, truck: int, dock: int) -> int:
+    """Return the truck's handling time at a dock."""
+    if len(variant.handling_by_dock):
+        handling = variant.handling_by_dock[truck, dock_number(trucks, truck, dock)]
+        if handling > 0:
+            return int(handling)
+    return int(trucks.handling[truck])
 
 
 @helper
@@ -231,11 +289,13 @@ def make_servable(trucks: Trucks, scheduler: ListScheduler) -> None:
 
 
 @helper
-def place_full_loads(trucks: Trucks, scheduler: ListScheduler, levels: Levels | None) -> None:
+def place_full_loads(trucks: Trucks, scheduler: ListScheduler, variant: Variant | None) -> None:
     """Schedule the priority list in turn under truck handover, each truck as early as it can be.
 
     Goods go first in, first out: an outbound truck waits until the supply covers the demand so
-    far. The order must have been through `make_servable`. The result is in `scheduler.stays`.
+    far. The order must have been through `make_servable`, unless the variant lets units be left
+    behind. A truck then waits only for the inbound trucks that precede it in the list. The result
+    is in `scheduler.stays`.
     """
     clear(scheduler)
     for product in range(len(scheduler.stock)):
@@ -248,7 +308,7 @@ def place_full_loads(trucks: Trucks, scheduler: ListScheduler, levels: Levels | 
     goods_ready = 0
     for truck in scheduler.order:
         if truck < trucks.inbound:
-            end = park_within(trucks, scheduler, levels, truck, 0)
+            end = park_within(trucks, scheduler, variant, truck, 0)
             place = queued
             while place > drawn and scheduler.stays[scheduler.queue[place - 1], END] > end:
                 scheduler.queue[place] = scheduler.queue[place - 1]
@@ -256,20 +316,22 @@ def place_full_loads(trucks: Trucks, scheduler: ListScheduler, levels: Levels | 
             scheduler.queue[place] = truck
             queued += 1
         elif trucks.extra_moving_times.size:
-            drawn = max(drawn, _park_by_feeders(trucks, scheduler, levels, truck))
+            drawn = max(drawn, _park_by_feeders(trucks, scheduler, variant, truck))
         else:
             deficit = add_load(trucks, scheduler.stock, truck, -1)
-            while deficit:
+            while deficit and drawn < queued:
                 source = scheduler.queue[drawn]
                 drawn += 1
                 deficit += add_load(trucks, scheduler.stock, source, 1)
                 goods_ready = max(goods_ready, scheduler.stays[source, END] + trucks.moving_time)
-            park_within(trucks, scheduler, levels, truck, goods_ready)
+            if variant is not None:  # numba can leave the branch out only if it stands alone
+                leave_behind(trucks, variant, scheduler.stock, truck, deficit)
+            park_within(trucks, scheduler, variant, truck, goods_ready)
 
 
 @helper
 def _park_by_feeders(
-    trucks: Trucks, scheduler: ListScheduler, levels: Levels | None, truck: int
+    trucks: Trucks, scheduler: ListScheduler, variant: Variant | None, truck: int
 ) -> int:
     """Dock an outbound truck where it can start soonest, given moving times by dock.
 
@@ -293,7 +355,7 @@ def _park_by_feeders(
     # `park_within` chooses from the truck's pool, so narrow that to the best dock for the call.
     pool = scheduler.pool[truck]
     scheduler.pool[truck] = _ONLY + best
-    park_within(trucks, scheduler, levels, truck, best_start)
+    park_within(trucks, scheduler, variant, truck, best_start)
     scheduler.pool[truck] = pool
     return drawn
 

@@ -24,6 +24,7 @@ LAST = 4  # the last departure of any truck
 COULD_DOCK = 5  # the end of the outbound truck before TRUCK at its dock plus OTHER, or else 0
 FEEDS = 6  # 1 if TRUCK sends goods to the truck OTHER
 SENDS = 7  # the units of PRODUCT that TRUCK sends to the truck OTHER
+SENDS_ANY = 8  # 1 if there are any such units
 
 _FIRST_TRUCK, _FIRST_DOCK, _SECOND_TRUCK, _SECOND_DOCK = range(4)  # columns of `SideRows.offers`
 _TURN, _GONE = range(2)  # the rows of `Routes.taken`
@@ -151,7 +152,7 @@ def _route_truck(trucks: Trucks, routes: Routes, truck: int) -> None:
         from_stock = min(trucks.units[truck, product], max(0, -gone[product]))
         gone[product] += from_stock
         missing = trucks.units[truck, product] - from_stock
-        while missing:
+        while missing and turn[product] < trucks.inbound:
             source = routes.order[turn[product]]
             lot = min(missing, trucks.units[source, product] - gone[product])
             if lot:
@@ -186,9 +187,10 @@ def short_by(rows: SideRows, row: int, stays: Array, routes: Routes) -> float:
                     value = max(value, stays[each, END] + other)
         elif kind == FEEDS:
             value = routes.feeds[other - inbound, truck]
-        elif kind == SENDS:
+        elif kind >= SENDS:  # SENDS or SENDS_ANY
             entry = routes.entries[truck, rows.terms[term, PRODUCT]]
-            value = routes.units[other - inbound, entry]
+            units = routes.units[other - inbound, entry]
+            value = units if kind == SENDS else min(units, 1)
         else:  # LAST
             for each in range(len(stays)):
                 value = max(value, stays[each, END])

@@ -82,6 +82,22 @@ class Program:
             row_upper=np.append(self.row_upper, upper),
         )
 
+    def only_rows(self, kept: Array) -> "Program":
+        """Return a copy with only the rows that are marked as kept."""
+        rows, columns, values = self.entries
+        kept_entries = kept[rows]
+        new_row_numbers = kept.cumsum() - 1
+        return replace(
+            self,
+            entries=(
+                new_row_numbers[rows[kept_entries]],
+                columns[kept_entries],
+                values[kept_entries],
+            ),
+            row_lower=self.row_lower[kept],
+            row_upper=self.row_upper[kept],
+        )
+
     def is_feasible(self, values: Array) -> bool:
         """Return whether these values meet every row and range. Integrality is not tested."""
         inside = (values >= self.lower - _TOLERANCE) & (values <= self.upper + _TOLERANCE)

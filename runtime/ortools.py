@@ -49,27 +49,49 @@ def is_available() -> bool:
         return False
 
 
-def model_of(program: Program, hint: Array | None = None) -> Any:
+def model_of(program: Program, conditions: Mapping[int, list[int]] | None = None) -> Any:
     """Return a program as a CP-SAT model, with a variable for each column, in the same order.
 
-    All its numbers must be integers, and its columns' ranges finite. The model is written as a
-    protocol buffer, which is far quicker than CP-SAT's expressions.
+    All its numbers must be integers, and its columns' ranges finite. A row that has `conditions`
+    holds only where all those literals do. A literal is a binary column c, or ~c for its negation.
+    The model is written as a protocol buffer, which is far quicker than CP-SAT's expressions.
     """
     model = cp_model().CpModel()
     proto = model.proto
     for domain in zip(_integers(program.lower), _integers(program.upper), strict=True):
         proto.variables.add().domain.extend(domain)
     _add_rows(proto, program)
+    for row, literals in (conditions or {}).items():
+        proto.constraints[row].enforcement_literal.extend(literals)
 
     costly_columns = np.flatnonzero(program.cost)
     proto.objective.vars.extend(costly_columns.tolist())
     proto.objective.coeffs.extend(_integers(program.cost[costly_columns]))
-
-    if hint is not None:
-        hinted_values = hint.round().clip(program.lower, program.upper)
-        proto.solution_hint.vars.extend(range(len(hint)))
-        proto.solution_hint.values.extend(_integers(hinted_values))
     return model
+
+
+def set_hint(model: Any, variables: Array, values: Array) -> None:
+    """Give a model these values to start from, for the variables with these indices."""
+    model.clear_hints()
+    model.proto.solution_hint.vars.extend(variables.tolist())
+    model.proto.solution_hint.values.extend(_integers(values.round()))
+
+
+def complete_hint(model: Any, budget: Budget) -> bool:
+    """Extend a model's hint to all its variables. Return whether it belongs to a solution.
+
+    CP-SAT takes a complete hint as its first solution, but may never find one near a partial hint.
+    """
+    solutions = []
+    settings = {
+        "num_workers": 1,
+        "fix_variables_to_their_hinted_value": True,
+        "stop_after_first_solution": True,
+    }
+    solve(model, budget, 0, lambda listener: solutions.append(values_in(listener)), settings)
+    if solutions:
+        set_hint(model, np.arange(len(solutions[-1])), solutions[-1])
+    return bool(solutions)
 
 
 def _add_rows(proto: Any, program: Program) -> None:

@@ -8,14 +8,20 @@ from ..runtime.errors import shown
 from .checker import Violation, check
 from .document import NUMBER, Document
 from .objective import value_under
+from .result import VARIANT
 from .schedule import Schedule
 
 
 def violations(instance: Instance, document: Document, schedule: Schedule) -> list[Violation]:
     """Return all that is wrong with a file's schedule, or with what the file claims about it."""
+    return [*check(instance, schedule), *false_claims_on(instance, document, schedule)]
+
+
+def false_claims_on(instance: Instance, document: Document, schedule: Schedule) -> list[Violation]:
+    """Return each figure of a file that contradicts its schedule, as valued on this instance."""
     objective = document.get("objective") or instance.objective
     value = value_under(objective, instance, schedule)
-    return [*check(instance, schedule), *false_claims(document, schedule, objective, value)]
+    return list(false_claims(document, schedule, objective, value))
 
 
 def claimed_bounds(document: Document) -> dict[str, float]:
@@ -42,6 +48,10 @@ def false_claims(
             "objective-value",
             f"the file states {document['objective_value']}, but the schedule has {actual}.",
         )
+    if document.get("broken_rules"):  # no bound on the instance bears on a variant's schedule
+        if status not in (None, VARIANT):
+            yield Violation("status", f"it is {shown(status)}, but the file lists broken rules.")
+        return
     if bound is not None and not bound <= value:
         yield Violation("lower-bound", f"{bound} lies above the {actual}.")
     if status is not None and (status == "optimal") != (bound == value):

@@ -15,7 +15,8 @@ from .result import Progress, Result, Trace
 from .schedule import Schedule, Transfer, Visit
 
 FORMAT = "crossdock-result"
-VERSION = LATEST_VERSION
+_VARIANT_VERSION = 4  # an earlier release would take a variant's schedule for the instance's
+VERSION = max(LATEST_VERSION, _VARIANT_VERSION)
 
 Document = dict[str, Any]
 TRANSFER_KEYS = ("from", "to", *Transfer._fields[2:])
@@ -40,6 +41,9 @@ _OPTIONAL: dict[str, tuple[type, ...]] = {
     "versions": (dict,),
     "history": (list,),
     "traces": (list,),
+    "model_variables": (dict,),
+    "model_history": (list,),
+    "broken_rules": (list,),
 }
 
 
@@ -53,6 +57,8 @@ def to_document(result: Result) -> Document:
     stated = {
         key: value for key, value in optional.items() if key in kept or value not in (None, ())
     }
+    if not result.model_variables:
+        del stated["model_variables"]
     return {
         "format": FORMAT,
         "version": _version(result),
@@ -82,6 +88,8 @@ def objective_keys(result: Result) -> Document:
 
 def _version(result: Result) -> int:
     """Return the lowest format version that holds the result."""
+    if result.broken_rules:
+        return _VARIANT_VERSION
     stated = str(result.settings.get("options", "")).split(", ")
     options = [name for name in stated if name in TABLE]
     if any(lot.inbound is None for lot in result.schedule.transfers):
@@ -123,6 +131,7 @@ def from_document(document: Document) -> Result:
     for point in history:
         if not _is_list_of(point, NUMBER, 3):
             raise InputError('Each entry of "history" must be [seconds, value, lower_bound].')
+    _check_model_fields(fields)
     return Result(
         instance=_typed(document, "instance", (str,)) or "",
         method=_typed(document, "method", (str,)) or "",
@@ -146,6 +155,18 @@ def stated_terminal(document: Document) -> dict[str, Any]:
     # A result of ours names only the options that are on.
     ours = SWITCHED_OFF if "receiving_docks" in settings else {}
     return ours | {key: settings[key] for key in (*SINGLE_VALUED, "surplus") if key in settings}
+
+
+def _check_model_fields(fields: dict[str, Any]) -> None:
+    """Raise `InputError` if one of the lists of an extended model's result is malformed."""
+    for point in fields.get("model_history", ()):
+        is_valid = _is_list_of(point, (*NUMBER, type(None)), 3) and None not in point[:2]
+        if not is_valid:
+            raise InputError('Each entry of "model_history" must be [seconds, value, bound].')
+    if not all(isinstance(rule, str) for rule in fields.get("broken_rules", ())):
+        raise InputError('"broken_rules" must be a list of names.')
+    if not all(type(value) in NUMBER for value in fields.get("model_variables", {}).values()):
+        raise InputError('"model_variables" must give a number for each name.')
 
 
 def _traces(traces: list[Any]) -> tuple[Trace, ...]:

@@ -40,9 +40,10 @@ def read_result(path: PathLike) -> Result:
 def write_result(result: Result, path: PathLike) -> None:
     """Write a result as .json, or its schedule as .xlsx, .csv or .tsv.
 
-    A workbook has the sheets trucks, transfers and summary. A text table holds the trucks, and
-    a second one beside it, NAME-transfers.csv, the transfers. A file of that name is replaced only
-    if crossdock wrote it and nobody has edited it.
+    A workbook has the sheets trucks, transfers and summary, and one for the variables of an
+    extended model. A text table holds the trucks, and a second one beside it, NAME-transfers.csv,
+    the transfers. A file of that name is replaced only if crossdock wrote it and nobody has edited
+    it.
     """
     if not isinstance(result, Result):
         raise InputError(f"Expected a Result, as solve returns, not {shown(result)}.")
@@ -52,10 +53,15 @@ def write_result(result: Result, path: PathLike) -> None:
 
     header, rows = truck_table(result.schedule)
     trucks = _with_clock_times([header, *rows], result)
+    if result.broken_rules:  # a text table has no summary that could say so
+        broken = ", ".join(result.broken_rules)
+        trucks = [[*trucks[0], "schedule_breaks"], *([*row, broken] for row in trucks[1:])]
     transfers = _with_clock_times([TRANSFER_KEYS, *result.schedule.transfers], result)
     paths = result_paths(path)
     if len(paths) == 1:
         book = {"trucks": trucks, "transfers": transfers, "summary": _summary(result)}
+        if result.model_variables:
+            book["variables"] = [("variable", "value"), *result.model_variables.items()]
         sheets.write_sheets(path, book)
     else:
         trucks_path, transfers_path = paths
@@ -69,6 +75,11 @@ def _summary(result: Result) -> list[Sequence[object]]:
     keys = ("instance", "method", "makespan", "lower_bound", "bound_source", "status", "seed")
     items = {key: getattr(result, key) for key in keys}
     items.update(objective_keys(result))
+    if result.model_status:
+        keys_of_model = ("model_objective", "model_bound", "model_status")
+        items.update({key: getattr(result, key) for key in keys_of_model})
+    if result.broken_rules:
+        items["broken_rules"] = ", ".join(result.broken_rules)
     items.update(result.settings)
     return [("item", "value"), *items.items()]
 

@@ -11,6 +11,7 @@ from ..runtime.frozen import FrozenDict
 from .schedule import Schedule, truck_table
 
 MODEL_OBJECTIVE = "model-objective"  # stands for that of an extended model
+VARIANT = "variant"  # the status of a schedule that breaks some of its instance's rules
 FALLBACK = "fallback"  # among the settings, it says that the schedule is not the method's own
 
 Trace = tuple[tuple[int, int], ...]  # pairs of the evaluations so far and the best value by then
@@ -22,6 +23,14 @@ class Progress(NamedTuple):
     seconds: float
     objective_value: int
     lower_bound: int
+
+
+class ModelProgress(NamedTuple):
+    """The same for an extended model's own objective. The bound is None while there is none."""
+
+    seconds: float
+    objective_value: float
+    bound: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +59,12 @@ class Result:
     model_objective, model_bound, model_status
         For a MIP run, the formulation's own figures. Those of a relaxation may lie below the
         schedule's, and those of an extended model are about the user's problem.
+    model_variables, model_history
+        For an extended model, the value of each variable that the user has added, by its name, and
+        each improvement of the model's objective or bound.
+    broken_rules
+        The instance's rules that the schedule does not keep, by the checker's names. There are none
+        unless an extended model has dropped or changed a rule.
     evaluations, search_seconds, repetition_values
         For a heuristic, the candidates scored, the time that took, and the best value of each
         repetition that kept the deadlines.
@@ -84,14 +99,17 @@ class Result:
     from_file: bool = field(default=False, compare=False, repr=False)
     repeats: int | None = None
     traces: tuple[Trace, ...] = field(default=(), repr=False)
+    model_variables: Mapping[str, float] = field(default_factory=dict, repr=False)
+    model_history: tuple[ModelProgress, ...] = field(default=(), repr=False)
+    broken_rules: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         # The class is frozen, so its fields are set through `vars`.
         if self.objective == "makespan":
             vars(self).update(objective_value=self.makespan)
-        elif self.objective_value < 0:
+        elif self.objective_value < 0 and not self.broken_rules:
             raise CheckError(f"{self.instance}: a result for {self.objective} needs its value.")
-        if self.objective_value < self.lower_bound:
+        if self.objective_value < self.lower_bound and not self.broken_rules:
             raise CheckError(
                 f"{self.instance}: the {in_words(self.objective)} {self.objective_value} of "
                 f"{self.method} lies below the lower bound {self.lower_bound} "
@@ -101,6 +119,9 @@ class Result:
             settings=FrozenDict(self.settings),
             versions=FrozenDict(self.versions),
             history=tuple(map(Progress._make, self.history)),
+            model_variables=FrozenDict(self.model_variables),
+            model_history=tuple(map(ModelProgress._make, self.model_history)),
+            broken_rules=tuple(self.broken_rules),
         )
 
     @property
@@ -110,15 +131,22 @@ class Result:
 
     @property
     def status(self) -> str:
-        """``"optimal"`` exactly when the bound meets the value, and otherwise ``"feasible"``."""
+        """``"optimal"`` exactly when the bound meets the value, and otherwise ``"feasible"``.
+
+        It is ``"variant"`` for a schedule that breaks some of the instance's rules.
+        """
+        if self.broken_rules:
+            return VARIANT
         return "optimal" if self.lower_bound == self.objective_value else "feasible"
 
     @property
     def gap(self) -> float:
         """The value's excess over the bound, in percent of the bound.
 
-        It is infinite if the bound is 0 and the value is not.
+        It is infinite if the bound is 0 and the value is not, or if the schedule is a variant's.
         """
+        if self.broken_rules:
+            return float("inf")
         if self.lower_bound:
             return 100 * (self.objective_value - self.lower_bound) / self.lower_bound
         return float("inf") if self.objective_value else 0.0
@@ -136,6 +164,8 @@ class Result:
             facts += [("Bound", f"{bound:.10g} ({source})"), ("Gap", gap_in_words(value, bound))]
         if not self.from_file:
             facts += [("Status", self.model_status if source == "extended" else self.status)]
+        if self.broken_rules:
+            facts += [("Breaks the instance's rules", ", ".join(self.broken_rules))]
         return notebook.html(
             notebook.heading(f"{self.instance}, by {self.method} in {self.seconds:.1f} s"),
             notebook.table((), facts),
@@ -162,6 +192,12 @@ def headline(result: Result) -> Headline:
     return Headline(
         result.objective, result.objective_value, result.lower_bound, result.bound_source
     )
+
+
+def headline_history(result: Result) -> tuple[Progress, ...] | tuple[ModelProgress, ...]:
+    """Return the history of the figures that `headline` gives."""
+    is_extended = headline(result).objective == MODEL_OBJECTIVE
+    return result.model_history if is_extended else result.history
 
 
 def gap_in_words(value: float, bound: float) -> str:

@@ -4,7 +4,6 @@ import hashlib
 import importlib
 import inspect
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, cast
@@ -15,50 +14,77 @@ from ..runtime.errors import InputError, shown, warn_once
 from ..runtime.output import PathLike
 from ..runtime.userfile import UserFunction, describe, user_function
 
-# Each with an example of its data.
+# The ready-made extensions, each with an example of its data.
 READY_MADE = {
     "breaks": "[[720, 750]]",
+    "changeovers": '{"inbound": {"I1": {"I2": 40}}}',
     "crews": "3",
+    "dock_handling": '{"inbound": {"I1": [20, 30]}}',
     "earliness": "2",
+    "holding": "1",
+    "missed": "2",
     "replan": '{"plan": "plan.json", "now": 600}',
+    "shelf_life": '{"fruit": 120}',
     "storage": "200",
     "travel_cost": "[[0, 3], [3, 0]]",
     "vehicles": '[["I1", "O2"]]',
+    "waiting": "1",
+    "workers": '{"pool": 8, "most": 3}',
 }
 
 
 @dataclass(frozen=True)
 class ExtensionFile:
-    """Can be called as `extend`, and sent to another process."""
+    """The extensions that a command names. It can be called as `extend`, and sent to a process.
 
-    functions: tuple[UserFunction | str, ...]  # a ready-made one is its name
-    data: str | None  # a path, in which {instance} stands for an instance's name
+    Attributes
+    ----------
+    functions
+        The user's functions, and the names of ready-made ones, in the order in which they apply.
+    data
+        The path of their data, in which ``{instance}`` stands for an instance's name.
+    """
+
+    functions: tuple[UserFunction | str, ...]
+    data: str | None
 
     @property
     def __name__(self) -> str:
+        """The name that a result records."""
         return ", ".join(map(str, self.functions))
 
     def __call__(self, model: Any) -> None:
+        """Apply each function to the model, with the data if it takes them."""
         from ..models.extension.audit import apply
 
-        data, unread = self.data_for(model.instance.name), len(self.functions)
+        data = self.data_for(model.instance.name)
+        could_read = len(self.functions)
         for each in self.functions:
             try:
                 with dependencies.watching():
                     function = _load(each)
-                # Beside others, a function may have no use for the data, as long as one has.
-                unread -= (skips := not _takes(function, model, *data))
-                if skips and not (unread and _takes(function, model)):
-                    wanted = "(model, data), as --data is given" if data else "(model), or --data"
-                    raise InputError(f"It needs the arguments {wanted}.")
-                # A ready-made one reads only the plan of `replan`, which `digest` covers.
-                with nullcontext() if isinstance(each, str) else dependencies.watching():
-                    apply(function, model, *(() if skips else data))
+                arguments = data
+                if not _takes(function, model, *data):
+                    # Beside others, a function may have no use for the data, as long as one has.
+                    could_read -= 1
+                    arguments = []
+                    if not (could_read and _takes(function, model)):
+                        wanted = (
+                            "(model, data), as --data is given" if data else "(model), or --data"
+                        )
+                        raise InputError(f"It needs the arguments {wanted}.")
+                if isinstance(
+                    each, str
+                ):  # it reads only the plan of `replan`, which `digest` covers
+                    apply(function, model, *arguments)
+                else:
+                    with dependencies.watching():
+                        apply(function, model, *arguments)
             except (Exception, SystemExit) as error:
                 raise InputError(f"{each}: {describe(error)}") from None
 
     def data_for(self, name: str) -> list[Any]:
-        """What the functions are given beside the model."""
+        """Return what the functions are given beside the model: the instance's data, or nothing."""
         if self.data is None:
             return []
         path = self.data.replace("{instance}", name)
@@ -68,22 +94,24 @@ class ExtensionFile:
             raise InputError(f"{path}: {error}") from None
 
     def _checked(self, data: Any, path: Path) -> Any:
-        """For the ready-made ones. A plan is looked for beside the data first."""
+        """Return the data, once it is sure that each ready-made extension finds its key there."""
         names = [each for each in self.functions if isinstance(each, str)]
         for name in names:
             value = data.get(name) if isinstance(data, dict) else None
-            is_plan = isinstance(value, dict) and set(value) == {"plan", "now"}
-            if value is None or (name == "replan" and not (is_plan and type(value["plan"]) is str)):
+            if value is None or (name == "replan" and not _names_a_plan(value)):
                 raise InputError(f'It must hold data as in {{"{name}": {READY_MADE[name]}}}.')
-            if name == "replan" and (beside := path.parent / value["plan"]).is_file():
-                value["plan"] = str(beside)
-        if len(names) == len(self.functions) and (unread := [k for k in data if k not in names]):
-            warn_once(f"{path} also holds {shown(unread[0])}, which no --extend asks for.")
+            if name == "replan" and (path.parent / value["plan"]).is_file():
+                value["plan"] = str(path.parent / value["plan"])  # beside the data comes first
+        if len(names) == len(self.functions):
+            unread = [key for key in data if key not in names]
+            if unread:
+                warn_once(f"{path} also holds {shown(unread[0])}, which no --extend asks for.")
         return data
 
     def digest(self, name: str) -> str:
-        """A digest of the functions, and of their data for the instance of this name."""
-        data, parts = self.data_for(name), list[object]()
+        """Return a digest of the functions, and of their data for the instance of this name."""
+        data = self.data_for(name)
+        parts: list[object] = []
         for each in self.functions:
             parts.append(each if isinstance(each, str) else each.identity())
         if "replan" in self.functions:
@@ -91,7 +119,13 @@ class ExtensionFile:
         return hashlib.sha256(ascii((*parts, name, data)).encode()).hexdigest()
 
 
+def _names_a_plan(value: object) -> bool:
+    """Return whether a value has the form of the data of `replan`."""
+    return isinstance(value, dict) and set(value) == {"plan", "now"} and type(value["plan"]) is str
+
+
 def _load(function: UserFunction | str) -> Callable[..., Any]:
+    """Return a user's function, or the function `extend` of a ready-made extension."""
     if isinstance(function, UserFunction):
         return function.load()
     module = importlib.import_module(f"..extensions.{function}", __package__)
@@ -99,6 +133,7 @@ def _load(function: UserFunction | str) -> Callable[..., Any]:
 
 
 def _takes(function: Callable[..., Any], *arguments: object) -> bool:
+    """Return whether a function can be called with these arguments."""
     try:
         inspect.signature(function).bind(*arguments)
     except TypeError:
@@ -107,13 +142,14 @@ def _takes(function: Callable[..., Any], *arguments: object) -> bool:
 
 
 def is_ready_made(spec: str, folder: Path = Path()) -> bool:
-    """A file of that name comes first."""
+    """Return whether a name is that of a ready-made extension, and of no file in the folder."""
     return spec in READY_MADE and not (folder / spec).is_file()
 
 
 def extension_file(
     specs: str | Sequence[str] | None, data: PathLike | None
 ) -> ExtensionFile | None:
+    """Return the extensions that the flags --extend and --data name, or None if there are none."""
     specs = [specs] if isinstance(specs, str) else list(specs or ())
     if not specs and data is not None:
         raise InputError("Data is for an extension: give --extend too.")

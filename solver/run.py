@@ -22,6 +22,7 @@ from ..schedules import Progress, Result, Schedule, objective_value
 from ..schedules.checker import require_feasible
 from ..schedules.incumbent import Incumbent
 from ..schedules.result import FALLBACK
+from ..schedules.variants import broken_rules
 from .errors import Interrupted, NoScheduleError
 from .options import Options
 from .starts import needs_retiming, retimed_start
@@ -83,6 +84,9 @@ class Run:
         The fields of the `Result` that only this method fills in.
     share
         The share of the work that is done, where the method knows it.
+    variant
+        The solution of an extended model, if it breaks some of the instance's rules. The incumbent
+        holds only schedules of the instance.
     note
         A warning for the user, which is given when the run ends.
     model_progress
@@ -100,7 +104,8 @@ class Run:
             )
         for engine in (method.engine, "first come"):
             require(engine, instance, f"The method {options.method}")
-        self._start_needs_retiming = needs_retiming(instance, options.start)
+        # An extended model may have other rules, and so judges the start itself.
+        self._start_needs_retiming = not options.extend and needs_retiming(instance, options.start)
 
         self.instance = instance
         self.method = method
@@ -119,6 +124,7 @@ class Run:
         self.bounds: dict[str, int] = {}
         self.figures: dict[str, Any] = {}
         self.share = 0.0
+        self.variant: Schedule | None = None
         self.note = ""
         self.model_progress: Callable[[], Progress | None] = lambda: None
         self.grace_seconds: Callable[[], float] = lambda: 0.0 if options.extend else _GRACE_SECONDS
@@ -212,7 +218,7 @@ class Run:
         if not (self.best.found or self.options.extend or self.figures.get("evaluations")):
             fallback = first_schedule(self.instance)
             self.best.offer(fallback)
-        schedule = self.best.schedule
+        schedule = self.variant or self.best.schedule
         if schedule is None:
             return None
 
@@ -226,13 +232,15 @@ class Run:
                 f"{self.instance.name}. The schedule is first come, first served."
             )
 
-        require_feasible(self.instance, schedule, self.options.method)
+        if not self.variant:
+            require_feasible(self.instance, schedule, self.options.method)
         return Result(
             instance=self.instance.name,
             method=self.options.method,
             schedule=schedule,
-            lower_bound=self.best.bound,
-            bound_source=self.best.source,
+            broken_rules=broken_rules(self.instance, schedule) if self.variant else (),
+            lower_bound=0 if self.variant else self.best.bound,
+            bound_source="" if self.variant else self.best.source,
             seed=self.options.seed,
             settings=settings,
             versions=self.versions,

@@ -100,6 +100,7 @@ TWO_FOR_ONE_CHANCE = 0.1  # all remaining moves swap two trucks
 # The guided search. Tuned on the 20 benchmarks, with rules on docks and precedence as an extension.
 
 ROW_MOVE_CHANCE = 0.15  # that a move ties a truck to a dock or holds it back, to satisfy a row
+MODE_MOVE_CHANCE = 0.3  # that a move gives a truck another mode, where there is a choice
 ALL_OF_A_DOCK_CHANCE = 0.05  # that all trucks at a dock follow the one that is tied to another
 VIOLATION_WEIGHT = 5  # the weight of violated constraints in the cost that is annealed
-VIOLATION_RANK_WEIGHT = 1e4  # their weight when the best solution is chosen
+VIOLATION_RANK_WEIGHT = 2e3  # how many times as much they weigh when the best solution is chosen

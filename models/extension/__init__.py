@@ -1,1 +1,1 @@
-"""Solving a model that a user has changed, with no assumption about the change."""
+"""A user's changes to a model: reading them, judging schedules by them, and the helpers."""

@@ -1,56 +1,77 @@
-"""What the helpers' rows mean, for the search and for bounds, as long as they stand unedited."""
+"""What the rows of the helpers mean. Our searches, bounds and CP-SAT use that in place of the rows.
 
-import math
-from collections.abc import Iterator
-from typing import Any
+A meaning counts only for as long as its rows stand unedited.
+"""
 
-from pyomo.repn import generate_standard_repn
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
-from ...instances.queries import times_of
-from ...rules.levels import Level, Use
 from ..solvers.matrix import Model
-from .changes import depends
-from .helpers import Meaning
+from .expressions import depends
+from .origin import BuiltRow
+from .ranges import Range
 
 
-def levels_in(model: Model) -> Iterator[Level]:
-    """Those in whole amounts, whose times are fixed or follow a truck's, and no others."""
-    stays, inbound = times_of(model.instance).handling.tolist(), len(model.inbound)
-    starts = [*model.inbound_start.values(), *model.outbound_start.values()]
-    times = {id(time): (truck, 0) for truck, time in enumerate(starts)}
-    times |= {id(t): (n, stays[n]) for n, t in enumerate(model.departure.values(), inbound)}
-    loose = set(map(id, starts[inbound:]))  # they may come sooner than the least stay needs
-    for meaning in model.crossdock_origin.meanings:
-        rows = (_is_in(model, row) and row.active and row.expr is e for row, e in meaning.rows)
-        stands = all(rows) and meaning.block.active and all(s.is_binary() for s in meaning.switches)
-        stands = stands and not any(depends(time, model.horizon) for time, _ in meaning.changes)
-        if stands and (level := _level(meaning, times, loose)):
-            yield level
+class Conditional(NamedTuple):
+    """A big-M row that binds where each of the conditions is 1, and is otherwise switched off."""
+
+    built: BuiltRow
+    conditions: list[Any]
 
 
-def _is_in(model: Model, row: Any) -> bool:
-    return row.parent_component() is not None and row.model() is model
+class Demand(NamedTuple):
+    """An amount by which a level rises at `start`, and falls at `end`. Either time may be None."""
+
+    start: Any
+    end: Any
+    amount: Any
 
 
-def _level(meaning: Meaning, times: dict[int, Any], loose: set[int]) -> Level | None:
-    uses: dict[int, Use] = {}
-    fixed, bounds = [], True
-    for time, amount in meaning.changes:
-        form = generate_standard_repn(time, quadratic=False)
-        if amount % 1 or form.constant % 1 or list(form.linear_coefs) not in ([], [1]):
-            return None
-        if not form.linear_vars:
-            fixed.append((int(form.constant), int(amount)))
-            continue
-        if (key := id(form.linear_vars[0])) not in times:
-            return None
-        truck, lag = times[key][0], times[key][1] + int(form.constant)
-        use = uses.get(truck, Use(0, 0, 0, 0))
-        if use.rise if amount > 0 else use.fall:
-            return None
-        change = abs(int(amount)), lag
-        uses[truck] = Use(*change, *use[2:]) if amount > 0 else Use(*use[:2], *change)
-        bounds &= amount > 0 or key not in loose
-    if any(use.rise and use.fall and use.off <= use.on for use in uses.values()):
-        return None
-    return Level(uses, fixed, math.floor(meaning.most + 1e-6), bounds and not fixed)
+@dataclass
+class Meaning:
+    """The rows and variables that one call of a helper has added to its block.
+
+    `assumed` holds the ranges of the amounts for which the rows were written. An assignment may
+    change those later, and the rows are then written again.
+    """
+
+    block: Any
+    rows: list[BuiltRow] = field(default_factory=list)
+    switches: list[Any] = field(default_factory=list)
+    parts: list[Any] = field(default_factory=list)
+    assumed: list[Range] = field(default_factory=list)
+
+    def stands_in(self, model: Model) -> bool:
+        """Return whether the rows are all in the model as they were written."""
+        has_rows = self.block.active and all(row.stands_in(model) for row in self.rows)
+        return has_rows and all(switch.is_binary() for switch in self.switches)
+
+
+@dataclass(kw_only=True)
+class LevelMeaning(Meaning):
+    """The demands that are under way never add up to more than `most`.
+
+    For `no_overlap`, `is_disjunction` is set. Its two conditional rows are then as good as a level.
+    """
+
+    demands: list[Demand]
+    most: float
+    is_disjunction: bool = False
+
+
+@dataclass(kw_only=True)
+class ProductMeaning(Meaning):
+    """The named expression `value` is at least the amount times the time from start to end."""
+
+    demand: Demand
+    value: Any
+
+
+def standing_levels(model: Model) -> list[LevelMeaning]:
+    """Return the levels whose rows stand unedited, and whose times do not follow the horizon."""
+
+    def is_steady(level: LevelMeaning) -> bool:
+        return not any(depends(each, model.horizon) for demand in level.demands for each in demand)
+
+    levels = model.crossdock_origin.levels
+    return [level for level in levels if level.stands_in(model) and is_steady(level)]

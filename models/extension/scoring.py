@@ -6,32 +6,31 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pyomo.environ as pyo
 
-from ...runtime import highs
-from ...runtime.arrays import Array
-from ...runtime.budget import Budget, OutOfTimeError
+from ...runtime.budget import Budget
 from ...schedules import Schedule, Violation, check
-from ..skeleton import least_stay
+from ...schedules.variants import broken_rules, malformations
+from ..solutions import our_variables
 from ..solvers.dispatch import Solver, optimise
 from ..solvers.evaluation import outside_domain
-from ..solvers.matrix import Model, objective_of, translate
-from ..solvers.scaling import scale
+from ..solvers.matrix import Model, objective_of
 from ..starts import values_in
-from .audit import audit
-from .big_m import horizon_needed, reach_of_frozen_big_m
-from .changes import HANDOVER_VARIABLES, Changes
-from .frozen import unwatched
-from .horizon import fitting_horizon, set_horizon, stated_horizon
-from .solving import figure
+from .blame import blame
+from .changes import HANDOVER_PARTS, HANDOVER_VARIABLES, Changes
+from .conclusion import figure
+from .following import audit_and_follow
+from .horizon.big_m import horizon_needed, reach_of_frozen_big_m
+from .horizon.frozen import unwatched
+from .horizon.widening import fitting_horizon, set_horizon, stated_horizon
 from .temporary import added_block, switched_off
 
 _SCHEDULED = (
     "inbound_dock", "outbound_dock", "inbound_start", "outbound_start", "departure", "flow",
+    "from_stock",
 )  # fmt: skip
-_BLAME_OF_OURS = 1e4  # a row of ours is named only where none of the user's will do
-_LONGEST_QUOTE = 100
+# The checker's rules on the times of single lots, which a model's variables do not show.
+_RULES_ON_LOTS = ("moving-time", "at-dock", "one-at-a-time")
 
 
 @dataclass(frozen=True)
@@ -46,11 +45,14 @@ class Score:
         ``"feasible"`` (a better `objective` is not ruled out) or ``"unknown"``.
     violations
         Why it is not accepted: the instance's rules that it breaks, or else the model's.
+    broken_rules
+        For a schedule that is accepted, the instance's rules that the model lets it break.
     """
 
     status: str
     objective: float | None = None
     violations: tuple[Violation, ...] = ()
+    broken_rules: tuple[str, ...] = ()
 
 
 def score(
@@ -74,9 +76,9 @@ def _score(
     model: Model, schedule: Schedule, solver: Solver, budget: Budget, horizon: int | None
 ) -> Score:
     """Choose a horizon for the schedule, judge it there, and claim no more than that allows."""
-    audit(model)
+    audit_and_follow(model)
     changes = Changes(model)
-    violations = check(model.instance, schedule)
+    violations = ruled_out(model, changes, schedule)
     if violations:
         return Score("infeasible", violations=tuple(violations))
 
@@ -84,7 +86,7 @@ def _score(
     stated = stated_horizon(model, horizon)
     if stated is None:
         # The user's own times, such as a task after the last truck, get room beyond the schedule.
-        last = max(visit.end for visit in schedule.inbound + schedule.outbound)
+        last = schedule.makespan
         horizon = last + fitting_horizon(model, changes, solver, budget)
         needed = horizon_needed(model, changes, last)
         if math.isfinite(needed):
@@ -93,6 +95,8 @@ def _score(
             doubt = "it takes model.horizon for a big-M, but no horizon is sure to be enough."
     set_horizon(model, changes, stated or horizon or 0)
     verdict = judged(model, changes, schedule, solver, budget)
+    if verdict.objective is not None:
+        verdict = replace(verdict, broken_rules=broken_rules(model.instance, schedule))
 
     reach = reach_of_frozen_big_m(model, changes) if changes.frozen else math.inf
     if reach < schedule.makespan <= (stated or math.inf):
@@ -107,21 +111,46 @@ def _score(
     return replace(verdict, status="feasible")
 
 
+def ruled_out(model: Model, changes: Changes, schedule: Schedule) -> list[Violation]:
+    """Return the violations for which a schedule is rejected before the model's rows are asked.
+
+    If the user has dropped or changed a rule, those are only what the rows could not see.
+    """
+    violations = check(model.instance, schedule)
+    if changes.only_adds or not violations:
+        return violations
+    found = malformations(model.instance, schedule)
+    if found:
+        return found
+    stocked = {index for index, _ in our_variables(model, "from_stock")}
+    for source, target, product, *_ in schedule.transfers:
+        is_known = (target, product) in stocked if source is None else False
+        if not (is_known or (source, target, product) in model.routes):
+            origin = "the opening stock" if source is None else source
+            found.append(Violation("quantities", f"{product} cannot go from {origin} to {target}."))
+    if _keeps_rules_on_lots(model, changes):
+        found += [violation for violation in violations if violation.rule in _RULES_ON_LOTS]
+    return found
+
+
+def _keeps_rules_on_lots(model: Model, changes: Changes) -> bool:
+    """Return whether the user has left the parts alone that stand for the rules on single lots."""
+    if "event_time" not in model.crossdock_origin.variables:
+        return True  # a relaxation of ours lacks them, but that changes no rule
+    return changes.intact("loading_time", "supply_balance", "demand_balance", *HANDOVER_PARTS)
+
+
 def judged(
     model: Model, changes: Changes, schedule: Schedule, solver: Solver, budget: Budget
 ) -> Score:
-    """Score a checked schedule at the model's present horizon.
+    """Score a schedule that is not `ruled_out`, at the model's present horizon.
 
     In the model an inbound truck leaves once it is empty, but in a schedule it may linger. Such a
     schedule is judged by its real stays, and also as if its trucks left at once. The worse score
     counts, so that no schedule can beat the model's own optimum.
     """
     real = _judged_once(model, changes, schedule, solver, budget, by_real_stays=True)
-    lingers = any(
-        visit.end - visit.start > least_stay(model, "inbound", visit.truck)
-        for visit in schedule.inbound
-    )
-    if real.objective is None or not lingers:
+    if real.objective is None or not _may_linger(model, changes, schedule):
         return real
     prompt = _judged_once(model, changes, schedule, solver, budget, by_real_stays=False)
     if prompt.objective is None:
@@ -129,6 +158,14 @@ def judged(
     worse = max if objective_of(model).is_minimizing() else min
     status = "optimal" if real.status == prompt.status == "optimal" else "feasible"
     return Score(status, worse(real.objective, prompt.objective))
+
+
+def _may_linger(model: Model, changes: Changes, schedule: Schedule) -> list[str]:
+    """Return the inbound trucks that stay for longer than their least handling time."""
+    handling = dict(zip(model.inbound, changes.assignments.handling, strict=False))
+    return [
+        truck for truck, _, start, end in schedule.inbound if end - start > handling[truck].least
+    ]
 
 
 def _judged_once(
@@ -147,7 +184,7 @@ def _judged_once(
         _fix_stays(model, changes, schedule, undo, by_real_stays)
         verdict = optimise(model, solver, budget)
         if verdict.infeasible:
-            return Score("infeasible", violations=_blame(model, changes, budget))
+            return Score("infeasible", violations=blame(model, changes, budget))
     if not verdict.found:
         note = verdict.note or "No values were found in time for the model's other variables."
         return Score("unknown", violations=(Violation("model", note),))
@@ -159,13 +196,19 @@ def _fix(
     model: Model, changes: Changes, schedule: Schedule, undo: contextlib.ExitStack
 ) -> Iterator[Violation]:
     """Fix the schedule until `undo` closes, and name the variables that cannot take its values."""
-    values, ours = values_in(model, schedule), model.crossdock_origin.variables
+    values = values_in(model, schedule)
     # The checker has seen the handovers, so there is no need to solve for them.
-    spare = changes.spare_handover if schedule.makespan <= model.horizon.value else []
+    has_seen_them = (
+        _keeps_rules_on_lots(model, changes) and schedule.makespan <= model.horizon.value
+    )
+    spare = changes.spare_handover if has_seen_them else []
     undo.enter_context(switched_off(spare))
     limited = set(map(id, changes.limited))
+    open_times = set(map(id, _times_of_unserved_trucks(model, schedule)))
     for name in (*_SCHEDULED, *(HANDOVER_VARIABLES if spare else ())):
-        for variable in ours[name][0].values() if name in ours else ():
+        for _, variable in our_variables(model, name):
+            if id(variable) in open_times:
+                continue
             value = values[id(variable)]
             if variable.fixed:
                 if abs(variable.value - value) > 1e-6:
@@ -174,8 +217,18 @@ def _fix(
                 continue
             undo.callback(variable.unfix)
             variable.fix(value, True)
-            if id(variable) in limited and outside_domain(variable):
+            may_be_outside = id(variable) in limited or (value < 0 and name in _SCHEDULED)
+            if may_be_outside and outside_domain(variable):
                 yield Violation(variable.name, f"its bounds or domain exclude the value {value}.")
+
+
+def _times_of_unserved_trucks(model: Model, schedule: Schedule) -> Iterator[Any]:
+    """Yield the variables for the times of the trucks that the schedule leaves out."""
+    for i in set(model.inbound) - {visit.truck for visit in schedule.inbound}:
+        yield model.inbound_start[i]
+    for j in set(model.outbound) - {visit.truck for visit in schedule.outbound}:
+        yield model.outbound_start[j]
+        yield model.departure[j]
 
 
 def _fix_stays(
@@ -189,57 +242,15 @@ def _fix_stays(
     built = {id(named): expr for named, expr in model.crossdock_origin.expressions}
     stays = undo.enter_context(added_block(model, "stays"))
     stays.inbound_end = pyo.Constraint(model.inbound)
+    lingering = set(_may_linger(model, changes, schedule))
     for truck, _, start, end in schedule.inbound:
         named = model.inbound_end[truck]
         if named.expr is not built[id(named)]:
             stays.inbound_end[truck] = named == end
-        elif by_real_stays and end - start > least_stay(model, "inbound", truck):
+            continue
+        stays.inbound_end[truck] = named.expr <= end
+        if by_real_stays and truck in lingering:
             undo.callback(named.set_value, named.expr)
             named.set_value(model.inbound_start[truck] + (end - start))
             if changes.intact("last_unit"):  # which is about its unloading
                 undo.enter_context(switched_off([model.last_unit[truck]]))
-
-
-def _blame(model: Model, changes: Changes, budget: Budget) -> tuple[Violation, ...]:
-    """The rows that fail where the model's rows, together, fail by least."""
-    unnamed = Violation("model", "no values of its other variables meet its constraints.")
-    try:
-        translation = translate(model, budget)
-    except OutOfTimeError:
-        return (unnamed,)
-    scaled, theirs = scale(translation.program), set(map(id, changes.rows))
-    blame = [1 if id(row) in theirs else _BLAME_OF_OURS for row in translation.constraints]
-    values = highs.run(_elastic(scaled.program, np.array(blame)), budget.share(1, 10)).values
-    if values is None:
-        return (unnamed,)
-    misses = values[len(scaled.columns) :].reshape(2, -1).sum(axis=0)
-    found = [
-        Violation(row.name, f"{_quoted(row)} is off by {miss * unit:.6g}.")
-        for row, miss, unit in zip(translation.constraints, misses, scaled.rows, strict=True)
-        if miss > 1e-6
-    ]
-    suspects = [Violation(part.name, "it may be what fails.") for part in translation.left_out]
-    return tuple(found or suspects or [unnamed])
-
-
-def _elastic(program: highs.Program, blame: Array) -> highs.Program:
-    """Each row may be missed, in either direction, at a price."""
-    rows, columns, values = program.entries
-    count, slacks = len(program.cost), np.arange(2 * len(blame))
-    return replace(
-        program,
-        cost=np.concatenate([np.zeros(count), blame, blame]),
-        lower=np.pad(program.lower, (0, len(slacks))),
-        upper=np.pad(program.upper, (0, len(slacks)), constant_values=np.inf),
-        integer=np.pad(program.integer, (0, len(slacks))),
-        entries=(
-            np.append(rows, slacks % len(blame)),
-            np.append(columns, count + slacks),
-            np.append(values, np.repeat([1.0, -1.0], len(blame))),
-        ),
-    )
-
-
-def _quoted(row: Any) -> str:
-    text = " ".join(str(row.expr).split())
-    return text if len(text) <= _LONGEST_QUOTE else "the constraint"

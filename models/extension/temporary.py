@@ -11,7 +11,9 @@ from ..solvers.matrix import Model, bounds_of
 
 @contextlib.contextmanager
 def added_block(model: Model, purpose: str) -> Iterator[Any]:
-    model.add_component(f"crossdock_{purpose}", block := pyo.Block())
+    """Yield a new block of the model, and remove it afterwards."""
+    block = pyo.Block()
+    model.add_component(f"crossdock_{purpose}", block)
     try:
         yield block
     finally:
@@ -20,7 +22,7 @@ def added_block(model: Model, purpose: str) -> Iterator[Any]:
 
 @contextlib.contextmanager
 def switched_off(rows: list[Any]) -> Iterator[None]:
-    """The rows must be active."""
+    """Switch these active rows off within the block."""
     try:
         for row in rows:
             row.deactivate()
@@ -32,22 +34,31 @@ def switched_off(rows: list[Any]) -> Iterator[None]:
 
 @contextlib.contextmanager
 def unbounded(variable: Any) -> Iterator[None]:
-    """Meanwhile it is not fixed, and keeps only its sign, and whether it is whole or binary."""
-    domain, lower, upper, fixed = variable.domain, variable.lower, variable.upper, variable.fixed
+    """Free a variable within the block. It keeps only its sign, and whether it is an integer."""
+    domain = variable.domain
+    bounds = variable.lower, variable.upper
+    was_fixed = variable.fixed
+    may_be_negative = bounds_of(variable)[0] < 0
     try:
-        if not variable.is_binary():
-            signed = (pyo.NonNegativeReals, pyo.NonNegativeIntegers), (pyo.Reals, pyo.Integers)
-            variable.domain = signed[bounds_of(variable)[0] < 0][variable.is_integer()]
-        variable.bounds, variable.fixed = (None, None), False
+        if variable.is_continuous():
+            variable.domain = pyo.Reals if may_be_negative else pyo.NonNegativeReals
+        elif not variable.is_binary():
+            variable.domain = pyo.Integers if may_be_negative else pyo.NonNegativeIntegers
+        variable.bounds = None, None
+        variable.fixed = False
         yield
     finally:
-        variable.domain, variable.bounds, variable.fixed = domain, (lower, upper), fixed
+        variable.domain = domain
+        variable.bounds = bounds
+        variable.fixed = was_fixed
 
 
 def values_of(model: Model) -> list[tuple[Any, Any]]:
+    """Return each variable of the model, with its present value."""
     return [(variable, variable.value) for variable in model.component_data_objects(pyo.Var)]
 
 
 def restore(values: list[tuple[Any, Any]]) -> None:
+    """Give the variables the values that `values_of` returned."""
     for variable, value in values:
         variable.set_value(value, skip_validation=True)

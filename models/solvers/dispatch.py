@@ -20,6 +20,7 @@ from .evaluation import broken
 from .matrix import Model, Translation, bounds_of, linear_form, objective_of, translate
 from .others import solve_with, supported
 from .restating import Answer, Problem
+from .safe_bound import safe_bound
 from .scaling import MOST_SPAN, Scaled, scale
 from .stages import has_large_factors, solve_in_stages, solve_with_highs
 
@@ -69,6 +70,10 @@ def optimise(
     scaled = scale(translation.program)
     offset = translation.program.offset
     doubt = doubt_about(model, solver, translation, scaled)
+    # The solver's own bound would be no proof, but that of the linear relaxation can be made one.
+    relaxed_bound = -math.inf
+    if doubt and not any(part is objective_of(model) for part in translation.left_out):
+        relaxed_bound = safe_bound(translation.program, budget.share(0.3))
     held = translation.current_values() / scaled.columns
     start = held if warm and scaled.program.is_feasible(held) and not translation.left_out else None
 
@@ -88,7 +93,8 @@ def optimise(
     if answer.found and not fault:
         value = int(objective_of(model).sense) * float(pyo.value(objective_of(model)))
     if doubt:
-        return SolverResult(value, -math.inf, scaled.objective, f"{fault} {doubt}".strip())
+        bound = min(relaxed_bound, value)
+        return SolverResult(value, bound, scaled.objective, f"{fault} {doubt}".strip())
     if start is not None:
         # This raises an error if the solver's bound claims that the start cannot exist.
         highs.consistent_bound(answer.bound, float(scaled.program.cost @ start))
@@ -136,7 +142,7 @@ def doubt_about(model: Model, solver: Solver, translation: Translation, scaled: 
         advice = "Use model.big_m for a large number, or other units."
         if span > _UNUSABLE_SPAN:
             raise InputError(f"{cause}, which no solver can handle. {advice}")
-        return f"{cause}, which is too much for a proof. {advice}"
+        return f"{cause}, which is too much for the solver's proof. {advice}"
     units = np.append(scaled.rows, scaled.columns)
     if not solver.is_highs and units.min(initial=1.0) < _LEAST_UNIT:
         name = [*translation.constraints, *translation.variables][int(units.argmin())].name

@@ -1,5 +1,6 @@
 """Pictures of a result. matplotlib loads only when one is drawn."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,6 +11,7 @@ from ..checker import require_feasible
 from ..objective import objective_value
 from ..result import Result
 from ..schedule import Schedule
+from ..variants import undeclared_violations
 
 KINDS = ("gantt", "flows", "convergence")
 ENDINGS = PICTURES
@@ -37,13 +39,23 @@ def plot(
     """
     one_of(kind, "picture", KINDS)
     if isinstance(result, Result):
-        require_feasible(instance, result.schedule, result.method or "The result")
+        if undeclared_violations(instance, result):
+            require_feasible(instance, result.schedule, result.method or "The result")
+        result = replace(result, schedule=_between_served_trucks(result.schedule))
     else:
         require_feasible(instance, result, "The caller")
         result = _without_a_bound(instance, result)
     from . import canvas, charts
 
     return canvas.show(partial(charts.BY_KIND[kind], instance, result), path, ax)
+
+
+def _between_served_trucks(schedule: Schedule) -> Schedule:
+    """Return the schedule without the transfers of any truck that a variant leaves unserved."""
+    sources = {None, *(visit.truck for visit in schedule.inbound)}
+    targets = {visit.truck for visit in schedule.outbound}
+    lots = [lot for lot in schedule.transfers if lot.inbound in sources and lot.outbound in targets]
+    return Schedule(schedule.inbound, schedule.outbound, lots)
 
 
 def _without_a_bound(instance: Instance, schedule: Schedule) -> Result:

@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 from ...instances import Instance
 from ...instances.objectives import in_words
 from ...runtime.errors import InputError
-from ..result import Result
+from ..result import Result, headline, headline_history
 from .canvas import BLUE, RED, figure_for, short
 from .gantt import gantt, title
 
@@ -83,22 +83,26 @@ def _cells_of(trucks: Sequence[str | None]) -> dict[str | None, int]:
 
 def convergence(instance: Instance, result: Result, given: Axes | None = None) -> Figure:
     """Draw the best value and the lower bound over the seconds of a run."""
-    if not result.history:
+    history = headline_history(result)
+    if not history:
         raise InputError("This result has no history of its run to draw.")
-    objective = in_words(result.objective)
-    seconds, best, bounds = zip(*result.history, strict=True)
+    objective = in_words(headline(result).objective)
+    seconds, best, bounds = zip(*history, strict=True)
+    bound_name = "bound" if history is result.model_history else "lower bound"
     # The curves go on to the end of the run, and no time is 0, which a logarithmic axis lacks.
     times = np.maximum([*seconds, max(result.seconds, 1.2 * seconds[-1], 2e-3)], 1e-3)
     figure, axes = figure_for(given, 7.5, 3.8)
     for values, name, style, colour in (
         (best, f"best {objective}", "o-", BLUE),
-        (bounds, "claimed lower bound" if result.from_file else "lower bound", "--", RED),
+        (bounds, f"claimed {bound_name}" if result.from_file else bound_name, "--", RED),
     ):
+        if values[-1] is None:  # an extended model may have no bound
+            continue
         marked = [n for n, value in enumerate(values) if n == 0 or value != values[n - 1]]
-        label = f"{name}, {values[-1]} in the end"
+        label = f"{name}, {values[-1]:.10g} in the end"
         axes.step(
             times,
-            [*values, values[-1]],
+            np.array([*values, values[-1]], float),
             style,
             where="post",
             label=label,

@@ -97,6 +97,8 @@ def title(instance: Instance, result: Result) -> str:
     if clock and figures.objective == "makespan":
         text += f" ({clock.short(figures.value)})"
 
+    if result.broken_rules:
+        text += " in a variant of the rules"
     if result.from_file:
         if figures.bound:
             text += f". The file claims a bound of {figures.bound:.10g}, not verified"

@@ -40,7 +40,7 @@ def unloading(instance: Instance, schedule: Schedule) -> Iterator[tuple[str, str
         # The next busy time is the last of this list. The departure ends the final free time.
         ahead = [(visit.end, visit.end), *sorted(busy_times[visit.truck], reverse=True)]
         for product, units in surplus[visit.truck].items():
-            while units:
+            while units > 0 and ahead:  # a variant's truck may leave before it is empty
                 busy_from, busy_until = ahead[-1]
                 fitting = min(units, busy_from - now)
                 if fitting > 0:
@@ -87,7 +87,7 @@ def changes_in(instance: Instance, schedule: Schedule) -> dict[str, list[Change]
             changes[lot.product].append(Change(source.end + moving_time, 0, lot.quantity))
     for truck, surplus in _surplus_by_truck(instance, schedule).items():
         for product, units in surplus.items():
-            if units > 0:
+            if units > 0 and truck in sources:
                 changes[product].append(Change(sources[truck].end + instance.moving_time, 0, units))
     return changes
 

@@ -14,8 +14,7 @@ from ...instances.instance import serial_horizon
 from ...instances.queries import fewest_docks, is_plain, worst_value
 from ...runtime.budget import Budget
 from ...runtime.errors import one_of
-from ...runtime.solver_result import SolverResult
-from ...schedules import Progress, Schedule
+from ...schedules import Schedule
 from ...schedules.checker import require_feasible
 from ...schedules.objective import keeps_deadlines
 from ..run import Run
@@ -25,10 +24,6 @@ from .search import quick_schedule
 log = logging.getLogger("crossdock")
 
 _START_ITERATIONS = 300_000  # of the search that gives the MIP its first solution
-# How long an extended model may overrun its limit. A solution is no schedule until Pyomo has
-# evaluated it, and a bound needs a moment too. A model that is still being built is not waited for.
-_SOLUTION_GRACE_SECONDS = 6.0
-_BOUND_GRACE_SECONDS = 0.3
 
 
 def mip(run: Run) -> None:
@@ -38,7 +33,9 @@ def mip(run: Run) -> None:
     run.figures.update(model_status="unknown")
     run.versions = versions_with(run.options.mip_solver)
     if run.options.extend:
-        _solve_extended(run)
+        from .extended.api import solve_extension
+
+        solve_extension(run)
     else:
         # A relaxation's own optimum may lie below our bound, and is wanted.
         _solve_formulation(run, with_our_bound=run.options.formulation == "exact")
@@ -111,67 +108,6 @@ def _feasible_first_schedule(instance: Instance) -> Schedule | None:
     return schedule if keeps_deadlines(instance, schedule) else None
 
 
-def _solve_extended(run: Run) -> None:
-    """Solve the user's changed model. Its bound is recorded apart from the instance's own."""
-    from ...models.extension.rebuilding import Extension
-    from ...models.formulations import MOST_SIZE
-    from ...models.solvers import dispatch, matrix
-    from .extended import Extended
-
-    def model_progress() -> Progress | None:
-        so_far = work.standing.verdict if work.standing else SolverResult()
-        if not (so_far.found and math.isfinite(so_far.bound)):
-            return None
-        value = round(sense * so_far.objective)
-        return Progress(run.clock.elapsed, value, round(sense * so_far.bound))
-
-    def grace_seconds() -> float:
-        if work.may_hold_a_solution:
-            return _SOLUTION_GRACE_SECONDS
-        return _BOUND_GRACE_SECONDS if work.standing else 0.0
-
-    options = run.options
-    assert options.extend is not None
-    source = Extension(
-        run.instance, options.formulation or "exact", options.extend, options.horizon
-    )
-    sense = int(matrix.objective_of(source.model).sense)
-    solver = dispatch.Solver(options.mip_solver or "highs", run.threads, options.seed)
-    model = source.fitting(options.start, solver, run.budget)
-    work = Extended(model, solver, source.stated, options.start, run.budget)
-    run.model_progress = model_progress
-    run.grace_seconds = grace_seconds
-    solution = work.solve()
-    run.grace_seconds = lambda: _SOLUTION_GRACE_SECONDS
-
-    # `work.wider` is a longer horizon that could improve the result, if there is one. The model is
-    # then built and solved again, until it grows too large or the result gets worse.
-    while work.wider and not run.budget.spent and model.nvariables() < MOST_SIZE / 4:
-        model = source.at(work.wider, run.budget)
-        if model is source.model:
-            break
-        start = solution.schedule or options.start
-        work = Extended(model, solver, source.stated, start, run.budget)
-        latest = work.solve()
-        if solution.objective is not None and (
-            latest.objective is None or sense * latest.objective > sense * solution.objective + 1e-6
-        ):
-            break
-        solution = latest
-
-    # `work.base` is the run of `auto` beside the model. Its bound counts if it had this instance.
-    if work.base and work.base.instance == run.instance:
-        run.best.prove(work.base.best.bound, work.base.best.source)
-    run.figures.update(
-        model_objective=solution.objective, model_bound=solution.bound, model_status=solution.status
-    )
-    run.note = solution.note
-    if solution.schedule:
-        run.best.offer(solution.schedule)
-    elif solution.bound is not None:
-        run.note += f" The bound on the model's objective is {solution.bound:g}."
-
-
 def model_to_export(
     instance: Instance,
     formulation: str,
@@ -181,9 +117,9 @@ def model_to_export(
     """Return the model as `mip` would build it, with a horizon that a file can hold as a number."""
     from ...models import formulations
     from ...models.extension.changes import Changes
-    from ...models.extension.frozen import unwatched
-    from ...models.extension.horizon import fitting_horizon, set_horizon
-    from ...models.extension.rebuilding import Extension
+    from ...models.extension.horizon.frozen import unwatched
+    from ...models.extension.horizon.rebuilding import Extension
+    from ...models.extension.horizon.widening import fitting_horizon, set_horizon
     from ...models.solvers import dispatch
 
     one_of(formulation, "formulation", formulations.FORMULATIONS)

@@ -13,9 +13,9 @@ from crossdock import Instance, solve
 from crossdock.extensions import breaks, earliness
 from crossdock.models import at_most, build, no_overlap, require, stays
 from crossdock.models.extension.changes import Changes
-from crossdock.models.extension.columns import Columns
-from crossdock.models.extension.horizon import set_horizon
-from crossdock.models.extension.solving import safe_cuts
+from crossdock.models.extension.cuts import safe_cuts
+from crossdock.models.extension.horizon.widening import set_horizon
+from crossdock.models.extension.matrix.columns import Columns
 from crossdock.models.solvers.dispatch import Solver, highs_options, optimise
 from crossdock.models.solvers.others import supported
 from crossdock.runtime import highs
@@ -131,7 +131,7 @@ def test_a_stopped_solve_does_not_round_noise_up(monkeypatch):
     model = late_day()
     set_horizon(model, changes := Changes(model), 120_053)
     columns = Columns(model, changes, Budget())
-    program = columns.with_rows(safe_cuts(model, changes))
+    program = columns.with_cuts(safe_cuts(model, changes))
     program = replace(program, integer=(program.upper <= 1) | (program.cost != 0))
     for seed in range(4):
         options = highs_options(columns.scaled, Solver(seed=seed))

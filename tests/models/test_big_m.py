@@ -219,7 +219,7 @@ def test_a_score_is_not_optimal_where_no_horizon_is_enough():
 
 
 def test_working_out_big_m_keeps_to_the_time_limit():
-    from crossdock.models.extension.big_m import _ranges
+    from crossdock.models.extension.horizon.big_m import _ranges
     from crossdock.runtime.budget import OutOfTimeError
 
     model = build(heavy())

@@ -6,8 +6,9 @@ import pyomo.environ as pyo
 import pytest
 
 from crossdock.models import FORMULATIONS, build
-from crossdock.models.extension.changes import Changes, with_windows
-from crossdock.models.extension.horizon import bound_at_any_horizon
+from crossdock.models.extension.changes import Changes
+from crossdock.models.extension.horizon.widening import bound_at_any_horizon
+from crossdock.models.extension.relaxation import with_windows
 from crossdock.models.solvers.dispatch import Solver
 from crossdock.runtime.budget import Budget
 
@@ -88,14 +89,14 @@ def test_limits_on_single_times_become_windows(depot):
     m.rows.add(m.departure["O2"] <= m.outbound_start["O3"])
     m.outbound_start["O3"].setub(10)  # it may stay for as long as it likes
     m.departure["O3"].fix(450)
-    implied = with_windows(m, Changes(m), None)
+    implied = with_windows(depot, m, Changes(m), None)
     assert implied.inbound_times == {"I1": {"arrival": 11}, "I2": {"deadline": 400}}
     assert implied.outbound_times == {
         "O1": {"arrival": 300 - m.outbound_load["O1"]},
         "O3": {"arrival": 450 - m.outbound_load["O3"], "deadline": 450},
     }
     plain = build(depot)
-    assert with_windows(plain, Changes(plain), None) == depot
+    assert with_windows(depot, plain, Changes(plain), None) == depot
 
 
 @pytest.mark.parametrize(("sense", "factor", "bound"), [(1, 2, 7), (-1, -2, -7), (1, -2, -inf)])

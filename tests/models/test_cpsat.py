@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 
-from crossdock.models.solvers.cpsat import Cumulative, solve_with_cpsat
+from crossdock.models.solvers.cpsat import solve_in_integers
 from crossdock.models.solvers.integers import in_integers
 from crossdock.runtime import highs, ortools
 from crossdock.runtime.budget import Budget
@@ -40,6 +40,13 @@ def random_program(seed):
     whole, upper = np.flatnonzero(rng.random(size) < 0.5), rng.choice([1, 7, INF], size)
     cost = np.where(upper < INF, rng.choice([-1, 0, 0.5, 3], size), rng.choice([0, 0.5, 1], size))
     return program(cost, [(np.ones(size), 1), *rows], whole, upper)
+
+
+def solve_with_cpsat(problem, budget, cutoff=INF):
+    def model_of(integers):
+        return ortools.model_of(integers.program)
+
+    return solve_in_integers(problem, cutoff, model_of, budget, 0, {"num_workers": 1})
 
 
 def test_it_agrees_with_highs_wherever_it_claims_anything():
@@ -78,15 +85,10 @@ def test_numbers_that_floats_cannot_hold_are_left_to_highs():
     assert in_integers(program([1], [([1e9], 1)], [0], upper=1e9), INF) is None
 
 
-def test_a_cumulative_is_obeyed():
-    problem = program([1, 1], [([1, 1], 0)], [0, 1], upper=20)
-    one_by_one = Cumulative([(0, 0, 5, 1), (1, 2, 4, 1)], 1)
-    assert solve_with_cpsat(problem, Budget(), implied=[one_by_one]).objective == 3
-
-
 def test_an_error_in_the_listener_comes_through():
     with pytest.raises(ZeroDivisionError):
-        solve_with_cpsat(program([1], [([1], 1)], [0], 5), Budget(), on_solution=lambda _: 1 / 0)
+        model = ortools.model_of(program([1], [([1], 1)], [0], 5))
+        ortools.solve(model, Budget(), 0, lambda _: 1 / 0, {})
 
 
 def test_without_or_tools_there_is_one_warning_or_a_clear_error(monkeypatch, caplog):

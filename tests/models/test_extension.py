@@ -123,12 +123,13 @@ def test_a_maximised_objective(depot):
     assert solution.objective == pytest.approx(solution.bound) == -0.5 * solve(depot).makespan
 
 
-def test_relaxations_give_a_bound_and_no_schedule(depot):
+def test_a_relaxation_of_ours_gives_no_schedule_but_a_dropped_rule_does(depot):
+    solution = solve_model(build(depot.replace(shipping_docks=1), "yu"))
+    assert (solution.status, solution.schedule) == ("optimal", None)
+    assert "relaxation" in solution.note
     parts = [part for part in FORMULATIONS["exact"] if part.__name__ != "outbound_changeover"]
-    for formulation, note in (("yu", "relaxation"), (parts, "changeover")):
-        solution = solve_model(build(depot.replace(shipping_docks=1), formulation))
-        assert (solution.status, solution.schedule) == ("optimal", None)
-        assert note in solution.note
+    solution = solve_model(build(depot.replace(shipping_docks=1), parts))
+    assert (solution.status, solution.broken_rules) == ("optimal", ("changeover",))
 
 
 def test_mistakes_in_a_change_are_named(depot):

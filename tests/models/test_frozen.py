@@ -6,7 +6,7 @@ from pyomo.gdp import Disjunction
 
 from crossdock.instances import Instance
 from crossdock.models import build, score, solve_model
-from crossdock.models.extension.rebuilding import Extension
+from crossdock.models.extension.horizon.rebuilding import Extension
 from crossdock.runtime.budget import Budget
 from crossdock.solver import NoScheduleError, solve
 

@@ -14,8 +14,8 @@ from crossdock.instances import InputError, Instance
 from crossdock.models import at_most, build, if_then, level, no_overlap, require, solve_model, stays
 from crossdock.models.extension.changes import Changes
 from crossdock.models.extension.costs import truck_costs
-from crossdock.models.extension.frozen import unwatched
-from crossdock.models.extension.gaps import closing_horizon
+from crossdock.models.extension.horizon.frozen import unwatched
+from crossdock.models.extension.horizon.gaps import closing_horizon
 from crossdock.solver import solve
 from crossdock.solver.extension_file import READY_MADE, extension_file
 
@@ -137,7 +137,7 @@ def test_each_is_short_and_can_be_copied(name, workdir):
     ("name", "data", "message"),
     [
         ("crews", None, 'crews needs --data, a JSON file as in {"crews": 3}'),
-        ("crew", "{}", "crew is no file, nor one of breaks, crews"),
+        ("crew", "{}", "crew is no file, nor one of breaks, changeovers, crews"),
         ("crews", '{"crew": 3}', 'must hold data as in {"crews": 3}'),
         ("crews", "[3]", 'must hold data as in {"crews": 3}'),
         ("crews", '{"crews": 1.5}', "limit of crews must be a whole number"),
@@ -150,6 +150,13 @@ def test_each_is_short_and_can_be_copied(name, workdir):
         ("travel_cost", '{"travel_cost": [[1, 2]]}', "must have 2 × 2 numbers"),
         ("travel_cost", '{"travel_cost": [[1, 2], [3, -4]]}', "row 2, column 2"),
         ("replan", '{"replan": {"now": 5}}', "must hold data as in"),
+        ("waiting", '{"waiting": -1}', "waiting must be"),
+        ("workers", '{"workers": 3}', 'workers must be as in {"pool": 8, "most": 3}'),
+        ("workers", '{"workers": {"pool": 3, "most": 2}}', "needs truck handover"),
+        ("dock_handling", '{"dock_handling": {"in": {}}}', "Unknown side 'in'"),
+        ("changeovers", '{"changeovers": {"inbound": {"I1": {"O1": 4}}}}', "Unknown inbound truck"),
+        ("changeovers", '{"changeovers": {"inbound": {"I1": 4}}}', "must map names to values"),
+        ("shelf_life", '{"shelf_life": {"gold": 4}}', "Unknown product 'gold'"),
         ("replan", '{"replan": {"now": 5, "plan": "none.json"}}', "none.json"),
     ],
 )
@@ -289,9 +296,11 @@ def test_prices_never_pass_the_optimum_of_a_user_s_objective(seed):
         model.objective.expr += rng.integers(4) * early + rng.integers(1, 5) / 2 * late
     if seed % 2:
         model.objective.expr, model.objective.sense = 7 - model.objective.expr, pyo.maximize
-    costs = truck_costs(model, Changes(model), horizon := closing(model))
+    costs = truck_costs(
+        model, changes := Changes(model), changes.assignments.least_stays, horizon := closing(model)
+    )
     tree = LagrangianBranchAndBound(
-        relaxation_of(instance, costs.bends, (), horizon), lambda: 2**40
+        relaxation_of(instance, costs.breakpoints, (), horizon), lambda: 2**40
     )
     all(tree.nodes < 200 for _ in tree.steps())
     if (optimum := scip_optimum(model, horizon)) is not None:

@@ -14,9 +14,9 @@ from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import read
 from crossdock.models import build, level, score, stays
 from crossdock.models.extension.changes import Changes
-from crossdock.models.extension.columns import Columns
-from crossdock.models.extension.guide import guide_for
-from crossdock.models.extension.meanings import levels_in
+from crossdock.models.extension.levels import levels_in as read_levels
+from crossdock.models.extension.matrix.columns import Columns
+from crossdock.models.extension.matrix.guide import guide_for
 from crossdock.runtime.budget import Budget
 from crossdock.schedules.assembly import stays_of
 
@@ -24,6 +24,10 @@ from support.cases import tiny, with_options
 from support.oracle import scip_optimum
 
 pytestmark = pytest.mark.slow
+
+
+def levels_in(model):
+    return read_levels(model, Changes(model), for_bounds=True)
 
 
 @pytest.mark.sample(2)
@@ -36,9 +40,9 @@ def test_the_search_keeps_the_levels(name, data, handover):
     getattr(extensions, name)(model := build(instance), data)
     first = first_schedule(instance)
     assert score(model, first).status == "infeasible"
-    rows, counts = guide_for(Columns(model, Changes(model), Budget()))
-    origin, levels = stays_of(instance, first), list(levels_in(model))
-    chain = GuidedChain(instance, rows, levels, counts, (0, 0), lambda: origin, found.append)
+    guide = guide_for(model, Changes(model), Columns(model, Changes(model), Budget()))
+    origin = stays_of(instance, first)
+    chain = GuidedChain(instance, guide, (0, 0), lambda: origin, found.append)
     list(islice(chain.steps(), 100))
     assert score(model, found[-1]).objective == found[-1].makespan
 
@@ -85,7 +89,7 @@ def test_the_bounds_from_levels_never_pass_the_optimum(seed):
     if (optimum := scip_optimum(model, 150)) is None:
         return
     if objective == "makespan":
-        assert energy_bound(instance, resources) <= round(optimum)
+        assert energy_bound(instance, levels_in(model)) <= round(optimum)
         return
     tree = LagrangianBranchAndBound(relaxation_of(instance, None, resources, 150), lambda: 10**6)
     list(tree.steps())
@@ -94,4 +98,4 @@ def test_the_bounds_from_levels_never_pass_the_optimum(seed):
 
 def test_work_over_crews():
     extensions.crews(model := build(instance := read("bench-01")), 2)
-    assert energy_bound(instance, resources_of(instance, levels_in(model))) == 1020
+    assert energy_bound(instance, levels_in(model)) == 1020

@@ -16,6 +16,7 @@ from crossdock.runtime import highs
 from crossdock.runtime.budget import Budget
 from crossdock.schedules import CheckError
 from crossdock.solver import solve
+from crossdock.solver.methods.extended import within
 
 pytestmark = pytest.mark.slow
 
@@ -136,14 +137,17 @@ def long_changeover(m):
 
 
 def test_running_out_of_time_while_the_horizon_widens_proves_nothing(monkeypatch):
-    real = dispatch.optimise
+    real = within.wider_horizon
 
-    def until_it_is_wider(model, solver, budget, warm=False):
-        if warm:
-            budget.cancel()
-        return real(model, solver, budget, warm)
+    def until_it_is_wider(*arguments):
+        horizon = real(*arguments)
+        arguments[-1]._parent.cancel()
+        return horizon
 
-    monkeypatch.setattr("crossdock.models.extension.horizon.optimise", until_it_is_wider)
+    monkeypatch.setattr(within, "wider_horizon", until_it_is_wider)
+    monkeypatch.setattr(
+        "crossdock.solver.methods.extended.horizons.closing_horizon", lambda *_: None
+    )
     long_changeover(model := build(read("bench-01")))
     solution = solve_model(model)
     assert solution.status == "unknown"

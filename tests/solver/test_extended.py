@@ -9,6 +9,7 @@ import threading
 import pyomo.environ as pyo
 import pytest
 
+from crossdock import extensions
 from crossdock.extensions import replan, travel_cost
 from crossdock.heuristics.annealing.guided import rounds as guided_rounds
 from crossdock.heuristics.annealing.guided.rounds import GuidedChain
@@ -16,15 +17,19 @@ from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import read
 from crossdock.models import build, score, solve_model
 from crossdock.models.extension.changes import Changes
-from crossdock.models.extension.columns import Columns
-from crossdock.models.extension.guide import guide_for
-from crossdock.models.extension.neighbourhoods import Neighbourhoods
+from crossdock.models.extension.following import audit_and_follow
+from crossdock.models.extension.horizon.frozen import unwatched
+from crossdock.models.extension.horizon.widening import set_horizon
+from crossdock.models.extension.matrix.columns import Columns
+from crossdock.models.extension.matrix.completion import as_it_is, from_proposal
+from crossdock.models.extension.matrix.guide import guide_for
+from crossdock.models.extension.matrix.neighbourhoods import Neighbourhoods
 from crossdock.models.solutions import read_schedule
 from crossdock.runtime.budget import Budget
 from crossdock.schedules import check
 from crossdock.schedules.assembly import stays_of
 from crossdock.solver import Interrupted, NoScheduleError, solve
-from crossdock.solver.methods.standing import Standing
+from crossdock.solver.methods.extended.incumbent import ModelIncumbent
 
 from support.cases import tiny, with_options
 from support.extensions import side_rules
@@ -34,7 +39,14 @@ pytestmark = pytest.mark.slow
 
 def changed(instance, extend):
     extend(model := build(instance))
-    return model, Columns(model, Changes(model), Budget())
+    with unwatched(model):
+        audit_and_follow(model)
+        set_horizon(model, Changes(model), Changes(model).assignments.serial_horizon())
+        return model, Columns(model, Changes(model), Budget())
+
+
+def guide_to(model, columns):
+    return guide_for(model, Changes(model), columns)
 
 
 def few_links(m):
@@ -94,15 +106,13 @@ def test_every_schedule_of_ours_meets_the_unchanged_matrix(seed):
 
 
 @pytest.mark.parametrize("handover", ["unit", "truck"])
-@pytest.mark.parametrize(
-    ("extend", "with_cpsat"), [(side_rules, False), (few_links, False), (few_links, True)]
-)
-def test_neighbourhoods_repair_a_schedule_and_improve_on_it(extend, with_cpsat, handover):
+@pytest.mark.parametrize("extend", [side_rules, few_links])
+def test_neighbourhoods_repair_a_schedule_and_improve_on_it(extend, handover):
     instance = read("bench-02", handover=handover)
     model, columns = changed(instance, extend)
-    near, budget = Neighbourhoods(columns, 0, with_cpsat), Budget()
+    near, budget = Neighbourhoods(columns, 0), Budget()
     values = columns.values_in(first_schedule(instance))
-    assert (near.accepted(values, budget) is None) == (extend is side_rules)
+    assert (as_it_is(columns, first_schedule(instance), budget) is None) == (extend is side_rules)
     values = next(found for found in near.repairs(values, budget) if found is not None)
     first = columns.objective(values)
     for _ in range(40):
@@ -131,21 +141,46 @@ def test_the_guided_search_obeys_the_rules_and_follows_the_objective(name, optio
         if (found := score(model, schedule)).status == "optimal":
             values.append(found.objective)
 
-    rows, counts = guide_for(columns)
-    chain = GuidedChain(instance, rows, [], counts, (0, 0), lambda: stays, propose)
+    guide = guide_to(model, columns)
+    chain = GuidedChain(instance, guide, (0, 0), lambda: stays, propose)
     assert any(min(values) <= goal for _ in itertools.islice(chain.steps(), 3000))
+
+
+@pytest.mark.parametrize(
+    "name", ["workers", "dock_handling", "changeovers", "missed", "shelf_life"]
+)
+def test_the_model_accepts_what_the_guided_search_makes_of_a_variant(name):
+    instance = read("bench-05", handover="truck")
+    trucks = instance.inbound_trucks
+    docks = range(instance.receiving_docks)
+    data = {
+        "workers": {"pool": 5, "most": 3},
+        "dock_handling": {"inbound": {i: [400 - 150 * (d == 1) for d in docks] for i in trucks}},
+        "changeovers": {"inbound": {a: {b: 300 * (a < b) for b in trucks} for a in trucks}},
+        "missed": 0.25,
+        "shelf_life": {instance.products[0]: 1400},
+    }[name]
+    model, columns = changed(instance, lambda m: getattr(extensions, name)(m, data))
+    stays, proposals = stays_of(instance, first_schedule(instance)), []
+    chain = GuidedChain(instance, guide_to(model, columns), (0, 0), lambda: stays, proposals.append)
+    list(itertools.islice(chain.steps(), 100))
+    values = from_proposal(columns, proposals[-1], Budget())
+    assert columns.load(values) == ""
+    assert bool(check(instance, read_schedule(model))) == (
+        name not in ("changeovers", "shelf_life")
+    )
 
 
 def test_stays_that_are_too_tight_to_route_are_delayed_and_not_lost(monkeypatch):
     def proposed_by_one_round(seed):
         found = []
-        chain = GuidedChain(instance, rows, [], counts, (seed, 0), lambda: stays, found.append)
+        chain = GuidedChain(instance, guide, (seed, 0), lambda: stays, found.append)
         list(chain._round(0, 0.02))
         return found
 
     instance = read("bench-15")
     model, columns = changed(instance, side_rules)
-    stays, (rows, counts) = stays_of(instance, first_schedule(instance)), guide_for(columns)
+    stays, guide = stays_of(instance, first_schedule(instance)), guide_to(model, columns)
     schedules = [proposed_by_one_round(seed) for seed in range(6)]
     monkeypatch.setattr(guided_rounds, "_DELAYS", (0,))
     saved = [found for seed, found in enumerate(schedules) if not proposed_by_one_round(seed)]
@@ -181,36 +216,34 @@ def test_ctrl_c_keeps_the_best_solution_that_the_model_has_accepted():
 def test_an_objective_that_only_adds_costs_keeps_our_bound(depot):
     few_links(model := build(depot))
     model.objective.expr += 7
-    assert Changes(model).surcharge == 7
+    assert Changes(model).objective_offset == 7
     model.objective.expr -= model.departure["O1"]
-    assert Changes(model).surcharge == -math.inf
+    assert Changes(model).objective_offset == -math.inf
 
 
 def test_the_guided_search_lets_a_truck_dock_early_and_wait():
     instance = read("windows-08")
     plan = solve(instance, "ns", iterations=1, repetitions=1)
-    _, columns = changed(instance, lambda model: replan(model, plan, 500))
-    near, found = Neighbourhoods(columns, 0), []
+    model, columns = changed(instance, lambda model: replan(model, plan, 500))
+    found = []
 
     def propose(schedule):
-        values = columns.values_in(schedule)
-        found.extend([near.accepted(values, Budget(), may_wait=True) is not None])
+        found.append(from_proposal(columns, schedule, Budget()) is not None)
 
-    stays, (rows, counts) = stays_of(instance, plan.schedule), guide_for(columns)
-    chain = GuidedChain(instance, rows, [], counts, (0, 0), lambda: stays, propose)
+    stays, guide = stays_of(instance, plan.schedule), guide_to(model, columns)
+    chain = GuidedChain(instance, guide, (0, 0), lambda: stays, propose)
     assert any(any(found) for _ in itertools.islice(chain.steps(), 3000))
 
 
 def test_ctrl_c_in_solve_model_keeps_the_best_solution(monkeypatch):
-    real, sent = Standing.keep, []
+    real, sent = ModelIncumbent.offer, []
 
-    def keep_and_interrupt(standing, values, engine):
-        kept = real(standing, values, engine)
-        if kept and not sent:
+    def offer_and_interrupt(*arguments):
+        real(*arguments)
+        if not sent:
             sent.append(_thread.interrupt_main())
-        return kept
 
-    monkeypatch.setattr(Standing, "keep", keep_and_interrupt)
+    monkeypatch.setattr(ModelIncumbent, "offer", offer_and_interrupt)
     few_links(model := build(read("bench-08")))
     with pytest.raises(KeyboardInterrupt) as raised:
         solve_model(model, time_limit=600)

@@ -5,7 +5,8 @@ from random import Random
 
 import pyomo.environ as pyo
 
-from crossdock.models import stays
+from crossdock import extensions
+from crossdock.models import at_most, level, stays
 
 
 def side_rules(m):
@@ -116,4 +117,73 @@ def change_at_random(m, seed):
         rng.choice(_CHANGES)(m, rng)
     if rng.random() < 0.2:
         m.objective.expr, m.objective.sense = -m.objective.expr, pyo.maximize
+    return m
+
+
+def variant_data(instance, seed, names=None):
+    """Random data for one or two of the ready-made extensions that change a rule or add a cost."""
+    rng = Random(seed)
+    sides = {"inbound": instance.inbound_trucks, "outbound": instance.outbound_trucks}
+    docks = {"inbound": instance.receiving_docks, "outbound": instance.shipping_docks}
+    data = {
+        "waiting": rng.randint(1, 2),
+        "holding": 1,
+        "missed": rng.randint(1, 3),
+        "crews": rng.randint(1, 3),
+        "storage": int(instance.supply.sum()) - rng.randint(0, 2),
+        "shelf_life": {rng.choice(instance.products): rng.randint(8, 20)},
+        "changeovers": {
+            side: {a: {b: rng.randint(0, 7) for b in trucks if b != a} for a in trucks}
+            for side, trucks in sides.items()
+        },
+    }
+    if instance.handover == "truck" and rng.random() < 0.5:
+        data["workers"] = {"pool": rng.randint(2, 5), "most": rng.randint(2, 3)}
+    elif instance.handover == "truck":
+        data["dock_handling"] = {
+            side: {
+                truck: [rng.randint(1, 7) for _ in range(docks[side] + instance.mixed_docks)]
+                for truck in trucks[1:]
+            }
+            for side, trucks in sides.items()
+        }
+    return {name: data[name] for name in names or rng.sample(sorted(data), rng.randint(1, 2))}
+
+
+def _own_moving_times(m, rng):
+    if m.instance.handover == "truck" and not m.instance.moving_times:
+        for i, j in m.pairs:
+            m.pair_moving_time[i, j] = rng.randint(0, 4) + 2 * m.outbound_dock[j, 1]
+
+
+def _shorter_changeovers(m, rng):
+    for pair in m.inbound_pairs:
+        m.inbound_changeover_time[pair] = rng.randint(0, 3)
+
+
+def _longer_unloading(m, rng):
+    i = rng.choice(list(m.inbound))
+    m.inbound_handling_time[i].expr += rng.randint(1, 4) * m.inbound_dock[i, 1]
+
+
+def _paid_effort(m, rng):
+    """Amounts that are decisions, in both helpers."""
+    m.effort = pyo.Var(range(len(stays(m))), within=pyo.Integers, bounds=(0, 2))
+    at_most(m, 3, stays(m), m.effort.values(), name="effort_at_once")
+    inbound = stays(m, "inbound")
+    rises = [(stay.start, 2) for stay in inbound]
+    falls = [(stay.end, -m.effort[n]) for n, stay in enumerate(inbound)]
+    level(m, rises + falls, 3, name="dirt")
+    m.objective.expr += sum(2 - effort for effort in m.effort.values())
+
+
+def vary_at_random(m, seed):
+    """Apply ready-made variants, and sometimes an assignment of the user's own."""
+    for name, data in variant_data(m.instance, seed).items():
+        getattr(extensions, name)(m, data)
+    rng = Random(seed)
+    if seed % 3 == 0:
+        rng.choice([_own_moving_times, _shorter_changeovers, _longer_unloading, _paid_effort])(
+            m, rng
+        )
     return m

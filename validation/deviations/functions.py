@@ -1,5 +1,7 @@
 """Running a user's heuristic in a process of its own, so that nothing it does can end the run."""
 
+import contextlib
+import math
 import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -18,7 +20,8 @@ from ...runtime.version import versions
 from ...schedules import Progress, Result, Schedule, check, objective_value
 from ...schedules.checker import summary
 from ...schedules.objective import keeps_deadlines
-from ...schedules.result import Trace
+from ...schedules.result import ModelProgress, Trace, headline
+from ...schedules.variants import broken_rules, malformations
 from ...solver.options import Options
 from ...solver.run import CLOSED_FORMS, settings_of
 from . import trial
@@ -26,6 +29,7 @@ from .answers import Answer, HeuristicError, by_name, by_position
 from .judge import Judge, RejectedError
 
 DEFAULT_SECONDS = 60.0
+_SCORED_REPORTS = 6  # by an extended model, for the curve of convergence
 _IMPORT_SECONDS = 20.0  # on top of the limit, for the file's own imports
 _COMPILE_SECONDS = 60.0  # on top of the limit, as the process's clock stops while it compiles
 
@@ -62,7 +66,7 @@ def run_function(
     seconds = DEFAULT_SECONDS if options.time_limit is None else options.time_limit
     terms = trial.Terms(seconds, options.evaluations, lower_bound, options.routing or "dbr")
     streams = np.random.SeedSequence(options.seed).spawn(options.repetitions or 1)
-    tally = _Tally(instance, terms.routing)
+    tally = _Tally(instance, terms.routing, is_judged=judge is not None)
     for call in _calls(heuristic, instance, streams, terms):
         tally.add(call)
     if not tally.schedules:
@@ -86,14 +90,18 @@ class _Tally:
     ----------
     schedules, values
         The schedule and its value, for each call that counts.
+    answers
+        Each answer that was reported or returned, with the seconds of all calls until then.
     has_routed
         Whether any call has answered with sequences, which we then routed.
     last_miss
         Why the latest call that does not count was left out.
     """
 
-    def __init__(self, instance: Instance, routing: str) -> None:
+    def __init__(self, instance: Instance, routing: str, is_judged: bool) -> None:
         self.instance = instance
+        self.answers: list[tuple[float, Answer]] = []
+        self._is_judged = is_judged
         self.schedules: list[Schedule] = []
         self.values: list[int] = []
         self.has_routed = False
@@ -112,7 +120,7 @@ class _Tally:
         if not isinstance(answer, Schedule):
             self.has_routed = True
         try:
-            schedule = _checked(self.instance, answer, self._routing)
+            schedule = self.schedule_of(answer)
         except CheckError as error:  # as with our own GA, such a repetition does not count
             self.last_miss = f"Its sequences miss a deadline. {error}"
         except InputError as error:
@@ -120,9 +128,21 @@ class _Tally:
         else:
             self.schedules.append(schedule)
             self.values.append(objective_value(self.instance, schedule))
-            self._record_progress(call, self.values[-1])
+            if not self._is_judged:  # the model's objective counts then, and not these values
+                self._record_progress(call, self.values[-1])
+        for report in call.reports:
+            if report.answer is not None:
+                self.answers.append((round(self._seconds + report.seconds, 4), report.answer))
         self._seconds += call.seconds
         self._evaluations += call.evaluations
+
+    def schedule_of(self, answer: Answer | None) -> Schedule:
+        """Return an answer as a schedule. Under an extended model it need only be well formed."""
+        if self._is_judged and isinstance(answer, Schedule):
+            found = malformations(self.instance, answer)
+            if not found:
+                return answer
+        return _checked(self.instance, answer, self._routing)
 
     def _record_progress(self, call: _Call, final_value: int) -> None:
         """Add a call's reports to the traces, which go by evaluations, and to the history."""
@@ -139,12 +159,14 @@ class _Tally:
     def result(self, method: str, seed: int, settings: dict[str, Any]) -> Result:
         """Return one result for all the calls, with the best of their schedules."""
         best_value = min(self.values)
+        best_schedule = self.schedules[self.values.index(best_value)]
         # A heuristic may have reported something better than it answered in the end.
         history = [point for point in self._history if point.objective_value >= best_value]
         return Result(
             instance=self.instance.name,
             method=method,
-            schedule=self.schedules[self.values.index(best_value)],
+            schedule=best_schedule,
+            broken_rules=broken_rules(self.instance, best_schedule),
             lower_bound=self._bound,
             bound_source=self._bound_source,
             seed=seed,
@@ -164,10 +186,9 @@ def _judged(judge: Judge, tally: _Tally, result: Result, time_limit: float | Non
     """Return a result for each schedule that the judge accepts. Equal ones are scored once."""
     scored: dict[Schedule, Result] = {}
     rejection = ""
-    for schedule, value in dict(zip(tally.schedules, tally.values, strict=True)).items():
-        candidate = replace(result, schedule=schedule, objective_value=value)
+    for schedule in dict.fromkeys(tally.schedules):
         try:
-            scored[schedule] = judge.scored(tally.instance, candidate, time_limit)
+            scored[schedule] = _scored(judge, tally.instance, result, schedule, time_limit)
         except RejectedError as error:
             # Sequences cannot promise to obey the model, but a schedule does.
             if not tally.has_routed:
@@ -175,7 +196,50 @@ def _judged(judge: Judge, tally: _Tally, result: Result, time_limit: float | Non
             rejection = str(error)
     if not scored:
         raise HeuristicError(rejection)
-    return [scored[schedule] for schedule in tally.schedules if schedule in scored]
+    earlier = list(_scored_reports(judge, tally, result, time_limit))
+    sense = -1 if judge.maximises(tally.instance) else 1
+    return [
+        _with_earlier_progress(scored[schedule], earlier, sense)
+        for schedule in tally.schedules
+        if schedule in scored
+    ]
+
+
+def _scored(
+    judge: Judge, instance: Instance, result: Result, schedule: Schedule, time_limit: float | None
+) -> Result:
+    """Return the result with another schedule, and with what the judge makes of that."""
+    candidate = replace(
+        result,
+        schedule=schedule,
+        objective_value=objective_value(instance, schedule),
+        broken_rules=broken_rules(instance, schedule),
+    )
+    return judge.scored(instance, candidate, time_limit)
+
+
+def _scored_reports(
+    judge: Judge, tally: _Tally, result: Result, time_limit: float | None
+) -> Iterator[ModelProgress]:
+    """Yield the model's value of a few of the reports, as each score is a solve of its own."""
+    if judge.retime or len(tally.answers) <= len(tally.schedules):
+        return
+    stride = math.ceil(len(tally.answers) / _SCORED_REPORTS)
+    for seconds, answer in tally.answers[::stride]:
+        with contextlib.suppress(RejectedError, CheckError, InputError, HeuristicError):
+            scored = _scored(judge, tally.instance, result, tally.schedule_of(answer), time_limit)
+            yield ModelProgress(seconds, headline(scored).value, None)
+
+
+def _with_earlier_progress(result: Result, earlier: list[ModelProgress], sense: int) -> Result:
+    """Return the result with those earlier points that lead down to its own value."""
+    (final,) = result.model_history
+    history: list[ModelProgress] = []
+    for point in earlier:
+        is_gain = not history or sense * point.objective_value < sense * history[-1].objective_value
+        if is_gain and sense * point.objective_value >= sense * final.objective_value:
+            history.append(point)
+    return replace(result, model_history=(*history, final))
 
 
 def _calls(

@@ -16,7 +16,9 @@ from ...runtime.errors import InputError
 from ...runtime.output import PathLike
 from ...schedules import Result, Schedule, objective_value
 from ...schedules.checker import summary
+from ...schedules.result import ModelProgress
 from ...schedules.schedule import dock_rows
+from ...schedules.variants import broken_rules
 from ...solver import NoScheduleError, solve
 from ...solver.extension_file import ExtensionFile, extension_file
 from ...solver.options import Options
@@ -25,7 +27,7 @@ from .repetitions import run_calls
 
 if TYPE_CHECKING:
     from ...models import Score
-    from ...models.extension.rebuilding import Extension
+    from ...models.extension.horizon.rebuilding import Extension
 
 JUDGE_SECONDS = 60.0  # for the reference, and for each schedule
 
@@ -150,17 +152,20 @@ class Judge:
             objective_value=objective_value(instance, schedule),
             settings={**result.settings, "extend": extension_name},
             versions={**result.versions, **self.versions},
+            broken_rules=broken_rules(instance, schedule),
+            model_history=(ModelProgress(result.seconds, value, None),),
+            traces=(),  # their values are those of the instance's objective
             model_objective=value,
             model_bound=None,
             model_status="feasible",
             repetition_values=(),
         )
 
-    def _proven_value(self, instance: Instance, schedule: Schedule, seconds: float) -> float | None:
+    def _proven_value(self, instance: Instance, schedule: Schedule, seconds: float) -> float:
         """Return the model's objective for a schedule as it is. Refuse a value without a proof."""
         # However short the heuristics' time, a score needs its own.
         score = self.score(instance, schedule, max(seconds, JUDGE_SECONDS))
-        if score.violations:
+        if score.objective is None:
             verb = "rejects" if score.status == "infeasible" else "could not score"
             raise RejectedError(f"The model {verb} its schedule. {summary([*score.violations])}")
         if score.status != "optimal":
@@ -171,7 +176,7 @@ class Judge:
 
     def _retimed(
         self, instance: Instance, schedule: Schedule, seconds: float
-    ) -> tuple[Schedule, float | None]:
+    ) -> tuple[Schedule, float]:
         """Solve the model with the schedule's dock queues fixed. Return a schedule and value."""
         from ...models.extension.audit import apply
 
@@ -184,6 +189,7 @@ class Judge:
             result = solve(instance, **vars(options))
         except NoScheduleError as error:
             raise RejectedError(f"The model cannot retime its dock queues. {error}") from None
+        assert result.model_objective is not None
         return result.schedule, result.model_objective
 
 
@@ -209,7 +215,7 @@ def judge_for(
 @functools.lru_cache(maxsize=1)
 def _extension(judge: Judge, instance: Instance, name: str) -> "Extension":
     """Build the extended model. The name is part of the cache's key, as it chooses the data."""
-    from ...models.extension.rebuilding import Extension
+    from ...models.extension.horizon.rebuilding import Extension
 
     return Extension(instance, "exact", judge.extend, judge.horizon)
 

@@ -10,9 +10,10 @@ from ...runtime.errors import InputError
 from ...runtime.output import PathLike
 from ...schedules import Result, Schedule, objective_value
 from ...schedules.checker import summary
-from ...schedules.claims import claimed_bounds, violations
+from ...schedules.claims import claimed_bounds, false_claims_on, violations
 from ...schedules.document import Document, read_document
 from ...schedules.result import FALLBACK, MODEL_OBJECTIVE, headline
+from ...schedules.variants import broken_rules, malformations
 from .claims_table import Claim, read_claims
 from .judge import Judge, RejectedError
 from .samples import ClaimedBound, Sample
@@ -107,7 +108,11 @@ def _add_file(
     time_limit: float | None,
 ) -> None:
     """Check a file's schedule, and add it to its sample. A fault becomes the sample's error."""
-    found = violations(instance, file.document, file.schedule)
+    if judge:  # which of the instance's rules still hold is then for the model to say
+        found = malformations(instance, file.schedule)
+        found += false_claims_on(instance, file.document, file.schedule)
+    else:
+        found = violations(instance, file.document, file.schedule)
     if found:
         sample.error = sample.error or f"{file.place} is rejected. {summary(found)}"
         return
@@ -132,6 +137,7 @@ def _add_file(
         lower_bound=0,
         objective=instance.objective,
         objective_value=objective_value(instance, file.schedule),
+        broken_rules=broken_rules(instance, file.schedule),
     )
     if judge:
         try:

@@ -21,8 +21,9 @@ from ...runtime.dependencies import current_digest, protect
 from ...runtime.errors import InputError
 from ...runtime.output import check_writable, write_text
 from ...runtime.userfile import from_working_folder
-from ...schedules import Result, check, read_result
+from ...schedules import Result, read_result
 from ...schedules.document import read_document, to_document
+from ...schedules.variants import undeclared_violations
 from .jobs import Dependencies, Job
 
 log = logging.getLogger("crossdock")
@@ -82,7 +83,7 @@ def _read_run(path: Path, job: Job) -> tuple[Result, Dependencies] | None:
     except InputError:
         return None
     dependencies = document.get("depends_on")
-    if not isinstance(dependencies, dict) or check(job.instance, result.schedule):
+    if not isinstance(dependencies, dict) or undeclared_violations(job.instance, result):
         return None
     return result, dependencies
 

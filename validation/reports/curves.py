@@ -14,7 +14,7 @@ from matplotlib.ticker import EngFormatter, FuncFormatter, NullFormatter, Percen
 from ...instances.objectives import in_words
 from ...schedules import Result
 from ...schedules.pictures.canvas import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, short
-from ...schedules.result import MODEL_OBJECTIVE, headline
+from ...schedules.result import headline, headline_history
 from ..deviations.outcome import Validation
 from ..deviations.reference import Reference
 from ..deviations.samples import name_of
@@ -29,9 +29,8 @@ Curve = Sequence[tuple[float, float]]  # pairs of an effort, and the best value 
 
 
 def has_convergence(validation: Validation) -> bool:
-    """Return whether any run has a history to draw. One under an extended model has none."""
-    extended = any(r.objective == MODEL_OBJECTIVE for r in validation.references)
-    return not extended and any(run.history for runs in validation._runs.values() for run in runs)
+    """Return whether any run has a history to draw."""
+    return any(headline_history(run) for runs in validation._runs.values() for run in runs)
 
 
 def convergence(validation: Validation) -> Figure:
@@ -44,7 +43,7 @@ def convergence(validation: Validation) -> Figure:
         for method, look in looks.items():
             runs = validation._runs.get((reference.instance, method), [])
             _draw_median(left, [_by_count(trace) for run in runs for trace in run.traces], look)
-            _draw_median(right, [_by_seconds(run) for run in runs if run.history], look)
+            _draw_median(right, [_by_seconds(run) for run in runs if headline_history(run)], look)
         for axes in (left, right):
             if not axes.lines:
                 axes.text(0.5, 0.5, "No run recorded this", ha="center", transform=axes.transAxes)
@@ -101,10 +100,7 @@ def seconds_to_target(run: Result | None, reference: Reference, percent: float) 
         return math.inf
     sense = -1 if reference.maximised else 1
     target = sense * reference.best_value + abs(reference.best_value) * percent / 100
-    history = () if reference.objective == MODEL_OBJECTIVE else run.history
-    points: list[tuple[float, float]] = [
-        (point.seconds, point.objective_value) for point in history
-    ]
+    points = [(point.seconds, point.objective_value) for point in headline_history(run)]
     points.append((run.seconds, headline(run).value))
     return next((seconds for seconds, value in points if sense * value <= target), math.inf)
 
@@ -160,7 +156,7 @@ def _by_count(trace: Curve) -> Curve:
 
 def _by_seconds(run: Result) -> Curve:
     """Return a run's curve by seconds, up to its end."""
-    points = [(max(seconds, _LEAST_SECONDS), value) for seconds, value, _ in run.history]
+    points = [(max(seconds, _LEAST_SECONDS), value) for seconds, value, _ in headline_history(run)]
     last_seconds, last_value = points[-1]
     return [*points, (max(run.seconds, last_seconds), last_value)]
 
@@ -180,7 +176,7 @@ def _draw_median(axes: Axes, curves: Sequence[Curve], look: dict[str, Any]) -> N
         row[:] = np.append(np.inf, reached)[np.searchsorted(own, efforts, "right")]
     ends: dict[str, Any] = {"marker": "o", "markersize": 3, "markevery": [len(efforts) - 1]}
     axes.step(efforts, np.median(values, 0), where="post", **look, **ends)
-    band = np.min(values, 0), np.max(values, 0, where=values < np.inf, initial=0)
+    band = np.min(values, 0), np.max(values, 0, where=values < np.inf, initial=-np.inf)
     axes.fill_between(efforts, *band, step="post", color=look["color"], alpha=0.15, linewidth=0)
 
 

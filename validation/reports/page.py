@@ -12,7 +12,7 @@ from ...instances import Instance
 from ...runtime.output import PathLike, write_text
 from ...schedules import Result
 from ...schedules.pictures import canvas, charts
-from ...schedules.result import headline
+from ...schedules.result import headline, headline_history
 from ..deviations.outcome import Validation
 from .chart import deviations
 from .tables import Cell, Table
@@ -67,7 +67,7 @@ def write_result_report(
     instance: Instance, result: Result, tables: list[Table], command: str, path: PathLike
 ) -> None:
     """Write the report of one result, with its tables and pictures."""
-    kinds = ["gantt", "flows", *(["convergence"] if result.history else [])]
+    kinds = ["gantt", "flows", *(["convergence"] if headline_history(result) else [])]
     body = [
         _table(tables[0]),
         _proofs([result]),

@@ -9,14 +9,14 @@ constraints (see `rules/levels.py`) are kept by the decoder, and what it cannot 
 An order alone cannot satisfy a rule such as "start no earlier than that truck leaves", because the
 decoder places every truck as early as it can. So a solution also has a *hold* for each truck, which
 is an artificial release date. A move of our own looks for a violated row, and changes the hold or
-the dock of one of its trucks so as to repair it.
+the dock of one of its trucks so as to repair it. A solution also has a *mode* for each truck (see
+`modes.py`).
 """
 
 import math
 from typing import NamedTuple
 
 from ....rules.departures import place_units
-from ....rules.levels import Levels, clear_levels
 from ....rules.orders import (
     ANY,
     DOCK,
@@ -40,6 +40,7 @@ from ....rules.side_rows import (
     short_by,
 )
 from ....rules.trucks import ARRIVAL, Trucks
+from ....rules.variants import Variant, clear_variant
 from ....runtime.arrays import Array
 from ....runtime.kernels.compiler import inlined, kernel
 from ....runtime.kernels.randomness import below, tolerance, uniform
@@ -56,8 +57,10 @@ from ..priority_lists.kernel import (
     move_in_list,
     store_trial,
 )
+from .modes import Modes, apply_modes
 
 EARLIEST, CURRENT, BEST = range(3)  # the rows of `GuidedState.holds`
+TRIAL = EARLIEST  # in its place, the first row of `GuidedState.modes`
 _ROW_DRAWS = 6  # the most rows that are drawn in search of a violated one
 _LONGEST_HOLD = 1e7  # the most that one move adds to a start, as a tiny factor could ask for more
 
@@ -75,6 +78,8 @@ class GuidedState(NamedTuple):
     holds
         The true arrivals (EARLIEST), and the holds of the CURRENT and the BEST solution, by
         [row, truck].
+    modes
+        The modes of the TRIAL, the CURRENT and the BEST solution, by [row, truck].
     stays
         The stays of the current solution.
     routes
@@ -83,15 +88,33 @@ class GuidedState(NamedTuple):
 
     lists: ListState
     holds: Array
+    modes: Array
     stays: Array
     routes: Routes
+
+
+class Rules(NamedTuple):
+    """All that the kernel knows of the user's model.
+
+    Attributes
+    ----------
+    violation_weight
+        The weight of the hard rows and the levels in the cost that is annealed.
+    is_interleaved
+        Whether the order of two trucks of different sides matters.
+    """
+
+    rows: SideRows
+    variant: Variant
+    modes: Modes
+    violation_weight: float
+    is_interleaved: bool
 
 
 @kernel
 def anneal_rules(
     trucks: Trucks,
-    rows: SideRows,
-    levels: Levels,
+    rules: Rules,
     state: GuidedState,
     aim: int,
     temperature: float,
@@ -107,57 +130,81 @@ def anneal_rules(
     lists = state.lists
     scheduler = lists.stock.scheduler
     scores = lists.scores
-    trial_holds = trucks.times[ARRIVAL]
-    interleaved = trucks.mixed_docks > 0 or len(levels.most) > 0
+    rows = rules.rows
     for _ in range(moves):
         copy(scheduler.order, lists.current[ORDER])
         copy(scheduler.pool, lists.current[POOL])
-        copy(trial_holds, state.holds[CURRENT])
+        copy(trucks.times[ARRIVAL], state.holds[CURRENT])
+        copy(state.modes[TRIAL], state.modes[CURRENT])
         is_unscored = scores[CURRENT_COST] < 0
         if not is_unscored:
-            # The two ranges overlap, so that half of the moves on a row also change the list.
-            draw = uniform(rng) if len(rows.least) else 1.0
-            if draw < tuning.ROW_MOVE_CHANCE:
-                _move_on_row(trucks, rows, state, rng)
-            if draw > tuning.ROW_MOVE_CHANCE / 2:
-                move_in_list(trucks, lists, interleaved, rng)
+            _move(trucks, rules, state, rng)
 
-        if interleaved:
-            make_servable(trucks, scheduler)
-        clear_levels(levels)
-        if trucks.truck_handover:
-            place_full_loads(trucks, scheduler, levels)
-        else:
-            place_units(trucks, scheduler, lists.inventory, levels)
-        if len(state.routes.units):  # some row is about the goods
-            route(trucks, scheduler.stays, state.routes)
-
-        violation = charge(rows, 0, rows.hard, scheduler.stays, state.routes) + levels.excess[0]
-        soft_cost = charge(rows, rows.hard, len(rows.least), scheduler.stays, state.routes)
+        soft_cost = _decode(trucks, rules, state)
+        soft_cost += charge(rows, rows.hard, len(rows.least), scheduler.stays, state.routes)
+        violation = charge(rows, 0, rows.hard, scheduler.stays, state.routes)
+        violation += rules.variant.levels.excess[0]
         own_cost = cost_of_stays(trucks, scheduler.stays, aim)
-        cost = own_cost + soft_cost + tuning.VIOLATION_WEIGHT * violation
+        cost = own_cost + soft_cost + rules.violation_weight * violation
         if is_unscored or cost <= scores[CURRENT_COST] + tolerance(rng, temperature):
             scores[CURRENT_COST] = cost
-            _store_trial(trucks, lists, lists.current, state.stays, state.holds[CURRENT])
+            _store_trial(trucks, state, lists.current, state.stays, CURRENT)
         value = (
             value_of_stays(trucks, scheduler.stays)
             + soft_cost
-            + tuning.VIOLATION_RANK_WEIGHT * violation
+            + tuning.VIOLATION_RANK_WEIGHT * rules.violation_weight * violation
         )
         if value < scores[BEST_VALUE]:
             scores[BEST_VALUE] = value
-            _store_trial(trucks, lists, lists.best, lists.best_stays, state.holds[BEST])
+            _store_trial(trucks, state, lists.best, lists.best_stays, BEST)
+
+
+@inlined
+def _move(trucks: Trucks, rules: Rules, state: GuidedState, rng: Array) -> None:
+    """Change the trial's modes, its holds and docks, or its list, and sometimes several of them."""
+    choosers = rules.modes.choosers
+    while len(choosers) and uniform(rng) < tuning.MODE_MOVE_CHANCE:
+        truck = choosers[below(rng, len(choosers))]
+        count = rules.modes.counts[truck]
+        state.modes[TRIAL, truck] = (state.modes[TRIAL, truck] + 1 + below(rng, count - 1)) % count
+        if uniform(rng) < 0.5:
+            return
+    # The two ranges overlap, so that half of the moves on a row also change the list.
+    draw = uniform(rng) if len(rules.rows.least) else 1.0
+    if draw < tuning.ROW_MOVE_CHANCE:
+        _move_on_row(trucks, rules.rows, state, rng)
+    if draw > tuning.ROW_MOVE_CHANCE / 2:
+        move_in_list(trucks, state.lists, rules.is_interleaved, rng)
+
+
+@inlined
+def _decode(trucks: Trucks, rules: Rules, state: GuidedState) -> float:
+    """Give the trial its stays and routes. Returns the cost of its modes and its missed units."""
+    scheduler = state.lists.stock.scheduler
+    variant = rules.variant
+    cost = apply_modes(trucks, variant.levels, rules.modes, state.modes[TRIAL])
+    if rules.is_interleaved and not len(variant.missing_prices):
+        make_servable(trucks, scheduler)
+    clear_variant(variant)
+    if trucks.truck_handover:
+        place_full_loads(trucks, scheduler, variant)
+    else:
+        place_units(trucks, scheduler, state.lists.inventory, variant)
+    if len(state.routes.units):  # some row is about the goods
+        route(trucks, scheduler.stays, state.routes)
+    return float(cost + variant.missing_cost[0])
 
 
 @inlined
 def _store_trial(
-    trucks: Trucks, lists: ListState, solution: Array, stays: Array, holds: Array
+    trucks: Trucks, state: GuidedState, solution: Array, stays: Array, row: int
 ) -> None:
-    """Copy the decoded trial into `solution`, `stays` and `holds`."""
-    store_trial(lists, solution)
-    copy(holds, trucks.times[ARRIVAL])
-    for truck in range(len(holds)):
-        copy(stays[truck], lists.stock.scheduler.stays[truck])
+    """Copy the decoded trial into `solution`, `stays`, and this row of the holds and the modes."""
+    store_trial(state.lists, solution)
+    copy(state.holds[row], trucks.times[ARRIVAL])
+    copy(state.modes[row], state.modes[TRIAL])
+    for truck in range(len(stays)):
+        copy(stays[truck], state.lists.stock.scheduler.stays[truck])
 
 
 @inlined
@@ -174,7 +221,7 @@ def _move_on_row(trucks: Trucks, rows: SideRows, state: GuidedState, rng: Array)
     factor = rows.factors[term]
     should_rise = violation > 0 and factor > 0
 
-    if kind >= FEEDS and len(rows.offers):  # FEEDS or SENDS
+    if kind >= FEEDS and len(rows.offers):  # a term on the goods
         # The price of the goods depends on the docks of both trucks, so one of the two is moved.
         if below(rng, 2) == 1:
             truck = rows.terms[term, OTHER]

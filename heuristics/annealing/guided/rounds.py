@@ -6,16 +6,17 @@ schedules, and the extended model judges them.
 """
 
 import math
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator
 
 import numpy as np
 
 from ....instances import Instance
 from ....retiming.settling import offer_stays
-from ....rules.levels import Level, levels_for
 from ....rules.orders import ANY, END, START
-from ....rules.side_rows import SideRows, routes_for
-from ....rules.trucks import ARRIVAL, TARGET, WEIGHT
+from ....rules.side_rows import routes_for
+from ....rules.stays import whole_truck_schedule
+from ....rules.trucks import ARRIVAL, CHANGEOVER, TARGET, WEIGHT, Trucks
+from ....rules.variants import Guide, variant_for
 from ....runtime.arrays import Array, writable, zeros
 from ....runtime.budget import Budget
 from ....schedules import Schedule
@@ -29,7 +30,8 @@ from ..priority_lists.rounds import (
     short_round_share,
     starts_and_departures,
 )
-from .kernel import BEST, GuidedState, anneal_rules
+from .kernel import BEST, GuidedState, Rules, anneal_rules
+from .modes import modes_for
 
 _DELAYS = (0, 1, 2, 4, 8, 16, 32, 64, 128)  # of all outbound trucks, tried until the goods fit
 _FEWEST_MOVES = 200  # in the first round
@@ -46,10 +48,8 @@ class GuidedChain(Chain):
     ----------
     instance
         The instance of the extended model.
-    rows, levels
-        The user's linear rules and cumulative constraints.
-    counts_objective
-        Whether the instance's own objective is a part of the model's.
+    guide
+        What the search can see of the user's rules and costs.
     seed
         The seed of the run, and the number of this chain.
     origin
@@ -61,9 +61,7 @@ class GuidedChain(Chain):
     def __init__(
         self,
         instance: Instance,
-        rows: SideRows,
-        levels: Sequence[Level],
-        counts_objective: bool,
+        guide: Guide,
         seed: tuple[int, int],
         origin: Callable[[], Array],
         propose: Callable[[Schedule], None],
@@ -73,30 +71,33 @@ class GuidedChain(Chain):
         # This incumbent stays empty, as the instance's objective does not rank the schedules.
         super().__init__(search, Incumbent(instance, Budget()), Budget(), number, math.inf)
 
-        # A rule may tell apart the docks that the instance alone would never use.
-        trucks = search.trucks._replace(
-            docks=(instance.receiving_docks, instance.shipping_docks),
-            mixed_docks=instance.mixed_docks,
-        )
-        if not counts_objective:
-            trucks.times[WEIGHT] = 0
+        trucks = _trucks_under(instance, search.trucks, guide)
+        violation_weight = tuning.VIOLATION_WEIGHT * guide.steepness
+        variant = variant_for(trucks, guide, violation_weight * self._mean_load)
         self._trucks = trucks
+        self._rules = Rules(
+            rows=guide.rows,
+            variant=variant,
+            modes=modes_for(guide, variant.levels),
+            violation_weight=violation_weight,
+            is_interleaved=bool(trucks.mixed_docks or guide.levels or guide.missing_prices),
+        )
         self._arrivals = trucks.times[ARRIVAL].copy()  # the kernel overwrites the original
-        self._rows = rows
-        self._levels = levels_for(levels, self._truck_count)
-        self._routes = routes_for(trucks, rows)
+        self._routes = routes_for(trucks, guide.rows)
         self._origin = origin
         self._propose = propose
+        self._steepness = guide.steepness
+        self._mean_load = float(trucks.handling.mean())
 
         # The coefficients are rough timings in seconds. They only set the lengths of rounds.
         self._move_time = (
             search.move_times[BY_RULE if trucks.truck_handover else BY_SHORTFALL]
-            + 3e-9 * len(rows.terms)
-            + 2e-9 * sum(len(level.uses) * (10 + len(level.uses)) for level in levels)
+            + 3e-9 * len(guide.rows.terms)
+            + 2e-9 * sum(len(level.uses) * (10 + len(level.uses)) for level in guide.levels)
             + 1e-9 * self._routes.units.size
         )
         self._least_effort = _FEWEST_MOVES * self._move_time
-        is_sum = trucks.is_sum or not counts_objective
+        is_sum = trucks.is_sum or not guide.counts_objective
         self._temperatures = tuning.SUM_TEMPERATURES if is_sum else tuning.MAXIMUM_TEMPERATURES
         self._own_best: GuidedState | None = None
         self._proposed_value = math.inf
@@ -111,7 +112,9 @@ class GuidedChain(Chain):
         else:
             hot *= tuning.LIST_LEAST_REHEAT ** self._random.random()
             solution = own_best.lists.best
-            state = self._new_state(solution[ORDER], solution[POOL], own_best.holds[BEST])
+            state = self._new_state(
+                solution[ORDER], solution[POOL], own_best.holds[BEST], own_best.modes[BEST]
+            )
         aim = self._draw_aim(self._origin() if own_best is None else own_best.lists.best_stays)
 
         yield from self._anneal(state, aim, hot, effort)
@@ -124,15 +127,16 @@ class GuidedChain(Chain):
         trucks = self._trucks
         stays = self._origin()
         times = stays[:, START] if trucks.truck_handover else starts_and_departures(trucks, stays)
-        interleaved = trucks.mixed_docks > 0 or len(self._levels.most) > 0
-        order = order_by(trucks, times, interleaved)
-        return self._new_state(order, np.full(self._truck_count, ANY), self._arrivals)
+        order = order_by(trucks, times, self._rules.is_interleaved)
+        middle_modes = self._rules.modes.counts // 2
+        return self._new_state(order, np.full(self._truck_count, ANY), self._arrivals, middle_modes)
 
-    def _new_state(self, order: Array, pool: Array, holds: Array) -> GuidedState:
+    def _new_state(self, order: Array, pool: Array, holds: Array, modes: Array) -> GuidedState:
         """Return a new state that starts from a copy of this solution."""
         return GuidedState(
             lists=list_state(self._trucks, BY_SHORTFALL, order, pool),
             holds=writable([self._arrivals, holds, holds]),
+            modes=writable([modes, modes, modes]),
             stays=zeros(self._truck_count, 3),
             routes=self._routes,
         )
@@ -141,7 +145,7 @@ class GuidedChain(Chain):
         """Draw the aim of `cost_of_stays`: a little below these stays' value, or 0 for a sum."""
         trucks = self._trucks
         lateness = stays[:, END] - trucks.times[TARGET]
-        value = int(lateness[trucks.inbound :].max())
+        value = int(lateness[trucks.inbound :].max(initial=0))
         scale = _LEAST_MARGIN + _MARGIN_WIDTH * self._random.random()
         margin = int(self._mean_load * tuning.AIM_MARGIN * scale)
         return 0 if trucks.is_sum else max(0, value - 1 - margin)
@@ -150,9 +154,8 @@ class GuidedChain(Chain):
         """Anneal the state in place."""
         cold = min(hot / tuning.LIST_LEAST_COOLING_RATIO, self._temperatures.cold)
         for temperature, moves in self._cooling(hot, cold, effort, self._move_time):
-            anneal_rules(
-                self._trucks, self._rows, self._levels, state, aim, temperature, moves, self._rng
-            )
+            scaled = temperature * self._steepness
+            anneal_rules(self._trucks, self._rules, state, aim, scaled, moves, self._rng)
             yield
 
     def _propose_if_better(self, state: GuidedState) -> Iterator[None]:
@@ -174,6 +177,10 @@ class GuidedChain(Chain):
         little. That is not tried with mixed docks, where they could run into inbound trucks.
         """
         trucks = self._trucks
+        if len(self._rules.variant.missing_prices):  # the model itself chooses what is loaded
+            return whole_truck_schedule(self._instance, stays, lots=())
+        if trucks.truck_handover:
+            return whole_truck_schedule(self._instance, stays)
         found = Incumbent(self._instance, Budget())
         delays = (0,) if trucks.mixed_docks else _DELAYS
         for delay in delays:
@@ -183,3 +190,25 @@ class GuidedChain(Chain):
             if is_routed:
                 break
         return found.schedule
+
+
+def _trucks_under(instance: Instance, trucks: Trucks, guide: Guide) -> Trucks:
+    """Return the trucks with the guide's times and docks. This changes the given ones' arrays."""
+    # A rule may tell apart the docks that the instance alone would never use.
+    trucks = trucks._replace(
+        docks=(instance.receiving_docks, instance.shipping_docks),
+        mixed_docks=instance.mixed_docks,
+        moving_time=guide.moving_time,
+    )
+    trucks.handling[:] = [modes[len(modes) // 2].handling for modes in guide.modes]
+    if guide.changeovers:  # the table then holds all that exceeds the least of them
+        trucks.times[CHANGEOVER] = min(trucks.changeover_time, *guide.changeovers.values())
+    if (guide.handling_by_dock or guide.changeovers) and not len(trucks.allowed):
+        # The docks now differ, and only then do the moves tie a truck to one of them.
+        docks = sum(trucks.docks) + trucks.mixed_docks
+        trucks = trucks._replace(allowed=np.ones((len(guide.modes), docks), bool))
+    if guide.missing_prices and instance.objective == "makespan":
+        trucks.times[WEIGHT] = 1  # an inbound truck may then be the last to leave
+    if not guide.counts_objective:
+        trucks.times[WEIGHT] = 0
+    return trucks

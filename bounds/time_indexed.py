@@ -1,0 +1,141 @@
+"""The time-indexed LP relaxation of truck handover in which units may be left behind, at a price.
+
+The Lagrangian relaxation in `pricing` takes every demand to be met, so it cannot trade a late truck
+against a missed unit. This LP can. Time is cut into buckets, and y[t, b] says whether truck t has
+started before bucket b begins. That is the "step" formulation of Pritsker and Watters (1968). Its
+rows are those on docks and goods at the last instant before each bucket. Every duration is rounded
+down to whole buckets, and a start costs the least in its bucket, so the LP is a relaxation.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..instances import Instance
+from ..instances.queries import stock_of, times_of
+from ..runtime import highs
+from ..runtime.arrays import Array
+from ..runtime.budget import Budget
+from .pricing.relaxation import Cost, dock_resources
+
+_SAFETY = 1e-6  # the share of the LP's value that is given up for its floating-point errors
+
+
+class Demands(NamedTuple):
+    """What the outbound trucks load.
+
+    Attributes
+    ----------
+    most
+        The units of each product that each outbound truck loads if it misses none.
+    missable, prices
+        For each product, the most units that may be missed in all, and the least price of one.
+    """
+
+    most: Array
+    missable: Array
+    prices: Array
+
+
+def time_indexed_bound(
+    instance: Instance,
+    costs: Sequence[Cost],
+    demands: Demands,
+    width: int,
+    buckets: int,
+    budget: Budget,
+) -> float:
+    """Return a bound on the costs of the starts and of the missed units, or −∞ if time runs out.
+
+    There are so many buckets of this width, and then one without an end.
+    """
+    times = times_of(instance)
+    inbound = len(instance.supply)
+    trucks = len(times.handling)
+    borders = width * np.arange(1, buckets + 1)  # y[t, b] is about the start before borders[b]
+    started = np.arange(trucks * buckets).reshape(trucks, buckets)
+    missed = started.size + np.arange(len(demands.prices))
+
+    bucket_costs = np.array([_least_by_bucket(cost, borders) for cost in costs])
+    rows = _Rows(started, width)
+    for truck in range(trucks):
+        for earlier, later in zip(started[truck, :-1], started[truck, 1:], strict=True):
+            rows.add_single([earlier, later], [1, -1], 0)
+    for weights, _, jobs, capacity in dock_resources(instance):
+        rows.add_for_each_border([(weights, 0 * jobs), (-weights, jobs)], capacity)
+    is_inbound = np.arange(trucks) < inbound
+    delays = np.where(is_inbound, times.handling + instance.moving_time, 0)
+    for product, stock in enumerate(stock_of(instance).tolist()):
+        units = np.append(-instance.supply[:, product], demands.most[:, product])
+        rows.add_for_each_border([(units, delays)], stock, slack=missed[product])
+
+    columns = started.size + len(missed)
+    program = highs.Program(
+        cost=np.append(-np.diff(bucket_costs), demands.prices),
+        offset=float(bucket_costs[:, -1].sum()),
+        lower=np.zeros(columns),
+        upper=np.append(borders > times.arrival[:, None], demands.missable).astype(float),
+        integer=np.zeros(columns, bool),
+        entries=rows.entries(),
+        row_lower=np.full(len(rows.limits), -np.inf),
+        row_upper=np.array(rows.limits, float),
+    )
+    result = highs.run(program, budget)
+    if not result.optimal:
+        return -math.inf
+    return math.floor(result.bound - _SAFETY * (1 + abs(result.bound)))
+
+
+def _least_by_bucket(cost: Cost, borders: Array) -> Array:
+    """Return the least cost of a start before the first border, between each two, and after all."""
+    if not cost:
+        return np.zeros(len(borders) + 1)
+    starts, values = np.transpose(cost)
+    candidates = np.concatenate([[0], borders - 1, borders, starts.clip(0)])
+    least = np.full(len(borders) + 1, np.inf)
+    buckets = np.searchsorted(borders, candidates, side="right")
+    np.minimum.at(least, buckets, np.interp(candidates, starts, values))
+    return least
+
+
+class _Rows:
+    """Collects rows of the form: a sum of terms is at most a limit."""
+
+    def __init__(self, started: Array, width: int) -> None:
+        self.limits: list[float] = []
+        self._started = started
+        self._width = width
+        self._terms: dict[tuple[int, int], float] = {}
+
+    def add_single(self, columns: Sequence[int], factors: Sequence[float], limit: float) -> None:
+        """Add one row. The factors of a column that is named twice are added up."""
+        for column, factor in zip(columns, factors, strict=True):
+            key = len(self.limits), int(column)
+            self._terms[key] = self._terms.get(key, 0) + factor
+        self.limits.append(limit)
+
+    def add_for_each_border(
+        self, groups: list[tuple[Array, Array]], limit: float, slack: int | None = None
+    ) -> None:
+        """Add a row at each border, on the weights of the trucks that started a delay before it.
+
+        Each group has a weight and a delay for each truck. Only a negative weight may be delayed,
+        as rounding the delay down then loosens the row.
+        """
+        for border in range(self._started.shape[1]):
+            columns = [] if slack is None else [slack]
+            factors = [-1.0] * len(columns)
+            for weights, delays in groups:
+                earlier = border - delays // self._width
+                trucks = np.flatnonzero((weights != 0) & (earlier >= 0))
+                columns += self._started[trucks, earlier[trucks]].tolist()
+                factors += weights[trucks].tolist()
+            self.add_single(columns, factors, limit)
+
+    def entries(self) -> tuple[Array, Array, Array]:
+        """Return the rows, columns and values of the nonzero terms."""
+        terms = [(*key, factor) for key, factor in self._terms.items() if factor]
+        rows, columns, factors = np.reshape(terms, (-1, 3)).T
+        return rows.astype(int), columns.astype(int), factors.astype(float)

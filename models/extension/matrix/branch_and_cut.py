@@ -1,0 +1,51 @@
+"""The full matrix of a changed model with the safe cuts, for HiGHS."""
+
+import numpy as np
+
+from ....runtime.arrays import Array
+from ....runtime.budget import Budget
+from ....runtime.solver_result import SolverResult
+from ...parts import alike_docks, largest_first
+from ...solvers.dispatch import Solver, highs_options
+from ...solvers.matrix import Model
+from ...solvers.stages import solve_with_highs
+from ..changes import Changes
+from ..cuts import safe_cuts, symmetric_sides
+from .columns import Columns
+
+
+class BranchAndCut:
+    """Solves the full matrix. It reads the model only when it is made."""
+
+    def __init__(self, model: Model, changes: Changes, columns: Columns) -> None:
+        self._columns = columns
+        self._program = columns.with_cuts(safe_cuts(model, changes))
+        sides = symmetric_sides(model, changes)
+        self._dock_tables = [_alike_dock_columns(model, columns, side) for side in sides]
+
+    def solve(self, best: Array | None, floor: int, seed: int, budget: Budget) -> SolverResult:
+        """Return a solution and a bound within the matrix's horizon, both in the scaled units.
+
+        HiGHS starts from `best`. `floor` is a bound on the instance's own objective, or 0.
+        """
+        program = self._columns.with_floor(self._program, floor)
+        start = None if best is None else self._renumbered(best)
+        options = highs_options(self._columns.scaled, Solver(seed=seed))
+        return solve_with_highs(program, budget, start=start, options=options)
+
+    def _renumbered(self, values: Array) -> Array:
+        """Return a solution whose like docks are numbered as `dock_symmetry` asks."""
+        values = values.copy()
+        for table in self._dock_tables:
+            is_used = values[table] > 0.5
+            first_use = np.where(is_used.any(axis=0), is_used.argmax(axis=0), len(table))
+            values[table] = is_used[:, np.argsort(first_use)]
+        return values
+
+
+def _alike_dock_columns(model: Model, columns: Columns, side: str) -> Array:
+    """Return the columns that put a side's trucks, largest first, on its like docks."""
+    at_dock = model.component(f"{side}_dock")
+    docks = range(1, alike_docks(model, side) + 1)
+    trucks = largest_first(model.component(f"{side}_load"))
+    return np.array([columns.columns_of(at_dock[truck, d] for d in docks) for truck in trucks], int)

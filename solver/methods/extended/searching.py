@@ -1,0 +1,116 @@
+"""The tasks that look for better solutions of an extended model, once `auto` no longer leads."""
+
+from collections.abc import Iterator, Sequence
+from typing import Protocol
+
+from ....heuristics.annealing.guided.rounds import GuidedChain
+from ....heuristics.first_come import first_schedule
+from ....models.extension.matrix.completion import from_proposal
+from ....models.extension.matrix.neighbourhoods import Neighbourhoods
+from ....rules.variants import Guide
+from ....runtime.arrays import Array
+from ....runtime.tasks import Status, Steps
+from ....schedules import Schedule
+from ....schedules.assembly import stays_of
+from .auto import Auto
+from .problem import ModelTask
+
+_JUDGING_SECONDS = 5.0
+
+
+class GuidedSearch(ModelTask):
+    """One chain of the guided search, whose proposals the model judges.
+
+    Attributes
+    ----------
+    rejected
+        The latest proposal that the model has rejected or might route better, for a repair.
+    """
+
+    name = "guided search"
+
+    def __init__(self, auto: Auto, guide: Guide, number: int) -> None:
+        super().__init__(auto.problem)
+        self.rejected: Schedule | None = None
+        self._auto = auto
+        self._steps = Steps(self._chain_steps(guide, number))
+
+    def is_ready(self) -> bool:
+        return not self._auto.leads
+
+    def work(self) -> Status:
+        return self._steps.step()
+
+    def _chain_steps(self, guide: Guide, number: int) -> Iterator[None]:
+        """Make the chain when it is first needed, as that loads its kernel, and step it."""
+        seed = self.problem.solver.seed, number
+        instance = self._auto.run.instance
+        if guide.missing_prices or not self._auto.relaxed:
+            instance = self.problem.model.instance
+        yield from GuidedChain(instance, guide, seed, self._origin, self._propose).steps()
+
+    def _origin(self) -> Array:
+        """Return the stays of the best schedule of `auto`, from which the chain restarts."""
+        run = self._auto.run
+        return stays_of(run.instance, run.best.schedule or first_schedule(run.instance))
+
+    def _propose(self, schedule: Schedule) -> None:
+        """Have the model judge one of the chain's schedules."""
+        columns = self.problem.columns
+        budget = self.problem.best.budget.share(1, _JUDGING_SECONDS)
+        is_accepted = self.problem.offer(from_proposal(columns, schedule, budget), self.name)
+        if not is_accepted or (columns.routes_matter and columns.instance.handover == "unit"):
+            self.rejected = schedule
+
+
+class Source(Protocol):
+    """Anything that may hold a schedule for a repair."""
+
+    rejected: Schedule | None
+
+
+class NeighbourhoodSearch(ModelTask):
+    """Fix-and-optimise around the best solution, after any promising repair."""
+
+    name = "neighbourhoods"
+    share = 0.5
+
+    def __init__(self, auto: Auto, sources: Sequence[Source]) -> None:
+        super().__init__(auto.problem)
+        self._auto = auto
+        self._sources = sources
+        self._neighbourhoods = Neighbourhoods(self.problem.columns, self.problem.solver.seed)
+        self._tried: set[Schedule] = set()
+        self._repairs: Iterator[Array | None] = iter(())
+
+    def is_ready(self) -> bool:
+        return not self._auto.leads and self.problem.has_warmed_up()
+
+    def work(self) -> Status:
+        best = self.problem.best
+        if best.values is None:  # go on with the last repair, in ever larger neighbourhoods
+            for found in self._repairs:
+                self.problem.offer(found, "")
+                return Status.WORKED
+        values = self._next_to_repair()
+        if values is not None:
+            self._repairs = self._neighbourhoods.repairs(values, best.budget)
+            self.problem.offer(next(self._repairs), "")
+        elif best.values is not None:
+            self.problem.offer(self._neighbourhoods.step(best.values, best.budget), self.name)
+        else:
+            return Status.WAITING
+        return Status.WORKED
+
+    def _next_to_repair(self) -> Array | None:
+        """Return the values of a new rejected schedule, if it could beat the best solution."""
+        columns = self.problem.columns
+        for source in self._sources:
+            schedule = source.rejected
+            if schedule is None or schedule in self._tried:
+                continue
+            self._tried.add(schedule)
+            values = columns.values_in(schedule)
+            if columns.objective(values) < self.problem.best.overall.objective:
+                return values
+        return None

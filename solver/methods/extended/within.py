@@ -1,0 +1,188 @@
+"""Solving an extended model within one horizon, with all our engines on the shared threads."""
+
+import logging
+import math
+from collections.abc import Callable
+
+from ....models.extension.changes import Changes
+from ....models.extension.conclusion import Findings
+from ....models.extension.cuts import strengthened
+from ....models.extension.horizon.widening import wider_horizon
+from ....models.extension.matrix.columns import Columns
+from ....models.extension.matrix.completion import as_it_is
+from ....models.extension.matrix.guide import guide_for
+from ....models.extension.matrix.intervals import IntervalModel
+from ....models.extension.matrix.tidying import tidied
+from ....models.solvers.dispatch import Solver
+from ....models.solvers.matrix import Model, objective_of
+from ....rules.engines import ENGINES, runs
+from ....runtime import highs
+from ....runtime.arrays import Array
+from ....runtime.budget import Budget
+from ....runtime.solver_result import SolverResult
+from ....runtime.tasks import Task, run_tasks
+from ....schedules import Schedule
+from ....schedules.checker import summary
+from ...compiling_ahead import expect
+from . import bounding, proving
+from .auto import Auto
+from .incumbent import ModelIncumbent
+from .problem import Problem
+from .searching import GuidedSearch, NeighbourhoodSearch
+
+log = logging.getLogger("crossdock")
+
+_WARM_UP_SECONDS = 0.1  # with 8 trucks. It grows with the cube of their number
+_WARM_UP_SHARE = 0.25  # of the time, at most
+_TIDYING_SHARE = 0.05
+_TIDYING_SECONDS = 1.5
+
+CPSAT_SETTINGS: dict[str, dict[str, object]] = {
+    "CP-SAT": {"linearization_level": 1},
+    "CP-SAT without its LP": {"linearization_level": 0},
+    "CP-SAT's neighbourhoods": {"use_lns_only": True, "interleave_search": True},
+}
+
+
+class Round:
+    """The solve of a model at its present horizon. Making it translates the model to a matrix.
+
+    `stated` and `frozen_at` are as in `Problem`. `on_change` is told each new value or bound.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        changes: Changes,
+        solver: Solver,
+        budget: Budget,
+        stated: int | None,
+        frozen_at: int | None,
+        on_change: Callable[[SolverResult], None],
+    ) -> None:
+        began = budget.elapsed
+        columns = Columns(model, changes, budget)
+        # Evaluating a solution and reading it take about as long as translating did.
+        reading_seconds = min(1.5 * (budget.elapsed - began), budget.remaining / 2)
+        tidying_seconds = min(_TIDYING_SHARE * budget.remaining, _TIDYING_SECONDS)
+        self._tidying_budget = Budget(parent=budget, margin=reading_seconds)
+        self._budget = Budget(parent=budget, margin=reading_seconds + tidying_seconds)
+
+        best = ModelIncumbent(columns.scaled.objective, self._budget, on_change)
+        if (stated or changes.closing_horizon or math.inf) <= columns.horizon and frozen_at is None:
+            best.prove_beyond(math.inf)
+        warm_up = min(
+            _WARM_UP_SECONDS * (columns.count / 8) ** 3, _WARM_UP_SHARE * budget.remaining
+        )
+        self.problem = Problem(model, changes, columns, solver, best, stated, frozen_at, warm_up)
+        # Whether one call of a solver through Pyomo takes the place of HiGHS and CP-SAT in turns.
+        self.calls_a_solver = bool(
+            not solver.is_highs or not columns.is_complete or columns.doubt(solver)
+        )
+        self.auto = Auto(self.problem)
+        self.rejected: Schedule | None = None  # the start, if the model does not accept it
+        expect(ENGINES["guided search"])
+
+    def offer_start(self, start: Schedule, warns: bool) -> None:
+        """Offer a schedule to start from. One that the model rejects is left for a repair."""
+        problem = self.problem
+        if problem.columns.is_complete:
+            values = as_it_is(problem.columns, start, self._budget.share(0.2))
+            if problem.offer(values, ""):
+                return
+        score = proving.offer_through_pyomo(problem, start)
+        if score.status == "infeasible":
+            self.rejected = start
+            if warns:
+                log.warning("The model rejects the start. %s", summary(list(score.violations)))
+
+    def solve(self) -> Findings:
+        """Let the tasks work, and leave the best solution in the model's variables."""
+        problem = self.problem
+        best = problem.best
+        try:
+            run_tasks(self._tasks(), problem.solver.threads, best.budget)
+        finally:
+            best.budget.cancel()
+            self.auto.run.clock.cancel()
+        is_open = not (best.overall.optimal or best.overall.infeasible)
+        if best.is_settled and is_open:
+            proving.prove_beyond(self.auto, self._budget)
+        timed_out = self._budget.spent
+
+        objective, note = self._load_best()
+        overall = best.overall
+        highs.consistent_bound(best.within.bound / overall.unit, objective / overall.unit)
+        return Findings(
+            overall=SolverResult(objective, min(overall.bound, objective), overall.unit),
+            inside=best.within._replace(objective=objective, note=f"{note} {best.note}".strip()),
+            stated=problem.stated,
+            frozen_at=problem.frozen_at,
+            timed_out=timed_out,
+        )
+
+    def wider_horizon(self, findings: Findings) -> int | None:
+        """Return a horizon that could settle what this one has left open, if there is one."""
+        problem = self.problem
+        is_open = not (findings.overall.optimal or findings.overall.infeasible)
+        is_settled = findings.inside.optimal or findings.inside.infeasible
+        if not (is_open and is_settled) or (problem.stated and problem.frozen_at is None):
+            return None
+        with strengthened(problem.model, problem.changes, self.auto.floor, warm=False):
+            return wider_horizon(
+                problem.model, problem.changes, findings.inside, problem.solver, self._budget
+            )
+
+    def _tasks(self) -> list[Task]:
+        """Return all tasks. They read the Pyomo model now, while no other thread changes it."""
+        problem = self.problem
+        auto = self.auto
+        columns = problem.columns
+        threads = range(problem.solver.threads)
+        tasks = [*auto.tasks(), auto]
+        bounding.prove_energy_bound(auto)
+
+        if columns.is_complete:
+            chains = []
+            if runs("guided search", auto.run.instance):
+                guide = guide_for(problem.model, problem.changes, columns)
+                chains = [GuidedSearch(auto, guide, number) for number in threads]
+            tasks += chains
+            tasks.append(NeighbourhoodSearch(auto, [self, auto, *chains]))
+        costs = bounding.costs_for(auto)
+        if costs and problem.changes.assignments.demands:
+            if runs("time-indexed LP", auto.run.instance):
+                tasks.append(bounding.TimeIndexed(auto, costs))
+        elif costs:
+            prices = bounding.Prices(auto, costs)
+            tasks += [bounding.Pricing(auto, prices) for _ in threads if prices.is_of_use]
+
+        if self.calls_a_solver:
+            return [*tasks, proving.ChosenSolver(auto)]
+        intervals = IntervalModel(problem.model, problem.changes, columns)
+        tasks += [proving.CpSat(auto, intervals, *entry) for entry in CPSAT_SETTINGS.items()]
+        return [*tasks, proving.Highs(auto), proving.RelaxedModel(auto)]
+
+    def _load_best(self) -> tuple[float, str]:
+        """Put the best solution that Pyomo's own evaluation accepts into the model.
+
+        Return its value, and what is wrong with any better one.
+        """
+        problem = self.problem
+        note = ""
+        for values in self._candidates():
+            fault = problem.columns.load(values)
+            if not fault:
+                objective = objective_of(problem.model)
+                return int(objective.sense) * float(objective()), note
+            note = fault
+        return math.inf, note
+
+    def _candidates(self) -> list[Array]:
+        """Return the solutions to try, best first. The first is a tidier twin of the best."""
+        columns = self.problem.columns
+        solutions = self.problem.best.solutions[::-1]
+        can_tidy = solutions and columns.is_complete and not self._tidying_budget.spent
+        if can_tidy and columns.program.is_feasible(solutions[0]):
+            return [tidied(columns, solutions[0], self._tidying_budget), *solutions]
+        return solutions
