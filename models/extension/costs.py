@@ -139,9 +139,9 @@ def truck_costs(
 def missing_prices(model: Model, changes: Changes) -> dict[tuple[int, int], float]:
     """Return the least that a missed unit adds to the objective, for each demand that can vary.
 
-    That is known where one variable decides the demand, and stands in no other demand, and in no
-    row that `truck_costs` reads. It is then counted there at its cheapest. Elsewhere the price is
-    0.
+    That is known where one variable decides the demand, and stands in no other demand and in no row
+    with a time. `truck_costs` takes such a variable at its cheapest value, at which nothing is
+    missed, so the price comes on top of its costs. For any other demand the price is 0.
     """
     objective = objective_of(model)
     form = linear_form(objective) or Form([], [], 0.0)

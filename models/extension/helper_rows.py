@@ -6,6 +6,7 @@ from itertools import pairwise
 from numbers import Real
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr.relational_expr import (
     EqualityExpression,
@@ -36,7 +37,7 @@ def block_named(model: Model, name: str) -> Any:
         model.add_component(name, block)
         block.rows = pyo.Constraint(pyo.Any)
         block.switches = pyo.VarList(within=pyo.Binary)
-        block.parts = pyo.VarList(within=pyo.NonNegativeIntegers)
+        block.integers = pyo.VarList(within=pyo.NonNegativeIntegers)
         block.products = pyo.Expression(pyo.Any)
     if not is_helper_block(block):
         raise InputError(f"The model already has something called {name}. Give another name.")
@@ -84,16 +85,16 @@ class RowWriter:
         self._meaning.switches.append(self._meaning.block.switches.add())
         return self._meaning.switches[-1]
 
-    def new_part(self) -> Any:
+    def new_integer(self) -> Any:
         """Return a new integer variable that is not negative."""
-        self._meaning.parts.append(self._meaning.block.parts.add())
-        return self._meaning.parts[-1]
+        self._meaning.integers.append(self._meaning.block.integers.add())
+        return self._meaning.integers[-1]
 
     def add(self, constraint: Any) -> None:
         """Add a constraint. One between two numbers has already become True or False."""
-        if constraint is True:
-            return
-        if constraint is False:
+        if isinstance(constraint, bool | np.bool_):
+            if constraint:
+                return
             never = self.new_switch()
             never.fix(0)
             constraint = never >= 1
@@ -104,14 +105,28 @@ class RowWriter:
 
     def add_if(self, conditions: list[Any], constraint: Any) -> None:
         """Add a constraint that binds only where each of the conditions is 1."""
-        unmet = len(conditions) - sum(conditions)
         for excess in _excesses(constraint):
-            big_m = _big_m(self._model, excess)
-            row = True if big_m is None else excess <= big_m * unmet
+            number = _number_for_big_m(self._model, excess)
+            row = _switched(excess, self._model.big_m if number is None else number, conditions)
             self.add(row)
-            if not isinstance(row, bool):
-                conditional = Conditional(self._meaning.rows[-1], conditions)
+            if not isinstance(row, bool | np.bool_):
+                conditional = Conditional(self._meaning.rows[-1], conditions, excess, number)
                 self._model.crossdock_origin.conditionals.append(conditional)
+
+
+def _switched(excess: Any, big_m: Any, conditions: list[Any]) -> Any:
+    """Return the row that holds an excess at or below 0 unless some condition is unmet."""
+    return excess <= big_m * (len(conditions) - sum(conditions))
+
+
+def is_in_order(model: Model, demand: Demand) -> bool:
+    """Return whether a span is sure not to end before it starts: a stay, or of a fixed length."""
+    length = form_of_expression(demand.end - demand.start)
+    if length is not None and not length.variables:
+        return length.constant >= 0
+    inbound = zip(model.inbound_start.values(), model.inbound_end.values(), strict=True)
+    outbound = zip(model.outbound_start.values(), model.departure.values(), strict=True)
+    return any(demand.start is start and demand.end is end for start, end in (*inbound, *outbound))
 
 
 def write_level(model: Model, level: LevelMeaning) -> None:
@@ -124,6 +139,12 @@ def write_level(model: Model, level: LevelMeaning) -> None:
                 "the bounds of its variables. Give it as two changes."
             )
     writer = RowWriter(model, level)
+    # A span that ends before it starts is never under way, and must not count as less than that.
+    doubtful = {
+        id(demand)
+        for demand in level.demands
+        if demand.start is not None and demand.end is not None and not is_in_order(model, demand)
+    }
     for rising, amounts in zip(level.demands, level.assumed, strict=True):
         if rising.start is None or amounts.most == 0:
             continue
@@ -133,6 +154,8 @@ def write_level(model: Model, level: LevelMeaning) -> None:
         for demand, its_amounts in zip(level.demands, level.assumed, strict=True):
             has_risen = 1 if demand is rising else _may_not_be_after(model, writer, demand, instant)
             has_fallen = _must_be_by(model, writer, demand, instant)
+            if id(demand) in doubtful:
+                writer.add(has_fallen <= has_risen)
             terms.append(_share(writer, demand, its_amounts, has_risen - has_fallen))
         writer.add(sum(terms) <= level.most)
 
@@ -159,7 +182,7 @@ def _share(writer: RowWriter, demand: Demand, amounts: Range, sign: Any) -> Any:
     """Return a linear expression that is at least the amount times a sign of −1, 0 or 1."""
     if amounts.least == amounts.most:
         return amounts.most * sign
-    part = writer.new_part()
+    part = writer.new_integer()
     if demand.start is None:  # the sign is −1 or 0
         writer.add(part <= demand.amount)
         writer.add(part <= -amounts.most * sign)
@@ -181,7 +204,7 @@ def write_product(model: Model, product: ProductMeaning) -> None:
     digits = []
     for place in range(int(most - least).bit_length()):
         digit = writer.new_switch()
-        duration = writer.new_part()
+        duration = writer.new_integer()
         writer.add_if([digit], duration >= end - start)
         digits.append(2**place * digit)
         value += 2**place * duration
@@ -191,8 +214,16 @@ def write_product(model: Model, product: ProductMeaning) -> None:
 
 
 def rewrite_outdated(model: Model) -> None:
-    """Write a helper's rows again if an assignment has since changed the range of an amount."""
+    """Write a helper's rows again if the range of an amount or a variable has since changed."""
     origin = model.crossdock_origin
+    for position, conditional in enumerate(origin.conditionals):
+        built, conditions, excess, number = conditional
+        if number is None or not built.stands_in(model):
+            continue
+        if range_by_bounds(model, linear(excess, "A constraint")).most > number:
+            built.row.set_value(_switched(excess, model.big_m, conditions))
+            built = BuiltRow(built.row, built.row.expr)
+            origin.conditionals[position] = Conditional(built, conditions, excess, None)
     for level in origin.levels:
         if not level.is_disjunction and _retire_if_outdated(model, level, level.demands):
             write_level(model, level)
@@ -216,13 +247,13 @@ def _retire_if_outdated(model: Model, meaning: Meaning, demands: list[Demand]) -
         row.deactivate()
     meaning.rows = []
     meaning.switches = []
-    meaning.parts = []
+    meaning.integers = []
     return True
 
 
 def _excesses(constraint: Any) -> Iterator[Any]:
     """Yield expressions that are all at most 0 exactly where the constraint holds."""
-    if isinstance(constraint, bool):
+    if isinstance(constraint, bool | np.bool_):
         if not constraint:
             yield 1
     elif isinstance(constraint, EqualityExpression):
@@ -238,10 +269,10 @@ def _excesses(constraint: Any) -> Iterator[Any]:
         raise InputError(f"Expected a constraint, such as a <= b, not {shown(str(constraint))}.")
 
 
-def _big_m(model: Model, excess: Any) -> Any:
-    """Return the most that the excess can be, or None if it is never positive.
+def _number_for_big_m(model: Model, excess: Any) -> float | None:
+    """Return the most that the excess can be, and at least 0.
 
-    Where that may change before the solve, return `model.big_m`, which grows to outweigh the row.
+    Return None where that is likely to change. `model.big_m` then grows to outweigh the row.
     """
     form = linear(excess, "A constraint")
     most = form.constant
@@ -260,6 +291,4 @@ def _big_m(model: Model, excess: Any) -> Any:
         or any(variable.fixed for variable in variables_in(excess))
         or any(map(is_assignable, named_expressions_in(excess)))
     )
-    if may_change:
-        return model.big_m
-    return most if most > 0 else None
+    return None if may_change else max(most, 0)

@@ -47,6 +47,7 @@ class _Reader:
         self._assignments = changes.assignments
         self._stays = changes.assignments.least_stays
         self._for_bounds = for_bounds
+        self._has_handling_times = model.instance.handover == "truck"
         self._inbound_ends = list(model.inbound_end.values())
         starts = [*model.inbound_start.values(), *model.outbound_start.values()]
         self._starts = {id(start): truck for truck, start in enumerate(starts)}
@@ -87,7 +88,9 @@ class _Reader:
         """Return the end of an amount's range that is easiest for a bound, or safe to search."""
         least, most = self._assignments.choices.range_of(_form(demand.amount))
         is_supply = demand.start is None
-        amount = most if is_supply == self._for_bounds else least
+        easiest = most if is_supply else least
+        safest = least if is_supply else most
+        amount = easiest if self._for_bounds else safest
         if amount % 1:
             raise _UnreadableError
         return int(amount)
@@ -102,7 +105,7 @@ class _Reader:
         """Return the least product of a truck's amount and its duration, over its modes."""
         assert rise.truck is not None
         durations = [fall.delay - rise.delay] * len(amounts)
-        if len(amounts) > 1 and fall.is_at_end and not rise.is_at_end:
+        if self._has_handling_times and len(amounts) > 1 and fall.is_at_end and not rise.is_at_end:
             shortest = self._stays[rise.truck]
             handling = self._assignments.handling_by_mode(rise.truck)
             durations = [fall.delay - rise.delay + time - shortest for time in handling]

@@ -13,10 +13,15 @@ from .ranges import Range
 
 
 class Conditional(NamedTuple):
-    """A big-M row that binds where each of the conditions is 1, and is otherwise switched off."""
+    """A big-M row that holds its excess at or below 0 where each of the conditions is 1.
+
+    If its big-M is a number that was worked out from the variables' bounds, `number` is that.
+    """
 
     built: BuiltRow
     conditions: list[Any]
+    excess: Any
+    number: float | None
 
 
 class Demand(NamedTuple):
@@ -38,7 +43,7 @@ class Meaning:
     block: Any
     rows: list[BuiltRow] = field(default_factory=list)
     switches: list[Any] = field(default_factory=list)
-    parts: list[Any] = field(default_factory=list)
+    integers: list[Any] = field(default_factory=list)
     assumed: list[Range] = field(default_factory=list)
 
     def stands_in(self, model: Model) -> bool:

@@ -150,7 +150,7 @@ def judged(
     counts, so that no schedule can beat the model's own optimum.
     """
     real = _judged_once(model, changes, schedule, solver, budget, by_real_stays=True)
-    if real.objective is None or not _may_linger(model, changes, schedule):
+    if real.objective is None or not _lingering_trucks(model, changes, schedule):
         return real
     prompt = _judged_once(model, changes, schedule, solver, budget, by_real_stays=False)
     if prompt.objective is None:
@@ -160,7 +160,7 @@ def judged(
     return Score(status, worse(real.objective, prompt.objective))
 
 
-def _may_linger(model: Model, changes: Changes, schedule: Schedule) -> list[str]:
+def _lingering_trucks(model: Model, changes: Changes, schedule: Schedule) -> list[str]:
     """Return the inbound trucks that stay for longer than their least handling time."""
     handling = dict(zip(model.inbound, changes.assignments.handling, strict=False))
     return [
@@ -242,7 +242,7 @@ def _fix_stays(
     built = {id(named): expr for named, expr in model.crossdock_origin.expressions}
     stays = undo.enter_context(added_block(model, "stays"))
     stays.inbound_end = pyo.Constraint(model.inbound)
-    lingering = set(_may_linger(model, changes, schedule))
+    lingering = set(_lingering_trucks(model, changes, schedule))
     for truck, _, start, end in schedule.inbound:
         named = model.inbound_end[truck]
         if named.expr is not built[id(named)]:

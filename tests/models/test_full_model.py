@@ -18,12 +18,13 @@ from crossdock.models.extension.horizon.widening import set_horizon
 from crossdock.models.extension.matrix.branch_and_cut import BranchAndCut
 from crossdock.models.extension.matrix.columns import Columns, Kind
 from crossdock.models.extension.matrix.completion import as_it_is
+from crossdock.models.extension.matrix.crowding import limits_in, may_crowd
 from crossdock.models.extension.matrix.intervals import IntervalModel
 from crossdock.models.extension.matrix.structure import Structure
 from crossdock.runtime.budget import Budget
 
 from support.cases import tiny, with_options
-from support.extensions import change_at_random, crews_by_hand, vary_at_random
+from support.extensions import change_at_random, crews_by_hand, side_rules, vary_at_random
 from support.oracle import scip_optimum
 
 pytestmark = pytest.mark.slow
@@ -109,6 +110,33 @@ def test_a_level_whose_switch_the_user_speaks_of_stays_rows(depot):
     extensions.crews(model := build(depot), 2)
     model.mine = pyo.Constraint(expr=model.crews.switches[1] == 1)
     assert Structure(model, *matrix(model, 2000)).cumulatives == []
+
+
+@pytest.mark.parametrize(
+    ("count", "sides", "trucks"),
+    [(3, ("inbound", "outbound"), 6), (1, ("outbound",), 3), (2, ("inbound",), 0)],
+)
+def test_probing_finds_the_limit_that_rows_put_on_docked_trucks(depot, count, sides, trucks):
+    crews_by_hand(model := build(depot), count, sides)
+    _, columns = matrix(model, 2000)
+    assert may_crowd(model, columns)
+    found = [(len(f.uses), f.most, f.bounds) for f in limits_in(columns, Budget())]
+    everyone = len(depot.supply) + len(depot.demand)
+    assert found == [(everyone if trucks == 6 else trucks, count, True)] * bool(trucks)
+
+
+def test_only_binaries_of_the_user_s_own_are_probed(depot):
+    side_rules(model := build(depot))
+    extensions.crews(model, 2)
+    assert not may_crowd(model, matrix(model, 2000)[1])
+
+
+def test_a_limit_that_money_can_lift_is_no_limit(depot):
+    model = build(depot)
+    model.hired = pyo.Var(within=pyo.Binary)
+    crews_by_hand(model, 1, excuse=model.hired)
+    model.objective.expr += 5 * model.hired
+    assert limits_in(matrix(model, 2000)[1], Budget()) == []
 
 
 @pytest.mark.sample(2)

@@ -11,7 +11,16 @@ from pyomo.core.base.param import ScalarParam
 from crossdock import extensions
 from crossdock.bounds.time_indexed import Demands, time_indexed_bound
 from crossdock.instances import InputError, Instance
-from crossdock.models import FORMULATIONS, at_most, build, if_then, score, solve_model, stays
+from crossdock.models import (
+    FORMULATIONS,
+    at_most,
+    build,
+    if_then,
+    lookup,
+    score,
+    solve_model,
+    stays,
+)
 from crossdock.models.extension.changes import Changes
 from crossdock.models.extension.costs import truck_costs
 from crossdock.runtime.budget import Budget
@@ -153,6 +162,35 @@ def test_a_condition_follows_a_handling_time_that_is_assigned_later():
     model.inbound_handling_time["I1"] = 40
     model.objective.expr -= model.is_quick
     assert solve_model(model, threads=1).objective == brute_force((40, 6, 4, 6))
+
+
+@pytest.mark.parametrize(("limit", "optimum"), [(3, 100), (20, 100)])
+def test_a_condition_follows_a_bound_that_is_widened_later(limit, optimum):
+    model = build(pair())
+    model.x, model.on = pyo.Var(bounds=(0, 10)), pyo.Var(within=pyo.Binary)
+    if_then(model, model.on, model.x <= limit)
+    model.x.setub(100)
+    model.objective.expr = -model.x - model.on
+    assert solve_model(model, threads=1).objective == -optimum
+
+
+def test_a_span_that_ends_before_it_starts_frees_nothing():
+    model = build(pair(receiving_docks=2, shipping_docks=2))
+    backwards = model.makespan, 0
+    at_most(model, 1, [*stays(model), backwards])
+    assert solve_model(model, threads=1).objective == 4 + 6 + 4 + 6
+
+
+def test_a_slow_mode_may_start_before_the_window_of_the_quickest():
+    model = build(pair(receiving_docks=2, shipping_docks=2))
+    outbound = stays(model, "outbound")
+    model.team = pyo.Var(model.outbound, within=pyo.Integers, bounds=(1, 2))
+    for stay in outbound:
+        stay.handling.expr = lookup(model, model.team[stay.truck], {1: 60, 2: 30})
+        stay.end.setlb(100)
+    at_most(model, 2, outbound, model.team.values())
+    solution = solve_model(model, threads=1)
+    assert (solution.objective, solution.bound) == (100, 100)
 
 
 def test_amounts_that_are_decisions_need_bounds_and_a_span_each():

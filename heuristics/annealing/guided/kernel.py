@@ -60,7 +60,7 @@ from ..priority_lists.kernel import (
 from .modes import Modes, apply_modes
 
 EARLIEST, CURRENT, BEST = range(3)  # the rows of `GuidedState.holds`
-TRIAL = EARLIEST  # in its place, the first row of `GuidedState.modes`
+TRIAL = 0  # the first row of `GuidedState.modes`. The others are CURRENT and BEST too
 _ROW_DRAWS = 6  # the most rows that are drawn in search of a violated one
 _LONGEST_HOLD = 1e7  # the most that one move adds to a start, as a tiny factor could ask for more
 

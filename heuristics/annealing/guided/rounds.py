@@ -72,6 +72,7 @@ class GuidedChain(Chain):
         super().__init__(search, Incumbent(instance, Budget()), Budget(), number, math.inf)
 
         trucks = _trucks_under(instance, search.trucks, guide)
+        self._mean_load = float(trucks.handling.mean())  # with the guide's handling times
         violation_weight = tuning.VIOLATION_WEIGHT * guide.steepness
         variant = variant_for(trucks, guide, violation_weight * self._mean_load)
         self._trucks = trucks
@@ -87,7 +88,6 @@ class GuidedChain(Chain):
         self._origin = origin
         self._propose = propose
         self._steepness = guide.steepness
-        self._mean_load = float(trucks.handling.mean())
 
         # The coefficients are rough timings in seconds. They only set the lengths of rounds.
         self._move_time = (

@@ -235,6 +235,7 @@ class _Argument:
                 raise _NoArgumentError
         if math.isinf(constant + lag):
             raise _NoArgumentError
+        # The horizon must also leave this much after the last inbound start: see `before_horizon`.
         last_lag = model.moving_time if everything_crosses(model) else unloading
         return int(math.ceil(constant) + len(points) * (math.ceil(lag) + 1) + last_lag)
 
@@ -291,14 +292,18 @@ class _Argument:
                 raise _NoArgumentError
 
     def _charges(self, product: ProductMeaning, units: Any, truck: str, rate: float) -> bool:
-        """Return whether a product charges at least this rate for units, from a departure on."""
+        """Return whether a product charges at least this rate for units, from a departure on.
+
+        The product is a sum of durations, each for 2ⁿ of the units. So the n-th must cost at least
+        2ⁿ times the rate, and be free to fall when the gap closes.
+        """
         model = self._model
         start, end, amount = product.demand
         if start is not model.departure[truck] or end is not model.makespan:
             return False
         if not _is_zero(amount - units) or product.assumed[0].least:
             return False
-        for place, duration in enumerate(product.parts):
+        for place, duration in enumerate(product.integers):
             rows = [
                 row for row in self._rows if id(duration) in row.terms and row.lower > -math.inf
             ]

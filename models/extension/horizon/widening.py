@@ -54,7 +54,8 @@ def fitting_horizon(model: Model, changes: Changes, solver: Solver, budget: Budg
     """Return the time to serve all trucks in turn, after the latest that the changes ask for."""
     with _without_horizon(model, changes):
         found = optimise(model, solver, budget.share(0.1, 3)).found
-        latest = max((time.value for time in model.departure.values()), default=0) if found else 0
+        departures = [time.value or 0 for time in model.departure.values()]
+    latest = max(departures, default=0) if found else 0
     return changes.assignments.serial_horizon() + max(0, round(latest))
 
 

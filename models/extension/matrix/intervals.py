@@ -82,6 +82,8 @@ class IntervalModel:
         values = None
         if result.values is not None and result.objective < best_value - _NOISE:
             values = self._completed(result.values)
+        if best is not None and result.bound >= cutoff:
+            return SolverResult(values=values)  # CP-SAT has ruled out a solution, and so has erred
         return SolverResult(bound=min(result.bound, best_value), values=values)
 
     def _cp_model(self, integers: Integers) -> Any:

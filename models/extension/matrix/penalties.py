@@ -168,7 +168,11 @@ def _joined(first: _Rows, second: _Rows) -> _Rows:
 
 
 def _from_rows(columns: Columns, is_chosen: Array, is_seen: Array, cost: Array) -> _Rows:
-    """Return the lower side of each chosen row of the matrix, and after all of those the upper."""
+    """Return each chosen row of the matrix as two rows of the form "at least".
+
+    With n rows in the matrix, row r is the lower side of its row r, and row n + r is the upper side
+    with its sign changed.
+    """
     program = columns.program
     count = len(is_chosen)
     rows, entries, factors = (part[is_chosen[program.entries[0]]] for part in program.entries)

@@ -17,7 +17,7 @@ from ....instances.queries import changeovers_of
 from ....runtime.arrays import Array
 from ...solvers.matrix import Form, Model
 from ..changes import Changes
-from ..expressions import form_of_expression
+from ..expressions import form_of_expression, is_integer_valued
 from ..meanings import Demand, LevelMeaning, standing_levels
 from .columns import Columns, Kind
 
@@ -175,17 +175,19 @@ class Structure:
     def _replace_level(self, level: LevelMeaning) -> None:
         """Replace a level's rows by a cumulative constraint, if its amounts are integers."""
         rows = self._columns.rows_of(row for row, _ in level.rows)
-        own_columns = self._columns.columns_of([*level.switches, *level.parts])
+        own_columns = self._columns.columns_of([*level.switches, *level.integers])
         if level.is_disjunction or not self._is_private(own_columns, rows):
             return
         uses = []
-        for demand, amounts in zip(level.demands, level.assumed, strict=True):
-            start, end, amount = (self._linear_or_none(each) for each in demand)
-            truck = self._truck_of(demand)
-            # For such a span, the rows count an end before the start in a way of their own.
-            is_unusual = start and end and truck is None and amounts.least < amounts.most
-            if amount is None or amounts.least % 1 or is_unusual:
+        for demand in level.demands:
+            forms = [form_of_expression(each) for each in demand if each is not None]
+            if not all(form and is_integer_valued(form) for form in forms):
                 return
+            start, end, amount = (self._linear_or_none(each) for each in demand)
+            assert amount is not None
+            truck = self._truck_of(demand)
+            if start and end and truck is None and not self._has_fixed_length(demand):
+                return  # it could end before it starts, which no interval can
             uses.append(Use(start, end, amount, truck))
         for use in uses:
             for function in (use.start, use.end, use.amount):
@@ -193,6 +195,11 @@ class Structure:
         self.cumulatives.append(Cumulative(uses, int(level.most + 1e-6)))
         self.is_replaced[rows] = True
         self.is_dropped[own_columns] = True
+
+    def _has_fixed_length(self, demand: Demand) -> bool:
+        """Return whether a span's length is a number that is not negative."""
+        length = form_of_expression(demand.end - demand.start)
+        return length is not None and not length.variables and length.constant >= 0
 
     def _linear_or_none(self, expression: Any) -> Linear | None:
         """Return an expression as a function of columns, or None if there is none."""
@@ -212,7 +219,7 @@ class Structure:
     def _conditions(self) -> dict[int, list[int]]:
         """Return the literals of each helper's row whose conditions are single binaries."""
         found = {}
-        for built, conditions in self._model.crossdock_origin.conditionals:
+        for built, conditions, _, _ in self._model.crossdock_origin.conditionals:
             literals = [self._literal(condition) for condition in conditions]
             if built.stands_in(self._model) and None not in literals:
                 for row in self._columns.rows_of([built.row]):

@@ -1,4 +1,4 @@
-"""Our own bounds on an extended model: by energy, by prices, and by a time-indexed LP."""
+"""Our own bounds on an extended model: by energy, by probing, by prices, and by a time-indexed LP."""
 
 import functools
 import itertools
@@ -15,7 +15,10 @@ from ....bounds.time_indexed import Demands, time_indexed_bound
 from ....heuristics.first_come import first_schedule
 from ....models.extension.costs import TruckCosts, missing_prices, truck_costs
 from ....models.extension.levels import levels_in
+from ....models.extension.matrix.crowding import limits_in
 from ....rules.engines import ENGINES, runs
+from ....rules.levels import Level
+from ....runtime import ortools
 from ....runtime.tasks import Status, Steps
 from ...compiling_ahead import expect
 from .auto import Auto
@@ -25,6 +28,8 @@ if TYPE_CHECKING:
     from ....bounds.pricing.tree import LagrangianBranchAndBound
 
 _FIRST_BUCKETS = 50
+_PROBING_SHARE = 0.3
+_PROBING_SECONDS = 10.0
 _LP_SECONDS = 20.0
 _NO_CUTOFF = 2**46
 
@@ -34,8 +39,42 @@ def prove_energy_bound(auto: Auto) -> None:
     problem = auto.problem
     instance = auto.run.instance
     if auto.relaxed and not problem.changes.frozen and runs("energy bound", instance):
-        bound = energy_bound(instance, levels_in(problem.model, problem.changes, for_bounds=True))
+        levels = levels_in(problem.model, problem.changes, for_bounds=True)
+        # A window holds for a truck's least stay. In a slower mode, the truck may start before it.
+        at_least_stays = [level._replace(least_work=0) for level in levels]
+        bound = max(energy_bound(instance, at_least_stays), energy_bound(auto.relaxed, levels))
         problem.best.prove(bound + problem.changes.objective_offset, "", at_any_horizon=True)
+
+
+class Probing(ModelTask):
+    """Looks for a limit on docked trucks in the user's own rows, and bounds the makespan by it.
+
+    Attributes
+    ----------
+    levels
+        The limits that have been found, which the guided search then keeps.
+    """
+
+    name = "probing"
+
+    def __init__(self, auto: Auto) -> None:
+        super().__init__(auto.problem)
+        self.levels: list[Level] = []
+        self._auto = auto
+
+    def is_ready(self) -> bool:
+        is_needed = not self._auto.leads and self.problem.best.budget.elapsed > LOADING_SECONDS
+        return is_needed and ortools.is_available()
+
+    def work(self) -> Status:
+        problem = self.problem
+        budget = problem.best.budget.share(_PROBING_SHARE, _PROBING_SECONDS)
+        self.levels = limits_in(problem.columns, budget)
+        instance = self._auto.run.instance
+        if self.levels and runs("energy bound", instance):
+            bound = energy_bound(instance, self.levels) + problem.changes.objective_offset
+            problem.best.prove(bound, "", at_any_horizon=False)
+        return Status.FINISHED
 
 
 def costs_for(auto: Auto) -> TruckCosts | None:
@@ -71,7 +110,8 @@ class Prices:
         self._lock = threading.Lock()
         self._instance = auto.run.instance
         levels = levels_in(problem.model, problem.changes, for_bounds=True)
-        if costs.cuts_stays_at_end:  # the windows and some levels count on the other cut
+        # The windows, and a level that rises as a truck leaves, hold only if departures stay put.
+        if costs.cuts_stays_at_end:
             assert auto.relaxed
             self._instance = auto.relaxed
             levels = [

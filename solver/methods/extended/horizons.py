@@ -1,7 +1,9 @@
 """Solving an extended model at one horizon after another, until nothing better can lie beyond."""
 
+import contextlib
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 from ....models.extension.changes import Changes
 from ....models.extension.conclusion import Findings, ModelSolution, conclusion, figure
@@ -16,6 +18,7 @@ from ....models.formulations import MOST_SIZE
 from ....models.solvers.dispatch import MOST_HORIZON, Solver, check_horizon
 from ....models.solvers.matrix import Model, objective_of
 from ....runtime.budget import Budget, OutOfTimeError
+from ....runtime.errors import InputError
 from ....runtime.solver_result import SolverResult
 from ....schedules import Schedule
 from ....schedules.result import ModelProgress
@@ -24,6 +27,15 @@ from ...starts import needs_retiming, retimed_start
 from .within import Round
 
 _WORTH_WIDENING = 8  # a closing horizon that is at most so many times as long is taken at once
+
+
+class _Outcome(NamedTuple):
+    """The solve within one horizon, and a wider one to try next, if any could help."""
+
+    model: Model
+    findings: Findings
+    solution: ModelSolution
+    wider_horizon: int | None
 
 
 class ExtendedSolve:
@@ -71,34 +83,42 @@ class ExtendedSolve:
 
     def solve(self) -> ModelSolution:
         """Return the best solution. Its values are left in the variables of its model."""
-        model = self._model
-        with unwatched(model):
-            findings, solution, wider = self._solve_at(model, None, self._start)
-        while wider:
-            is_frozen = findings.frozen_at is not None
-            wider_model = self._rebuild(wider) if is_frozen else model
-            if wider_model is None:
+        with unwatched(self._model):
+            outcome = self._solve_at(self._model, None, self._start)
+        while outcome.wider_horizon:
+            wider = self._widened(outcome)
+            if wider is None:
                 break
-            with unwatched(wider_model):
-                narrower = wider_model.horizon.value
-                values = values_of(wider_model)
-                start = solution.schedule or self._start
-                latest, latest_solution, wider = self._solve_at(wider_model, wider, start)
-                if not _is_progress(findings, latest):
-                    set_horizon(wider_model, Changes(wider_model), narrower)
-                    restore(values)
-                    break
-            findings = latest
-            solution = latest_solution
-            if is_frozen and wider_model.nvariables() > MOST_SIZE / 4:
-                break
-        self._record(findings.overall)
-        return solution
+            outcome = wider
+        self._record(outcome.findings.overall)
+        return outcome.solution
 
-    def _solve_at(
-        self, model: Model, horizon: int | None, start: Schedule | None
-    ) -> tuple[Findings, ModelSolution, int | None]:
-        """Solve within this horizon, or within a first one. Also return a wider one to try next."""
+    def _widened(self, outcome: _Outcome) -> _Outcome | None:
+        """Solve within the wider horizon. Return None, and leave all as it was, if that fails."""
+        assert outcome.wider_horizon
+        model = outcome.model
+        try:
+            if outcome.findings.frozen_at is not None:
+                is_too_large = model.nvariables() > MOST_SIZE / 4
+                model = None if is_too_large else self._rebuild(outcome.wider_horizon)
+        except InputError:
+            return None
+        if model is None:
+            return None
+        with unwatched(model):
+            narrower = model.horizon.value
+            values = values_of(model)
+            start = outcome.solution.schedule or self._start
+            with contextlib.suppress(InputError):  # such as a big-M that has grown too large
+                wider = self._solve_at(model, outcome.wider_horizon, start)
+                if _is_progress(outcome.findings, wider.findings):
+                    return wider
+            set_horizon(model, Changes(model), narrower)
+            restore(values)
+        return None
+
+    def _solve_at(self, model: Model, horizon: int | None, start: Schedule | None) -> _Outcome:
+        """Solve within this horizon, or within a first one."""
         audit_and_follow(model)
         changes = Changes(model)
         is_first = horizon is None
@@ -129,12 +149,12 @@ class ExtendedSolve:
             findings = Findings(
                 overall=nothing, inside=nothing, stated=stated, frozen_at=frozen_at, timed_out=True
             )
-            return findings, conclusion(model, findings), None
+            return _Outcome(model, findings, conclusion(model, findings), None)
         solution = conclusion(model, findings)
         try:
-            return findings, solution, work.wider_horizon(findings)
+            return _Outcome(model, findings, solution, work.wider_horizon(findings))
         except OutOfTimeError:
-            return findings, solution, None
+            return _Outcome(model, findings, solution, None)
 
     def _usable_start(self, model: Model, changes: Changes, start: Schedule) -> Schedule | None:
         """Return the caller's start, retimed if it breaks a rule that the model is sure to have."""
@@ -162,6 +182,8 @@ class ExtendedSolve:
 
 
 def _is_progress(earlier: Findings, later: Findings) -> bool:
-    """Return whether a wider horizon has given a better solution, or has been settled too."""
+    """Return whether a wider horizon gave a better solution, or is settled with one as good."""
     is_better = not earlier.overall.met_by(later.overall.objective)
-    return is_better or later.inside.optimal or later.inside.infeasible
+    is_worse = not later.overall.met_by(earlier.overall.objective)
+    is_settled = later.inside.optimal or later.inside.infeasible
+    return is_better or (is_settled and not is_worse)

@@ -34,8 +34,6 @@ class _Turns(ModelTask):
     Each turn starts afresh from the best solution, with the best bound of `auto` as a cut.
     """
 
-    longest_turn = math.inf
-
     def __init__(self, auto: Auto, first_seconds: float) -> None:
         super().__init__(auto.problem)
         self._auto = auto
@@ -51,12 +49,12 @@ class _Turns(ModelTask):
         is_last = best.budget.remaining < 2 * self._seconds
         turn = best.budget.share(1, math.inf if is_last else self._seconds)
         result = self.solve(best.values, self._auto.floor, self._seed, turn)
-        has_time_left = turn.elapsed < self._seconds / 2 and not turn.spent
+        has_stopped_early = turn.elapsed < self._seconds / 2 < turn.remaining
         problem.offer(result.values, self.name)
         best.prove(problem.columns.unscaled(result.bound), self.name, at_any_horizon=False)
-        self._seconds = min(2 * self._seconds, self.longest_turn)
+        self._seconds *= 2
         self._seed += 1
-        return self.give_up() if has_time_left else Status.WORKED
+        return self.give_up() if has_stopped_early else Status.WORKED
 
     def give_up(self) -> Status:
         """End the task, as the solver has stopped by itself."""
@@ -101,14 +99,24 @@ class CpSat(_Turns):
         self.name = name
         self.share = _FIRST_TURN_SECONDS / self._seconds
         self._model = model
+        self._had_a_solution = False
+        self._needs_a_solution = False
         self._settings = {"num_workers": 1, **settings}
         self._delay = LOADING_SECONDS + 4 * _SECONDS_PER_ENTRY * model.size
 
     def is_ready(self) -> bool:
+        if self._needs_a_solution and self.problem.best.values is None:
+            return False
         return self.problem.has_warmed_up(self._delay) and ortools.is_available()
 
     def solve(self, best: Array | None, floor: int, seed: int, budget: Budget) -> SolverResult:
+        self._had_a_solution = best is not None
         return self._model.solve(best, floor, seed, budget, self._settings)
+
+    def give_up(self) -> Status:
+        """Try again once there is a solution, whose value may give the variables a range."""
+        self._needs_a_solution = True
+        return Status.FINISHED if self._had_a_solution else Status.WORKED
 
 
 def prove_beyond(auto: Auto, budget: Budget) -> None:

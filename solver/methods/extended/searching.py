@@ -7,12 +7,14 @@ from ....heuristics.annealing.guided.rounds import GuidedChain
 from ....heuristics.first_come import first_schedule
 from ....models.extension.matrix.completion import from_proposal
 from ....models.extension.matrix.neighbourhoods import Neighbourhoods
+from ....rules.levels import Level
 from ....rules.variants import Guide
 from ....runtime.arrays import Array
 from ....runtime.tasks import Status, Steps
 from ....schedules import Schedule
 from ....schedules.assembly import stays_of
 from .auto import Auto
+from .bounding import Probing
 from .problem import ModelTask
 
 _JUDGING_SECONDS = 5.0
@@ -29,16 +31,26 @@ class GuidedSearch(ModelTask):
 
     name = "guided search"
 
-    def __init__(self, auto: Auto, guide: Guide, number: int) -> None:
+    def __init__(self, auto: Auto, guide: Guide, probing: Probing, number: int) -> None:
         super().__init__(auto.problem)
         self.rejected: Schedule | None = None
         self._auto = auto
+        self._guide = guide
+        self._probing = probing
+        self._number = number
+        self._probed: list[Level] = []
         self._steps = Steps(self._chain_steps(guide, number))
 
     def is_ready(self) -> bool:
         return not self._auto.leads
 
     def work(self) -> Status:
+        # A limit that is not proven may be wrong, so every second chain does without it.
+        probed = [level for level in self._probing.levels if level.bounds or self._number % 2 == 0]
+        if probed != self._probed:
+            self._probed = probed
+            guide = self._guide._replace(levels=self._guide.levels + probed)
+            self._steps = Steps(self._chain_steps(guide, self._number))
         return self._steps.step()
 
     def _chain_steps(self, guide: Guide, number: int) -> Iterator[None]:

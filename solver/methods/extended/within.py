@@ -10,6 +10,7 @@ from ....models.extension.cuts import strengthened
 from ....models.extension.horizon.widening import wider_horizon
 from ....models.extension.matrix.columns import Columns
 from ....models.extension.matrix.completion import as_it_is
+from ....models.extension.matrix.crowding import may_crowd
 from ....models.extension.matrix.guide import guide_for
 from ....models.extension.matrix.intervals import IntervalModel
 from ....models.extension.matrix.tidying import tidied
@@ -38,8 +39,7 @@ _TIDYING_SHARE = 0.05
 _TIDYING_SECONDS = 1.5
 
 CPSAT_SETTINGS: dict[str, dict[str, object]] = {
-    "CP-SAT": {"linearization_level": 1},
-    "CP-SAT without its LP": {"linearization_level": 0},
+    "CP-SAT": {},
     "CP-SAT's neighbourhoods": {"use_lns_only": True, "interleave_search": True},
 }
 
@@ -143,11 +143,15 @@ class Round:
         bounding.prove_energy_bound(auto)
 
         if columns.is_complete:
+            probing = bounding.Probing(auto)
+            if problem.changes.only_adds and may_crowd(problem.model, columns):
+                tasks.append(probing)
             chains = []
             if runs("guided search", auto.run.instance):
                 guide = guide_for(problem.model, problem.changes, columns)
-                chains = [GuidedSearch(auto, guide, number) for number in threads]
+                chains = [GuidedSearch(auto, guide, probing, number) for number in threads]
             tasks += chains
+            # Each of these may have a rejected schedule to repair. Ours is the caller's start.
             tasks.append(NeighbourhoodSearch(auto, [self, auto, *chains]))
         costs = bounding.costs_for(auto)
         if costs and problem.changes.assignments.demands:
