@@ -14,7 +14,7 @@ from crossdock.models import stays
 from crossdock.solver.methods.extended import within
 
 ENGINES = ["guided search", "neighbourhoods", "CP-SAT", "HiGHS", "probing", "prices"]
-ENGINES += ["time-indexed LP", "relaxed model"]
+ENGINES += ["time-indexed LP", "relaxed model", "other optima"]
 
 
 def few_links(model):

@@ -68,6 +68,11 @@ def auto_tasks(run: Run) -> list[Task]:
     return _build_team(run, _packer_for_search(run, 0.1), ProverShare(weight=1)).tasks
 
 
+def search_tasks(run: Run) -> list[Task]:
+    """Return the tasks of `search`, for such a caller."""
+    return _build_team(run, _packer_for_search(run, 0.1), prover=None).tasks
+
+
 def quick_schedule(run: Run, iterations: int, share: float) -> None:
     """Compute the packing bound and run a short search, for a MIP to start from.
 

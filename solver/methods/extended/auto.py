@@ -123,6 +123,9 @@ class _PartOfAuto(Task):
             self._auto.pass_bound_on()
 
     def weight(self) -> float:
-        if self._auto.leads:
+        problem = self._auto.problem
+        # A good schedule of the instance is a good start too, if the objectives are the same.
+        is_warming_up = problem.changes.keeps_objective and not problem.has_warmed_up()
+        if self._auto.leads or is_warming_up:
             return self._task.weight()
-        return self._task.weight() * _TRAILING_SHARE * self._auto.problem.best.weight_of("auto")
+        return self._task.weight() * _TRAILING_SHARE * problem.best.weight_of("auto")

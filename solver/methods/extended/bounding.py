@@ -1,4 +1,4 @@
-"""Our own bounds on an extended model: by energy, by probing, by prices, and by a time-indexed LP."""
+"""Our own bounds on an extended model: energy, probing, prices and a time-indexed LP."""
 
 import functools
 import itertools

@@ -9,6 +9,7 @@ from ....runtime.budget import Budget
 from ....runtime.solver_result import SolverResult
 
 _GAINER_WEIGHT = 3.0
+_LEAST_FRESHNESS = 0.3
 _KEPT_SOLUTIONS = 3  # beside the best, in case Pyomo's own evaluation finds fault with that
 
 
@@ -40,6 +41,7 @@ class ModelIncumbent:
         self._bound_within = -math.inf  # on the solutions within the horizon
         self._bound_beyond = -math.inf  # on the others, unless one within it is as good
         self._last_finder = ""
+        self._last_found_at = 0.0
         self._last_prover = ""
 
     @property
@@ -68,6 +70,11 @@ class ModelIncumbent:
         """Return a factor on an engine's time. It is higher for the last to gain, on either end."""
         return _GAINER_WEIGHT if engine in (self._last_finder, self._last_prover) else 1.0
 
+    def freshness(self) -> float:
+        """Return a factor on the searches' time. It falls while no better solution is found."""
+        patience = 1 + 2 * self._last_found_at
+        return max(_LEAST_FRESHNESS, patience / max(patience, self.budget.elapsed))
+
     def offer(self, values: Array, objective: float, engine: str) -> None:
         """Keep a solution if it is at least as good. An equal one lets a search cross a plateau."""
         with self._lock:
@@ -78,6 +85,7 @@ class ModelIncumbent:
             else:
                 self.solutions = [*self.solutions[-_KEPT_SOLUTIONS:], values]
                 self._last_finder = engine
+                self._last_found_at = self.budget.elapsed
             self._objective = objective
             self._note_change()
 

@@ -1,18 +1,23 @@
 """The tasks that look for better solutions of an extended model, once `auto` no longer leads."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import Protocol
 
 from ....heuristics.annealing.guided.rounds import GuidedChain
 from ....heuristics.first_come import first_schedule
-from ....models.extension.matrix.completion import from_proposal
+from ....models.extension.matrix.completion import as_it_is, from_proposal
 from ....models.extension.matrix.neighbourhoods import Neighbourhoods
 from ....rules.levels import Level
 from ....rules.variants import Guide
 from ....runtime.arrays import Array
+from ....runtime.budget import Budget, OutOfTimeError
 from ....runtime.tasks import Status, Steps
 from ....schedules import Schedule
 from ....schedules.assembly import stays_of
+from ...options import Options
+from ...run import Run
+from ..search import AUTO, search_tasks
 from .auto import Auto
 from .bounding import Probing
 from .problem import ModelTask
@@ -20,7 +25,14 @@ from .problem import ModelTask
 _JUDGING_SECONDS = 5.0
 
 
-class GuidedSearch(ModelTask):
+class _Search(ModelTask):
+    """A search, which leaves more of the time to the proofs the longer no search has gained."""
+
+    def weight(self) -> float:
+        return super().weight() * self.problem.best.freshness()
+
+
+class GuidedSearch(_Search):
     """One chain of the guided search, whose proposals the model judges.
 
     Attributes
@@ -75,13 +87,57 @@ class GuidedSearch(ModelTask):
             self.rejected = schedule
 
 
+class OtherOptima(_Search):
+    """Runs our own search again and again, from new seeds, once `auto` has proven its optimum.
+
+    An instance has many optimal schedules. A rule that rejects one of them often accepts another,
+    and that is then optimal for the model too.
+    """
+
+    name = "other optima"
+    share = 0.5
+
+    def __init__(self, auto: Auto) -> None:
+        super().__init__(auto.problem)
+        self._auto = auto
+        self._steps = Steps(self._searches())
+
+    def is_ready(self) -> bool:
+        best = self._auto.run.best
+        is_possible = self.problem.best.within.bound <= best.value
+        return best.closed and best.found and is_possible and not self._auto.leads
+
+    def work(self) -> Status:
+        try:
+            return self._steps.step()
+        except OutOfTimeError:
+            return Status.FINISHED
+
+    def _searches(self) -> Iterator[None]:
+        """Search until a schedule meets the bound, have the model judge it, and begin again."""
+        problem = self.problem
+        proven = self._auto.run
+        for seed in itertools.count(problem.solver.seed + 1):
+            run = Run(proven.instance, AUTO, Options(seed=seed, threads=1))
+            run.budget = Budget(parent=problem.best.budget)
+            run.best.prove(proven.best.bound, proven.best.source)
+            tasks = search_tasks(run)
+            while tasks and not run.best.closed:
+                tasks = [task for task in tasks if task.step() is not Status.FINISHED]
+                yield
+            if run.best.schedule:
+                budget = problem.best.budget.share(1, _JUDGING_SECONDS)
+                problem.offer(as_it_is(problem.columns, run.best.schedule, budget), self.name)
+            yield
+
+
 class Source(Protocol):
     """Anything that may hold a schedule for a repair."""
 
     rejected: Schedule | None
 
 
-class NeighbourhoodSearch(ModelTask):
+class NeighbourhoodSearch(_Search):
     """Fix-and-optimise around the best solution, after any promising repair."""
 
     name = "neighbourhoods"

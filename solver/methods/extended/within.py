@@ -29,7 +29,7 @@ from . import bounding, proving
 from .auto import Auto
 from .incumbent import ModelIncumbent
 from .problem import Problem
-from .searching import GuidedSearch, NeighbourhoodSearch
+from .searching import GuidedSearch, NeighbourhoodSearch, OtherOptima
 
 log = logging.getLogger("crossdock")
 
@@ -38,10 +38,9 @@ _WARM_UP_SHARE = 0.25  # of the time, at most
 _TIDYING_SHARE = 0.05
 _TIDYING_SECONDS = 1.5
 
-CPSAT_SETTINGS: dict[str, dict[str, object]] = {
-    "CP-SAT": {},
-    "CP-SAT's neighbourhoods": {"use_lns_only": True, "interleave_search": True},
-}
+# CP-SAT's LP pays where the goods are intervals, and not on the big-M rows of unit handover.
+_CPSAT_SETTINGS = {"truck": {"linearization_level": 1}, "unit": {"linearization_level": 0}}
+_CPSAT_NEIGHBOURHOODS = {"use_lns_only": True, "interleave_search": True}
 
 
 class Round:
@@ -146,6 +145,8 @@ class Round:
             probing = bounding.Probing(auto)
             if problem.changes.only_adds and may_crowd(problem.model, columns):
                 tasks.append(probing)
+            if problem.changes.only_adds and problem.changes.keeps_objective:
+                tasks.append(OtherOptima(auto))
             chains = []
             if runs("guided search", auto.run.instance):
                 guide = guide_for(problem.model, problem.changes, columns)
@@ -164,7 +165,12 @@ class Round:
         if self.calls_a_solver:
             return [*tasks, proving.ChosenSolver(auto)]
         intervals = IntervalModel(problem.model, problem.changes, columns)
-        tasks += [proving.CpSat(auto, intervals, *entry) for entry in CPSAT_SETTINGS.items()]
+        tasks.append(
+            proving.CpSat(auto, intervals, "CP-SAT", _CPSAT_SETTINGS[columns.instance.handover])
+        )
+        tasks.append(
+            proving.CpSat(auto, intervals, "CP-SAT's neighbourhoods", _CPSAT_NEIGHBOURHOODS)
+        )
         return [*tasks, proving.Highs(auto), proving.RelaxedModel(auto)]
 
     def _load_best(self) -> tuple[float, str]:
@@ -188,5 +194,6 @@ class Round:
         solutions = self.problem.best.solutions[::-1]
         can_tidy = solutions and columns.is_complete and not self._tidying_budget.spent
         if can_tidy and columns.program.is_feasible(solutions[0]):
-            return [tidied(columns, solutions[0], self._tidying_budget), *solutions]
+            budget = self._tidying_budget.share(1, _TIDYING_SECONDS)
+            return [tidied(columns, solutions[0], budget), *solutions]
         return solutions
