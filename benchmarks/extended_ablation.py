@@ -1,6 +1,6 @@
 """What each engine for extended models is worth: extended_ablation.py SECONDS SEED [ENGINE...]
 
-Each row leaves one engine out. Each cell has the value and the bound on a freshly drawn instance.
+Each engine is left out on a freshly drawn case of the kind for which it is meant.
 """
 
 import logging
@@ -12,9 +12,6 @@ from variants import case, cell, extending, ours
 
 from crossdock.models import stays
 from crossdock.solver.methods.extended import within
-
-ENGINES = ["guided search", "neighbourhoods", "CP-SAT", "HiGHS", "probing", "prices"]
-ENGINES += ["time-indexed LP", "relaxed model", "other optima"]
 
 
 def few_links(model):
@@ -37,29 +34,38 @@ def crews_by_hand(model):
 
 
 def cases(seed):
-    """Return by name an instance and an extension, for each kind of change."""
-    found = {}
-    for name, shape, handover in (
-        ("holding", "bench-12", "unit"),
-        ("missed", "bench-12", "truck"),
-        ("missed", "bench-08", "unit"),
-        ("waiting", "bench-12", "truck"),
-    ):
+    """Return for each engine a description, an instance and an extension."""
+
+    def variant(name, shape, handover="truck"):
         instance, data = case(name, shape, seed, handover)
-        found[f"`{name}`, {handover}"] = instance, extending(name, data)
-    found["Links, truck"] = case("", "bench-08", seed)[0], few_links
-    found["Crews by hand, unit"] = case("", "bench-08", seed, "unit")[0], crews_by_hand
-    return found
+        return f"`{name}`, `{shape}`, {handover}", instance, extending(name, data)
+
+    def plain(words, shape, handover, extend):
+        return f"{words}, `{shape}`, {handover}", case("", shape, seed, handover)[0], extend
+
+    return {
+        "guided search": variant("missed", "bench-12"),
+        "neighbourhoods": variant("holding", "bench-20"),
+        "CP-SAT": variant("workers", "bench-08"),
+        "HiGHS": plain("a cost on links", "bench-08", "truck", few_links),
+        "probing": plain("crews by hand", "bench-08", "unit", crews_by_hand),
+        "prices": variant("waiting", "bench-12"),
+        "time-indexed LP": variant("missed", "bench-12"),
+        "relaxed model": variant("holding", "bench-12", "unit"),
+    }
 
 
 logging.disable()
 seconds, seed = float(sys.argv[1]), int(sys.argv[2])
 all_tasks = within.Round._tasks
-chosen = cases(seed)
-print("| Without", *chosen, sep=" | ", end=" |\n")
-for engine in ["nothing", *(sys.argv[3:] or ENGINES)]:
+print("| Engine | Case | With it | Without it |")
+for engine, (words, instance, extend) in cases(seed).items():
+    if sys.argv[3:] and engine not in sys.argv[3:]:
+        continue
+    within.Round._tasks = all_tasks
+    cells = [cell(*ours(instance, extend, seconds, seed))]
     within.Round._tasks = lambda work, engine=engine: [
         task for task in all_tasks(work) if not getattr(task, "name", "").startswith(engine)
     ]
-    cells = [cell(*ours(instance, extend, seconds, seed)) for instance, extend in chosen.values()]
-    print(f"| {engine}", *cells, sep=" | ", end=" |\n", flush=True)
+    cells.append(cell(*ours(instance, extend, seconds, seed)))
+    print(f"| {engine}", words, *cells, sep=" | ", end=" |\n", flush=True)

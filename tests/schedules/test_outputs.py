@@ -7,8 +7,8 @@ import openpyxl
 import pytest
 
 from crossdock.instances import InputError, Instance, read
-from crossdock.instances.options import LATEST_VERSION
 from crossdock.schedules import Schedule, check, objective_value, plot, read_result, write_result
+from crossdock.schedules.document import VERSION
 from crossdock.schedules.pictures.storage import changes_in, levels_at
 from crossdock.solver import solve
 
@@ -29,7 +29,7 @@ def test_json_keeps_the_whole_result(result, tmp_path):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"version": LATEST_VERSION + 1}, "Upgrade"),
+        ({"version": VERSION + 1}, "Upgrade"),
         ({"makespan": 1}, "the file states 1"),
         ({"lower_bound": 1}, "must be 'optimal' exactly when"),
         ({"schedule": {"inbound": [{}]}}, 'Entry 1 of "inbound" has no "truck"'),

@@ -29,6 +29,7 @@ from crossdock.runtime.budget import Budget
 from crossdock.schedules import check
 from crossdock.schedules.assembly import stays_of
 from crossdock.solver import Interrupted, NoScheduleError, solve
+from crossdock.solver.methods.extended import searching, within
 from crossdock.solver.methods.extended.incumbent import ModelIncumbent
 
 from support.cases import tiny, with_options
@@ -197,6 +198,19 @@ def test_a_start_counts_only_if_the_model_accepts_it(depot, caplog):
     result = solve(depot, "mip", extend=side_rules, start=free.schedule)
     assert result.model_objective == best.objective > free.makespan
     assert "The model rejects the start. " in caplog.text
+
+
+@pytest.mark.parametrize("dock", [1, 2])
+def test_another_optimum_of_the_instance_may_suit_the_model(dock, monkeypatch):
+    def only_our_own_search(work):
+        return [*work.auto.tasks(), work.auto, searching.OtherOptima(work.auto)]
+
+    monkeypatch.setattr(within.Round, "_tasks", only_our_own_search)
+    monkeypatch.setattr(searching, "_MILD_RULE", math.inf)
+    model = build(read("bench-02"))
+    model.inbound_dock["I1", dock].fix(1)
+    solution = solve_model(model, time_limit=60)
+    assert (solution.objective, solution.status) == (746, "optimal")
 
 
 def test_ctrl_c_keeps_the_best_solution_that_the_model_has_accepted():

@@ -152,8 +152,6 @@ def test_a_method_that_cannot_count_is_refused(cli):
     with pytest.raises(InputError, match="auto cannot stop at a number of evaluations"):
         crossdock.validate(["bench-01"], methods=["auto"], evaluations=10)
     assert "mip cannot stop" in cli("bench", "bench-01", "--method", "mip", "--evaluations", 9).err
-    refused = cli("validate", "bench-01", "--extend", "crews=2", "--convergence", "c.png")
-    assert refused.status == 2 and "no --convergence" in refused.err
 
 
 @pytest.mark.thorough

@@ -22,6 +22,7 @@ from .auto import Auto
 from .bounding import Probing
 from .problem import ModelTask
 
+_MILD_RULE = 1.1  # the model's best value is within this factor of the instance's optimum
 _JUDGING_SECONDS = 5.0
 
 
@@ -91,11 +92,11 @@ class OtherOptima(_Search):
     """Runs our own search again and again, from new seeds, once `auto` has proven its optimum.
 
     An instance has many optimal schedules. A rule that rejects one of them often accepts another,
-    and that is then optimal for the model too.
+    and that is then optimal for the model too. We try this only where the rule is seen to be mild.
     """
 
     name = "other optima"
-    share = 0.5
+    share = 3.0
 
     def __init__(self, auto: Auto) -> None:
         super().__init__(auto.problem)
@@ -104,8 +105,9 @@ class OtherOptima(_Search):
 
     def is_ready(self) -> bool:
         best = self._auto.run.best
-        is_possible = self.problem.best.within.bound <= best.value
-        return best.closed and best.found and is_possible and not self._auto.leads
+        so_far = self.problem.best.within
+        is_likely = so_far.bound <= best.value and so_far.objective <= _MILD_RULE * best.value
+        return best.closed and best.found and is_likely and not self._auto.leads
 
     def work(self) -> Status:
         try:

@@ -38,8 +38,7 @@ _WARM_UP_SHARE = 0.25  # of the time, at most
 _TIDYING_SHARE = 0.05
 _TIDYING_SECONDS = 1.5
 
-# CP-SAT's LP pays where the goods are intervals, and not on the big-M rows of unit handover.
-_CPSAT_SETTINGS = {"truck": {"linearization_level": 1}, "unit": {"linearization_level": 0}}
+_CPSAT_SHARE = 2.0  # of its full search, beside the other solvers
 _CPSAT_NEIGHBOURHOODS = {"use_lns_only": True, "interleave_search": True}
 
 
@@ -165,9 +164,11 @@ class Round:
         if self.calls_a_solver:
             return [*tasks, proving.ChosenSolver(auto)]
         intervals = IntervalModel(problem.model, problem.changes, columns)
-        tasks.append(
-            proving.CpSat(auto, intervals, "CP-SAT", _CPSAT_SETTINGS[columns.instance.handover])
-        )
+        # Its LP pays for a sum of costs, but neither for the makespan nor on unit handover's rows.
+        has_lp = columns.instance.handover == "truck" and not problem.changes.counts_makespan
+        full_search = proving.CpSat(auto, intervals, "CP-SAT", {"linearization_level": int(has_lp)})
+        full_search.share *= _CPSAT_SHARE
+        tasks.append(full_search)
         tasks.append(
             proving.CpSat(auto, intervals, "CP-SAT's neighbourhoods", _CPSAT_NEIGHBOURHOODS)
         )
