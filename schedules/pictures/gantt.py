@@ -98,7 +98,7 @@ def title(instance: Instance, result: Result) -> str:
         text += f" ({clock.short(figures.value)})"
 
     if result.broken_rules:
-        text += " in a variant of the rules"
+        text += " (variant)"
     if result.from_file:
         if figures.bound:
             text += f". The file claims a bound of {figures.bound:.10g}, not verified"

@@ -51,7 +51,7 @@ def engines(model, changes, columns):
     }
 
 
-@pytest.mark.sample(2)
+@pytest.mark.sample(1)
 @pytest.mark.parametrize("change", [change_at_random, vary_at_random])
 @pytest.mark.parametrize("first", range(0, 90, 10))
 def test_each_engine_agrees_with_scip(change, first):

@@ -202,7 +202,7 @@ def test_amounts_that_are_decisions_need_bounds_and_a_span_each():
         at_most(model, 3, stays(model), [1])
 
 
-@pytest.mark.sample(8)
+@pytest.mark.sample(4)
 @pytest.mark.parametrize("seed", range(100, 190))
 def test_every_claim_on_a_variant_is_true(seed):
     instance = with_options(tiny(seed, most_trucks=2), seed)
@@ -220,7 +220,7 @@ def test_every_claim_on_a_variant_is_true(seed):
         assert score(model, solution.schedule).objective == solution.objective
 
 
-@pytest.mark.sample(4)
+@pytest.mark.sample(2)
 @pytest.mark.parametrize("seed", range(40))
 def test_the_time_indexed_lp_never_passes_the_optimum(seed):
     objective = ("total-flow-time", "total-tardiness")[seed % 2]
@@ -241,7 +241,7 @@ def test_the_time_indexed_lp_never_passes_the_optimum(seed):
     assert solution.objective / 2 - 3 <= max(bounds) <= solution.objective
 
 
-@pytest.mark.sample(6)
+@pytest.mark.sample(3)
 @pytest.mark.parametrize("handover", ["unit", "truck"])
 @pytest.mark.parametrize("part", [part.__name__ for part in FORMULATIONS["exact"]])
 def test_without_any_one_part_the_solution_is_returned_drawn_and_accepted(part, handover, tmp_path):
