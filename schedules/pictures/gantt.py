@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -183,7 +184,9 @@ def _name_trucks(
     """
     for row, queue in enumerate(docks.values()):
         for is_inbound, visit in queue:
-            longest = max(runs[is_inbound, visit.truck], key=lambda run: run.end - run.start)
+            # In a variant, a truck may handle nothing at all. Its name then goes into its stay.
+            spans: Sequence[Any] = runs[is_inbound, visit.truck] or [visit]
+            longest = max(spans, key=lambda span: span.end - span.start)
             letters = int((longest.end - longest.start) / letter_time)
             if letters >= min(len(visit.truck), 4):
                 chart.text(

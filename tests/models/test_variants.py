@@ -6,6 +6,7 @@ import json
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from matplotlib.figure import Figure
 from pyomo.core.base.param import ScalarParam
 
 from crossdock import extensions
@@ -109,6 +110,12 @@ def test_under_unit_handover_a_truck_that_loads_nothing_need_not_wait():
     assert (solution.objective, solution.status) == (4 + 2 + 6 + 10, "optimal")
     assert solution.schedule.transfers == ()
     assert solution.variables == {"missed[O1,P1]": 4, "missed[O2,P2]": 6}
+
+
+def test_a_truck_that_handles_nothing_is_drawn():
+    instance = pair(handover="unit", moving_time=50)
+    result = solve(instance, "mip", extend=lambda model: extensions.missed(model, 1), threads=1)
+    assert "(variant)" in plot(instance, result, ax=Figure().subplots()).get_title("left")
 
 
 @pytest.mark.parametrize(
