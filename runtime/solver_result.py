@@ -49,6 +49,11 @@ class SolverResult(NamedTuple):
         """Whether there is a solution, and the bound meets its value."""
         return self.found and self.met_by(self.bound)
 
+    @property
+    def is_settled(self) -> bool:
+        """Whether the solution is optimal, or it is proven that there is none."""
+        return self.optimal or self.infeasible
+
     def met_by(self, bound: float) -> bool:
         """Say whether this bound would prove the solution optimal."""
         return bound >= self.objective - GAP * self.unit

@@ -20,6 +20,7 @@ from ..solvers.matrix import Form, Model, bounds_of, linear_form, objective_of
 from .assignments import TIMES
 from .changes import Changes
 from .expressions import depends, variables_in
+from .meanings import rows_of_levels
 
 _MOST_SCALE = 10_000  # by which the costs are multiplied, to make their slopes integers
 _MOST_LINES = 20  # for one variable
@@ -150,7 +151,7 @@ def missing_prices(model: Model, changes: Changes) -> dict[tuple[int, int], floa
     uses = Counter(
         id(variable) for demand in demands.values() for variable in demand.form.variables
     )
-    by_helpers = {id(row) for level in model.crossdock_origin.levels for row, _ in level.rows}
+    by_helpers = rows_of_levels(model.crossdock_origin.levels)
     for row in changes.rows:
         variables = [] if id(row) in by_helpers else variables_in(row.expr)
         if any(variable.parent_component().name in TIMES for variable in variables):
@@ -177,7 +178,7 @@ def _floors(
 ) -> dict[int, dict[int, list[_Line]]]:
     """Return, by a variable's id and a truck, lines below which the variable cannot lie."""
     floors: dict[int, dict[int, list[_Line]]] = defaultdict(lambda: defaultdict(list))
-    by_helpers = {id(row) for level in model.crossdock_origin.levels for row, _ in level.rows}
+    by_helpers = rows_of_levels(model.crossdock_origin.levels)
     ours = [row for row, _ in model.crossdock_origin.parts["departure_cost"]]
     for row in (*changes.rows, *ours):
         if id(row) in by_helpers or depends(row.expr, model.horizon):

@@ -24,7 +24,15 @@ from .expressions import (
     named_expressions_in,
     variables_in,
 )
-from .meanings import Conditional, Demand, LevelMeaning, Meaning, ProductMeaning
+from .meanings import (
+    Conditional,
+    Demand,
+    LevelMeaning,
+    Meaning,
+    ProductMeaning,
+    fixed_length,
+    truck_of,
+)
 from .origin import BuiltRow
 from .ranges import Range, range_by_bounds, range_of_variable
 
@@ -119,14 +127,10 @@ def _switched(excess: Any, big_m: Any, conditions: list[Any]) -> Any:
     return excess <= big_m * (len(conditions) - sum(conditions))
 
 
-def is_in_order(model: Model, demand: Demand) -> bool:
+def _is_in_order(model: Model, demand: Demand) -> bool:
     """Return whether a span is sure not to end before it starts: a stay, or of a fixed length."""
-    length = form_of_expression(demand.end - demand.start)
-    if length is not None and not length.variables:
-        return length.constant >= 0
-    inbound = zip(model.inbound_start.values(), model.inbound_end.values(), strict=True)
-    outbound = zip(model.outbound_start.values(), model.departure.values(), strict=True)
-    return any(demand.start is start and demand.end is end for start, end in (*inbound, *outbound))
+    length = fixed_length(demand)
+    return truck_of(model, demand) is not None if length is None else length >= 0
 
 
 def write_level(model: Model, level: LevelMeaning) -> None:
@@ -143,7 +147,7 @@ def write_level(model: Model, level: LevelMeaning) -> None:
     doubtful = {
         id(demand)
         for demand in level.demands
-        if demand.start is not None and demand.end is not None and not is_in_order(model, demand)
+        if demand.start is not None and demand.end is not None and not _is_in_order(model, demand)
     }
     for rising, amounts in zip(level.demands, level.assumed, strict=True):
         if rising.start is None or amounts.most == 0:

@@ -3,11 +3,12 @@
 A meaning counts only for as long as its rows stand unedited.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ..solvers.matrix import Model
-from .expressions import depends
+from .expressions import depends, form_of_expression
 from .origin import BuiltRow
 from .ranges import Range
 
@@ -80,3 +81,24 @@ def standing_levels(model: Model) -> list[LevelMeaning]:
 
     levels = model.crossdock_origin.levels
     return [level for level in levels if level.stands_in(model) and is_steady(level)]
+
+
+def rows_of_levels(levels: Iterable[LevelMeaning]) -> set[int]:
+    """Return the ids of the rows that stand for these levels."""
+    return {id(row) for level in levels for row, _ in level.rows}
+
+
+def truck_of(model: Model, span: Demand) -> int | None:
+    """Return the number of the truck whose very stay a span is, if there is one."""
+    starts = [*model.inbound_start.values(), *model.outbound_start.values()]
+    ends = [*model.inbound_end.values(), *model.departure.values()]
+    for truck, (start, end) in enumerate(zip(starts, ends, strict=True)):
+        if span.start is start and span.end is end:
+            return truck
+    return None
+
+
+def fixed_length(span: Demand) -> float | None:
+    """Return a span's length if that is a number, which may be negative."""
+    length = form_of_expression(span.end - span.start)
+    return None if length is None or length.variables else length.constant

@@ -29,7 +29,7 @@ from ..assignments import TIMES
 from ..changes import HANDOVER_VARIABLES, Changes
 from ..cuts import left_over
 from ..expressions import depends, form_of_expression
-from ..meanings import ProductMeaning, standing_levels
+from ..meanings import ProductMeaning, rows_of_levels, standing_levels
 from ..ranges import Range, range_of_variable
 
 _Terms = dict[int, float]  # factors by the variable's id
@@ -114,7 +114,7 @@ class _Argument:
         plain_ids = set(map(id, plain))
         conditional = [row for row in rows if id(row) not in plain_ids]
         # The helpers use big-M only to switch rows off. The user's own rows must show that they do.
-        by_helpers = {id(row) for level in standing_levels(model) for row, _ in level.rows}
+        by_helpers = rows_of_levels(standing_levels(model))
         doubtful = [row for row in conditional if id(row) not in by_helpers]
 
         without_big_m = self._read_at(doubtful, budget, later=0, big_m=0)

@@ -18,7 +18,7 @@ from ....runtime.arrays import Array
 from ...solvers.matrix import Form, Model
 from ..changes import Changes
 from ..expressions import form_of_expression, is_integer_valued
-from ..meanings import Demand, LevelMeaning, standing_levels
+from ..meanings import LevelMeaning, fixed_length, standing_levels, truck_of
 from .columns import Columns, Kind
 
 _STAY_PARTS = ("skeleton", "loading_time")
@@ -185,9 +185,11 @@ class Structure:
                 return
             start, end, amount = (self._linear_or_none(each) for each in demand)
             assert amount is not None
-            truck = self._truck_of(demand)
-            if start and end and truck is None and not self._has_fixed_length(demand):
-                return  # it could end before it starts, which no interval can
+            truck = truck_of(self._model, demand) if self.has_stays else None
+            if start and end and truck is None:
+                length = fixed_length(demand)
+                if length is None or length < 0:
+                    return  # it could end before it starts, which no interval can
             uses.append(Use(start, end, amount, truck))
         for use in uses:
             for function in (use.start, use.end, use.amount):
@@ -196,25 +198,10 @@ class Structure:
         self.is_replaced[rows] = True
         self.is_dropped[own_columns] = True
 
-    def _has_fixed_length(self, demand: Demand) -> bool:
-        """Return whether a span's length is a number that is not negative."""
-        length = form_of_expression(demand.end - demand.start)
-        return length is not None and not length.variables and length.constant >= 0
-
     def _linear_or_none(self, expression: Any) -> Linear | None:
         """Return an expression as a function of columns, or None if there is none."""
         form = None if expression is None else form_of_expression(expression)
         return None if form is None else self.linear(form)
-
-    def _truck_of(self, demand: Demand) -> int | None:
-        """Return the truck for whose very stay a demand lasts, if the stays are intervals."""
-        model = self._model
-        starts = [*model.inbound_start.values(), *model.outbound_start.values()]
-        ends = [*model.inbound_end.values(), *model.departure.values()]
-        for truck, (start, end) in enumerate(zip(starts, ends, strict=True)):
-            if self.has_stays and demand.start is start and demand.end is end:
-                return truck
-        return None
 
     def _conditions(self) -> dict[int, list[int]]:
         """Return the literals of each helper's row whose conditions are single binaries."""

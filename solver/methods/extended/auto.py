@@ -15,11 +15,10 @@ from ....schedules import Schedule
 from ...options import Options
 from ...run import Run
 from ..search import AUTO, auto_tasks
-from .problem import ModelTask, Problem
+from .problem import JUDGING_SECONDS, ModelTask, Problem
 
 _TRAILING_SHARE = 0.08  # of each of its tasks, once it no longer leads
 _PATIENCE_SECONDS = 1.0  # for its first schedule, which deadlines can delay
-_JUDGING_SECONDS = 5.0
 
 
 class Auto(ModelTask):
@@ -31,6 +30,8 @@ class Auto(ModelTask):
         The instance whose bounds hold for the model, if there is one. It has no further windows.
     run
         The run on that instance with its windows, or else on the model's own instance.
+    may_lead
+        Whether the model only adds rules to the instance, and keeps its objective.
     leads
         Whether the model has accepted the run's best schedule at the same value.
     rejected
@@ -49,7 +50,8 @@ class Auto(ModelTask):
         self.run = Run(instance, AUTO, options)
         self.run.budget = Budget(parent=problem.best.budget)
         self.run.prove_closed_forms()
-        self.leads = problem.changes.only_adds and problem.changes.keeps_objective
+        self.may_lead = problem.changes.only_adds and problem.changes.keeps_objective
+        self.leads = self.may_lead
         self.rejected: Schedule | None = None
         self._judged_value = math.inf
 
@@ -87,9 +89,7 @@ class Auto(ModelTask):
         if self.problem.columns.is_complete:
             self._judge(best.schedule or first_schedule(self.run.instance))
         if best.found:
-            changes = self.problem.changes
-            is_accepted = self.problem.best.overall.objective <= value
-            self.leads = changes.only_adds and changes.keeps_objective and is_accepted
+            self.leads = self.may_lead and self.problem.best.overall.objective <= value
         if is_first and self.problem.columns.is_complete and self.problem.best.values is None:
             self._accepts(one_at_a_time(self.problem.model.instance))
         return Status.WORKED
@@ -101,7 +101,7 @@ class Auto(ModelTask):
 
     def _accepts(self, schedule: Schedule) -> bool:
         """Offer a schedule as it is, and return whether the model accepts it."""
-        budget = self.problem.best.budget.share(0.2, _JUDGING_SECONDS)
+        budget = self.problem.best.budget.share(0.2, JUDGING_SECONDS)
         return self.problem.offer(as_it_is(self.problem.columns, schedule, budget), "")
 
 

@@ -185,5 +185,4 @@ def _is_progress(earlier: Findings, later: Findings) -> bool:
     """Return whether a wider horizon gave a better solution, or is settled with one as good."""
     is_better = not earlier.overall.met_by(later.overall.objective)
     is_worse = not later.overall.met_by(earlier.overall.objective)
-    is_settled = later.inside.optimal or later.inside.infeasible
-    return is_better or (is_settled and not is_worse)
+    return is_better or (later.inside.is_settled and not is_worse)

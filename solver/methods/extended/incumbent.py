@@ -60,12 +60,6 @@ class ModelIncumbent:
         """The best value, and the best bound that holds within the horizon."""
         return self.overall._replace(bound=max(self._bound, self._bound_within))
 
-    @property
-    def is_settled(self) -> bool:
-        """Whether the solution is optimal within the horizon, or there is proven to be none."""
-        within = self.within
-        return within.optimal or within.infeasible
-
     def weight_of(self, engine: str) -> float:
         """Return a factor on an engine's time. It is higher for the last to gain, on either end."""
         return _GAINER_WEIGHT if engine in (self._last_finder, self._last_prover) else 1.0
@@ -108,5 +102,5 @@ class ModelIncumbent:
     def _note_change(self) -> None:
         """Report the figures, and end the budget if nothing is left to do. The lock is held."""
         self._on_change(self.overall)
-        if self.is_settled:
+        if self.within.is_settled:
             self.budget.cancel()

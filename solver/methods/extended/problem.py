@@ -11,6 +11,7 @@ from ....runtime.arrays import Array
 from ....runtime.tasks import Status, Task
 from .incumbent import ModelIncumbent
 
+JUDGING_SECONDS = 5.0  # at most, to complete one schedule to a solution
 LOADING_SECONDS = 0.5  # an engine that takes time to load waits for so long, as most runs are over
 
 

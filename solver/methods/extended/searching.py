@@ -20,10 +20,9 @@ from ...run import Run
 from ..search import AUTO, search_tasks
 from .auto import Auto
 from .bounding import Probing
-from .problem import ModelTask
+from .problem import JUDGING_SECONDS, ModelTask
 
 _MILD_RULE = 1.1  # the model's best value is within this factor of the instance's optimum
-_JUDGING_SECONDS = 5.0
 
 
 class _Search(ModelTask):
@@ -82,7 +81,7 @@ class GuidedSearch(_Search):
     def _propose(self, schedule: Schedule) -> None:
         """Have the model judge one of the chain's schedules."""
         columns = self.problem.columns
-        budget = self.problem.best.budget.share(1, _JUDGING_SECONDS)
+        budget = self.problem.best.budget.share(1, JUDGING_SECONDS)
         is_accepted = self.problem.offer(from_proposal(columns, schedule, budget), self.name)
         if not is_accepted or (columns.routes_matter and columns.instance.handover == "unit"):
             self.rejected = schedule
@@ -128,7 +127,7 @@ class OtherOptima(_Search):
                 tasks = [task for task in tasks if task.step() is not Status.FINISHED]
                 yield
             if run.best.schedule:
-                budget = problem.best.budget.share(1, _JUDGING_SECONDS)
+                budget = problem.best.budget.share(1, JUDGING_SECONDS)
                 problem.offer(as_it_is(problem.columns, run.best.schedule, budget), self.name)
             yield
 

@@ -103,8 +103,7 @@ class Round:
         finally:
             best.budget.cancel()
             self.auto.run.clock.cancel()
-        is_open = not (best.overall.optimal or best.overall.infeasible)
-        if best.is_settled and is_open:
+        if best.within.is_settled and not best.overall.is_settled:
             proving.prove_beyond(self.auto, self._budget)
         timed_out = self._budget.spent
 
@@ -122,9 +121,8 @@ class Round:
     def wider_horizon(self, findings: Findings) -> int | None:
         """Return a horizon that could settle what this one has left open, if there is one."""
         problem = self.problem
-        is_open = not (findings.overall.optimal or findings.overall.infeasible)
-        is_settled = findings.inside.optimal or findings.inside.infeasible
-        if not (is_open and is_settled) or (problem.stated and problem.frozen_at is None):
+        is_only_settled_inside = findings.inside.is_settled and not findings.overall.is_settled
+        if not is_only_settled_inside or (problem.stated and problem.frozen_at is None):
             return None
         with strengthened(problem.model, problem.changes, self.auto.floor, warm=False):
             return wider_horizon(
@@ -144,7 +142,7 @@ class Round:
             probing = bounding.Probing(auto)
             if problem.changes.only_adds and may_crowd(problem.model, columns):
                 tasks.append(probing)
-            if problem.changes.only_adds and problem.changes.keeps_objective:
+            if auto.may_lead:
                 tasks.append(OtherOptima(auto))
             chains = []
             if runs("guided search", auto.run.instance):
