@@ -162,11 +162,15 @@ class Round:
         if self.calls_a_solver:
             return [*tasks, proving.ChosenSolver(auto)]
         intervals = IntervalModel(problem.model, problem.changes, columns)
-        # Its LP pays for a sum of costs, but neither for the makespan nor on unit handover's rows.
+        # Under truck handover its LP pays for a sum of costs, and not for the makespan. Under unit
+        # handover some models are proven only with it and others only without, so both are tried.
         has_lp = columns.instance.handover == "truck" and not problem.changes.counts_makespan
         full_search = proving.CpSat(auto, intervals, "CP-SAT", {"linearization_level": int(has_lp)})
         full_search.share *= _CPSAT_SHARE
         tasks.append(full_search)
+        if columns.instance.handover == "unit":
+            with_lp = {"linearization_level": 1}
+            tasks.append(proving.CpSat(auto, intervals, "CP-SAT with its LP", with_lp))
         tasks.append(
             proving.CpSat(auto, intervals, "CP-SAT's neighbourhoods", _CPSAT_NEIGHBOURHOODS)
         )
