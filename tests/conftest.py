@@ -1,5 +1,6 @@
 import json
 import shutil
+import signal
 import sys
 from collections import Counter
 from typing import NamedTuple
@@ -29,6 +30,12 @@ def pytest_collection_modifyitems(items):
         seen[item.function] += 1
         if (sample := item.get_closest_marker("sample")) and seen[item.function] > sample.args[0]:
             item.add_marker("thorough")
+
+
+@pytest.fixture(autouse=True)
+def ctrl_c_reaches_python():
+    """CP-SAT, as the oracles and rivals run it, leaves a process that Ctrl-C would kill."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 class Output(NamedTuple):

@@ -58,7 +58,6 @@ def test_names_that_are_keywords_and_either_sense(depot, tmp_path, caplog, reade
 def by_cpsat(path):
     builder = pytest.importorskip("ortools.linear_solver.python.model_builder")
     model, solver = builder.Model(), builder.Solver("sat")
-    solver.set_solver_specific_parameters("catch_sigint_signal:false")  # Ctrl-C must stay Python's
     assert model.import_from_mps_file(str(path))
     assert solver.solve(model).name == "OPTIMAL"
     return round(solver.objective_value)

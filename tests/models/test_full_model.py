@@ -44,10 +44,10 @@ def engines(model, changes, columns):
     """Each engine as a function of the best solution and of a bound on our objective."""
     highs = BranchAndCut(model, changes, columns)
     intervals = IntervalModel(model, changes, columns)
-    settings = {"num_workers": 1}
+    settings = {"num_workers": 1}  # one worker can take minutes over a proof, so it gets a limit
     return {
         "HiGHS": lambda best, floor: highs.solve(best, floor, 0, Budget()),
-        "CP-SAT": lambda best, floor: intervals.solve(best, floor, 0, Budget(), settings),
+        "CP-SAT": lambda best, floor: intervals.solve(best, floor, 0, Budget(5), settings),
     }
 
 

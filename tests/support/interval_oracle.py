@@ -52,10 +52,8 @@ class IntervalOracle:
         """The least sum of the costs, or None if there is no solution."""
         self.cp.minimize(sum(self.costs))
         solver = cp_model.CpSolver()
-        solver.parameters.catch_sigint_signal = False  # or a later test of Ctrl-C kills pytest
         solver.parameters.num_workers = 8  # a single strategy may creep through long times
         solver.parameters.presolve_inclusion_work_limit = 0
-        solver.parameters.catch_sigint_signal = False  # or a later test's Ctrl-C would be fatal
         status = solver.solve(self.cp)
         assert status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
         return round(solver.objective_value) if status == cp_model.OPTIMAL else None

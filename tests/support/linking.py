@@ -114,8 +114,6 @@ def fits_by_cpsat(instance, makespan):
             gone = (started(k, t - handling[k] - instance.changeover_time) for k in trucks)
             model.add(sum(started(k, t) for k in trucks) - sum(gone) <= docks)
     solver = cp_model.CpSolver()
-    solver.parameters.catch_sigint_signal = False  # or a later test of Ctrl-C kills pytest
-    solver.parameters.catch_sigint_signal = False  # or a later test's Ctrl-C would be fatal
     solver.parameters.num_workers = 1
     return {cp_model.OPTIMAL: True, cp_model.INFEASIBLE: False}[solver.solve(model)]
 

@@ -33,8 +33,6 @@ def optimum(instance):
         model.add_reservoir_constraint(*zip(*stock, strict=True), 0, len(stock))
     model.minimize(makespan)
     solver = cp_model.CpSolver()
-    solver.parameters.catch_sigint_signal = False  # or a later test of Ctrl-C kills pytest
-    solver.parameters.catch_sigint_signal = False  # or a later test's Ctrl-C would be fatal
     solver.parameters.num_workers = 1
     assert solver.solve(model) == cp_model.OPTIMAL
     return round(solver.objective_value)
