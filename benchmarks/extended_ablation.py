@@ -8,8 +8,10 @@ import sys
 from itertools import permutations
 
 import pyomo.environ as pyo
+from ready_made import data_for
 from variants import case, cell, extending, ours
 
+from crossdock import solve
 from crossdock.models import stays
 from crossdock.solver.methods.extended import within
 
@@ -43,10 +45,20 @@ def cases(seed):
     def plain(words, shape, handover, extend):
         return f"{words}, `{shape}`, {handover}", case("", shape, seed, handover)[0], extend
 
+    def mild_storage_limit(shape):
+        instance = case("", shape, seed, "unit")[0]
+        limit = data_for(instance, solve(instance, "search", iterations=200_000).schedule)[
+            "storage"
+        ]
+        return f"`storage`, `{shape}`, unit", instance, extending("storage", limit)
+
     return {
         "guided search": variant("missed", "bench-12"),
         "neighbourhoods": variant("holding", "bench-20"),
         "CP-SAT": variant("workers", "bench-08"),
+        "CP-SAT with its LP": plain("crews by hand", "bench-01", "unit", crews_by_hand),
+        "CP-SAT's neighbourhoods": variant("dock_handling", "bench-08"),
+        "other optima": mild_storage_limit("bench-20"),
         "HiGHS": plain("a cost on links", "bench-08", "truck", few_links),
         "probing": plain("crews by hand", "bench-08", "unit", crews_by_hand),
         "prices": variant("waiting", "bench-12"),

@@ -43,16 +43,21 @@ def cell(instance, name, *arguments):
     return f"{found.model_objective:g}" + (", proven" if proven else f" ≥ {found.model_bound:g}")
 
 
-logging.disable()
-rows = {}
-for instance in map(read, sys.argv[2:] or ["windows-03", "windows-12", "windows-20"]):
-    result = solve(instance, "search", iterations=200_000)
-    rows.setdefault("Extension", []).append(f"`{instance.name}`")
-    rows.setdefault("None", []).append(f"{result.makespan}")
-    for name, data in data_for(instance, result.schedule).items():
-        rows.setdefault(f"`{name}`", []).append(cell(instance, name, data))
-    first_come = solve(instance, "ns", iterations=1, repetitions=1)
-    plan = replace(result, schedule=first_come.schedule)
-    rows.setdefault("`replan`", []).append(cell(instance, "replan", plan, result.makespan // 3))
-for name, cells in rows.items():
-    print(f"| {name}", *cells, sep=" | ", end=" |\n")
+def main():
+    logging.disable()
+    rows = {}
+    for instance in map(read, sys.argv[2:] or ["windows-03", "windows-12", "windows-20"]):
+        result = solve(instance, "search", iterations=200_000)
+        rows.setdefault("Extension", []).append(f"`{instance.name}`")
+        rows.setdefault("None", []).append(f"{result.makespan}")
+        for name, data in data_for(instance, result.schedule).items():
+            rows.setdefault(f"`{name}`", []).append(cell(instance, name, data))
+        first_come = solve(instance, "ns", iterations=1, repetitions=1)
+        plan = replace(result, schedule=first_come.schedule)
+        rows.setdefault("`replan`", []).append(cell(instance, "replan", plan, result.makespan // 3))
+    for name, cells in rows.items():
+        print(f"| {name}", *cells, sep=" | ", end=" |\n")
+
+
+if __name__ == "__main__":
+    main()

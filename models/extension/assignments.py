@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ...instances.instance import serial_horizon
-from ...instances.queries import times_of
+from ...instances.queries import changeovers_of, times_of
 from ...runtime.errors import InputError
 from ..solvers.matrix import Form, Model
 from .expressions import depends, form_of_expression, is_integer_valued, variables_in
@@ -71,6 +71,12 @@ class Assignments:
         self.handling = [self._quantity(named) for named in handling]
         for named in self._assigned:
             self._require_meaning(named)
+
+    @property
+    def shortest_changeover(self) -> int:
+        """The least value that any changeover can take."""
+        usual = int(changeovers_of(self._model.instance).min())
+        return min([usual, *(changeover.least for changeover in self.changeovers.values())])
 
     @property
     def longest_changeover(self) -> int:

@@ -37,8 +37,7 @@ def relaxed_instance(model: Model, changes: Changes) -> Instance | None:
     if not assignments.names:
         return instance
 
-    changeovers = [quantity.least for quantity in assignments.changeovers.values()]
-    settings: dict[str, Any] = {"changeover_time": min([instance.changeover_time, *changeovers])}
+    settings: dict[str, Any] = {"changeover_time": assignments.shortest_changeover}
     if assignments.moving_times:
         moving_times = [quantity.least for quantity in assignments.moving_times.values()]
         if len(moving_times) < len(model.pairs):

@@ -138,9 +138,8 @@ class Structure:
     def _has_lengths(self) -> bool:
         """Return whether every truck blocks its dock for some time. A cumulative sees no other."""
         assignments = self._changes.assignments
-        changeovers = [changeover.least for changeover in assignments.changeovers.values()]
-        gap = min([int(changeovers_of(self._model.instance).min()), *changeovers])
-        return self.has_stays and gap + min(time.least for time in assignments.handling) > 0
+        shortest_stay = min(time.least for time in assignments.handling)
+        return self.has_stays and shortest_stay + assignments.shortest_changeover > 0
 
     def _replace_docks(self) -> bool:
         """Replace the rows on docks, unless the user's rows speak of the trucks' order."""
