@@ -1,6 +1,6 @@
 """The command check."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,14 +14,18 @@ from .options import Reading, option, with_groups
 
 if TYPE_CHECKING:
     from ..instances import Instance
-    from ..schedules import Violation
+    from ..schedules import Schedule, Violation
+    from ..schedules.timetable import Timetable
+    from ..validation.deviations.judge import Judge
 
 
 @with_groups
 def check(
     source: options.Source,
     reading: Reading,
-    result: Annotated[Path | None, typer.Argument(help="A result file, from any program.")] = None,
+    result: Annotated[
+        Path | None, typer.Argument(help="A result file or a table of trucks. Start times will do.")
+    ] = None,
     certificate: Annotated[
         Path | None, option("A proof of a bound, for the stand-alone checker referee.py.")
     ] = None,
@@ -30,13 +34,13 @@ def check(
     horizon: options.Horizon = None,
     mip_solver: options.MipSolver = None,
     time_limit: Annotated[
-        float | None, option("With --extend: seconds to solve for the model's other variables.")
+        float | None,
+        option("Seconds to find missing docks and transfers, or an extended model's variables."),
     ] = None,
     as_json: options.Json = False,
 ) -> None:
     """Check anyone's schedule against the rules, or a certificate of a bound, or both."""
-    from ..schedules import objective_value
-    from ..schedules.claims import claimed_bounds, false_claims_on, violations
+    from ..schedules.claims import claimed_bounds
     from ..schedules.document import read_document
 
     if not (result or certificate):
@@ -57,40 +61,59 @@ def check(
         from ..validation.deviations.judge import judge_for
 
         judge = judge_for(extend, data, horizon, mip_solver)
-    document, schedule = read_document(result)
+    document, given = read_document(result)
     _warn_of_another_terminal(instance, document)
-    by_model: dict[str, Any] = {}
-    if judge:
-        with display.status():
-            score = judge.score(instance, schedule, time_limit)
-        by_model = {"model_objective": score.objective, "model_status": score.status}
-        if score.broken_rules:
-            by_model["broken_rules"] = score.broken_rules
-        found = [*score.violations, *false_claims_on(instance, document, schedule)]
-    else:
-        found = violations(instance, document, schedule)
+    with display.status():
+        findings = _examined(instance, document, given, judge, time_limit)
 
     unverified = claimed_bounds(document)
     claim = unverified.get("lower_bound")
     has_same_objective = document.get("objective") in (None, instance.objective)
     if claim is not None and isinstance(bound, int) and has_same_objective and claim <= bound:
         del unverified["lower_bound"]  # the certificate proves it
-    findings = _Findings(
-        objective=instance.objective,
-        value=objective_value(instance, schedule),
-        makespan=schedule.makespan,
-        violations=found,
-        by_model=by_model,
-        unverified=unverified,
-        certified_bound=bound,
-    )
+    findings = replace(findings, unverified=unverified, certified_bound=bound)
     if as_json:
         display.document(findings.as_document())
     else:
         display.say(findings.as_text())
-    if unverified and not found:
+    if unverified and not findings.violations:
         _warn_of_claims(unverified, claims_optimal=document.get("status") == "optimal")
-    raise typer.Exit(1 if found else 0)
+    raise typer.Exit(1 if findings.violations else 0)
+
+
+def _examined(
+    instance: "Instance",
+    document: dict[str, Any],
+    given: "Schedule | Timetable",
+    judge: "Judge | None",
+    time_limit: float | None,
+) -> "_Findings":
+    """Complete a file's schedule if it needs that, and check it, or have the model score it."""
+    from ..schedules import objective_value
+    from ..schedules.claims import false_claims_on, violations
+    from ..schedules.timetable import Timetable, left_out, outline
+
+    schedule = outline(instance, given)
+    findings = _Findings(instance.objective, objective_value(instance, schedule), schedule.makespan)
+    if isinstance(given, Timetable):
+        from ..retiming.timetables.completion import MisfitError
+        from ..validation.deviations.judge import schedule_for
+
+        try:
+            schedule = schedule_for(instance, given, judge, time_limit)
+        except MisfitError as error:
+            return replace(findings, violations=error.violations)
+        value = objective_value(instance, schedule)  # a model may have other handling times
+        findings = replace(findings, value=value, makespan=schedule.makespan, found=left_out(given))
+
+    if not judge:
+        return replace(findings, violations=violations(instance, document, schedule))
+    score = judge.score(instance, schedule, time_limit)
+    by_model: dict[str, Any] = {"model_objective": score.objective, "model_status": score.status}
+    if score.broken_rules:
+        by_model["broken_rules"] = score.broken_rules
+    false_claims = false_claims_on(instance, document, schedule)
+    return replace(findings, violations=[*score.violations, *false_claims], by_model=by_model)
 
 
 @dataclass(frozen=True)
@@ -99,6 +122,8 @@ class _Findings:
 
     Attributes
     ----------
+    found
+        Which of its docks and transfers were left out, and have been found.
     by_model
         The objective and the status that an extended model gives the schedule, if one judges it,
         and any rules of the instance that the model lets it break.
@@ -111,15 +136,17 @@ class _Findings:
     objective: str
     value: float
     makespan: float
-    violations: list["Violation"]
-    by_model: dict[str, Any]
-    unverified: dict[str, float]
-    certified_bound: int | str | None
+    violations: list["Violation"] = field(default_factory=list)
+    found: list[str] = field(default_factory=list)
+    by_model: dict[str, Any] = field(default_factory=dict)
+    unverified: dict[str, float] = field(default_factory=dict)
+    certified_bound: int | str | None = None
 
     @property
     def is_undecided(self) -> bool:
-        """Whether an extended model ran out of time before it could accept or reject."""
-        return self.by_model.get("model_status") == "unknown"
+        """Whether the time ran out before the schedule could be accepted or rejected."""
+        rules = [violation.rule for violation in self.violations]
+        return rules == ["undecided"] or self.by_model.get("model_status") == "unknown"
 
     def as_document(self) -> dict[str, Any]:
         """Return the findings for --json. A figure that is no integer is given as null."""
@@ -130,6 +157,8 @@ class _Findings:
             "objective_value": self.value if isinstance(self.value, int) else None,
             **self.by_model,
         }
+        if self.found:
+            document["found"] = self.found
         if self.unverified:
             document["unverified_claims"] = self.unverified
         if self.certified_bound is not None:
@@ -152,6 +181,8 @@ class _Findings:
             ]
         else:
             lines = [f"The schedule is feasible, with {' and '.join(self._values_in_words())}."]
+        if self.found and not self.violations:
+            lines.append(f"We found {' and '.join(self.found)} that fit its times.")
         if self.certified_bound is not None:
             value = None if self.violations else self.value
             lines.append(_what_is_proven(self.certified_bound, value))

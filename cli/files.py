@@ -1,15 +1,19 @@
 """The commands that make files: generate, convert, export and plot, and list."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..instances.options import help_of
+from ..runtime.errors import InputError
 from . import display, options
 from .options import Reading, option, with_groups
+
+if TYPE_CHECKING:
+    from ..instances import Instance
 
 Layout = Annotated[str, option("For tables: long (default) or wide. For .txt: cota.")]
 Lossy = Annotated[
@@ -133,32 +137,59 @@ def export(
 @with_groups
 def plot(
     source: options.Source,
-    result: Annotated[Path, typer.Argument(help="A result file.")],
+    result: Annotated[
+        list[Path],
+        typer.Argument(help="A result file or a table of trucks, or two to set above each other."),
+    ],
     target: Annotated[Path, typer.Argument(help="A .png, .svg or .pdf file.")],
     reading: Reading,
     kind: Annotated[str, option("gantt (default), flows or convergence.")] = "gantt",
 ) -> None:
-    """Draw a result, with the docks, times and options that it was made with."""
-    from ..schedules import pictures, read_result
-    from ..schedules.document import read_document, stated_terminal
+    """Draw a result, with the docks, times and options that it was made with, or compare two."""
+    from ..retiming.timetables.completion import completed
+    from ..schedules import objective_value, pictures
+    from ..schedules.document import read_document
+    from ..schedules.files import result_of
 
     options.check_outputs((target, pictures.ENDINGS))
-    document, _ = read_document(result)
-    stated = stated_terminal(document)
+    files = [read_document(path) for path in result]
+    instance = _as_it_was_solved(source, reading, [document for document, _ in files])
+    results = []
+    for path, (document, given) in zip(result, files, strict=True):
+        own = result_of(document, completed(instance, given), path)
+        if not (document.get("objective") or own.lower_bound):  # it says nothing of its value
+            value = objective_value(instance, own.schedule)
+            own = replace(own, objective=instance.objective, objective_value=value)
+        if len(files) > 1:
+            own = replace(own, method=f"{path.name} ({own.method})" if own.method else path.name)
+        results.append(own)
+    pictures.plot(instance, results, target, kind)
+
+
+def _as_it_was_solved(source: str, reading: Reading, documents: list[dict[str, Any]]) -> "Instance":
+    """Read an instance with the docks, times and options that these results state."""
+    from ..schedules.document import stated_terminal
+
+    stated: dict[str, Any] = {}
     given = {key: value for key, value in asdict(reading).items() if value is not None}
+    for document in documents:
+        for key, value in stated_terminal(document).items():
+            if stated.setdefault(key, value) != value and key not in given:
+                raise InputError(
+                    f"The results were made with different {key}: {stated[key]} and {value}."
+                )
     instance = Reading(**stated | given).read(source)
-    # The result states its times in its own time unit, so --unit-minutes must not convert them
-    # again.
+    # A result states its times in its own time unit, so --unit-minutes must not convert them again.
     for key in ("changeover_time", "moving_time"):
         if key in stated and key not in given and getattr(instance, key) != stated[key]:
             instance = instance.replace(**{key: stated[key]})
-    pictures.plot(instance, read_result(result), target, kind)
+    return instance
 
 
 def list_bundled(as_json: options.Json = False) -> None:
     """List the bundled instances, with the best bound and makespan that we know."""
     from ..instances.generator import RECIPES
-    from ..instances.public import NAMING
+    from ..instances.public import NAMINGS
     from ..validation.deviations.known import table
     from ..validation.reports.tables import Cell, Column, Table
 
@@ -187,4 +218,4 @@ def list_bundled(as_json: options.Json = False) -> None:
     columns = [Column("Name"), *(Column(title, "") for title in titles)]
     note = "The benchmarks have the shapes of the paper's instances, but are not its data."
     rows: list[Sequence[Cell]] = [list(entry.values()) for entry in entries]
-    display.tables([Table("Bundled instances", columns, rows, notes=[note, NAMING])])
+    display.tables([Table("Bundled instances", columns, rows, notes=[note, *NAMINGS.values()])])

@@ -48,7 +48,9 @@ def solve(
         int | None,
         option("Candidates in each repetition of search, ns or tnlsm. Such runs repeat exactly."),
     ] = None,
-    start: Annotated[Path | None, option("A result file to improve on.")] = None,
+    start: Annotated[
+        Path | None, option("A result file or a table of trucks, to improve on.")
+    ] = None,
     extend: options.Extend = None,
     data: options.Data = None,
     horizon: options.Horizon = None,
@@ -163,9 +165,9 @@ def front(
     from ..schedules import pictures
     from ..schedules.document import to_document
     from ..solver import Interrupted, front
-    from ..validation.reports import summaries, tables
+    from ..validation.reports import summaries, table_files
 
-    wanted = [(path, tables.ENDINGS) for path in table or ()]
+    wanted = [(path, table_files.ENDINGS) for path in table or ()]
     options.check_outputs(*wanted, (plot, pictures.ENDINGS))
     instance = reading.read(source)
     try:
@@ -181,7 +183,7 @@ def front(
     shown = [summaries.front_table(found)]
     try:
         for path in table or ():
-            deliver(path, partial(tables.write_tables, shown))
+            deliver(path, partial(table_files.write_tables, shown))
         if plot:
             deliver(plot, found.plot)
     finally:

@@ -15,6 +15,7 @@ from ..models.solvers.matrix import Model
 from ..runtime.errors import InputError, one_of, shown, whole_number, within
 from ..schedules import Result, Schedule, Visit
 from ..schedules.document import read_document
+from ..schedules.timetable import Timetable, left_out, outline
 
 _SIDES = ("inbound", "outbound")
 _MOST_WORKERS = 1000
@@ -177,6 +178,10 @@ def visits_before(model: Model, plan: Any, now: int) -> dict[tuple[str, str], Vi
     if isinstance(plan, str | os.PathLike):
         _, plan = read_document(plan)
     schedule = plan.schedule if isinstance(plan, Result) else plan
+    if isinstance(schedule, Timetable):
+        if "docks" in left_out(schedule):
+            raise InputError("The plan must give each truck's dock, as the past cannot be chosen.")
+        schedule = outline(model.instance, schedule)
     if not isinstance(schedule, Schedule):
         raise InputError(f"The plan must be a result, or its file, not {shown(plan)}.")
     known = {(stay.side, stay.truck): stay for stay in stays(model)}

@@ -28,7 +28,7 @@ from .timeline import timeline
 _STRIDE_GROWTH = 4  # the factor by which each stride of the exponential search exceeds the last
 
 # The noise of each burst of exchanges: mostly low, and at times high to leave a local optimum.
-_NOISES = (0.02, 0.02, 0.02, 0.02, 1.0, 0.1, 0.02, 0.02) * 2
+NOISES = (0.02, 0.02, 0.02, 0.02, 1.0, 0.1, 0.02, 0.02) * 2
 # A burst has so many tries, and so many more for each product of each truck.
 _TRIES_PER_BURST = 300
 _TRIES_PER_LOAD = 4
@@ -72,12 +72,16 @@ def by_exchanges(
     no routing was found.
     """
     handling = handling_for(trucks, timeline(instance, stays))
-    tries = _TRIES_PER_BURST + _TRIES_PER_LOAD * len(trucks.products)
-    for noise in _NOISES:
-        if exchange(trucks, handling, tries, noise, rng):
+    for noise in NOISES:
+        if exchange(trucks, handling, tries_per_burst(trucks), noise, rng):
             return lambda: schedule_from_stock(instance, stays, handled_rows(handling))
         yield
     return None
+
+
+def tries_per_burst(trucks: Trucks) -> int:
+    """Return how many exchanges one burst of the local search tries."""
+    return _TRIES_PER_BURST + _TRIES_PER_LOAD * len(trucks.products)
 
 
 def offer_stays(

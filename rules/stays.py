@@ -113,7 +113,7 @@ def whole_truck_schedule(
         if instance.moving_times:
             lots = _lots_by_transportation(instance, stays)
         else:
-            lots = _lots_first_in_first_out(instance, stays)
+            lots = lots_first_in_first_out(instance, stays)
     inbound_stays, outbound_stays = np.split(stays, [len(instance.supply)])
     unload_starts = {STOCK: 0} | dict(enumerate(inbound_stays[:, 1].tolist()))
     load_starts = [start for _, start, _ in outbound_stays.tolist()]
@@ -124,7 +124,7 @@ def whole_truck_schedule(
     return assemble(instance, inbound_stays.tolist(), outbound_stays.tolist(), timed_lots)
 
 
-def _lots_first_in_first_out(instance: Instance, stays: Ints) -> Iterator[Sequence[int]]:
+def lots_first_in_first_out(instance: Instance, stays: Ints) -> Iterator[Sequence[int]]:
     """Yield the lots in which the goods that are ready first go to the truck that starts first.
 
     With a single moving time, this routes any stays that can be routed at all.

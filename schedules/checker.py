@@ -98,6 +98,8 @@ def require_types(instance: object, schedule: object) -> None:
         raise InputError(f"Expected an Instance, not {shown(instance)}: see crossdock.read.")
     if not isinstance(schedule, Schedule):
         hint = " Give its .schedule." if hasattr(schedule, "schedule") else ""
+        if isinstance(schedule, Mapping):
+            hint = " For start times alone, see crossdock.complete."
         raise InputError(f"Expected a Schedule, not {shown(schedule)}.{hint}")
 
 

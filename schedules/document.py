@@ -3,7 +3,7 @@
 `docs/formats.md` describes the keys. Every version that a release has written can be read.
 """
 
-from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from ..instances.decoding import check_header, decode, parse_json, read_bytes
@@ -11,16 +11,18 @@ from ..instances.objectives import OBJECTIVES
 from ..instances.options import LATEST_VERSION, SINGLE_VALUED, SWITCHED_OFF, TABLE, version_for
 from ..runtime.errors import InputError, one_of, shown
 from ..runtime.output import PathLike
+from ..runtime.sheets import ENDINGS as TABLE_ENDINGS
+from .entries import TRANSFER_KEYS, schedule_in
 from .result import Progress, Result, Trace
-from .schedule import Schedule, Transfer, Visit
+from .schedule import Schedule
+from .timetable import Timetable
+from .truck_table import read_truck_table
 
 FORMAT = "crossdock-result"
 _VARIANT_VERSION = 4  # an earlier release would take a variant's schedule for the instance's
 VERSION = max(LATEST_VERSION, _VARIANT_VERSION)
 
 Document = dict[str, Any]
-TRANSFER_KEYS = ("from", "to", *Transfer._fields[2:])
-_NAME_KEYS = {"truck", "from", "to", "product"}
 NUMBER = (int, float)  # the types of a number in JSON
 _MAKESPANS = "repetition_makespans"  # the key of `repetition_values` where they are makespans
 # The fields of a Result that a file may leave out, and their JSON types.
@@ -99,12 +101,14 @@ def _version(result: Result) -> int:
     return version_for(options)
 
 
-def read_document(path: PathLike) -> tuple[Document, Schedule]:
-    """Read a result file. Return its document and its schedule, which is not yet checked.
+def read_document(path: PathLike) -> tuple[Document, Schedule | Timetable]:
+    """Read a result file or a table of trucks. Return its document and its unchecked schedule.
 
-    Other programs may leave out all but the schedule, and add keys of their own.
+    Other programs may leave out all but the start times, and add keys of their own.
     """
     try:
+        if Path(path).suffix.lower() in TABLE_ENDINGS:
+            return read_truck_table(read_bytes(path))
         document = parse_json(decode(read_bytes(path)))
         stated_version = None
         if isinstance(document, dict):
@@ -114,12 +118,12 @@ def read_document(path: PathLike) -> tuple[Document, Schedule]:
         _settle_objective(document, stated_version)
         for key in ("makespan", "lower_bound", "objective_value"):
             _typed(document, key, NUMBER)
-        return document, _schedule(document)
+        return document, schedule_in(document)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def from_document(document: Document) -> Result:
+def from_document(document: Document, schedule: Schedule) -> Result:
     """Return the result that a document describes. Its claims are taken as they stand."""
     given = {key: _typed(document, key, kinds) for key, kinds in _OPTIONAL.items()}
     fields = {key: value for key, value in given.items() if value is not None}
@@ -135,7 +139,7 @@ def from_document(document: Document) -> Result:
     return Result(
         instance=_typed(document, "instance", (str,)) or "",
         method=_typed(document, "method", (str,)) or "",
-        schedule=_schedule(document),
+        schedule=schedule,
         lower_bound=_typed(document, "lower_bound", NUMBER) or 0,
         history=tuple(map(Progress._make, history)),
         objective=document.get("objective") or "makespan",
@@ -205,40 +209,3 @@ def _typed(document: Document, key: str, kinds: tuple[type, ...]) -> Any:
     if value is not None and type(value) not in kinds:
         raise InputError(f'"{key}" cannot be {shown(value)}.')
     return value
-
-
-def _schedule(document: Document) -> Schedule:
-    """Return a document's schedule."""
-    body = document.get("schedule")
-    if not isinstance(body, dict):
-        raise InputError('There is no "schedule" with "inbound", "outbound" and "transfers".')
-    return Schedule(
-        map(Visit._make, _rows(body, "inbound", Visit._fields)),
-        map(Visit._make, _rows(body, "outbound", Visit._fields)),
-        map(Transfer._make, _rows(body, "transfers", TRANSFER_KEYS)),
-    )
-
-
-def _rows(body: Document, part: str, keys: tuple[str, ...]) -> Iterator[list[Any]]:
-    """Yield the values of these keys for each entry in one of the schedule's three lists."""
-    if not isinstance(body.get(part), list):
-        raise InputError(f'The schedule has no list "{part}".')
-    for number, entry in enumerate(body[part], 1):
-        place = f'Entry {number} of "{part}"'
-        yield [_cell(entry, key, place) for key in keys]
-
-
-def _cell(entry: object, key: str, place: str) -> str | float | None:
-    """Return one name or number of an entry. `place` names the entry in an error."""
-    if not isinstance(entry, dict) or key not in entry:
-        raise InputError(f'{place} has no "{key}".')
-    value: str | float | None = entry[key]
-    if value is None and key == "from":  # the opening stock
-        return None
-    is_name = key in _NAME_KEYS
-    if type(value) not in ((str, int) if is_name else NUMBER):
-        raise InputError(f'{place}: "{key}" cannot be {shown(value)}.')
-    # Other languages write 120.0 for 120, and numbered trucks without quotes.
-    if isinstance(value, float) and value.is_integer():
-        return int(value)
-    return str(value) if is_name else value

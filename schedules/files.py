@@ -11,9 +11,10 @@ from ..runtime import own_files, sheets
 from ..runtime.errors import CheckError, InputError, WriteError, shown
 from ..runtime.output import PathLike, ending, write_text
 from .claims import false_claims
-from .document import TRANSFER_KEYS, from_document, objective_keys, read_document, to_document
+from .document import Document, from_document, objective_keys, read_document, to_document
+from .entries import TRANSFER_KEYS
 from .result import Result
-from .schedule import truck_table
+from .schedule import Schedule, truck_table
 
 ENDINGS = (".json", *sheets.ENDINGS)
 
@@ -24,6 +25,16 @@ def read_result(path: PathLike) -> Result:
     Its lower bound and status are the file's own claims, which nothing here verifies.
     """
     document, schedule = read_document(path)
+    if not isinstance(schedule, Schedule):
+        raise InputError(
+            f"{path} leaves out docks, ends or transfers, which only its instance can give. "
+            "Use crossdock.complete(instance, path)."
+        )
+    return result_of(document, schedule, path)
+
+
+def result_of(document: Document, schedule: Schedule, path: PathLike) -> Result:
+    """Return the result of a file's document and schedule, unless its figures contradict that."""
     try:
         objective = document.get("objective") or "makespan"
         value = schedule.makespan if objective == "makespan" else document.get("objective_value")
@@ -32,7 +43,7 @@ def read_result(path: PathLike) -> Result:
         found = list(false_claims(document, schedule, objective, value))
         if found:
             raise InputError(str(found[0]))
-        return from_document(document)
+        return from_document(document, schedule)
     except (InputError, CheckError) as error:
         raise InputError(f"{path}: {error}") from None
 

@@ -1,20 +1,44 @@
 """A caller's starting schedule, whose times may no longer fit the instance."""
 
 import logging
+from collections.abc import Mapping
 
 from ..instances import Instance
+from ..retiming.timetables import completion
 from ..runtime.budget import Budget
-from ..runtime.errors import InputError
+from ..runtime.errors import InputError, shown
 from ..schedules import Schedule, check
 from ..schedules.assembly import stays_of
 from ..schedules.checker import summary
 from ..schedules.incumbent import Incumbent
+from ..schedules.timetable import Timetable
 
 log = logging.getLogger("crossdock")
 
 # With any of these broken it is no schedule of these trucks and loads, at whatever times.
 _ESSENTIAL = {"docks-once", "quantities", "stock", "unknown-dock", "unknown-truck", "whole-numbers"}
 _MOST_SECONDS = 5.0
+_COMPLETING_SECONDS = 5.0
+
+
+def starting_schedule(instance: Instance, start: object) -> Schedule | None:
+    """Return a caller's start as a schedule. Start times alone get docks and transfers.
+
+    If none fit, they get some that do not, so that the start is retimed like any other.
+    """
+    if start is None or isinstance(start, Schedule):
+        return start
+    if not isinstance(start, Mapping | Timetable):
+        raise InputError(f"start must be a Schedule or start times, not {shown(start)}.")
+    given = completion.timetable_from(start)
+    try:
+        return completion.completed(instance, given, _COMPLETING_SECONDS)
+    except completion.MisfitError:
+        assert isinstance(given, Timetable)
+    faults = completion.faults_of_form(instance, given)
+    if faults:
+        raise InputError(f"The starting schedule is infeasible. {summary(faults)}")
+    return completion.rough_schedule(instance, given)
 
 
 def needs_retiming(instance: Instance, start: Schedule | None) -> bool:

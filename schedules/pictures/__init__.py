@@ -1,11 +1,12 @@
 """Pictures of a result. matplotlib loads only when one is drawn."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from ...instances import Instance
-from ...runtime.errors import one_of
+from ...runtime.errors import InputError, one_of
 from ...runtime.output import PICTURES, PathLike
 from ..checker import require_feasible
 from ..objective import objective_value
@@ -19,7 +20,7 @@ ENDINGS = PICTURES
 
 def plot(
     instance: Instance,
-    result: Result | Schedule,
+    result: Result | Schedule | Sequence[Result | Schedule],
     path: PathLike | None = None,
     kind: str = "gantt",
     *,
@@ -29,6 +30,9 @@ def plot(
 
     Parameters
     ----------
+    result
+        One, or a list of two. Two are drawn above each other on one axis of time, with arrows
+        for the goods that each truck waited for.
     path
         A .png, .svg or .pdf file. With neither this nor `ax`, the picture is a new pyplot figure.
     kind
@@ -38,16 +42,25 @@ def plot(
         Axes to draw on. A Gantt chart then has the docks alone.
     """
     one_of(kind, "picture", KINDS)
-    if isinstance(result, Result):
-        if undeclared_violations(instance, result):
-            require_feasible(instance, result.schedule, result.method or "The result")
-        result = replace(result, schedule=_between_served_trucks(result.schedule))
-    else:
-        require_feasible(instance, result, "The caller")
-        result = _without_a_bound(instance, result)
-    from . import canvas, charts
+    given = result if isinstance(result, list | tuple) else [result]
+    results = [_drawable(instance, each) for each in given]
+    from . import canvas, charts, comparison
 
-    return canvas.show(partial(charts.BY_KIND[kind], instance, result), path, ax)
+    if len(results) == 1:
+        return canvas.show(partial(charts.BY_KIND[kind], instance, results[0]), path, ax)
+    if len(results) != 2 or kind != "gantt" or ax is not None:
+        raise InputError("Give one result, or two for a Gantt chart in a figure of its own.")
+    return canvas.show(lambda _: comparison.compared(instance, results), path, None)
+
+
+def _drawable(instance: Instance, result: Any) -> Result:
+    """Check a result or a schedule, and return it as a result that can be drawn."""
+    if not isinstance(result, Result):
+        require_feasible(instance, result, "The caller")
+        return _without_a_bound(instance, result)
+    if undeclared_violations(instance, result):
+        require_feasible(instance, result.schedule, result.method or "The result")
+    return replace(result, schedule=_between_served_trucks(result.schedule))
 
 
 def _between_served_trucks(schedule: Schedule) -> Schedule:

@@ -63,7 +63,7 @@ def gantt(instance: Instance, result: Result, given: Axes | None = None) -> Figu
     schedule = result.schedule
     docks = dock_rows(instance, schedule)
     clock = clock_of(instance.clock)
-    row_inches = 0.6 if _has_windows(instance) else 0.3
+    row_inches = 0.6 if has_windows(instance) else 0.3
     longest_queue = max(map(len, docks.values()))
     width = float(np.clip(0.8 * longest_queue + 2, 10, 20))
     height = float(np.clip(row_inches * len(docks), 1.6, 14))
@@ -71,29 +71,29 @@ def gantt(instance: Instance, result: Result, given: Axes | None = None) -> Figu
     if given:
         figure, chart = figure_for(given, width, height)
         chart_inches = chart.get_position().width * figure.get_figwidth()
-        legend = _draw_docks(chart, instance, result, docks, chart_inches)
+        legend = draw_docks(chart, instance, result, docks, chart_inches)
         columns = max(1, int(chart_inches / 1.4))
         chart.legend(handles=legend, ncols=columns, loc="upper center", bbox_to_anchor=(0.5, -0.2))
         chart.set_title(title(instance, result))
-        _label_times(chart, clock)
+        label_times(chart, clock)
         return figure
 
     figure = Figure(figsize=(width, height + _STORAGE_INCHES + 1.4), layout="constrained")
     chart, storage = figure.subplots(2, sharex=True, height_ratios=[height, _STORAGE_INCHES])
-    legend = _draw_docks(chart, instance, result, docks, width - _MARGIN_INCHES)
+    legend = draw_docks(chart, instance, result, docks, width - _MARGIN_INCHES)
     chart.legend(
         handles=legend, ncols=9, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2
     )
     figure.suptitle(title(instance, result), x=0.01, ha="left", fontsize=11)
     draw_storage(storage, instance, schedule)
-    _label_times(storage, clock)
+    label_times(storage, clock)
     return figure
 
 
-def title(instance: Instance, result: Result) -> str:
-    """Return a picture's title: the instance, the value, and what is proven about it."""
+def title(instance: Instance, result: Result, name: str = "") -> str:
+    """Return a title: the instance or another name, the value, and what is proven about it."""
     figures = headline(result)
-    text = f"{short(instance.name, 50)}: {figures}"
+    text = f"{short(name or instance.name, 50)}: {figures}"
     clock = clock_of(instance.clock)
     if clock and figures.objective == "makespan":
         text += f" ({clock.short(figures.value)})"
@@ -110,21 +110,33 @@ def title(instance: Instance, result: Result) -> str:
     return text
 
 
-def _has_windows(instance: Instance) -> bool:
+def has_windows(instance: Instance) -> bool:
     """Return whether the rows need space for arrivals, due times and deadlines."""
     return bool(instance.inbound_times or instance.outbound_times)
 
 
-def _draw_docks(
-    chart: Axes, instance: Instance, result: Result, docks: Docks, inches: float
-) -> list[Patch | Line2D]:
-    """Draw a row for each dock, on axes that are so many inches wide. Return the legend's keys."""
-    schedule = result.schedule
+def span_of(instance: Instance, schedule: Schedule) -> tuple[int, int]:
+    """Return the first arrival or start, and the last departure."""
     times = [visit.start for visit in schedule.inbound + schedule.outbound]
     for side in (instance.inbound_times, instance.outbound_times):
         times += [options["arrival"] for options in side.values() if "arrival" in options]
-    first = min(times)
-    end = schedule.makespan
+    return min(times), schedule.makespan
+
+
+def draw_docks(
+    chart: Axes,
+    instance: Instance,
+    result: Result,
+    docks: Docks,
+    inches: float,
+    span: tuple[float, float] | None = None,
+) -> list[Patch | Line2D]:
+    """Draw a row for each dock, on axes that are so many inches wide. Return the legend's keys.
+
+    `span` is the range of times to show, by default that of the schedule.
+    """
+    schedule = result.schedule
+    first, end = span or span_of(instance, schedule)
     begin = max(0.0, first - (end - first) * 0.015)
 
     runs = _runs_of_work(instance, schedule)
@@ -168,7 +180,7 @@ def _draw_stays(
             if idle_since < visit.end:
                 spans["waiting"].append(_Span(row, idle_since, visit.end))
 
-    half_height = 0.2 if _has_windows(instance) else 0.38  # of a bar, in rows
+    half_height = 0.2 if has_windows(instance) else 0.38  # of a bar, in rows
     for kind, look in _LOOKS.items():
         scale = 0.4 if kind == "changeover" else 1
         _bars(chart, spans[kind], half_height * scale, linewidth=0, **look)
@@ -276,7 +288,7 @@ def _runs_of_work(instance: Instance, schedule: Schedule) -> dict[tuple[bool, st
     return runs
 
 
-def _label_times(axes: Axes, clock: Clock | None) -> None:
+def label_times(axes: Axes, clock: Clock | None) -> None:
     """Label the axis of time. With a clock, its ticks are round times of the day."""
     if clock is None:
         axes.set_xlabel("Time")
