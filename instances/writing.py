@@ -52,12 +52,18 @@ def write(instance: Instance, path: PathLike, *, layout: str = "long", lossy: bo
     InputError
         If the format would drop any of those, or cannot hold one of the names.
     """
+    for warning in write_with_warnings(instance, path, layout, lossy):
+        log.warning("%s", warning)
+
+
+def write_with_warnings(instance: Instance, path: PathLike, layout: str, lossy: bool) -> list[str]:
+    """Write an instance as `write` does, and return the warnings on what the file lacks."""
     suffix = ending(path, ENDINGS)
     layouts = (*writing.LAYOUTS, "cota") if suffix == ".txt" else writing.LAYOUTS
     layout = one_of(layout, "layout", layouts)
     if suffix == ".json":
         write_bytes(path, native.render(instance).encode())
-        return
+        return []
     kind = suffix
     if suffix == ".txt":
         kind = "cota" if layout == "cota" or cota.holds(instance) else "course"
@@ -73,14 +79,16 @@ def write(instance: Instance, path: PathLike, *, layout: str = "long", lossy: bo
     data, has_clock = _content(instance, path, kind, layout, flags, is_whole=not lost)
     write_bytes(path, data)
 
+    warnings = []
     if lost:
-        log.warning("%s loses %s.", path, losses)
+        warnings.append(f"{path} loses {losses}.")
     if instance.clock and not has_clock:
-        log.warning("%s has times as plain numbers, without their clock.", path)
+        warnings.append(f"{path} has times as plain numbers, without their clock.")
     if kind == "cota" and not cota.holds(instance):
-        log.warning("%s keeps which trucks are linked, but no names or quantities.", path)
+        warnings.append(f"{path} keeps which trucks are linked, but no names or quantities.")
     if flags:
-        log.warning("%s cannot hold docks or times. Read it with: %s", path, as_flags(flags))
+        warnings.append(f"{path} cannot hold docks or times. Read it with: {as_flags(flags)}")
+    return warnings
 
 
 def _in_words(options: list[str]) -> str:

@@ -5,6 +5,7 @@ one runs the user's main script again, and both outlive a parent that is killed.
 """
 
 import contextlib
+import ctypes
 import os
 import pickle
 import queue
@@ -12,12 +13,15 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable
 from typing import IO, Any, TypeVar, cast
 
 import cloudpickle
 
 Value = TypeVar("Value")
+_PR_SET_CHILD_SUBREAPER = 36  # see the manual page of prctl
+_MOST_SWEEPS = 100
 
 
 class WorkerError(Exception):
@@ -79,6 +83,8 @@ class Worker:
 
     def close(self) -> None:
         """Kill the process, and whatever it has started."""
+        if self.status is None:
+            kill_descendants(self._process.pid)
         _kill_group(self._process.pid)
         self._process.kill()
         self._process.wait()
@@ -112,6 +118,29 @@ def _kill_group(leader: int) -> None:
             os.killpg(leader, signal.SIGKILL)
 
 
+def kill_descendants(ancestor: int) -> None:
+    """Kill all that a process has started, also in other groups, until none of it is left alive."""
+    import psutil
+
+    for _ in range(_MOST_SWEEPS):  # one may start another while it is being killed
+        has_killed = False
+        with contextlib.suppress(psutil.Error):
+            for process in psutil.Process(ancestor).children(recursive=True):
+                with contextlib.suppress(psutil.Error):
+                    if process.status() != psutil.STATUS_ZOMBIE:
+                        process.kill()
+                        has_killed = True
+        if not has_killed:
+            return
+        time.sleep(0.005)
+
+
+def _adopt_orphans() -> None:
+    """On Linux, become the parent of any descendant that loses its own, so that it can be found."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+
+
 def _extend_path(folders: list[str]) -> None:
     """Add the parent's folders to the worker's import path."""
     sys.path += [folder for folder in folders if folder not in sys.path]
@@ -126,7 +155,10 @@ def _serve() -> None:
     os.dup2(2, 1)
     sys.stdout = sys.stderr
 
+    _adopt_orphans()
+
     def orphaned() -> None:
+        kill_descendants(os.getpid())
         _kill_group(os.getpid())
         os._exit(1)
 

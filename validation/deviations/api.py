@@ -11,9 +11,11 @@ from ...instances.files import expand
 from ...runtime.errors import InputError, one_of
 from ...runtime.guard import guarding
 from ...runtime.output import PathLike
-from ...runtime.userfile import user_function
 from ...solver.methods import METHODS, completed
 from ...solver.options import Options
+from ..user_code.functions import function_from
+from ..user_code.heuristics import Heuristic
+from ..user_code.programs import program_of
 from .judge import judge_for
 from .names import distinct
 from .outcome import Validation
@@ -53,8 +55,11 @@ def validate(
     retime: bool = False,
     certificates: PathLike | None = None,
     evaluations: int | None = None,
+    programs: Sequence[str] = (),
+    program_format: str = "json",
+    bounds: Sequence[str | Callable[[Instance], float]] = (),
 ) -> Validation:
-    """Measure heuristics against each instance's best bound and, where proven, its optimum.
+    """Measure heuristics and bounds against each instance's optimum, or else its best bound.
 
     Parameters
     ----------
@@ -65,8 +70,13 @@ def validate(
         Our own methods to run.
     heuristics
         Functions ``function(instance, rng)``, or their names as ``"FILE.py:FUNCTION"``. Each
-        returns a `Schedule`, or two sequences of truck names or positions, which are then routed.
-        One that takes a third argument gets a `Trial`.
+        returns a `Schedule`, start times as `complete` takes them, or two sequences of truck names
+        or positions, which are then routed. One that takes a third argument gets a `Trial`.
+    programs, program_format
+        Command lines such as ``"./tabu {instance} {seed} {seconds}"``, of programs that print their
+        answers as lines of JSON, and the format in which they get the instance.
+    bounds
+        Functions ``function(instance)`` that return a lower bound, or their names.
     results, claims
         Result files or folders of them, which are checked, and tables of claimed values.
     time_limit
@@ -103,10 +113,14 @@ def validate(
     judge = judge_for(extend, data, horizon, mip_solver, retime)
     with guarding() as files_in_use:
         submissions = read_submissions(results, claims)
-        sources = _sources(instances) or _default_sources(submissions)
-        cases = distinct([each if isinstance(each, Instance) else reader(each) for each in sources])
+        cases = instances_from(_sources(instances) or _default_sources(submissions), reader)
     checked_limit = Options(time_limit=time_limit).checked().time_limit
     submitted = samples_for(cases, submissions, judge, checked_limit)
+
+    if programs and evaluations is not None:
+        raise InputError("A program cannot stop at a number of evaluations. Give a time limit.")
+    functions: list[Heuristic] = [*map(function_from, heuristics)]
+    functions += [program_of(command, program_format) for command in programs]
 
     common = Options(time_limit=time_limit, seed=seed, threads=threads)
     options = replace(
@@ -115,7 +129,8 @@ def validate(
     seconds = DEFAULT_SECONDS if time_limit is None else time_limit
     validator = Validator(
         methods=[_for_method(options, method) for method in dict.fromkeys(methods)],
-        functions=[user_function(each) if isinstance(each, str) else each for each in heuristics],
+        functions=functions,
+        bounds=list(map(function_from, bounds)),
         shared=completed(replace(options, method="hga")),
         proving=judge.solving(common) if judge else replace(common, time_limit=seconds),
         mips=[name for name, wanted in (("exact", exact), ("yu", yu)) if wanted and not judge],
@@ -124,8 +139,8 @@ def validate(
     )
     if judge:
         judge.check_data(cases)
-    if not (methods or heuristics or submissions):
-        raise InputError("There is no method, heuristic, result or claim to validate.")
+    if not (methods or functions or bounds or submissions):
+        raise InputError("There is no method, heuristic, bound, result or claim to validate.")
     if certificates:
         validator = replace(validator, supplement=Supplement(certificates, files_in_use))
 
@@ -135,6 +150,15 @@ def validate(
         if callback:
             callback(validation)
     return validation
+
+
+def instances_from(
+    sources: Iterable[Instance | PathLike], reader: Callable[[PathLike], Instance]
+) -> list[Instance]:
+    """Read the instances that a caller has given, and give them distinct names."""
+    return distinct(
+        [each if isinstance(each, Instance) else reader(each) for each in _sources(sources)]
+    )
 
 
 def _sources(instances: Iterable[Instance | PathLike]) -> list[Instance | PathLike]:

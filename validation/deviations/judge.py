@@ -11,13 +11,16 @@ from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 from ...instances import Instance
+from ...retiming.timetables.completion import SECONDS as COMPLETING_SECONDS
+from ...retiming.timetables.completion import UNDECIDED, MisfitError, completed, faults_of_form
 from ...runtime.budget import Budget
 from ...runtime.errors import InputError
 from ...runtime.output import PathLike
-from ...schedules import Result, Schedule, objective_value
+from ...schedules import Result, Schedule, Violation, objective_value
 from ...schedules.checker import summary
 from ...schedules.result import ModelProgress
 from ...schedules.schedule import dock_rows
+from ...schedules.timetable import Timetable
 from ...schedules.variants import broken_rules
 from ...solver import NoScheduleError, solve
 from ...solver.extension_file import ExtensionFile, extension_file
@@ -161,6 +164,40 @@ class Judge:
             repetition_values=(),
         )
 
+    def completed(
+        self, instance: Instance, timetable: Timetable, seconds: float | None
+    ) -> Schedule:
+        """Return the model's best schedule with these times, or raise `MisfitError`.
+
+        The instance's rules cannot choose the docks and transfers, as the model may reject those,
+        or value them worse than others that fit the same times.
+        """
+        from ...models.extension.audit import apply
+
+        if timetable.transfers is not None:
+            raise InputError(
+                "With --extend, a schedule with transfers must give each dock and end too."
+            )
+        found = faults_of_form(instance, timetable)
+        if found:
+            raise MisfitError(found)
+
+        def extend(model: Any) -> None:
+            apply(self.extend, model)
+            _keep_times(model, timetable)
+
+        options = Options(time_limit=max(seconds or 0, JUDGE_SECONDS), threads=1)
+        try:
+            result = solve(instance, **vars(replace(self.solving(options), extend=extend)))
+        except NoScheduleError as error:
+            if error.status == "infeasible":
+                raise MisfitError(_why_no_solution(instance, timetable)) from None
+            raise MisfitError([Violation(UNDECIDED, str(error))]) from None
+        if result.model_status != "optimal":
+            doubt = f"The model's value at these times, {result.model_objective:g}, is unproven."
+            raise MisfitError([Violation(UNDECIDED, doubt)])
+        return result.schedule
+
     def _proven_value(self, instance: Instance, schedule: Schedule, seconds: float) -> float:
         """Return the model's objective for a schedule as it is. Refuse a value without a proof."""
         # However short the heuristics' time, a score needs its own.
@@ -212,12 +249,58 @@ def judge_for(
     return Judge(function, horizon, mip_solver, retime) if function else None
 
 
+def schedule_for(
+    instance: Instance,
+    given: Schedule | Timetable,
+    judge: Judge | None,
+    seconds: float | None = None,
+) -> Schedule:
+    """Return a schedule as it is, and complete a timetable, by the judge's model if there is one.
+
+    Under `retime` only the dock queues count, so the instance's own rules complete it.
+    """
+    if isinstance(given, Timetable) and judge and not judge.retime:
+        return judge.completed(instance, given, seconds)
+    return completed(instance, given, seconds or COMPLETING_SECONDS)
+
+
 @functools.lru_cache(maxsize=1)
 def _extension(judge: Judge, instance: Instance, name: str) -> "Extension":
     """Build the extended model. The name is part of the cache's key, as it chooses the data."""
     from ...models.extension.horizon.rebuilding import Extension
 
     return Extension(instance, "exact", judge.extend, judge.horizon)
+
+
+def _keep_times(model: Any, timetable: Timetable) -> None:
+    """Add constraints that keep each truck's start and end, and its dock if that is given."""
+    from ...models import require, stays
+
+    for side in ("inbound", "outbound"):
+        appointments = {each.truck: each for each in getattr(timetable, side)}
+        for stay in stays(model, side):
+            _, dock, start, end = appointments[stay.truck]
+            rows = [
+                stay.start == start,
+                stay.end == (start + stay.handling if end is None else end),
+            ]
+            if dock is not None:
+                rows.append(stay.docks[dock] == 1)
+            for row in rows:
+                require(model, row, name="given_times")
+
+
+def _why_no_solution(instance: Instance, timetable: Timetable) -> list[Violation]:
+    """Say that the model has no solution at these times, and what the instance's rules show."""
+    verdict = "it is proven that the model has no solution at these times."
+    try:
+        completed(instance, timetable)
+    except MisfitError as error:
+        return [Violation("model", verdict), *error.violations]
+    cause = (
+        "The instance's rules allow them. In the model, an inbound truck leaves once it is empty."
+    )
+    return [Violation("model", f"{verdict} {cause}")]
 
 
 def _keep_queues(model: Any, schedule: Schedule) -> None:

@@ -1,5 +1,6 @@
 """Distinct names for instances and methods, since the tables tell them apart by name."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -9,7 +10,7 @@ from .samples import Sample
 
 def distinct(instances: list[Instance]) -> list[Instance]:
     """Return the instances with distinct names, since tables tell them apart by name."""
-    names = _numbered(instance.name for instance in instances)
+    names = numbered(instance.name for instance in instances)
     return [
         instance if instance.name == name else instance.replace(name=name)
         for instance, name in zip(instances, names, strict=True)
@@ -18,11 +19,16 @@ def distinct(instances: list[Instance]) -> list[Instance]:
 
 def distinct_methods(samples: list[Sample]) -> list[Sample]:
     """Return the samples with distinct names for their methods."""
-    names = _numbered(sample.method for sample in samples)
+    names = numbered(sample.method for sample in samples)
     return [replace(sample, method=name) for sample, name in zip(samples, names, strict=True)]
 
 
-def _numbered(names: Iterable[str]) -> list[str]:
+def safe_stem(name: str) -> str:
+    """Return a name in a form that suits any shell and file system."""
+    return re.sub(r"[^A-Za-z0-9_-]+", "_", name)[:100].strip("_-") or "unnamed"
+
+
+def numbered(names: Iterable[str]) -> list[str]:
     """Return the names, with a number added to each that repeats an earlier one."""
     given = list(names)
     taken: list[str] = []

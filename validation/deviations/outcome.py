@@ -1,5 +1,6 @@
 """What a validation found, and its forms: a frame, a notebook's table, and JSON."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import asdict, astuple, dataclass, field, fields
 from typing import Any
@@ -8,7 +9,10 @@ from ...instances import Instance
 from ...runtime import notebook
 from ...runtime.version import versions
 from ...schedules import Result
+from ...schedules.document import to_document as result_document
 from ..reports.tables import Column, Table
+from .bound_rows import BoundRow
+from .factors import Factors, factors_of
 from .reference import Case, Reference, case_of
 from .samples import Row, Sample, name_of, rows_of
 
@@ -27,7 +31,10 @@ _SHOWN = {
 
 @dataclass(frozen=True)
 class Validation:
-    """The rows, one for each instance and method, and each instance's reference."""
+    """The rows, one for each instance and method, and each instance's reference.
+
+    `bounds` has the rows of any user's bounds, and `factors` each instance's factors by its name.
+    """
 
     rows: tuple[Row, ...]
     references: tuple[Reference, ...]
@@ -38,10 +45,18 @@ class Validation:
         default_factory=dict, repr=False, compare=False
     )
 
+    bounds: tuple[BoundRow, ...] = ()
+    factors: Mapping[str, Factors] = field(default_factory=dict, repr=False, compare=False)
+
     @property
     def passed(self) -> bool:
-        """False if a heuristic failed, a schedule was rejected, or a value lay below a bound."""
-        return not any(row.error for row in self.rows)
+        """False if a heuristic or a bound failed, or a schedule, a value or a bound was refuted."""
+        return not self._failures()
+
+    def _failures(self) -> list[str]:
+        """Return a line for each row and each bound that has an error."""
+        entries: list[Row | BoundRow] = [*self.rows, *self.bounds]
+        return [f"{each.instance}, {each.method}: {each.error}" for each in entries if each.error]
 
     def _versions(self) -> dict[str, str]:
         """Return the versions of our libraries, and of any further solver that a result records."""
@@ -62,9 +77,12 @@ class Validation:
         for row in self.rows:
             figures = (getattr(row, name) for name, _ in _SHOWN.values())
             table.rows.append([row.instance, name_of(row), *figures])
-        failed = (f"FAILED: {r.instance}, {r.method}: {r.error}" for r in self.rows if r.error)
-        shown = notebook.table([c.title for c in table.columns], table.texts(table.rows))
-        return notebook.html(shown, *map(notebook.note, failed))
+        shown = [notebook.table([c.title for c in table.columns], table.texts(table.rows))]
+        if self.bounds:
+            cells = [[row.instance, row.method, row.value, row.status] for row in self.bounds]
+            shown.append(notebook.table(["instance", "bound", "value", "status"], cells))
+        failed = (notebook.note(f"FAILED: {failure}") for failure in self._failures())
+        return notebook.html(*shown, *failed)
 
     def __add__(self, other: "Validation") -> "Validation":
         return Validation(
@@ -72,6 +90,8 @@ class Validation:
             self.references + other.references,
             self._cases + other._cases,
             self._runs | other._runs,
+            self.bounds + other.bounds,
+            {**self.factors, **other.factors},
         )
 
 
@@ -93,8 +113,9 @@ def validation_of(
         for sample in samples
         if sample.runs and not sample.error
     }
+    factors = {instance.name: factors_of(instance)}
     rows = rows_of(samples, reference, routing_bests)
-    return Validation(rows, (reference,), (case,) if case else (), runs)
+    return Validation(rows, (reference,), (case,) if case else (), runs, factors=factors)
 
 
 def to_document(validation: Validation) -> dict[str, Any]:
@@ -110,4 +131,15 @@ def to_document(validation: Validation) -> dict[str, Any]:
             for row in validation.rows
         ],
         "references": [asdict(r) | {"optimum": r.optimum} for r in validation.references],
+        "factors": validation.factors,
+        "bounds": list(map(_bound_document, validation.bounds)),
     }
+
+
+def _bound_document(row: BoundRow) -> dict[str, Any]:
+    """Return a bound's row for --json. Its proof is a result file's content."""
+    document = {each.name: getattr(row, each.name) for each in fields(row)}
+    if row.value is not None and math.isinf(row.value):
+        document["value"] = "infeasible" if row.value > 0 else None
+    document["proof"] = result_document(row.proof) if row.proof else None
+    return document

@@ -1,12 +1,13 @@
 """The one way in which `validate`, `bench` and `race` run a method on an instance."""
 
+import contextlib
 import math
 
 from ...instances import Instance
 from ...schedules import Result
 from ...solver.options import Options
 from ...solver.run import Callback, Monitor
-from .functions import Heuristic, run_function
+from ..user_code.heuristics import Caller, Heuristic, caller_of, run_heuristic
 from .judge import Judge
 from .repetitions import run_method
 
@@ -15,7 +16,7 @@ def run(
     instance: Instance,
     options: Options,
     *,
-    heuristic: Heuristic | None = None,
+    heuristic: Heuristic | Caller | None = None,
     judge: Judge | None = None,
     lower_bound: float | None = None,
     monitor: Monitor | None = None,
@@ -29,6 +30,8 @@ def run(
 
     Parameters
     ----------
+    heuristic
+        A function or a program. For many short runs, give its caller, which keeps its process.
     judge
         An extended model that scores every schedule, in place of the instance's objective.
     lower_bound
@@ -45,8 +48,11 @@ def run(
     NoScheduleError, RejectedError
         If one of our methods finds no schedule, or none that the judge accepts.
     """
+    if isinstance(heuristic, Caller):
+        return run_heuristic(heuristic, instance, options.checked(), lower_bound, judge)
     if heuristic:
-        return run_function(heuristic, instance, options.checked(), lower_bound, judge)
+        with contextlib.closing(caller_of(heuristic)) as caller:
+            return run_heuristic(caller, instance, options.checked(), lower_bound, judge)
     if judge:
         return judge.run_method(instance, options, monitor, seconds_in_all)
     return [run_method(instance, options, monitor, seconds_in_all, callback)]

@@ -1,24 +1,29 @@
 """Results that were made elsewhere: result files, which are checked, and claimed values."""
 
 import logging
+import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from ...instances import Instance
+from ...retiming.timetables.completion import MisfitError
 from ...runtime.errors import InputError
 from ...runtime.output import PathLike
-from ...schedules import Result, Schedule, objective_value
+from ...schedules import Progress, Result, Schedule, objective_value
 from ...schedules.checker import summary
 from ...schedules.claims import claimed_bounds, false_claims_on, violations
-from ...schedules.document import Document, read_document
+from ...schedules.document import Document, from_document, read_document
 from ...schedules.result import FALLBACK, MODEL_OBJECTIVE, headline
+from ...schedules.timetable import Timetable
 from ...schedules.variants import broken_rules, malformations
 from .claims_table import Claim, read_claims
-from .judge import Judge, RejectedError
+from .judge import Judge, RejectedError, schedule_for
 from .samples import ClaimedBound, Sample
 
 log = logging.getLogger("crossdock")
+_COURSE_KEYS = ("history", "traces", "seconds")
 
 
 class ResultFile(NamedTuple):
@@ -29,7 +34,7 @@ class ResultFile(NamedTuple):
     method: str
     seconds: float | None
     document: Document
-    schedule: Schedule
+    schedule: Schedule | Timetable
 
 
 Submission = ResultFile | Claim
@@ -108,11 +113,16 @@ def _add_file(
     time_limit: float | None,
 ) -> None:
     """Check a file's schedule, and add it to its sample. A fault becomes the sample's error."""
+    try:
+        schedule = schedule_for(instance, file.schedule, judge)
+    except MisfitError as error:
+        sample.error = sample.error or f"{file.place} is rejected. {error}"
+        return
     if judge:  # which of the instance's rules still hold is then for the model to say
-        found = malformations(instance, file.schedule)
-        found += false_claims_on(instance, file.document, file.schedule)
+        found = malformations(instance, schedule)
+        found += false_claims_on(instance, file.document, schedule)
     else:
-        found = violations(instance, file.document, file.schedule)
+        found = violations(instance, file.document, schedule)
     if found:
         sample.error = sample.error or f"{file.place} is rejected. {summary(found)}"
         return
@@ -133,13 +143,15 @@ def _add_file(
     result = Result(
         instance=instance.name,
         method=sample.method,
-        schedule=file.schedule,
+        schedule=schedule,
         lower_bound=0,
         objective=instance.objective,
-        objective_value=objective_value(instance, file.schedule),
-        broken_rules=broken_rules(instance, file.schedule),
+        objective_value=objective_value(instance, schedule),
+        broken_rules=broken_rules(instance, schedule),
     )
-    if judge:
+    if not judge:
+        result = _with_history(result, file)
+    else:
         try:
             result = judge.scored(instance, result, time_limit)
         except RejectedError as error:
@@ -147,6 +159,30 @@ def _add_file(
             return
     sample.runs.append(result)
     sample.values.append(headline(result).value)
+
+
+def _with_history(result: Result, file: ResultFile) -> Result:
+    """Return a checked result with the course of the run that its file tells, for the curves.
+
+    Only the last value has a schedule. So a point is left out if it claims more than that has.
+    """
+    final = result.objective_value
+    try:
+        told = from_document({key: file.document.get(key) for key in _COURSE_KEYS}, result.schedule)
+    except InputError:  # another program may use these keys for its own ends
+        return result
+    if (file.document.get("objective") or result.objective) != result.objective:
+        return result
+    history: list[Progress] = []
+    for seconds, value, _ in sorted(told.history):
+        is_gain = not history or value < history[-1].objective_value
+        if is_gain and value >= final and 0 <= seconds < math.inf:
+            history.append(Progress(seconds, value, 0))
+    seconds = max(told.seconds, history[-1].seconds if history else 0)
+    if seconds and not (history and history[-1].objective_value == final):
+        history.append(Progress(seconds, final, 0))
+    traces = tuple(trace for trace in told.traces if min(value for _, value in trace) >= final)
+    return replace(result, history=tuple(history), traces=traces, seconds=seconds)
 
 
 def _files(path: Path) -> list[Path]:

@@ -4,10 +4,11 @@ The user names only the folder, so nothing in it is replaced unless we wrote it 
 edited it since. The file SHA256SUMS tells which files those are. A later run adds to the folder.
 """
 
+import contextlib
 import itertools
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -21,8 +22,10 @@ from ...runtime.errors import InputError, WriteError
 from ...runtime.guard import Guard
 from ...runtime.output import PathLike, write_text
 from ...runtime.own_files import digest_of
-from ...schedules import Result, write_result
+from ...schedules import Result, Schedule, write_result
 from ...schedules.document import from_document
+from ...schedules.entries import schedule_in
+from .names import safe_stem
 
 _PARTS = ("instances", "results", "certificates")
 _README = "README.md"
@@ -40,6 +43,7 @@ bound meets it. Its last word is the bound, or "infeasible". If anything fails, 
 
 The command checks an instance's best result. Beside that lies the best result of each method, which
 can be given in its place. The referee reads only a result's schedule, and none of its claims.
+If an instance was drawn at random, `factors` has the arguments of `crossdock.instances.generate`.
 """
 
 
@@ -70,14 +74,24 @@ class Supplement:
         certificate: Certificate,
         best: Result | None,
         by_method: dict[str, Result],
+        drawn_with: Mapping[str, Any] | None = None,
     ) -> None:
-        """Add an instance. If it is there already, it keeps the better result and certificate."""
+        """Add an instance. If it is there already, it keeps the better result and certificate.
+
+        `drawn_with` holds the arguments of `generate`, for an instance that a plan has drawn.
+        """
         stated = native.render(instance)
         name = next(name for name in _names_like(instance.name) if self._suits(name, stated))
         instance_file, result_file, proof_file = _files_of(name)
         self._written.update(map(str.lower, _files_of(name)))
         if not (self._folder / instance_file).exists():
             self._write_text(instance_file, stated)
+
+        factors_file = f"factors/{name}.json"
+        if drawn_with is not None and self._may_write(factors_file):
+            with contextlib.suppress(OSError):  # writing the file will then say why
+                (self._folder / factors_file).parent.mkdir(exist_ok=True)
+            self._write_text(factors_file, json.dumps(drawn_with) + "\n")
 
         bound = self._keep_better_certificate(proof_file, certificate)
         best = self._keep_better_result(result_file, best)
@@ -106,7 +120,8 @@ class Supplement:
         """Write a result, unless the file holds a better one. Return the one that it then holds."""
         self._written.add(file.lower())
         document = self._read_json(file)
-        earlier = from_document(document) if document else None
+        schedule = schedule_in(document) if document else None
+        earlier = from_document(document, schedule) if isinstance(schedule, Schedule) else None
         if result is None or (earlier and earlier.objective_value < result.objective_value):
             return earlier
         self._write(file, partial(write_result, result))
@@ -197,7 +212,7 @@ def _files_of(name: str) -> list[str]:
 
 def _names_like(name: str) -> Iterator[str]:
     """Yield the name in a form that suits any shell and file system, and then with numbers."""
-    stem = re.sub(r"[^A-Za-z0-9_-]+", "_", name)[:100].strip("_-") or "unnamed"
+    stem = safe_stem(name)
     yield stem
     yield from (f"{stem}-{number}" for number in itertools.count(2))
 

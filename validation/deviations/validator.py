@@ -1,28 +1,29 @@
 """The validation of one instance: its reference, a sample for each row, and its certificate."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial, reduce
 
-from ...bounds import Certificate
 from ...instances import Instance
 from ...rules.engines import require
 from ...runtime.budget import Budget
 from ...runtime.errors import InputError
 from ...schedules import Progress, Result
-from ...solver import certify, solve
+from ...solver import solve
 from ...solver.errors import NoScheduleError
 from ...solver.methods import METHODS
 from ...solver.options import Options
 from ...solver.run import Monitor
+from ..user_code.answers import HeuristicError
+from ..user_code.functions import Function
+from ..user_code.heuristics import DEFAULT_SECONDS, Heuristic, label
 from . import reference as references
 from . import runner
-from .answers import HeuristicError
+from .bound_rows import BoundRow, our_rows, users_row
+from .certifying import Certifying, best_result
 from .claimed_bounds import with_false_bounds_marked
-from .functions import Heuristic, label
 from .judge import Judge, RejectedError
-from .known import known_certificate
 from .names import distinct_methods
 from .outcome import Validation, validation_of
 from .reference import Reference
@@ -33,7 +34,7 @@ from .supplement import Supplement
 log = logging.getLogger("crossdock")
 
 _METHOD_SECONDS = 300.0  # for the methods that have no limit of their own
-_QUICK_CERTIFICATE_SECONDS = 1.0
+_OUR_BOUND_SECONDS = 2.0  # for each of ours that stands beside a user's bound
 
 StepMonitor = Callable[[str, Progress | None, float], object]
 
@@ -48,6 +49,8 @@ class Validator:
         The options for each of our own methods.
     functions, shared
         The user's heuristics, and the options for all of them.
+    bounds
+        The user's lower bounds.
     proving
         The options of the solve that gives the reference.
     mips
@@ -57,6 +60,7 @@ class Validator:
     methods: list[Options]
     functions: list[Heuristic]
     shared: Options
+    bounds: list[Function]
     proving: Options
     mips: list[str]
     use_table: bool
@@ -98,59 +102,30 @@ class Validator:
         reference = reduce(references.improved, checked, reference)
         if not self.judge:
             begin("certificate")
-            reference = self._certified(instance, reference, checked or [proof], samples)
+            certifying = Certifying(self.proving, self.use_table, self.supplement)
+            reference = certifying.certified(instance, reference, checked or [proof], samples)
 
         schedules = [result.schedule for result in checked]
         schedules += [run.schedule for sample in samples if sample.error for run in sample.runs]
         samples = with_false_bounds_marked(instance, samples, reference, schedules)
         routing_bests = self._routing_bests(instance, reference, samples)
-        return validation_of(instance, reference, samples, checked, routing_bests)
+        validation = validation_of(instance, reference, samples, checked, routing_bests)
+        if not self.bounds:
+            return validation
+        begin("your bounds")
+        return replace(validation, bounds=self._bound_rows(instance, reference, checked))
 
-    def _certified(
-        self,
-        instance: Instance,
-        reference: Reference,
-        outcomes: Sequence[Result | NoScheduleError],
-        samples: list[Sample],
-    ) -> Reference:
-        """Return the reference with a certified bound. A supplement gets the instance's files."""
-        tabled = references.tabled_result(instance) if self.use_table else None
-        results = [each for each in (*outcomes, tabled) if isinstance(each, Result)]
-        case = references.case_of(instance, reference, results)
-        best = case[1] if case else None
-        bundled = known_certificate(instance) if tabled else None
-        certificate = self._best_certificate(instance, reference, best or outcomes[0], bundled)
-        if self.supplement:
-            by_method = {
-                sample.method: references.best_of(sample.runs, maximised=False)
-                for sample in samples
-                if sample.runs and not sample.error
-            }
-            self.supplement.add(instance, certificate, best, by_method)
-        return references.with_certificate(reference, certificate)
-
-    def _best_certificate(
-        self,
-        instance: Instance,
-        reference: Reference,
-        outcome: Result | NoScheduleError,
-        bundled: Certificate | None,
-    ) -> Certificate:
-        """Return the bundled certificate or a new one. Only a supplement is worth a long search."""
-        is_quick = self.supplement is None
-        if bundled and (is_quick or bundled.bound == reference.best_value):
-            return bundled
-        seconds = self.proving.time_limit or 0.0
-        fresh = certify(
-            instance,
-            outcome,
-            time_limit=min(seconds, _QUICK_CERTIFICATE_SECONDS) if is_quick else seconds,
-            threads=self.proving.threads,
-            branching=not is_quick,
-        )
-        if bundled and (bundled.bound or 0) >= (fresh.bound or 0):
-            return bundled
-        return fresh
+    def _bound_rows(
+        self, instance: Instance, reference: Reference, checked: list[Result]
+    ) -> tuple[BoundRow, ...]:
+        """Return the rows of the user's bounds and of ours, which know of no extended model."""
+        best = best_result(instance, reference, checked, self.use_table and not self.judge)
+        limit = self.shared.time_limit
+        seconds = DEFAULT_SECONDS if limit is None else limit
+        rows = [users_row(bound, instance, reference, best, seconds) for bound in self.bounds]
+        if not self.judge:
+            rows += our_rows(instance, reference, min(seconds, _OUR_BOUND_SECONDS))
+        return tuple(rows)
 
     def _run(
         self,

@@ -1,5 +1,6 @@
 """What a user's heuristic may answer: a schedule, or two sequences of names or of positions."""
 
+import math
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
@@ -8,14 +9,20 @@ import numpy as np
 
 from ...instances import Instance
 from ...runtime.errors import InputError, shown
-from ...schedules import Result, Schedule, Transfer, Visit
+from ...schedules import Result, Schedule, Transfer
+from ...schedules.entries import schedule_in
+from ...schedules.timetable import Appointment, Timetable, schedule_or_timetable
 
 Sequences = tuple[list[Any], list[Any]]
-Answer = Schedule | Sequences
+Answer = Schedule | Timetable | Sequences
 
 
 class HeuristicError(Exception):
     """A user's heuristic gave no feasible schedule. The message says why."""
+
+
+class LoadingError(HeuristicError):
+    """A user's function could not be loaded, so that no instance is to blame."""
 
 
 def by_name(instance: Instance, sequences: Sequences) -> Sequences:
@@ -59,17 +66,45 @@ def plain(answer: object) -> Answer:
     if isinstance(answer, Result):
         answer = answer.schedule
     if isinstance(answer, Schedule):
-        return Schedule(
-            [Visit._make(map(_plain_value, visit)) for visit in answer.inbound],
-            [Visit._make(map(_plain_value, visit)) for visit in answer.outbound],
-            [Transfer._make(map(_plain_value, lot)) for lot in answer.transfers],
+        return schedule_or_timetable(
+            [Appointment._make(map(_plain_value, visit)) for visit in answer.inbound],
+            [Appointment._make(map(_plain_value, visit)) for visit in answer.outbound],
+            [Transfer._make(map(_plain_value, lot)) for lot in answer.transfers] or None,
         )
-    parts = list(answer) if isinstance(answer, tuple | list | np.ndarray) else []
-    if len(parts) == 2 and all(map(_is_ordered, parts)):
-        return _plain_list(parts[0]), _plain_list(parts[1])
+    sides: list[Any]
+    if isinstance(answer, Mapping):
+        sides = [answer.get("inbound"), answer.get("outbound")]
+    else:
+        sides = list(answer) if isinstance(answer, tuple | list | np.ndarray) else []
+    if len(sides) == 2 and all(map(_is_ordered, sides)):
+        sides = [side if isinstance(side, np.ndarray) else list(side) for side in sides]
+        if not any(isinstance(each, Mapping) for side in sides for each in side[:1]):
+            return _plain_list(sides[0]), _plain_list(sides[1])
+    if isinstance(answer, Mapping):
+        return _timetable_in(answer)
+    if len(sides) == 2 and all(isinstance(side, Mapping) for side in sides):
+        return _timetable_in({"inbound": sides[0], "outbound": sides[1]})
     raise HeuristicError(
-        f"It returned {shown(answer)}, not a Schedule or two sequences of truck names."
+        f"It returned {shown(answer)}, not a Schedule, start times or two sequences of trucks."
     )
+
+
+def _timetable_in(document: Mapping[str, Any]) -> Schedule | Timetable:
+    """Return the times in a dictionary. Raise `HeuristicError` if it holds none."""
+    try:
+        return schedule_in(document)
+    except InputError as error:
+        raise HeuristicError(str(error)) from None
+
+
+def plain_number(answer: object) -> float:
+    """Return a bound as an int or a float. Infinity claims that there is no schedule."""
+    if isinstance(answer, np.ndarray) and answer.shape == ():
+        answer = answer.item()
+    if isinstance(answer, bool) or not isinstance(answer, Real) or math.isnan(answer):
+        raise HeuristicError(f"It returned {shown(answer)}, not a number.")
+    number: float = _plain_value(answer)
+    return number
 
 
 def _is_ordered(value: object) -> bool:
@@ -86,7 +121,7 @@ def _plain_list(sequence: Iterable[object]) -> list[Any]:
 
 def _plain_value(value: object) -> Any:
     """Return a number as an int or a float, and anything else but None as text."""
-    if value is None:  # the opening stock
+    if value is None:  # the opening stock, or a dock or an end that is left out
         return None
     if isinstance(value, Integral):
         return int(value)

@@ -19,10 +19,10 @@ from ...runtime.dependencies import Use
 from ...runtime.errors import whole_number
 from ...runtime.stopwatch import stopwatch
 from ...runtime.userfile import UserFunction, describe
-from .answers import Answer, HeuristicError, plain
+from .answers import Answer, HeuristicError, LoadingError, plain, plain_number
 
 OUT_OF_TIME = 124  # the exit status of a process that ends itself at the limit
-_GRACE_SECONDS = 0.3  # before it does, for the heuristic to notice
+GRACE_SECONDS = 0.3  # before it does, for the heuristic to notice
 
 
 class Terms(NamedTuple):
@@ -32,6 +32,7 @@ class Terms(NamedTuple):
     evaluations: int | None
     lower_bound: float | None
     routing: str
+    asks_for_bound: bool = False  # the function then gets the instance alone, and gives a number
 
 
 class Report(NamedTuple):
@@ -39,7 +40,25 @@ class Report(NamedTuple):
 
     seconds: float
     evaluations: int
-    answer: Answer | None  # None marks the end of the call
+    answer: Any  # a heuristic's `Answer`, or a bound's number. None marks the end of the call
+
+
+class Call(NamedTuple):
+    """One call of a function or one run of a program, as the parent process sees it.
+
+    Attributes
+    ----------
+    best_stands
+        Whether the best of its reports is its answer, as for a program. Otherwise the last one is.
+    log
+        A sentence with the end of what a program has printed, to follow any complaint.
+    """
+
+    reports: list[Report]
+    seconds: float
+    evaluations: int
+    best_stands: bool = False
+    log: str = ""
 
 
 class Trial:
@@ -96,13 +115,13 @@ class Trial:
         meter.count(whole_number(evaluations, "The number of evaluations"))
 
     def report(self, *answer: object) -> None:
-        """Note a better answer: a schedule, or two sequences of truck names or positions."""
+        """Note a better answer: a schedule, start times, or two sequences of trucks."""
         if self.seconds > self.time_limit:
             raise SpentError
         self._write(plain(answer[0] if len(answer) == 1 else answer))
         self._has_reported = True
 
-    def _write(self, answer: Answer | None) -> None:
+    def _write(self, answer: Answer | float | None) -> None:
         """Append a report to the file, from where the parent process reads it."""
         with self._lock:
             self._file.write(pickle.dumps(Report(self.seconds, self.evaluations, answer)))
@@ -137,7 +156,7 @@ def load(heuristic: UserFunction | Callable[..., object], journal: Path) -> None
         with dependencies.watching():
             _loaded.append(heuristic.load() if isinstance(heuristic, UserFunction) else heuristic)
     except BaseException as error:
-        raise HeuristicError(f"Loading it failed. {describe(error)}") from None
+        raise LoadingError(f"Loading it failed. {describe(error)}") from None
 
 
 def call(instance: Instance, stream: np.random.SeedSequence, terms: Terms, path: Path) -> None:
@@ -150,7 +169,10 @@ def call(instance: Instance, stream: np.random.SeedSequence, terms: Terms, path:
         timekeeper = threading.Thread(target=_keep_the_limit, args=(trial, done), daemon=True)
         timekeeper.start()
         try:
-            _call_and_report(_loaded[0], instance, np.random.default_rng(stream), trial)
+            if terms.asks_for_bound:
+                _report_bound(_loaded[0], instance, trial)
+            else:
+                _call_and_report(_loaded[0], instance, np.random.default_rng(stream), trial)
         except SpentError:
             pass  # it has reached a limit, and its last report stands
         except HeuristicError:
@@ -171,7 +193,7 @@ def _call_and_report(
     allowed_seconds = trial.time_limit
     if _takes_trial(function):  # it knows its limit, and may return just after it
         arguments.append(trial)
-        allowed_seconds += _GRACE_SECONDS
+        allowed_seconds += GRACE_SECONDS
     with dependencies.watching():
         answer = function(*arguments)
     last_report_stands = answer is None and trial._has_reported
@@ -179,12 +201,18 @@ def _call_and_report(
         trial._write(plain(answer))
 
 
+def _report_bound(function: Callable[..., object], instance: Instance, trial: Trial) -> None:
+    """Call a bound, and write its number as the only report."""
+    with dependencies.watching():
+        trial._write(plain_number(function(instance)))
+
+
 def _keep_the_limit(trial: Trial, done: threading.Event) -> None:
     """At the time limit, make the next evaluation fail. A little later, end the whole process."""
     while not done.wait(0.005):
         if trial.seconds > trial.time_limit:
             METER[LIMIT] = -1
-        if trial.seconds > trial.time_limit + _GRACE_SECONDS:
+        if trial.seconds > trial.time_limit + GRACE_SECONDS:
             trial._write(None)
             os._exit(OUT_OF_TIME)
 

@@ -1,0 +1,1 @@
+"""Running a user's heuristic, bound or program apart from our process, and checking its answers."""
