@@ -9,7 +9,7 @@ import math
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -18,7 +18,7 @@ from .arrays import Array
 from .budget import Budget
 from .clock import limit_time
 from .errors import CheckError
-from .solver_result import SolverResult
+from .solver_result import Effort, SolverResult
 
 _GRACE_SECONDS = 0.6  # for HiGHS to notice that it must stop
 _POLL_SECONDS = 0.05
@@ -155,6 +155,7 @@ def run(
     options: dict[str, Any] | None = None,
     on_bound: Callable[[float], None] | None = None,
     with_multipliers: bool = False,
+    effort: Effort | None = None,
 ) -> SolverResult:
     """Solve a program. When the budget ends, return the solution and bound found by then.
 
@@ -171,20 +172,22 @@ def run(
         Called from HiGHS's thread with each better bound of a MIP.
     with_multipliers
         Whether to return an LP's duals, or its dual ray if it is infeasible.
+    effort
+        Is told the nodes and the root bound.
     """
     if budget.spent:
         return SolverResult()
     if not len(program.cost):
         return _result_without_columns(program)
 
-    options = options or {}
-    best, timed_out = _attempt(program, budget, start, options, on_bound, with_multipliers)
+    requests = _Requests(options or {}, on_bound, with_multipliers, effort or Effort())
+    best, timed_out = _attempt(program, budget, start, requests)
     while timed_out and not budget.spent:
         if not limit_time.running.wait(_POLL_SECONDS):
             continue  # a kernel is still being compiled
         if best.values is not None:
             start = best.values
-        latest, timed_out = _attempt(program, budget, start, options, on_bound, with_multipliers)
+        latest, timed_out = _attempt(program, budget, start, requests)
         bound = max(best.bound, latest.bound)
         if latest.objective <= best.objective:
             best = latest
@@ -200,18 +203,22 @@ def _result_without_columns(program: Program) -> SolverResult:
     return SolverResult(bound=math.inf)
 
 
+class _Requests(NamedTuple):
+    """The arguments of `run` that are the same for each call of HiGHS."""
+
+    options: dict[str, Any]
+    on_bound: Callable[[float], None] | None
+    with_multipliers: bool
+    effort: Effort
+
+
 def _attempt(
-    program: Program,
-    budget: Budget,
-    start: Array | None,
-    options: dict[str, Any],
-    on_bound: Callable[[float], None] | None,
-    with_multipliers: bool,
+    program: Program, budget: Budget, start: Array | None, requests: _Requests
 ) -> tuple[SolverResult, bool]:
     """Call HiGHS once. Return its result, and whether its own time limit stopped it."""
     budget = Budget(parent=budget)
-    highs = _load(program, start, {**options, "time_limit": budget.remaining})
-    watcher = _Watcher(program, budget, on_bound)
+    highs = _load(program, start, {**requests.options, "time_limit": budget.remaining})
+    watcher = _Watcher(program, budget, requests.on_bound)
     if program.integer.any():
         highs.cbMipInterrupt.subscribe(watcher.on_progress)
         highs.cbMipImprovingSolution.subscribe(watcher.on_solution)
@@ -223,7 +230,9 @@ def _attempt(
     def work() -> None:
         highs.run()
         result = _result_of(highs, program, watcher.result.bound)
-        if with_multipliers:
+        nodes = max(0, highs.getInfo().mip_node_count)
+        requests.effort.add(nodes, watcher.root_bound if nodes > 1 else result.bound)
+        if requests.with_multipliers:
             result = result._replace(multipliers=_multipliers(highs, result))
         results.append(result)
 
@@ -293,6 +302,7 @@ class _Watcher:
         self._budget = budget
         self._on_bound = on_bound
         self.result = SolverResult()
+        self.root_bound = -math.inf
 
     def on_iteration(self, event: Any) -> None:
         """Stop HiGHS if the budget is spent."""
@@ -305,6 +315,8 @@ class _Watcher:
         bound = event.data_out.mip_dual_bound
         if self.result.bound < bound < math.inf:
             self.result = self.result._replace(bound=bound)
+            if event.data_out.mip_node_count == 0:
+                self.root_bound = bound
             if self._on_bound:
                 self._on_bound(round_bound(bound, self._program.has_integer_objective))
 

@@ -1,11 +1,34 @@
 """What a call of any MIP, LP or constraint solver returns."""
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from .arrays import Array
 
 GAP = 1e-6  # a bound this near proves a solution, in units of the objective's least term
+
+
+@dataclass
+class Effort:
+    """What a MIP solver says about its tree. A caller that wants to know hands one in.
+
+    Attributes
+    ----------
+    nodes
+        The nodes of all its calls together, or None if it does not say.
+    root_bound
+        Its bound at the end of the first call's root node, after presolve and cuts.
+    """
+
+    nodes: int | None = None
+    root_bound: float | None = None
+
+    def add(self, nodes: int, root_bound: float) -> None:
+        """Count one call."""
+        if self.nodes is None and abs(root_bound) < 1e19:  # a solver's infinity lies above that
+            self.root_bound = root_bound
+        self.nodes = (self.nodes or 0) + nodes
 
 
 class SolverResult(NamedTuple):

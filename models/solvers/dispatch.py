@@ -15,7 +15,7 @@ from ...runtime import highs
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget, OutOfTimeError
 from ...runtime.errors import InputError
-from ...runtime.solver_result import GAP, SolverResult
+from ...runtime.solver_result import GAP, Effort, SolverResult
 from .evaluation import broken
 from .matrix import Model, Translation, bounds_of, linear_form, objective_of, translate
 from .others import solve_with, supported
@@ -31,11 +31,15 @@ _LEAST_UNIT = 1e-3  # of a row or column that reaches another solver, which gets
 
 
 class Solver(NamedTuple):
-    """A solver's name, with the threads and the seed that it is given."""
+    """A solver's name, with the threads and the seed that it is given.
+
+    `effort` is told the nodes and the root bound of the one solve for which it is meant.
+    """
 
     name: str = "highs"
     threads: int = 1
     seed: int = 0
+    effort: Effort | None = None
 
     @property
     def is_highs(self) -> bool:
@@ -55,7 +59,8 @@ def optimise(
     With `warm`, the solver starts from the values that the variables hold. The result is that of a
     minimisation, so a maximised objective has changed its sign.
     """
-    check_horizon(model.horizon.value)
+    if hasattr(model, "crossdock_origin"):  # a user's own formulation has no horizon of ours
+        check_horizon(model.horizon.value)
     began = budget.elapsed
     try:
         translation = translate(model, budget)
@@ -88,6 +93,8 @@ def optimise(
     else:
         answer = _with_another(model, translation, scaled, solver, budget, start)
 
+    if solver.effort and solver.effort.root_bound is not None:
+        solver.effort.root_bound = solver.effort.root_bound * scaled.objective + offset
     fault = fault_in(model, variables, translation, scaled) if answer.found else ""
     value = math.inf
     if answer.found and not fault:
@@ -165,7 +172,12 @@ def _with_highs(
         )
     options = highs_options(scaled, solver)
     result = solve_with_highs(
-        scaled.program, budget, start=start, options=options, on_bound=on_bound
+        scaled.program,
+        budget,
+        start=start,
+        options=options,
+        on_bound=on_bound,
+        effort=solver.effort,
     )
     if result.values is not None:
         translation.load(result.values * scaled.columns)
@@ -197,7 +209,14 @@ def _with_another(
     values = None if start is None else start * scaled.columns
     tolerance = highs_options(scaled, solver)["mip_feasibility_tolerance"]
     problem = Problem(
-        translation, scaled.objective, values, tolerance, solver.threads, solver.seed, budget
+        translation,
+        scaled.objective,
+        values,
+        tolerance,
+        solver.threads,
+        solver.seed,
+        budget,
+        solver.effort or Effort(),
     )
     objective = objective_of(model)
     scaled_objective = (

@@ -26,14 +26,18 @@ def solve(problem: Problem) -> Answer:
         settings.IntFeasTol = problem.tolerance
         settings.NonConvex = 2
 
-        def stop_if_spent(*_: object) -> None:
+        root_bounds = [-math.inf]
+
+        def watch(_: object, where: int) -> None:
+            if where == GRB.Callback.MIP and model.cbGet(GRB.Callback.MIP_NODCNT) == 0:
+                root_bounds.append(model.cbGet(GRB.Callback.MIP_OBJBND))
             if problem.budget.spent:
                 model.terminate()
 
         for reductions in (1, 0):  # only without them can it tell infeasible from unbounded
             settings.DualReductions = reductions
             settings.TimeLimit = min(problem.budget.remaining, GRB.INFINITY)
-            model.optimize(stop_if_spent)
+            model.optimize(watch)
             if model.Status != GRB.INF_OR_UNBD:
                 break
 
@@ -44,7 +48,9 @@ def solve(problem: Problem) -> Answer:
             restated.load(lambda variable: variable.X)
         if not model.IsMIP:
             return Answer(found, model.ObjVal if model.Status == GRB.OPTIMAL else -math.inf)
-        return Answer(found, getattr(model, "ObjBound", -math.inf))
+        bound = getattr(model, "ObjBound", -math.inf)
+        problem.effort.add(int(model.NodeCount), max(root_bounds) if model.NodeCount > 1 else bound)
+        return Answer(found, bound)
 
 
 def _built(model: gurobipy.Model, problem: Problem) -> Restated:

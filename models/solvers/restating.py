@@ -11,6 +11,7 @@ from pyomo.core.expr import numeric_expr as nodes
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget
 from ...runtime.errors import InputError
+from ...runtime.solver_result import Effort
 from .matrix import Translation, bounds_of
 
 _ARITHMETIC = (
@@ -32,6 +33,7 @@ class Problem(NamedTuple):
     threads: int
     seed: int
     budget: Budget
+    effort: Effort
 
 
 class Answer(NamedTuple):

@@ -43,6 +43,7 @@ def solve(problem: Problem) -> Answer:
                     model.interruptSolve()
                 wait([solving], 0.02)
     solving.result()
+    problem.effort.add(model.getNTotalNodes(), min(model.getDualboundRoot(), model.getDualbound()))
     # "inforunbd" stands for infeasible or unbounded, and proves neither.
     status = model.getStatus()
     if status not in _WITH_A_BOUND:

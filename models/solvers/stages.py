@@ -16,7 +16,7 @@ from ...runtime import highs
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget
 from ...runtime.highs import Program, consistent_bound, round_bound
-from ...runtime.solver_result import SolverResult
+from ...runtime.solver_result import Effort, SolverResult
 
 _LARGE_FACTOR = 3_000  # a tenth of the least at which we have seen such an error
 _SECONDS_TO_ROUND = 2.0  # are kept back from the first stage, unless that is over a tenth
@@ -42,6 +42,7 @@ def solve_with_highs(
     start: Array | None = None,
     options: dict[str, Any] | None = None,
     on_bound: Callable[[float], None] | None = None,
+    effort: Effort | None = None,
 ) -> SolverResult:
     """Solve in stages with HiGHS. The arguments are those of `highs.run`."""
     is_integer = program.has_integer_objective
@@ -58,7 +59,7 @@ def solve_with_highs(
         nonlocal attempts
         attempts += 1
         own = settings | {"presolve": "off"} if is_second_opinion else settings
-        return highs.run(program, budget, start=start, options=own, on_bound=report)
+        return highs.run(program, budget, start=start, options=own, on_bound=report, effort=effort)
 
     return solve_in_stages(program, budget, start, attempt)
 

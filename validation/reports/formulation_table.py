@@ -1,0 +1,58 @@
+"""The table of `crossdock formulations`."""
+
+from statistics import fmean
+
+from ..mips.comparison import FormulationRow, Formulations
+from .tables import Cell, Column, Table
+
+# By title, the field of a row and its format.
+_FIGURES = {
+    "Variables": ("variables", ",.0f"),
+    "Integer": ("integers", ",.0f"),
+    "Constraints": ("constraints", ",.0f"),
+    "LP bound": ("lp_bound", ".1f"),
+    "Root bound": ("root_bound", ".1f"),
+    "Bound": ("bound", ""),
+    "Value": ("value", ""),
+    "Nodes": ("nodes", ",.0f"),
+    "Time s": ("seconds", ".2f"),
+}
+
+
+def formulation_table(comparison: Formulations) -> Table:
+    """Return a row for each instance and model. With several instances, each model has means."""
+    columns = [Column("Instance"), Column("Formulation")]
+    columns += [Column(title, style) for title, (_, style) in _FIGURES.items()]
+    table = Table("Formulations", [*columns, Column("Status")], [])
+    by_model: dict[str, list[FormulationRow]] = {}
+    for row in comparison.rows:
+        figures = [getattr(row, name) for name, _ in _FIGURES.values()]
+        table.rows.append([row.instance, row.formulation, *figures, row.status])
+        by_model.setdefault(row.formulation, []).append(row)
+        if row.note:
+            table.notes.append(f"{row.instance}, {row.formulation}: {row.note}")
+
+    instances = {row.instance for row in comparison.rows}
+    for name, rows in by_model.items():
+        if len(rows) == len(instances) > 1:
+            solved = sum(row.status in ("optimal", "infeasible") for row in rows)
+            table.footer.append(["Mean", name, *_means(rows), f"{solved} of {len(rows)} solved"])
+
+    settings = comparison.settings
+    limit = f"{settings['time_limit']:g} s" if settings["time_limit"] is not None else "no limit"
+    threads = "one thread" if settings["threads"] == 1 else f"{settings['threads']} threads"
+    table.notes.append(
+        f"Each model had {settings['solver']} on {threads}, with {limit}, and no start, bound or "
+        "cut of ours. Each value is the model's own. Under unit handover, yu and tight are "
+        "relaxations."
+    )
+    return table
+
+
+def _means(rows: list[FormulationRow]) -> list[Cell]:
+    """Return the mean of each figure that all these rows have."""
+    means: list[Cell] = []
+    for name, _ in _FIGURES.values():
+        values = [getattr(row, name) for row in rows]
+        means.append(None if None in values else round(fmean(values), 2))
+    return means
