@@ -21,7 +21,7 @@ def print_result(instance: Instance, result: Result, certified_bound: object = N
         figures.append(("Certified bound", str(certified_bound)))
     print_lines(figures)
     display.say("")
-    print_lines(_queues(instance, result))
+    print_lines(queue_lines(instance, result))
 
 
 def print_lines(lines: Lines) -> None:
@@ -41,7 +41,7 @@ def write_report(instance: Instance, result: Result, command: str, path: Path) -
     settings = {"seed": result.seed, **result.settings}
     tables = [
         table("Result", ("Item", "Value"), _figures(instance, result)),
-        table("Dock queues", ("Dock", "Trucks (start-end)"), _queues(instance, result)),
+        table("Dock queues", ("Dock", "Trucks (start-end)"), queue_lines(instance, result)),
         table("Settings", ("Setting", "Value"), [(key, str(settings[key])) for key in settings]),
     ]
     write_result_report(instance, result, tables, command, path)
@@ -93,7 +93,7 @@ def _number(value: float | None) -> str:
     return str(value) if isinstance(value, int) else f"{value:.10g}"
 
 
-def _queues(instance: Instance, result: Result) -> Lines:
+def queue_lines(instance: Instance, result: Result) -> Lines:
     """Return a line for each dock that is used, with its trucks in order."""
     clock = clock_of(instance.clock)
     lines = []
