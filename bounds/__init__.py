@@ -7,6 +7,7 @@ from .certificates.certificate import Certificate, read_certificate
 from .packing import packing
 from .prices import prices
 from .starvation import starvation
+from .union import union
 from .windows import windows
 from .workload import workload
 
@@ -16,6 +17,7 @@ __all__ = [
     "prices",
     "read_certificate",
     "starvation",
+    "union",
     "windows",
     "workload",
 ]

@@ -37,7 +37,7 @@ The parts of this file
 1. Reading the files and the instance.
 2. Cases, and the first one.
 3. Rows: inequalities that every schedule of a case satisfies.
-4. The two arguments that refute a case: Lagrangian relaxation, and bin packing.
+4. The three arguments that refute a case: Lagrangian relaxation, bin packing, and unions of links.
 5. Following a certificate, step by step. `bound_of` is the entry.
 6. Checking a schedule. No bound depends on this part.
 7. The command line.
@@ -48,10 +48,12 @@ Fisher (1981), The Lagrangian relaxation method for solving integer programming 
 Management Science 27.
 Nemhauser and Wolsey (1990), A recursive procedure to generate all cuts for 0-1 mixed integer
 programs, Mathematical Programming 46, for mixed-integer rounding.
+Provezano Coutinho (2026), github.com/provezano/crossdock-union-bounds, for the union bound.
 """
 
 import hashlib
 import json
+import math
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -69,7 +71,7 @@ NEVER = 10**30  # stands for a missing deadline or due time. No number in a file
 # These limits keep a file from exhausting the machine. They can only lead to a refusal.
 MOST_BYTES = 50_000_000
 MOST_DOCKS = 1_000_000  # of each kind
-MOST_WORK = 100_000_000  # one unit is a truck in a row, or a state of a knapsack
+MOST_WORK = 100_000_000  # one unit is a truck in a row or in a search, or a state of a knapsack
 BYTES_IN_A_ROW = 40  # roughly, to estimate a certificate's rows from its size
 
 # A failed check raises ValueError. A file of the wrong shape may raise any of these, and each of
@@ -720,6 +722,138 @@ def most_profit(problem: Problem, jobs: list[Job]) -> int:
 
 
 # ==================================================================================================
+# 4c. Unions of links: the step "union"
+#
+# Two trucks are *linked* if some goods must pass between them in every routing. The certificate
+# gives each truck a *share* of time. An inbound truck's *moment* is its start plus its share plus
+# the moving time, and an outbound truck's is its departure less its share. Then the inbound moment
+# of a link is never after its outbound moment:
+#
+# - Under truck handover, every share is the truck's stay. The outbound truck docks only once the
+#   goods have crossed.
+# - Under unit handover, f units take from the inbound start until f + the moving time later to be
+#   loaded. A link counts only if its two shares add up to at most its f.
+# ==================================================================================================
+
+
+def lacks_unlinked_trucks(
+    problem: Problem, case: Case, side: str, instant: int, shares: Any
+) -> bool:
+    """Return whether the links leave no way to cross this instant, so that the case is refuted.
+
+    Call an inbound truck *awkward* if its moment is after the instant, and an outbound truck if its
+    moment is not. No two awkward trucks are linked. The other inbound trucks must fit on the docks
+    before the instant, and the other outbound ones after it. What does not fit there is awkward. So
+    there must be two sets of trucks with that much work, and with no link between them.
+
+    The search for them chooses trucks of `side`. That bears on its time, and not on its result.
+    """
+    if problem.unit_handover:
+        need(len(shares) == len(case), "the shares do not fit the trucks")
+        shares = [integer(share) for share in shares]
+    else:
+        need(shares == [], "truck handover takes no shares")
+        shares = [truck.stay for truck in problem.trucks]
+    other_side = {"inbound": "outbound", "outbound": "inbound"}[side]
+    own_need = awkward_work(problem, case, side, integer(instant, -NEVER), shares)
+    other_need = awkward_work(problem, case, other_side, instant, shares)
+
+    lengths = [truck.stay + problem.changeover_time for truck in problem.trucks]
+    links = links_of(problem, shares)
+    own = [index for index, truck in enumerate(problem.trucks) if truck.side == side]
+    others = sum(1 << index for index, truck in enumerate(problem.trucks) if truck.side != side)
+    # Bit set d holds the trucks whose length has the binary digit d, so a set is quickly added up.
+    by_digit = [
+        sum((length >> digit & 1) << index for index, length in enumerate(lengths))
+        for digit in range(max(lengths).bit_length())
+    ]
+
+    def work_of(trucks: int) -> int:
+        return sum((trucks & having).bit_count() << digit for digit, having in enumerate(by_digit))
+
+    def can_choose(work: int, candidates: list[int], free: int) -> bool:
+        """Return whether some candidates have this much work, and leave enough others unlinked.
+
+        `free` is the bit set of the other side's trucks that are linked to no truck chosen so far.
+        """
+        spare = work_of(free) - other_need
+        if spare < 0 or work <= 0:
+            return spare >= 0
+        problem.spend(len(candidates))
+        losses = {index: work_of(free & links[index]) for index in candidates}
+        usable = [index for index in candidates if losses[index] <= spare]
+        usable.sort(key=lambda index: losses[index] / lengths[index])  # any order would be right
+        # Each set has a last truck in that order, and its others come from those before.
+        work_so_far = 0
+        for position, last in enumerate(usable):
+            work_so_far += lengths[last]
+            if work_so_far < work:
+                continue
+            if can_choose(work - lengths[last], usable[:position], free & ~links[last]):
+                return True
+        return False
+
+    return not can_choose(own_need, own, others)
+
+
+def awkward_work(problem: Problem, case: Case, side: str, instant: int, shares: list[int]) -> int:
+    """Return the least total length of a side's awkward trucks. It may be negative.
+
+    A truck's length is its stay and the changeover after it. On one dock, take the inbound trucks
+    that are not awkward. They lie between the side's first start and the latest end that the last
+    of them can have. That span is this truck's *room*. On the outbound side, time runs backwards.
+    """
+    group = [index for index, truck in enumerate(problem.trucks) if truck.side == side]
+    lengths = {index: problem.trucks[index].stay + problem.changeover_time for index in group}
+    opens = min(case[index].first for index in group)
+    closes = max(case[index].last + lengths[index] for index in group)
+
+    rooms = []
+    for index in group:
+        if side == "inbound":
+            last_start = instant - problem.moving_time - shares[index]
+            rooms.append(last_start + lengths[index] - opens)
+        else:
+            first_start = instant + 1 + shares[index] - problem.trucks[index].stay
+            rooms.append(closes - first_start)
+    # Each dock has another such truck, so the largest rooms count. Any sum of lengths is a multiple
+    # of their greatest common divisor.
+    largest = sorted(rooms, reverse=True)[: docks_open_to(case, group)]
+    divisor = math.gcd(*lengths.values())
+    return sum(lengths.values()) - sum(max(0, room - room % divisor) for room in largest)
+
+
+def links_of(problem: Problem, shares: list[int]) -> list[int]:
+    """Return for each truck the bit set of those that it is linked to, by their indices.
+
+    Of each product, an outbound truck must take from an inbound one what it needs beyond all that
+    the stock and the other inbound trucks have.
+    """
+    supply = problem.stock.copy()
+    holders = defaultdict(list)
+    for index, truck in enumerate(problem.trucks):
+        if truck.side == "inbound":
+            supply.update(truck.load)
+            for product in truck.load:
+                holders[product].append(index)
+
+    links = [0] * len(problem.trucks)
+    for target, truck in enumerate(problem.trucks):
+        forced: Counter[int] = Counter()  # the units from each inbound truck
+        for product, units in truck.load.items() if truck.side == "outbound" else ():
+            problem.spend(len(holders[product]))
+            for source in holders[product]:
+                elsewhere = supply[product] - problem.trucks[source].load[product]
+                forced[source] += max(0, units - elsewhere)
+        for source, flow in forced.items():
+            least_flow = shares[source] + shares[target] if problem.unit_handover else 0
+            if flow > 0 and flow >= least_flow:
+                links[source] |= 1 << target
+                links[target] |= 1 << source
+    return links
+
+
+# ==================================================================================================
 # 5. Following a certificate
 # ==================================================================================================
 
@@ -730,6 +864,8 @@ def cases_after(problem: Problem, case: Case, max_value: int | None, step: Any) 
         case ["refute", scale, rows] if narrowed(problem, case, max_value, scale, rows) is None:
             return []
         case ["pack", profits] if is_overfull(problem, case, profits):
+            return []
+        case ["union", *arguments] if lacks_unlinked_trucks(problem, case, *arguments):
             return []
         case ["narrow", scale, rows]:
             # This step always leaves one case. If that is empty, any "refute" closes it.
@@ -767,8 +903,8 @@ def bound_of(problem: Problem, text: bytes) -> int | None:
     problem.spend(len(text) * len(problem.trucks) // BYTES_IN_A_ROW)
     stated = parse(text)
     # Its five keys are the format, the version, the instance, the bound and the steps.
-    header = (stated["format"], stated["version"], len(stated))
-    need(header == ("crossdock-certificate", 1, 5), "this is not a certificate of version 1")
+    is_certificate = stated["format"] == "crossdock-certificate" and len(stated) == 5
+    need(is_certificate and stated["version"] in (1, 2), "this is no certificate of version 1 or 2")
     need(stated["instance"] == problem.digest, "the certificate is for another instance")
     bound = None if stated["bound"] == "infeasible" else integer(stated["bound"])
     max_value = None if bound is None else bound - 1
@@ -776,6 +912,7 @@ def bound_of(problem: Problem, text: bytes) -> int | None:
     # No cost is negative, so the bound 0 has no counterexample and needs no proof.
     open_cases = [] if bound == 0 else [first_case(problem, max_value)]
     for step in stated["steps"]:
+        need(stated["version"] == 2 or step[0] != "union", 'the step "union" needs version 2')
         case = open_cases.pop()
         # The first half of a split goes on top, as its steps come first.
         open_cases.extend(reversed(cases_after(problem, case, max_value, step)))

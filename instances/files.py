@@ -143,9 +143,11 @@ def expand(pattern: object, folder: Path = Path()) -> list[str]:
     path = folder / pattern
     if os.path.isfile(path):  # noqa: PTH113 - Path.is_file raises on names that are too long
         return [str(path)]
-    if pattern == "cota-sample":
-        return list(public.SAMPLE)
-    known = public.names() if pattern.startswith("cota") else bundled.bundled_names()
+    if pattern in public.SAMPLES:
+        return list(public.SAMPLES[pattern])
+    # "sparse*" goes on matching a user's files, so a pattern for those names needs its hyphen.
+    is_public = pattern.startswith(("cota", "sparse-"))
+    known = public.names() if is_public else bundled.bundled_names()
     names = fnmatch.filter(known, pattern)
     if names:
         return names

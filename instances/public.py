@@ -1,13 +1,15 @@
-"""The 10,500 public instances of Cota et al. (2016), rebuilt from their names.
+"""The public instances, rebuilt from their names: those of Cota et al. (2016), and `sparse`.
 
-The recipe is inferred from the public files, and is not the authors' own program. It reproduces all
-900 files with 20 inbound trucks that we could obtain, and matches the published sizes and bounds of
-105 others.
+The recipe for the 10,500 of Cota et al. is inferred from the public files, and is not the authors'
+own program. It reproduces all 900 files with 20 inbound trucks that we could obtain, and matches
+the published sizes and bounds of 105 others.
 """
 
 import functools
 
 import numpy as np
+
+from . import sparse
 
 GROUPS = ("m2", "m4", "m10", "u24", "u210")  # m4 has 4 docks a side, and u24 from 2 to 4
 SIZES = range(20, 81, 10)
@@ -33,19 +35,26 @@ SAMPLE = tuple(
 )
 
 
+SAMPLES = {"cota-sample": SAMPLE, "sparse-sample": sparse.SAMPLE}
+NAMINGS = {"cota": NAMING, "sparse": sparse.NAMING}  # by how the names begin
+
+
 @functools.cache
 def names() -> tuple[str, ...]:
     """Return the names of all public instances."""
-    return tuple(f"cota-{g}-{size}-{seed}" for g in GROUPS for size in SIZES for seed in SEEDS)
+    cota = (f"cota-{g}-{size}-{seed}" for g in GROUPS for size in SIZES for seed in SEEDS)
+    return (*cota, *sparse.NAMES)
 
 
 def is_name(name: str) -> bool:
     """Return whether this is the name of a public instance."""
-    return name.startswith("cota-") and name in names()
+    return name.startswith(tuple(NAMINGS)) and name in names()
 
 
 def numbers_of(name: str) -> list[int]:
     """Return the numbers that a public instance's file holds, by drawing them again."""
+    if name in sparse.NAMES:
+        return sparse.numbers_of(name)
     _, group, size, seed = name.split("-")
     stream = np.random.RandomState(int(seed))
     inbound = int(size)

@@ -100,7 +100,7 @@ def _locate(source: PathLike) -> Path:
         return bundled.FOLDER / f"{source}.json"
     if not os.path.exists(source) and not Path(source).suffix:  # noqa: PTH110
         hint = "'crossdock list' shows the bundled ones."
-        hint = public.NAMING if str(source).startswith("cota") else hint
+        hint = public.NAMINGS.get(str(source).partition("-")[0], hint)
         raise InputError(f"There is no such file, and no bundled instance of that name. {hint}")
     return Path(source)
 

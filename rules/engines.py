@@ -122,6 +122,7 @@ _MOSTLY_FIXED_FLOWS = Limit(
     "half of all units have only one route",
     lambda i: 2 * necessary_flows(i).sum() >= i.supply.sum(),
 )
+_SOME_LINK = Limit("with some forced link", lambda i: necessary_flows(i).any())
 _SEVERAL_DOCKS = Limit(
     "more than one dock a side, unless the chronological tree is off",
     lambda i: usable_docks(i) != (1, 1) or not runs("chronological tree", i),
@@ -177,6 +178,14 @@ _BOUNDS = (
     ),
     Engine(
         "windows", "bound", obeys=_WITH_LIKE_DOCKS, relaxes=_UNLIKE_DOCKS, limits=(_SOME_OPTION,)
+    ),
+    Engine(
+        "union",
+        "bound",
+        obeys=(*_FIXED_FLOWS, *_GOODS),
+        relaxes=(*_PAPER, *_WINDOWS, MIXED_DOCKS, *_UNLIKE_DOCKS),
+        limits=(_up_to(2000), _SHORT_TIMES, _SOME_LINK),
+        kernels=("search_bicliques",),
     ),
     Engine(
         "prices",
@@ -288,6 +297,8 @@ _OTHERS = (
     ),
     Engine("first come", "other", obeys=_ALL),
     Engine("retiming", "other", obeys=_ALL, kernels=("explore_boxes", "exchange")),
+    Engine("timetables", "other", obeys=_ALL),
+    Engine("replay", "other", obeys=_ALL, kernels=("longest_paths",)),
     Engine("two sequences", "other", obeys=_ALL, kernels=("route_once",)),
     Engine("MIP", "other", obeys=_ALL),
     Engine("CP-SAT", "other", obeys=(*_TIMING, *_OBJECTIVES)),

@@ -78,7 +78,7 @@ def links_of(instance: Instance) -> Links:
     offsets = zeros(len(jobs)) if instance.handover == "truck" else handling - _shares(flows)
     unit = int(np.gcd.reduce([*jobs, *offsets]))
     words = (max(flows.shape) + _WORD_BITS - 1) // _WORD_BITS
-    linked = np.concatenate([_bit_sets(flows > 0, words), _bit_sets(flows.T > 0, words)])
+    linked = np.concatenate([bit_sets(flows > 0, words), bit_sets(flows.T > 0, words)])
     return Links(
         first=(0, len(instance.supply), len(jobs)),
         docks=usable_docks(instance),
@@ -92,7 +92,7 @@ def links_of(instance: Instance) -> Links:
     )
 
 
-def _bit_sets(matrix: Array, words: int) -> Array:
+def bit_sets(matrix: Array, words: int) -> Array:
     """Pack each row of a Boolean matrix into so many words, with column 0 in the lowest bit."""
     octets = np.packbits(matrix, axis=1, bitorder="little")
     padded = np.pad(octets, [(0, 0), (0, _WORD_BYTES * words - octets.shape[1])])

@@ -1,7 +1,7 @@
 """`solve` and `bound`: an instance in, a checked result out, whatever the method."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,10 +12,12 @@ from ..rules.engines import runs
 from ..runtime import notebook
 from ..schedules import Progress, Result, Schedule
 from ..schedules.result import headline
+from ..schedules.timetable import Timetable
 from .errors import Interrupted
 from .methods import METHODS, completed, search
 from .options import Options
 from .run import Monitor, Run
+from .starts import starting_schedule
 
 log = logging.getLogger("crossdock")
 
@@ -49,7 +51,7 @@ def solve(
     iterations: int | None = None,
     evaluations: int | None = None,
     ga: GASettings | None = None,
-    start: Schedule | None = None,
+    start: Schedule | Timetable | Mapping[str, Any] | None = None,
     extend: Callable[[Any], object] | None = None,
     mip_solver: str | None = None,
     horizon: int | None = None,
@@ -85,9 +87,10 @@ def solve(
     ga
         The settings of `hga`.
     start
-        A schedule for `auto`, `search` or `mip` to improve on. If its times no longer fit the
-        instance, it is retimed from its dock queues, with a warning. An extended model uses it
-        as it is only if it accepts it, and otherwise tries to repair it.
+        A schedule for `auto`, `search` or `mip` to improve on, or start times as `complete` takes
+        them. If its times no longer fit the instance, it is retimed from its dock queues, with a
+        warning. An extended model uses it as it is only if it accepts it, and otherwise tries to
+        repair it.
     extend, horizon
         For `mip`: a function that changes the Pyomo model. See `crossdock.models.solve_model`.
         The result's `model_` figures are then about the changed problem, and its `lower_bound`
@@ -118,7 +121,7 @@ def solve(
         iterations=iterations,
         evaluations=evaluations,
         ga=ga,
-        start=start,
+        start=starting_schedule(instance, start),
         extend=extend,
         mip_solver=mip_solver,
         horizon=horizon,
@@ -178,6 +181,8 @@ def _bounds_by_name(run: Run) -> dict[str, int]:
         names += ["workload", "starvation", "packing"]
     if not is_plain(instance):
         names.append("windows")
+    if runs("union", instance):
+        names.append("union")
     if runs("prices", instance):
         names.append("prices")
 

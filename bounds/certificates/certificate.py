@@ -87,9 +87,10 @@ def certificate_of(
     A bound of None claims infeasibility. A refusal means a bug in the code that found the steps,
     and raises `CheckError`.
     """
+    steps = list(steps)
     header = {
         "format": "crossdock-certificate",
-        "version": 1,
+        "version": 2 if any(kind == "union" for kind, *_ in steps) else 1,  # the lowest that does
         "instance": problem.digest,
         "bound": "infeasible" if bound is None else bound,
     }

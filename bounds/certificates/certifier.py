@@ -2,7 +2,8 @@
 
 To prove the bound b, suppose that some schedule has a value of at most b - 1, and refute that.
 Three refuters are tried, the cheapest first: closed forms, bin packing and the Lagrangian tree.
-With each, a bisection looks for the highest bound that it can prove in its share of the time.
+With each, a bisection looks for the highest bound that it can prove in its share of the time. Where
+trucks have forced links, the union bound comes after the closed forms, and finds its own highest.
 
 Destructive improvement is described by Klein and Scholl (1999), Computing lower bounds by
 destructive improvement: an application to resource-constrained project scheduling, European Journal
@@ -19,6 +20,7 @@ from ...rules.engines import runs
 from ...runtime.budget import Budget
 from .certificate import Certificate, Step, certificate_of, problem_of
 from .opening import Opening
+from .unions import union_proof
 
 _LEAST_SECONDS = 1.0  # for the closed forms, and for a check, even when no time is left
 
@@ -26,6 +28,7 @@ _LEAST_SECONDS = 1.0  # for the closed forms, and for a check, even when no time
 _CLOSED_FORMS_SHARE = 0.2
 _PROVEN_INFEASIBLE_SHARE = 0.9  # to certify infeasibility, if other means have proven it
 _PERHAPS_INFEASIBLE_SHARE = 0.3  # likewise, if they have only failed to find a schedule
+_UNION_SHARE = 0.6  # nearly all of which goes to the referee's check
 _PACKING_SHARE = 0.5  # if the tree comes after it
 _TRIAL_SHARE = 0.4  # for one trial of a bisection, unless it is the last
 
@@ -80,7 +83,7 @@ class Certifier:
     def work(self, branching: bool) -> None:
         """Search, and have the best proof checked, even after Ctrl-C.
 
-        Without `branching`, the Lagrangian tree is left out.
+        Without `branching`, the union bound and the Lagrangian tree are left out.
         """
         try:
             self._search(branching)
@@ -98,6 +101,8 @@ class Certifier:
         if self._may_be_infeasible:
             self._try_infeasibility(closed_forms_budget, has_tree)
         self._bisect(self._by_closed_forms, closed_forms_budget)
+        if branching and runs("union", self._instance):
+            self._try_the_union_bound(budget.share(_UNION_SHARE))
         if not is_sum:  # a limit on a sum gives the trucks no deadlines to pack against
             self._bisect(self._by_packing, budget.share(_PACKING_SHARE if has_tree else 1))
         if not has_tree:
@@ -117,6 +122,14 @@ class Certifier:
         self._try(self._by_packing, None, budget)
         if has_tree:
             self._try(self._by_forest, None, budget)
+
+    def _try_the_union_bound(self, budget: Budget) -> None:
+        """Keep the union bound, if it is higher than the bound so far."""
+        if self._bound is None or self._bound >= self._goal:
+            return
+        found = union_proof(self._instance, self._bound, budget)
+        if found:
+            self._keep(found.bound, _Proof([found.step], found.check_seconds))
 
     def _bisect(self, refuter: _Refuter, budget: Budget) -> None:
         """Raise the bound as far as one refuter can: try the proven bound first, then bisect."""

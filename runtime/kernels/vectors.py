@@ -123,6 +123,7 @@ def _in_halves(emit: Callable[..., Any]) -> Callable[..., Any]:
 
 
 add = _binary(ir.IRBuilder.add)
+subtract = _binary(ir.IRBuilder.sub)
 bitwise_and = _binary(ir.IRBuilder.and_)
 bitwise_or = _binary(ir.IRBuilder.or_)
 left_shift = _binary(ir.IRBuilder.shl)

@@ -1,8 +1,9 @@
 """The tasks that raise the lower bound beside the search.
 
 Each thread gets a task for the prover, which gives the branch-and-bound trees values to refute.
-With a sum objective, each also gets one for the Lagrangian bound `prices` and its tree. This module
-decides when they begin, and how much time they get. None of that bears on whether a bound is valid.
+With a sum objective, each also gets one for the Lagrangian bound `prices` and its tree, and with
+forced links one for the union bound. This module decides when they begin, and how much time they
+get. None of that bears on whether a bound is valid.
 """
 
 import functools
@@ -11,6 +12,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from ...bounds.branching.outlook import Outlook
+from ...bounds.unions.ascent import UnionAscent
 from ...instances import Instance
 from ...instances.queries import is_plain
 from ...rules.engines import ENGINES, engines_for, runs
@@ -39,6 +41,7 @@ _PROVER_WEIGHTS = {
     Outlook.FAR: _Weights(0.1, 0.15),
 }
 _LAGRANGIAN_WEIGHTS = _Weights(1.0, 2.5)
+_UNION_WEIGHTS = _Weights(2.0, 4.0)
 
 _TREES_AFTER_SECONDS = 0.03  # most small runs end sooner, and so load or compile no tree
 _LAGRANGIAN_AFTER_SECONDS = 0.15  # likewise, as the trees settle the smallest instances
@@ -97,6 +100,7 @@ class Proving:
         self._last_gain_at = run.clock.elapsed
         self._trees_wait_for_root = self._has_lagrangian and share.weight > 1
         self.lagrangian_leads = False  # whether its bound is the best so far
+        self.union_leads = False  # likewise, for as long as it can still rise
 
     def tasks(self) -> list[Task]:
         """Return a task for each thread and each kind of bound."""
@@ -107,6 +111,8 @@ class Proving:
         if self._has_lagrangian:
             expect(ENGINES["prices"])
             tasks += [_LagrangianTask(self) for _ in range(self.run.threads)]
+        if runs("union", self.run.instance):
+            tasks += [_UnionTask(self) for _ in range(self.run.threads)]
         return tasks
 
     def weight_of(self, weights: _Weights) -> float:
@@ -130,6 +136,20 @@ class Proving:
     def lagrangian_may_begin(self) -> bool:
         """Return whether it is time to build the Lagrangian relaxation."""
         return self._trees_wait_for_root or work_time() > self._began + _LAGRANGIAN_AFTER_SECONDS
+
+    def union_may_begin(self) -> bool:
+        """Return whether it is time for the union bound, which goes first if wanted for itself."""
+        return self._weight > 1 or work_time() > self._began + _LAGRANGIAN_AFTER_SECONDS
+
+    def union_ascent(self) -> UnionAscent:
+        """Return the run's one ascent of the union bound. The first call builds it."""
+        with self._lock:
+            return self._union_ascent
+
+    def record_union(self, ascent: UnionAscent) -> None:
+        """Record the union bound."""
+        self.run.prove("union", ascent.bound)
+        self.union_leads = ascent.bound >= self.run.best.bound
 
     def prover(self) -> "Prover":
         """Return the run's one prover. The first call builds it."""
@@ -173,6 +193,12 @@ class Proving:
         return Prover(trees, run.best, run.budget, run.threads)
 
     @functools.cached_property
+    def _union_ascent(self) -> UnionAscent:
+        is_wanted_for_itself = self._weight > 1
+        best = self.run.best
+        return UnionAscent(self.run.instance, lambda: 0 if is_wanted_for_itself else best.bound)
+
+    @functools.cached_property
     def _lagrangian_tree(self) -> "LagrangianBranchAndBound":
         return lagrangian_tree_of(self.run.instance, self.run.best)
 
@@ -203,7 +229,7 @@ class _ProverTask(Task):
 
     def weight(self) -> float:
         weight = self._proving.weight_of(_PROVER_WEIGHTS[self._outlook])
-        if self._proving.lagrangian_leads:
+        if self._proving.lagrangian_leads or self._proving.union_leads:
             weight /= max(1, self._proving.run.clock.elapsed / _TRAILING_AFTER_SECONDS) ** 2
         return weight
 
@@ -233,3 +259,33 @@ class _LagrangianTask(Task):
 
     def weight(self) -> float:
         return self._proving.weight_of(_LAGRANGIAN_WEIGHTS)
+
+
+class _UnionTask(Task):
+    """One thread's share of the union bound. It has less weight while another bound is higher."""
+
+    def __init__(self, proving: Proving) -> None:
+        self._proving = proving
+        self._steps: Iterator[bool] | None = None
+
+    def step(self) -> Status:
+        proving = self._proving
+        if proving.run.best.closed:
+            return Status.FINISHED
+        if self._steps is None:
+            if not proving.union_may_begin():
+                return Status.WAITING
+            self._steps = proving.union_ascent().steps()
+
+        has_worked = next(self._steps, None)
+        proving.record_union(proving.union_ascent())
+        if has_worked is None:
+            proving.union_leads = False
+            return Status.FINISHED
+        return Status.WORKED if has_worked else Status.WAITING
+
+    def weight(self) -> float:
+        weight = self._proving.weight_of(_UNION_WEIGHTS)
+        if not self._proving.union_leads:
+            weight /= max(1, self._proving.run.clock.elapsed / _TRAILING_AFTER_SECONDS) ** 2
+        return weight
