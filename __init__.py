@@ -12,16 +12,18 @@ if TYPE_CHECKING:
     from .instances import Instance, read, write
     from .runtime.version import __version__
     from .schedules import plot
-    from .solver import ProgressLine, bound, certify, front, solve
-    from .validation import validate
+    from .solver import ProgressLine, bound, certify, complete, front, solve
+    from .validation import counterexample, formulations, replay, validate
 else:
     __getattr__, __dir__ = exports(
         __name__,
         **dict.fromkeys(("Instance", "read", "write"), ".instances"),
-        **dict.fromkeys(("ProgressLine", "bound", "certify", "front", "solve"), ".solver"),
+        **dict.fromkeys(
+            ("ProgressLine", "bound", "certify", "complete", "front", "solve"), ".solver"
+        ),
+        **dict.fromkeys(("counterexample", "formulations", "replay", "validate"), ".validation"),
         evaluator=".heuristics",
         plot=".schedules",
-        validate=".validation",
         __version__=".runtime.version",
     )
 
@@ -31,10 +33,14 @@ __all__ = [
     "__version__",
     "bound",
     "certify",
+    "complete",
+    "counterexample",
     "evaluator",
+    "formulations",
     "front",
     "plot",
     "read",
+    "replay",
     "solve",
     "validate",
     "write",

@@ -11,7 +11,19 @@ import typer
 
 from ..runtime.errors import CheckError, InputError
 from ..runtime.guard import guarding
-from . import benchmarking, checking, display, files, racing, solving, streams, validating
+from . import (
+    benchmarking,
+    checking,
+    display,
+    files,
+    formulating,
+    hunting,
+    racing,
+    replaying,
+    solving,
+    streams,
+    validating,
+)
 
 app = typer.Typer(
     help="Schedule trucks at a cross-dock, prove bounds, and check heuristics against them.",
@@ -27,7 +39,10 @@ app.command()(solving.front)
 app.command()(solving.bound)
 app.command()(checking.check)
 app.command()(validating.validate)
+app.command()(hunting.counterexample)
+app.command()(formulating.formulations)
 app.command()(benchmarking.bench)
+app.command()(replaying.replay)
 app.command()(racing.race)
 app.command()(files.generate)
 app.command()(files.convert)

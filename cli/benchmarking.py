@@ -8,9 +8,22 @@ from typing import Annotated, Any
 import typer
 
 from ..runtime.errors import InputError, one_of, within
+from ..runtime.guard import guarding
 from . import display, options
 from .options import Judging, Reading, option, with_groups
-from .outputs import Convergence, Heuristics, Outputs, Plot, UseTable, finish
+from .outputs import (
+    By,
+    Certificates,
+    Convergence,
+    Heuristics,
+    MeanConvergence,
+    Outputs,
+    Plot,
+    ProgramFormat,
+    Programs,
+    UseTable,
+    finish,
+)
 
 
 @with_groups
@@ -31,9 +44,15 @@ def bench(
     preset: Annotated[str, option("full (default) or quick.")] = "full",
     method: Annotated[list[str] | None, option("A method to run. Default hga. Repeatable.")] = None,
     heuristic: Heuristics = None,
+    program: Programs = None,
+    program_format: ProgramFormat = "json",
     assignments: Annotated[
         list[str] | None,
         option("A setting, or a grid of them: mutation_rate=0.1,0.5. Repeatable.", "--set"),
+    ] = None,
+    parameter: Annotated[
+        list[str] | None,
+        option("For your heuristic or program, or a grid of them: cooling=0.9,0.99. Repeatable."),
     ] = None,
     seeds: Annotated[int | None, option("How many seeds, from 0. Default 1.")] = None,
     time_limit: Annotated[float | None, option("Seconds for each repetition of a run.")] = None,
@@ -49,9 +68,12 @@ def bench(
         str | None, option("The address of a Dask scheduler to run on instead.")
     ] = None,
     use_table: UseTable = True,
+    certificates: Certificates = None,
+    by: By = None,
     table: options.Tables = None,
     plot: Plot = None,
     convergence: Convergence = None,
+    mean_convergence: MeanConvergence = None,
     profile: Annotated[Path | None, option("Draw a performance profile of the values.")] = None,
     time_to_target: Annotated[
         Path | None, option("Draw the share of runs that have reached --target, over time.")
@@ -64,28 +86,39 @@ def bench(
 ) -> None:
     """Run instances × methods × settings × seeds. The same command resumes a stopped run."""
     from ..runtime.budget import thread_count
+    from ..validation.deviations.supplement import Supplement
     from ..validation.experiments import analysis
     from ..validation.experiments.bench import run_plan, to_document
     from ..validation.experiments.plan import PRESETS, plan_of, read_description
     from ..validation.experiments.store import Store
+    from ..validation.reports.by_factor import table_by
 
     outputs = Outputs(
         table,
         report,
         plot=plot,
         convergence=convergence,
+        mean_convergence=mean_convergence,
         profile=profile,
         time_to_target=time_to_target,
     )
     target = within(target, "The target", 0, 1e9)
     one_of(preset, "preset", PRESETS)
     description = read_description(config, preset) if config else {}
-    variants = [{"method": name} for name in method or ()]
-    variants += [{"heuristic": function} for function in heuristic or ()]
+    theirs = [{"heuristic": function} for function in heuristic or ()]
+    theirs += [{"program": line, "program_format": program_format} for line in program or ()]
+    if parameter and not theirs:
+        raise InputError("--parameter is for a --heuristic or a --program.")
+    parameters = dict(map(_setting, parameter or ()))
+    variants: list[dict[str, Any]] = [{"method": name} for name in method or ()]
+    variants += [{**entry, "parameters": parameters} for entry in theirs]
+    if sources:  # they take the place of the plan's own instances
+        description.pop("generate", None)
     flags = {
         "instances": sources,
         "variants": variants,
         "seeds": seeds,
+        "by": by,
         "bound_time_limit": bound_time_limit,
         **asdict(judging),
         "retime": judging.retime or None,
@@ -97,9 +130,15 @@ def bench(
     if evaluations is not None:
         changed["evaluations"] = evaluations
     description["settings"] = description.get("settings", {}) | changed
-    plan = plan_of(description, reading.read)
+    with guarding() as files_in_use:
+        plan = plan_of(description, reading.read)
+    if plan.drawn and not sources and any(vars(reading).values()):
+        raise InputError("The flags for reading do not change drawn instances. Use [generate].")
+    if certificates and plan.judge:
+        raise InputError("The referee knows no extension, so --extend cannot have --certificates.")
 
     stored = Store(store)
+    supplement = Supplement(certificates, files_in_use) if certificates else None
     try:
         with display.status() as status:
             benchmark = run_plan(
@@ -109,6 +148,7 @@ def bench(
                 scheduler,
                 use_table,
                 lambda done, total: status.show(f"{done} of {total} runs", done / total),
+                supplement,
             )
     except KeyboardInterrupt:
         display.problem(
@@ -124,23 +164,29 @@ def bench(
             "made by another version of crossdock or of your files."
         )
 
-    tables = analysis.benchmark_tables(benchmark)
+    summaries = [table_by(benchmark.validation, plan.by)] if plan.by else []
+    details = analysis.benchmark_tables(benchmark)
+    tables = [*summaries, *details]
     try:
         command = options.command_line(context)
         outputs.write(plan.title, tables, benchmark.validation, command, benchmark.runs, target)
     finally:
         if as_json:
-            display.document(to_document(benchmark) | {"tables": list(map(asdict, tables[2:]))})
+            display.document(
+                to_document(benchmark) | {"tables": list(map(asdict, details[2:] + summaries))}
+            )
         else:
             display.tables(tables)
     finish(benchmark.validation)
 
 
 def _setting(text: str) -> tuple[str, list[Any]]:
-    """Read one --set as a name and its values. Each value has the type that TOML gives it."""
+    """Read one --set or --parameter as a name and its values, with the types that TOML gives."""
     name, equals, values = text.partition("=")
     if not equals:
-        raise InputError(f"--set takes NAME=VALUE or NAME=VALUE,VALUE, not {text!r}.")
+        raise InputError(
+            f"--set and --parameter take NAME=VALUE or NAME=VALUE,VALUE, not {text!r}."
+        )
 
     def typed(word: str) -> Any:
         try:

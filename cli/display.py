@@ -5,6 +5,7 @@ import json
 import logging
 import re
 import sys
+import textwrap
 import time
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
@@ -62,16 +63,19 @@ class Notices(logging.Handler):
 
 _LONGEST_UNWRAPPED = 60  # characters in a cell. Titles and lists may wrap, but no figure is cut
 _LEAST_WRAPPED_WIDTH = 40
+_COLUMN_GAP = 2
 
 
 def tables(all_tables: Iterable["Table"]) -> None:
     """Print tables with their titles and notes. One may be wider than the terminal."""
     from rich.text import Text
 
-    for table in all_tables:
+    for table in sorted(all_tables, key=lambda table: not table.is_summary):
         grid, least_width = _grid_of(table)
         console = _console()
         console.print(Text(f"\n{_safe(table.title)}", style="bold"))
+        for line in _group_lines(table, [column.width or 0 for column in grid.columns]):
+            console.print(Text(line, style="bold"), soft_wrap=True)
         _console(width=max(console.width, least_width)).print(grid)
         for note in filter(None, [*table.notes, table.advice]):
             console.print(Text(_safe(note)), soft_wrap=not console.is_terminal)
@@ -85,7 +89,7 @@ def _grid_of(table: "Table") -> tuple["Grid", int]:
     from rich.text import Text
 
     grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
-    rows = [[_safe(text) for text in row] for row in table.texts(table.rows + table.footer)]
+    rows = table.all_texts(_safe, "*{}")
     least_width = 0
     for number, column in enumerate(table.columns):
         texts = [row[number] for row in rows]
@@ -99,11 +103,28 @@ def _grid_of(table: "Table") -> tuple["Grid", int]:
             width=None if wraps else width,
             overflow="fold",
         )
-        least_width += (max(width, _LEAST_WRAPPED_WIDTH) if wraps else width) + 2
+        least_width += (max(width, _LEAST_WRAPPED_WIDTH) if wraps else width) + _COLUMN_GAP
     for number, row in enumerate(rows):
         is_footer = number >= len(table.rows)
         grid.add_row(*map(Text, row), style="bold" if is_footer else None)
     return grid, least_width
+
+
+def _group_lines(table: "Table", widths: list[int]) -> list[str]:
+    """Return the lines that set each group's name above its columns, which have these widths."""
+    if not any(column.group for column in table.columns):
+        return []
+    blocks = []
+    first = 0
+    for name, length in table.groups():
+        width = sum(widths[first : first + length]) + _COLUMN_GAP * (length - 1)
+        blocks.append((textwrap.wrap(_safe(name), width), width))
+        first += length
+    lines = []
+    for number in range(max(len(parts) for parts, _ in blocks)):
+        cells = ["".join(parts[number : number + 1]).rjust(width) for parts, width in blocks]
+        lines.append((" " * _COLUMN_GAP).join(cells).rstrip())
+    return lines
 
 
 class Status:

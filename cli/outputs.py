@@ -18,9 +18,30 @@ Heuristics = Annotated[
     list[str] | None,
     option("Your own function(instance, rng[, trial]), as FILE.py:FUNCTION. Repeatable."),
 ]
+Programs = Annotated[
+    list[str] | None,
+    option('Your own program, as "./tabu {instance} {seed} {seconds}". Repeatable.', "--program"),
+]
+ProgramFormat = Annotated[
+    str,
+    option(
+        "How {instance} is written: json (default), csv, wide-csv, tsv, xlsx, txt, cota or dat."
+    ),
+]
 Plot = Annotated[Path | None, option("Draw the deviations as .png, .svg or .pdf.")]
 Convergence = Annotated[
     Path | None, option("Draw each method's value by evaluations and by seconds.")
+]
+MeanConvergence = Annotated[
+    Path | None, option("Draw each method's mean deviation over all instances, against time.")
+]
+By = Annotated[
+    str | None,
+    option("Factors such as inbound,receiving_docks, for a table with a row for each cell."),
+]
+Certificates = Annotated[
+    Path | None,
+    option("A folder for an article's supplement: instances, results, proofs and the referee."),
 ]
 UseTable = Annotated[
     bool,
@@ -40,7 +61,7 @@ class Outputs:
         **pictures: Path | None,
     ) -> None:
         from ..schedules.pictures import ENDINGS as PICTURES
-        from ..validation.reports.tables import ENDINGS
+        from ..validation.reports.table_files import ENDINGS
 
         self._tables = tables or []
         self._pictures = pictures
@@ -51,7 +72,7 @@ class Outputs:
 
     def write_tables(self, tables: list["Table"]) -> None:
         """Write the tables to each file of --table."""
-        from ..validation.reports.tables import write_tables
+        from ..validation.reports.table_files import write_tables
 
         for path in self._tables:
             deliver(path, partial(write_tables, tables))
@@ -75,6 +96,7 @@ class Outputs:
         drawings: dict[str, Callable[[], Any]] = {
             "plot": lambda: chart.deviations(validation),
             "convergence": lambda: curves.convergence(validation),
+            "mean_convergence": lambda: curves.mean_convergence(validation),
             "profile": lambda: curves.profile(validation),
             "time_to_target": lambda: curves.time_to_target(validation, runs or {}, target),
         }
@@ -82,7 +104,9 @@ class Outputs:
             if path:
                 deliver(path, partial(save, drawings[name]))
         if self._report:
-            shown = ["convergence"] if curves.has_convergence(validation) else []
+            shown = (
+                ["mean_convergence", "convergence"] if curves.has_convergence(validation) else []
+            )
             shown += ["profile", "time_to_target"] if runs else []
             further = {name.replace("_", " "): drawings[name] for name in shown}
             write = partial(page.write_report, title, tables, validation, command, further=further)
@@ -91,9 +115,8 @@ class Outputs:
 
 def finish(validation: "Validation", interrupted: bool = False) -> None:
     """Name each row that has failed, and end the command with the status that follows."""
-    for row in validation.rows:
-        if row.error:
-            display.problem(f"FAILED: {row.instance}, {row.method}: {row.error}")
+    for failure in validation._failures():
+        display.problem(f"FAILED: {failure}")
     if interrupted:
         raise typer.Exit(130)
     raise typer.Exit(0 if validation.passed else 1)

@@ -9,7 +9,19 @@ import typer
 from ..runtime.errors import CheckError, InputError
 from . import display, options
 from .options import Genetics, Judging, Reading, option, with_groups
-from .outputs import Convergence, Heuristics, Outputs, Plot, UseTable, finish
+from .outputs import (
+    By,
+    Certificates,
+    Convergence,
+    Heuristics,
+    MeanConvergence,
+    Outputs,
+    Plot,
+    ProgramFormat,
+    Programs,
+    UseTable,
+    finish,
+)
 
 
 @with_groups
@@ -27,9 +39,15 @@ def validate(
         option("Our method: hga (default; mip with --extend), search, ... or none. Repeatable."),
     ] = None,
     heuristic: Heuristics = None,
+    program: Programs = None,
+    program_format: ProgramFormat = "json",
+    bound: Annotated[
+        list[str] | None,
+        option("Your own lower bound, a function(instance), as FILE.py:FUNCTION. Repeatable."),
+    ] = None,
     results: Annotated[
         list[Path] | None,
-        option("A result file from any program, or a folder of them. Repeatable."),
+        option("A result file or a table of trucks, or a folder of result files. Repeatable."),
     ] = None,
     claims: Annotated[
         list[Path] | None,
@@ -59,24 +77,30 @@ def validate(
         bool, option("Whether to solve the exact MIP on small instances.", "--exact/--no-exact")
     ] = True,
     use_table: UseTable = True,
-    certificates: Annotated[
-        Path | None,
-        option("A folder for an article's supplement: instances, results, proofs and the referee."),
-    ] = None,
+    certificates: Certificates = None,
+    by: By = None,
     table: options.Tables = None,
     plot: Plot = None,
     convergence: Convergence = None,
+    mean_convergence: MeanConvergence = None,
     report: options.Report = None,
     as_json: options.Json = False,
 ) -> None:
-    """Measure heuristics against proven optima and lower bounds."""
+    """Measure heuristics, programs and bounds against proven optima."""
     from ..validation.deviations.api import BENCHMARKS, validate
+    from ..validation.deviations.factors import FACTORS, checked_factors
     from ..validation.deviations.outcome import Validation, to_document
-    from ..validation.reports.summaries import validation_tables
+    from ..validation.reports.by_factor import table_by
+    from ..validation.reports.summaries import REFERENCES_TITLE, validation_tables
 
     names = [*(sources or ()), *(BENCHMARKS if all_benchmarks else ())]
-    outputs = Outputs(table, report, plot=plot, convergence=convergence)
+    outputs = Outputs(
+        table, report, plot=plot, convergence=convergence, mean_convergence=mean_convergence
+    )
+    factors = None if by is None else checked_factors(by, FACTORS)
     default = "mip" if judging.extend else "hga"
+    if bound and not (heuristic or program or results or claims or plot or convergence):
+        default = "none"
     so_far = [Validation((), ())]  # it grows by one with each instance that is done
     interrupted = False
     failure: Exception | None = None
@@ -86,6 +110,9 @@ def validate(
                 names,
                 methods=[name for name in method or [default] if name != "none"],
                 heuristics=heuristic or (),
+                programs=program or (),
+                program_format=program_format,
+                bounds=bound or (),
                 results=results or (),
                 claims=claims or (),
                 time_limit=time_limit,
@@ -113,7 +140,9 @@ def validate(
         failure = error
         display.problem(f"Stopped, with {len(so_far) - 1} of the instances done.")
     validation = so_far[-1]
-    tables = validation_tables(validation) if validation.rows else []
+    tables = validation_tables(validation)
+    summaries = [table_by(validation, factors)] if factors and validation.rows else []
+    tables = [*summaries, *tables]
     try:
         if tables:
             outputs.write(
@@ -121,10 +150,15 @@ def validate(
             )
     finally:
         if as_json:
-            display.document(to_document(validation) | {"seed": seed, "interrupted": interrupted})
+            more = {
+                "seed": seed,
+                "interrupted": interrupted,
+                "tables": list(map(asdict, summaries)),
+            }
+            display.document(to_document(validation) | more)
         else:
-            # On a terminal the bounds, which are the second table, stand above the deviations.
-            display.tables([*tables[1:2], *tables[:1], *tables[2:]])
+            # On a terminal the references stand above what is measured against them.
+            display.tables(sorted(tables, key=lambda each: each.title != REFERENCES_TITLE))
     if failure:
         raise failure
     finish(validation, interrupted)

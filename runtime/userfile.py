@@ -1,6 +1,8 @@
 """Loading a user's function, named as FILE.py:FUNCTION."""
 
+import functools
 import hashlib
+import inspect
 import sys
 import traceback
 import types
@@ -13,10 +15,14 @@ from .errors import InputError
 
 
 class UserFunction(NamedTuple):
-    """A function in a user's file, which is not run until `load` is called."""
+    """A function in a user's file, which is not run until `load` is called.
+
+    `parameters` holds the keyword arguments that it is always given, as pairs.
+    """
 
     path: Path
     function: str
+    parameters: tuple[tuple[str, Any], ...] = ()
 
     def __str__(self) -> str:
         return f"{self.path.name}:{self.function}"
@@ -25,9 +31,9 @@ class UserFunction(NamedTuple):
         """Return the SHA-256 digest of the file's content."""
         return hashlib.sha256(self.path.read_bytes()).hexdigest()
 
-    def identity(self) -> list[str]:
-        """Return the function's name, its file's digest, and the path, on which imports depend."""
-        return [self.function, self.digest(), from_working_folder(str(self.path))]
+    def identity(self) -> list[object]:
+        """Return its name, its file's digest, the path, on which imports depend, and parameters."""
+        return [self.function, self.digest(), from_working_folder(str(self.path)), *self.parameters]
 
     def load(self) -> Callable[..., Any]:
         """Run the file, and return its function.
@@ -44,7 +50,13 @@ class UserFunction(NamedTuple):
         function: Callable[..., Any] | None = getattr(module, self.function, None)
         if not callable(function):
             raise InputError(f"{self.path.name} has no function {self.function}.")
-        return function
+        if not self.parameters:
+            return function
+        try:
+            inspect.signature(function).bind_partial(**dict(self.parameters))
+        except TypeError as error:
+            raise InputError(f"{self} cannot take its parameters: it {error}.") from None
+        return functools.partial(function, **dict(self.parameters))
 
 
 def user_function(spec: str, default: str | None = None) -> UserFunction:

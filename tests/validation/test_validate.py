@@ -12,7 +12,9 @@ from crossdock.validation import Reference, validate
 from crossdock.validation.deviations import known
 from crossdock.validation.deviations.samples import improvement_rate
 from crossdock.validation.deviations.submitted import read_submissions
-from crossdock.validation.reports.tables import Column, Table, latex, markdown, write_tables
+from crossdock.validation.reports.latex import latex
+from crossdock.validation.reports.table_files import markdown, write_tables
+from crossdock.validation.reports.tables import Column, Table
 
 pytestmark = pytest.mark.slow
 

@@ -24,7 +24,7 @@ def benchmark_tables(benchmark: Benchmark) -> list[Table]:
     tables = [*validation_tables(benchmark.validation), summary]
     if len(totals) < 2:
         return tables
-    if not all(map(importlib.util.find_spec, ("scipy", "statsmodels"))):
+    if not importlib.util.find_spec("statsmodels"):
         summary.advice = "For t-tests, Wilcoxon tests and ANOVA, run: pip install '.[stats]'"
     elif len(_factors(benchmark)) > 1:
         tables.append(_factorial(benchmark, totals))
@@ -72,7 +72,7 @@ def _totals(benchmark: Benchmark, totals: Totals) -> Table:
     failed = [v.label for v in benchmark.plan.variants if v.label not in totals]
     if failed:
         notes.append(f"These had a failed run, and so have no total or test: {', '.join(failed)}.")
-    return Table(benchmark.plan.title, columns, rows, notes=notes)
+    return Table(benchmark.plan.title, columns, rows, notes=notes, is_summary=True)
 
 
 def _pairs(benchmark: Benchmark, totals: Totals) -> Table:
@@ -124,7 +124,7 @@ def _factors(benchmark: Benchmark) -> list[str]:
     factors = [variant.factors for variant in benchmark.plan.variants]
     if any(f.keys() != factors[0].keys() for f in factors):
         return []
-    cells = math.prod(len({f[name] for f in factors}) for name in factors[0])
+    cells = math.prod(len({str(f[name]) for f in factors}) for name in factors[0])
     return list(factors[0]) if cells == len(factors) else []
 
 

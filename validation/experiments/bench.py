@@ -12,10 +12,13 @@ from ...schedules import CheckError, Result
 from ...schedules.result import headline
 from ...solver.options import Options
 from ..deviations import validator
+from ..deviations.certifying import Certifying
+from ..deviations.factors import factors_of
 from ..deviations.outcome import Validation, validation_of
 from ..deviations.outcome import to_document as validation_document
 from ..deviations.reference import Reference, improved
 from ..deviations.samples import Sample, sample_of
+from ..deviations.supplement import Supplement
 from . import executors
 from .jobs import Job, Outcome
 from .plan import Plan
@@ -88,8 +91,15 @@ def run_plan(
     scheduler: str | None = None,
     use_table: bool = True,
     show: Callable[[int, int], None] = lambda done, total: None,
+    supplement: Supplement | None = None,
 ) -> Benchmark:
-    """Prove each instance's bound and carry out all runs, locally or on a Dask scheduler."""
+    """Prove each instance's bound and carry out all runs, locally or on a Dask scheduler.
+
+    With a supplement, each bound is then certified here, and that is not stored.
+    """
+    for instance in plan.instances:
+        if instance.name in plan.drawn:
+            store.keep_drawn(instance, plan.drawn[instance.name])
     method = "mip" if plan.judge else "auto"
     proving = Options(method=method, time_limit=plan.bound_time_limit, threads=1)
     proofs = [Job(instance, proving, judge=plan.judge) for instance in plan.instances]
@@ -116,10 +126,14 @@ def run_plan(
     workshop.carry_out(job for job in runs.values() if job.heuristic)
 
     outcomes = {place: workshop.outcomes[job.key] for place, job in runs.items()}
+    certifying = None
+    if supplement:
+        certifying = Certifying(replace(proving, threads=processes), use_table, supplement)
     validation = Validation((), ())
     for job in proofs:
         proof = workshop.outcomes[job.key]
-        validation += _part(plan, job.instance, proof, references[job.instance.name], outcomes)
+        reference = references[job.instance.name]
+        validation += _part(plan, job.instance, proof, reference, outcomes, certifying)
     reused = sum(job.key in workshop.reused for job in runs.values())
     return Benchmark(plan, outcomes, validation, reused)
 
@@ -157,6 +171,7 @@ def _part(
     proof: Outcome,
     reference: Reference,
     runs: dict[tuple[str, str, int], Outcome],
+    certifying: Certifying | None,
 ) -> Validation:
     """Return the validation of one instance. A variant fails if any of its seeds has."""
     checked = [proof] if isinstance(proof, Result) else []
@@ -171,4 +186,12 @@ def _part(
             samples.append(sample_of(variant.label, results, by_repetition=False))
             checked += results
     reference = reduce(improved, checked, reference)
-    return validation_of(instance, reference, samples, checked, routing_bests={})
+    drawn_with = plan.drawn.get(instance.name)
+    if certifying and not isinstance(proof, str):
+        reference = certifying.certified(
+            instance, reference, checked or [proof], samples, drawn_with
+        )
+    validation = validation_of(instance, reference, samples, checked, routing_bests={})
+    return replace(
+        validation, factors={instance.name: {**(drawn_with or {}), **factors_of(instance)}}
+    )

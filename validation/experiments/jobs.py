@@ -17,10 +17,11 @@ from ...schedules import Result
 from ...solver import NoScheduleError
 from ...solver.options import Options
 from ..deviations import runner
-from ..deviations.answers import HeuristicError
 from ..deviations.judge import Judge, RejectedError
 from ..deviations.reference import best_of
 from ..deviations.repetitions import options_of_one_run
+from ..user_code.answers import HeuristicError
+from ..user_code.programs import Program
 
 Outcome = Result | NoScheduleError | str  # a text says why a run has failed
 Dependencies = dict[str, str | None]  # the digest of each, by name
@@ -40,7 +41,7 @@ class Job:
 
     instance: Instance
     options: Options
-    heuristic: UserFunction | None = None
+    heuristic: UserFunction | Program | None = None
     judge: Judge | None = None
     lower_bound: float | None = None
     source: str = field(default_factory=source_digest)

@@ -1,11 +1,12 @@
 """What `crossdock bench` runs: instances × variants × seeds, from flags or a TOML file."""
 
+import contextlib
 import itertools
 import tomllib
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...heuristics import GASettings
 from ...instances import Instance
@@ -17,16 +18,21 @@ from ...solver.extension_file import is_ready_made
 from ...solver.methods import METHODS
 from ...solver.options import Options
 from ..deviations.api import require_counting
+from ..deviations.factors import FACTORS, Factors, checked_factors
 from ..deviations.judge import JUDGE_SECONDS, Judge, judge_for
 from ..deviations.names import distinct
 from ..deviations.reference import DEFAULT_SECONDS
 from ..deviations.repetitions import is_timed, on_equal_terms, options_of_one_run
+from ..user_code.answers import LoadingError
+from ..user_code.functions import FunctionCaller
+from ..user_code.programs import Program, program_of
+from .design import cells_of, drawn_instances, listed
 
 FOLDER = Path(__file__).parents[1] / "data"
 EXPERIMENTS = ("population", "routing", "insertion", "rates", "baselines")
 PRESETS = ("quick", "full")
 
-_GA_KEYS = tuple(field.name for field in fields(GASettings))
+_GA_KEYS = tuple(each.name for each in fields(GASettings))
 _OPTION_KEYS = (
     "time_limit",
     "threads",
@@ -36,7 +42,16 @@ _OPTION_KEYS = (
     "iterations",
     "evaluations",
 )
-_KEYS = ("title", "instances", "seeds", "bound_time_limit", "settings", "variants")
+_KEYS = (
+    "title",
+    "instances",
+    "seeds",
+    "bound_time_limit",
+    "settings",
+    "variants",
+    "generate",
+    "by",
+)
 # The keys of an extended model, with their types.
 _JUDGE_KEYS: dict[str, Any] = {
     "extend": str | list,
@@ -53,13 +68,17 @@ class Variant:
 
     label: str
     options: Options
-    heuristic: UserFunction | None
+    heuristic: UserFunction | Program | None
     factors: Mapping[str, Any]
 
 
 @dataclass(frozen=True)
 class Plan:
-    """What `bench` runs: each variant on each instance with each seed. All of it is checked."""
+    """What `bench` runs: each variant on each instance with each seed. All of it is checked.
+
+    `drawn` has the arguments of `generate` for each instance that the plan draws, by its name, and
+    `by` the factors of its summary, if it asks for one.
+    """
 
     title: str
     instances: list[Instance]
@@ -67,6 +86,15 @@ class Plan:
     seeds: list[int]
     bound_time_limit: float
     judge: Judge | None
+    drawn: Mapping[str, Factors] = field(default_factory=dict)
+    by: Sequence[str] = ()
+
+
+class _Command(NamedTuple):
+    """A program's command line in a plan, with the plan's folder, in which it runs."""
+
+    line: str
+    folder: Path | None
 
 
 def read_description(source: str, preset: str) -> dict[str, Any]:
@@ -102,20 +130,22 @@ def _resolve_paths(description: dict[str, Any], folder: Path) -> None:
     if "extend" in description:
         description["extend"] = [
             spec if is_ready_made(spec, folder) else str(folder / spec)
-            for spec in map(str, _listed(description["extend"]))
+            for spec in map(str, listed(description["extend"]))
         ]
-    patterns = _listed(description.get("instances", []))
+    patterns = listed(description.get("instances", []))
     description["instances"] = [name for pattern in patterns for name in expand(pattern, folder)]
-    for entry in _listed(description.get("variants", [])):
+    for entry in listed(description.get("variants", [])):
         if "heuristic" in _table(entry, "variants"):
             entry["heuristic"] = str(folder / str(entry["heuristic"]))
+        if "program" in entry:
+            entry["program"] = _Command(entry["program"], folder)
 
 
 def plan_of(description: dict[str, Any], reader: Callable[[str], Instance]) -> Plan:
     """Check a description, read its instances with `reader`, and return the plan."""
     judge = judge_for(**{key: description[key] for key in _JUDGE_KEYS if key in description})
     shared = description.get("settings", {})
-    entries = _listed(description.get("variants", [{"method": "mip" if judge else "hga"}]))
+    entries = listed(description.get("variants", [{"method": "mip" if judge else "hga"}]))
     variants = [variant for entry in entries for variant in _variants(shared, entry)]
     if not variants:
         raise InputError("The plan has no variant to run.")
@@ -129,10 +159,14 @@ def plan_of(description: dict[str, Any], reader: Callable[[str], Instance]) -> P
     seeds = description.get("seeds", 1)
     if not isinstance(seeds, list):
         seeds = list(range(whole_number(seeds, "The number of seeds", 1, 100_000)))
-    sources = [s for pattern in _listed(description.get("instances", [])) for s in expand(pattern)]
-    if not sources or not seeds:
+    sources = [s for pattern in listed(description.get("instances", [])) for s in expand(pattern)]
+    drawn = drawn_instances(description["generate"]) if "generate" in description else []
+    if not (sources or drawn) or not seeds:
         raise InputError("The plan needs at least one instance and one seed.")
-    instances = distinct([reader(source) for source in dict.fromkeys(sources)])
+    instances = [each.instance for each in drawn]
+    instances = distinct(instances + [reader(source) for source in dict.fromkeys(sources)])
+    arguments = {named.name: each.arguments for named, each in zip(instances, drawn, strict=False)}
+    factors = dict.fromkeys([*FACTORS, *(drawn[0].arguments if drawn else ())])
     if judge:
         judge.check_data(instances)
     seconds = description.get("bound_time_limit", JUDGE_SECONDS if judge else DEFAULT_SECONDS)
@@ -143,6 +177,8 @@ def plan_of(description: dict[str, Any], reader: Callable[[str], Instance]) -> P
         list(dict.fromkeys(whole_number(seed, "A seed") for seed in seeds)),
         within(seconds, "bound_time_limit", 0),
         judge,
+        arguments,
+        checked_factors(description["by"], factors) if "by" in description else (),
     )
 
 
@@ -153,16 +189,11 @@ def _table(value: object, name: str) -> dict[str, Any]:
     return value
 
 
-def _listed(value: Any) -> list[Any]:
-    """Return a value as a list. One that is no list becomes a list of one."""
-    return value if isinstance(value, list) else [value]
-
-
-def _usable(method: str, key: str, is_timed: bool) -> bool:
-    """Return whether a method has a use for a setting. Under a time limit, any can be repeated."""
-    if is_timed and key == "repetitions":
+def _usable(method: str | None, key: str, is_timed: bool) -> bool:
+    """Return whether a method, or for None a user's heuristic, has a use for a setting."""
+    if is_timed and key == "repetitions":  # under a time limit, any can be repeated
         return True
-    if method not in METHODS:  # a user's function
+    if method is None:
         return key in ("time_limit", "routing", "repetitions", "evaluations")
     option = "ga" if key in _GA_KEYS else key
     return option in ("time_limit", "threads") or option in METHODS[method].defaults
@@ -170,7 +201,7 @@ def _usable(method: str, key: str, is_timed: bool) -> bool:
 
 def _uses(variant: Variant, key: str) -> bool:
     """Return whether a variant has a use for a setting."""
-    method = str(variant.heuristic or variant.options.method)
+    method = None if variant.heuristic else variant.options.method
     return _usable(method, key, is_timed(variant.options))
 
 
@@ -178,29 +209,67 @@ def _variants(shared: dict[str, Any], entry: dict[str, Any]) -> list[Variant]:
     """Return the variants of one entry: one for each combination of the values that it lists."""
     own = dict(entry)
     title = own.pop("label", None)
-    spec = own.pop("heuristic", None)
-    heuristic = user_function(spec) if spec else None
-    method = str(heuristic) if heuristic else one_of(own.pop("method", "hga"), "method", METHODS)
+    if len(own.keys() & {"method", "heuristic", "program"}) > 1:
+        raise InputError("A variant has one of method, heuristic and program, not several.")
+    heuristics = _heuristics_of(own)
+    first, _ = heuristics[0]
+    method = str(first) if first else one_of(own.pop("method", "hga"), "method", METHODS)
 
     stated = shared | own
     grid = {}
     for key, value in stated.items():
         one_of(key, "setting", (*_OPTION_KEYS, *_GA_KEYS))
-        if _usable(method, key, "time_limit" in stated):
-            grid[key] = _listed(value)
+        if _usable(None if first else method, key, "time_limit" in stated):
+            grid[key] = value
         elif key in own:
             raise InputError(f"{method} has no use for the setting {key!r}.")
-    if "evaluations" in stated and not heuristic:
+    if "evaluations" in stated and isinstance(first, Program):
+        raise InputError("A program cannot stop at a number of evaluations. Give a time limit.")
+    if "evaluations" in stated and not first:
         require_counting(method)
 
     variants = []
-    for values in itertools.product(*grid.values()):
-        settings = dict(zip(grid, values, strict=True))
-        factors = {key: value for key, value in settings.items() if len(grid[key]) > 1}
+    for (heuristic, parameters), settings in itertools.product(heuristics, cells_of(grid)):
+        for key in parameters.keys() & settings.varied.keys():
+            raise InputError(f"{key} varies both as a setting and as a parameter. Rename it.")
+        factors = parameters | settings.varied
         label = " ".join([str(title or method), *(f"{key}={factors[key]}" for key in factors)])
-        options = _options_for(None if heuristic else method, settings)
+        options = _options_for(None if heuristic else method, settings.values)
         variants.append(Variant(label, options, heuristic, factors))
     return variants
+
+
+def _heuristics_of(
+    entry: dict[str, Any],
+) -> list[tuple[UserFunction | Program | None, dict[str, Any]]]:
+    """Take the keys of a user's function or program out of an entry.
+
+    Return it for each cell of its parameters, with those that vary. A method of ours gives None.
+    """
+    cells = list(cells_of(_table(entry.pop("parameters", {}), "parameters")))
+    if "heuristic" in entry:
+        function = user_function(entry.pop("heuristic"))
+        functions = [function._replace(parameters=tuple(cell.values.items())) for cell in cells]
+        if cells[0].values:
+            _require_parameters(functions[0])
+        return [(each, cell.varied) for each, cell in zip(functions, cells, strict=True)]
+    if "program" in entry:
+        command = entry.pop("program")
+        line, folder = command if isinstance(command, _Command) else (command, None)
+        file_format = entry.pop("program_format", "json")
+        return [(program_of(line, file_format, folder, cell.values), cell.varied) for cell in cells]
+    if cells[0].values:
+        raise InputError("parameters are for a heuristic or a program. A method has settings.")
+    return [(None, {})]
+
+
+def _require_parameters(function: UserFunction) -> None:
+    """Load a function once, so that a parameter which it lacks is refused before any work."""
+    with contextlib.closing(FunctionCaller(function)) as caller:
+        try:
+            caller.load()
+        except LoadingError as error:
+            raise InputError(str(error)) from None
 
 
 def _options_for(method: str | None, settings: dict[str, Any]) -> Options:

@@ -4,17 +4,25 @@ Each is an ordinary result file, named KEY-DIGEST.json. The key is the job's, an
 known before the run. The files that a user's code turned out to use are listed in the result, under
 "depends_on", and the digest is of that list. So a run that has gone stale is never reused, and
 never replaced either.
+
+The instances that a plan draws are kept in the folder `instances`, and the arguments that drew them
+in `factors`. Those files end in a digest of their content, so that no plan replaces another's.
 """
 
+import contextlib
 import functools
 import hashlib
 import json
 import logging
 import os
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+from ...instances import Instance
+from ...instances.formats import native
 from ...runtime import guard
 from ...runtime.delivery import deliver
 from ...runtime.dependencies import current_digest, protect
@@ -24,6 +32,7 @@ from ...runtime.userfile import from_working_folder
 from ...schedules import Result, read_result
 from ...schedules.document import read_document, to_document
 from ...schedules.variants import undeclared_violations
+from ..deviations.names import safe_stem
 from .jobs import Dependencies, Job
 
 log = logging.getLogger("crossdock")
@@ -65,6 +74,17 @@ class Store:
                 _protect(dependencies)
                 return replace(result, instance=job.instance.name)
         return None
+
+    def keep_drawn(self, instance: Instance, arguments: Mapping[str, Any]) -> None:
+        """Keep a drawn instance and its factors, unless they are kept already."""
+        texts = {"instances": native.render(instance), "factors": json.dumps(arguments) + "\n"}
+        digest = hashlib.sha256("".join(texts.values()).encode()).hexdigest()[:8]
+        for part, text in texts.items():
+            path = self._folder / part / f"{safe_stem(instance.name)}-{digest}.json"
+            if not path.exists():
+                with contextlib.suppress(OSError):  # writing the file will then say why
+                    path.parent.mkdir(exist_ok=True)
+                deliver(path, functools.partial(write_text, text=text))
 
     def put(self, job: Job, result: Result, dependencies: Dependencies) -> None:
         """Store a run. Its paths start from the working folder, so that a project can be moved."""

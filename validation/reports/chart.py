@@ -5,12 +5,13 @@ from statistics import fmean
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...schedules.pictures.canvas import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, short
+from ...schedules.pictures.canvas import RED, SKY
 from ..deviations.outcome import Validation
 from ..deviations.samples import Row, name_of
+from .looks import COLOURS, COLUMN_INCHES, GRID, finished, wrapped
 from .summaries import is_maximised, measure, on_common_instances
 
-_COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY)
+_NAME_INCHES = 1.9  # for the name of a row
 _MARKERS = "os^DvP"
 _MOST_INSTANCES = 40  # with more instances, or more methods than colours, a row is a method
 
@@ -27,9 +28,12 @@ def deviations(validation: Validation) -> Figure:
     compared = on_common_instances(validation)
     means = {method: _mean_deviation(compared.get(method, [])) for method in methods}
 
-    has_row_for_instance = len(methods) <= len(_COLOURS) and len(instances) <= _MOST_INSTANCES
+    has_row_for_instance = len(methods) <= len(COLOURS) and len(instances) <= _MOST_INSTANCES
     row_count = len(instances) if has_row_for_instance else len(methods)
-    figure = Figure(figsize=(8.5, min(0.3 * row_count + 2, 20)), layout="constrained")
+    names = instances if has_row_for_instance else methods
+    lines = max((wrapped(name, _NAME_INCHES).count("\n") + 1 for name in names), default=1)
+    height = min((0.12 + 0.14 * lines) * row_count + 0.9, 20)
+    figure = Figure(figsize=(COLUMN_INCHES, height), layout="constrained")
     axes = figure.subplots()
     if has_row_for_instance:
         _draw_by_instance(axes, methods, means, instances)
@@ -39,20 +43,18 @@ def deviations(validation: Validation) -> Figure:
         axes.plot([], [], "kx", label="failed")
 
     common_count = len(next(iter(compared.values()), instances))
+    title = "Deviations by method"
     if common_count < len(instances):
         share = f"{common_count} of {len(instances)}"
-        axes.set_title(
-            f"Means are over the {share} instances on which all have a value", fontsize=9
-        )
+        title += f". Means are over the {share} instances on which all have a value"
     side = "below the upper" if is_maximised(validation) else "above the lower"
-    axes.set(xlabel=f"Best {measure(validation)} {side} bound, %", ylim=(row_count - 0.5, -0.5))
+    label = wrapped(f"Best {measure(validation)} {side} bound, %", COLUMN_INCHES - _NAME_INCHES)
+    axes.set(xlabel=label, ylim=(max(row_count, 1) - 0.5, -0.5))
     right = max(axes.get_xlim()[1], 0.1) * (1 if validation.passed else 1.06)
     axes.set_xlim(-0.02 * right, right)
-    axes.grid(color="#E5E5E5")
-    figure.suptitle("Deviations by method", x=0.01, ha="left", fontsize=11)
-    if methods:
-        figure.legend(loc="outside lower center", ncols=2)
-    return figure
+    axes.grid(color=GRID)
+    keys, _ = axes.get_legend_handles_labels()
+    return finished(figure, title, keys)
 
 
 def _draw_by_instance(
@@ -68,17 +70,17 @@ def _draw_by_instance(
             facts.append(f"mean {means[method]:.2f}%")
         if failed:
             facts.append(f"failed on {len(failed)}")
-        label = f" {short(method, 30)}"  # the space keeps a name that begins with _ in the legend
+        label = f" {method}"  # the space keeps a name that begins with _ in the legend
         if facts:
             label += f" ({', '.join(facts)})"
 
         values = [row.deviation_from_bound or 0 for row in drawn]
         heights = [instances.index(row.instance) + shift for row in drawn]
-        colour = _COLOURS[number]
+        colour = COLOURS[number]
         marker = _MARKERS[number]
         axes.scatter(values, heights, color=colour, marker=marker, s=24, label=label, zorder=2)
         _draw_crosses(axes, [instances.index(row.instance) + shift for row in failed], colour)
-    axes.set_yticks(range(len(instances)), [short(name, 30) for name in instances])
+    axes.set_yticks(range(len(instances)), [wrapped(name, _NAME_INCHES) for name in instances])
 
 
 def _draw_by_method(
@@ -92,12 +94,12 @@ def _draw_by_method(
         mean = means[method]
         if mean is not None:
             axes.plot([mean], [number], "k|", ms=12)
-        name = short(method, 55)
+        name = method
         failures = sum(1 for row in rows if row.error)
         if failures:
             name += f" (failed on {failures})"
             _draw_crosses(axes, [number], RED)
-        names.append(short(name, 70))
+        names.append(wrapped(name, _NAME_INCHES))
     axes.scatter([], [], color=SKY, s=14, label="an instance")
     axes.plot([], [], "k|", ms=12, label="mean")
     axes.set_yticks(range(len(names)), names)

@@ -15,7 +15,7 @@ from ...schedules.pictures import canvas, charts
 from ...schedules.result import headline, headline_history
 from ..deviations.outcome import Validation
 from .chart import deviations
-from .tables import Cell, Table
+from .tables import Table, summaries_first
 
 _MOST_SCHEDULES = 30
 
@@ -25,6 +25,7 @@ PROOFS = {
     "starvation": "some docks must idle until the trucks that feed them can start (a closed form)",
     "packing": "the trucks of one side cannot be shared among its docks more evenly",
     "windows": "arrivals, goods and docks let the trucks leave no sooner (a closed form)",
+    "union": "too many trucks of one side are late for those of the other that they feed or need",
     "prices": "prices on dock time and goods make each truck's cheapest start cost this much",
     "certificate": "the referee worked this bound out from a certificate",
     "branching": "a search over all dock queues refuted every smaller value",
@@ -46,10 +47,13 @@ def write_report(
     further: Mapping[str, Callable[[], Figure]],
 ) -> None:
     """Write the report of a validation or a benchmark. `further` has more pictures, by name."""
+    tables = summaries_first(tables)
     body = []
     if not validation.passed:
-        body.append('<p class="failed">A check failed. See the notes under the first table.</p>')
-    body += [_table(tables[0]), _picture(lambda: deviations(validation), "Deviations by method")]
+        body.append('<p class="failed">A check failed. See the notes under the tables.</p>')
+    body.append(_table(tables[0]))
+    if validation.rows:
+        body.append(_picture(lambda: deviations(validation), "Deviations by method"))
     body += [_picture(draw, f"The chart of {name}") for name, draw in further.items()]
     body += [*map(_table, tables[1:]), _proofs([result for _, result in validation._cases])]
     body.append("<h2>The best schedule of this run, by instance</h2>")
@@ -77,6 +81,13 @@ def write_result_report(
     _write(f"Schedule of {instance.name}", body, command, result.versions, path)
 
 
+def write_table_report(
+    tables: list[Table], command: str, versions: Mapping[str, str], path: PathLike
+) -> None:
+    """Write a report that has only tables, under the title of the first."""
+    _write(tables[0].title, list(map(_table, tables)), command, versions, path)
+
+
 def _write(
     title: str, body: list[str], command: str, versions: Mapping[str, str], path: PathLike
 ) -> None:
@@ -101,18 +112,22 @@ def _table(table: Table) -> str:
 
     def line(tag: str, texts: Sequence[str]) -> str:
         kinds = (' class="number"' if column.style is not None else "" for column in table.columns)
-        cells = (
-            f"<{tag}{kind}>{escape(text)}</{tag}>" for text, kind in zip(texts, kinds, strict=True)
-        )
+        cells = (f"<{tag}{kind}>{text}</{tag}>" for text, kind in zip(texts, kinds, strict=True))
         return f"<tr>{''.join(cells)}</tr>"
 
-    def lines(rows: list[Sequence[Cell]]) -> str:
-        return "\n".join(line("td", row) for row in table.texts(rows))
-
+    head = line("th", [escape(column.title) for column in table.columns])
+    if any(column.group for column in table.columns):
+        groups = (
+            f'<th colspan="{span}" class="group">{escape(name)}</th>'
+            for name, span in table.groups()
+        )
+        head = f"<tr>{''.join(groups)}</tr>{head}"
+    lines = [line("td", row) for row in table.all_texts(escape, "<b>{}</b>")]
+    body = "\n".join(lines[: len(table.rows)])
+    footer = "\n".join(lines[len(table.rows) :])
     return (
         f'<h2>{escape(table.title)}</h2><div class="scroll"><table>'
-        f"<thead>{line('th', [column.title for column in table.columns])}</thead>"
-        f"<tbody>{lines(table.rows)}</tbody><tfoot>{lines(table.footer)}</tfoot></table></div>"
+        f"<thead>{head}</thead><tbody>{body}</tbody><tfoot>{footer}</tfoot></table></div>"
     ) + "".join(f'<p class="note">{escape(note)}</p>' for note in table.notes)
 
 

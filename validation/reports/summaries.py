@@ -10,16 +10,21 @@ from ...solver import Front
 from ..deviations.outcome import Validation
 from ..deviations.reference import Reference
 from ..deviations.samples import Row, distances, name_of
+from .bound_tables import bound_tables
 from .tables import Cell, Column, Table
 
+REFERENCES_TITLE = "Bounds and proofs"
 _COUNTS = ("evaluations", "repeats")
 
 
 def validation_tables(validation: Validation) -> list[Table]:
-    """Return the deviations, the bounds, and where it is known, the split of the deviations."""
-    tables = [_deviations(validation), _references(validation.references)]
-    split = _split(validation)
-    return [*tables, split] if split.rows else tables
+    """Return the deviations and the user's bounds, the references, and the deviations' split.
+
+    A table without rows is left out.
+    """
+    tables = [_deviations(validation), *bound_tables(validation)]
+    tables += [_references(validation.references), _split(validation)]
+    return [table for table in tables if table.rows]
 
 
 def by_method(validation: Validation) -> dict[str, list[Row]]:
@@ -236,7 +241,7 @@ def _references(references: Sequence[Reference]) -> Table:
         Column("Yu's s", ".1f"),
     ]
     rows = [_reference_cells(reference) for reference in references]
-    table = Table("Bounds and proofs", columns, rows).without_empty_columns()
+    table = Table(REFERENCES_TITLE, columns, rows).without_empty_columns()
     if any(each.certified_bound is not None or each.certified_infeasible for each in references):
         table.notes.append(
             "Certified is the bound that the referee has checked, without trusting our solvers."
