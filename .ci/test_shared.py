@@ -13,12 +13,14 @@ import pytest
 
 from crossdock import bounds, extensions
 from crossdock.bounds import referee
-from crossdock.instances import InputError, generate, public, read, write
+from crossdock.instances import InputError, generate, public, read, sparse, write
 from crossdock.instances.formats import native
+from crossdock.schedules import objective_value
 from crossdock.schedules.document import to_document
-from crossdock.solver import NoScheduleError, bound, certify, front, solve
+from crossdock.solver import MisfitError, NoScheduleError, bound, certify, complete, front, solve
 from crossdock.validation.deviations.known import known
 
+from support.fixed_times import times_of
 from support.manual import EXAMPLES, ROOT
 from support.tables import offered
 
@@ -345,6 +347,28 @@ def test_tiny_terminal(line):
             assert (error.status, line["optimum"]) == ("infeasible", None)
         else:
             assert result.objective_value == result.lower_bound == line["optimum"]
+
+
+@pytest.mark.parametrize("name", ["tiny-family", "tiny-terminal"])
+def test_optimal_times_alone_pass_and_fail_one_unit_sooner(name):
+    for line in (SHARED / f"instances/{name}.jsonl").read_text().splitlines():
+        case = json.loads(line)
+        if case["optimum"] is None:
+            continue
+        instance = read(json.dumps(case["instance"]).encode())
+        times = times_of(solve(instance, time_limit=300).schedule, "start", "end")
+        assert objective_value(instance, complete(instance, times)) == case["optimum"]
+        sooner = [e | {"start": e["start"] - 1, "end": e["end"] - 1} for e in times["outbound"]]
+        inbound_is_last = max(entry["end"] for entry in times["inbound"]) == case["optimum"]
+        if case["optimum"] and not (inbound_is_last and instance.objective == "makespan"):
+            with pytest.raises(MisfitError, match=r"^(?!undecided).* [IO]\d"):
+                complete(instance, times | {"outbound": sooner})
+
+
+def test_the_sparse_instances_are_the_recipes():
+    texts = runpy.run_path(str(SHARED / "tools/sparse.py"))["texts"]()
+    drawn = {f"sparse-{g}-{n}-{k}": list(map(int, text.split())) for (g, n, k), text in texts}
+    assert drawn == {name: public.numbers_of(name) for name in sparse.NAMES}
 
 
 @pytest.mark.parametrize("row", TERMINALS, ids=lambda row: f"{row['instance']}-{row['objective']}")

@@ -1,6 +1,6 @@
 """How far certificates get: certificates.py SECONDS TABLE
 
-TABLE is bench, sums, or a seed from which the 20 benchmarks' shapes are drawn afresh.
+TABLE is bench, sums, cota, or a seed from which the 20 benchmarks' shapes are drawn afresh.
 """
 
 import logging
@@ -10,7 +10,7 @@ import time
 from crossdock import certify, read, solve
 from crossdock.bounds import prices
 from crossdock.bounds.certificates.certificate import checked
-from crossdock.instances import generate
+from crossdock.instances import generate, public
 from crossdock.solver.certifying import SOLVING_SHARE
 
 logging.disable()
@@ -23,6 +23,8 @@ if table == "sums":
         for handover in ("unit", "truck")
         for objective in ("tardiness", "flow-time")
     ]
+elif table == "cota":
+    instances = list(map(read, public.SAMPLE))
 else:
     instances = [read(n) if table == "bench" else generate(n, seed=int(table)) for n in names]
 

@@ -2,7 +2,8 @@
 
 A schedule can be checked, so the best one stays. A bound is only as good as the code that proved
 it. So one from another commit is replaced, even by a lower one. With 0 seconds only the
-certificates are refreshed. One from a tree is bundled only if it is small and meets the schedule.
+certificates are refreshed. One from a search is bundled only if it is small, and either meets
+the schedule or is a union bound.
 """
 
 import gzip
@@ -12,6 +13,7 @@ import sys
 
 from crossdock.instances import bundled_names, public, read
 from crossdock.instances.queries import fingerprint
+from crossdock.rules.engines import runs
 from crossdock.solver import certify, solve
 from crossdock.validation.deviations import known
 from crossdock.validation.deviations.reference import tabled_result
@@ -57,9 +59,11 @@ def refresh(result, commit):
 def refresh_certificate(name):
     best = tabled_result(instance := read(name))
     found = certify(instance, best, branching=False)
-    if found.bound < best.makespan == best.lower_bound:
+    if found.bound < best.makespan == best.lower_bound or runs("fixed-flow tree", instance):
         larger = certify(instance, best, time_limit=2)
-        found = larger if larger.bound == best.makespan and len(larger.text) < MOST_BYTES else found
+        is_worth_it = larger.bound == best.makespan or '"union"' in larger.text
+        if is_worth_it and larger.bound > found.bound and len(larger.text) < MOST_BYTES:
+            found = larger
     known.certificate_path(name).write_bytes(gzip.compress(found.text.encode(), mtime=0))
     entry = known.table()[name]
     entry["certified_bound"] = found.bound

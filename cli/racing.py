@@ -34,8 +34,8 @@ def race(
     on_records: Annotated[
         bool,
         option(
-            "Instead, race the records on the public benchmark, and PyJobShop. By default, on "
-            "cota-sample.",
+            "Instead, race the records on the public benchmarks, and PyJobShop. By default, on "
+            "cota-sample. sparse-sample is the other.",
             "--records",
         ),
     ] = False,

@@ -202,7 +202,7 @@ _TREES = (
         "tree",
         obeys=_FIXED_FLOWS,
         relaxes=(*_PAPER, *_WINDOWS, MIXED_DOCKS),
-        limits=(_up_to(2000), _MOSTLY_FIXED_FLOWS, _NOT_TINY),
+        limits=(_up_to(2000), _SHORT_TIMES, _MOSTLY_FIXED_FLOWS, _NOT_TINY),
         kernels=("branch_on_fixed_flows",),
     ),
     Engine(

@@ -192,7 +192,7 @@ def _bounds_by_name(run: Run) -> dict[str, int]:
     bounds = {}
     for name in names:
         if name in run.bounds:
-            bounds[name] = run.bounds[name]
+            bounds[name] = max(run.bounds[name], run.bounds.get("workload", 0))
         elif run.best.closed or name == "starvation":
             bounds[name] = run.bounds.get("workload", 0)
         else:

@@ -156,11 +156,11 @@ class UnionAscent:
                 time = direction.own.last_time_with(needed)
                 settled_up_to = self._settling_work(direction, time)
                 if not settled_up_to:
-                    from .bicliques import graph_of, root_stack  # this loads numba
+                    from .bicliques import graph_of, new_stack  # this loads numba
 
                     direction.graph = direction.graph or graph_of(direction.own, direction.other)
                     return _Search(
-                        time, direction.own.late_work(time), [root_stack(direction.graph)]
+                        time, direction.own.late_work(time), [new_stack(direction.graph)]
                     )
                 needed = settled_up_to + 1
         return None

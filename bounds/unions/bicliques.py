@@ -18,21 +18,22 @@ algorithm for the maximum clique problem", Operations Research Letters 9.
 The losses of all candidates are kept in vectors, and updated for each truck that ceases to be free.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...rules.links import bit_sets
 from ...runtime.arrays import Array, aligned, writable, zeros
 from ...runtime.kernels import vectors
-from ...runtime.kernels.bits import lowest_bit
-from ...runtime.kernels.compiler import inlined, kernel
+from ...runtime.kernels.bits import flip_bit, lowest_bit
+from ...runtime.kernels.compiler import helper, inlined, kernel
 from ...runtime.kernels.vectors import WIDTH, full, load, store
 from .thresholds import Side
 
 LATE_WORK, FREE_WORK, PENDING, LANES = range(4)  # the columns of `Stack.nodes`
 TOP, BEST, VISITS = range(3)  # the entries of `Stack.counters`
-_NONE = -1
+_NONE = -1  # in place of a pending truck
+_ROOT = -2  # likewise, at a root that has yet to be filled in
 _DROPPED = 1 << 30  # in place of a loss. It stays above any work, whatever is taken off it
 _WORD_BITS = 64
 
@@ -43,26 +44,29 @@ MOST_TRUCKS = 1 << _NUMBER_BITS  # on one side
 
 
 class Graph(NamedTuple):
-    """One side against the other. Its trucks are numbered anew, from the cheapest to the dearest.
+    """One side against the other. Its trucks stand in *lanes*, from the cheapest to the dearest.
 
     Attributes
     ----------
+    trucks
+        The truck in each lane, by its number on its side.
     jobs
-        Each truck's work, padded with zeros to whole vectors.
+        The work in each lane, padded with zeros to whole vectors.
     other_jobs
         The work of each truck of the other side.
     links
-        The bit set of the other side's trucks to which a truck is linked, by [truck, word].
-    link_work
-        The work of a truck of the other side where it is linked, by [other truck, truck].
+        The bit set of the other side's trucks to which a truck is linked, by [lane, word].
+    masks
+        All ones where two trucks are linked, and else zero, by [other truck, lane].
     loss_shift
         The bits that are cut off a loss to rank it.
     """
 
+    trucks: Array
     jobs: Array
     other_jobs: Array
     links: Array
-    link_work: Array
+    masks: Array
     loss_shift: int
 
 
@@ -100,40 +104,39 @@ def graph_of(own: Side, other: Side) -> Graph:
     lanes = -(-len(order) // WIDTH) * WIDTH
     jobs = aligned(lanes)
     jobs[: len(order)] = own.jobs[order]
-    link_work = aligned(len(other.jobs) * lanes).reshape(-1, lanes)
-    link_work[:, : len(order)] = (own.linked[order] * other.jobs).T
+    masks = aligned(len(other.jobs) * lanes).reshape(-1, lanes)
+    masks[:, : len(order)] = np.where(own.linked[order].T, -1, 0)
     words = -(-len(other.jobs) // _WORD_BITS)
     return Graph(
+        trucks=writable(order),
         jobs=jobs,
         other_jobs=writable(other.jobs),
         links=writable(bit_sets(own.linked[order], words)),
-        link_work=link_work,
+        masks=masks,
         loss_shift=max(0, int(losses.max()).bit_length() - _LOSS_BITS),
     )
 
 
-def root_stack(graph: Graph) -> Stack:
-    """Return the stack with which a search begins: no truck is late, and no set has been found."""
+def new_stack(graph: Graph) -> Stack:
+    """Return a stack on which the search will begin at its root, with no set found."""
     trucks, words = graph.links.shape
     lanes = len(graph.jobs)
     depth = trucks + 2  # each node has a candidate fewer than the one below it
     stack = Stack(
         nodes=zeros(depth, 4),
-        losses=aligned(depth * lanes, _DROPPED).reshape(depth, lanes),
+        losses=aligned(depth * lanes).reshape(depth, lanes),
         free=zeros(depth, words),
         best_free=zeros(words),
         counters=writable([0, -1, 0]),
         lost=zeros(len(graph.other_jobs)),
     )
-    stack.nodes[0] = 0, graph.other_jobs.sum(), _NONE, lanes
-    stack.losses[0, :trucks] = graph.link_work[:, :trucks].sum(axis=0)
-    stack.free[0] = bit_sets(np.ones((1, len(graph.other_jobs)), bool), words)
+    stack.nodes[0, PENDING] = _ROOT
     return stack
 
 
 def split_off(graph: Graph, stack: Stack) -> Stack:
     """Move the lowest node, whose subtree is likely the largest, to a stack of its own."""
-    other = root_stack(graph)
+    other = new_stack(graph)
     top = stack.counters[TOP]
     for source, target in zip(stack[:3], other[:3], strict=True):
         target[0] = source[0]
@@ -145,11 +148,34 @@ def split_off(graph: Graph, stack: Stack) -> Stack:
 @kernel
 def search_bicliques(graph: Graph, stack: Stack, needed: int, visits: int) -> None:
     """Go on with the search for late trucks with the `needed` work, for at most so many nodes."""
+    _search(graph, stack, needed, _DROPPED, visits)
+
+
+@helper
+def rules_out_biclique(
+    graph: Graph, stack: Stack, needed: int, other_needed: int, visits: int
+) -> bool:
+    """Return whether a search of so many nodes shows that no biclique has this work on each side.
+
+    The caller may have lowered the graph's `jobs` and `other_jobs`.
+    """
+    stack.counters[TOP] = 0
+    stack.counters[BEST] = other_needed - 1
+    stack.nodes[0, PENDING] = _ROOT
+    _search(graph, stack, needed, other_needed, visits)
+    return bool(stack.counters[TOP] < 0 and stack.counters[BEST] < other_needed)
+
+
+@helper
+def _search(graph: Graph, stack: Stack, needed: int, enough: int, visits: int) -> None:
+    """Visit at most so many nodes, and stop once a set leaves `enough` work free."""
     nodes = stack.nodes
+    if nodes[0, PENDING] == _ROOT:
+        _fill_in_root(graph, stack)
     top = stack.counters[TOP]
     best = stack.counters[BEST]
     last_visit = stack.counters[VISITS] + visits
-    while top >= 0 and stack.counters[VISITS] < last_visit:
+    while top >= 0 and best < enough and stack.counters[VISITS] < last_visit:
         stack.counters[VISITS] += 1
         if nodes[top, PENDING] != _NONE:
             _make_late(graph, stack, top)
@@ -176,6 +202,38 @@ def search_bicliques(graph: Graph, stack: Stack, needed: int, visits: int) -> No
             top += 1
     stack.counters[TOP] = top
     stack.counters[BEST] = best
+
+
+@inlined
+def _fill_in_root(graph: Graph, stack: Stack) -> None:
+    """Make the lowest node one with no late truck. A truck without work takes no part."""
+    lanes = len(graph.jobs)
+    for word in range(stack.free.shape[1]):
+        stack.free[0, word] = 0
+    free_work = 0
+    for other in range(len(graph.other_jobs)):
+        if graph.other_jobs[other]:
+            flip_bit(stack.free[0], other)
+            free_work += graph.other_jobs[other]
+    for lane in range(0, lanes, WIDTH):
+        losses = full(0)
+        for other in range(len(graph.other_jobs)):
+            losses = vectors.add(losses, _work_where_linked(graph, other, lane))
+        store(stack.losses, lane, losses)
+    for lane in range(lanes):
+        if not graph.jobs[lane]:
+            stack.losses[0, lane] = _DROPPED
+    stack.nodes[0, LATE_WORK] = 0
+    stack.nodes[0, FREE_WORK] = free_work
+    stack.nodes[0, PENDING] = _NONE
+    stack.nodes[0, LANES] = lanes
+
+
+@inlined
+def _work_where_linked(graph: Graph, other: int, lane: int) -> Any:
+    """Return a vector with the work of a truck of the other side, in the lanes linked to it."""
+    mask = load(graph.masks, other * len(graph.jobs) + lane)
+    return vectors.bitwise_and(mask, full(graph.other_jobs[other]))
 
 
 @inlined
@@ -229,7 +287,7 @@ def _make_late(graph: Graph, stack: Stack, node: int) -> None:
         while bits:
             other = _WORD_BITS * word + lowest_bit(bits)
             bits &= bits - 1  # clears the lowest bit
-            stack.lost[lost_count] = other * len(graph.jobs)  # its row in `link_work`
+            stack.lost[lost_count] = other
             lost_count += 1
             lost_work += graph.other_jobs[other]
 
@@ -237,7 +295,7 @@ def _make_late(graph: Graph, stack: Stack, node: int) -> None:
     for lane in range(0, stack.nodes[node, LANES], WIDTH):
         losses = load(stack.losses, row + lane)
         for index in range(lost_count):
-            losses = vectors.subtract(losses, load(graph.link_work, stack.lost[index] + lane))
+            losses = vectors.subtract(losses, _work_where_linked(graph, stack.lost[index], lane))
         store(stack.losses, row + lane, losses)
     stack.nodes[node, PENDING] = _NONE
     stack.nodes[node, LATE_WORK] += graph.jobs[truck]

@@ -3,7 +3,7 @@ import math
 import crossdock
 
 
-def anneal(instance, rng, trial):
+def anneal(instance, rng, trial, cooling=0.97):
     """Simulated annealing: swap two trucks of one side, and undo the swap if it is refused."""
     evaluate = crossdock.evaluator(instance, trial.routing)
     sides = instance.inbound_trucks, instance.outbound_trucks
@@ -16,7 +16,7 @@ def anneal(instance, rng, trial):
         a, b = rng.integers(len(order), size=2)
         order[a], order[b] = order[b], order[a]
         tried = evaluate(*orders)
-        temperature = hot * 0.05**share
+        temperature = hot * cooling ** (100 * share)
         if tried <= value or rng.random() < math.exp((value - tried) / temperature):
             value = tried
         else:

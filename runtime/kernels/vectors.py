@@ -68,15 +68,16 @@ def store(_: Any, array: Any, offset: Any, values: Any) -> Any:
     return (types.none(array, types.int64, values), emit) if array.dtype == types.int32 else None
 
 
+def _spread(builder: Any, value: Any) -> Any:
+    """Emit a vector with the same value in every lane."""
+    one = builder.insert_element(_VECTOR(ir.Undefined), builder.trunc(value, _LANE), _LANE(0))
+    return builder.shuffle_vector(one, one, _VECTOR([0] * WIDTH))
+
+
 @_operation
 def full(_: Any, value: Any) -> Any:
     """Return a vector with the same value in every lane."""
-
-    def emit(builder: Any, value: Any) -> Any:
-        one = builder.insert_element(_VECTOR(ir.Undefined), builder.trunc(value, _LANE), _LANE(0))
-        return builder.shuffle_vector(one, one, _VECTOR([0] * WIDTH))
-
-    return _lanes(types.int64), _code(emit)
+    return _lanes(types.int64), _code(_spread)
 
 
 @_operation
@@ -149,6 +150,41 @@ def least(_: Any, a: Any) -> Any:
         return builder.zext(builder.call(reduce, [a]), _WORD)
 
     return types.int64(a), _code(emit)
+
+
+@_operation
+def any_negative(_: Any, a: Any) -> Any:
+    """Return whether any lane is negative."""
+
+    def emit(builder: Any, a: Any) -> Any:
+        signs = builder.icmp_signed("<", a, _VECTOR([0] * WIDTH))
+        bits = ir.IntType(WIDTH)
+        return builder.icmp_unsigned("!=", builder.bitcast(signs, bits), bits(0))
+
+    return types.boolean(a), _code(emit)
+
+
+@_operation
+def put(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Set ``array[index] = value``, by writing the whole vector in which that entry lies.
+
+    A processor stalls if it loads a vector just after a part of it has been written.
+    """
+
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        data, index, value = arguments
+        lane = builder.and_(index, _WORD(WIDTH - 1))
+        address = _address(context, builder, array, (data, builder.sub(index, lane)))
+        old = builder.load(address, align=4)
+        is_that_lane = builder.icmp_unsigned(
+            "==", _VECTOR(list(range(WIDTH))), _spread(builder, lane)
+        )
+        builder.store(builder.select(is_that_lane, _spread(builder, value), old), address, align=4)
+        return context.get_dummy_value()
+
+    return (
+        (types.none(array, types.int64, types.int64), emit) if array.dtype == types.int32 else None
+    )
 
 
 @_operation

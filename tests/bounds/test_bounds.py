@@ -99,5 +99,5 @@ def test_an_instance_and_its_mirror_have_one_optimum_above_every_bound(seed):
 
 def test_all_bounds_by_name():
     assert bound(read("bench-05"), time_limit=600) == {
-        "workload": 1260, "starvation": 1260, "packing": 1302, "branching": 1376,
+        "workload": 1260, "starvation": 1260, "packing": 1302, "union": 1260, "branching": 1376,
     }  # fmt: skip

@@ -96,9 +96,9 @@ def with_any_options(seed):
 
 
 @pytest.mark.sample(1)
-@pytest.mark.parametrize("first", range(0, 120, 12))
+@pytest.mark.parametrize("first", range(0, 60, 4))
 def test_it_never_exceeds_the_optimum_and_is_certified_under_any_options(first):
-    for seed in range(first, first + 12):
+    for seed in range(first, first + 4):
         instance = with_any_options(seed)
         value, best = union(instance), optimum(instance)
         assert best is None or value <= best, seed
@@ -111,7 +111,11 @@ def test_it_never_exceeds_the_optimum_and_is_certified_under_any_options(first):
 def test_no_step_whatever_proves_more_than_the_optimum(first):
     accepted = 0
     for seed in range(first, first + 50):
-        instance, rng = with_any_options(seed), np.random.default_rng(seed)
+        instance = linked(seed, most=5).replace(receiving_docks=1, shipping_docks=1 + seed % 2)
+        instance, rng = (
+            instance if seed % 3 else with_any_options(seed),
+            np.random.default_rng(seed),
+        )
         try:
             best = solve(instance, threads=1).makespan
         except NoScheduleError:

@@ -7,6 +7,7 @@ import contextlib
 import json
 import re
 import shlex
+import shutil
 import socket
 import subprocess
 import sys
@@ -31,6 +32,7 @@ SHORTER = {
     "bench --experiment baselines": f"{EXPERIMENT} --set iterations=50",
     "bench --experiment": EXPERIMENT,
     "bench": "--time-limit 0.05",
+    "counterexample": "--time-limit 1",
     "solve": "--time-limit 2",
     "validate": "--time-limit 0.3 --repetitions 1",
 }
@@ -55,6 +57,12 @@ def printed_by(line, cli):
     if program == "make":
         assert f"make {arguments[0]}" in (ROOT / ".ci/run").read_text("utf-8")
         return ""
+    if program == "cc":
+        if not shutil.which("cc"):
+            pytest.skip("There is no C compiler")
+        return subprocess.run(
+            [program, *arguments], check=True, capture_output=True, text=True
+        ).stderr
     if program == "python":
         if LONG.search(line) and arguments[1:]:
             few = SCRIPT_INSTANCES.get(arguments[0], [])
@@ -69,7 +77,7 @@ def printed_by(line, cli):
         start = next(start for start in SHORTER if line.startswith(f"crossdock {start} "))
         arguments += SHORTER[start].split()
     output = cli(*arguments)
-    assert output.status == 0, f"{line}\n{output.out}\n{output.err}"
+    assert output.status == int("# exits with 1" in line), f"{line}\n{output.out}\n{output.err}"
     return output.err + output.out
 
 
@@ -81,8 +89,10 @@ def holds_in_order(printed, shown):
 
 def check_output(line, shown, cli):
     # These end at their proof, for which a busy machine may need more than the default time.
-    patient = re.match("crossdock (solve|bound|validate)", line)
-    printed = printed_by(line + " --time-limit 300" * bool(patient), cli).splitlines()
+    if re.match("crossdock (solve|bound|validate|counterexample)", line):
+        command, mark, comment = line.partition("  #")
+        line = f"{command} --time-limit 300{mark}{comment}"
+    printed = printed_by(line, cli).splitlines()
     for wanted in shown.splitlines():
         assert UNCHECKED.match(wanted) or any(holds_in_order(one, wanted) for one in printed)
 

@@ -1,11 +1,15 @@
+import numpy as np
 import pytest
 
+from crossdock import complete, evaluator
 from crossdock.bounds import windows
 from crossdock.bounds.packing import Packer
 from crossdock.heuristics.annealing.dock_queues import rounds as chain
 from crossdock.heuristics.annealing.dock_queues.deficits import anneal_deficits, deficit_state
 from crossdock.heuristics.annealing.dock_queues.rounds import DockQueueAnnealing
 from crossdock.heuristics.annealing.dock_queues.shortfall import anneal_shortfall, shortfall_state
+from crossdock.heuristics.annealing.priority_lists import kernel as lists
+from crossdock.heuristics.annealing.priority_lists.rounds import PriorityListAnnealing
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import generate, read
 from crossdock.instances.options import UNSET
@@ -16,7 +20,7 @@ from crossdock.rules.trucks import trucks_of
 from crossdock.runtime.budget import Budget
 from crossdock.runtime.kernels.randomness import stream
 from crossdock.runtime.kernels.sequences import NEVER
-from crossdock.schedules import check
+from crossdock.schedules import check, objective_value
 from crossdock.schedules.assembly import queues_of
 from crossdock.schedules.incumbent import Incumbent
 from crossdock.solver import solve
@@ -151,3 +155,31 @@ def test_the_one_packing_that_meets_the_bound_is_kept_and_ordered(seed):
     list(DockQueueAnnealing(instance, seed, packer).chain(best, Budget(), 0, 10_000_000).steps())
     assert best.value == best.bound == 1357
     assert not check(instance, best.schedule)
+
+
+def test_the_decoder_in_vectors_gives_the_stays_of_the_general_one():
+    compared = 0
+    for seed in range(60):
+        instance = with_options(any_shape(seed), seed, handover="truck", mixed_docks=0)
+        trucks = trucks_of(instance.replace(stock={"P1": seed % 3}))
+        order = np.arange(len(trucks.handling))
+        quick, general = (lists.list_state(trucks, 0, order, 0 * order) for _ in range(2))
+        general = general._replace(lanes=general.lanes._replace(loads=general.lanes.loads[:0]))
+        for state in (quick, general):
+            lists.anneal_order(trucks, state, 0, 50.0, 200, stream(seed, 0))
+        assert (quick.current == general.current).all(), seed
+        assert (quick.best_stays == general.best_stays).all(), seed
+        compared += len(quick.lanes.loads) > 0
+    assert compared >= 15
+
+
+def test_the_dispatching_rule_starts_each_truck_with_its_goods_and_beats_due_dates():
+    instance = generate("large-1", seed=3, handover="truck", objective="total-tardiness")
+    search = PriorityListAnnealing(instance, 0)
+    starts = search.dispatched_starts.tolist()
+    names = [*instance.inbound_trucks, *instance.outbound_trucks]
+    pairs = list(zip(names, starts, strict=True))
+    schedule = complete(instance, {"inbound": dict(pairs[:60]), "outbound": dict(pairs[60:])})
+    by_due_dates = np.argsort(search.latest_starts[60:]).tolist()
+    value = evaluator(instance)(np.argsort(search.earliest_starts[:60]), by_due_dates)
+    assert objective_value(instance, schedule) < 0.7 * value

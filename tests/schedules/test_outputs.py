@@ -10,7 +10,8 @@ from crossdock.instances import InputError, Instance, read
 from crossdock.schedules import Schedule, check, objective_value, plot, read_result, write_result
 from crossdock.schedules.document import VERSION
 from crossdock.schedules.pictures.storage import changes_in, levels_at
-from crossdock.solver import solve
+from crossdock.schedules.waits import Wait, waits
+from crossdock.solver import complete, solve
 
 NAMES = ["=1+1", "<script>", "$x_1$"]
 ODD = Instance(*[{name: {name: 50} for name in NAMES}] * 2, receiving_docks=2, name="$a_{$")
@@ -103,3 +104,20 @@ def test_a_result_in_place_of_a_schedule_gets_a_clear_error(depot, tmp_path):
         plot("depot.json", result)
     with pytest.raises(InputError, match="Expected a Result"):
         write_result(result.schedule, tmp_path / "result.json")
+
+
+@pytest.mark.parametrize(("handover", "leaves_at"), [("unit", 5), ("truck", 8)])
+def test_two_schedules_are_drawn_with_the_goods_that_a_truck_waited_for(
+    handover, leaves_at, tmp_path
+):
+    loads = [[5, 0], [0, 3]]
+    instance = Instance(loads, loads, changeover_time=0, shipping_docks=2, handover=handover)
+    prompt, idle = (
+        complete(instance, {"inbound": {"I1": 0, "I2": 5}, "outbound": {"O1": 106, "O2": time}})
+        for time in (leaves_at + 100, 200)
+    )
+    assert waits(instance, prompt) == [Wait("I2", "O2", leaves_at, leaves_at + 100, {"P2": 3})]
+    assert waits(instance, idle) == []
+    upper = plot(instance, [prompt, idle], tmp_path / "both.svg")
+    assert [axes.get_xlim() for axes in upper.figure.axes] == 2 * [upper.get_xlim()]
+    assert "3 P2 from I2" in (tmp_path / "both.svg").read_text()

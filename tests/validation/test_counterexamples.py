@@ -58,7 +58,7 @@ def test_the_command_shows_and_writes_what_it_finds(cli, workdir):
     output = cli(*claim, "--output", "x.json", "--plot", "x.svg")
     assert output.status == 1
     assert all(words in output.out for words in ("It is false", "I1 brings", "An optimal schedule"))
-    assert "goods waited for" in (workdir / "x.svg").read_text()
+    assert "The optimum: makespan" in (workdir / "x.svg").read_text()
     again = cli(*claim, "--json").json
     assert read(json.dumps(again["instance"]).encode()) == read("x.json")
     assert read("x.json").receiving_docks == 2
@@ -95,10 +95,14 @@ def test_an_exception_in_a_cut_or_a_model_is_a_finding():
 
 
 def test_an_optimum_that_is_not_proven_is_never_used(monkeypatch):
+    def endless(*_):
+        yield
+        raise AssertionError
+
     monkeypatch.setattr(optima, "SECONDS", 0)
-    hunt = counterexample(method="auto", time_limit=2)
-    assert not hunt.found
-    assert hunt.undecided > 0
+    monkeypatch.setattr(optima.EventTree, "refute", endless)
+    hunt = counterexample(bound=lambda _: 10**6, time_limit=0.5)
+    assert (hunt.found, hunt.tried, hunt.undecided > 0) == (False, 0, True)
 
 
 @pytest.mark.parametrize("seed", range(8))

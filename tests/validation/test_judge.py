@@ -92,7 +92,7 @@ def test_files_and_claims_under_a_maximised_objective(cli, workdir, depot):
     assert scored.deviation_from_optimum > 0
     assert "lies above the proven upper bound" in claimed.error
     assert "999 ABOVE BOUND" in validation_tables(found)[0].rows[1]
-    assert "below the upper bound" in deviations(found).axes[0].get_xlabel()
+    assert "below the upper bound" in deviations(found).axes[0].get_xlabel().replace("\n", " ")
     (workdir / "claims.csv").write_text("instance,makespan\ndepot,999\n")
     with pytest.raises(InputError, match="that of the extended model"):
         validate([depot], methods=(), claims=["claims.csv"], extend=profit)

@@ -223,7 +223,7 @@ def test_means_are_over_the_same_instances_and_figures_show_failures(cli, workdi
     picture, article = ((workdir / name).read_text() for name in ("p.svg", "my table.tex"))
     assert "(mean 0.14%)" in picture
     assert "(mean 2.55%, failed on 1)" in picture
-    assert "over the 1 of 2 instances" in picture and "over the 1 of 2 instances" in article
+    assert "Means are over the 1 of" in picture and "over the 1 of 2 instances" in article
     assert r"\label{tab:my-table}" in article and r"\label{tab:my-table-2}" in article
     assert "-94.44" in article and "-1700" not in article
 

@@ -22,6 +22,7 @@ from ..deviations import runner
 from ..deviations.known import FOLDER
 from ..reports.tables import Cell, Column, Table
 from .race import Terms
+from .sparse_records import family_table, is_sparse
 
 
 class Record(NamedTuple):
@@ -33,10 +34,13 @@ class Record(NamedTuple):
 
 
 class Heat(NamedTuple):
-    """All runs on one instance. The rival is PyJobShop, and has no figures if it was not run."""
+    """All runs on one instance. The rival is PyJobShop, and has no figures if it was not run.
+
+    The sparse instances have records only as mean gaps, so `search` is not run on them alone.
+    """
 
     record: Record | None
-    search: Result
+    search: Result | None
     auto: Result
     rival_makespan: int | None
     rival_bound: int | None
@@ -53,7 +57,7 @@ def records() -> dict[str, Record]:
 def race(
     instances: Sequence[Instance], terms: Terms, show: Callable[[str], None]
 ) -> Iterator[list[Table]]:
-    """Yield the table so far after each instance, so that Ctrl-C need not lose it."""
+    """Yield the tables so far after each instance, so that Ctrl-C need not lose it."""
     for instance in instances:
         if not (is_fixed_flow_problem(instance) and runs("fixed-flow tree", instance)):
             raise InputError(
@@ -64,7 +68,11 @@ def race(
     heats = []
     for instance in instances:
         heats.append(_heat(instance, terms, show))
-        yield [_table(heats, terms)]
+        tables = [
+            _table(heats, terms),
+            family_table(heat.auto for heat in heats if not heat.search),
+        ]
+        yield [table for table in tables if table.rows]
 
 
 def _table(heats: list[Heat], terms: Terms) -> Table:
@@ -74,7 +82,7 @@ def _table(heats: list[Heat], terms: Terms) -> Table:
             heat.auto.instance,
             heat.record.hgr if heat.record else None,
             heat.record.fbils if heat.record else None,
-            heat.search.makespan,
+            heat.search.makespan if heat.search else None,
             heat.auto.makespan,
             heat.rival_makespan,
             heat.record.union_bound if heat.record else None,
@@ -102,7 +110,10 @@ def _heat(instance: Instance, terms: Terms, show: Callable[[str], None]) -> Heat
     from ...heuristics.job_shop import greedy_start, solve_job_shop
 
     show(instance.name)
-    [search] = runner.run(instance, Options(method="search", time_limit=terms.seconds, threads=1))
+    search = None
+    if not is_sparse(instance):
+        alone = Options(method="search", time_limit=terms.seconds, threads=1)
+        [search] = runner.run(instance, alone)
     [auto] = runner.run(instance, Options(time_limit=2 * terms.seconds, threads=terms.threads))
     schedule = None
     bound = None
@@ -121,11 +132,14 @@ def _notes(heats: list[Heat], terms: Terms) -> list[str]:
     """Return the notes under the table: the terms, the comparison, and the records' sources."""
     ratio = fmean(heat.auto.makespan / heat.auto.lower_bound for heat in heats)
     proven = sum(heat.auto.status == "optimal" for heat in heats)
-    notes = [
-        f"search had {terms.seconds:g} s on one thread. auto had {2 * terms.seconds:g} s, proved "
-        f"{proven} of {len(heats)}, and its mean makespan over bound is {ratio:.4f}.",
-    ]
-    pairs = [(heat.search, heat.record.fbils) for heat in heats if heat.record]
+    note = (
+        f"auto had {2 * terms.seconds:g} s, proved {proven} of {len(heats)}, and its mean makespan "
+        f"over bound is {ratio:.4f}."
+    )
+    if any(heat.search for heat in heats):
+        note = f"search had {terms.seconds:g} s on one thread. {note}"
+    notes = [note]
+    pairs = [(heat.search, heat.record.fbils) for heat in heats if heat.record and heat.search]
     if pairs:
         better = sum(search.makespan < record for search, record in pairs)
         worse = sum(search.makespan > record for search, record in pairs)

@@ -32,6 +32,7 @@ from .thresholds import branch_at_threshold, choose_threshold
 
 # A step that packs counts as so many more nodes, so that a node stands for a similar effort.
 _PACKING_COST = 20
+_VISITS_PER_NODE = 50  # of the search for bicliques
 _UNDECIDED_SIDE_COST = LONG_SEARCH_NODES // SHORT_SEARCH_NODES
 
 
@@ -50,7 +51,7 @@ def branch_on_fixed_flows(links: Links, state: State, nodes: int) -> int:
             return PAUSED
         nodes -= 1
         if state.thresholds[top, SIDE] != NONE:
-            branch_at_threshold(links, state, top)
+            nodes -= branch_at_threshold(links, state, top) // _VISITS_PER_NODE
             continue
 
         nodes -= _PACKING_COST

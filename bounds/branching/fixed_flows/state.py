@@ -6,6 +6,8 @@ import numpy as np
 
 from ....rules.links import Links, horizon_of
 from ....runtime.arrays import Array, writable, zeros
+from ...unions.bicliques import Graph, Stack, graph_of, new_stack
+from ...unions.thresholds import sides_of
 from ..due_packing.state import Packing, packing_for
 
 INBOUND, OUTBOUND = range(2)  # the sides
@@ -56,6 +58,8 @@ class State(NamedTuple):
         For each side, by how much the sum of `late_work` exceeds the work that must be done then.
     packing
         The packing problem of one side, which both sides use in turn.
+    graphs, stacks
+        For each side, the search of the union bound that chooses its late trucks.
     """
 
     horizon: int
@@ -72,6 +76,8 @@ class State(NamedTuple):
     late_work: Array
     slack: Array
     packing: Packing
+    graphs: tuple[Graph, Graph]
+    stacks: tuple[Stack, Stack]
 
 
 def state_for(links: Links, makespan: int, margins: Array) -> State:
@@ -80,6 +86,8 @@ def state_for(links: Links, makespan: int, margins: Array) -> State:
     # All goods cross, so a job ends by T − V + D in its own side's direction of time.
     deadline = horizon_of(links, makespan - links.changeover)
     larger_side = int(np.diff(links.first).max())
+    inbound, outbound = sides_of(links)
+    graphs = graph_of(inbound, outbound), graph_of(outbound, inbound)
     return State(
         horizon=horizon_of(links, makespan),
         deadlines=np.full((_INITIAL_FRAMES, count), deadline, np.int64),
@@ -95,6 +103,8 @@ def state_for(links: Links, makespan: int, margins: Array) -> State:
         late_work=zeros(count),
         slack=zeros(2),
         packing=packing_for(larger_side, max(links.docks), max(deadline, 0), margins),
+        graphs=graphs,
+        stacks=(new_stack(graphs[INBOUND]), new_stack(graphs[OUTBOUND])),
     )
 
 

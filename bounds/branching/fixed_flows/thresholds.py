@@ -1,10 +1,12 @@
 """Branching in the fixed-flow tree: choosing a threshold, and the trucks that may be late at it.
 
-`kernel` defines thresholds, and early and late trucks. Two rules prune here:
+`kernel` defines thresholds, and early and late trucks. Three rules prune here:
 
 - Late work. What a side's docks cannot do by the time that its early trucks have ended, its late
   trucks must do. So only so many trucks can be made early. A truck must be early if the other side
   cannot afford to make all of that truck's partners early.
+- Unions. The trucks that may still be late must hold a biclique with that work on both sides. The
+  search of the union bound decides that, and is a hundred times as fast a node as this tree.
 - Dominance. Suppose a truck was made early after its other branch, with all its partners early, had
   been searched. If those partners then become early anyway, the node lies within that branch.
 """
@@ -14,6 +16,7 @@ from ....runtime.arrays import Array
 from ....runtime.kernels.bits import count_shared, flip_bit, has_bit, lowest_bit
 from ....runtime.kernels.compiler import helper, inlined
 from ....runtime.kernels.sequences import NEVER, copy
+from ...unions.bicliques import VISITS, rules_out_biclique
 from ..due_packing.state import WORD_BITS
 from ..pruning import LATE_WORK, REFUTED_SIBLING
 from .sides import greatest_linked_mark
@@ -22,6 +25,7 @@ from .state import INBOUND, NONE, OUTBOUND, SIDE, TIME, TOP, State
 # This was tuned on public instances of 20 and 30 inbound trucks, with seeds 21 to 25.
 _THRESHOLDS_TRIED = 7
 _SCORE_OFFSET = 0.05  # so that one side still counts where the other needs no late truck
+_MOST_VISITS = 200_000  # of one search for a biclique, which then takes about one step of a task
 
 
 @helper
@@ -114,8 +118,8 @@ def _measure_late_work(links: Links, state: State, deadlines: Array, side: int, 
 
 
 @helper
-def branch_at_threshold(links: Links, state: State, top: int) -> None:
-    """Take one step at the top frame's threshold.
+def branch_at_threshold(links: Links, state: State, top: int) -> int:
+    """Take one step at the top frame's threshold, and return the nodes of its search for bicliques.
 
     The frame is pruned, or split on one truck. If no two linked trucks can both be late any more,
     it loses its threshold instead.
@@ -130,10 +134,15 @@ def branch_at_threshold(links: Links, state: State, top: int) -> None:
     truck = _propagate_and_select(links, state, deadlines, side, time)
     if min(state.slack[INBOUND], state.slack[OUTBOUND]) < 0 or _is_dominated(links, state, top):
         state.counters[TOP] -= 1
-        return
+        return 0
     if truck == NONE:
         state.thresholds[top, SIDE] = NONE
-        return
+        return 0
+    visits = state.stacks[side].counters[VISITS:]
+    visits[0] = 0
+    if _lacks_late_trucks(links, state, side):
+        state.counters[TOP] -= 1
+        return int(visits[0])
 
     # The first branch is a new frame, in which all of the truck's links are early.
     child_deadlines = state.deadlines[top + 1]
@@ -149,6 +158,31 @@ def branch_at_threshold(links: Links, state: State, top: int) -> None:
     # This frame becomes the second branch, in which the truck itself is early.
     deadlines[truck] = time + links.offsets[truck]
     flip_bit(state.tried_late[top], truck - links.first[side])
+    return int(visits[0])
+
+
+@helper
+def _lacks_late_trucks(links: Links, state: State, side: int) -> bool:
+    """Return whether it is shown that no unlinked trucks can do both sides' late work."""
+    other = 1 - side
+    graph = state.graphs[side]
+    needed = -state.slack[side]
+    for lane in range(len(graph.trucks)):
+        graph.jobs[lane] = _late_work_of(links, state, side, graph.trucks[lane])
+        needed += graph.jobs[lane]
+    other_needed = -state.slack[other]
+    for number in range(len(graph.other_jobs)):
+        graph.other_jobs[number] = _late_work_of(links, state, other, number)
+        other_needed += graph.other_jobs[number]
+    return rules_out_biclique(graph, state.stacks[side], needed, other_needed, _MOST_VISITS)
+
+
+@inlined
+def _late_work_of(links: Links, state: State, side: int, number: int) -> int:
+    """Return the late work of the truck with this number on its side, which is 0 if it is early."""
+    if has_bit(state.late[side], number):
+        return int(state.late_work[links.first[side] + number])
+    return 0
 
 
 @helper

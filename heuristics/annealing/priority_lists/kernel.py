@@ -5,7 +5,8 @@ choose (see `rules/orders.py`). A decoder takes the trucks in that order, and pl
 as the docks and the goods allow. This is the activity-list encoding of project scheduling. The
 decoders and the cost are our own.
 
-Under truck handover the decoder is `place_full_loads`. Under unit handover there are two:
+Under truck handover the decoder is `place_full_loads`, or its quicker twin in `like_docks.py`.
+Under unit handover there are two:
 
 - BY_RULE uses dock-based routing (DBR, see `genetic/routing/decoding.py`). It is quick, and needs
   the inbound trucks first in the order.
@@ -47,6 +48,7 @@ from ...genetic.routing.decoding import DBR, apply_rule
 from ...genetic.routing.state import Stock, stock_for
 from .. import tuning
 from ..moves import similar_position
+from .like_docks import Lanes, lanes_for, place_on_like_docks
 
 BY_RULE, BY_SHORTFALL = range(2)  # the decoders
 ORDER, POOL, STARTS = range(3)  # the rows of a solution
@@ -77,6 +79,8 @@ class ListState(NamedTuple):
         The working memory of the shortfall test.
     outbound
         Room for the trial's outbound sequence, numbered from 0 as DBR needs it.
+    lanes
+        The working memory of the decoder in vectors.
     """
 
     decoder: int
@@ -87,6 +91,7 @@ class ListState(NamedTuple):
     stock: Stock
     inventory: Inventory
     outbound: Array
+    lanes: Lanes
 
     @property
     def best_value(self) -> float:
@@ -112,6 +117,7 @@ def list_state(trucks: Trucks, decoder: int, order: Array, pool: Array) -> ListS
         stock=stock_for(trucks),
         inventory=inventory_for(trucks),
         outbound=zeros(count - trucks.inbound),
+        lanes=lanes_for(trucks, has_tied_trucks=bool((pool != ANY).any())),
     )
 
 
@@ -218,7 +224,9 @@ def _reorder(trucks: Trucks, order: Array, position: int, starts: Array, rng: Ar
 def _decode(trucks: Trucks, state: ListState) -> int:
     """Compute the stays of the trial solution, and return its value."""
     scheduler = state.stock.scheduler
-    if trucks.truck_handover:
+    if len(state.lanes.loads):
+        place_on_like_docks(trucks, scheduler, state.lanes)
+    elif trucks.truck_handover:
         place_full_loads(trucks, scheduler, None)
     elif state.decoder == BY_SHORTFALL:
         place_units(trucks, scheduler, state.inventory, None)

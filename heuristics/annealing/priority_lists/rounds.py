@@ -31,6 +31,7 @@ from ....schedules.incumbent import Incumbent
 from ...genetic.routing.state import schedule_of, stock_for
 from .. import tuning
 from ..chain import Chain, Search
+from .dispatching import dispatched_starts
 from .kernel import (
     BY_RULE,
     BY_SHORTFALL,
@@ -42,6 +43,7 @@ from .kernel import (
     anneal_order,
     list_state,
 )
+from .like_docks import lanes_for
 
 # Each rule is a pair (a, b), and sorts the trucks by
 #     earliest start + a × (latest start − earliest start) + b × handling time.
@@ -50,6 +52,7 @@ _PRIORITY_RULES = (0, 0), (0.5, 0), (1, 0), (0, 1), (0.5, 1), (1, 1), (0, -0.3)
 
 _NO_DUE_TIME = 2**40  # far above any real time
 _ASSUMED_SLACK = 4  # in mean loads, for a truck with no due time among trucks that have one
+_MOST_DISPATCHING_WORK = 20_000_000  # inbound trucks² × products, which takes about a second
 _FEWEST_MOVES = 10  # in the first round
 _FEWEST_RETIMING_STEPS = 20
 _LEAST_MARGIN = 0.3  # a round's margin is AIM_MARGIN × (this + a uniform number in [0, 1))
@@ -65,6 +68,30 @@ class PriorityListAnnealing(Search):
         return starts
 
     @cached_property
+    def latest_starts(self) -> Array:
+        """The latest start at which each truck keeps both its target and its deadline.
+
+        A target counts only if it lies after the truck's arrival. A truck with neither gets its
+        earliest start, plus some slack if other trucks do have a due time.
+        """
+        trucks = self.trucks
+        times = trucks.times
+        targets = np.where(times[TARGET] > times[ARRIVAL], times[TARGET], _NO_DUE_TIME)
+        latest = np.minimum(targets, times[DEADLINE]) - trucks.handling
+        has_due_time = latest < _NO_DUE_TIME // 2
+        slack = _ASSUMED_SLACK * float(trucks.handling.mean()) if has_due_time.any() else 0.0
+        return np.where(has_due_time, latest, self.earliest_starts + slack)
+
+    @cached_property
+    def dispatched_starts(self) -> Array | None:
+        """The starts from the dispatching rule, or None where that does not suit or is too slow."""
+        trucks = self.trucks
+        work = trucks.inbound**2 * trucks.units.shape[1]
+        if not trucks.truck_handover or not all(trucks.docks) or work > _MOST_DISPATCHING_WORK:
+            return None
+        return dispatched_starts(trucks, self.latest_starts)
+
+    @cached_property
     def move_times(self) -> dict[int, float]:
         """The nominal time for one move, by decoder.
 
@@ -75,6 +102,8 @@ class PriorityListAnnealing(Search):
         entries = len(trucks.products)  # the pairs of a truck and a product that it carries
         docks = sum(trucks.docks) + trucks.mixed_docks
         dock_pairs = trucks.extra_moving_times.size
+        if len(lanes_for(trucks).loads):
+            return dict.fromkeys((BY_RULE, BY_SHORTFALL), 1e-7 + 2.4e-8 * count)
         if not trucks.truck_handover:
             routing = 1e-9 * entries * (12 + entries / count * (1 + trucks.inbound // 16))
         elif dock_pairs:
@@ -240,35 +269,22 @@ class PriorityListChain(Chain):
     def _best_of_priority_rules(self) -> Generator[None, None, ListState]:
         """Return the best state among the orders of the priority rules, start and advice."""
         earliest = self._search.earliest_starts
-        slack = self._latest_starts() - earliest
+        slack = self._search.latest_starts - earliest
         priorities = [
             earliest + slack_share * slack + load_share * self._trucks.handling
             for slack_share, load_share in _PRIORITY_RULES
         ]
         if self._search.start is not None:
             priorities.append(self._search.start[:, START])
-        advice = self._search.advice
-        if advice is not None:
-            priorities.append(advice)
+        for starts in (self._search.advice, self._search.dispatched_starts):
+            if starts is not None:
+                priorities.append(starts)
 
         states = []
         for priority in priorities:
             states.append(self._decoded_state(priority))
             yield
         return min(states, key=lambda state: state.best_value)
-
-    def _latest_starts(self) -> Array:
-        """Return the latest start at which each truck keeps both its target and its deadline.
-
-        A target counts only if it lies after the truck's arrival. A truck with neither gets its
-        earliest start, plus some slack if other trucks do have a due time.
-        """
-        times = self._trucks.times
-        targets = np.where(times[TARGET] > times[ARRIVAL], times[TARGET], _NO_DUE_TIME)
-        latest = np.minimum(targets, times[DEADLINE]) - self._trucks.handling
-        has_due_time = latest < _NO_DUE_TIME // 2
-        slack = _ASSUMED_SLACK * self._mean_load if has_due_time.any() else 0.0
-        return np.where(has_due_time, latest, self._search.earliest_starts + slack)
 
     def _state_from_advice(self, own_value: float) -> ListState | None:
         """Return a state in the order of the advice, if it is nearly as good as `own_value`."""
