@@ -17,6 +17,7 @@ author = copyright = "The crossdock contributors"
 
 CONTENTS = {
     "The three uses": ["docs/verifying", "docs/bounds", "docs/extending"],
+    "For an article": ["docs/studies", "docs/delays"],
     "Notebooks": ["docs/notebooks/verify", "docs/notebooks/certify", "docs/notebooks/extend"],
     "Your problem": ["docs/model", "docs/options", "docs/terminal", "docs/heuristics"],
     "Reference": ["docs/formats", "docs/cli", "docs/api", "docs/glossary", "CHANGELOG"],

@@ -277,7 +277,7 @@ BAD_INSTANCES = [
     ({"stock": {"A": 1}}, "another instance"),
 ]
 BAD_CERTIFICATES = [
-    ({"version": 2}, "not a certificate"),
+    ({"version": 3}, "no certificate of version 1 or 2"),
     ({"trust": "me"}, "not a certificate"),
     ({"bound": 7}, "does not refute"),
     ({"bound": "infeasible"}, "does not refute"),

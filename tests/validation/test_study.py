@@ -136,8 +136,8 @@ def test_a_bad_plan_names_its_key_before_any_work(cli, workdir, old, new, messag
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
 @pytest.mark.parametrize("options", ["", "twocolumn"])
 def test_a_long_and_wide_table_breaks_across_pages(tmp_path, options):
-    columns = [Column("Name"), *(Column("Dev. %", ".2f", f"a_{n} & more") for n in range(5))]
-    rows = [[f"[row]_{n}", *range(5)] for n in range(500)]
+    columns = [Column("Name"), *(Column("Dev. %", ".2f", f"a_{n} & more") for n in range(25))]
+    rows = [[f"[row]_{n}", *range(25)] for n in range(500)]
     notes = [f"Note {n} on 5% of $x$." for n in range(120)]
     write_tables(
         [Table("Long", columns, rows, notes=notes, marked=[(0, 1)])], tmp_path / "table.tex"
@@ -147,6 +147,19 @@ def test_a_long_and_wide_table_breaks_across_pages(tmp_path, options):
     assert r"Overfull \vbox" not in log
     assert int(re.search(r"\((\d+) pages", log)[1]) >= 14
     assert (tmp_path / "table.tex").read_text().count("row]\\_499 ") == 2
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="There is no LaTeX")
+def test_a_table_with_long_names_and_many_columns_stays_on_the_paper(tmp_path):
+    columns = [Column("Instance"), Column("Method"), *(Column(f"C{n}", "d") for n in range(20))]
+    rows = [["inbound=10 receiving_docks=2 seed=1", "tabu " * 20, *range(1000, 1020)]] * 40
+    write_tables([Table("Wide", columns, rows)], tmp_path / "table.tex")
+    assert "too large" not in compiled(tmp_path)
+    text = (tmp_path / "table.tex").read_text()
+    assert all(text.count(str(number)) == 40 for number in range(1000, 1020))
+    measured = text.replace(r"\makebox[\linewidth]{", r"\setbox0\hbox to 20cm{\hfil")
+    (tmp_path / "table.tex").write_text(measured)
+    assert "Overfull" not in compiled(tmp_path)
 
 
 def test_the_histories_of_result_files_make_one_curve_and_long_names_fit(cli, workdir):

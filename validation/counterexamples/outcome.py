@@ -54,7 +54,8 @@ class Hunt:
         return self.instance is not None
 
     def __str__(self) -> str:
-        effort = f"{self.tried:,} instances in {self.seconds:.1f} s"
+        noun = "instance" if self.tried == 1 else "instances"
+        effort = f"{self.tried:,} {noun} in {self.seconds:.1f} s"
         lines = [f"The claim: {self.claim}."]
         if self.found:
             lines.append(f"It is false. {self.finding}")

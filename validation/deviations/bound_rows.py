@@ -76,12 +76,13 @@ def users_row(
 
 def our_rows(instance: Instance, reference: Reference, seconds: float) -> Iterator[BoundRow]:
     """Yield a row for each of our named bounds that is meant for the instance."""
+    from_work = bounds.workload(instance) if runs("workload", instance) else 0
     ours: dict[str, Callable[[], int]] = {
         "workload": lambda: bounds.workload(instance),
         "starvation": lambda: bounds.starvation(instance),
         "packing": lambda: bounds.packing(instance, seconds),
         "windows": lambda: bounds.windows(instance),
-        "union": lambda: bounds.union(instance, seconds),
+        "union": lambda: max(bounds.union(instance, seconds), from_work),  # as `bound` shows it
         "prices": lambda: bounds.prices(instance, seconds),
     }
     if is_plain(instance):

@@ -108,7 +108,7 @@ def mean_convergence(validation: Validation) -> Figure:
         axes.text(0.5, 0.5, "No run recorded this", ha="center", transform=axes.transAxes)
     _log_axis(axes)
     axes.set_ylim(bottom=-0.02 * axes.get_ylim()[1])
-    axes.set(xlabel="Seconds of one run", ylabel="Mean deviation from the bound, %")
+    axes.set(xlabel="Seconds of one run", ylabel="Mean above the bound, %")
     counted = f"{instances} of {len(validation.references)}"
     if instances == len(validation.references):
         counted = f"all {instances}"
