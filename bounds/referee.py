@@ -733,6 +733,9 @@ def most_profit(problem: Problem, jobs: list[Job]) -> int:
 #   goods have crossed.
 # - Under unit handover, f units take from the inbound start until f + the moving time later to be
 #   loaded. A link counts only if its two shares add up to at most its f.
+#
+# The solver and docs/trees.md run the outbound side backwards in time. They say "job" for a length,
+# "mark" for a moment, and "late" for awkward. Here all time runs forwards.
 # ==================================================================================================
 
 
@@ -816,8 +819,8 @@ def awkward_work(problem: Problem, case: Case, side: str, instant: int, shares: 
         else:
             first_start = instant + 1 + shares[index] - problem.trucks[index].stay
             rooms.append(closes - first_start)
-    # Each dock has another such truck, so the largest rooms count. Any sum of lengths is a multiple
-    # of their greatest common divisor.
+    # The docks' last trucks are different ones, so the largest rooms count, one for each dock. Any
+    # sum of lengths is a multiple of their greatest common divisor.
     largest = sorted(rooms, reverse=True)[: docks_open_to(case, group)]
     divisor = math.gcd(*lengths.values())
     return sum(lengths.values()) - sum(max(0, room - room % divisor) for room in largest)
@@ -831,16 +834,20 @@ def links_of(problem: Problem, shares: list[int]) -> list[int]:
     """
     supply = problem.stock.copy()
     holders = defaultdict(list)
+    largest_load: Counter[str] = Counter()
     for index, truck in enumerate(problem.trucks):
         if truck.side == "inbound":
             supply.update(truck.load)
-            for product in truck.load:
+            for product, units in truck.load.items():
                 holders[product].append(index)
+                largest_load[product] = max(largest_load[product], units)
 
     links = [0] * len(problem.trucks)
     for target, truck in enumerate(problem.trucks):
         forced: Counter[int] = Counter()  # the units from each inbound truck
         for product, units in truck.load.items() if truck.side == "outbound" else ():
+            if units <= supply[product] - largest_load[product]:
+                continue  # it can do without any one inbound truck
             problem.spend(len(holders[product]))
             for source in holders[product]:
                 elsewhere = supply[product] - problem.trucks[source].load[product]

@@ -13,7 +13,7 @@ def union(instance: Instance, time_limit: float | None = 10.0) -> int:
     """Return the union bound on the makespan, or the best that is reached within the time limit.
 
     Without a limit it is exact, which takes very long beyond about 60 trucks a side. It is 0 for an
-    instance without forced links, with more than 2,000 trucks, or with times of 2²⁸ or more.
+    instance without forced links, with more than 2,000 trucks, or whose jobs add up to 2²⁸ or more.
 
     Raises
     ------

@@ -109,7 +109,7 @@ def bench(
     theirs += [{"program": line, "program_format": program_format} for line in program or ()]
     if parameter and not theirs:
         raise InputError("--parameter is for a --heuristic or a --program.")
-    parameters = dict(map(_setting, parameter or ()))
+    parameters = _grid(parameter or [])
     variants: list[dict[str, Any]] = [{"method": name} for name in method or ()]
     variants += [{**entry, "parameters": parameters} for entry in theirs]
     if sources:  # they take the place of the plan's own instances
@@ -124,7 +124,7 @@ def bench(
         "retime": judging.retime or None,
     }
     description |= {key: value for key, value in flags.items() if value not in (None, [])}
-    changed: dict[str, Any] = dict(map(_setting, assignments or ()))
+    changed: dict[str, Any] = dict(_grid(assignments or []))
     if time_limit is not None:
         changed["time_limit"] = time_limit
     if evaluations is not None:
@@ -132,7 +132,8 @@ def bench(
     description["settings"] = description.get("settings", {}) | changed
     with guarding() as files_in_use:
         plan = plan_of(description, reading.read)
-    if plan.drawn and not sources and any(vars(reading).values()):
+    has_reading_flags = any(value not in (None, []) for value in vars(reading).values())
+    if plan.drawn and not sources and has_reading_flags:
         raise InputError("The flags for reading do not change drawn instances. Use [generate].")
     if certificates and plan.judge:
         raise InputError("The referee knows no extension, so --extend cannot have --certificates.")
@@ -172,12 +173,20 @@ def bench(
         outputs.write(plan.title, tables, benchmark.validation, command, benchmark.runs, target)
     finally:
         if as_json:
-            display.document(
-                to_document(benchmark) | {"tables": list(map(asdict, details[2:] + summaries))}
-            )
+            _deviations, _references, *analyses = details  # the document has those two as rows
+            further = list(map(asdict, analyses + summaries))
+            display.document(to_document(benchmark) | {"tables": further})
         else:
             display.tables(tables)
     finish(benchmark.validation)
+
+
+def _grid(texts: list[str]) -> dict[str, list[Any]]:
+    """Read all of --set, or all of --parameter. A name that is repeated has all its values."""
+    grid: dict[str, list[Any]] = {}
+    for name, values in map(_setting, texts):
+        grid.setdefault(name, []).extend(values)
+    return grid
 
 
 def _setting(text: str) -> tuple[str, list[Any]]:
@@ -188,7 +197,12 @@ def _setting(text: str) -> tuple[str, list[Any]]:
             f"--set and --parameter take NAME=VALUE or NAME=VALUE,VALUE, not {text!r}."
         )
 
+    if any(bracket in values for bracket in "[]{}"):
+        raise InputError(f"{text!r} holds a list or a table. Give that in a plan.")
+
     def typed(word: str) -> Any:
+        if word.strip().lower() in ("true", "false"):  # TOML would take Python's False for no value
+            return word.strip().lower() == "true"
         try:
             return tomllib.loads(f"value = {word}")["value"]
         except tomllib.TOMLDecodeError:

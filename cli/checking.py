@@ -163,7 +163,8 @@ class _Findings:
             document["unverified_claims"] = self.unverified
         if self.certified_bound is not None:
             document["certified_bound"] = self.certified_bound
-            document["optimal"] = self.value == self.certified_bound and not self.violations
+            meets_bound = self.value == self.certified_bound
+            document["optimal"] = meets_bound and document["feasible"]
         document["violations"] = [violation._asdict() for violation in self.violations]
         return document
 

@@ -68,8 +68,9 @@ def counterexample(
 
     options.check_outputs((output, ENDINGS), (plot, pictures.ENDINGS))
     given = {name: value for name, value in vars(reading).items() if value is not None}
-    for name in given.keys() - {*SINGLE_VALUED} if like is None else ():
-        raise InputError(f"--{name.replace('_', '-')} is for reading an instance: give --like too.")
+    for_reading = [name.replace("_", "-") for name in given if name not in SINGLE_VALUED]
+    if for_reading and like is None:
+        raise InputError(f"--{for_reading[0]} is for reading an instance: give --like too.")
     with display.status() as status:
         hunt = counterexample(
             bound=bound,
@@ -102,6 +103,11 @@ def counterexample(
         deliver(plot, hunt.plot)
     elif plot and hunt.found:
         display.problem(f"{plot} is not drawn, as the instance has no schedule.")
+    if hunt.undecided and not (hunt.tried or hunt.interrupted):
+        raise InputError(
+            "The claim could not be tested on any instance. Your code may need a longer "
+            "--call-limit, or your model may be unbounded."
+        )
     raise typer.Exit(130 if hunt.interrupted else int(hunt.found))
 
 

@@ -8,13 +8,18 @@ All come from one random stream, so each depends on all that were drawn before i
 """
 
 import functools
+import zlib
 from typing import NamedTuple
 
 import numpy as np
 
 from ..runtime.arrays import Array, Ints
+from ..runtime.errors import InputError
 
 _SEED = 20261104
+_CHECKSUM = (
+    3987740112  # of all instances, as numpy does not promise the same stream in every version
+)
 _CHANCE_BETWEEN_BLOCKS = 0.02
 
 
@@ -82,6 +87,11 @@ def _all_numbers() -> dict[str, Array]:
     for name in NAMES:
         _, group, size, _ = name.split("-")
         drawn[name] = _draw(stream, GROUPS[group], int(size)).astype(np.int16)
+    if zlib.crc32(np.concatenate(list(drawn.values())).astype("<i2").tobytes()) != _CHECKSUM:
+        raise InputError(
+            f"The sparse instances cannot be rebuilt with numpy {np.__version__}, whose random "
+            "numbers differ from those of numpy 2.0."
+        )
     return drawn
 
 

@@ -31,7 +31,8 @@ class Watched(NamedTuple):
     Attributes
     ----------
     objects
-        Each different line that is a JSON object, with the seconds at which it first came.
+        Each line that is a JSON object, with the seconds at which it came. One that only repeats
+        the line before is left out.
     tail
         The end of all that it printed, on both streams.
     status
@@ -40,7 +41,7 @@ class Watched(NamedTuple):
         Whether it was ended for printing more objects or bytes than we keep.
     """
 
-    objects: dict[bytes, float]
+    objects: list[tuple[bytes, float]]
     tail: str
     status: int | None
     seconds: float
@@ -120,7 +121,7 @@ class _Output:
     """What is kept of a program's output. Its memory is bounded, however much is printed."""
 
     def __init__(self, on_flood: Callable[[], None]) -> None:
-        self.objects: dict[bytes, float] = {}
+        self.objects: list[tuple[bytes, float]] = []
         self.tail = b""
         self.has_flooded = False
         self._on_flood = on_flood
@@ -148,8 +149,9 @@ class _Output:
             self._unfinished_line.clear()
             now = self.seconds
             for line in _OBJECT.findall(lines):
-                if line not in self.objects and _is_json(line):
-                    self.objects[line] = now
+                is_repeat = self.objects and self.objects[-1][0] == line
+                if not is_repeat and _is_json(line):
+                    self.objects.append((line, now))
                     self._kept_bytes += len(line)
         self._unfinished_line += rest
         held_bytes = self._kept_bytes + len(self._unfinished_line)

@@ -1,5 +1,6 @@
 """What a result file claims about its schedule, and which of those claims are false."""
 
+import sys
 from collections.abc import Iterator
 
 from ..instances import Instance
@@ -27,7 +28,8 @@ def false_claims_on(instance: Instance, document: Document, schedule: Schedule) 
 def claimed_bounds(document: Document) -> dict[str, float]:
     """Return the bounds that a file states, by key. A schedule cannot confirm them."""
     stated = {key: document.get(key) for key in ("lower_bound", "model_bound")}
-    return {key: bound for key, bound in stated.items() if bound and type(bound) in NUMBER}
+    bounds = {key: bound for key, bound in stated.items() if bound and type(bound) in NUMBER}
+    return {key: bound for key, bound in bounds.items() if abs(bound) <= sys.float_info.max}
 
 
 def false_claims(

@@ -12,7 +12,7 @@ from .timetable import Appointment, Timetable, schedule_or_timetable
 TRANSFER_KEYS = ("from", "to", *Transfer._fields[2:])
 _NAME_KEYS = {"truck", "from", "to", "product"}
 _OPTIONAL_KEYS = {"dock", "end"}
-_LARGEST_NUMBER = 10**15  # sums of such numbers still fit into 64 bits
+LARGEST_NUMBER = 10**15  # sums of such numbers still fit into 64 bits
 
 
 def schedule_in(document: Mapping[str, Any]) -> Schedule | Timetable:
@@ -58,7 +58,7 @@ def _cell(entry: object, key: str, place: str) -> str | float | None:
             return str(value)
     elif isinstance(value, Real) and not isinstance(value, bool):
         number: Any = value
-        if _LARGEST_NUMBER < abs(number) < math.inf:
+        if LARGEST_NUMBER < abs(number) < math.inf:
             raise InputError(f'{place}: "{key}" is {shown(value)}, which is too large.')
         # Other languages write 120.0 for 120. The checker reports a number that is not whole.
         return int(number) if float(number).is_integer() else float(number)

@@ -1,6 +1,5 @@
 """Reading a timetable from a table with a row for each truck, such as the one that we write."""
 
-import re
 from typing import Any
 
 from ..instances.formats.draft import number
@@ -8,13 +7,13 @@ from ..instances.formats.tables.cells import is_blank
 from ..instances.formats.tables.fixed_columns import Record, records_in
 from ..instances.formats.tables.headers import direction
 from ..runtime.errors import InputError, shown
+from .entries import LARGEST_NUMBER
 from .timetable import Appointment, Timetable
 
 _NEEDED = {"direction", "truck", "start"}
 _OF_THE_RUN = ("instance", "method")
 # The columns that may hold numbers. One without a header numbers the rows, as pandas writes it.
 _KNOWN = {*_NEEDED, *_OF_THE_RUN, "dock", "end", "start clock", "end clock", ""}
-_NUMBER_OR_TIME = re.compile(r"[-+]?\d[\d\s.,:/T-]*")
 
 
 def read_truck_table(data: bytes) -> tuple[dict[str, Any], Timetable]:
@@ -45,9 +44,9 @@ def side_of(record: Record) -> str:
 
 
 def _refuse_unknown_numbers(record: Record) -> None:
-    """Refuse a number in a column that we do not know, as that may be the dock or the end."""
+    """Refuse a digit in a column that we do not know, as that may be the dock or the end."""
     for column, cell in record.cells.items():
-        if column not in _KNOWN and _NUMBER_OR_TIME.fullmatch(cell):
+        if column not in _KNOWN and any(map(str.isdigit, cell)):
             raise InputError(
                 f"{record.row.place}: the column {shown(column)} holds {shown(cell)}, but has no "
                 "meaning here. Call it dock or end if it is one of those, and otherwise remove it."
@@ -58,7 +57,11 @@ def _appointment(record: Record) -> Appointment:
     """Return a record's appointment. Its dock and its end may be blank."""
 
     def number_in(column: str) -> int:
-        return number(record.cells[column], f"{record.row.place}, {column}", signed=True)
+        place = f"{record.row.place}, {column}"
+        value = number(record.cells[column], place, signed=True)
+        if abs(value) > LARGEST_NUMBER:
+            raise InputError(f"{place}: {shown(record.cells[column])} is too large.")
+        return value
 
     def optional(column: str) -> int | None:
         return None if is_blank(record.cells.get(column, "")) else number_in(column)

@@ -121,7 +121,7 @@ def solve(
         iterations=iterations,
         evaluations=evaluations,
         ga=ga,
-        start=starting_schedule(instance, start),
+        start=starting_schedule(instance, start, time_limit),
         extend=extend,
         mip_solver=mip_solver,
         horizon=horizon,

@@ -9,7 +9,7 @@ from ..runtime.budget import Budget
 from ..runtime.errors import InputError, shown
 from ..schedules import Schedule, check
 from ..schedules.assembly import stays_of
-from ..schedules.checker import summary
+from ..schedules.checker import require_types, summary
 from ..schedules.incumbent import Incumbent
 from ..schedules.timetable import Timetable
 
@@ -19,20 +19,25 @@ log = logging.getLogger("crossdock")
 _ESSENTIAL = {"docks-once", "quantities", "stock", "unknown-dock", "unknown-truck", "whole-numbers"}
 _MOST_SECONDS = 5.0
 _COMPLETING_SECONDS = 5.0
+_COMPLETING_SHARE = 0.1  # of a time limit
 
 
-def starting_schedule(instance: Instance, start: object) -> Schedule | None:
+def starting_schedule(
+    instance: Instance, start: object, time_limit: float | None
+) -> Schedule | None:
     """Return a caller's start as a schedule. Start times alone get docks and transfers.
 
-    If none fit, they get some that do not, so that the start is retimed like any other.
+    If none are found, they get some that do not, so that the start is retimed like any other.
     """
     if start is None or isinstance(start, Schedule):
         return start
     if not isinstance(start, Mapping | Timetable):
         raise InputError(f"start must be a Schedule or start times, not {shown(start)}.")
+    require_types(instance, Schedule((), (), ()))
     given = completion.timetable_from(start)
+    seconds = Budget(time_limit).share(_COMPLETING_SHARE, _COMPLETING_SECONDS).remaining
     try:
-        return completion.completed(instance, given, _COMPLETING_SECONDS)
+        return completion.completed(instance, given, seconds)
     except completion.MisfitError:
         assert isinstance(given, Timetable)
     faults = completion.faults_of_form(instance, given)

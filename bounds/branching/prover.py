@@ -37,6 +37,8 @@ _WIDEN_RATIO = 2  # up to this multiple, the stride is doubled
 _NARROW_RATIO = 4  # above this one, it is halved
 _GIVE_UP_RATIO = 12  # above this one, plus the seconds below, the trial value is given up
 _GIVE_UP_SECONDS = 1
+_STAKED_SHARE = 0.2  # of the time that is left, which one trial value may use up,
+_FAR_FROM_DONE = 1.5  # unless it is expected to need less than this multiple of that in all
 
 _ENDED = object()  # what `next` returns for a search that has no more steps
 
@@ -169,6 +171,9 @@ class Prover:
         spent = sum(attempt.seconds for attempt in attempts)
         if spent <= self._last_seconds / 2:
             return False  # the estimates rest on too little work
+        is_far_from_done = seconds >= _FAR_FROM_DONE * spent
+        if self._stride > 1 and is_far_from_done and spent > _STAKED_SHARE * seconds_available:
+            return True  # a nearer value must still have time
         tolerated = _GIVE_UP_RATIO * self._last_seconds + _GIVE_UP_SECONDS
         return seconds > min(tolerated, spent + seconds_available)
 

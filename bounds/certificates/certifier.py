@@ -18,6 +18,7 @@ from ...instances.instance import docks_differ
 from ...instances.queries import worst_value
 from ...rules.engines import runs
 from ...runtime.budget import Budget
+from ...runtime.errors import CheckError
 from .certificate import Certificate, Step, certificate_of, problem_of
 from .opening import Opening
 from .unions import union_proof
@@ -78,6 +79,7 @@ class Certifier:
         # only the final proof is checked.
         self._bound: int | None = 0
         self._proof = _Proof([])
+        self._before_union: tuple[int | None, _Proof] | None = None
         self.best: Certificate = certificate_of(self._problem, 0, [])
 
     def work(self, branching: bool) -> None:
@@ -89,7 +91,21 @@ class Certifier:
             self._search(branching)
         finally:
             if self._bound != self.best.bound:
-                self.best = certificate_of(self._problem, self._bound, self._proof.steps)
+                self.best = self._checked()
+
+    def _checked(self) -> Certificate:
+        """Return the certificate of the best proof.
+
+        The referee's work for a union step is only estimated. If that was too low, the proof from
+        before the union bound is taken.
+        """
+        try:
+            return certificate_of(self._problem, self._bound, self._proof.steps)
+        except CheckError as error:
+            if self._before_union is None or "too much work" not in str(error):
+                raise
+        bound, proof = self._before_union
+        return certificate_of(self._problem, bound, proof.steps)
 
     def _search(self, branching: bool) -> None:
         """Run each refuter that suits the instance, the cheapest first."""
@@ -102,6 +118,7 @@ class Certifier:
             self._try_infeasibility(closed_forms_budget, has_tree)
         self._bisect(self._by_closed_forms, closed_forms_budget)
         if branching and runs("union", self._instance):
+            self._before_union = self._bound, self._proof
             self._try_the_union_bound(budget.share(_UNION_SHARE))
         if not is_sum:  # a limit on a sum gives the trucks no deadlines to pack against
             self._bisect(self._by_packing, budget.share(_PACKING_SHARE if has_tree else 1))

@@ -38,9 +38,12 @@ def union_proof(instance: Instance, known: int, budget: Budget) -> UnionProof | 
         return None
 
     bound, side, time, visits = affordable[-1]
+    # The certificate refutes the makespan `bound - 1`. At its horizon, the two sides' times add up
+    # to the horizon less 1.
     inbound_time = time if side == 0 else horizon_of(links, bound - 1) - 1 - time
     # The referee counts in the instance's own time. An inbound truck's moment there is its mark,
     # less the changeover time, plus the moving time.
+    # Marks count in multiples of `links.unit`. If that is 5, a time of 2 leaves all up to 14 early.
     last_early_mark = (inbound_time + 1) * links.unit - 1
     instant = last_early_mark - instance.changeover_time + instance.moving_time
     shares = []

@@ -140,7 +140,11 @@ class UnionAscent:
         return min(with_work, key=charge, default=None)
 
     def _settling_work(self, direction: _Direction, time: int) -> int:
-        """Return the most own work of a known biclique that suffices at this threshold, or 0."""
+        """Return the most own work of a known biclique that suffices at this threshold, or 0.
+
+        Where one suffices, the threshold refutes nothing. Nor does any earlier one that needs no
+        more own work than that biclique has, as the other side then needs even less.
+        """
         horizon = horizon_of(self.links, max(self.bound, self._known()))
         own_need = direction.own.late_work(time)
         other_need = min(direction.other.late_work(horizon - 1 - time), direction.other.work)
@@ -149,7 +153,10 @@ class UnionAscent:
         return most if most >= own_need else 0
 
     def _next_search(self, direction: _Direction) -> _Search | None:
-        """Begin at the first open threshold a stride further on, or else at a skipped one."""
+        """Begin at the first open threshold a stride further on, or else at a skipped one.
+
+        A stride passes over some thresholds. So if none is open ahead, all are gone through again.
+        """
         stride = max(1, int(_STRIDE * direction.own.jobs.mean()))
         for needed in (direction.passed + stride if direction.passed else 1, 1):
             while needed <= direction.own.work:

@@ -46,6 +46,8 @@ MOST_TRUCKS = 1 << _NUMBER_BITS  # on one side
 class Graph(NamedTuple):
     """One side against the other. Its trucks stand in *lanes*, from the cheapest to the dearest.
 
+    The search knows a truck of this side only by its lane.
+
     Attributes
     ----------
     trucks
@@ -159,6 +161,7 @@ def rules_out_biclique(
 
     The caller may have lowered the graph's `jobs` and `other_jobs`.
     """
+    other_needed = max(0, other_needed)  # so that every limit fits a lane
     stack.counters[TOP] = 0
     stack.counters[BEST] = other_needed - 1
     stack.nodes[0, PENDING] = _ROOT
@@ -252,6 +255,7 @@ def _scan(graph: Graph, stack: Stack, node: int, most_loss: int) -> tuple[int, i
         rank = vectors.left_shift(vectors.right_shift(losses, shift), full(_NUMBER_BITS))
         rank = vectors.add(rank, vectors.add(vectors.arange(), full(lane)))
         ranks = vectors.maximum(ranks, vectors.bitwise_and(is_candidate, rank))
+    # The vectors offer only an unsigned minimum. The highest rank has the least complement.
     highest = vectors.LARGEST - vectors.least(vectors.subtract(full(-1), ranks))
     return vectors.total(work), highest % MOST_TRUCKS
 

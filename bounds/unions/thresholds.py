@@ -49,6 +49,7 @@ class Side(NamedTuple):
         """Return the last time at which so much work must be late. The side must have as much."""
         first = -int(self.last_offsets.max())
         times = range(first, self.work + 1)
+        # The late work falls with time, and bisection needs a key that rises. So it is negated.
         return first + bisect.bisect_right(times, -late_work, key=lambda t: -self.late_work(t)) - 1
 
 
@@ -72,4 +73,6 @@ def highest_refuted(own: Side, other: Side, time: int, most_free_work: int) -> i
     """
     if most_free_work >= other.work:
         return None
-    return time + 1 + other.last_time_with(most_free_work + 1)
+    # The other side fails wherever it needs more late work than can be free.
+    other_time = other.last_time_with(most_free_work + 1)
+    return time + other_time + 1  # as the two times add up to the horizon less 1

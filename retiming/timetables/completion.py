@@ -18,16 +18,16 @@ from ...schedules.document import read_document
 from ...schedules.entries import schedule_in
 from ...schedules.timetable import Timetable, outline
 from .docks import first_fit, overcrowding
-from .goods import Transfers, shortage, transfers_at
+from .goods import NO_TRANSFERS, Transfers, shortage, transfers_at
 from .search import Pair, docks_by_search
 from .stays import FixedStays, fixed_stays
 
 SECONDS = 60.0  # for one timetable, by default
 UNDECIDED = "undecided"  # in the place of a rule's name
 
-# With any of the checker's first rules broken, it is no timetable of these trucks and docks. The
-# others too need no transfers, and no docks but the truck's own.
+# With any of these rules of the checker broken, it is no timetable of these trucks and docks.
 _RULES_ON_FORM = {"whole-numbers", "docks-once", "unknown-truck", "unknown-dock"}
+# These can be checked on each truck by itself, before any transfer is known.
 _RULES_ON_ONE_TRUCK = {*_RULES_ON_FORM, "allowed-docks", "start-time", "arrival", "deadline"}
 
 
@@ -103,6 +103,8 @@ def completed(
 
     try:
         docks, transfers = _docks_and_transfers(stays, given.transfers, Budget(time_limit))
+    except MisfitError as error:
+        raise _with_assumed_ends(error, instance, given) from None
     except (OutOfTimeError, UnsettledError) as error:
         cause = str(error) or f"{time_limit:g} s were not enough"
         message = (
@@ -113,6 +115,19 @@ def completed(
     schedule = _schedule(stays, docks, transfers)
     require_feasible(instance, schedule, "Completing the start times")
     return schedule
+
+
+def _with_assumed_ends(error: MisfitError, instance: Instance, given: Timetable) -> MisfitError:
+    """Return the error with a remark, if a truck that lacks goods might instead wait for them."""
+    if instance.handover == "truck" or all(each.end is not None for each in given.outbound):
+        return error
+    remark = "Each missing end was taken as the start plus the handling time."
+    return MisfitError(
+        [
+            Violation(rule, f"{message} {remark}" if rule == NO_TRANSFERS else message)
+            for rule, message in error.violations
+        ]
+    )
 
 
 def faults_of_form(instance: Instance, timetable: Timetable) -> list[Violation]:
@@ -134,6 +149,7 @@ def rough_schedule(instance: Instance, timetable: Timetable) -> Schedule:
 
 def _violations_at_any_docks(instance: Instance, timetable: Timetable) -> list[Violation]:
     """Return the checker's violations that no choice of docks and missing transfers could mend."""
+    # Stating one moving time, which is the least, drops the table of moving times by dock.
     with_least_moves = instance.replace(moving_time=instance.moving_time)
     found = check(with_least_moves, outline(instance, timetable))
     if timetable.transfers is None:
@@ -159,7 +175,12 @@ def _require_handling_times(stays: FixedStays) -> None:
 def _docks_and_transfers(
     stays: FixedStays, given: Transfers | None, budget: Budget
 ) -> tuple[Ints, Transfers]:
-    """Return each truck's dock, and the transfers. Raise `MisfitError` if there are none."""
+    """Return each truck's dock, and the transfers. Raise `MisfitError` if there are none.
+
+    First fit usually finds the docks. CP-SAT chooses them where it does not, which can happen with
+    mixed or allowed docks. With moving times by dock it also does if the transfers are given, or if
+    none fit the first docks.
+    """
     docks, all_fit = first_fit(stays)
     reasons = [
         None if all_fit else overcrowding(stays),

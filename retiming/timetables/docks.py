@@ -55,7 +55,9 @@ def overcrowding(stays: FixedStays) -> Violation | None:
         # Each dock holds one place, and each truck needs one. The docks are the first nodes.
         is_dock = np.arange(dock_count + len(present)) < dock_count
         trucks, docks = np.nonzero(stays.allowed[present])
-        flow = maximum_flow(1 * is_dock, 1 * ~is_dock, docks, dock_count + trucks, 0 * docks + 2)
+        places = is_dock.astype(int)
+        capacities = np.full(len(docks), 2)  # no arc is ever full, so none is in the minimum cut
+        flow = maximum_flow(places, 1 - places, docks, dock_count + trucks, capacities)
         short = present[flow.is_short[dock_count:]]
         if len(short):
             return Violation(NO_DOCKS, _too_many(stays, time, short))

@@ -49,7 +49,8 @@ def shortage(stays: FixedStays) -> Violation | None:
             loaded = (instance.outbound_loads - (outbound_end - time).clip(0)).clip(0)
         short = _short_products(stays, crossed, loaded)
         # One product that is short by itself makes the plainest reason.
-        for products in [*short[:, None], short]:
+        single_products = [np.array([product]) for product in short]
+        for products in [*single_products, short]:
             message = _shortage_of(stays, time, products, crossed, loaded)
             if message:
                 return Violation(NO_TRANSFERS, message)
@@ -156,7 +157,7 @@ def _by_the_unit(stays: FixedStays, rows: Ints, budget: Budget) -> Transfers | V
     """
     instance = stays.instance
     work = rows.copy()
-    inbound, outbound = np.split(work, [stays.inbound])
+    inbound, outbound = np.split(work, [stays.inbound])  # views, through which `work` changes
     inbound[:, 2] = inbound[:, 1] + instance.inbound_loads
     outbound[:, 1] = outbound[:, 2] - instance.outbound_loads
     try:

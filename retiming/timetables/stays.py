@@ -99,7 +99,7 @@ def first_misfit(count: int, fit: Callable[[int], bool]) -> int:
     """Return a small number n such that the first n of `count` trucks are proven not to fit.
 
     `fit` says whether the first so many do, and it is known that all together do not. The number is
-    the least one, unless a test runs out of time.
+    the least one, unless a test runs out of time. Even then it is one that has been refuted.
     """
 
     def are_refuted(number: int) -> bool:

@@ -44,7 +44,7 @@ _LAGRANGIAN_WEIGHTS = _Weights(1.0, 2.5)
 _UNION_WEIGHTS = _Weights(2.0, 4.0)
 
 _TREES_AFTER_SECONDS = 0.03  # most small runs end sooner, and so load or compile no tree
-_LAGRANGIAN_AFTER_SECONDS = 0.15  # likewise, as the trees settle the smallest instances
+_BOUNDS_AFTER_SECONDS = 0.15  # for `prices` and `union`, as the trees settle the smallest instances
 # From this many trucks on, the trees wait for the search to stall. Below a poor schedule's value
 # there are many leaves, and each of them holds a thread for long.
 _SLOW_LEAF_TRUCKS = 200
@@ -89,6 +89,7 @@ class Proving:
         self._tree_delay = 0.0 if share.goes_first else _TREES_AFTER_SECONDS
         self._searches = searches
         self._weight = share.weight
+        self._wants_each_bound = share.weight > 1
         self._began = work_time()
         self._truck_count = len(run.instance.supply) + len(run.instance.demand)
         self._tree_engines = engines_for(run.instance, "tree")
@@ -98,7 +99,7 @@ class Proving:
         # The threads change these without the lock. A stale value only shifts time between tasks.
         self._last_value = run.best.value
         self._last_gain_at = run.clock.elapsed
-        self._trees_wait_for_root = self._has_lagrangian and share.weight > 1
+        self._trees_wait_for_root = self._has_lagrangian and self._wants_each_bound
         self.lagrangian_leads = False  # whether its bound is the best so far
         self.union_leads = False  # likewise, for as long as it can still rise
 
@@ -112,6 +113,7 @@ class Proving:
             expect(ENGINES["prices"])
             tasks += [_LagrangianTask(self) for _ in range(self.run.threads)]
         if runs("union", self.run.instance):
+            expect(ENGINES["union"])
             tasks += [_UnionTask(self) for _ in range(self.run.threads)]
         return tasks
 
@@ -135,11 +137,11 @@ class Proving:
 
     def lagrangian_may_begin(self) -> bool:
         """Return whether it is time to build the Lagrangian relaxation."""
-        return self._trees_wait_for_root or work_time() > self._began + _LAGRANGIAN_AFTER_SECONDS
+        return self._trees_wait_for_root or work_time() > self._began + _BOUNDS_AFTER_SECONDS
 
     def union_may_begin(self) -> bool:
         """Return whether it is time for the union bound, which goes first if wanted for itself."""
-        return self._weight > 1 or work_time() > self._began + _LAGRANGIAN_AFTER_SECONDS
+        return self._wants_each_bound or work_time() > self._began + _BOUNDS_AFTER_SECONDS
 
     def union_ascent(self) -> UnionAscent:
         """Return the run's one ascent of the union bound. The first call builds it."""
@@ -194,9 +196,8 @@ class Proving:
 
     @functools.cached_property
     def _union_ascent(self) -> UnionAscent:
-        is_wanted_for_itself = self._weight > 1
         best = self.run.best
-        return UnionAscent(self.run.instance, lambda: 0 if is_wanted_for_itself else best.bound)
+        return UnionAscent(self.run.instance, lambda: 0 if self._wants_each_bound else best.bound)
 
     @functools.cached_property
     def _lagrangian_tree(self) -> "LagrangianBranchAndBound":

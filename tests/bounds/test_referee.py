@@ -278,7 +278,7 @@ BAD_INSTANCES = [
 ]
 BAD_CERTIFICATES = [
     ({"version": 3}, "no certificate of version 1 or 2"),
-    ({"trust": "me"}, "not a certificate"),
+    ({"trust": "me"}, "no certificate"),
     ({"bound": 7}, "does not refute"),
     ({"bound": "infeasible"}, "does not refute"),
     ({"steps": []}, "not refuted"),

@@ -157,3 +157,22 @@ def test_the_sparse_instances_have_names():
     assert (unequal.receiving_docks, unequal.shipping_docks, len(unequal.supply)) == (2, 10, 30)
     with pytest.raises(InputError, match="sparse-GROUP-INBOUND-INDEX"):
         read("sparse-S2-100-10")
+
+
+def test_a_union_step_that_is_too_much_work_gives_way_to_the_proof_before_it(monkeypatch):
+    from crossdock.bounds import referee
+    from crossdock.bounds.certificates import certifier
+
+    def refusing(problem, bound, steps):
+        if any(step[0] == "union" for step in steps):
+            monkeypatch.setattr(referee, "MOST_WORK", 0)
+        try:
+            return checked(problem, bound, steps)
+        finally:
+            monkeypatch.setattr(referee, "MOST_WORK", 10**8)
+
+    checked = certifier.certificate_of
+    monkeypatch.setattr(certifier, "certificate_of", refusing)
+    certificate = certify(read("sparse-S3-30-0"), time_limit=1)
+    assert certificate.bound > 0
+    assert '"union"' not in certificate.text

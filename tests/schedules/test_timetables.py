@@ -230,3 +230,17 @@ def test_a_heuristic_may_answer_with_start_times_in_any_form():
     rows = validate([Instance([[2]], [[2]])], heuristics=heuristics, **options).rows
     assert [row.makespan for row in rows] == [103, 104, 105, None]
     assert "O1 needs 1 of P1 by 100, and none can have crossed" in rows[-1].error
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        ("start\ninbound,I1,0\noutbound,O1,1e30", "too large"),
+        ("start,door\ninbound,I1,0,D1\noutbound,O1,200,D1", "Call it dock"),
+    ],
+)
+def test_a_doubtful_table_of_start_times_is_refused(cli, workdir, table, words):
+    (workdir / "one.csv").write_text("direction,truck,A\ninbound,I1,20\noutbound,O1,20")
+    (workdir / "times.csv").write_text(f"direction,truck,{table}")
+    output = cli("check", "one.csv", "times.csv")
+    assert (output.status, words in output.err) == (2, True)

@@ -80,13 +80,28 @@ def hanging(instance):
 @pytest.mark.sample(1)
 @pytest.mark.parametrize(
     ("function", "words", "trucks"),
-    [(raising, "ZeroDivisionError", 4), (dying, "status 3", 3), (hanging, "no answer", 2)],
+    [(raising, "ZeroDivisionError", 4), (dying, "status 3", 3)],
 )
 def test_a_failure_of_the_function_is_a_finding(function, words, trucks):
     scope = {"os": os, "time": time}  # so that it is sent by value
     hunt = counterexample(bound=type(function)(function.__code__, scope), call_limit=0.2)
     assert words in hunt.finding
+    assert "your code fails" in str(hunt)
     assert len(hunt.instance.supply) + len(hunt.instance.demand) == trucks
+
+
+def test_a_slow_function_refutes_nothing():
+    slow = type(hanging)(hanging.__code__, {"time": time})
+    hunt = counterexample(bound=slow, call_limit=0.1, time_limit=1)
+    assert not hunt.found
+    assert hunt.undecided
+
+
+def test_a_hunt_that_tests_nothing_does_not_pass(cli, workdir):
+    (workdir / "slow.py").write_text("import time\ndef bound(instance): time.sleep(600)")
+    limits = ["--call-limit", "0.1", "--time-limit", "1"]
+    output = cli("counterexample", "--bound", "slow.py:bound", *limits)
+    assert (output.status, "--call-limit" in output.err) == (2, True)
 
 
 def test_an_exception_in_a_cut_or_a_model_is_a_finding():

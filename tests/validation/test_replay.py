@@ -139,6 +139,11 @@ def test_a_time_of_day_lies_on_the_day_nearest_to_the_plan(workdir):
     at_night = PAIR.replace(clock={"zero": "15:30", "minutes": 1})  # I1 is planned at 23:50
     (workdir / "days.csv").write_text(f"{HEADER}1,in,I1,00:10\n2,in,I1,23:40:01\n")
     assert replay(at_night, PLAN, arrivals="days.csv").rows[0].values == (630, 601)
+    (workdir / "days.csv").write_text(f"{HEADER}1,in,I1,24:10\n2,in,I1,48:10\n")
+    assert replay(at_night, PLAN, arrivals="days.csv").rows[0].values == (630, 630 + 1440)
+    (workdir / "days.csv").write_text(f"{HEADER}1,in,I1,13:00\n")
+    with pytest.raises(InputError, match="early or late"):
+        replay(at_night, PLAN, arrivals="days.csv")
 
 
 @pytest.mark.parametrize(

@@ -92,6 +92,16 @@ def test_one_command_draws_runs_and_summarises_and_a_second_reuses_it(cli, workd
         assert "too large" not in compiled(workdir)
 
 
+def test_parameters_on_the_command_line_keep_their_types_and_all_their_values(cli, workdir):
+    (workdir / "mine.py").write_text(MINE)
+    command = ["bench", "bench-01", "--heuristic", "mine.py:rotated", "--json"]
+    rows = cli(*command, "--parameter", "turns=False", "--parameter", "turns=True").json["rows"]
+    assert rows[0]["makespan"] == 915 != rows[1]["makespan"]
+    assert "in a plan" in cli(*command, "--parameter", "turns=[1,2]").err
+    (workdir / "plan.toml").write_text(PLAN)
+    assert "[generate]" in cli("bench", "--config", "plan.toml", "--moving-time", "0").err
+
+
 def test_a_program_gets_its_parameters_and_validate_groups_any_instances(cli, workdir):
     (workdir / "p.py").write_text(
         "import json, sys\norder = list(map(int, sys.argv[1].split('-')))\n"
@@ -152,7 +162,7 @@ def test_a_long_and_wide_table_breaks_across_pages(tmp_path, options):
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="There is no LaTeX")
 def test_a_table_with_long_names_and_many_columns_stays_on_the_paper(tmp_path):
     columns = [Column("Instance"), Column("Method"), *(Column(f"C{n}", "d") for n in range(20))]
-    rows = [["inbound=10 receiving_docks=2 seed=1", "tabu " * 20, *range(1000, 1020)]] * 40
+    rows = [["inbound=10 receiving_docks=2 seed=1", "λ tabu " * 20, *range(1000, 1020)]] * 40
     write_tables([Table("Wide", columns, rows)], tmp_path / "table.tex")
     assert "too large" not in compiled(tmp_path)
     text = (tmp_path / "table.tex").read_text()

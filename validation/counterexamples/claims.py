@@ -17,7 +17,7 @@ from ...solver import NoScheduleError, solve
 from ...solver.options import Options
 from ..deviations import runner
 from ..deviations.bound_rows import exceeds
-from ..user_code.answers import HeuristicError, LoadingError
+from ..user_code.answers import HeuristicError, LoadingError, NoAnswerInTimeError
 from ..user_code.functions import Function, FunctionCaller, name_of
 from ..user_code.heuristics import Heuristic, caller_of
 
@@ -25,7 +25,7 @@ WRONG_VALUE = "wrong value"
 FAILURE = "failure"
 
 
-class Verdict(NamedTuple):
+class Evidence(NamedTuple):
     """How a claim has fared on one instance.
 
     Attributes
@@ -51,7 +51,7 @@ class Claim(ABC):
     text: str
 
     @abstractmethod
-    def test(self, instance: Instance, optimal: Result | None) -> Verdict | None:
+    def test(self, instance: Instance, optimal: Result | None) -> Evidence | None:
         """Test the claim, given an optimal result, or None for an instance that is infeasible.
 
         Returns None if the test could not decide.
@@ -81,19 +81,21 @@ class BoundClaim(Claim):
         self._seconds = seconds
         self.text = f"{self._caller.name} never exceeds the optimum"
 
-    def test(self, instance: Instance, optimal: Result | None) -> Verdict | None:
+    def test(self, instance: Instance, optimal: Result | None) -> Evidence | None:
         try:
             bound, _ = self._caller.bound(instance, self._seconds)
         except LoadingError as error:
             raise InputError(f"{self._caller.name}: {error}") from None
+        except NoAnswerInTimeError:
+            return None
         except HeuristicError as error:
-            return Verdict(FAILURE, str(error))
+            return Evidence(FAILURE, str(error))
         if optimal is None:
-            return Verdict(value=bound)
+            return Evidence(value=bound)
         if exceeds(bound, optimal.objective_value):
             finding = f"It gives {bound:.10g}, but {_optimum_in_words(instance, optimal)}."
-            return Verdict(WRONG_VALUE, finding, bound)
-        return Verdict(value=bound, closeness=_share_of_optimum(bound, optimal))
+            return Evidence(WRONG_VALUE, finding, bound)
+        return Evidence(value=bound, closeness=_share_of_optimum(bound, optimal))
 
     def close(self) -> None:
         self._caller.close()
@@ -118,9 +120,9 @@ class HeuristicClaim(Claim):
         claimed = f"stays below {ratio:g} times the optimum" if ratio else "is optimal"
         self.text = f"{name} {claimed}"
 
-    def test(self, instance: Instance, optimal: Result | None) -> Verdict | None:
+    def test(self, instance: Instance, optimal: Result | None) -> Evidence | None:
         if optimal is None:
-            return Verdict()
+            return Evidence()
         optimum = optimal.objective_value
         try:
             (result,) = runner.run(
@@ -128,42 +130,49 @@ class HeuristicClaim(Claim):
             )
         except LoadingError as error:
             raise InputError(str(error)) from None
+        except NoAnswerInTimeError:
+            return None
         except (HeuristicError, NoScheduleError) as error:
-            return Verdict(FAILURE, str(error))
+            return Evidence(FAILURE, str(error))
 
         value = result.objective_value
         if value < optimum:
             raise CheckError(f"A checked schedule of {value} beats our proven optimum {optimum}.")
-        verdict = Verdict(value=value, result=result, closeness=_share_of_optimum(value, optimal))
+        evidence = Evidence(value=value, result=result, closeness=_share_of_optimum(value, optimal))
         if value == optimum or value < self._ratio * optimum:
-            return verdict
+            return evidence
         finding = f"It gives {value}, but {_optimum_in_words(instance, optimal)}."
         if optimum:
             finding += f" That is {value / optimum:.4g} times as much."
-        return verdict._replace(kind=WRONG_VALUE, finding=finding)
+        if "routing" in result.settings and not self._options.routing:
+            finding += f" Its sequences were routed by {str(result.settings['routing']).upper()}."
+        return evidence._replace(kind=WRONG_VALUE, finding=finding)
 
     def close(self) -> None:
         if self._caller:
             self._caller.close()
 
 
-def _model_verdict(
+def _model_evidence(
     instance: Instance, optimal: Result | None, value: float, bound: float, subject: str
-) -> Verdict | None:
-    """Compare a model's best value and proven bound with the optimum. None is infinite here."""
+) -> Evidence | None:
+    """Compare a model's best value and proven bound with the optimum.
+
+    Where `optimal` is None the instance is infeasible, and its optimum counts as infinite.
+    """
     optimum = optimal.objective_value if optimal else math.inf
     truth = _optimum_in_words(instance, optimal)
     is_solved = not exceeds(value, bound)
     if exceeds(bound, optimum) or exceeds(optimum, value):
         if bound == math.inf:
-            return Verdict(WRONG_VALUE, f"{subject} has no solution, but {truth}.")
+            return Evidence(WRONG_VALUE, f"{subject} has no solution, but {truth}.")
         if is_solved:
-            return Verdict(
+            return Evidence(
                 WRONG_VALUE, f"{subject} has the optimum {value:.10g}, but {truth}.", value
             )
         limit = f"at least {bound:.10g}" if bound > optimum else f"at most {value:.10g}"
-        return Verdict(WRONG_VALUE, f"{subject} has an optimum of {limit}, but {truth}.")
-    return Verdict(value=value) if is_solved else None
+        return Evidence(WRONG_VALUE, f"{subject} has an optimum of {limit}, but {truth}.")
+    return Evidence(value=value) if is_solved else None
 
 
 class CutsClaim(Claim):
@@ -174,13 +183,13 @@ class CutsClaim(Claim):
         self._seconds = seconds
         self.text = f"{name_of(extend)} never changes the optimum"
 
-    def test(self, instance: Instance, optimal: Result | None) -> Verdict | None:
+    def test(self, instance: Instance, optimal: Result | None) -> Evidence | None:
         try:
             if optimal and self._only_adds_rows_that_keep(instance, optimal):
-                return Verdict(value=optimal.objective_value)
+                return Evidence(value=optimal.objective_value)
             return self._by_solving(instance, optimal)
         except _UsersError as error:
-            return Verdict(FAILURE, f"It raised {error}")
+            return Evidence(FAILURE, f"It raised {error}")
 
     def _apply(self, model: Any) -> None:
         """Apply the extension. Its own errors are findings, and so are told apart from ours."""
@@ -211,14 +220,14 @@ class CutsClaim(Claim):
         ):
             return False
         horizon = optimal.makespan
-        verdict = score(
+        evidence = score(
             extension.model, optimal.schedule, time_limit=self._seconds, horizon=horizon
         )
-        return verdict.objective is not None and not exceeds(
-            verdict.objective, optimal.objective_value
+        return evidence.objective is not None and not exceeds(
+            evidence.objective, optimal.objective_value
         )
 
-    def _by_solving(self, instance: Instance, optimal: Result | None) -> Verdict | None:
+    def _by_solving(self, instance: Instance, optimal: Result | None) -> Evidence | None:
         """Solve the extended model, and compare its optimum."""
         subject = "With it, the MIP"
         try:
@@ -226,10 +235,10 @@ class CutsClaim(Claim):
         except NoScheduleError as error:
             if error.status != "infeasible":
                 return None
-            return _model_verdict(instance, optimal, math.inf, math.inf, subject)
+            return _model_evidence(instance, optimal, math.inf, math.inf, subject)
         bound = -math.inf if result.model_bound is None else result.model_bound
-        verdict = _model_verdict(instance, optimal, result.model_objective or 0, bound, subject)
-        return verdict and verdict._replace(result=replace(result, method="With the cuts"))
+        evidence = _model_evidence(instance, optimal, result.model_objective or 0, bound, subject)
+        return evidence and evidence._replace(result=replace(result, method="With the cuts"))
 
 
 class _UsersError(Exception):
@@ -246,7 +255,7 @@ class ModelClaim(Claim):
         self._seconds = seconds
         self.text = f"The model {name_of(function)} has the instance's optimum"
 
-    def test(self, instance: Instance, optimal: Result | None) -> Verdict | None:
+    def test(self, instance: Instance, optimal: Result | None) -> Evidence | None:
         from ...models.solvers.dispatch import Solver, optimise
         from ...models.solvers.matrix import objective_of
         from ..mips.entrants import users
@@ -254,8 +263,8 @@ class ModelClaim(Claim):
         try:
             model = users(self._function, instance).model
         except InputError as error:
-            return Verdict(FAILURE, str(error))
+            return Evidence(FAILURE, str(error))
         if not objective_of(model).is_minimizing():
             raise InputError("The model maximises, so its optimum cannot be the instance's.")
         result = optimise(model, Solver(), Budget(self._seconds))
-        return _model_verdict(instance, optimal, result.objective, result.bound, "The model")
+        return _model_evidence(instance, optimal, result.objective, result.bound, "The model")

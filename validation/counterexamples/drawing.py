@@ -64,8 +64,9 @@ class Family:
 def family_like(like: Instance | None, fixed: Mapping[str, Any]) -> Family:
     """Return the family with an instance's options and objective, apart from what is fixed."""
     options = set(options_of(like)) if like else set()
-    for name in options - _DRAWN_OPTIONS:
-        raise InputError(f"No instances can be drawn with the option {name}.")
+    unknown = sorted(options - _DRAWN_OPTIONS)
+    if unknown:
+        raise InputError(f"No instances can be drawn with the option {unknown[0]}.")
     settings = {"handover": like.handover, "objective": like.objective} if like else {}
     settings.update(fixed)
     if settings.get("handover") != "truck":
@@ -173,7 +174,7 @@ def _truck_options(
 ) -> dict[str, dict[str, Any]]:
     """Draw the options of one side's trucks. Each shrinks towards its default, or else to 0."""
     loads = arguments["supply" if side == "inbound" else "demand"].sum(axis=1).tolist()
-    day = 4 * size.units
+    day = 4 * size.units + arguments["changeover_time"] + arguments["moving_time"]
     strategies: dict[str, st.SearchStrategy[Any]] = {
         "arrival": st.integers(0, day // 2),
         "deadline": st.none() | st.integers(1, 2 * day),

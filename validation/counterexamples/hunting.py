@@ -12,7 +12,7 @@ from hypothesis import configuration
 from ...instances import Instance
 from ...runtime.budget import Budget, OutOfTimeError, UnsettledError
 from ...schedules import Result
-from .claims import Claim, Verdict
+from .claims import FAILURE, Claim, Evidence
 from .drawing import Family, Size, instances
 from .optima import proven_optimum
 from .outcome import Hunt
@@ -38,14 +38,14 @@ class _Case(NamedTuple):
 
     instance: Instance
     optimal: Result | None
-    verdict: Verdict
+    evidence: Evidence
 
 
 class _RefutedError(Exception):
     """Tells Hypothesis that the instance is a counterexample."""
 
 
-class _TimeIsOver(BaseException):
+class _StopRound(BaseException):
     """Ends a round at once. Hypothesis would take any `Exception` for a counterexample."""
 
 
@@ -57,7 +57,7 @@ class Hunter:
         self._family = family
         self._budget = budget
         self._monitor = monitor
-        self._verdicts: dict[Instance, Verdict | None] = {}
+        self._evidence: dict[Instance, Evidence | None] = {}
         self._smallest: _Case | None = None
         self._worst_ratio: float | None = None
 
@@ -71,23 +71,24 @@ class Hunter:
                     self._round(size, f"{seed} {number}")
         except _RefutedError:
             is_shrunk = True
-        except _TimeIsOver:
+        except _StopRound:
             pass
         except KeyboardInterrupt:
             interrupted = True
 
-        undecided = list(self._verdicts.values()).count(None)
+        undecided = list(self._evidence.values()).count(None)
         case = self._smallest
         return Hunt(
             claim=self._claim.text,
-            finding=case.verdict.finding if case else "",
+            finding=case.evidence.finding if case else "",
             instance=case.instance if case else None,
             optimal=case.optimal if case else None,
-            value=case.verdict.value if case else None,
-            result=case.verdict.result if case else None,
-            tried=len(self._verdicts) - undecided,
+            value=case.evidence.value if case else None,
+            result=case.evidence.result if case else None,
+            tried=len(self._evidence) - undecided,
             undecided=undecided,
             worst_ratio=self._worst_ratio,
+            is_failure=bool(case and case.evidence.kind == FAILURE),
             is_shrunk=is_shrunk or not case,
             seconds=round(self._budget.elapsed, 3),
             interrupted=interrupted,
@@ -111,16 +112,16 @@ class Hunter:
         @hypothesis.given(instances(self._family, size))
         def claim_holds(instance: Instance) -> None:
             if self._budget.spent:
-                raise _TimeIsOver
+                raise _StopRound
             try:
-                verdict = self._verdict_on(instance)
+                evidence = self._evidence_on(instance)
             except Exception as error:  # it is no finding, and must not be shrunk
                 errors.append(error)
-                raise _TimeIsOver from None
+                raise _StopRound from None
             # One kind of finding must not turn into another while it is being shrunk.
-            if verdict and self._smallest and verdict.kind == self._smallest.verdict.kind:
+            if evidence and self._smallest and evidence.kind == self._smallest.evidence.kind:
                 raise _RefutedError
-            hypothesis.target(verdict.closeness if verdict else 0.0)
+            hypothesis.target(evidence.closeness if evidence else 0.0)
 
         try:
             claim_holds()
@@ -128,34 +129,34 @@ class Hunter:
             if errors:
                 raise errors[0]
 
-    def _verdict_on(self, instance: Instance) -> Verdict | None:
-        """Return the claim's verdict on an instance, or None if that could not be decided."""
-        if instance in self._verdicts:
-            return self._verdicts[instance]
+    def _evidence_on(self, instance: Instance) -> Evidence | None:
+        """Return the claim's evidence on an instance, or None if that could not be decided."""
+        if instance in self._evidence:
+            return self._evidence[instance]
         step = "shrinking" if self._smallest else "searching"
         elapsed = self._budget.elapsed
         share = elapsed / (elapsed + self._budget.remaining + 1e-9)
-        self._monitor(f"{step}: {len(self._verdicts):,} instances", share)
+        self._monitor(f"{step}: {len(self._evidence):,} instances", share)
 
-        verdict = None
+        evidence = None
         with contextlib.suppress(OutOfTimeError, UnsettledError):
             optimal = proven_optimum(instance)
-            verdict = self._claim.test(instance, optimal)
-        if verdict:
-            self._note(_Case(instance, optimal, verdict))
-        self._verdicts[instance] = verdict and verdict._replace(result=None)
-        return verdict
+            evidence = self._claim.test(instance, optimal)
+        if evidence:
+            self._note(_Case(instance, optimal, evidence))
+        self._evidence[instance] = evidence and evidence._replace(result=None)
+        return evidence
 
     def _note(self, case: _Case) -> None:
         """Keep a case's ratio if it is the worst, and the case if it is the smallest finding."""
-        verdict = case.verdict
-        if verdict.closeness and verdict.result and case.optimal and case.optimal.objective_value:
-            self._worst_ratio = max(self._worst_ratio or 0, verdict.closeness)
-        if not verdict.kind:
+        evidence = case.evidence
+        if evidence.closeness and evidence.result and case.optimal and case.optimal.objective_value:
+            self._worst_ratio = max(self._worst_ratio or 0, evidence.closeness)
+        if not evidence.kind:
             return
         smallest = self._smallest or case
         is_smaller = _bulk(case.instance) <= _bulk(smallest.instance)
-        if is_smaller and verdict.kind == smallest.verdict.kind:
+        if is_smaller and evidence.kind == smallest.evidence.kind:
             self._smallest = case
 
 

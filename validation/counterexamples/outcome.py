@@ -31,6 +31,8 @@ class Hunt:
         an optimum could not be proven in time.
     worst_ratio
         For a heuristic, the greatest ratio of its value to a positive optimum on any of them.
+    is_failure
+        Whether the finding is an exception or a crash, and not a wrong value.
     is_shrunk
         False if the time ran out, or Ctrl-C came, while a counterexample was being made smaller.
     """
@@ -44,6 +46,7 @@ class Hunt:
     tried: int
     undecided: int
     worst_ratio: float | None = None
+    is_failure: bool = False
     is_shrunk: bool = True
     seconds: float
     interrupted: bool = False
@@ -58,7 +61,8 @@ class Hunt:
         effort = f"{self.tried:,} {noun} in {self.seconds:.1f} s"
         lines = [f"The claim: {self.claim}."]
         if self.found:
-            lines.append(f"It is false. {self.finding}")
+            lead = "It cannot be tested, as your code fails." if self.is_failure else "It is false."
+            lines.append(f"{lead} {self.finding}")
             shrunk = "" if self.is_shrunk else ", and it may not be fully shrunk"
             lines.append(f"Finding this took {effort}{shrunk}.")
         else:
@@ -66,7 +70,7 @@ class Hunt:
         if self.worst_ratio is not None and not self.found:
             lines.append(f"The worst ratio to the optimum was {self.worst_ratio:.4g}.")
         if self.undecided:
-            lines.append(f"Another {self.undecided:,} could not be decided in time.")
+            lines.append(f"Another {self.undecided:,} could not be decided: see --call-limit.")
         return "\n".join(lines)
 
     def plot(self, path: PathLike | None = None) -> Any:

@@ -261,7 +261,7 @@ def schedule_for(
     """
     if isinstance(given, Timetable) and judge and not judge.retime:
         return judge.completed(instance, given, seconds)
-    return completed(instance, given, seconds or COMPLETING_SECONDS)
+    return completed(instance, given, COMPLETING_SECONDS if seconds is None else seconds)
 
 
 @functools.lru_cache(maxsize=1)

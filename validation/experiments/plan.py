@@ -165,6 +165,7 @@ def plan_of(description: dict[str, Any], reader: Callable[[str], Instance]) -> P
         raise InputError("The plan needs at least one instance and one seed.")
     instances = [each.instance for each in drawn]
     instances = distinct(instances + [reader(source) for source in dict.fromkeys(sources)])
+    # The drawn instances come first.
     arguments = {named.name: each.arguments for named, each in zip(instances, drawn, strict=False)}
     factors = dict.fromkeys([*FACTORS, *(drawn[0].arguments if drawn else ())])
     if judge:
@@ -212,20 +213,20 @@ def _variants(shared: dict[str, Any], entry: dict[str, Any]) -> list[Variant]:
     if len(own.keys() & {"method", "heuristic", "program"}) > 1:
         raise InputError("A variant has one of method, heuristic and program, not several.")
     heuristics = _heuristics_of(own)
-    first, _ = heuristics[0]
-    method = str(first) if first else one_of(own.pop("method", "hga"), "method", METHODS)
+    theirs, _ = heuristics[0]  # None for a method of ours
+    method = str(theirs) if theirs else one_of(own.pop("method", "hga"), "method", METHODS)
 
     stated = shared | own
     grid = {}
     for key, value in stated.items():
         one_of(key, "setting", (*_OPTION_KEYS, *_GA_KEYS))
-        if _usable(None if first else method, key, "time_limit" in stated):
+        if _usable(None if theirs else method, key, "time_limit" in stated):
             grid[key] = value
         elif key in own:
             raise InputError(f"{method} has no use for the setting {key!r}.")
-    if "evaluations" in stated and isinstance(first, Program):
+    if "evaluations" in stated and isinstance(theirs, Program):
         raise InputError("A program cannot stop at a number of evaluations. Give a time limit.")
-    if "evaluations" in stated and not first:
+    if "evaluations" in stated and not theirs:
         require_counting(method)
 
     variants = []

@@ -38,7 +38,8 @@ class FormulationRow:
         Its size before presolve. `integers` counts the binary variables too.
     lp_bound, root_bound, bound
         The optimum of its linear relaxation, the solver's bound after presolve and the cuts of the
-        root node, and its bound in the end.
+        root node, and its bound in the end. For an extension, none exceeds the bound on the
+        solutions beyond its horizon.
     value
         That of the best solution, which Pyomo has evaluated. For a relaxation such as `yu`, no
         schedule need have it.
@@ -165,6 +166,8 @@ def _builders(
 
     if not extensions and (data is not None or options.horizon is not None):
         raise InputError("Data and a horizon are for an extension: give --extend too.")
+    if not extensions and options.formulation not in (None, "exact"):
+        raise InputError("All formulations get a row. --formulation is the one for --extend.")
     names = list(FORMULATION_NAMES)
     builders: list[Callable[[Instance], Built]] = [partial(entrants.ours, name) for name in names]
     formulation = options.formulation or "exact"

@@ -60,11 +60,13 @@ def extended(
     with unwatched(model):
         changes = Changes(model)
         set_horizon(model, changes, chosen)
+        # A big-M that was copied as a number does not grow, and is only large enough so far.
         reach = reach_of_frozen_big_m(model, changes) if changes.frozen else math.inf
         if reach < chosen:
             return Built(model, beyond(model, changes, max(0, int(reach)), Solver(), budget))
-        if extension.stated:
+        if extension.stated:  # the user's own horizon is a rule of the model
             return Built(model)
+        # Some optimum may be known to end by a certain time, so that nothing later can be better.
         changes.closing_horizon = closing_horizon(model, changes, budget)
         return Built(model, beyond(model, changes, chosen, Solver(), budget))
 

@@ -22,6 +22,9 @@ _PARAMETERS = {"normal": "MEAN,DEVIATION", "uniform": "LEAST,MOST", "exponential
 _COLUMNS = {"scenario", "direction", "truck", "arrival"}
 _MOST_ARRIVALS = 20_000_000  # of all days together
 _DAY_SECONDS = 86_400
+# A time of day that would be earlier than either of these may as well be late on the next day.
+_MOST_SECONDS_EARLY = 6 * 3600
+_MOST_SECONDS_BEFORE_ZERO = 2 * 3600
 
 
 class Days(NamedTuple):
@@ -125,13 +128,22 @@ def _arrival(instance: Instance, cell: str, planned: int, place: str) -> int:
     """Read an arrival in time units, or as a time of day if the instance has a clock.
 
     A time of day is taken on the day that is nearest to the planned arrival, and is rounded up.
+    One of 24:00 or more counts from the midnight before time 0.
     """
     clock = clock_of(instance.clock)
     time_of_day = re.fullmatch(r"(\d\d?):([0-5]\d)(?::([0-5]\d))?", cell)
     if clock and time_of_day:
         hours, minutes, seconds = map(int, time_of_day.groups("0"))
         since_midnight = 3600 * hours + 60 * minutes + seconds
-        delay = math.remainder(since_midnight - clock.seconds(planned), _DAY_SECONDS)
+        delay: float = since_midnight - clock.seconds(planned)
+        if since_midnight < _DAY_SECONDS:
+            delay = math.remainder(delay, _DAY_SECONDS)
+            before_zero = clock.seconds(0) - clock.seconds(planned) - delay
+            if -delay > _MOST_SECONDS_EARLY or before_zero > _MOST_SECONDS_BEFORE_ZERO:
+                raise InputError(
+                    f"{place}: the arrival {cell} may be early or late, as the truck is planned "
+                    f"for {clock.short(planned)}. Give it in time units."
+                )
         return planned + math.ceil(round(delay / 60 / clock.minutes, 9))
     if time_of_day:
         raise InputError(

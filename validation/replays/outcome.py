@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class ReplayRow:
-    """One plan over all days. Every figure but the last two is about the instance's objective.
+    """One plan over all days. Each figure that is not on deadlines is about the objective.
 
     Attributes
     ----------

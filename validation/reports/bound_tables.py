@@ -39,8 +39,8 @@ def _bounds(validation: Validation) -> Table:
             seconds = fmean(row.seconds or 0 for row in rows)
             table.footer.append(["Mean", method, "", "", "", fmean(gaps), seconds, ""])
     table.notes.append(
-        "The gap is in percent of the best known value. Valid holds for that instance alone: "
-        "'crossdock counterexample' tests a bound much harder."
+        "The gap is in percent of the best known value. Our bounds have at most 2 s each. Valid "
+        "holds for that instance alone: 'crossdock counterexample' tests a bound much harder."
     )
     if any(row.status == "open" for row in validation.bounds):
         table.notes.append("Open means above our best bound, but not above any known schedule.")

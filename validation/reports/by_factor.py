@@ -79,12 +79,14 @@ def _notes(validation: Validation, methods: Mapping[str, list[Row]]) -> list[str
     notes = [
         "Dev. is the mean distance of all runs from the optimum, or from the best bound where that "
         "is not proven. The least in each row is marked. Optima counts the instances on which a "
-        "method's best run has reached a proven optimum."
+        "method's best run has reached a proven optimum. A run that stops on meeting the bound "
+        "takes less time for that."
     ]
     counted = next(iter(methods.values()), [])
-    lacking = len(validation.references) - len(counted)
+    with_values = {row.instance for row in counted}
+    lacking = [each.instance for each in validation.references if each.instance not in with_values]
     if lacking:
-        notes.append(f"{lacking} of the instances are left out, as some method has no value there.")
+        notes.append(f"Left out, as some method has no value there: {', '.join(lacking)}.")
     failed = sorted({name_of(row) for row in validation.rows} - set(methods))
     if failed:
         notes.append(f"These have failed on every instance: {', '.join(failed)}.")

@@ -43,8 +43,9 @@ def formulation_table(comparison: Formulations) -> Table:
     threads = "one thread" if settings["threads"] == 1 else f"{settings['threads']} threads"
     table.notes.append(
         f"Each model had {settings['solver']} on {threads}, with {limit}, and no start, bound or "
-        "cut of ours. Each value is the model's own. Under unit handover, yu and tight are "
-        "relaxations."
+        "cut of ours. For a safe proof, general integer variables are continuous at first. The "
+        "root bound is that call's, and the nodes are those of all calls. Each value is the "
+        "model's own. Under unit handover, yu and tight are relaxations."
     )
     return table
 

@@ -5,6 +5,7 @@ Unlike the package longtable, that also works in two columns.
 """
 
 import textwrap
+import unicodedata
 from collections.abc import Iterator
 from itertools import groupby, takewhile
 
@@ -13,6 +14,7 @@ from .tables import Table
 _LINES_ON_A_PAGE = 36  # of rows and notes, which leaves room for the caption and the titles
 _LETTERS_ON_A_LINE = 70  # of a note
 _LETTERS_ACROSS = 110  # of a table, which then reaches into both margins but stays on the paper
+_LETTERS_IN_A_COLUMN = 50  # of an article that has two
 _CELL_LETTERS = 36  # on one line of a cell
 _GROUP_LETTERS = 18  # on one line of a group's name
 _FLOATS_IN_WAITING = 10  # LaTeX can hold only so many back
@@ -31,6 +33,12 @@ _ESCAPES = {char: "\\" + char for char in "&%$#_{}"} | {
     "±": r"$\pm$",
     "−": "$-$",
     "–": "--",
+    "≤": r"$\leq$",
+}
+# Parameters often have Greek names, which pdflatex knows only in formulas.
+_ESCAPES |= {
+    letter: f"$\\{unicodedata.name(letter).split()[-1].lower().replace('lamda', 'lambda')}$"
+    for letter in "αβγδεζηθικλμνξπρστυφχψω"
 }
 
 
@@ -53,7 +61,9 @@ def latex(table: Table, label: str) -> str:
     for number, (columns, page) in enumerate(parts):
         if number and number % _FLOATS_IN_WAITING == 0:
             lines.append(r"\clearpage")
-        lines.append(r"\begin{table}" + ("[p]" if len(pages) > 1 else ""))
+        is_wide = _width_of(table, widths, columns) > _LETTERS_IN_A_COLUMN
+        kind = "table*" if is_wide else "table"  # in an article of one column they are the same
+        lines.append(rf"\begin{{{kind}}}" + ("[p]" if len(pages) > 1 else ""))
         lines.append(r"\centering\small\setlength{\tabcolsep}{3pt}")
         if number == 0:
             lines += [rf"\caption{{{_escaped(table.title)}}}", rf"\label{{{label}}}"]
@@ -62,7 +72,7 @@ def latex(table: Table, label: str) -> str:
         lines += [r"\smallskip", *_tabular(table, rows, widths, columns, page)]
         if notes_fit and number == len(parts) - 1:
             lines += notes
-        lines.append(r"\end{table}")
+        lines.append(rf"\end{{{kind}}}")
     if len(pages) > 1:
         lines.append(r"\clearpage")
     if not notes_fit:  # as ordinary text, they can run over any number of pages
@@ -91,12 +101,14 @@ def _column_parts(table: Table, widths: list[int]) -> Iterator[list[int]]:
     others = [number for number in numbers if number not in repeated]
     blocks = [list(run) for _, run in groupby(others, lambda each: columns[each].group or each)]
 
-    def width_of(block: list[int]) -> int:
-        return sum(_room_for(columns[number].title, widths[number]) + 1 for number in block)
-
-    room = _LETTERS_ACROSS - width_of(repeated)
-    for run in _runs_within(list(map(width_of, blocks)), room):
+    room = _LETTERS_ACROSS - _width_of(table, widths, repeated)
+    for run in _runs_within([_width_of(table, widths, block) for block in blocks], room):
         yield sorted([*repeated, *(number for block in run for number in blocks[block])])
+
+
+def _width_of(table: Table, widths: list[int], columns: list[int]) -> int:
+    """Return the letters that these columns take together."""
+    return sum(_room_for(table.columns[number].title, widths[number]) + 1 for number in columns)
 
 
 def _tabular(

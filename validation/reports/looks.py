@@ -1,6 +1,7 @@
 """What the figures that compare methods share: their size, their lines and their legend.
 
-They are made for a column of an article, about 9 cm wide, where their text is still 7 points high.
+They are made for a column of an article, about 9 cm wide. They are drawn a little wider, and their
+text is still 7 points high once it is scaled down to that.
 """
 
 import textwrap

@@ -1,4 +1,4 @@
-"""x"""
+"""Writing tables to a file: Markdown, LaTeX, a workbook, or text for a spreadsheet."""
 
 import re
 from collections.abc import Sequence

@@ -80,4 +80,6 @@ def _text(cell: Cell, style: str | None) -> str:
         return "–"
     if isinstance(cell, str):
         return cell
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
     return format(cell, style or ".10g")

@@ -22,7 +22,11 @@ class HeuristicError(Exception):
 
 
 class LoadingError(HeuristicError):
-    """A user's function could not be loaded, so that no instance is to blame."""
+    """A user's function or program could not be started, so that no instance is to blame."""
+
+
+class NoAnswerInTimeError(HeuristicError):
+    """A user's function or program has reached its limit without an answer."""
 
 
 def by_name(instance: Instance, sequences: Sequences) -> Sequences:

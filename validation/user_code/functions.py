@@ -12,7 +12,7 @@ from ...runtime.errors import InputError, shown
 from ...runtime.process import Worker, WorkerError
 from ...runtime.userfile import UserFunction, describe, user_function
 from . import trial
-from .answers import HeuristicError, LoadingError
+from .answers import HeuristicError, LoadingError, NoAnswerInTimeError
 from .trial import Call, Terms
 
 _IMPORT_SECONDS = 20.0  # on top of the limit, for the file's own imports
@@ -113,4 +113,4 @@ def _call_in(path: Path, terms: Terms) -> Call:
     if reports:
         return Call(reports, seconds, entries[-1].evaluations)
     limit = f"{terms.evaluations} evaluations" if seconds < terms.seconds else f"{seconds:g} s"
-    raise HeuristicError(f"It gave no answer within the limit of {limit}.")
+    raise NoAnswerInTimeError(f"It gave no answer within the limit of {limit}.")

@@ -1,4 +1,4 @@
-"""x"""
+"""The repetitions of a user's heuristic, be it a function or a program, and their results."""
 
 import contextlib
 import json

@@ -23,7 +23,7 @@ from ...runtime.errors import InputError, one_of, shown
 from ...runtime.process import Worker, WorkerError
 from ...runtime.programs import MOST_BYTES, MOST_OBJECTS, Watched, watch
 from ...runtime.userfile import from_working_folder
-from .answers import HeuristicError, plain
+from .answers import HeuristicError, LoadingError, NoAnswerInTimeError, plain
 from .trial import GRACE_SECONDS, Call, Report, Terms
 
 # For each format, the ending of the instance's file, and the layout that `write` is given.
@@ -83,7 +83,7 @@ class Program:
         found = shutil.which(self.folder / first if os.sep in first else first)
         if found is None:
             hint = ""
-            if (self.folder / first).is_file():
+            if os.path.isfile(self.folder / first):  # noqa: PTH113 - as in `files`
                 hint = f" Make it executable and write ./{Path(first)}, or name its interpreter."
             raise InputError(f"There is no program {shown(first)} to run.{hint}")
         return Path(found).absolute()
@@ -99,6 +99,7 @@ class Program:
         for path in (self.folder / piece for piece in pieces if piece):
             if os.path.isfile(path):  # noqa: PTH113 - Path's own test raises on a long name
                 files.add(path)
+                # An installed program, such as an interpreter, lies beside unrelated ones.
                 if path.is_relative_to(self.folder) or path != self.executable():
                     files.update(_code_in(path.parent))
             elif os.path.isdir(path):  # noqa: PTH112
@@ -214,7 +215,7 @@ class ProgramCaller:
         try:
             return self._worker.call(watch, words, folder, seconds, seconds=patience)
         except OSError as error:
-            raise HeuristicError(f"It could not be started: {error.strerror}.") from None
+            raise LoadingError(f"It could not be started: {error.strerror}.") from None
         except WorkerError as error:
             self._worker.close()
             raise HeuristicError(str(error)) from None
@@ -236,12 +237,13 @@ def _call_of(watched: Watched, limit: float) -> Call:
             else f"with status {watched.status}"
         )
         raise HeuristicError(f"It ended {how}.{log}")
+    if not watched.objects and watched.status is None:
+        raise NoAnswerInTimeError(f"It gave no answer within the limit of {limit:g} s.{log}")
     if not watched.objects:
-        when = f" within the limit of {limit:g} s" if watched.status is None else ""
-        raise HeuristicError(f"It gave no answer{when}.{log}")
+        raise HeuristicError(f"It gave no answer.{log}")
 
     reports = []
-    for number, (line, seconds) in enumerate(watched.objects.items(), 1):
+    for number, (line, seconds) in enumerate(watched.objects, 1):
         try:
             answer = plain(parse_json(line.decode("utf-8", "replace")))
         except (InputError, HeuristicError) as error:

@@ -1,4 +1,4 @@
-"""Running a user's heuristic in a process of its own, so that nothing it does can end the run."""
+"""Checking the answers of a user's heuristic, and adding them up to values and a history."""
 
 import math
 from collections.abc import Iterator

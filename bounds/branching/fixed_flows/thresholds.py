@@ -6,9 +6,11 @@
   trucks must do. So only so many trucks can be made early. A truck must be early if the other side
   cannot afford to make all of that truck's partners early.
 - Unions. The trucks that may still be late must hold a biclique with that work on both sides. The
-  search of the union bound decides that, and is a hundred times as fast a node as this tree.
+  search of the union bound decides that. One of its nodes takes a hundredth of the time of ours.
 - Dominance. Suppose a truck was made early after its other branch, with all its partners early, had
   been searched. If those partners then become early anyway, the node lies within that branch.
+
+The `margins` are 0, except in tests that show each rule to be tight.
 """
 
 from ....rules.links import Links
@@ -138,11 +140,12 @@ def branch_at_threshold(links: Links, state: State, top: int) -> int:
     if truck == NONE:
         state.thresholds[top, SIDE] = NONE
         return 0
-    visits = state.stacks[side].counters[VISITS:]
-    visits[0] = 0
-    if _lacks_late_trucks(links, state, side):
+    state.stacks[side].counters[VISITS] = 0
+    is_pruned = _lacks_late_trucks(links, state, side)
+    visits = int(state.stacks[side].counters[VISITS])
+    if is_pruned:
         state.counters[TOP] -= 1
-        return int(visits[0])
+        return visits
 
     # The first branch is a new frame, in which all of the truck's links are early.
     child_deadlines = state.deadlines[top + 1]
@@ -158,7 +161,7 @@ def branch_at_threshold(links: Links, state: State, top: int) -> int:
     # This frame becomes the second branch, in which the truck itself is early.
     deadlines[truck] = time + links.offsets[truck]
     flip_bit(state.tried_late[top], truck - links.first[side])
-    return int(visits[0])
+    return visits
 
 
 @helper
@@ -166,6 +169,7 @@ def _lacks_late_trucks(links: Links, state: State, side: int) -> bool:
     """Return whether it is shown that no unlinked trucks can do both sides' late work."""
     other = 1 - side
     graph = state.graphs[side]
+    # A side's slack is its possible late work less what it needs. So it needs that less its slack.
     needed = -state.slack[side]
     for lane in range(len(graph.trucks)):
         graph.jobs[lane] = _late_work_of(links, state, side, graph.trucks[lane])

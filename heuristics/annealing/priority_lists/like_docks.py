@@ -51,7 +51,7 @@ def lanes_for(trucks: Trucks, has_tied_trucks: bool = False) -> Lanes:
     count, products = trucks.units.shape
     width = -(-products // WIDTH) * WIDTH
     work = trucks.handling.sum() + trucks.times[CHANGEOVER].sum()
-    suits = (
+    suits = (  # `allowed` is also filled where there are moving times by dock
         trucks.truck_handover
         and not (trucks.mixed_docks or len(trucks.allowed) or has_tied_trucks)
         and max(trucks.docks) <= 1 << _DOCK_BITS
@@ -126,7 +126,7 @@ def _park(trucks: Trucks, stays: Array, lanes: Lanes, docks: int, truck: int, re
     ranks = full(-1)
     for lane in range(0, docks, WIDTH):
         idle = vectors.subtract(full(ready), load(lanes.free, lane))
-        # Without its sign, a negative idle time is huge. So a busy dock gets the second number.
+        # Read as unsigned, a negative idle time is huge. So a busy dock gets the second number.
         rank = vectors.minimum(idle, vectors.subtract(full(2 * _MOST_TIME), idle))
         rank = vectors.left_shift(rank, full(_DOCK_BITS))
         ranks = vectors.minimum(ranks, vectors.add(rank, vectors.add(vectors.arange(), full(lane))))

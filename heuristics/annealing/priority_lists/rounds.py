@@ -52,7 +52,7 @@ _PRIORITY_RULES = (0, 0), (0.5, 0), (1, 0), (0, 1), (0.5, 1), (1, 1), (0, -0.3)
 
 _NO_DUE_TIME = 2**40  # far above any real time
 _ASSUMED_SLACK = 4  # in mean loads, for a truck with no due time among trucks that have one
-_MOST_DISPATCHING_WORK = 20_000_000  # inbound trucks² × products, which takes about a second
+_MOST_DISPATCHING_WORK = 20_000_000  # a side's trucks² × products, which takes about a second
 _FEWEST_MOVES = 10  # in the first round
 _FEWEST_RETIMING_STEPS = 20
 _LEAST_MARGIN = 0.3  # a round's margin is AIM_MARGIN × (this + a uniform number in [0, 1))
@@ -86,7 +86,8 @@ class PriorityListAnnealing(Search):
     def dispatched_starts(self) -> Array | None:
         """The starts from the dispatching rule, or None where that does not suit or is too slow."""
         trucks = self.trucks
-        work = trucks.inbound**2 * trucks.units.shape[1]
+        larger_side = max(trucks.inbound, len(trucks.handling) - trucks.inbound)
+        work = larger_side**2 * trucks.units.shape[1]
         if not trucks.truck_handover or not all(trucks.docks) or work > _MOST_DISPATCHING_WORK:
             return None
         return dispatched_starts(trucks, self.latest_starts)

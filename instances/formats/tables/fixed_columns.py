@@ -42,8 +42,12 @@ def records_in(data: bytes, is_header: Callable[[set[str]], bool], wanted: str) 
         text = decode(data)
         separator, best_rank = separator_of(text, rank)
         tables = [split(text, separator)] if best_rank else []
-    if len(tables) != 1:
-        raise InputError(f"There must be one table with the columns {wanted}.")
+    if not tables:
+        raise InputError(
+            f"There must be one table with the columns {wanted}. No row names them all."
+        )
+    if len(tables) > 1:
+        raise InputError(f"There must be one table with the columns {wanted}, not several sheets.")
 
     rows = iter(tables[0])
     header = next(row for row in rows if rank(row.cells))

@@ -25,7 +25,7 @@ _SETTINGS = {"num_workers": 1, "linearization_level": 0}
 
 
 def may_crowd(model: Model, columns: Columns) -> bool:
-    """Return whether integer variables of the user's stand beside times, in rows of no helper."""
+    """Return whether binary variables of the user's stand beside times, in rows of no helper."""
     origin = model.crossdock_origin
     by_helpers = [built.row for level in origin.levels for built in level.rows]
     by_helpers += [conditional.built.row for conditional in origin.conditionals]
@@ -40,10 +40,10 @@ def may_crowd(model: Model, columns: Columns) -> bool:
 
 
 def limits_in(columns: Columns, budget: Budget) -> list[Level]:
-    """Return the limits on each side's trucks, and on all. The model's change must only add.
+    """Return the limits on each side's trucks, and on all.
 
-    A level that `bounds` is proven within the matrix's horizon. Any other is only the most that
-    was found.
+    The model must have all of the instance's rules, as `Changes.only_adds` says. A level that
+    `bounds` is proven within the matrix's horizon. Any other is only the most that was found.
     """
     instance = columns.instance
     stays = times_of(instance).handling.tolist()
@@ -69,6 +69,8 @@ def limits_in(columns: Columns, budget: Budget) -> list[Level]:
     by_sides = most_docked(inbound, instance.receiving_docks + mixed, budget.share(1 / 3))
     by_sides += most_docked(outbound, instance.shipping_docks + mixed, budget.share(1 / 3))
     all_docks = instance.receiving_docks + instance.shipping_docks + mixed
+    # The sides' figures need not be proven to cap this count. Any binary may be switched off, so an
+    # optimum below the cap is the true maximum, and one at the cap gives no level.
     most_docked(inbound + outbound, min(by_sides, all_docks), budget)
     return levels
 

@@ -91,7 +91,8 @@ class OtherOptima(_Search):
     """Runs our own search again and again, from new seeds, once `auto` has proven its optimum.
 
     An instance has many optimal schedules. A rule that rejects one of them often accepts another,
-    and that is then optimal for the model too. We try this only where the rule is seen to be mild.
+    and that is then optimal for the model too. We try this only where the rule is seen to be mild:
+    the model must already have a solution within a tenth of that optimum.
     """
 
     name = "other optima"
