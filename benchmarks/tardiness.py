@@ -41,10 +41,11 @@ def seconds_to(value, points):
 
 
 limit, *folder = sys.argv[1:]
-print("| Shape | Seed | The other's value | Its seconds to that | Ours |")
+print("| Shape | Seed | The other's value | Its seconds to that | Ours | Our value by a quarter |")
 for shape, seed in CASES if folder else CASES[:1]:
     theirs = history(shape, seed, float(limit), folder=next(iter(folder), None))
     value = min(reached for _, reached in theirs)
     ours = history(shape, seed, float(limit), target=value)
-    cells = shape, seed, value, seconds_to(value, theirs), seconds_to(value, ours)
+    early = min((reached for seconds, reached in ours if seconds <= float(limit) / 4), default="–")
+    cells = shape, seed, value, seconds_to(value, theirs), seconds_to(value, ours), early
     print("|", " | ".join(map(str, cells)), "|", flush=True)

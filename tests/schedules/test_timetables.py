@@ -94,7 +94,8 @@ def test_missing_goods_are_named_with_their_trucks():
     supply, demand = [[45, 5], [15, 0]], [[0, 5], [30, 0], [30, 0]]
     instance = Instance(supply, demand, products=["A", "B"], shipping_docks=3, receiving_docks=2)
     assert cause(instance, [0, 200], [150, 270, 270]) == (
-        "O2 and O3 need 60 of A by 300, and only 45 can have crossed."
+        "O2 and O3 need 60 of A by 300, and only 45 can have crossed. "
+        "Each missing end was taken as the start plus the handling time."
     )
     whole = instance.replace(handover="truck")
     assert (

@@ -3,11 +3,13 @@
 import json
 import os
 import time
+from itertools import permutations, product
 
 import pytest
 from hypothesis import given, settings
 
 from crossdock.bounds import workload
+from crossdock.heuristics import evaluator
 from crossdock.instances import InputError, Instance, read
 from crossdock.instances.instance import options_of
 from crossdock.schedules import check
@@ -157,3 +159,18 @@ def test_a_bound_on_the_makespan_is_refuted_under_another_objective():
 def test_bad_arguments_are_no_findings(workdir, arguments, message):
     with pytest.raises(InputError, match=message):
         counterexample(**arguments)
+
+
+@pytest.mark.parametrize(
+    ("routing", "supply", "demand", "changeover", "values"),
+    [
+        ("sbr", [[8, 1], [7, 2]], [[6, 3], [9, 0]], 0, (16, 9)),
+        ("dbr", [[1], [1], [4]], [[3], [3]], 2, (5, 4)),
+    ],
+)
+def test_the_manuals_worst_cases_of_the_routing_rules(routing, supply, demand, changeover, values):
+    docks = {"receiving_docks": 2, "shipping_docks": 2}
+    instance = Instance(supply, demand, **docks, changeover_time=changeover, moving_time=0)
+    evaluate = evaluator(instance, routing)
+    pairs = product(permutations(range(len(supply))), permutations(range(len(demand))))
+    assert (min(evaluate(*pair) for pair in pairs), solve(instance).makespan) == values
