@@ -13,6 +13,7 @@ from crossdock.heuristics import evaluator
 from crossdock.instances import InputError, Instance, read
 from crossdock.instances.instance import options_of
 from crossdock.schedules import check
+from crossdock.solver import solve
 from crossdock.validation import counterexample
 from crossdock.validation.counterexamples import drawing, hunting, optima
 
