@@ -2,8 +2,8 @@
 
 A schedule can be checked, so the best one stays. A bound is only as good as the code that proved
 it. So one from another commit is replaced, even by a lower one. With 0 seconds only the
-certificates are refreshed. One from a search is bundled only if it is small, and either meets
-the schedule or is a union bound.
+certificates are refreshed. One from the Lagrangian tree is bundled only if it is small, and meets
+the schedule.
 """
 
 import gzip
@@ -11,9 +11,12 @@ import json
 import subprocess
 import sys
 
+from crossdock.bounds.certificates.certificate import certificate_of, problem_of
+from crossdock.bounds.certificates.unions import union_proof
 from crossdock.instances import bundled_names, public, read
 from crossdock.instances.queries import fingerprint
 from crossdock.rules.engines import runs
+from crossdock.runtime.budget import Budget
 from crossdock.solver import certify, solve
 from crossdock.validation.deviations import known
 from crossdock.validation.deviations.reference import tabled_result
@@ -59,10 +62,12 @@ def refresh(result, commit):
 def refresh_certificate(name):
     best = tabled_result(instance := read(name))
     found = certify(instance, best, branching=False)
-    if found.bound < best.makespan == best.lower_bound or runs("fixed-flow tree", instance):
+    union = runs("union", instance) and union_proof(instance, found.bound, Budget(2))
+    if union:
+        found = certificate_of(problem_of(instance), union.bound, [union.step])
+    if found.bound < best.makespan == best.lower_bound:
         larger = certify(instance, best, time_limit=2)
-        is_worth_it = larger.bound == best.makespan or '"union"' in larger.text
-        if is_worth_it and larger.bound > found.bound and len(larger.text) < MOST_BYTES:
+        if larger.bound == best.makespan and len(larger.text) < MOST_BYTES:
             found = larger
     known.certificate_path(name).write_bytes(gzip.compress(found.text.encode(), mtime=0))
     entry = known.table()[name]
