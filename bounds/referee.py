@@ -1056,4 +1056,5 @@ if __name__ == "__main__":
     try:
         main(sys.argv[1:])
     except FAULTS as fault:
-        sys.exit(f"Refused: {fault if type(fault) is ValueError else repr(fault)}.")
+        has_words = type(fault) is ValueError or isinstance(fault, OSError)
+        sys.exit(f"Refused: {fault if has_words else repr(fault)}.")

@@ -148,7 +148,7 @@ def bench(
                 thread_count(workers),
                 scheduler,
                 use_table,
-                lambda done, total: status.show(f"{done} of {total} runs", done / total),
+                lambda done, total: status.show(f"{done} of {total} proofs and runs", done / total),
                 supplement,
             )
     except KeyboardInterrupt:
@@ -156,8 +156,9 @@ def bench(
             f"Interrupted. The finished runs are in {store}: the same command carries on."
         )
         raise typer.Exit(130) from None
+    noun = "run" if len(benchmark.runs) == 1 else "runs"
     display.problem(
-        f"{len(benchmark.runs)} runs, of which {benchmark.reused} were already in {store}."
+        f"{len(benchmark.runs)} {noun}, of which {benchmark.reused} were already in {store}."
     )
     if stored.unused and benchmark.reused < len(benchmark.runs):
         display.problem(

@@ -25,14 +25,23 @@ _claim = partial(option, panel="The claim (give one)")
 @with_groups
 def counterexample(
     reading: Reading,
-    bound: Annotated[str | None, _claim("FILE.py:FUNCTION never exceeds the optimum.")] = None,
-    extend: Annotated[str | None, _claim("The cuts of FILE.py never change the optimum.")] = None,
-    model: Annotated[
-        str | None, _claim("The Pyomo model from FILE.py:FUNCTION has the instance's optimum.")
+    bound: Annotated[
+        list[str] | None, _claim("FILE.py:FUNCTION never exceeds the optimum.")
     ] = None,
-    heuristic: Annotated[str | None, _claim("The heuristic FILE.py:FUNCTION is optimal.")] = None,
-    program: Annotated[str | None, _claim("This program, as in validate, is optimal.")] = None,
-    method: Annotated[str | None, _claim("This method of ours is optimal.")] = None,
+    extend: Annotated[
+        list[str] | None, _claim("The cuts of FILE.py never change the optimum.")
+    ] = None,
+    model: Annotated[
+        list[str] | None,
+        _claim("The Pyomo model from FILE.py:FUNCTION has the instance's optimum."),
+    ] = None,
+    heuristic: Annotated[
+        list[str] | None, _claim("The heuristic FILE.py:FUNCTION is optimal.")
+    ] = None,
+    program: Annotated[
+        list[str] | None, _claim("This program, as in validate, is optimal.")
+    ] = None,
+    method: Annotated[list[str] | None, _claim("This method of ours is optimal.")] = None,
     ratio: Annotated[
         float | None, option("Claim only that it stays below so many times the optimum.")
     ] = None,
@@ -60,7 +69,10 @@ def counterexample(
     plot: Annotated[Path | None, option("Draw its schedules as .png, .svg or .pdf.")] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Search tiny instances for one that refutes a bound, a cut, a model or a heuristic."""
+    """Search tiny instances for one that refutes a bound, a cut, a model or a heuristic.
+
+    Docks and times are drawn too, and have no default here. A flag for one of them fixes it.
+    """
     from ..instances.writing import ENDINGS, write
     from ..schedules import pictures
     from ..validation import counterexample
@@ -73,12 +85,12 @@ def counterexample(
         raise InputError(f"--{for_reading[0]} is for reading an instance: give --like too.")
     with display.status() as status:
         hunt = counterexample(
-            bound=bound,
-            extend=extend,
-            model=model,
-            heuristic=heuristic,
-            program=program,
-            method=method,
+            bound=_only(bound),
+            extend=_only(extend),
+            model=_only(model),
+            heuristic=_only(heuristic),
+            program=_only(program),
+            method=_only(method),
             ratio=ratio,
             like=None if like is None else reading.read(like),
             fixed={name: value for name, value in given.items() if name in SINGLE_VALUED},
@@ -109,6 +121,13 @@ def counterexample(
             "--call-limit, or your model may be unbounded."
         )
     raise typer.Exit(130 if hunt.interrupted else int(hunt.found))
+
+
+def _only(claims: list[str] | None) -> str | None:
+    """Return the one value of a claim's flag. A second must not silently replace the first."""
+    if claims and len(claims) > 1:
+        raise InputError(f"Give one claim at a time, not both {claims[0]} and {claims[1]}.")
+    return claims[0] if claims else None
 
 
 def _print(hunt: "Hunt") -> None:

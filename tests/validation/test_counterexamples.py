@@ -175,3 +175,19 @@ def test_the_manuals_worst_cases_of_the_routing_rules(routing, supply, demand, c
     evaluate = evaluator(instance, routing)
     pairs = product(permutations(range(len(supply))), permutations(range(len(demand))))
     assert (min(evaluate(*pair) for pair in pairs), solve(instance).makespan) == values
+
+
+def test_a_second_claim_is_refused_and_not_dropped(cli):
+    output = cli("counterexample", "--extend", "a.py", "--extend", "b.py")
+    assert (output.status, "one claim at a time" in output.err) == (2, True)
+
+
+def test_a_cut_that_only_inflates_the_makespan_is_explained(cli, workdir):
+    (workdir / "cut.py").write_text(
+        "import pyomo.environ as pyo\n"
+        "def extend(model): model.cut = pyo.Constraint(expr=model.makespan >= 300)"
+    )
+    assert "overrates its own schedule" in counterexample(extend="cut.py").finding
+    (workdir / "one.csv").write_text("direction,truck,A\ninbound,I1,20\noutbound,O1,20")
+    printed = cli("formulations", "one.csv", "--extend", "cut.py").out
+    assert "changes the optimum of exact from 120 to 300" in " ".join(printed.split())

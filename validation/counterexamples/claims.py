@@ -238,6 +238,13 @@ class CutsClaim(Claim):
             return _model_evidence(instance, optimal, math.inf, math.inf, subject)
         bound = -math.inf if result.model_bound is None else result.model_bound
         evidence = _model_evidence(instance, optimal, result.model_objective or 0, bound, subject)
+        if (
+            evidence
+            and evidence.kind
+            and exceeds(result.model_objective or 0, result.objective_value)
+        ):
+            remark = f" The model overrates its own schedule, which has {result.objective_value}."
+            evidence = evidence._replace(finding=evidence.finding + remark)
         return evidence and evidence._replace(result=replace(result, method="With the cuts"))
 
 

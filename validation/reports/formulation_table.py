@@ -1,5 +1,6 @@
 """The table of `crossdock formulations`."""
 
+from collections.abc import Iterator
 from statistics import fmean
 
 from ..mips.comparison import FormulationRow, Formulations
@@ -32,6 +33,8 @@ def formulation_table(comparison: Formulations) -> Table:
         if row.note:
             table.notes.append(f"{row.instance}, {row.formulation}: {row.note}")
 
+    table.notes += _changed_optima(comparison)
+
     instances = {row.instance for row in comparison.rows}
     for name, rows in by_model.items():
         if len(rows) == len(instances) > 1:
@@ -48,6 +51,21 @@ def formulation_table(comparison: Formulations) -> Table:
         "model's own. Under unit handover, yu and tight are relaxations."
     )
     return table
+
+
+def _changed_optima(comparison: Formulations) -> Iterator[str]:
+    """Yield a note for each extension whose optimum is not that of the formulation it extends."""
+    settled = {
+        (row.instance, row.formulation): "none" if row.value is None else f"{row.value:g}"
+        for row in comparison.rows
+        if row.status in ("optimal", "infeasible")
+    }
+    for (instance, name), optimum in settled.items():
+        base, _, extension = name.partition(" + ")
+        before = settled.get((instance, base), optimum)
+        if before != optimum:
+            change = f"changes the optimum of {base} from {before} to {optimum}"
+            yield f"{instance}: {extension} {change}."
 
 
 def _means(rows: list[FormulationRow]) -> list[Cell]:

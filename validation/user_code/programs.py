@@ -240,7 +240,8 @@ def _call_of(watched: Watched, limit: float) -> Call:
     if not watched.objects and watched.status is None:
         raise NoAnswerInTimeError(f"It gave no answer within the limit of {limit:g} s.{log}")
     if not watched.objects:
-        raise HeuristicError(f"It gave no answer.{log}")
+        hint = " An answer is one JSON object on one line." if "{" in printed else ""
+        raise HeuristicError(f"It gave no answer.{hint}{log}")
 
     reports = []
     for number, (line, seconds) in enumerate(watched.objects, 1):
