@@ -107,10 +107,10 @@ def test_it_never_exceeds_the_optimum_and_is_certified_under_any_options(first):
 
 
 @pytest.mark.sample(1)
-@pytest.mark.parametrize("first", range(0, 400, 80))
+@pytest.mark.parametrize("first", range(0, 480, 120))
 def test_no_step_whatever_proves_more_than_the_optimum(first):
     accepted = 0
-    for seed in range(first, first + 80):
+    for seed in range(first, first + 120):
         instance = linked(seed, most=5).replace(receiving_docks=1, shipping_docks=1 + seed % 2)
         instance, rng = (
             instance if seed % 3 else with_any_options(seed),

@@ -11,9 +11,9 @@ import pytest
 from .manual import EXAMPLES, ROOT, blocks
 
 
-def run(*command, **options):
+def run(*command, status=0, **options):
     done = subprocess.run(command, text=True, capture_output=True, **options)
-    assert done.returncode == 0, done.stdout + done.stderr
+    assert done.returncode == status, done.stdout + done.stderr
     return done.stdout
 
 
@@ -56,6 +56,8 @@ def check_the_readme(work, environment):
             printed += run("python", "-c", text, cwd=work, env=environment)
         for line in text.splitlines() if language == "sh" else ():
             if line.startswith("crossdock "):
-                printed += run("sh", "-c", line, cwd=work, env=environment)
+                status = int("# exits with 1" in line)
+                printed += run("sh", "-c", line, status=status, cwd=work, env=environment)
     assert "optimal" in printed
+    assert "It is false" in printed
     assert "models.py:first_come_first_served" in printed
