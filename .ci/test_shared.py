@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import runpy
 import shlex
 import subprocess
@@ -261,7 +262,7 @@ def test_prices_meet_the_trial(row):
 
 
 def test_the_public_instances_are_the_recipes():
-    for name in public.names()[::37]:
+    for name in [name for name in public.names() if name.startswith("cota")][::37]:
         _, group, inbound, seed = name.split("-")
         assert public.numbers_of(name) == [
             *map(int, COTA["text"](group, int(inbound), int(seed)).split())
@@ -361,7 +362,8 @@ def test_optimal_times_alone_pass_and_fail_one_unit_sooner(name):
         sooner = [e | {"start": e["start"] - 1, "end": e["end"] - 1} for e in times["outbound"]]
         inbound_is_last = max(entry["end"] for entry in times["inbound"]) == case["optimum"]
         if case["optimum"] and not (inbound_is_last and instance.objective == "makespan"):
-            with pytest.raises(MisfitError, match=r"^(?!undecided).* [IO]\d"):
+            trucks = "|".join(map(re.escape, instance.inbound_trucks + instance.outbound_trucks))
+            with pytest.raises(MisfitError, match=f"^(?!undecided).*({trucks})"):
                 complete(instance, times | {"outbound": sooner})
 
 

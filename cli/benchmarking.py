@@ -109,7 +109,9 @@ def bench(
     theirs += [{"program": line, "program_format": program_format} for line in program or ()]
     if parameter and not theirs:
         raise InputError("--parameter is for a --heuristic or a --program.")
-    parameters = _grid(parameter or [])
+    parameters = dict(map(_setting, parameter or ()))
+    if len(parameters) < len(parameter or ()):
+        raise InputError("A --parameter is named twice. For a grid, write NAME=VALUE,VALUE.")
     variants: list[dict[str, Any]] = [{"method": name} for name in method or ()]
     variants += [{**entry, "parameters": parameters} for entry in theirs]
     if sources:  # they take the place of the plan's own instances
@@ -124,7 +126,7 @@ def bench(
         "retime": judging.retime or None,
     }
     description |= {key: value for key, value in flags.items() if value not in (None, [])}
-    changed: dict[str, Any] = dict(_grid(assignments or []))
+    changed: dict[str, Any] = dict(map(_setting, assignments or ()))
     if time_limit is not None:
         changed["time_limit"] = time_limit
     if evaluations is not None:
@@ -175,19 +177,11 @@ def bench(
     finally:
         if as_json:
             _deviations, _references, *analyses = details  # the document has those two as rows
-            further = list(map(asdict, analyses + summaries))
+            further = [each.to_document() for each in analyses + summaries]
             display.document(to_document(benchmark) | {"tables": further})
         else:
             display.tables(tables)
     finish(benchmark.validation)
-
-
-def _grid(texts: list[str]) -> dict[str, list[Any]]:
-    """Read all of --set, or all of --parameter. A name that is repeated has all its values."""
-    grid: dict[str, list[Any]] = {}
-    for name, values in map(_setting, texts):
-        grid.setdefault(name, []).extend(values)
-    return grid
 
 
 def _setting(text: str) -> tuple[str, list[Any]]:

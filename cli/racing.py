@@ -1,6 +1,5 @@
 """The command race."""
 
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -74,7 +73,7 @@ def race(
         display.problem("Interrupted. These are the instances that are done.")
     outputs.write_tables(tables)
     if as_json:
-        display.document({"tables": list(map(asdict, tables))})
+        display.document({"tables": [each.to_document() for each in tables]})
     else:
         display.tables(tables)
     raise typer.Exit(130 if interrupted else 0)

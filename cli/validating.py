@@ -153,7 +153,7 @@ def validate(
             more = {
                 "seed": seed,
                 "interrupted": interrupted,
-                "tables": list(map(asdict, summaries)),
+                "tables": [each.to_document() for each in summaries],
             }
             display.document(to_document(validation) | more)
         else:

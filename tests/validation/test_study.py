@@ -95,7 +95,8 @@ def test_one_command_draws_runs_and_summarises_and_a_second_reuses_it(cli, workd
 def test_parameters_on_the_command_line_keep_their_types_and_all_their_values(cli, workdir):
     (workdir / "mine.py").write_text(MINE)
     command = ["bench", "bench-01", "--heuristic", "mine.py:rotated", "--json"]
-    rows = cli(*command, "--parameter", "turns=False", "--parameter", "turns=True").json["rows"]
+    rows = cli(*command, "--parameter", "turns=False,True").json["rows"]
+    assert "twice" in cli(*command, "--parameter", "turns=0", "--parameter", "turns=1").err
     assert rows[0]["makespan"] == 915 != rows[1]["makespan"]
     assert "in a plan" in cli(*command, "--parameter", "turns=[1,2]").err
     (workdir / "plan.toml").write_text(PLAN)

@@ -1,7 +1,7 @@
 """A table for an article, and its files: CSV, xlsx, Markdown and LaTeX."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from itertools import groupby
 from typing import NamedTuple
 
@@ -56,6 +56,11 @@ class Table:
             [_text(cell, column.style) for cell, column in zip(row, self.columns, strict=True)]
             for row in rows
         ]
+
+    def to_document(self) -> dict[str, object]:
+        """Return the table for JSON, where each column is a pair of its title and its format."""
+        columns = [(column.full_title, column.style) for column in self.columns]
+        return asdict(self) | {"columns": columns}
 
     def without_empty_columns(self) -> "Table":
         """Return a copy without the columns in which no row has a value."""
