@@ -316,6 +316,74 @@ def test_bad_files_are_refused_with_the_cause(referee):
             referee.bound_of(problem, good)
 
 
+def linked_problem(referee, rng):
+    """Return a problem of four trucks a side with few routes, and its loads by [truck][product]."""
+    loads = [dict.fromkeys("ABCD", 0) for _ in range(8)]
+    for truck in [*range(4), rng.randrange(4)]:
+        for source, target in ((truck, 4 + rng.randrange(4)), (rng.randrange(4), 4 + truck)):
+            product, units = "ABCD"[target - 4 if rng.random() < 0.8 else 0], rng.randint(1, 2)
+            loads[source][product] += units
+            loads[target][product] += units
+    named = [{product: units for product, units in load.items() if units} for load in loads]
+    document = PAIR | {
+        "version": 2,
+        "handover": rng.choice(["unit", "truck"]),
+        "inbound": {f"I{n}": load for n, load in enumerate(named[:4])},
+        "outbound": {f"O{n}": load for n, load in enumerate(named[4:])},
+    }
+    return referee.Problem(document), loads
+
+
+def test_a_union_step_holds_exactly_if_no_unlinked_sets_have_the_work(referee):
+    for seed in range(40):
+        rng = Random(seed)
+        problem, loads = linked_problem(referee, rng)
+        stated = [rng.randrange(3) for _ in loads] * problem.unit_handover
+        shares = stated or [truck.stay for truck in problem.trucks]
+        links = [0] * 8
+        for source, target in itertools.product(range(4), range(4, 8)):
+            others = [loads[other] for other in range(4) if other != source]
+            flow = sum(max(0, loads[target][p] - sum(load[p] for load in others)) for p in "ABCD")
+            if flow >= max(1, problem.unit_handover * (shares[source] + shares[target])):
+                links[source] |= 1 << target
+                links[target] |= 1 << source
+        assert referee.links_of(problem, shares) == links
+
+        lengths = [truck.stay + 1 for truck in problem.trucks]
+        works = []
+        for chosen in range(16):
+            own = sum(lengths[n] for n in range(4) if chosen >> n & 1)
+            works.append((own, sum(lengths[n] for n in range(4, 8) if not links[n] & chosen)))
+        for most in range(sum(lengths[:4]), sum(lengths), 2):
+            case = referee.first_case(problem, most)
+            for instant in range(most):
+                needs = [
+                    referee.awkward_work(problem, case, s, instant, shares) for s in real.SIDES
+                ]
+                exist = any(own >= needs[0] and other >= needs[1] for own, other in works)
+                side = rng.choice(real.SIDES)
+                assert referee.lacks_unlinked_trucks(problem, case, side, instant, stated) != exist
+
+
+def test_a_union_step_needs_its_version_its_shares_and_its_argument(referee):
+    whole = PAIR | {"version": 2, "handover": "truck"}
+
+    def verified(instance, bound, shares, version=2):
+        steps = [["union", "inbound", 6, shares]]
+        text = certificate(referee, instance, version=version, bound=bound, steps=steps)
+        return referee.bound_of(referee.Problem(instance), text)
+
+    assert verified(whole, 11, []) == 11
+    for arguments, cause in (
+        ((whole, 12, []), "does not refute"),
+        ((whole, 11, [], 1), "needs version 2"),
+        ((whole, 11, [0, 0, 0]), "takes no shares"),
+        ((PAIR, 7, [0, 0, 0, 0]), "shares do not fit"),
+    ):
+        with pytest.raises(ValueError, match=cause):
+            verified(*arguments)
+
+
 # The tests above take a module, so that they can be run on a broken referee.
 TESTS = [test for name, test in globals().items() if name.startswith("test_")]
 
@@ -371,6 +439,7 @@ HARMLESS_TO_FLIP = {
     "outer_start > start",
     "profit > best_profit",
     "len(text) <= MOST_BYTES",
+    "units <= supply[product] - largest_load[product]",
     "self.work <= MOST_WORK",
 }
 
