@@ -158,6 +158,8 @@ def test_a_time_of_day_lies_on_the_day_nearest_to_the_plan(workdir):
         ("1,in,I1,08:30", "has no clock"),
         ("1,in,I1,0830", "may be a time of day"),
         (",in,I1,5", "Line 2: the scenario has no name"),
+        ("Mon,in,I1,5\nMON,in,I1,6", "look alike"),
+        ("Mon,in,I1,5\nMon.,in,I1,6", "look alike"),
         ("", "has no row"),
     ],
 )

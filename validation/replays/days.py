@@ -12,6 +12,7 @@ from ...instances.decoding import read_bytes
 from ...instances.formats.draft import number
 from ...instances.formats.tables.cells import is_blank
 from ...instances.formats.tables.fixed_columns import Record, records_in
+from ...instances.formats.tables.names import alike
 from ...instances.queries import times_of
 from ...runtime.arrays import Ints
 from ...runtime.errors import InputError, one_of, shown, whole_number, within
@@ -121,6 +122,13 @@ def _days_in(instance: Instance, records: list[Record]) -> Days:
         days[day][truck] = whole_number(max(0, arrival), f"{place}: the arrival", 0, limits.TIME)
     if not days:
         raise InputError("The table has no row.")
+    with_stray_points = ((day, f"{day}.") for day in days if f"{day}." in days)
+    pair = next(alike(days), None) or next(with_stray_points, None)
+    if pair:
+        raise InputError(
+            f"The scenarios {shown(pair[0])} and {shown(pair[1])} look alike. If they are the "
+            "same, spell them in one way."
+        )
     return Days(tuple(days), np.array(list(days.values())))
 
 

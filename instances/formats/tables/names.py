@@ -62,7 +62,7 @@ def doubt_likenesses(parts: list[Part], context: Context) -> None:
             products.update(dict.fromkeys(part.cells(layout.product), layout.product))
 
     for columns in (trucks["inbound"], trucks["outbound"], products):
-        for first, second in _alike(columns):
+        for first, second in alike(columns):
             context.doubts.add(
                 f"{shown(str(first))} and {shown(str(second))} look alike. If they are the same, "
                 "spell them in one way.",
@@ -81,7 +81,7 @@ def doubt_likenesses(parts: list[Part], context: Context) -> None:
         )
 
 
-def _alike(names: Collection[str]) -> Iterator[tuple[str, str]]:
+def alike(names: Collection[str]) -> Iterator[tuple[str, str]]:
     """Yield the pairs of names that differ only in case, spacing or the coding of accents."""
     seen: dict[str, str] = {}
     for name in names:
