@@ -70,7 +70,9 @@ def tables(all_tables: Iterable["Table"]) -> None:
     """Print tables with their titles and notes. One may be wider than the terminal."""
     from rich.text import Text
 
-    for table in sorted(all_tables, key=lambda table: not table.is_summary):
+    from ..validation.reports.tables import summaries_first
+
+    for table in summaries_first(list(all_tables)):
         grid, least_width = _grid_of(table)
         console = _console()
         console.print(Text(f"\n{_safe(table.title)}", style="bold"))

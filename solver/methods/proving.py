@@ -51,7 +51,7 @@ _SLOW_LEAF_TRUCKS = 200
 _TINY_TRUCKS = 12  # up to here, the event tree alone is as quick as it is with the search's help
 _STALL_SECONDS = 0.3  # the least time without a gain after which the search has stalled
 _STALL_TRUCKS = 30  # with fewer trucks, it has stalled sooner
-_TRAILING_AFTER_SECONDS = 2.0  # from then on, trees that trail the Lagrangian bound lose weight
+_TRAILING_AFTER_SECONDS = 2.0  # from then on, a task that trails another bound loses weight
 
 
 def tree_goes_first(instance: Instance) -> bool:
@@ -122,6 +122,10 @@ class Proving:
         if self._search_has_stalled():
             return self._weight * weights.once_search_stalls
         return self._weight * weights.while_search_gains
+
+    def trailing_divisor(self) -> float:
+        """Return by how much a task's weight is divided while another bound is ahead of its own."""
+        return max(1, self.run.clock.elapsed / _TRAILING_AFTER_SECONDS) ** 2
 
     def trees_may_begin(self) -> bool:
         """Return whether it is time to build the prover's trees."""
@@ -231,7 +235,7 @@ class _ProverTask(Task):
     def weight(self) -> float:
         weight = self._proving.weight_of(_PROVER_WEIGHTS[self._outlook])
         if self._proving.lagrangian_leads or self._proving.union_leads:
-            weight /= max(1, self._proving.run.clock.elapsed / _TRAILING_AFTER_SECONDS) ** 2
+            weight /= self._proving.trailing_divisor()
         return weight
 
 
@@ -288,5 +292,5 @@ class _UnionTask(Task):
     def weight(self) -> float:
         weight = self._proving.weight_of(_UNION_WEIGHTS)
         if not self._proving.union_leads:
-            weight /= max(1, self._proving.run.clock.elapsed / _TRAILING_AFTER_SECONDS) ** 2
+            weight /= self._proving.trailing_divisor()
         return weight

@@ -220,11 +220,9 @@ class CutsClaim(Claim):
         ):
             return False
         horizon = optimal.makespan
-        evidence = score(
-            extension.model, optimal.schedule, time_limit=self._seconds, horizon=horizon
-        )
-        return evidence.objective is not None and not exceeds(
-            evidence.objective, optimal.objective_value
+        scored = score(extension.model, optimal.schedule, time_limit=self._seconds, horizon=horizon)
+        return scored.objective is not None and not exceeds(
+            scored.objective, optimal.objective_value
         )
 
     def _by_solving(self, instance: Instance, optimal: Result | None) -> Evidence | None:
