@@ -11,8 +11,12 @@ PACKAGE = Path(__file__).resolve().parents[1]
 
 @functools.cache
 def source_folders() -> list[Path]:
-    """Return the folders of our subpackages, without the tests and examples beside them."""
-    return sorted(marker.parent for marker in PACKAGE.glob("*/__init__.py"))
+    """Return the folders of our subpackages, without the tests and examples beside them.
+
+    While an archive is built, a copy of the source lies there too, as `crossdock-0.4.0`.
+    """
+    folders = [marker.parent for marker in PACKAGE.glob("*/__init__.py")]
+    return sorted(folder for folder in folders if folder.name.isidentifier())
 
 
 @functools.cache

@@ -111,7 +111,9 @@ def test_a_change_in_crossdock_is_noticed(program, workdir):
         environment = os.environ | {"PYTHONPATH": str(copy.parent)}
         return json.loads(subprocess.check_output(command, env=environment))["reused"]
 
-    assert [reused(), reused()] == [0, 1]
+    assert reused() == 0
+    shutil.copytree(copy / "rules", copy / "crossdock-0.4.0")  # as while an archive is built
+    assert reused() == 1
     with (copy / "solver/api.py").open("a") as source:
         source.write("# an edit\n")
     assert reused() == 0
