@@ -5,16 +5,16 @@ import functools
 import sys
 from typing import Any
 
-from .clock import Clock
+from .clock import Clock, work_time
 
 
 @functools.cache
 def stopwatch() -> Clock:
-    """Return a clock that stands still during imports, and while numba compiles.
+    """Return a clock that stands still during imports, compilation and the loading of kernels.
 
-    It hooks into both for good, so it is meant for a process that only runs a user's code.
+    It hooks into the first two for good, so it is meant for a process that only runs a user's code.
     """
-    clock = Clock()
+    clock = work_time
     plain_import = builtins.__import__
 
     def timed_import(*arguments: Any, **options: Any) -> Any:

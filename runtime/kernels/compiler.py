@@ -32,8 +32,8 @@ def kernel(function: Function) -> Function:
 
     def load_off_the_clock(*arguments: Any) -> Any:
         cache = compiled._cache
-        types = tuple(map(compiled.typeof_pyval, arguments))
         with work_time.stopped():
+            types = tuple(map(compiled.typeof_pyval, arguments))
             if cache.holds(types):
                 return load(*arguments)
             with compiling(function.__name__), cache.claimed(types):

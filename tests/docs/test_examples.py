@@ -31,6 +31,7 @@ SHORTER = {
     "race": "--time-limit 0.05 --rival-time-limit 0.1 --ga-time-limit 0.1 --seeds 1",
     "bench --experiment baselines": f"{EXPERIMENT} --set iterations=50",
     "bench --experiment": EXPERIMENT,
+    "bench --config": "--evaluations 200 --bound-time-limit 0.1",
     "bench": "--time-limit 0.05",
     "counterexample": "--time-limit 1",
     "solve": "--time-limit 2",

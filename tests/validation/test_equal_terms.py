@@ -79,6 +79,29 @@ def test_a_heuristic_learns_its_terms_and_is_stopped_at_the_count():
     assert result.traces == (((1, row.makespan), (50, row.makespan)),) * 2
 
 
+def test_loading_a_kernel_is_not_on_the_functions_clock():
+    def first_to_load(instance, rng, trial):
+        from crossdock.runtime.kernels.cache import Cache
+
+        holds, readings = Cache.holds, []
+
+        def watched(cache, types):
+            before = trial.seconds
+            is_held = holds(cache, types)
+            readings.append((before, trial.seconds))
+            return is_held
+
+        Cache.holds = watched
+        crossdock.evaluator(instance)(*in_order(instance))
+        assert all(before == after for before, after in readings)
+        assert readings or hasattr(Cache, "was_watched")
+        Cache.was_watched = True  # a second repetition finds the kernel loaded
+        return in_order(instance)
+
+    row, _ = judged(first_to_load, time_limit=30)
+    assert row.error is None
+
+
 def test_the_last_report_stands_if_it_hangs():
     def hangs(instance, rng, trial):
         trial.report(*in_order(instance))
