@@ -99,7 +99,8 @@ def test_tiny(line, tmp_path):
     assert accepted(instance, "mip", extend=lambda model: None).model_objective == optimum
     auto = accepted(instance)
     assert (auto.makespan, auto.status) == (optimum, "optimal")
-    others = [accepted(instance, method, repetitions=1) for method in ("hga", "ns", "tnlsm")]
+    limits = {"repetitions": 1, "evaluations": 20_000}
+    others = [accepted(instance, method, **limits) for method in ("hga", "ns", "tnlsm")]
     assert all(r.lower_bound <= optimum <= r.makespan for r in (yu, tight, *others))
     assert max(bound(instance).values()) == optimum
 

@@ -72,6 +72,7 @@ NEVER = 10**30  # stands for a missing deadline or due time. No number in a file
 MOST_BYTES = 50_000_000
 MOST_DOCKS = 1_000_000  # of each kind
 MOST_WORK = 100_000_000  # one unit is a truck in a row or in a search, or a state of a knapsack
+TOO_MUCH_WORK = "the certificate is too much work to check"
 BYTES_IN_A_ROW = 40  # roughly, to estimate a certificate's rows from its size
 
 # A failed check raises ValueError. A file of the wrong shape may raise any of these, and each of
@@ -334,7 +335,7 @@ class Problem:
     def spend(self, work: int) -> None:
         """Count some work, and refuse the certificate if it has taken too much."""
         self.work += work
-        need(self.work <= MOST_WORK, "the certificate is too much work to check")
+        need(self.work <= MOST_WORK, TOO_MUCH_WORK)
 
 
 # ==================================================================================================

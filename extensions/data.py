@@ -6,8 +6,8 @@ import os
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..instances.clock import clock_of
-from ..instances.formats.tables.times import DAY, time_in
+from ..instances.clock import DAY, clock_of
+from ..instances.formats.tables.times import time_in
 from ..instances.limits import TIME
 from ..models.extension.expressions import variables_in
 from ..models.extension.helpers import Stay, stays

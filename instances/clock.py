@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from ..runtime.errors import InputError, one_of, shown, within
 from ..runtime.frozen import FrozenDict
 
+DAY = 24 * 3600  # in seconds
 _NO_DAY = datetime(1, 1, 1)
 
 
@@ -29,7 +30,7 @@ class Clock(NamedTuple):
 
     def short(self, units: float) -> str:
         """Return a time as text, such as 06:00, or 01:30+1 on the next day."""
-        days, seconds = divmod(self.seconds(units), 86_400)
+        days, seconds = divmod(self.seconds(units), DAY)
         return f"{_hours(seconds)}{days:+}" if days else _hours(seconds)
 
     def cell(self, units: int) -> datetime | str:

@@ -23,14 +23,13 @@ import numpy as np
 from ..instances import Instance
 from ..instances.options import UNSET
 from ..instances.queries import necessary_flows, times_of, usable_docks
-from ..runtime.arrays import Array, Ints, writable, zeros
+from ..runtime.arrays import WORD_BITS, Array, Ints, writable, zeros
 from ..schedules import Schedule
 from ..schedules.schedule import Queues
 from .engines import is_fixed_flow_problem
 from .stays import whole_truck_schedule
 
 _WORD_BYTES = 8
-_WORD_BITS = 64
 
 
 class Links(NamedTuple):
@@ -77,7 +76,7 @@ def links_of(instance: Instance) -> Links:
     jobs = handling + instance.changeover_time
     offsets = zeros(len(jobs)) if instance.handover == "truck" else handling - _shares(flows)
     unit = int(np.gcd.reduce([*jobs, *offsets]))
-    words = (max(flows.shape) + _WORD_BITS - 1) // _WORD_BITS
+    words = (max(flows.shape) + WORD_BITS - 1) // WORD_BITS
     linked = np.concatenate([bit_sets(flows > 0, words), bit_sets(flows.T > 0, words)])
     return Links(
         first=(0, len(instance.supply), len(jobs)),

@@ -3,12 +3,10 @@
 Each truck in turn starts as early as its arrival, its docks, its goods and any variant allow, and
 is not moved again. The scheme is known from project scheduling (Kolisch, 1996, "Serial and
 parallel resource-constrained project scheduling methods revisited", European Journal of
-Operational Research). This module has the choice of docks, and the scheme for truck handover.
+Operational Research). This module places one truck, and has the scheme for truck handover.
 `departures.place_units` is the scheme for unit handover.
 
-A dock is identified in two ways. `dock` counts through the terminal: receiving docks, then mixed
-docks, then shipping docks. `number` counts as a schedule does for one side: that side's own docks
-from 0, and then the mixed ones.
+Docks are numbered, and grouped into pools, as `pools` says.
 """
 
 from typing import NamedTuple
@@ -17,12 +15,10 @@ from ..runtime.arrays import Array, writable, zeros
 from ..runtime.kernels.compiler import helper, inlined
 from ..runtime.kernels.sequences import NEVER
 from .levels import take_room
+from .pools import ANY, ONLY, dock_number, docks_for, may_use
 from .trucks import ARRIVAL, CHANGEOVER, DEADLINE, Trucks, add_load, with_cost_of
 from .variants import NOBODY, Variant, leave_behind
 
-# A pool is the set of docks among which a truck chooses: all that serve its side, the side's own,
-# or the mixed ones. The pool `_ONLY + dock` holds that one dock.
-ANY, OWN, MIXED, _ONLY = range(4)
 DOCK, START, END = range(3)  # the columns of `ListScheduler.stays`
 
 # This exceeds the time for which a dock can stand idle, and so separates the tiers of `best_dock`.
@@ -83,67 +79,13 @@ def clear(scheduler: ListScheduler) -> None:
 
 
 @inlined
-def docks_for(trucks: Trucks, truck: int, pool: int) -> tuple[int, int]:
-    """Return the first dock of a pool and the one after its last. An empty pool stands for ANY."""
-    if pool >= _ONLY:
-        return pool - _ONLY, pool - _ONLY + 1
-    receiving_docks, shipping_docks = trucks.docks
-    first_mixed = receiving_docks
-    first_shipping = receiving_docks + trucks.mixed_docks
-    if truck < trucks.inbound:
-        first_own, after_own = 0, first_mixed
-    else:
-        first_own, after_own = first_shipping, first_shipping + shipping_docks
-    if pool == OWN and first_own < after_own:
-        return first_own, after_own
-    if pool == MIXED and trucks.mixed_docks:
-        return first_mixed, first_shipping
-    return min(first_own, first_mixed), max(after_own, first_shipping)
-
-
-@inlined
-def only_dock(trucks: Trucks, truck: int, number: int) -> int:
-    """Return the pool that holds only the dock with this number on the truck's side."""
-    if truck < trucks.inbound:
-        return _ONLY + number
-    receiving_docks, shipping_docks = trucks.docks
-    if number >= shipping_docks:  # a mixed dock
-        return _ONLY + receiving_docks + number - shipping_docks
-    return _ONLY + receiving_docks + trucks.mixed_docks + number
-
-
-@inlined
-def dock_number(trucks: Trucks, truck: int, dock: int) -> int:
-    """Return the number of a dock on the truck's side."""
-    if truck < trucks.inbound:
-        return dock
-    receiving_docks, shipping_docks = trucks.docks
-    first_shipping = receiving_docks + trucks.mixed_docks
-    if dock >= first_shipping:
-        return dock - first_shipping
-    return shipping_docks + dock - receiving_docks
-
-
-@inlined
-def may_use(trucks: Trucks, truck: int, dock: int) -> bool:
-    """Return whether the truck is allowed at this dock, which must be one that serves its side."""
-    return bool(not len(trucks.allowed) or trucks.allowed[truck, dock])
-
-
-@inlined
-def may_use_number(trucks: Trucks, truck: int, number: int) -> bool:
-    """Return whether the truck is allowed at the dock with this number on its side."""
-    return may_use(trucks, truck, only_dock(trucks, truck, number) - _ONLY)
-
-
-@inlined
 def _candidate_docks(trucks: Trucks, scheduler: ListScheduler, truck: int) -> tuple[int, int]:
     """Return the first dock among which the truck chooses, and the one after the last.
 
     Where docks differ, its pool counts only if that is a single dock at which it is allowed.
     """
     pool = scheduler.pool[truck]
-    if len(trucks.allowed) and (pool < _ONLY or not trucks.allowed[truck, pool - _ONLY]):
+    if len(trucks.allowed) and (pool < ONLY or not trucks.allowed[truck, pool - ONLY]):
         pool = ANY
     return docks_for(trucks, truck, pool)
 
@@ -354,7 +296,7 @@ def _park_by_feeders(
             best_start = start
     # `park_within` chooses from the truck's pool, so narrow that to the best dock for the call.
     pool = scheduler.pool[truck]
-    scheduler.pool[truck] = _ONLY + best
+    scheduler.pool[truck] = ONLY + best
     park_within(trucks, scheduler, variant, truck, best_start)
     scheduler.pool[truck] = pool
     return drawn

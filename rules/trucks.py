@@ -60,7 +60,7 @@ class Trucks(NamedTuple):
         The opening stock of each product.
     allowed
         Whether a truck may use a dock, by [truck, dock], with the docks numbered as in
-        `rules/docks.py`. It is empty if all docks are alike.
+        `rules/pools.py`. It is empty if all docks are alike.
     extra_moving_times
         The time that goods need beyond `moving_time`, by [inbound dock, outbound dock]. It is
         empty if the moving time does not depend on the docks.

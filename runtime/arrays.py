@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 Ints = NDArray[np.int64]
 
+WORD_BITS = 64  # of one entry in `Ints`, and so of one word in a bit set
+
 
 def zeros(*shape: int) -> Ints:
     """Return an array of 64-bit zeros, which is the type that most kernels take."""

@@ -73,9 +73,8 @@ class ExtensionFile:
                             "(model, data), as --data is given" if data else "(model), or --data"
                         )
                         raise InputError(f"It needs the arguments {wanted}.")
-                if isinstance(
-                    each, str
-                ):  # it reads only the plan of `replan`, which `digest` covers
+                if isinstance(each, str):
+                    # A ready-made one reads only the plan of `replan`, which `digest` covers.
                     apply(function, model, *arguments)
                 else:
                     with dependencies.watching():

@@ -19,6 +19,7 @@ from ...instances.queries import worst_value
 from ...rules.engines import runs
 from ...runtime.budget import Budget
 from ...runtime.errors import CheckError
+from ..referee import TOO_MUCH_WORK
 from .certificate import Certificate, Step, certificate_of, problem_of
 from .opening import Opening
 from .unions import union_proof
@@ -102,7 +103,7 @@ class Certifier:
         try:
             return certificate_of(self._problem, self._bound, self._proof.steps)
         except CheckError as error:
-            if self._before_union is None or "too much work" not in str(error):
+            if self._before_union is None or TOO_MUCH_WORK not in str(error):
                 raise
         bound, proof = self._before_union
         return certificate_of(self._problem, bound, proof.steps)

@@ -23,7 +23,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...rules.links import bit_sets
-from ...runtime.arrays import Array, aligned, writable, zeros
+from ...runtime.arrays import WORD_BITS, Array, aligned, writable, zeros
 from ...runtime.kernels import vectors
 from ...runtime.kernels.bits import flip_bit, lowest_bit
 from ...runtime.kernels.compiler import helper, inlined, kernel
@@ -35,7 +35,6 @@ TOP, BEST, VISITS = range(3)  # the entries of `Stack.counters`
 _NONE = -1  # in place of a pending truck
 _ROOT = -2  # likewise, at a root that has yet to be filled in
 _DROPPED = 1 << 30  # in place of a loss. It stays above any work, whatever is taken off it
-_WORD_BITS = 64
 
 # One integer ranks a candidate: its loss, cut to these bits, and then its number.
 _LOSS_BITS = 20
@@ -108,7 +107,7 @@ def graph_of(own: Side, other: Side) -> Graph:
     jobs[: len(order)] = own.jobs[order]
     masks = aligned(len(other.jobs) * lanes).reshape(-1, lanes)
     masks[:, : len(order)] = np.where(own.linked[order].T, -1, 0)
-    words = -(-len(other.jobs) // _WORD_BITS)
+    words = -(-len(other.jobs) // WORD_BITS)
     return Graph(
         trucks=writable(order),
         jobs=jobs,
@@ -289,7 +288,7 @@ def _make_late(graph: Graph, stack: Stack, node: int) -> None:
         bits = stack.free[node, word] & graph.links[truck, word]
         stack.free[node, word] ^= bits
         while bits:
-            other = _WORD_BITS * word + lowest_bit(bits)
+            other = WORD_BITS * word + lowest_bit(bits)
             bits &= bits - 1  # clears the lowest bit
             stack.lost[lost_count] = other
             lost_count += 1

@@ -72,6 +72,9 @@ SUM_TEMPERATURES = Temperatures(hot=0.5, cold=0.05)  # higher, as a delay adds t
 LIST_LEAST_REHEAT = 0.1  # a reheating starts at between this share of `hot` and all of it
 LIST_LEAST_COOLING_RATIO = 5  # of the first temperature to the last
 SWEEPS_TO_RESTART = 10  # a round with fewer sweeps has no time to cool from a new start
+SWEEPS_PER_MEMBER = 6  # a round anneals as many solutions together as can each have so many
+MOST_MEMBERS = 200
+SELECTION_PRESSURE = 0.7  # the power to which a member's Boltzmann weight is raised
 LIST_NEAR_IN_TIME_CHANCE = 0.8  # that a truck's partner is near in time, and not in load
 LIST_INSERTION_CHANCE = 0.5  # that a move with a partner near in time is an insertion
 POOL_MOVE_CHANCE = 0.1  # with mixed docks, that a move changes the docks that a truck chooses from

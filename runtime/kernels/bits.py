@@ -10,7 +10,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from ..arrays import Array
+from ..arrays import WORD_BITS, Array
 from .compiler import inlined
 
 _NOT_ZERO = ir.IntType(1)(1)  # tells LLVM that the word is not zero, which saves it a test
@@ -73,7 +73,7 @@ def add_to_sums(sums: Array, before: Array, job: int, limit: int) -> None:
             bits = before[word - word_shift] << bit_shift
             if bit_shift and word > word_shift:
                 # These bits spill over from the next lower word. The mask removes its sign.
-                spill = before[word - word_shift - 1] >> (64 - bit_shift)
+                spill = before[word - word_shift - 1] >> (WORD_BITS - bit_shift)
                 bits |= spill & ((1 << bit_shift) - 1)
             if word == last_word:
                 bits &= _up_to(limit)
@@ -88,7 +88,7 @@ def greatest_sum(sums: Array, limit: int) -> int:
     while not bits:
         word -= 1
         bits = sums[word]
-    return 64 * word + highest_bit(bits)
+    return WORD_BITS * word + highest_bit(bits)
 
 
 @inlined

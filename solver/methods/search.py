@@ -251,7 +251,6 @@ def _run_independent_chains(run: Run, iterations: int) -> None:
         repetition_values=tuple(best.value for best in incumbents),
         cut_short=run.budget.spent,
     )
-    if (
-        packer and run.best.value <= packer.highest_bound
-    ):  # the packing might prove the value optimal
+    # The packing might prove the value optimal.
+    if packer and run.best.value <= packer.highest_bound:
         pack_exactly(run, packer, run.budget.share(1, PACKING_SECONDS))

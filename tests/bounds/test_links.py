@@ -27,6 +27,7 @@ from support.cases import tiny, with_options
 from support.linking import (
     brute_force,
     by_fixed_flow_tree,
+    has_a_leaf,
     linked,
     random_feeds,
     with_feeders,
@@ -51,7 +52,8 @@ def settled(seed):
 def test_the_tree_agrees_with_brute_force(first):
     for seed in range(first, first + 100):
         instance, optimum = settled(seed)
-        assert by_fixed_flow_tree(instance) == optimum, instance.name
+        assert has_a_leaf(instance, optimum), instance.name
+        assert not has_a_leaf(instance, optimum - 1), instance.name
 
 
 @pytest.mark.parametrize("first", range(0, CASES // 2, 100))
@@ -61,7 +63,7 @@ def test_its_cuts_lose_nothing_on_more_trucks(first):
     cuts_off = dict.fromkeys([PROBING, LATE_WORK, REFUTED_SIBLING, ORDER, SUBSET_SUMS, MEMORY], OFF)
     for seed in range(first, first + 100):
         instance = linked(seed, trucks=(6, 9), docks=(2, 3, 5, 6))
-        assert by_fixed_flow_tree(instance) == by_fixed_flow_tree(instance, cuts_off), instance.name
+        assert not has_a_leaf(instance, by_fixed_flow_tree(instance) - 1, cuts_off), instance.name
 
 
 @pytest.mark.slow
@@ -77,7 +79,7 @@ def test_a_cut_that_is_one_unit_too_strong_is_noticed(cut):
             yield instance, by_fixed_flow_tree(instance)
 
     assert any(
-        by_fixed_flow_tree(instance, {cut: 1}) > optimum and by_fixed_flow_tree(instance) == optimum
+        not has_a_leaf(instance, optimum, {cut: 1}) and has_a_leaf(instance, optimum)
         for instance, optimum in cases()
     )
 
@@ -119,9 +121,8 @@ def test_as_a_relaxation_it_is_valid_and_often_tight(make, options):
             by_event_tree(instance) if options else by_branching(instance, only="sequence-pair")
         )
         if optimum is not None:
-            lower_bound = by_fixed_flow_tree(instance)
-            assert lower_bound <= optimum, fingerprint(instance)
-            if lower_bound == optimum:
+            assert has_a_leaf(instance, optimum), fingerprint(instance)
+            if not has_a_leaf(instance, optimum - 1):
                 tight += 1
     assert tight > CASES // 20
 

@@ -2,6 +2,7 @@
 
 import json
 import threading
+from bisect import bisect_left
 from itertools import product
 
 import numpy as np
@@ -56,11 +57,13 @@ def by_enumeration(instance):
         return jobs[side].sum() - sum(max(0, time + offset) for offset in last)
 
     total = int(links.jobs.sum())
-    for horizon in range(-2 * total, 2 * total):
+
+    def is_enough(horizon):
         needs = ((late(0, t), late(1, horizon - 1 - t)) for t in range(-total, total))
-        if all(((works[0] >= a) & (works[1] >= b)).any() for a, b in needs):
-            return horizon * links.unit + links.overhead
-    raise AssertionError
+        return all(((works[0] >= a) & (works[1] >= b)).any() for a, b in needs)
+
+    horizons = range(-2 * total, 2 * total)
+    return horizons[bisect_left(horizons, True, key=is_enough)] * links.unit + links.overhead
 
 
 @pytest.mark.sample(1)
@@ -100,8 +103,8 @@ def with_any_options(seed):
 def test_it_never_exceeds_the_optimum_and_is_certified_under_any_options(first):
     for seed in range(first, first + 4):
         instance = with_any_options(seed)
-        value, best = union(instance), optimum(instance)
-        assert best is None or value <= best, seed
+        value = union(instance)
+        assert value <= 1 or optimum(instance, horizon=value - 1) is None, seed
         proof = union_proof(instance, 0, Budget(600)) if value else None
         assert not proof or certificate_of(problem_of(instance), value, [proof.step]).bound == value
 

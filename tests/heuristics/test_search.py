@@ -4,11 +4,17 @@ import pytest
 from crossdock import complete, evaluator
 from crossdock.bounds import windows
 from crossdock.bounds.packing import Packer
+from crossdock.heuristics.annealing import tuning
 from crossdock.heuristics.annealing.dock_queues import rounds as chain
 from crossdock.heuristics.annealing.dock_queues.deficits import anneal_deficits, deficit_state
 from crossdock.heuristics.annealing.dock_queues.rounds import DockQueueAnnealing
 from crossdock.heuristics.annealing.dock_queues.shortfall import anneal_shortfall, shortfall_state
 from crossdock.heuristics.annealing.priority_lists import kernel as lists
+from crossdock.heuristics.annealing.priority_lists.population import (
+    Population,
+    population_of,
+    resample,
+)
 from crossdock.heuristics.annealing.priority_lists.rounds import PriorityListAnnealing
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import generate, read
@@ -166,11 +172,37 @@ def test_the_decoder_in_vectors_gives_the_stays_of_the_general_one():
         quick, general = (lists.list_state(trucks, 0, order, 0 * order) for _ in range(2))
         general = general._replace(lanes=general.lanes._replace(loads=general.lanes.loads[:0]))
         for state in (quick, general):
-            lists.anneal_order(trucks, state, 0, 50.0, 200, stream(seed, 0))
+            population = population_of(state.current)
+            lists.anneal_order(trucks, state, population, 0, 50.0, 200, stream(seed, 0))
         assert (quick.current == general.current).all(), seed
         assert (quick.best_stays == general.best_stays).all(), seed
         compared += len(quick.lanes.loads) > 0
     assert compared >= 15
+
+
+@pytest.mark.parametrize("offset", [0, 0.3, 0.999999])
+def test_resampling_copies_each_member_in_proportion_to_its_weight(offset):
+    costs = np.random.default_rng(1).uniform(100, 130, 40)
+    costs[-1] = 1e15  # its weight is 0
+    population = Population(np.arange(40).reshape(-1, 1, 1), costs.copy())
+    resample(population, 20, 5, offset)
+    chosen = population.solutions.ravel()
+    weights = np.exp(-tuning.SELECTION_PRESSURE * 0.15 * costs)
+    assert abs(np.bincount(chosen, minlength=40) - 40 * weights / weights.sum()).max() < 1
+    assert (population.costs == costs[chosen]).all()
+
+
+def test_each_member_of_a_population_keeps_the_cost_of_its_own_solution():
+    trucks = trucks_of(read("windows-12", handover="truck", objective="total-tardiness"))
+    order = np.arange(len(trucks.handling))
+    state = lists.list_state(trucks, 0, order, 0 * order)
+    population = population_of(state.current, sweeps=7 * tuning.SWEEPS_PER_MEMBER)
+    lists.anneal_order(trucks, state, population, 0, 50.0, 1000, stream(0, 0))
+    assert len({solution.tobytes() for solution in population.solutions}) == 7
+    for solution, cost in zip(*population, strict=True):
+        alone = population_of(solution)
+        lists.anneal_order(trucks, state, alone, 0, 0.0, 1, stream(0, 0))
+        assert alone.costs[0] == cost
 
 
 def test_the_dispatching_rule_starts_each_truck_with_its_goods_and_beats_due_dates():

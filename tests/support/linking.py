@@ -1,6 +1,7 @@
 """Instances with fixed flows, and their optima by means that share nothing with the product."""
 
 import itertools
+from bisect import bisect_left
 
 import numpy as np
 
@@ -118,20 +119,19 @@ def fits_by_cpsat(instance, makespan):
     return {cp_model.OPTIMAL: True, cp_model.INFEASIBLE: False}[solver.solve(model)]
 
 
+def has_a_leaf(instance, makespan, margins=()):
+    """Whether the fixed-flow tree fails to refute this makespan. Its schedule is checked."""
+    tree, best = FixedFlowTree(instance), Incumbent(instance, Budget())
+    for cut, margin in dict(margins).items():
+        tree.margins[cut] = margin
+    list(tree.refute(makespan, None, best, Budget()))
+    if best.found and not margins:
+        assert check(instance, best.schedule) == []
+        assert best.schedule.makespan <= makespan
+    return not tree.suits(makespan)
+
+
 def by_fixed_flow_tree(instance, margins=()):
     """The least makespan at which the fixed-flow tree has a leaf."""
-    low, high = 0, worst_value(instance)
-    while low < high:
-        tree, best, middle = (
-            FixedFlowTree(instance),
-            Incumbent(instance, Budget()),
-            (low + high) // 2,
-        )
-        for cut, margin in dict(margins).items():
-            tree.margins[cut] = margin
-        list(tree.refute(middle, None, best, Budget()))
-        low, high = (middle + 1, high) if tree.suits(middle) else (low, middle)
-        if best.found and not margins:
-            assert check(instance, best.schedule) == []
-            assert best.schedule.makespan <= middle
-    return low
+    makespans = range(worst_value(instance))
+    return bisect_left(makespans, True, key=lambda value: has_a_leaf(instance, value, margins))

@@ -16,7 +16,7 @@ from ...solver.options import Options
 from ..deviations.api import require_counting
 from ..user_code.functions import function_from
 from ..user_code.heuristics import Heuristic
-from ..user_code.programs import program_of
+from ..user_code.programs import program_of, refuse_evaluations
 from .claims import BoundClaim, Claim, CutsClaim, HeuristicClaim, ModelClaim
 from .outcome import Hunt
 
@@ -110,8 +110,8 @@ def counterexample(
             if program is not None
             else function_from(heuristic or "")
         )
-        if program is not None and evaluations is not None:
-            raise InputError("A program cannot stop at a number of evaluations.")
+        if program is not None:
+            refuse_evaluations(evaluations)
         claim = HeuristicClaim(theirs, options, _checked(ratio))
     with contextlib.closing(claim):
         hunter = Hunter(claim, family, Budget(time_limit), monitor or (lambda *_: None))

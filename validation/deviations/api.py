@@ -15,7 +15,7 @@ from ...solver.methods import METHODS, completed
 from ...solver.options import Options
 from ..user_code.functions import function_from
 from ..user_code.heuristics import Heuristic
-from ..user_code.programs import program_of
+from ..user_code.programs import program_of, refuse_evaluations
 from .judge import judge_for
 from .names import distinct
 from .outcome import Validation
@@ -117,8 +117,8 @@ def validate(
     checked_limit = Options(time_limit=time_limit).checked().time_limit
     submitted = samples_for(cases, submissions, judge, checked_limit)
 
-    if programs and evaluations is not None:
-        raise InputError("A program cannot stop at a number of evaluations. Give a time limit.")
+    if programs:
+        refuse_evaluations(evaluations)
     functions: list[Heuristic] = [*map(function_from, heuristics)]
     functions += [program_of(command, program_format) for command in programs]
 

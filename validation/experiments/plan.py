@@ -25,7 +25,7 @@ from ..deviations.reference import DEFAULT_SECONDS
 from ..deviations.repetitions import is_timed, on_equal_terms, options_of_one_run
 from ..user_code.answers import LoadingError
 from ..user_code.functions import FunctionCaller
-from ..user_code.programs import Program, program_of
+from ..user_code.programs import Program, program_of, refuse_evaluations
 from .design import cells_of, drawn_instances, listed
 
 FOLDER = Path(__file__).parents[1] / "data"
@@ -224,8 +224,8 @@ def _variants(shared: dict[str, Any], entry: dict[str, Any]) -> list[Variant]:
             grid[key] = value
         elif key in own:
             raise InputError(f"{method} has no use for the setting {key!r}.")
-    if "evaluations" in stated and isinstance(theirs, Program):
-        raise InputError("A program cannot stop at a number of evaluations. Give a time limit.")
+    if isinstance(theirs, Program):
+        refuse_evaluations(stated.get("evaluations"))
     if "evaluations" in stated and not theirs:
         require_counting(method)
 

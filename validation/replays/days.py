@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...instances import Instance, limits
-from ...instances.clock import clock_of
+from ...instances.clock import DAY, clock_of
 from ...instances.decoding import read_bytes
 from ...instances.formats.draft import number
 from ...instances.formats.tables.cells import is_blank
@@ -22,7 +22,6 @@ from ...schedules.truck_table import side_of
 _PARAMETERS = {"normal": "MEAN,DEVIATION", "uniform": "LEAST,MOST", "exponential": "MEAN"}
 _COLUMNS = {"scenario", "direction", "truck", "arrival"}
 _MOST_ARRIVALS = 20_000_000  # of all days together
-_DAY_SECONDS = 86_400
 # A time of day that would be earlier than either of these may as well be late on the next day.
 _MOST_SECONDS_EARLY = 6 * 3600
 _MOST_SECONDS_BEFORE_ZERO = 2 * 3600
@@ -144,8 +143,8 @@ def _arrival(instance: Instance, cell: str, planned: int, place: str) -> int:
         hours, minutes, seconds = map(int, time_of_day.groups("0"))
         since_midnight = 3600 * hours + 60 * minutes + seconds
         delay: float = since_midnight - clock.seconds(planned)
-        if since_midnight < _DAY_SECONDS:
-            delay = math.remainder(delay, _DAY_SECONDS)
+        if since_midnight < DAY:
+            delay = math.remainder(delay, DAY)
             before_zero = clock.seconds(0) - clock.seconds(planned) - delay
             if -delay > _MOST_SECONDS_EARLY or before_zero > _MOST_SECONDS_BEFORE_ZERO:
                 raise InputError(

@@ -47,6 +47,12 @@ _CODE_ENDINGS = {
 _CLEANING_SECONDS = 30.0  # on top of the limit, to end the program and send what it printed
 
 
+def refuse_evaluations(evaluations: object) -> None:
+    """Refuse a limit on a program's evaluations, as we cannot count those."""
+    if evaluations is not None:
+        raise InputError("A program cannot stop at a number of evaluations. Give a time limit.")
+
+
 @dataclass(frozen=True)
 class Program:
     """A command that has been checked.
@@ -169,8 +175,7 @@ class ProgramCaller:
 
     def call(self, instance: Instance, stream: np.random.SeedSequence, terms: Terms) -> Call:
         """Run the program once, and return its answers. Raise `HeuristicError` if it has failed."""
-        if terms.evaluations:
-            raise HeuristicError("A program cannot be stopped at a number of evaluations.")
+        refuse_evaluations(terms.evaluations)
         seconds = min(terms.seconds, 1e9)  # a timeout must be finite
         values = {
             "instance": self._file_of(instance),

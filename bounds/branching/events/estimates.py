@@ -16,7 +16,7 @@ Scheduling", Kluwer. The rules on goods are our own. Each function says why its 
 
 from typing import NamedTuple
 
-from ....rules.orders import ANY, docks_for
+from ....rules.pools import ANY, docks_for
 from ....rules.trucks import (
     ARRIVAL,
     DEADLINE,

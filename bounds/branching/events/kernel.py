@@ -25,7 +25,8 @@ Management Science 38. Their use for a cross-dock is our own. See also docs/tree
 """
 
 from ....rules.departures import covered_from, set_stay
-from ....rules.orders import DOCK, END, MIXED, OWN, START, dock_number, docks_for, may_use
+from ....rules.orders import DOCK, END, START
+from ....rules.pools import MIXED, OWN, dock_number, docks_for, may_use
 from ....rules.transportation import wait_for_goods
 from ....rules.trucks import ARRIVAL, DEADLINE, Trucks, with_cost_of
 from ....runtime.arrays import Array

@@ -31,7 +31,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....rules.links import Links
-from ....runtime.arrays import Array, aligned, writable, zeros
+from ....runtime.arrays import WORD_BITS, Array, aligned, writable, zeros
 from ....runtime.kernels.bits import flip_bit, lowest_bit
 from ....runtime.kernels.compiler import helper, inlined, kernel
 from ....runtime.kernels.randomness import below, tolerance, uniform
@@ -45,7 +45,6 @@ BEST_HORIZON, LAST_SIDE = range(2)  # the entries of `LinkState.progress`
 
 _INBOUND = 0  # the number of that side
 _NO_DUE_TIME = 2**31 - 1  # the largest value that a lane can hold
-_WORD_BITS = 64
 _ALL_BITS = -1
 _HOPELESS_RISE = 10  # in temperatures. The Metropolis rule accepts it once in 22,000 times
 
@@ -191,7 +190,7 @@ def _set_due_times(links: Links, state: LinkState, side: int, aim: int) -> int:
         for word in range(len(has_free_lane)):
             bits = links.linked[partner, word] & has_free_lane[word]
             while bits:
-                truck = first_truck + _WORD_BITS * word + lowest_bit(bits)
+                truck = first_truck + WORD_BITS * word + lowest_bit(bits)
                 bits &= bits - 1  # clears the lowest bit
                 due_times[truck * WIDTH + lanes_used[truck]] = aim + negated_ends[partner]
                 lanes_used[truck] += 1

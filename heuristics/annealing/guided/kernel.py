@@ -2,9 +2,9 @@
 
 The encoding, the moves and the cost are those of `priority_lists/kernel.py`. The user's rules
 arrive as linear *rows* on docks, times and goods (see `rules/side_rows.py`). A row asks that a sum
-of terms be at least some value. A hard row is a
-constraint, and its violation is penalised. A soft row is a part of the objective. Cumulative
-constraints (see `rules/levels.py`) are kept by the decoder, and what it cannot keep is penalised.
+of terms be at least some value. A hard row is a constraint, and its violation is penalised. A soft
+row is a part of the objective. Cumulative constraints (see `rules/levels.py`) are kept by the
+decoder, and what it cannot keep is penalised.
 
 An order alone cannot satisfy a rule such as "start no earlier than that truck leaves", because the
 decoder places every truck as early as it can. So a solution also has a *hold* for each truck, which
@@ -17,15 +17,8 @@ import math
 from typing import NamedTuple
 
 from ....rules.departures import place_units
-from ....rules.orders import (
-    ANY,
-    DOCK,
-    START,
-    make_servable,
-    only_dock,
-    place_full_loads,
-    value_of_stays,
-)
+from ....rules.orders import DOCK, START, make_servable, place_full_loads, value_of_stays
+from ....rules.pools import ANY, only_dock
 from ....rules.side_rows import (
     ENDS,
     FEEDS,

@@ -12,7 +12,8 @@ import numpy as np
 
 from ....instances import Instance
 from ....retiming.settling import offer_stays
-from ....rules.orders import ANY, END, START
+from ....rules.orders import END, START
+from ....rules.pools import ANY
 from ....rules.side_rows import routes_for
 from ....rules.stays import whole_truck_schedule
 from ....rules.trucks import ARRIVAL, CHANGEOVER, TARGET, WEIGHT, Trucks

@@ -56,9 +56,7 @@ class _Terminal:
         self._is_inbound = np.arange(count) < trucks.inbound
         self._crossed = trucks.stock.copy()  # the units that have crossed, and are not taken
         self._expected = trucks.stock.copy()  # the same, with the loads that are under way
-        self._under_way: list[
-            tuple[int, int]
-        ] = []  # a heap of times of crossing, with their trucks
+        self._under_way: list[tuple[int, int]] = []  # a heap of crossing times and their trucks
 
     def waiting_on(self, side: int) -> Array:
         """Return for each truck whether it is of this side, and has not docked."""

@@ -1,7 +1,7 @@
 """Simulated annealing on a priority list, decoded by a serial schedule generation scheme.
 
 A solution is one order of all trucks, and for each truck a *pool* of docks from which it may
-choose (see `rules/orders.py`). A decoder takes the trucks in that order, and places each as early
+choose (see `rules/pools.py`). A decoder takes the trucks in that order, and places each as early
 as the docks and the goods allow. This is the activity-list encoding of project scheduling. The
 decoders and the cost are our own.
 
@@ -28,16 +28,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ....rules.departures import place_units
-from ....rules.orders import (
-    ANY,
-    END,
-    MIXED,
-    START,
-    make_servable,
-    only_dock,
-    place_full_loads,
-    value_of_stays,
-)
+from ....rules.orders import END, START, make_servable, place_full_loads, value_of_stays
+from ....rules.pools import ANY, MIXED, only_dock
 from ....rules.shortfall import Inventory, inventory_for
 from ....rules.trucks import DEADLINE, TARGET, WEIGHT, Trucks
 from ....runtime.arrays import Array, writable, zeros
@@ -49,11 +41,11 @@ from ...genetic.routing.state import Stock, stock_for
 from .. import tuning
 from ..moves import similar_position
 from .like_docks import Lanes, lanes_for, place_on_like_docks
+from .population import UNSCORED, Population
 
 BY_RULE, BY_SHORTFALL = range(2)  # the decoders
 ORDER, POOL, STARTS = range(3)  # the rows of a solution
 CURRENT_COST, BEST_VALUE = range(2)  # the entries of `ListState.scores`
-UNSCORED = -1.0  # the current cost before the current solution has been decoded
 
 
 class ListState(NamedTuple):
@@ -123,9 +115,39 @@ def list_state(trucks: Trucks, decoder: int, order: Array, pool: Array) -> ListS
 
 @kernel
 def anneal_order(
+    trucks: Trucks,
+    state: ListState,
+    population: Population,
+    aim: int,
+    temperature: float,
+    moves: int,
+    rng: Array,
+) -> None:
+    """Share `moves` moves at one temperature among a population. The state keeps the best solution.
+
+    Each member in turn is the state's current solution.
+    """
+    size = len(population.costs)
+    for member in range(size):
+        _copy_solution(state.current, population.solutions[member])
+        state.scores[CURRENT_COST] = population.costs[member]
+        _anneal_current(trucks, state, aim, temperature, (moves + member) // size, rng)
+        _copy_solution(population.solutions[member], state.current)
+        population.costs[member] = state.scores[CURRENT_COST]
+
+
+@inlined
+def _copy_solution(target: Array, source: Array) -> None:
+    """Copy all rows of a solution."""
+    for row in range(len(source)):
+        copy(target[row], source[row])
+
+
+@inlined
+def _anneal_current(
     trucks: Trucks, state: ListState, aim: int, temperature: float, moves: int, rng: Array
 ) -> None:
-    """Make `moves` moves at one temperature, and keep the best solution in the state.
+    """Make `moves` moves from the current solution.
 
     `aim` is as in `cost_of_stays`. If the current cost is UNSCORED, the first move only decodes
     the current solution.

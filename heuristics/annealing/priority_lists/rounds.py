@@ -21,7 +21,8 @@ import numpy as np
 from ....bounds.windows import earliest_ends
 from ....retiming.departures import MOST_TRUCKS, Retimer
 from ....retiming.settling import offer_stays
-from ....rules.orders import ANY, DOCK, END, START, only_dock
+from ....rules.orders import DOCK, END, START
+from ....rules.pools import ANY, only_dock
 from ....rules.trucks import ARRIVAL, DEADLINE, TARGET, Trucks
 from ....runtime.arrays import Array
 from ....runtime.budget import Budget, OutOfTimeError, UnsettledError
@@ -35,15 +36,14 @@ from .dispatching import dispatched_starts
 from .kernel import (
     BY_RULE,
     BY_SHORTFALL,
-    CURRENT_COST,
     ORDER,
     POOL,
-    UNSCORED,
     ListState,
     anneal_order,
     list_state,
 )
 from .like_docks import lanes_for
+from .population import population_of, resample
 
 # Each rule is a pair (a, b), and sorts the trucks by
 #     earliest start + a × (latest start − earliest start) + b × handling time.
@@ -213,15 +213,20 @@ class PriorityListChain(Chain):
         """Anneal the state in place, and offer each solution that beats the incumbent."""
         trucks = self._trucks
         move_time = self._search.move_times[state.decoder]
-        hot *= short_round_share(self._sweeps(effort, move_time))
+        sweeps = self._sweeps(effort, move_time)
+        hot *= short_round_share(sweeps)
         cold = min(hot / tuning.LIST_LEAST_COOLING_RATIO, self._temperatures.cold)
         margin = int(self._mean_load * tuning.AIM_MARGIN * (_LEAST_MARGIN + self._random.random()))
         aim = 0 if trucks.is_sum else max(0, self._best.value - 1 - margin)
-        state.scores[CURRENT_COST] = UNSCORED  # the cost depends on the aim
+        population = population_of(state.current, sweeps)
+        last_temperature = None
 
         offered_value = math.inf
         for temperature, moves in self._cooling(hot, cold, effort, move_time):
-            anneal_order(trucks, state, aim, temperature, max(moves, 1), self._rng)
+            if last_temperature and len(population.costs) > 1:
+                resample(population, last_temperature, temperature, self._random.random())
+            last_temperature = temperature
+            anneal_order(trucks, state, population, aim, temperature, max(moves, 1), self._rng)
             # A solution that misses a deadline has a value above `worst_value`.
             if state.best_value < min(offered_value, self._best.value, trucks.worst_value + 1):
                 offered_value = state.best_value
@@ -339,4 +344,4 @@ def short_round_share(sweeps: float) -> float:
 
 def _decode_once(trucks: Trucks, state: ListState, rng: Array) -> None:
     """Decode the solution of a new state as it stands, which also makes it the state's best."""
-    anneal_order(trucks, state, 0, 0.0, 1, rng)
+    anneal_order(trucks, state, population_of(state.current), 0, 0.0, 1, rng)

@@ -26,7 +26,8 @@ import numpy as np
 from ....instances import Instance
 from ....rules.docks import TRUCK_BITS, TRUCK_MASK, first_free
 from ....rules.engines import require
-from ....rules.orders import END, START, may_use_number, place_full_loads, value_of_stays
+from ....rules.orders import END, START, place_full_loads, value_of_stays
+from ....rules.pools import may_use_number
 from ....rules.trucks import ARRIVAL, CHANGEOVER, Trucks, trucks_of
 from ....runtime.arrays import Array, writable
 from ....runtime.errors import InputError, one_of, shown

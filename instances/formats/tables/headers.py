@@ -12,6 +12,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from ....runtime.errors import InputError, one_of, shown
+from ...clock import DAY
 from ...options import TRUCK_OPTIONS
 
 INSTANTS = ("arrival", "deadline", "due")  # the options that are points in time
@@ -28,7 +29,7 @@ ROLES = (
 )
 
 LITERAL = "literal"  # as a unit, it says that the cells mean just what they say
-SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400}
+SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3600, "days": DAY}
 _DURATION_UNITS = (*SECONDS_IN, "clock")
 _INSTANT_UNITS = (*_DURATION_UNITS, "day-first", "month-first", "date", LITERAL)
 _UNITS = {

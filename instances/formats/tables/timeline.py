@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ....runtime.errors import InputError, shown
+from ...clock import DAY
 from ..draft import is_number, number
 from .cells import sample
 from .context import Context
@@ -15,7 +16,7 @@ from .entries import Entry
 from .layout import Column
 from .names import as_written
 from .notation import Reading, order_of
-from .times import DAY, Time, is_day, time_in, weekday_in
+from .times import Time, is_day, time_in, weekday_in
 
 _FAR_DAYS = 7  # a date with more days than this to the others may be a slip or a placeholder
 _SHORTEST_NIGHT = 3 * 3600  # with less of a pause around midnight, the work may run through it

@@ -13,9 +13,8 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from ....runtime.errors import InputError, shown
+from ...clock import DAY
 from .suspects import UNIT_WORDS
-
-DAY = 24 * 3600  # in seconds
 
 _LONGEST_TEXT = 60
 _NUMERIC_DATE = re.compile(r"(\d\d?)([./-])(\d\d?)\2\d\d")

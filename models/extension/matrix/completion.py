@@ -33,9 +33,8 @@ def completed(
     program = columns.program
     is_outside = (values < program.lower - _NOISE) | (values > program.upper + _NOISE)
     part = program.restricted_to(free, values)
-    has_hopeless_row = len(np.unique(part.entries[0])) < len(
-        part.row_lower
-    )  # nothing in it is free
+    rows_with_free_columns = np.unique(part.entries[0])
+    has_hopeless_row = len(rows_with_free_columns) < len(part.row_lower)
     if has_hopeless_row or is_outside[~free].any():
         return None
     options = highs_options(columns.scaled, Solver(seed=seed))

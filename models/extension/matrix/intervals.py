@@ -248,9 +248,9 @@ class _Writer:
         """Return the least and the greatest value of a function, by its columns' ranges."""
         bounds = self._program.lower[function.columns], self._program.upper[function.columns]
         ends = np.array(bounds) * function.factors
-        return int(ends.min(0).sum()) + function.constant, int(
-            ends.max(0).sum()
-        ) + function.constant
+        least = int(ends.min(0).sum()) + function.constant
+        most = int(ends.max(0).sum()) + function.constant
+        return least, most
 
     def _affine(self, function: Linear) -> Expression:
         """Return a function as an expression in at most one variable."""
