@@ -10,6 +10,7 @@ import sys
 from dataclasses import replace
 from unittest import mock
 
+from crossdock.heuristics.annealing import tuning
 from crossdock.heuristics.annealing.dock_queues import rounds as queues
 from crossdock.heuristics.annealing.priority_lists import rounds as orders
 from crossdock.instances import generate
@@ -62,6 +63,10 @@ STAGES = {
     "reheating": ((queues.DockQueueChain, "_reheat", nothing), like("bench-06")),
     "exchanges": ((queues, "_MOST_EXCHANGE_CELLS", 0), like("large-1")),
     "retiming of orders": ((orders, "MOST_TRUCKS", 0), like("windows-12")),
+    "population": (
+        (tuning, "MOST_MEMBERS", 1),
+        like("bench-20", windows=True, handover="truck", objective="total-tardiness"),
+    ),
     "advice": (
         (orders.PriorityListAnnealing, "advice", property(lambda _: None, lambda *_: None)),
         like("large-2", windows=True, objective="total-flow-time"),

@@ -8,6 +8,8 @@
    to the schedules that DBR can reach.
 3. If the result is close to the incumbent, it is retimed: its dock queues are kept, and the best
    departures for them are searched for.
+
+The longer a round, the more solutions it anneals together, as `population.py` explains.
 """
 
 import contextlib
@@ -210,7 +212,10 @@ class PriorityListChain(Chain):
         return state
 
     def _anneal(self, state: ListState, hot: float, effort: float) -> Iterator[None]:
-        """Anneal the state in place, and offer each solution that beats the incumbent."""
+        """Anneal a population of copies of the state's solution. The state keeps the best found.
+
+        Each solution that beats the incumbent is offered to it.
+        """
         trucks = self._trucks
         move_time = self._search.move_times[state.decoder]
         sweeps = self._sweeps(effort, move_time)
