@@ -1,4 +1,4 @@
-"""The arc-flow model of bin packing, which decides whether jobs fit on so many docks.
+"""The arc-flow model of bin packing, which decides whether jobs fit on a number of docks.
 
 A node is a dock's total so far, an arc adds one job, and a path from node 0 is the jobs of one
 dock. A packing is an integer flow that uses each length as often as there are jobs of that length.
@@ -20,11 +20,13 @@ import pyomo.environ as pyo
 
 from ..models.solvers.matrix import Model, translate
 from ..runtime import exact, highs
-from ..runtime.budget import Budget, OutOfTimeError
+from ..runtime.budget import Budget, OutOfTimeError, UnsettledError
+from ..runtime.linear_program import Program
 from .balancing import Packing
 
 _MOST_ARCS = 150_000  # a larger model is not built
 _MOST_CANDIDATE_ARCS = 20 * _MOST_ARCS  # before useless and repeated ones are removed
+_TOO_LARGE = "the arc-flow model is too large"
 
 Arc = tuple[int, int]  # the dock's total before the job, and the job's length
 
@@ -32,8 +34,7 @@ Arc = tuple[int, int]  # the dock's total before the job, and the job's length
 def pack(jobs: Sequence[int], docks: int, capacity: int, budget: Budget) -> Packing | None:
     """Return a packing in which no dock exceeds the capacity, or None if there provably is none.
 
-    Raises `OutOfTimeError` or `UnsettledError` if that is not settled, or if the model is too
-    large to build.
+    Raises `OutOfTimeError`, or `UnsettledError` if the model is too large or gives no answer.
     """
     slack = docks * capacity - sum(jobs)
     arcs = _arcs(jobs, capacity, slack, budget)
@@ -53,9 +54,9 @@ def pack(jobs: Sequence[int], docks: int, capacity: int, budget: Budget) -> Pack
     if _is_refuted_by_relaxation(fewest_docks, bounded, budget):
         return None
 
-    outcome = highs.run(within_docks, budget)
-    flows = outcome.values
-    if outcome.infeasible:
+    solved = highs.run(within_docks, budget)
+    flows = solved.values
+    if solved.infeasible:
         flows = exact.solve_exactly(bounded, budget)
         if flows is None:
             return None
@@ -65,9 +66,7 @@ def pack(jobs: Sequence[int], docks: int, capacity: int, budget: Budget) -> Pack
     return _decompose(jobs, flow_on, docks)
 
 
-def _is_refuted_by_relaxation(
-    fewest_docks: highs.Program, decision: highs.Program, budget: Budget
-) -> bool:
+def _is_refuted_by_relaxation(fewest_docks: Program, decision: Program, budget: Budget) -> bool:
     """Return whether the duals of the model's LP relaxation prove the decision problem infeasible.
 
     They nearly always do if it is. The interior-point method finds them far faster than the simplex
@@ -128,7 +127,7 @@ def _arcs(jobs: Sequence[int], capacity: int, slack: int, budget: Budget) -> lis
         totals.update(total + length for total in tails)
         candidates += len(tails)
         if candidates > _MOST_CANDIDATE_ARCS:
-            raise OutOfTimeError
+            raise UnsettledError(_TOO_LARGE)
     # Backwards: keep the arcs from which a dock can still become full enough.
     useful_totals = {total for total in totals if total >= capacity - slack}
     arcs: set[Arc] = set()
@@ -137,7 +136,7 @@ def _arcs(jobs: Sequence[int], capacity: int, slack: int, budget: Budget) -> lis
         arcs.update((total, length) for total in useful_tails)
         useful_totals.update(useful_tails)
     if len(arcs) > _MOST_ARCS:
-        raise OutOfTimeError
+        raise UnsettledError(_TOO_LARGE)
     return sorted(arcs)
 
 

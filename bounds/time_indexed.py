@@ -2,9 +2,20 @@
 
 The Lagrangian relaxation in `pricing` takes every demand to be met, so it cannot trade a late truck
 against a missed unit. This LP can. Time is cut into buckets, and y[t, b] says whether truck t has
-started before bucket b begins. That is the "step" formulation of Pritsker and Watters (1968). Its
-rows are those on docks and goods at the last instant before each bucket. Every duration is rounded
-down to whole buckets, and a start costs the least in its bucket, so the LP is a relaxation.
+started by the end of bucket b, which is the "step" formulation. There are three families of rows:
+
+- A truck that has started stays started: y[t, b] ≤ y[t, b + 1].
+- At the end of each bucket, no more trucks have started and not finished than there are docks.
+- By then, the outbound trucks that have started need no more of a product than has crossed, or is
+  missed.
+
+Every duration is rounded down to whole buckets, and a start costs the least in its bucket, so the
+LP is a relaxation. Its bound is worked out from the duals in exact arithmetic.
+
+References
+----------
+Pritsker and Watters (1968). A zero-one programming approach to scheduling with limited resources.
+RAND Corporation, RM-5561-PR.
 """
 
 import math
@@ -15,12 +26,11 @@ import numpy as np
 
 from ..instances import Instance
 from ..instances.queries import stock_of, times_of
-from ..runtime import highs
+from ..models.solvers.safe_bound import safe_bound
 from ..runtime.arrays import Array
 from ..runtime.budget import Budget
+from ..runtime.linear_program import Program
 from .pricing.relaxation import Cost, dock_resources
-
-_SAFETY = 1e-6  # the share of the LP's value that is given up for its floating-point errors
 
 
 class Demands(NamedTuple):
@@ -49,7 +59,8 @@ def time_indexed_bound(
 ) -> float:
     """Return a bound on the costs of the starts and of the missed units, or −∞ if time runs out.
 
-    There are so many buckets of this width, and then one without an end.
+    There are `buckets` buckets of this width, and then one without an end. The bound is rounded
+    down, as the costs were interpolated in floating point.
     """
     times = times_of(instance)
     inbound = len(instance.supply)
@@ -72,7 +83,7 @@ def time_indexed_bound(
         rows.add_for_each_border([(units, delays)], stock, slack=missed[product])
 
     columns = started.size + len(missed)
-    program = highs.Program(
+    program = Program(
         cost=np.append(-np.diff(bucket_costs), demands.prices),
         offset=float(bucket_costs[:, -1].sum()),
         lower=np.zeros(columns),
@@ -82,10 +93,8 @@ def time_indexed_bound(
         row_lower=np.full(len(rows.limits), -np.inf),
         row_upper=np.array(rows.limits, float),
     )
-    result = highs.run(program, budget)
-    if not result.optimal:
-        return -math.inf
-    return math.floor(result.bound - _SAFETY * (1 + abs(result.bound)))
+    bound = safe_bound(program, budget)
+    return math.floor(bound) if math.isfinite(bound) else bound
 
 
 def _least_by_bucket(cost: Cost, borders: Array) -> Array:
@@ -119,10 +128,11 @@ class _Rows:
     def add_for_each_border(
         self, groups: list[tuple[Array, Array]], limit: float, slack: int | None = None
     ) -> None:
-        """Add a row at each border, on the weights of the trucks that started a delay before it.
+        """Add a row at each border between buckets, in which a sum of weights is at most `limit`.
 
-        Each group has a weight and a delay for each truck. Only a negative weight may be delayed,
-        as rounding the delay down then loosens the row.
+        Each group has a weight and a delay for each truck. The weight counts once the truck has
+        started, and the delay has passed. Only a negative weight may be delayed, as rounding the
+        delay down then loosens the row.
         """
         for border in range(self._started.shape[1]):
             columns = [] if slack is None else [slack]

@@ -43,7 +43,7 @@ def counterexample(
     ] = None,
     method: Annotated[list[str] | None, _claim("This method of ours is optimal.")] = None,
     ratio: Annotated[
-        float | None, option("Claim only that it stays below so many times the optimum.")
+        float | None, option("Claim only that it stays below this many times the optimum.")
     ] = None,
     like: Annotated[
         str | None,
@@ -59,7 +59,7 @@ def counterexample(
     seed: options.Seed = 0,
     routing: options.Routing = None,
     evaluations: Annotated[
-        int | None, option("End a heuristic after so many. Default 2,000 for our methods.")
+        int | None, option("End a heuristic after this many. Default 2,000 for our methods.")
     ] = None,
     data: options.Data = None,
     program_format: ProgramFormat = "json",

@@ -36,7 +36,7 @@ Seed = Annotated[int, option("The seed of all random choices. Default 0.")]
 Threads = Annotated[int | None, option("Default: one for each core.")]
 Formulation = Annotated[str | None, option("exact (default), tight or yu.")]
 Routing = Annotated[str | None, option("dbr (default of hga) or sbr (default of ns and tnlsm).")]
-Evaluations = Annotated[int | None, option("End each repetition after so many evaluations.")]
+Evaluations = Annotated[int | None, option("End each repetition after this many evaluations.")]
 Repetitions = Annotated[
     int | None, option("Independent runs. Default 5 for hga, 100 for ns and tnlsm.")
 ]

@@ -1,8 +1,9 @@
 """List scheduling by first come, first served, which gives a run its first schedule.
 
-Trucks are taken in order of arrival, and each gets the first dock to come free that it may use.
-Goods are handed over first in, first out. No truck starts before it has arrived, and nothing is
-loaded before it has crossed, so the schedule keeps every rule except perhaps the deadlines.
+The inbound and then the outbound trucks are taken in order of arrival, and each gets the first dock
+to come free that it may use. Goods are handed over first in, first out. No truck starts before it
+has arrived, and nothing is loaded before it has crossed, so the schedule keeps every rule except
+perhaps the deadlines.
 
 This is plain Python, so that a run has a schedule before any kernel is loaded.
 """
@@ -14,7 +15,14 @@ import numpy as np
 
 from ..instances import Instance
 from ..instances.instance import docks_differ
-from ..instances.queries import allowed_docks, changeovers_of, dock_pools, times_of
+from ..instances.queries import (
+    allowed_docks,
+    changeovers_of,
+    dock_pools,
+    docks_by_side,
+    moving_time_between,
+    times_of,
+)
 from ..rules.stays import first_in_first_out, whole_truck_schedule
 from ..runtime.arrays import Array
 from ..schedules import Schedule
@@ -46,7 +54,7 @@ class _Lot(NamedTuple):
 
 
 def first_schedule(instance: Instance) -> Schedule:
-    """Return the first-come-first-served schedule, with goods routed as by SBR.
+    """Return the first-come-first-served schedule, with sequence-based routing (SBR).
 
     Inbound trucks have the mixed docks first. The schedule may miss deadlines.
     """
@@ -107,13 +115,9 @@ class _ScheduleBuilder:
         self.inbound_order: list[int] = np.argsort(inbound_arrivals, kind="stable").tolist()
         self._outbound_order: list[int] = np.argsort(outbound_arrivals, kind="stable").tolist()
 
-        # The terminal numbers its receiving docks first, then the mixed and the shipping docks.
-        # Each side lists its own docks first, and then the mixed ones.
-        receiving, shipping, mixed = dock_pools(instance)
-        docks = np.arange(receiving + mixed + shipping)
-        self._inbound_docks = docks[: receiving + mixed]
-        self._outbound_docks = np.roll(docks[receiving:], -mixed)
-        self._dock_free = np.zeros(len(docks), np.int64)
+        pools = dock_pools(instance)
+        self._inbound_docks, self._outbound_docks = docks_by_side(*pools)
+        self._dock_free = np.zeros(sum(pools), np.int64)
         self._allowed = allowed_docks(instance) if docks_differ(instance) else None
 
         self.stays: dict[int, _Stay] = {}
@@ -167,14 +171,12 @@ class _ScheduleBuilder:
 
     def _all_crossed(self, allocation: _Allocation, dock: int) -> int:
         """Return when these goods reach a dock, if they cross only once their trucks have left."""
-        moving_times = self._instance.moving_times
         latest = 0
         for inbound, _, _ in allocation:
             if inbound == STOCK:
                 continue
             stay = self.stays[inbound]
-            moving = moving_times[stay.dock][dock] if moving_times else self._instance.moving_time
-            latest = max(latest, stay.end + moving)
+            latest = max(latest, stay.end + moving_time_between(self._instance, stay.dock, dock))
         return latest
 
     def _docks_of(self, truck: int) -> Array:

@@ -23,8 +23,8 @@ from ..schedules import Schedule
 from ..schedules.assembly import stays_of
 from ..schedules.schedule import Queues
 
-# A side with up to so many docks has a machine for each. With more docks, the solver does better if
-# they are one renewable resource.
+# A side with up to this many docks has a machine for each. With more docks, the solver does better
+# if they are one renewable resource.
 _MOST_MACHINES = 3
 
 
@@ -61,15 +61,15 @@ def greedy_start(instance: Instance) -> Schedule:
 
 
 def solve_job_shop(
-    instance: Instance, start: Schedule, floor: int, seconds: float, threads: int
+    instance: Instance, start: Schedule, lower_bound: int, seconds: float, threads: int
 ) -> tuple[Schedule | None, int]:
-    """Run PyJobShop from the schedule `start`, given the lower bound `floor` on the makespan.
+    """Run PyJobShop from the schedule `start`, given a lower bound on the makespan.
 
     Returns its best schedule, or None if it found none, and the better of the two lower bounds.
     """
     require("pyjobshop", "pyjobshop", "The race against PyJobShop")
     links = links_of(instance)
-    model, initial_solution = _build_model(instance, links, start, floor)
+    model, initial_solution = _build_model(instance, links, start, lower_bound)
     result = model.solve(
         time_limit=seconds,
         display=False,
@@ -77,7 +77,7 @@ def solve_job_shop(
         initial_solution=initial_solution,
         **SAFE_SETTINGS,
     )
-    bound = max(floor, round(result.lower_bound) + links.overhead)
+    bound = max(lower_bound, round(result.lower_bound) + links.overhead)
     if not math.isfinite(result.objective):
         return None, bound
 

@@ -372,6 +372,12 @@ class Instance:
         )
 
 
+def require_instance(given: object) -> None:
+    """Raise `InputError` unless a caller has given an instance."""
+    if not isinstance(given, Instance):
+        raise InputError(f"Expected an Instance, not {shown(given)}: see crossdock.read.")
+
+
 def terminal(instance: Instance) -> dict[str, Any]:
     """Return the four settings, and the single numbers or words among the options that are on."""
     values = {key: getattr(instance, key) for key in SINGLE_VALUED}

@@ -129,7 +129,7 @@ def checked_quantities(
 def checked_names(
     given: Sequence[str] | None, count: int, what: str, prefix: str
 ) -> tuple[str, ...]:
-    """Check so many names. Without any, return the prefix with the numbers from 1 on."""
+    """Check this many names. Without any, return the prefix with the numbers from 1 on."""
     if given is None:
         return tuple(f"{prefix}{number}" for number in range(1, count + 1))
     names = tuple(labels.distinct_names(given, what))

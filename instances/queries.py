@@ -46,8 +46,8 @@ def times_of(instance: Instance) -> Times:
 def changeovers_of(instance: Instance) -> Ints:
     """Return the changeover time after each truck, inbound trucks first.
 
-    All are the instance's `changeover_time`. The engines that take any option read it from here, so
-    that a variant has to change it in one place only. The others may assume that all are equal.
+    Today all are the instance's `changeover_time`. The engines that accept every option read it
+    from here, so a new option for it would reach them all. The others may assume equal times.
     """
     return instance._changeovers
 
@@ -63,7 +63,7 @@ def all_crosses(instance: Instance) -> bool:
 
 
 def tails_of(instance: Instance) -> Ints:
-    """Return each inbound truck's tail: how long after it some outbound truck must leave.
+    """Return each inbound truck's tail: the least time from its departure to the last one.
 
     It is −UNSET for a truck whose goods nobody must take. Under unit handover it may be negative,
     as a surplus can be unloaded last.
@@ -77,12 +77,45 @@ def tails_of(instance: Instance) -> Ints:
 
 
 def latest_ends(instance: Instance, value: int) -> Ints:
-    """Return each truck's latest departure, if no truck's cost may exceed this value."""
+    """Return each truck's latest departure, if none may leave more than `value` after its target.
+
+    Deadlines and weights are not taken into account.
+    """
     limits = costs_of(instance).target + value
     tails = tails_of(instance)
     if instance.objective == "makespan":
         return np.concatenate([value - tails.clip(0), limits])
     return np.concatenate([limits.max() - tails, limits])
+
+
+def moving_time_between(instance: Instance, inbound_dock: int, outbound_dock: int) -> int:
+    """Return how long goods take between two docks, each counted from 0 on its own side."""
+    if instance.moving_times:
+        return instance.moving_times[inbound_dock][outbound_dock]
+    return instance.moving_time
+
+
+def docks_by_side(receiving: int, shipping: int, mixed: int) -> tuple[Ints, Ints]:
+    """Return the docks of inbound trucks and those of outbound trucks, in the terminal's numbers.
+
+    The terminal counts its receiving, its mixed and then its shipping docks, from 0. A side lists
+    its own docks first, and then the mixed ones. With one dock of each kind that is [0, 1] and
+    [2, 1].
+    """
+    docks = np.arange(receiving + mixed + shipping)
+    return docks[: receiving + mixed], np.roll(docks[receiving:], -mixed)
+
+
+def terminal_docks(instance: Instance, numbers: Ints) -> Ints:
+    """Return each truck's dock in the terminal's numbers, given its number from 0 on its side."""
+    inbound_docks, outbound_docks = side_docks(instance)
+    inbound, outbound = np.split(numbers, [len(instance.supply)])
+    return np.append(inbound_docks[inbound], outbound_docks[outbound])
+
+
+def side_docks(instance: Instance) -> tuple[Ints, Ints]:
+    """Return `docks_by_side` for all the docks of an instance."""
+    return docks_by_side(instance.receiving_docks, instance.shipping_docks, instance.mixed_docks)
 
 
 def allowed_docks(instance: Instance) -> Array:
@@ -91,17 +124,14 @@ def allowed_docks(instance: Instance) -> Array:
     The rows are the inbound and then the outbound trucks. The columns are the receiving, the mixed
     and then the shipping docks.
     """
-    receiving = np.arange(instance.receiving_docks)
-    mixed = len(receiving) + np.arange(instance.mixed_docks)
-    shipping = len(receiving) + len(mixed) + np.arange(instance.shipping_docks)
+    inbound_docks, outbound_docks = side_docks(instance)
     truck_count = len(instance.supply) + len(instance.demand)
-    allowed = np.zeros((truck_count, len(receiving) + len(mixed) + len(shipping)), bool)
+    allowed = np.zeros((truck_count, len(inbound_docks) + instance.shipping_docks), bool)
 
     row = 0
-    # Each side numbers its own docks from 1, and the mixed ones after them.
     for columns, trucks, times in (
-        (np.append(receiving, mixed), instance.inbound_trucks, instance.inbound_times),
-        (np.append(shipping, mixed), instance.outbound_trucks, instance.outbound_times),
+        (inbound_docks, instance.inbound_trucks, instance.inbound_times),
+        (outbound_docks, instance.outbound_trucks, instance.outbound_times),
     ):
         for truck in trucks:
             numbers = times.get(truck, {}).get("docks")
@@ -113,7 +143,8 @@ def allowed_docks(instance: Instance) -> Array:
 def held_groups(instance: Instance) -> list[tuple[Ints, int]]:
     """Return groups of trucks that are held to some of the docks, each with its number of docks.
 
-    The groups with the most work for a dock come first.
+    The groups with the most work for a dock come first. Any selection of them gives valid bounds,
+    so only the most common sets of docks are looked at, and `_MOST_GROUPS` are returned at most.
     """
     if "docks" not in options_of(instance):
         return []
@@ -174,7 +205,7 @@ def usable_docks(instance: Instance) -> tuple[int, int]:
 
 
 def dock_pools(instance: Instance) -> tuple[int, int, int]:
-    """Return how many receiving and shipping docks there are, and mixed ones that both sides want.
+    """Return the numbers of receiving, shipping and mixed docks that a solver need consider.
 
     Where one side has a dock of its own for each truck, the mixed docks count as the other's.
     Docks that differ all count, as they are.

@@ -17,7 +17,7 @@ _PLURALS = {"arrival": "arrivals", "due": "due times", "deadline": "deadlines"}
 
 
 def at_rate(instance: Instance, minutes: float, stated: Mapping[str, Any]) -> Instance:
-    """Return the instance in which one unit takes so many minutes to handle.
+    """Return the instance in which one unit takes this many minutes to handle.
 
     `stated` holds the arguments that the instance was made from. Only they can tell a handling time
     that equals the truck's load from none at all.

@@ -28,7 +28,7 @@ def checked_stock(given: Any) -> dict[str, int]:
 
 
 def checked_docks(given: Any, truck: str, docks: int) -> tuple[int, ...]:
-    """Check the docks that a truck may use, of so many on its side, and return them sorted."""
+    """Check the docks that a truck may use, of this many on its side, and return them sorted."""
     if isinstance(given, str):
         raise InputError(f"{truck}: the docks must be a list, as in [1, 3], not {shown(given)}.")
     numbers = given if isinstance(given, Iterable) else [given]
@@ -43,7 +43,7 @@ def checked_docks(given: Any, truck: str, docks: int) -> tuple[int, ...]:
 
 
 def checked_moving_times(given: Any, rows: int, columns: int, handover: str) -> Matrix:
-    """Check a table of moving times, which must have so many rows and columns."""
+    """Check a table of moving times, which must have this many rows and columns."""
     if handover != "truck":
         raise InputError("Moving times by dock need truck handover (--handover truck).")
     whole_number(rows * columns, "The number of moving times", 1, limits.CELLS)

@@ -17,9 +17,8 @@ from ..runtime.arrays import Array, Ints
 from ..runtime.errors import InputError
 
 _SEED = 20261104
-_CHECKSUM = (
-    3987740112  # of all instances, as numpy does not promise the same stream in every version
-)
+# The checksum of all instances, as numpy does not promise the same stream in every version.
+_CHECKSUM = 3987740112
 _CHANCE_BETWEEN_BLOCKS = 0.02
 
 

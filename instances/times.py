@@ -30,7 +30,7 @@ class Times(NamedTuple):
 def checked_times(
     given: Any, side: str, trucks: Sequence[str], loads: Ints, handover: str, docks: int
 ) -> TruckTimes:
-    """Check the options of one side's trucks, which may use so many docks.
+    """Check the options of one side's trucks, which may use this many docks.
 
     Returns only the options that differ from their defaults, in the order of the trucks.
     """
@@ -65,7 +65,7 @@ def tabulated(sides: Sequence[tuple[Sequence[str], Ints, TruckTimes]]) -> Times:
 
 
 def _defaults(load: int) -> dict[str, int]:
-    """Return the defaults of the numeric options, for a truck with so many units."""
+    """Return the defaults of the numeric options, for a truck with this many units."""
     defaults = {name: TABLE[name].default for name in _NUMERIC_OPTIONS}
     return {name: load if default is LOAD else default for name, default in defaults.items()}
 

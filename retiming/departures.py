@@ -2,9 +2,10 @@
 
 A box gives each truck a range of departures. Its optimistic corner has inbound trucks as early,
 and outbound trucks as late, as the box allows. That is the best case for the goods, so if they
-fall short there, they do so in the whole box. If the corner also keeps the queues and the cutoff
-on the objective, the box holds a schedule exactly if the corner can be routed. Otherwise the range
-of an outbound truck that is to blame is narrowed or halved.
+fall short there, they do so in the whole box. If no two trucks overlap at a dock in that corner,
+and its value is within the cutoff, then the box holds a schedule exactly if transfers can be found
+for the corner. Otherwise an outbound truck causes the overlap or the cost, and its range is
+narrowed or halved.
 
 Each search asks whether some value can be reached, and a bisection finds the least. The method is
 our own.
@@ -17,6 +18,7 @@ import numpy as np
 
 from ..instances import Instance
 from ..instances.instance import serial_horizon
+from ..instances.queries import terminal_docks
 from ..rules.departures import earliest_departure, passes, set_stay
 from ..rules.orders import DOCK, START
 from ..rules.shortfall import Inventory, inventory_for
@@ -64,7 +66,8 @@ class Boxes(NamedTuple):
         Two sets of departures to try to route, by [row, truck]: the last corner found, with every
         truck shifted as early as it goes, and that corner as it was.
     inventory, carrying
-        Working memory for the tests on the goods.
+        Working memory for the two tests on the goods: the shortfall test, and the transportation
+        problems that take its place where there are moving times by dock.
     """
 
     order: Array
@@ -104,47 +107,47 @@ class Retimer:
             carrying=carrying_for(trucks),
         )
 
-    def improve(self, stays: Array, most: int) -> Iterator[None]:
-        """Offer the best schedule with these stays' queues, unless none has a value up to `most`.
+    def improve(self, stays: Array, cutoff: int) -> Iterator[None]:
+        """Offer the best schedule with these stays' queues, unless none has a value up to `cutoff`.
 
         Yields between short steps of work. Raises `OutOfTimeError` or `UnsettledError` if the LP
         that routes the goods gives no answer.
         """
-        if len(self._trucks.allowed) and not _uses_allowed_docks(self._trucks, stays):
+        docks = terminal_docks(self._instance, stays[:, DOCK])
+        allowed = self._trucks.allowed
+        if len(allowed) and not allowed[np.arange(len(docks)), docks].all():
             return
-        self._set_queues(stays)
+        self._set_queues(stays, docks)
         lower_bound = self._best.bound
         # The first trial asks for any gain at all, and the later ones bisect.
-        trial = min(most, self._best.value - 1)
+        trial = min(cutoff, self._best.value - 1)
         while lower_bound <= trial:
             is_reached = yield from self._reach(stays[:, DOCK], trial)
             if not is_reached:
                 lower_bound = trial + 1
-            cutoff = min(most, self._best.value - 1)
-            trial = (lower_bound + cutoff) // 2
+            upper_bound = min(cutoff, self._best.value - 1)
+            trial = (lower_bound + upper_bound) // 2
 
-    def _set_queues(self, stays: Array) -> None:
-        """Store each truck's dock and its predecessor there."""
-        trucks = self._trucks
+    def _set_queues(self, stays: Array, docks: Array) -> None:
+        """Store each truck's dock and its predecessor there. `docks` has the terminal's numbers."""
         boxes = self._boxes
         order = np.argsort(stays[:, START], kind="stable")
         boxes.order[:] = order
         boxes.carrying.docks[:] = stays[:, DOCK]
-        last_at_dock: dict[tuple[str, int], int] = {}
-        for truck, number in zip(order.tolist(), stays[order, DOCK].tolist(), strict=True):
-            dock = _dock_of(trucks, truck, number)
+        last_at_dock: dict[int, int] = {}
+        for truck, dock in zip(order.tolist(), docks[order].tolist(), strict=True):
             boxes.predecessor[truck] = last_at_dock.get(dock, _NO_TRUCK)
             last_at_dock[dock] = truck
 
-    def _reach(self, docks: Array, most: int) -> Generator[None, None, bool]:
-        """Search for a schedule with a value of at most `most`. Returns whether one was offered."""
+    def _reach(self, docks: Array, cutoff: int) -> Generator[None, None, bool]:
+        """Search for a schedule within the cutoff. Returns whether one was offered."""
         trucks = self._trucks
         boxes = self._boxes
         boxes.depth[0] = 0
         boxes.low[0] = 0
         boxes.high[0] = self._latest_departures
         while True:
-            status = explore_boxes(trucks, boxes, most, self._nodes_per_step)
+            status = explore_boxes(trucks, boxes, cutoff, self._nodes_per_step)
             if status == _EXHAUSTED:
                 return False
             if status == _FOUND_CORNER:
@@ -158,35 +161,9 @@ class Retimer:
             yield
 
 
-def _dock_of(trucks: Trucks, truck: int, number: int) -> tuple[str, int]:
-    """Return the kind of the dock with this number on the truck's side, and its place in that kind.
-
-    Both sides get the same answer for a mixed dock.
-    """
-    receiving_docks, shipping_docks = trucks.docks
-    if truck < trucks.inbound:
-        kind, own_docks = "receiving", receiving_docks
-    else:
-        kind, own_docks = "shipping", shipping_docks
-    return (kind, number) if number < own_docks else ("mixed", number - own_docks)
-
-
-def _uses_allowed_docks(trucks: Trucks, stays: Array) -> bool:
-    """Return whether every truck is at a dock that it may use."""
-    receiving_docks, shipping_docks = trucks.docks
-    numbers = stays[:, DOCK]
-    # `trucks.allowed` has the mixed docks before the shipping docks, and the outbound side numbers
-    # them after.
-    outbound_docks = shipping_docks + trucks.mixed_docks
-    as_outbound = receiving_docks + (numbers - shipping_docks) % max(outbound_docks, 1)
-    all_trucks = np.arange(len(stays))
-    docks = np.where(all_trucks < trucks.inbound, numbers, as_outbound)
-    return bool(trucks.allowed[all_trucks, docks].all())
-
-
 @kernel
-def explore_boxes(trucks: Trucks, boxes: Boxes, most: int, nodes: int) -> int:
-    """Go on with the search for departures with a value of at most `most`, for so many nodes.
+def explore_boxes(trucks: Trucks, boxes: Boxes, cutoff: int, nodes: int) -> int:
+    """Go on with the search for departures with a value of at most `cutoff`, for `nodes` nodes.
 
     Returns `_FOUND_CORNER` if `boxes.candidates` is to be routed, `_EXHAUSTED` if no box is left,
     and otherwise `_PAUSED`.
@@ -196,10 +173,10 @@ def explore_boxes(trucks: Trucks, boxes: Boxes, most: int, nodes: int) -> int:
         if depth < 0:
             return _EXHAUSTED
         low, high = boxes.low[depth], boxes.high[depth]
-        if not _propagate(trucks, boxes, low, high, most) or not _goods_suffice(trucks, boxes):
+        if not _propagate(trucks, boxes, low, high, cutoff) or not _goods_suffice(trucks, boxes):
             boxes.depth[0] -= 1
             continue
-        truck = _branching_truck(trucks, boxes, low, high, most)
+        truck = _branching_truck(trucks, boxes, low, high, cutoff)
         if truck == _NO_TRUCK:
             _store_candidates(trucks, boxes, low, high)
             boxes.depth[0] -= 1
@@ -232,9 +209,11 @@ def _earliest_by_goods(trucks: Trucks, boxes: Boxes, truck: int, departure: int)
     """
     if not trucks.extra_moving_times.size:
         return earliest_departure(trucks, boxes.inventory, truck, departure)
+    # The inventory holds the end of the truck's window, which lies a fixed time before it leaves.
+    # So the departure is put off by as much as that end is.
     set_stay(trucks, boxes.inventory, truck, departure)
     end_before = boxes.inventory.end[truck]
-    wait_for_goods(trucks, boxes.carrying, boxes.inventory.end, truck, True)
+    wait_for_goods(trucks, boxes.carrying, boxes.inventory.end, truck, shares=True)
     return int(departure + boxes.inventory.end[truck] - end_before)
 
 
@@ -249,7 +228,7 @@ def _earliest_by_queue(trucks: Trucks, boxes: Boxes, ends: Array, truck: int) ->
 
 
 @inlined
-def _propagate(trucks: Trucks, boxes: Boxes, low: Array, high: Array, most: int) -> bool:
+def _propagate(trucks: Trucks, boxes: Boxes, low: Array, high: Array, cutoff: int) -> bool:
     """Narrow a box by the queues and the cutoff, in a forward and a backward pass.
 
     Returns whether any of the box is left. If so, the inventory holds its optimistic corner.
@@ -258,11 +237,11 @@ def _propagate(trucks: Trucks, boxes: Boxes, low: Array, high: Array, most: int)
     for truck in boxes.order:
         low[truck] = max(low[truck], _earliest_by_queue(trucks, boxes, low, truck))
         least_value = with_cost_of(trucks, least_value, truck, low[truck])
-    if least_value > most:
+    if least_value > cutoff:
         return False
     for position in range(len(low) - 1, -1, -1):
         truck = boxes.order[position]
-        high[truck] = min(high[truck], latest(trucks, truck, low[truck], least_value, most))
+        high[truck] = min(high[truck], latest(trucks, truck, low[truck], least_value, cutoff))
         if low[truck] > high[truck]:
             return False
         predecessor = boxes.predecessor[truck]
@@ -276,11 +255,11 @@ def _propagate(trucks: Trucks, boxes: Boxes, low: Array, high: Array, most: int)
 
 
 @inlined
-def _branching_truck(trucks: Trucks, boxes: Boxes, low: Array, high: Array, most: int) -> int:
+def _branching_truck(trucks: Trucks, boxes: Boxes, low: Array, high: Array, cutoff: int) -> int:
     """Return a truck that makes the optimistic corner unusable, or else `_NO_TRUCK`.
 
     That is an outbound truck that would overlap the inbound truck after it at a mixed dock. Failing
-    that, if the latest departures cost more than `most`, it is the truck whose cost varies most.
+    that, if the latest departures cost more than `cutoff`, it is the truck whose cost varies most.
     """
     value = 0
     widest = _NO_TRUCK
@@ -295,7 +274,7 @@ def _branching_truck(trucks: Trucks, boxes: Boxes, low: Array, high: Array, most
         if spread > widest_spread:
             widest = truck
             widest_spread = spread
-    return widest if value > most else _NO_TRUCK
+    return widest if value > cutoff else _NO_TRUCK
 
 
 @inlined

@@ -23,7 +23,7 @@ from ..runtime.kernels.randomness import below, uniform
 from .timeline import Timeline
 
 _NO_INTERVAL = -1
-_STOCKS_PER_TRY = 200  # a sweep's look at so many stocks is charged as one try
+_STOCKS_PER_TRY = 200  # a sweep's look at this many stocks is charged as one try
 
 
 class Handling(NamedTuple):

@@ -230,7 +230,7 @@ def _augment(matrix: dict[_Node, Counter[_Node]], row_of: dict[_Node, _Node], ro
 
 
 def take(queue: deque[Lot], units: int) -> Iterator[Lot]:
-    """Remove and yield up to so many units from the front of a queue, cutting a lot if need be."""
+    """Remove and yield up to this many units from a queue's front, cutting a lot if need be."""
     while units and queue:
         lot = queue.popleft()
         if lot.units > units:

@@ -5,7 +5,10 @@ as the makespan allows. A trial makespan therefore fixes all events and their or
 is a multicommodity flow problem: how much of each product does each truck handle between two
 events, so that no product's stock is ever negative?
 
-Its LP relaxation nearly always decides, and an integer program settles the rest. A verdict of
+That argument is for the paper's problem. `route_stays`, which is given the stays, also serves unit
+handover with options. `timeline.py` says why the stock need be tested only at events.
+
+The LP relaxation nearly always decides, and an integer program settles the rest. A claim of
 infeasibility is confirmed in exact arithmetic, as lower bounds rest on it. The program is built
 straight from arrays, because it is solved often. The formulation is our own.
 """
@@ -20,6 +23,7 @@ from ..rules.stays import packed_stays
 from ..runtime import exact, highs
 from ..runtime.arrays import Array, Ints
 from ..runtime.budget import Budget, OutOfTimeError, UnsettledError
+from ..runtime.linear_program import Program
 from ..schedules import Schedule
 from ..schedules.schedule import Queues
 from .lots import schedule_from_stock
@@ -31,28 +35,28 @@ _TOLERANCE = 1e-6  # an LP's value up to this counts as 0
 
 
 def shorten(
-    instance: Instance, queues: Queues, floor: int, ceiling: int, budget: Budget
+    instance: Instance, queues: Queues, lower_bound: int, cutoff: int, budget: Budget
 ) -> Schedule | None:
     """Find the shortest schedule with these queues, by bisection on the makespan.
 
-    Only makespans from the lower bound `floor` to below the cutoff `ceiling` are tried. Returns
-    the best schedule found before the time ran out or an LP gave no answer, or None.
+    Only makespans from `lower_bound` to below `cutoff` are tried. Returns the best schedule found
+    before the time ran out or an LP gave no answer, or None.
     """
-    floor = max(floor, _busiest_dock(instance, queues))
+    lower_bound = max(lower_bound, _busiest_dock(instance, queues))
     best = None
     # The lower bound is often reached, and otherwise there is often no gain at all.
-    first_trials = [floor, ceiling - 1]
-    while floor < ceiling:
-        makespan = first_trials.pop(0) if first_trials else (floor + ceiling) // 2
+    first_trials = [lower_bound, cutoff - 1]
+    while lower_bound < cutoff:
+        makespan = first_trials.pop(0) if first_trials else (lower_bound + cutoff) // 2
         try:
             schedule = realise(instance, queues, makespan, budget)
         except (OutOfTimeError, UnsettledError):
             break
         if schedule is None:
-            floor = makespan + 1
+            lower_bound = makespan + 1
         else:
             best = schedule
-            ceiling = makespan
+            cutoff = makespan
     return best
 
 
@@ -91,7 +95,7 @@ def _busiest_dock(instance: Instance, queues: Queues) -> int:
     )
 
 
-def _integer_solution(program: highs.Program, most_value: int, budget: Budget) -> Ints | None:
+def _integer_solution(program: Program, most_value: int, budget: Budget) -> Ints | None:
     """Return an integer solution of the program, or None if it is proven that there is none.
 
     No variable can exceed `most_value`. The exact proofs need such a bound.
@@ -99,24 +103,24 @@ def _integer_solution(program: highs.Program, most_value: int, budget: Budget) -
     columns = len(program.cost)
     bounded = replace(program, upper=np.full(columns, float(most_value)))
     options = {"presolve": "off"} if columns < _PRESOLVE_FROM else {}
-    outcome = highs.run(program.relaxed(), budget, options=options, with_multipliers=True)
-    if outcome.infeasible and exact.is_refuted_by(bounded, outcome.multipliers):
+    solved = highs.run(program.relaxed(), budget, options=options, with_multipliers=True)
+    if solved.infeasible and exact.is_refuted_by(bounded, solved.multipliers):
         return None
-    if outcome.values is not None and not program.is_feasible(outcome.values.round()):
+    if solved.values is not None and not program.is_feasible(solved.values.round()):
         # Few values of a vertex are fractional, and an integer solution usually lies close by.
-        outcome = highs.run(_neighbourhood(program, outcome.values), budget)
-        if outcome.infeasible:
-            outcome = highs.run(program, budget)
-    if outcome.infeasible:
+        solved = highs.run(_neighbourhood(program, solved.values), budget)
+        if solved.infeasible:
+            solved = highs.run(program, budget)
+    if solved.infeasible:
         values = exact.solve_exactly(bounded, budget)
         return None if values is None else values.astype(np.int64)
-    if outcome.values is None or not program.is_feasible(outcome.values.round()):
+    if solved.values is None or not program.is_feasible(solved.values.round()):
         budget.check()
         raise UnsettledError("HiGHS did not settle the LP that routes the goods")
-    return outcome.values.round().astype(np.int64)
+    return solved.values.round().astype(np.int64)
 
 
-def _neighbourhood(program: highs.Program, values: Array) -> highs.Program:
+def _neighbourhood(program: Program, values: Array) -> Program:
     """Restrict the program's integer variables to the neighbourhood of a fractional solution.
 
     A positive value may go one unit beyond its roundings down and up, and a value of 0 may not.
@@ -127,7 +131,7 @@ def _neighbourhood(program: highs.Program, values: Array) -> highs.Program:
     return replace(program, lower=lower, upper=np.ceil(values + radius))
 
 
-def _stock_program(instance: Instance, line: Timeline) -> tuple[highs.Program, Ints]:
+def _stock_program(instance: Instance, line: Timeline) -> tuple[Program, Ints]:
     """Build the feasibility problem of routing the goods on a timeline.
 
     The columns are x[t, k, e], the units of product k that truck t handles in interval e, and after
@@ -177,7 +181,7 @@ def _stock_program(instance: Instance, line: Timeline) -> tuple[highs.Program, I
         ],
         dtype=float,
     )
-    program = highs.Program(
+    program = Program(
         cost=np.zeros(columns),
         lower=np.zeros(columns),
         upper=np.full(columns, np.inf),

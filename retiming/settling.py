@@ -29,7 +29,7 @@ _STRIDE_GROWTH = 4  # the factor by which each stride of the exponential search 
 
 # The noise of each burst of exchanges: mostly low, and at times high to leave a local optimum.
 NOISES = (0.02, 0.02, 0.02, 0.02, 1.0, 0.1, 0.02, 0.02) * 2
-# A burst has so many tries, and so many more for each product of each truck.
+# A burst has this many tries, and this many more for each product of each truck.
 _TRIES_PER_BURST = 300
 _TRIES_PER_LOAD = 4
 

@@ -16,7 +16,7 @@ from ..runtime.kernels.compiler import helper, inlined
 from ..schedules.schedule import Queues
 from .trucks import ARRIVAL, CHANGEOVER, DEADLINE, Trucks
 
-# A truck's or a dock's number fits in so many bits, and can be packed below a time.
+# A truck's or a dock's number fits in this many bits, and can be packed below a time.
 TRUCK_BITS = limits.TRUCKS.bit_length()
 TRUCK_MASK = 2**TRUCK_BITS - 1
 END = -1  # closes a queue in a plan

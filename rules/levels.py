@@ -106,7 +106,7 @@ class Levels(NamedTuple):
 
 
 def levels_for(levels: Sequence[Level], trucks: int) -> Levels:
-    """Convert the levels of so many trucks to arrays, with no truck placed yet."""
+    """Convert the levels of this many trucks to arrays, with no truck placed yet."""
     uses = sorted(
         (truck, number, *use)
         for number, level in enumerate(levels)
@@ -145,7 +145,7 @@ def clear_levels(levels: Levels) -> None:
 
 
 @helper
-def take_room(levels: Levels, truck: int, start: int, longer: int) -> int:
+def reserve_levels(levels: Levels, truck: int, start: int, longer: int) -> int:
     """Add the truck to the profiles at its first start, from `start` on, that keeps all levels.
 
     The truck stays `longer` than its least handling time. A level in which it never fits does not

@@ -23,13 +23,11 @@ import numpy as np
 from ..instances import Instance
 from ..instances.options import UNSET
 from ..instances.queries import necessary_flows, times_of, usable_docks
-from ..runtime.arrays import WORD_BITS, Array, Ints, writable, zeros
+from ..runtime.arrays import WORD_BITS, Array, Ints, bit_sets, writable, zeros
 from ..schedules import Schedule
 from ..schedules.schedule import Queues
 from .engines import is_fixed_flow_problem
 from .stays import whole_truck_schedule
-
-_WORD_BYTES = 8
 
 
 class Links(NamedTuple):
@@ -89,13 +87,6 @@ def links_of(instance: Instance) -> Links:
         overhead=instance.moving_time - 2 * instance.changeover_time,
         is_exact=is_fixed_flow_problem(instance),
     )
-
-
-def bit_sets(matrix: Array, words: int) -> Array:
-    """Pack each row of a Boolean matrix into so many words, with column 0 in the lowest bit."""
-    octets = np.packbits(matrix, axis=1, bitorder="little")
-    padded = np.pad(octets, [(0, 0), (0, _WORD_BYTES * words - octets.shape[1])])
-    return np.ascontiguousarray(padded).view("<i8")
 
 
 def _shares(flows: Ints) -> Ints:

@@ -3,10 +3,12 @@
 Each truck in turn starts as early as its arrival, its docks, its goods and any variant allow, and
 is not moved again. The scheme is known from project scheduling (Kolisch, 1996, "Serial and
 parallel resource-constrained project scheduling methods revisited", European Journal of
-Operational Research). This module places one truck, and has the scheme for truck handover.
-`departures.place_units` is the scheme for unit handover.
+Operational Research). Unlike there, a truck is only appended to a dock's queue, and never put into
+an earlier gap. This module places one truck, and has the scheme for truck handover. That for unit
+handover is `place_units` in `rules/departures.py`.
 
-Docks are numbered, and grouped into pools, as `pools` says.
+Docks are numbered, and grouped into pools, as `pools.py` says. A variant holds the rules that an
+extension adds or changes, as `variants.py` says, and is None without one.
 """
 
 from typing import NamedTuple
@@ -14,7 +16,7 @@ from typing import NamedTuple
 from ..runtime.arrays import Array, writable, zeros
 from ..runtime.kernels.compiler import helper, inlined
 from ..runtime.kernels.sequences import NEVER
-from .levels import take_room
+from .levels import reserve_levels
 from .pools import ANY, ONLY, dock_number, docks_for, may_use
 from .trucks import ARRIVAL, CHANGEOVER, DEADLINE, Trucks, add_load, with_cost_of
 from .variants import NOBODY, Variant, leave_behind
@@ -145,7 +147,7 @@ def park_within(
             return _park_where_it_ends_first(trucks, scheduler, variant, truck, ready)
         ready = max(ready, scheduler.free[best_dock(trucks, scheduler, truck, ready)])
         longer = trucks.handling[truck] - variant.least_handling[truck]
-        ready = take_room(variant.levels, truck, ready, longer)
+        ready = reserve_levels(variant.levels, truck, ready, longer)
     return park(trucks, scheduler, truck, ready)
 
 
@@ -155,7 +157,8 @@ def _park_where_it_ends_first(
 ) -> int:
     """Dock a truck whose handling or changeover depends on its dock. Returns its end.
 
-    Ties go to the dock that is free last, which wastes the least time.
+    Ties go to the dock that is free last, which wastes the least time. The handling time at that
+    dock is written to `trucks.handling`, so a search with a variant needs `trucks` of its own.
     """
     first, after = _candidate_docks(trucks, scheduler, truck)
     best = first
@@ -171,7 +174,7 @@ def _park_where_it_ends_first(
             best_end = end
     trucks.handling[truck] = _handling_at(trucks, variant, truck, best)
     longer = trucks.handling[truck] - variant.least_handling[truck]
-    start = take_room(variant.levels, truck, max(ready, best_free), longer)
+    start = reserve_levels(variant.levels, truck, max(ready, best_free), longer)
     variant.previous[truck] = variant.last[best]
     variant.last[best] = truck
     return _place(trucks, scheduler, truck, best, start)
@@ -235,9 +238,9 @@ def place_full_loads(trucks: Trucks, scheduler: ListScheduler, variant: Variant 
     """Schedule the priority list in turn under truck handover, each truck as early as it can be.
 
     Goods go first in, first out: an outbound truck waits until the supply covers the demand so
-    far. The order must have been through `make_servable`, unless the variant lets units be left
-    behind. A truck then waits only for the inbound trucks that precede it in the list. The result
-    is in `scheduler.stays`.
+    far. Each outbound truck must come after inbound trucks with its goods, as `make_servable`
+    ensures, unless the variant lets units be left behind. It then waits only for the inbound trucks
+    that precede it in the list. The result is in `scheduler.stays`.
     """
     clear(scheduler)
     for product in range(len(scheduler.stock)):
@@ -316,7 +319,8 @@ def _draw_goods(trucks: Trucks, scheduler: ListScheduler, truck: int, goods_read
     for entry in range(trucks.product_starts[truck], trucks.product_starts[truck + 1]):
         product = trucks.products[entry]
         missing = trucks.units[truck, product]
-        # `scheduler.stock` has what is left in the truck before this turn, or in the opening stock.
+        # The first `turn` trucks of the queue have been drawn on for this product. What is left of
+        # the last of them, or at first of the opening stock, is in `scheduler.stock`.
         turn = scheduler.turns[product]
         while missing:
             if not scheduler.stock[product]:

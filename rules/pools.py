@@ -2,7 +2,7 @@
 
 A dock is identified in two ways. `dock` counts through the terminal: receiving docks, then mixed
 docks, then shipping docks. `number` counts as a schedule does for one side: that side's own docks
-from 0, and then the mixed ones.
+from 0, and then the mixed ones. Stays hold the second kind, in their column DOCK.
 """
 
 from ..runtime.kernels.compiler import inlined
@@ -15,7 +15,10 @@ ANY, OWN, MIXED, ONLY = range(4)
 
 @inlined
 def docks_for(trucks: Trucks, truck: int, pool: int) -> tuple[int, int]:
-    """Return the first dock of a pool and the one after its last. An empty pool stands for ANY."""
+    """Return the first dock of a pool and the one after its last.
+
+    If the terminal has no dock of the kind OWN or MIXED, that pool is taken as ANY.
+    """
     if pool >= ONLY:
         return pool - ONLY, pool - ONLY + 1
     receiving_docks, shipping_docks = trucks.docks

@@ -39,7 +39,7 @@ def in_turn(
 def first_free_queues(
     order: Iterable[int], jobs: Sequence[int], docks: int, ready: Sequence[int] = ()
 ) -> list[list[int]]:
-    """Return the queues that list scheduling gives on so many docks, all free from time 0."""
+    """Return the queues that list scheduling gives on this many docks, all free from time 0."""
     queues: list[list[int]] = [[] for _ in range(docks)]
     free = [(0, dock) for dock in range(docks)]
     for truck, dock, _ in in_turn(order, jobs, free, ready):

@@ -15,7 +15,7 @@ import numpy as np
 from . import ortools
 from .arrays import Array
 from .budget import Budget, UnsettledError
-from .highs import Program
+from .linear_program import Program
 
 _LARGEST_WEIGHT = 2**40
 

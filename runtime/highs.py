@@ -6,9 +6,8 @@ overlap, and passes only part of a starting solution.
 """
 
 import math
-import threading
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
 
 import highspy
@@ -18,133 +17,15 @@ from .arrays import Array
 from .budget import Budget
 from .clock import limit_time
 from .errors import CheckError
+from .linear_program import Program
 from .solver_result import Effort, SolverResult
 
 _GRACE_SECONDS = 0.6  # for HiGHS to notice that it must stop
 _POLL_SECONDS = 0.05
 _SMALL_LP = 3_000  # an LP with fewer columns ends so soon that callbacks would only slow it
-_TOLERANCE = 1e-5  # by how much a solution may miss a row or a range
 # What noise may add to a bound on an integer objective. With times near 400,000 we have seen 0.001.
 _BOUND_NOISE = 0.1
 _STATUS = highspy.HighsModelStatus
-
-
-@dataclass(frozen=True)
-class Program:
-    """A mixed-integer linear program: minimise ``cost @ x + offset``.
-
-    Attributes
-    ----------
-    cost, lower, upper, integer
-        For each column: its cost, its range, and whether it must be an integer.
-    entries
-        The nonzero coefficients, as three arrays of equal length: rows, columns and values.
-    row_lower, row_upper
-        The range of each row's activity, which is the sum of its terms.
-    """
-
-    cost: Array
-    lower: Array
-    upper: Array
-    integer: Array
-    entries: tuple[Array, Array, Array]
-    row_lower: Array
-    row_upper: Array
-    offset: float = 0.0
-
-    @property
-    def has_integer_objective(self) -> bool:
-        """Whether every solution has an integer value, so that a bound may be rounded up."""
-        terms = np.append(self.cost, self.offset)
-        return bool(self.integer[self.cost != 0].all() and (terms == terms.round()).all())
-
-    def relaxed(self) -> "Program":
-        """Return the linear relaxation."""
-        return replace(self, integer=np.zeros_like(self.integer))
-
-    def with_row(self, factors: Array, lower: float, upper: float) -> "Program":
-        """Return a copy with one more row. `factors` holds its coefficient for each column."""
-        columns = np.flatnonzero(factors)
-        rows = np.zeros_like(columns)
-        return self.with_rows((rows, columns, factors[columns]), [lower], [upper])
-
-    def with_rows(self, entries: tuple[Array, Array, Array], lower: Any, upper: Any) -> "Program":
-        """Return a copy with more rows. In `entries`, the new rows are numbered from 0."""
-        rows, columns, values = self.entries
-        return replace(
-            self,
-            entries=(
-                np.append(rows, entries[0] + len(self.row_lower)),
-                np.append(columns, entries[1]),
-                np.append(values, entries[2]),
-            ),
-            row_lower=np.append(self.row_lower, lower),
-            row_upper=np.append(self.row_upper, upper),
-        )
-
-    def only_rows(self, kept: Array) -> "Program":
-        """Return a copy with only the rows that are marked as kept."""
-        rows, columns, values = self.entries
-        kept_entries = kept[rows]
-        new_row_numbers = kept.cumsum() - 1
-        return replace(
-            self,
-            entries=(
-                new_row_numbers[rows[kept_entries]],
-                columns[kept_entries],
-                values[kept_entries],
-            ),
-            row_lower=self.row_lower[kept],
-            row_upper=self.row_upper[kept],
-        )
-
-    def is_feasible(self, values: Array) -> bool:
-        """Return whether these values meet every row and range. Integrality is not tested."""
-        inside = (values >= self.lower - _TOLERANCE) & (values <= self.upper + _TOLERANCE)
-        return bool(inside.all() and not self.violated_rows(values).any())
-
-    def violated_rows(self, values: Array) -> Array:
-        """Return for each row whether these values violate it."""
-        activities = self._activities(values)
-        too_low = activities < self.row_lower - _TOLERANCE
-        too_high = activities > self.row_upper + _TOLERANCE
-        violated: Array = too_low | too_high
-        return violated
-
-    def restricted_to(self, free: Array, values: Array) -> "Program":
-        """Return the program in the free columns alone, with the others fixed at these values.
-
-        A row without a free column is dropped, unless it is violated. Then it stays, empty, and
-        makes the new program infeasible.
-        """
-        rows, columns, coefficients = self.entries
-        fixed_values = np.where(free, 0.0, values)
-        fixed_activities = self._activities(fixed_values)
-        kept_entries = free[columns]
-        kept_rows = self.violated_rows(fixed_values)
-        kept_rows[rows[kept_entries]] = True
-
-        new_row_numbers = kept_rows.cumsum() - 1
-        new_column_numbers = free.cumsum() - 1
-        return Program(
-            cost=self.cost[free],
-            lower=self.lower[free],
-            upper=self.upper[free],
-            integer=self.integer[free],
-            entries=(
-                new_row_numbers[rows[kept_entries]],
-                new_column_numbers[columns[kept_entries]],
-                coefficients[kept_entries],
-            ),
-            row_lower=(self.row_lower - fixed_activities)[kept_rows],
-            row_upper=(self.row_upper - fixed_activities)[kept_rows],
-            offset=self.offset + float(self.cost @ fixed_values),
-        )
-
-    def _activities(self, values: Array) -> Array:
-        """Return the sum of each row's terms at these values."""
-        rows, columns, coefficients = self.entries
-        return np.bincount(rows, coefficients * values[columns], len(self.row_lower))
 
 
 def run(
@@ -159,7 +40,7 @@ def run(
 ) -> SolverResult:
     """Solve a program. When the budget ends, return the solution and bound found by then.
 
-    HiGHS's own clock runs on while a kernel compiles, and the budget's does not. If that stops
+    A time limit does not count the compiling of kernels, but HiGHS's own clock does. If that stops
     HiGHS early, it is started again from its solution, so that it gets the full budget.
 
     Parameters
@@ -173,7 +54,7 @@ def run(
     with_multipliers
         Whether to return an LP's duals, or its dual ray if it is infeasible.
     effort
-        Is told the nodes and the root bound.
+        A tally to which the number of nodes and the bound at the root are added.
     """
     if budget.spent:
         return SolverResult()
@@ -225,30 +106,32 @@ def _attempt(
     elif len(program.cost) > _SMALL_LP:
         highs.cbSimplexInterrupt.subscribe(watcher.on_iteration)
         highs.cbIpmInterrupt.subscribe(watcher.on_iteration)
-    results: list[SolverResult] = []
 
-    def work() -> None:
+    def work() -> SolverResult:
         highs.run()
         result = _result_of(highs, program, watcher.result.bound)
         nodes = max(0, highs.getInfo().mip_node_count)
         requests.effort.add(nodes, watcher.root_bound if nodes > 1 else result.bound)
         if requests.with_multipliers:
             result = result._replace(multipliers=_multipliers(highs, result))
-        results.append(result)
+        return result
 
     # HiGHS fixes its number of threads once for each calling thread, so each solve gets a new
     # one. That also leaves this thread free to see Ctrl-C, and to leave if HiGHS overruns.
-    worker = threading.Thread(target=work, name="highs")
-    worker.start()
+    executor = ThreadPoolExecutor(1, "highs")
+    solving = executor.submit(work)
+    executor.shutdown(wait=False)
     try:
-        while worker.is_alive() and not budget.spent:
-            worker.join(_POLL_SECONDS)
-        worker.join(_GRACE_SECONDS)
+        while not solving.done() and not budget.spent:
+            wait([solving], _POLL_SECONDS)
+        wait([solving], _GRACE_SECONDS)
     finally:
         budget.cancel()
-    if not results:
+    if watcher.error:
+        raise watcher.error
+    if not solving.done():
         return _rounded(program, watcher.result), False
-    return _rounded(program, results[0]), highs.getModelStatus() == _STATUS.kTimeLimit
+    return _rounded(program, solving.result()), highs.getModelStatus() == _STATUS.kTimeLimit
 
 
 def gap_for(program: Program) -> float:
@@ -303,6 +186,7 @@ class _Watcher:
         self._on_bound = on_bound
         self.result = SolverResult()
         self.root_bound = -math.inf
+        self.error: Exception | None = None  # what `on_bound` has raised
 
     def on_iteration(self, event: Any) -> None:
         """Stop HiGHS if the budget is spent."""
@@ -317,8 +201,12 @@ class _Watcher:
             self.result = self.result._replace(bound=bound)
             if event.data_out.mip_node_count == 0:
                 self.root_bound = bound
-            if self._on_bound:
-                self._on_bound(round_bound(bound, self._program.has_integer_objective))
+            try:
+                if self._on_bound:
+                    self._on_bound(round_bound(bound, self._program.has_integer_objective))
+            except Exception as error:  # HiGHS would swallow it
+                self.error = error
+                self._budget.cancel()
 
     def on_solution(self, event: Any) -> None:
         """Keep a copy of HiGHS's new incumbent."""
@@ -373,6 +261,8 @@ def _rounded(program: Program, result: SolverResult) -> SolverResult:
         return result._replace(bound=bound)
     values = np.where(program.integer, result.values.round(), result.values)
     objective = float(program.cost @ values + program.offset)
+    # Rounding may break a row, and so give a value below the bound. Such a point is dropped here,
+    # as it is no contradiction.
     if bound > objective and not program.is_feasible(values):
         return SolverResult(bound=bound)
     return SolverResult(

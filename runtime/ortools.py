@@ -12,7 +12,7 @@ import numpy as np
 from .arrays import Array
 from .budget import Budget
 from .errors import InputError
-from .highs import Program
+from .linear_program import Program
 
 log = logging.getLogger("crossdock")
 

@@ -49,7 +49,7 @@ class Watched(NamedTuple):
 
 
 def watch(words: list[str], folder: str, seconds: float) -> Watched:
-    """Run a command, without a shell, for at most so many seconds. Raises `OSError` if it cannot.
+    """Run a command, without a shell, for at most this many seconds. Raises `OSError` if it cannot.
 
     Whenever it ends, so does every process that it has started.
     """

@@ -11,7 +11,7 @@ from numbers import Integral
 from typing import Any, NamedTuple
 
 from ..instances import Instance
-from ..instances.instance import options_of
+from ..instances.instance import options_of, require_instance
 from ..runtime.arrays import Ints
 from ..runtime.errors import CheckError, InputError, shown
 from .schedule import Schedule, Visit
@@ -94,8 +94,7 @@ def check(instance: Instance, schedule: Schedule) -> list[Violation]:
 
 def require_types(instance: object, schedule: object) -> None:
     """Raise `InputError` unless these are an instance and a schedule."""
-    if not isinstance(instance, Instance):
-        raise InputError(f"Expected an Instance, not {shown(instance)}: see crossdock.read.")
+    require_instance(instance)
     if not isinstance(schedule, Schedule):
         hint = " Give its .schedule." if hasattr(schedule, "schedule") else ""
         if isinstance(schedule, Mapping):

@@ -18,7 +18,7 @@ Trace = tuple[tuple[int, int], ...]  # pairs of the evaluations so far and the b
 
 
 class Progress(NamedTuple):
-    """The best value of the objective and the best bound, so many seconds into a run."""
+    """The best value of the objective and the best bound, this many seconds into a run."""
 
     seconds: float
     objective_value: int

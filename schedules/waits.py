@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..instances import Instance
+from ..instances.queries import moving_time_between
 from .schedule import Schedule, Transfer, Visit, dock_rows
 
 
@@ -64,8 +65,6 @@ def _waits_for_trucks(
             units[lot.product] = units.get(lot.product, 0) + lot.quantity
     for feeder, units in by_feeder.items():
         source = sources[feeder]
-        moving_time = instance.moving_time
-        if instance.moving_times:
-            moving_time = instance.moving_times[source.dock - 1][visit.dock - 1]
+        moving_time = moving_time_between(instance, source.dock - 1, visit.dock - 1)
         if source.end + moving_time == visit.start:
             yield Wait(feeder, visit.truck, source.end, visit.start, units)

@@ -13,10 +13,9 @@ from ..bounds import starvation, windows, workload
 from ..bounds.windows import missed_deadlines
 from ..heuristics.first_come import first_schedule
 from ..instances import Instance
-from ..instances.instance import options_of, terminal
+from ..instances.instance import options_of, require_instance, terminal
 from ..rules.engines import require, runs
 from ..runtime.budget import Budget, OutOfTimeError
-from ..runtime.errors import InputError, shown
 from ..runtime.version import versions
 from ..schedules import Progress, Result, Schedule, objective_value
 from ..schedules.checker import require_feasible
@@ -98,10 +97,7 @@ class Run:
     def __init__(
         self, instance: Instance, method: Method, options: Options, first_repetition: int = 0
     ) -> None:
-        if not isinstance(instance, Instance):
-            raise InputError(
-                f"Expected an Instance, not {shown(instance)}: see crossdock.instances.read."
-            )
+        require_instance(instance)
         for engine in (method.engine, "first come"):
             require(engine, instance, f"The method {options.method}")
         # An extended model may have other rules, and so judges the start itself.

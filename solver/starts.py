@@ -4,12 +4,13 @@ import logging
 from collections.abc import Mapping
 
 from ..instances import Instance
+from ..instances.instance import require_instance
 from ..retiming.timetables import completion
 from ..runtime.budget import Budget
 from ..runtime.errors import InputError, shown
 from ..schedules import Schedule, check
 from ..schedules.assembly import stays_of
-from ..schedules.checker import require_types, summary
+from ..schedules.checker import summary
 from ..schedules.incumbent import Incumbent
 from ..schedules.timetable import Timetable
 
@@ -27,13 +28,13 @@ def starting_schedule(
 ) -> Schedule | None:
     """Return a caller's start as a schedule. Start times alone get docks and transfers.
 
-    If none are found, they get some that do not, so that the start is retimed like any other.
+    Where none fit the times, it gets a rough choice of them, and is retimed like any other start.
     """
     if start is None or isinstance(start, Schedule):
         return start
     if not isinstance(start, Mapping | Timetable):
         raise InputError(f"start must be a Schedule or start times, not {shown(start)}.")
-    require_types(instance, Schedule((), (), ()))
+    require_instance(instance)
     given = completion.timetable_from(start)
     seconds = Budget(time_limit).share(_COMPLETING_SHARE, _COMPLETING_SECONDS).remaining
     try:
@@ -69,7 +70,7 @@ def retimed_start(instance: Instance, start: Schedule, budget: Budget) -> Schedu
     budget = budget.share(0.3, _MOST_SECONDS)
     # A short search within these queues suits any size. The exact retiming suits small ones.
     chain = PriorityListAnnealing(instance, 0).chain(best, budget, 0)
-    for _ in chain.in_queues(stays):
+    for _ in chain.offer_queues(stays):
         pass
     if len(stays) <= MOST_TRUCKS:
         offer_retimed(instance, stays, best, budget)

@@ -14,7 +14,7 @@ from ...schedules.incumbent import Incumbent
 from .tree import PARTS, Tree
 
 _UNSPLIT_SECONDS = 0.005  # a tree that ends so soon is not worth splitting
-_OPEN_PARTS = 3  # so many parts take turns, so that one hard part does not stand for all
+_OPEN_PARTS = 3  # this many parts take turns, so that one hard part does not stand for all
 
 
 class PartSearch(NamedTuple):
@@ -96,7 +96,7 @@ class Attempt:
         return PartSearch(part, self.tree.refute(self.value, part, best, budget))
 
     def release(self, seconds: float) -> None:
-        """Record that a thread has ended a step, which took so many seconds."""
+        """Record that a thread has ended a step, which took this many seconds."""
         self.running -= 1
         self.tree.running -= 1
         self.seconds += seconds

@@ -34,7 +34,7 @@ from ...runtime.kernels.vectors import (
 from .nodes import Tables
 from .pruning import COVER, FEEDERS, HEADS
 
-_MOST_AT_WORK = 4  # the cover test tries every subset of up to so many inbound trucks
+_MOST_AT_WORK = 4  # the cover test tries every subset of up to this many inbound trucks
 
 # Heads are kept in 32 bits, so later ones are cut to this time. They remain lower bounds.
 _HEAD_BITS = 30
@@ -260,7 +260,7 @@ def _bound_next_starts(
 def _head_from_feeders(
     tables: Tables, placed: Array, starts: Array, target: int, lacking: int
 ) -> int:
-    """Return a time before which a target cannot leave, if the stock lacks so many of its units.
+    """Return a time before which a target cannot leave, if the stock lacks this many of its units.
 
     Before ``starts[q]``, at most q unplaced trucks have started, and they give no more than the
     target's q best feeders would. The rest has to be loaded after that time.

@@ -27,8 +27,8 @@ from .tree import Tree
 
 log = logging.getLogger("crossdock")
 
-_WORTH_OF_A_PROOF = 4  # a proof of optimality is worth so many times the work of a better bound
-_ESTIMATE_SLACK = 2  # an attempt is within reach unless it needs so many times the time left
+_WORTH_OF_A_PROOF = 4  # a proof of optimality is worth this many times the work of a better bound
+_ESTIMATE_SLACK = 2  # an attempt is within reach unless it needs this many times the time left
 _FAR_SECONDS = 3600  # the outlook counts on no more time than this, even without a time limit
 
 # The trial value's stride depends on a refutation's time, as a multiple of the previous one's.

@@ -33,7 +33,7 @@ from .nodes import tables_for
 from .parts import Scope
 from .tree import PARTS, Tree
 
-# A tree is split where it has at least so many branches. With many to a part, the parts are even.
+# A tree is split where it has at least this many branches. With many to a part, the parts are even.
 _LEAST_BRANCHES = 12 * PARTS
 
 # Yields each set of queues that passes a tree's tests, and None every few milliseconds in between.

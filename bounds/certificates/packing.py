@@ -19,6 +19,7 @@ from ...rules.stays import in_turn
 from ...runtime import highs
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget
+from ...runtime.linear_program import Program
 from .. import referee
 from .certificate import Step
 
@@ -127,17 +128,17 @@ def _overfull_duals(packing: _Packing, budget: Budget) -> Array | None:
             return np.asarray(duals / max(most_at_one_dock, _TOLERANCE))[kind_of_job]
 
         patterns = np.vstack([patterns, found])
-        outcome = highs.run(_dual_program(counts, patterns), budget)
+        solved = highs.run(_dual_program(counts, patterns), budget)
         # More patterns can only lower the optimum, so it must exceed the docks already.
-        if outcome.values is None or -outcome.objective < packing.docks + _LP_TOLERANCE:
+        if solved.values is None or -solved.objective < packing.docks + _LP_TOLERANCE:
             return None
-        duals = outcome.values.clip(0)
+        duals = solved.values.clip(0)
 
 
-def _dual_program(counts: Array, patterns: Array) -> highs.Program:
+def _dual_program(counts: Array, patterns: Array) -> Program:
     """Return the LP that maximises the total of all jobs' duals, with at most 1 in each pattern."""
     rows, columns = patterns.nonzero()
-    return highs.Program(
+    return Program(
         cost=-counts.astype(float),  # a Program is minimised
         lower=np.zeros(len(counts)),
         upper=np.ones(len(counts)),

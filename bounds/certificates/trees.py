@@ -33,7 +33,7 @@ _SECONDS_FOR_A_TRUCK_IN_A_ROW = 1e-6
 _BYTES_IN_A_ROW = 45
 
 # A tree stops when its check would take this long, or its file would be this large. It overshoots a
-# little before it stops, and so much of the log is still used.
+# little before it stops, and the log is still used up to `_OVERSHOOT` times those limits.
 _MOST_CHECK_SECONDS = 25
 _MOST_BYTES = 16_000_000
 _OVERSHOOT = 1.2

@@ -14,5 +14,5 @@ The modules, in the order in which to read them:
 - `ascent` improves the multipliers, and `separation` finds violated rows.
 - `nodes` alternates between those two, and `tree` is the branch and bound around that.
 - `branching` chooses the truck to split, by pseudocosts.
-- `proof_log` is the proof log, from which a certificate is written.
+- `proof_log` records the tree's steps, from which a certificate is written.
 """

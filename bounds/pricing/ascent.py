@@ -110,7 +110,7 @@ def ascend(
     evaluations: int,
     goal: float,
 ) -> bool:
-    """Improve the multipliers for about so many evaluations, or until the bound exceeds `goal`.
+    """Improve the multipliers for about this many evaluations, or until the bound exceeds `goal`.
 
     `evaluation` is left at the dual's current multipliers. Returns whether it is worth going on,
     which it is not if the goal is passed or if even a step along the gradient gains nothing.

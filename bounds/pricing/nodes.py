@@ -21,7 +21,7 @@ from .relaxation import Relaxation, has_costs
 from .separation import separate, workspace_for
 
 _EVALUATIONS_PER_ROUND = 30
-_PIECES_PER_STEP = 3_000_000  # the ascent yields to its caller after evaluating about so many
+_PIECES_PER_STEP = 3_000_000  # the ascent yields to its caller after evaluating about this many
 _GOAL_MARGIN = 1e-3  # for the error of floating point, so that the exact bound passes the goal too
 _NODE_OVERHEAD_BYTES = 700  # of a node's Python objects
 

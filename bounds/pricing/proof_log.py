@@ -105,7 +105,7 @@ class ProofLog:
         return self.children
 
     def best_bound(self, most_work: float) -> float:
-        """Return the best bound that a part of the log proves within so much work of checking.
+        """Return the best bound that a part of the log proves within this much work of checking.
 
         The part grows from the first entry, always at the leaf with the lowest bound.
         """

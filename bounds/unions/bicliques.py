@@ -22,8 +22,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...rules.links import bit_sets
-from ...runtime.arrays import WORD_BITS, Array, aligned, writable, zeros
+from ...runtime.arrays import WORD_BITS, Array, aligned, bit_sets, writable, zeros
 from ...runtime.kernels import vectors
 from ...runtime.kernels.bits import flip_bit, lowest_bit
 from ...runtime.kernels.compiler import helper, inlined, kernel
@@ -112,7 +111,7 @@ def graph_of(own: Side, other: Side) -> Graph:
         trucks=writable(order),
         jobs=jobs,
         other_jobs=writable(other.jobs),
-        links=writable(bit_sets(own.linked[order], words)),
+        links=bit_sets(own.linked[order], words),
         masks=masks,
         loss_shift=max(0, int(losses.max()).bit_length() - _LOSS_BITS),
     )
@@ -148,7 +147,7 @@ def split_off(graph: Graph, stack: Stack) -> Stack:
 
 @kernel
 def search_bicliques(graph: Graph, stack: Stack, needed: int, visits: int) -> None:
-    """Go on with the search for late trucks with the `needed` work, for at most so many nodes."""
+    """Go on with the search for late trucks with the `needed` work, for at most this many nodes."""
     _search(graph, stack, needed, _DROPPED, visits)
 
 
@@ -156,7 +155,7 @@ def search_bicliques(graph: Graph, stack: Stack, needed: int, visits: int) -> No
 def rules_out_biclique(
     graph: Graph, stack: Stack, needed: int, other_needed: int, visits: int
 ) -> bool:
-    """Return whether a search of so many nodes shows that no biclique has this work on each side.
+    """Return whether a search of this many nodes shows that no biclique has this work on each side.
 
     The caller may have lowered the graph's `jobs` and `other_jobs`.
     """
@@ -170,7 +169,7 @@ def rules_out_biclique(
 
 @helper
 def _search(graph: Graph, stack: Stack, needed: int, enough: int, visits: int) -> None:
-    """Visit at most so many nodes, and stop once a set leaves `enough` work free."""
+    """Visit at most this many nodes, and stop once a set leaves `enough` work free."""
     nodes = stack.nodes
     if nodes[0, PENDING] == _ROOT:
         _fill_in_root(graph, stack)
@@ -240,7 +239,7 @@ def _work_where_linked(graph: Graph, other: int, lane: int) -> Any:
 
 @inlined
 def _scan(graph: Graph, stack: Stack, node: int, most_loss: int) -> tuple[int, int]:
-    """Return the work of the candidates that lose at most so much, and the dearest of them."""
+    """Return the work of the candidates that lose at most this much, and the dearest of them."""
     row = node * len(graph.jobs)
     limit = full(most_loss + 1)
     shift = full(graph.loss_shift)

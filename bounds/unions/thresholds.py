@@ -46,7 +46,7 @@ class Side(NamedTuple):
         return self.work - int((time + self.last_offsets).clip(0).sum())
 
     def last_time_with(self, late_work: int) -> int:
-        """Return the last time at which so much work must be late. The side must have as much."""
+        """Return the last time at which this much work must be late. The side must have as much."""
         first = -int(self.last_offsets.max())
         times = range(first, self.work + 1)
         # The late work falls with time, and bisection needs a key that rises. So it is negated.

@@ -1,8 +1,9 @@
 """The parameters of `search`, grouped by the instances on which they were tuned.
 
 Their values are empirical, and none affects the validity of a schedule. Temperatures, penalties
-and margins are shares of the mean load of a truck, so that they scale with the instance. A
-parameter that ends in `_CHANCE` is a probability. Effort and sweeps are defined in `chain.py`.
+and margins are shares of a truck's mean handling time, so that they scale with the instance. A
+parameter that ends in `_CHANCE` is a probability. Effort and sweeps are defined in `chain.py`, and
+each group's other words in the folder of its search.
 docs/benchmarks.md measures what each stage of the search gains.
 """
 
@@ -30,14 +31,14 @@ FURTHER_MOVE_CHANCE = 0.2  # that a move is followed by another before the resul
 NEAR_IN_TIME_CHANCE = 0.6  # that a truck's partner in a move is near in time, and not in load
 INSERTION_CHANCE = 0.25  # that a move is an insertion, and not a swap
 FOCUS_CHANCE = 0.7  # that a move is made near the time of a deficit
-FOCUS_DRAWS = 24  # such a move takes the nearest of fewer than this many random trucks
+FOCUS_DRAWS = 24  # such a move draws fewer trucks than this, and takes the nearest
 SAME_DOCK_CHANCE = 0.4  # that such a move stays within one queue
 
 DEFICIT_TEMPERATURES = Temperatures(hot=0.7, cold=0.015)
 DEFICIT_REHEAT = 0.2  # the first temperature when the best plan is reheated on deficits
 DEFICIT_PENALTY = 1 / 10  # the fixed cost of each deficit, beside its size
 DEFICIT_OVERRUN_WEIGHT = 40  # the cost of each time unit by which a dock overruns
-GRID_POINTS_PER_STAY = 10
+GRID_POINTS_PER_STAY = 10  # the instants at which deficits are measured, for a mean stay
 # No truck can handle all its products first. So the units of one product are taken to need their
 # own time, plus this share of the time for the truck's other products.
 OTHER_PRODUCTS_SHARE = 0.4
@@ -71,10 +72,10 @@ MAXIMUM_TEMPERATURES = Temperatures(hot=0.15, cold=0.005)  # if the objective is
 SUM_TEMPERATURES = Temperatures(hot=0.5, cold=0.05)  # higher, as a delay adds to many terms
 LIST_LEAST_REHEAT = 0.1  # a reheating starts at between this share of `hot` and all of it
 LIST_LEAST_COOLING_RATIO = 5  # of the first temperature to the last
-SWEEPS_TO_RESTART = 10  # a round with fewer sweeps has no time to cool from a new start
-SWEEPS_PER_MEMBER = 6  # a round anneals as many solutions together as can each have so many
+SWEEPS_TO_RESTART = 10  # a round with fewer sweeps does not restart, and begins cooler
+SWEEPS_PER_MEMBER = 6  # a round's population has one member for each such number of sweeps
 MOST_MEMBERS = 200
-SELECTION_PRESSURE = 0.7  # the power to which a member's Boltzmann weight is raised
+SELECTION_PRESSURE = 0.7  # the p of `priority_lists/population.py`
 LIST_NEAR_IN_TIME_CHANCE = 0.8  # that a truck's partner is near in time, and not in load
 LIST_INSERTION_CHANCE = 0.5  # that a move with a partner near in time is an insertion
 POOL_MOVE_CHANCE = 0.1  # with mixed docks, that a move changes the docks that a truck chooses from

@@ -185,7 +185,7 @@ def _until_assignment(body: deque[Token], where: str) -> list[Token]:
 
 
 def _take(body: deque[Token], count: int) -> list[Token] | None:
-    """Take so many names and values, or return None if fewer come next."""
+    """Take this many names and values, or return None if fewer come next."""
     if len(body) < count or any(body[n].symbol not in ("", ".") for n in range(count)):
         return None
     return [body.popleft() for _ in range(count)]

@@ -111,5 +111,5 @@ def _rows(instance: Instance) -> list[list[int]]:
 
 
 def _length(inbound: int, outbound: int) -> int:
-    """Return how many numbers a file with so many trucks holds."""
+    """Return how many numbers a file with this many trucks holds."""
     return 4 + inbound + outbound + inbound * outbound

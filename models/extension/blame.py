@@ -12,6 +12,7 @@ import numpy as np
 from ...runtime import highs
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget, OutOfTimeError
+from ...runtime.linear_program import Program
 from ...schedules import Violation
 from ..solvers.matrix import Model, translate
 from ..solvers.scaling import scale
@@ -44,7 +45,7 @@ def blame(model: Model, changes: Changes, budget: Budget) -> tuple[Violation, ..
     return tuple(found or suspects or [unnamed])
 
 
-def _elastic(program: highs.Program, prices: Array) -> highs.Program:
+def _elastic(program: Program, prices: Array) -> Program:
     """Return the program in which each row may be missed, in either direction, at its price."""
     rows, columns, values = program.entries
     column_count = len(program.cost)

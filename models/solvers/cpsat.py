@@ -6,7 +6,7 @@ from typing import Any
 from ...runtime import ortools
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget
-from ...runtime.highs import Program
+from ...runtime.linear_program import Program
 from ...runtime.solver_result import SolverResult
 from .integers import Integers, in_integers
 

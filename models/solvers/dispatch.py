@@ -15,6 +15,7 @@ from ...runtime import highs
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget, OutOfTimeError
 from ...runtime.errors import InputError
+from ...runtime.linear_program import Program
 from ...runtime.solver_result import GAP, Effort, SolverResult
 from .evaluation import broken
 from .matrix import Model, Translation, bounds_of, linear_form, objective_of, translate
@@ -248,7 +249,7 @@ def _with_another_in_stages(
     solutions: list[tuple[Array, list[float]]] = []
 
     def attempt(
-        program: highs.Program, budget: Budget, start: Array | None, is_second_opinion: bool = False
+        program: Program, budget: Budget, start: Array | None, is_second_opinion: bool = False
     ) -> SolverResult:
         seeded = solver._replace(seed=solver.seed + 1) if is_second_opinion else solver
         with _declared_as_in(program, translation):
@@ -271,7 +272,7 @@ def _with_another_in_stages(
 
 
 @contextlib.contextmanager
-def _declared_as_in(program: highs.Program, translation: Translation) -> Iterator[None]:
+def _declared_as_in(program: Program, translation: Translation) -> Iterator[None]:
     """Within the block, give each integer variable the program's range and integrality."""
     with contextlib.ExitStack() as undo:
         for column in np.flatnonzero(translation.program.integer).tolist():

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...runtime.arrays import Array
-from ...runtime.highs import Program
+from ...runtime.linear_program import Program
 from .ranges import finite_ranges
 
 _MOST_DENOMINATOR = 10_000  # of a coefficient that is taken for a fraction

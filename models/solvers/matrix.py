@@ -10,7 +10,7 @@ from pyomo.repn import generate_standard_repn
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget
 from ...runtime.errors import InputError
-from ...runtime.highs import Program
+from ...runtime.linear_program import Program
 
 Model = Any  # a Pyomo ConcreteModel; Pyomo has no type annotations
 

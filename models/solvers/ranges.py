@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...runtime.arrays import Array
-from ...runtime.highs import Program
+from ...runtime.linear_program import Program
 
 _NOISE = 1e-6
 

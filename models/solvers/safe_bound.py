@@ -12,12 +12,13 @@ import numpy as np
 
 from ...runtime import highs
 from ...runtime.budget import Budget
+from ...runtime.linear_program import Program
 from .ranges import finite_ranges
 
 _WIDENING = 1e-9  # of the ranges, which are worked out in floating point
 
 
-def safe_bound(program: highs.Program, budget: Budget) -> float:
+def safe_bound(program: Program, budget: Budget) -> float:
     """Return a proven lower bound on the objective, or −∞ if the multipliers give none."""
     result = highs.run(program.relaxed(), budget, with_multipliers=True)
     duals = result.multipliers

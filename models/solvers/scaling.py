@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...runtime.arrays import Array
-from ...runtime.highs import Program
+from ...runtime.linear_program import Program
 
 # A binary may be off by the tolerance, which HiGHS handles well down to 1e-8. Times this span,
 # that is still a small share of the row's least term.

@@ -15,7 +15,8 @@ import numpy as np
 from ...runtime import highs
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget
-from ...runtime.highs import Program, consistent_bound, round_bound
+from ...runtime.highs import consistent_bound, round_bound
+from ...runtime.linear_program import Program
 from ...runtime.solver_result import Effort, SolverResult
 
 _LARGE_FACTOR = 3_000  # a tenth of the least at which we have seen such an error

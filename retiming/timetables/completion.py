@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...instances import Instance
+from ...instances.instance import require_instance
 from ...instances.queries import times_of
 from ...rules.engines import require
 from ...rules.stays import lots_first_in_first_out, whole_truck_schedule
@@ -13,7 +14,7 @@ from ...runtime.budget import Budget, OutOfTimeError, UnsettledError
 from ...runtime.errors import CheckError, InputError, shown
 from ...schedules import Schedule, Violation, check
 from ...schedules.assembly import assemble
-from ...schedules.checker import require_feasible, require_types, summary
+from ...schedules.checker import require_feasible, summary
 from ...schedules.document import read_document
 from ...schedules.entries import schedule_in
 from ...schedules.timetable import Timetable, outline
@@ -65,7 +66,7 @@ def complete(instance: Instance, times: Any, time_limit: float | None = SECONDS)
     MisfitError
         If it is proven that nothing fits, with the cause, or if that stays undecided.
     """
-    require_types(instance, Schedule((), (), ()))
+    require_instance(instance)
     schedule = completed(instance, timetable_from(times), time_limit)
     violations = check(instance, schedule)
     if violations:

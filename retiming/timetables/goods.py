@@ -58,7 +58,7 @@ def shortage(stays: FixedStays) -> Violation | None:
 
 
 def _short_products(stays: FixedStays, crossed: Ints, loaded: Ints) -> Ints:
-    """Return a set of products that is short, if the trucks have handled so many units each.
+    """Return a set of products that is short, if the trucks have handled this many units each.
 
     The nodes of the network are the trucks, and after those the products.
     """
@@ -94,7 +94,7 @@ def _shortage_of(stays: FixedStays, time: int, products: Ints, crossed: Ints, lo
 
 
 def _need(stays: FixedStays, outbound: Ints, units: int, products: Array) -> str:
-    """Say that these outbound trucks need so many units of these products."""
+    """Say that these outbound trucks need this many units of these products."""
     verb = "needs" if len(outbound) == 1 else "need"
     goods = listed([stays.instance.products[product] for product in products])
     return f"{stays.names(stays.inbound + outbound)} {verb} {units} of {goods}"

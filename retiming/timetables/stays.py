@@ -8,7 +8,7 @@ import numpy as np
 
 from ...instances import Instance
 from ...instances.formats.tables.cells import some
-from ...instances.queries import allowed_docks, changeovers_of
+from ...instances.queries import allowed_docks, changeovers_of, side_docks, terminal_docks
 from ...runtime.arrays import Array, Ints
 from ...runtime.budget import OutOfTimeError, UnsettledError
 from ...schedules.assembly import stays_of
@@ -48,7 +48,8 @@ class FixedStays:
 
     def docks_for(self, truck: int) -> Ints:
         """Return the docks of a truck's side in the order of their numbers: its own, then mixed."""
-        return _side_docks(self.instance, is_inbound=truck < self.inbound)
+        inbound_docks, outbound_docks = side_docks(self.instance)
+        return inbound_docks if truck < self.inbound else outbound_docks
 
     def rows(self, docks: Ints) -> Ints:
         """Return a row for each truck at these docks: its dock on its side from 0, start, end."""
@@ -65,26 +66,19 @@ def fixed_stays(instance: Instance, timetable: Timetable) -> FixedStays:
     """Return the stays of a timetable that names each truck once, at a dock that it may use."""
     numbers, start, end = stays_of(instance, outline(instance, timetable)).T
     allowed = allowed_docks(instance)
+    docks = terminal_docks(instance, numbers)
     first = 0
-    for is_inbound, trucks, appointments in (
-        (True, instance.inbound_trucks, timetable.inbound),
-        (False, instance.outbound_trucks, timetable.outbound),
+    for trucks, appointments in (
+        (instance.inbound_trucks, timetable.inbound),
+        (instance.outbound_trucks, timetable.outbound),
     ):
         with_a_dock = {each.truck for each in appointments if each.dock is not None}
         for truck, name in enumerate(trucks, first):
             if name in with_a_dock:
                 allowed[truck] = False
-                allowed[truck, _side_docks(instance, is_inbound)[numbers[truck]]] = True
+                allowed[truck, docks[truck]] = True
         first += len(trucks)
     return FixedStays(instance, start, end, allowed)
-
-
-def _side_docks(instance: Instance, is_inbound: bool) -> Ints:
-    """Return the terminal's numbers of one side's own docks, followed by the mixed ones."""
-    receiving = np.arange(instance.receiving_docks)
-    mixed = len(receiving) + np.arange(instance.mixed_docks)
-    shipping = len(receiving) + len(mixed) + np.arange(instance.shipping_docks)
-    return np.append(receiving if is_inbound else shipping, mixed)
 
 
 def listed(names: list[str]) -> str:
@@ -98,8 +92,8 @@ def listed(names: list[str]) -> str:
 def first_misfit(count: int, fit: Callable[[int], bool]) -> int:
     """Return a small number n such that the first n of `count` trucks are proven not to fit.
 
-    `fit` says whether the first so many do, and it is known that all together do not. The number is
-    the least one, unless a test runs out of time. Even then it is one that has been refuted.
+    `fit` says whether the first n do, and it is known that all together do not. The number is the
+    least one, unless a test runs out of time. Even then it is one that has been refuted.
     """
 
     def are_refuted(number: int) -> bool:

@@ -131,7 +131,7 @@ def draw_docks(
     inches: float,
     span: tuple[float, float] | None = None,
 ) -> list[Patch | Line2D]:
-    """Draw a row for each dock, on axes that are so many inches wide. Return the legend's keys.
+    """Draw a row for each dock, on axes that are this many inches wide. Return the legend's keys.
 
     `span` is the range of times to show, by default that of the schedule.
     """

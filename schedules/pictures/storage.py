@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from ...instances import Instance
 from ...instances.instance import loads
+from ...instances.queries import moving_time_between
 from ..schedule import Schedule
 from .canvas import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, short
 
@@ -81,9 +82,7 @@ def changes_in(instance: Instance, schedule: Schedule) -> dict[str, list[Change]
         changes[lot.product].append(Change(target.start, 0, -lot.quantity))
         if lot.inbound is not None:
             source = sources[lot.inbound]
-            moving_time = instance.moving_time
-            if instance.moving_times:
-                moving_time = instance.moving_times[source.dock - 1][target.dock - 1]
+            moving_time = moving_time_between(instance, source.dock - 1, target.dock - 1)
             changes[lot.product].append(Change(source.end + moving_time, 0, lot.quantity))
     for truck, surplus in _surplus_by_truck(instance, schedule).items():
         for product, units in surplus.items():

@@ -36,7 +36,7 @@ def sums(seeds):
 
 
 def tree_bound(relaxation, cutoff, nodes=300):
-    """Return the tree's bound after about so many nodes."""
+    """Return the tree's bound after about this many nodes."""
     tree = LagrangianBranchAndBound(relaxation, lambda: cutoff)
     for _ in tree.steps():
         if tree.nodes > nodes:

@@ -44,13 +44,13 @@ SMALL = itertools.tee(goods_decide(4, [1, 3, 9], uncut))[0]
 
 
 def small(count):
-    """Return so many instances of 3 or 4 trucks a side, each with its least makespan."""
+    """Return this many instances of 3 or 4 trucks a side, each with its least makespan."""
     return itertools.islice(copy.copy(SMALL), count)
 
 
 @functools.cache
 def larger(count):
-    """Return so many instances of 5 or 6 trucks a side, each with its least makespan."""
+    """Return this many instances of 5 or 6 trucks a side, each with its least makespan."""
     reference = functools.partial(tree_for, "sequence-pair")
     return list(itertools.islice(goods_decide(6, [2, 9], reference), count))
 

@@ -205,6 +205,14 @@ def test_each_member_of_a_population_keeps_the_cost_of_its_own_solution():
         assert alone.costs[0] == cost
 
 
+def test_a_truck_that_is_overdue_on_arrival_is_the_most_urgent():
+    instance = generate("bench-03", handover="truck", objective="total-tardiness", windows=True)
+    overdue = instance.outbound_trucks[-1]
+    times = {**instance.outbound_times, overdue: {"arrival": 50, "due": 0}}
+    search = PriorityListAnnealing(instance.replace(outbound_times=times), 0)
+    assert search.latest_starts.argmin() == len(search.latest_starts) - 1
+
+
 def test_the_dispatching_rule_starts_each_truck_with_its_goods_and_beats_due_dates():
     instance = generate("large-1", seed=3, handover="truck", objective="total-tardiness")
     search = PriorityListAnnealing(instance, 0)

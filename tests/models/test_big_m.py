@@ -13,6 +13,7 @@ from crossdock.instances import InputError
 from crossdock.models import build, export, if_then, require, score, solve_model
 from crossdock.runtime import highs
 from crossdock.runtime.budget import Budget
+from crossdock.runtime.linear_program import Program
 
 pytestmark = pytest.mark.slow
 
@@ -247,7 +248,7 @@ def random_program(seed):
     rng = np.random.default_rng(seed)
     size, count = rng.integers(2, 6), rng.integers(1, 7)
     table = rng.choice([0, 0, 0, 1, -1, 1, -1, 2], (count, size)).astype(float)
-    return highs.Program(
+    return Program(
         cost=rng.choice([0.0, 0, 1, 2, -1], size),
         lower=rng.choice([0, 0, -3, -math.inf], size),
         upper=rng.choice([4, math.inf, math.inf], size),

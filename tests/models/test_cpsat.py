@@ -13,6 +13,7 @@ from crossdock.models.solvers.integers import in_integers
 from crossdock.runtime import highs, ortools
 from crossdock.runtime.budget import Budget
 from crossdock.runtime.errors import InputError
+from crossdock.runtime.linear_program import Program
 
 INF = math.inf
 
@@ -20,7 +21,7 @@ INF = math.inf
 def program(cost, rows, whole=(), upper=INF):
     """Each row is its factors and a least value. No variable is negative."""
     table, size = np.array([factors for factors, _ in rows], float), len(cost)
-    return highs.Program(
+    return Program(
         cost=np.array(cost, float),
         lower=np.zeros(size),
         upper=np.broadcast_to(upper, size).astype(float),

@@ -14,6 +14,8 @@ from crossdock.models.solvers.stages import solve_with_highs
 from crossdock.runtime import highs
 from crossdock.runtime.budget import Budget
 from crossdock.runtime.clock import limit_time
+from crossdock.runtime.errors import CheckError
+from crossdock.runtime.linear_program import Program
 
 from support.manual import ROOT
 
@@ -21,7 +23,7 @@ from support.manual import ROOT
 def knapsack(items=30, rows=1, offset=0.0):
     weights = np.random.default_rng(0).integers(100, 1000, (rows, items))
     row, column = np.indices(weights.shape).reshape(2, -1)
-    return highs.Program(
+    return Program(
         cost=-(weights.sum(axis=0) + 100.0),
         lower=np.zeros(items),
         upper=np.ones(items),
@@ -88,6 +90,14 @@ def test_a_solve_that_waits_for_a_compilation_can_be_cancelled():
     assert not outcome.infeasible
 
 
+def test_an_error_in_the_solvers_thread_reaches_the_caller():
+    def refuse(bound):
+        raise CheckError("the bound is above a schedule")
+
+    with pytest.raises(CheckError, match="above a schedule"):
+        highs.run(knapsack(200, 20), Budget(20), on_bound=refuse)
+
+
 def test_no_time_is_not_infeasibility():
     outcome = highs.run(knapsack(), Budget(0))
     assert (outcome.values, outcome.infeasible, outcome.optimal) == (None, False, False)
@@ -111,7 +121,7 @@ def test_a_misspelt_option_is_an_error():
 
 def test_a_relaxed_solution_that_cannot_be_made_whole_is_not_trusted():
     """Minimise z, where 2x = 1 + z. With x continuous, z would be 0."""
-    program = highs.Program(
+    program = Program(
         cost=np.array([0.0, 1.0]),
         lower=np.zeros(2),
         upper=np.array([9.0, 1.0]),

@@ -10,6 +10,7 @@ from crossdock.bounds import arcflow
 from crossdock.retiming.lp import realise
 from crossdock.runtime import highs, ortools
 from crossdock.runtime.budget import Budget
+from crossdock.runtime.linear_program import Program
 from crossdock.schedules import check
 from crossdock.schedules.assembly import queues_of
 
@@ -55,7 +56,7 @@ def test_the_weights_of_highs_are_usually_proof_enough(best, no_cpsat):
 
 def program(factor, side):
     """factor * x == side, for a whole x from 0 to 9."""
-    return highs.Program(
+    return Program(
         cost=np.zeros(1),
         lower=np.zeros(1),
         upper=np.full(1, 9.0),

@@ -8,7 +8,7 @@ from crossdock import bounds
 from crossdock.heuristics import GASettings, route
 from crossdock.instances import InputError, Instance, read
 from crossdock.models import FORMULATIONS, build, retime, solve_model
-from crossdock.schedules import CheckError, check, objective_value
+from crossdock.schedules import CheckError, Schedule, check, objective_value
 from crossdock.schedules.schedule import dock_rows
 from crossdock.solver import NoScheduleError, bound, front, solve
 from crossdock.solver.methods import METHODS
@@ -140,6 +140,18 @@ def test_retiming_keeps_the_queues_and_makes_an_optimum_of_an_optimums_queues(se
         for s in (result.schedule, after)
     ]
     assert queues[0] == queues[1]
+
+
+def test_retiming_knows_a_mixed_dock_that_only_one_side_has_need_of():
+    docks = {"mixed_docks": 1, "changeover_time": 5, "moving_time": 0}
+    instance = Instance([[10], [10], [10]], [[30]], **docks)
+    inbound = [("I1", 1, 0, 10), ("I2", 2, 0, 10), ("I3", 1, 15, 25)]
+    lots = [
+        (truck, "O1", "P1", 10, start, 40 + 10 * n)
+        for n, (truck, _, start, _) in enumerate(inbound)
+    ]
+    retimed = retime(instance, Schedule(inbound, [("O1", 2, 40, 70)], lots))
+    assert retimed.outbound == (("O1", 2, 15, 45),)
 
 
 def test_two_sequences_are_routed_under_every_option():

@@ -39,7 +39,7 @@ class IntervalOracle:
         return self.cp.new_bool_var("")
 
     def stay(self, truck, more=0):
-        """The start of the truck's stay, and the time that lies so much after its end."""
+        """The start of the truck's stay, and the time that lies this much after its end."""
         return self.start[truck], self.end[truck] + more
 
     def keep_apart(self, first, second, conditions=()):

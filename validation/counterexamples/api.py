@@ -56,7 +56,7 @@ def counterexample(
         A function from an instance to any Pyomo model, whose optimum is the instance's.
     heuristic, program, method, ratio
         A heuristic or a program as in `validate`, or one of our methods, that is optimal. With a
-        ratio, it stays below so many times the optimum.
+        ratio, it stays below this many times the optimum.
     like
         An instance whose options and objective are used too. Without one, all instances are of the
         paper's problem.

@@ -95,8 +95,8 @@ def validate(
         validation so far after each instance, so that Ctrl-C need not lose it.
     extend, horizon, mip_solver
         As in `solve`, or `extend` as ``"FILE.py"``, a ready-made one's name, or a list of those.
-        The extended model then gives each reference,
-        in 60 s by default, and scores every schedule. Only the method ``"mip"`` knows its rules.
+        The extended model then gives each reference, in 60 s by default, and scores every
+        schedule. Only the method ``"mip"`` knows its rules.
     data
         A JSON file for an extension's file, in whose path ``{instance}`` stands for each name.
     retime
@@ -105,7 +105,7 @@ def validate(
         A folder for an article's supplement. Each certificate then gets the prover's time limit.
         Without one, only quick certificates are sought.
     evaluations
-        Ends each repetition of each method and function after so many evaluations. All then
+        Ends each repetition of each method and function after this many evaluations. All then
         have the same number of repetitions, 5 by default.
     """
     if certificates and extend:

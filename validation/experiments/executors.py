@@ -23,7 +23,7 @@ _CONNECT_SECONDS = 10
 
 
 def locally(jobs: list[Job], processes: int) -> AsFinished:
-    """Run the jobs in so many worker processes, which are killed when the generator closes."""
+    """Run the jobs in this many worker processes, which are killed when the generator closes."""
     idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
     started: list[Worker] = []
     closing = threading.Event()

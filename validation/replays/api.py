@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...instances import Instance
-from ...instances.instance import costs_of
+from ...instances.instance import costs_of, require_instance
 from ...instances.objectives import OBJECTIVES
 from ...instances.options import UNSET
 from ...instances.queries import times_of
@@ -19,7 +19,6 @@ from ...runtime.arrays import Ints
 from ...runtime.errors import CheckError, InputError
 from ...runtime.output import PathLike
 from ...schedules import Result, Schedule, objective_value
-from ...schedules.checker import require_types
 from ..deviations.names import numbered
 from .days import Days, drawn_days, observed_days, planned_day
 from .outcome import Replay, ReplayRow
@@ -62,7 +61,7 @@ def replay(
     """
     from .network import Network  # this loads numba
 
-    require_types(instance, Schedule((), (), ()))
+    require_instance(instance)
     require("replay", instance, "A replay")
     days, source = _days(instance, delay, scenarios, arrivals, seed)
     given = list(plans) if isinstance(plans, Sequence) and not isinstance(plans, str) else [plans]

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...instances import Instance
-from ...instances.queries import changeovers_of, times_of
+from ...instances.queries import changeovers_of, moving_time_between, times_of
 from ...runtime.arrays import Array, Ints, writable, zeros
 from ...runtime.kernels.compiler import kernel
 from ...schedules import Schedule, Visit
@@ -132,16 +132,13 @@ class Network:
 
     def _arcs_between_trucks(self) -> Iterator[Arc]:
         """Under truck handover, a truck starts once its feeders' goods have crossed."""
-        table = self._instance.moving_times
         pairs = dict.fromkeys((lot.inbound, lot.outbound) for lot in self._plan.transfers)
         for inbound, outbound in pairs:
             if inbound is not None:
                 source = self._sources[inbound]
                 target = self._targets[outbound]
-                moving_time = self._instance.moving_time
-                if table:
-                    moving_time = table[self._docks[source]][self._docks[target]]
-                yield Arc(self._end(source), target, moving_time)
+                docks = self._docks[source], self._docks[target]
+                yield Arc(self._end(source), target, moving_time_between(self._instance, *docks))
 
     def _arcs_of_lots(self) -> Iterator[Arc]:
         """Under unit handover, a truck loads one lot after another, each once it has crossed."""

@@ -10,7 +10,7 @@ from ..deviations.samples import Row, name_of
 from .summaries import measure, on_common_instances
 from .tables import Cell, Column, Table
 
-_DIGITS = 2  # of a deviation. Those that agree in so many are equally good
+_DIGITS = 2  # of a deviation. Those that agree in this many are equally good
 _FIGURES = (("Dev. %", f".{_DIGITS}f"), ("Optima", ""), ("Time s", ".2f"))
 
 

@@ -152,7 +152,7 @@ def profile(validation: Validation) -> Figure:
 
 
 def seconds_to_target(run: Result | None, reference: Reference, percent: float) -> float:
-    """Return when the run first came within so much of the best known value, or infinity."""
+    """Return when the run first came within this much of the best known value, or infinity."""
     if run is None or reference.best_value is None:
         return math.inf
     sense = -1 if reference.maximised else 1

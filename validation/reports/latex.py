@@ -168,7 +168,7 @@ def _room_for(title: str, width: int) -> int:
 
 
 def _title(title: str, alignment: str, width: int) -> str:
-    """Return a title in LaTeX, on several lines if it is wider than so many letters."""
+    """Return a title in LaTeX, on several lines if it is wider than this many letters."""
     lines = textwrap.wrap(title, _room_for(title, width), break_on_hyphens=False)
     return _stacked(lines or [""], alignment)
 

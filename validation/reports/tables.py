@@ -1,4 +1,4 @@
-"""A table for an article, and its files: CSV, xlsx, Markdown and LaTeX."""
+"""A table for an article: its columns, and its cells as text. `table_files` writes it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, replace

@@ -20,7 +20,7 @@ from ..deviations.judge import Judge, schedule_for
 from .answers import Answer, HeuristicError, by_name, by_position
 from .trial import Call, Report
 
-# Of one call's earlier schedules and start times, so many are checked, at even steps. Only those
+# Of one call's earlier schedules and start times, this many are checked, at even steps. Only those
 # enter its curve of convergence.
 _MOST_CHECKED = 100
 

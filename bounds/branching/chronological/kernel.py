@@ -143,7 +143,7 @@ def state_width(trucks: Trucks) -> int:
 def branch_chronologically(
     trucks: Trucks, tables: Tables, state: State, memory: Array, nodes: int
 ) -> int:
-    """Continue the search for up to so many nodes, and return EXHAUSTED, PAUSED or LEAF.
+    """Continue the search for up to this many nodes, and return EXHAUSTED, PAUSED or LEAF.
 
     At a leaf, `state.chosen` holds all trucks in order of time, and `state.sequence` the inbound
     ones. The search then skips the other orders of departure after the last inbound start.

@@ -15,7 +15,7 @@ from ..sequences import Direction, Leaves, QueueTree, directions
 from ..tree import MEMORY_BYTES, PARTS, Tree, run_kernel_in_steps
 from .kernel import State, branch_chronologically, state_for, state_width
 
-# A search keeps so many inbound sequences, in order not to complete them twice.
+# A search keeps this many inbound sequences, in order not to complete them twice.
 _MOST_SEQUENCES = 100_000
 
 

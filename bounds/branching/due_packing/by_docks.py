@@ -60,7 +60,7 @@ def begin_by_docks(packing: Packing) -> None:
 
 @helper
 def pack_by_docks(packing: Packing, nodes: int) -> int:
-    """Continue the search for about so many nodes. Returns FITS, FAILS or UNDECIDED.
+    """Continue the search for about this many nodes. Returns FITS, FAILS or UNDECIDED.
 
     Each step replaces the top frame by its children. The child that takes a job lies above the one
     that skips it, and so is searched first.
@@ -221,7 +221,7 @@ def _fits_one_dock(packing: Packing, jobs: int, margin: int) -> bool:
 
 @inlined
 def _needs_search(packing: Packing, jobs: int, docks: int) -> bool:
-    """Return whether packing these jobs on so many docks is new, and passes the energetic test.
+    """Return whether packing these jobs on this many docks is new, and passes the energetic test.
 
     If so, the subproblem is stored as failed at once. That is safe, since the search cannot come to
     it again until it has failed.

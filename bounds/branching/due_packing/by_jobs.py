@@ -13,7 +13,7 @@ next rank and on the sorted free times, which gives three ways to prune:
 These are standard devices of exact bin packing and dynamic programming. Their combination is ours.
 """
 
-from ....runtime.arrays import Array
+from ....runtime.arrays import WORD_BITS, Array
 from ....runtime.kernels.bits import add_to_sums, greatest_sum
 from ....runtime.kernels.compiler import helper, inlined
 from ..memory import EFFORT, HORIZON, is_dominated, remember
@@ -30,7 +30,6 @@ from .state import (
     SEARCH_NUMBER,
     SUM_WORDS,
     UNDECIDED,
-    WORD_BITS,
     Packing,
 )
 
@@ -63,7 +62,7 @@ def begin_by_jobs(packing: Packing) -> None:
 
 @helper
 def pack_by_jobs(packing: Packing, nodes: int) -> int:
-    """Continue the search for up to so many nodes. Returns FITS, FAILS or UNDECIDED."""
+    """Continue the search for up to this many nodes. Returns FITS, FAILS or UNDECIDED."""
     free = packing.free
     choices = packing.choices
     row = packing.memory_row

@@ -12,8 +12,8 @@ from .by_docks import MAX_JOBS, begin_by_docks, pack_by_docks, read_by_docks
 from .by_jobs import begin_by_jobs, pack_by_jobs, read_by_jobs
 from .state import DEPTH, DOCK_COUNT, JOB_COUNT, SEARCH_NUMBER, Packing
 
-# From so many docks on, the search goes dock by dock. At 10 docks and 20 jobs that is some 50 times
-# as fast as job by job. At 4 docks and 30 jobs it is 100 times as slow.
+# From this many docks on, the search goes dock by dock. At 10 docks and 20 jobs that is some 50
+# times as fast as job by job. At 4 docks and 30 jobs it is 100 times as slow.
 MANY_DOCKS = 5
 
 
@@ -30,7 +30,7 @@ def begin_packing(packing: Packing) -> None:
 
 @helper
 def pack(packing: Packing, nodes: int) -> int:
-    """Continue the search for about so many nodes. Returns FITS, FAILS or UNDECIDED."""
+    """Continue the search for about this many nodes. Returns FITS, FAILS or UNDECIDED."""
     if _goes_by_docks(packing):
         return pack_by_docks(packing, nodes)
     return pack_by_jobs(packing, nodes)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....runtime.arrays import Array, zeros
+from ....runtime.arrays import WORD_BITS, Array, zeros
 from ..memory import KEY, memory_for
 
 FAILS, UNDECIDED, FITS = range(3)  # the answers of a search
@@ -41,7 +41,6 @@ KEY_SEARCH = KEY  # the search's number, so that the rows of earlier searches ne
 KEY_JOBS = KEY + 1  # the jobs that are left: a first rank in `by_jobs`, and a set in `by_docks`
 KEY_DOCKS = KEY + 2  # their docks: each one's free time in `by_jobs`, their number in `by_docks`
 
-WORD_BITS = 64
 _MAX_SUM_WORDS = 512  # with longer times, subset sums are not computed
 _MEMORY_BYTES = 2**21
 
@@ -99,7 +98,7 @@ class Packing(NamedTuple):
 
 
 def packing_for(jobs: int, docks: int, latest_deadline: int, margins: Array) -> Packing:
-    """Allocate a packing for problems with up to so many jobs and docks, and no later deadline."""
+    """Allocate a packing for up to these numbers of jobs and docks, and no later deadline."""
     sum_words = latest_deadline // WORD_BITS + 1
     if sum_words > _MAX_SUM_WORDS:
         sum_words = 0

@@ -61,7 +61,7 @@ _RECEIVING = 0  # the entry of `Trucks.docks` that counts the receiving docks
 def branch_on_events(
     trucks: Trucks, tables: Tables, state: State, memory: Array, nodes: int
 ) -> int:
-    """Continue the search for up to so many nodes.
+    """Continue the search for up to this many nodes.
 
     Returns LEAF when `state.stays` holds a stay for every truck, EXHAUSTED when no leaf is left,
     and PAUSED when the nodes have run out. The search can go on after a leaf.

@@ -10,6 +10,7 @@ import numpy as np
 
 from ....instances import Instance
 from ....instances.instance import docks_differ
+from ....instances.queries import terminal_docks
 from ....retiming.departures import Retimer
 from ....retiming.settling import offer_stays
 from ....rules.orders import DOCK, START
@@ -26,8 +27,6 @@ from .kernel import branch_on_events
 from .state import State, memory_row_width, state_for
 
 _MAX_REMEMBERED_QUEUES = 200_000
-_POOLS = 3
-_MIXED_POOL, _RECEIVING_POOL, _SHIPPING_POOL = range(_POOLS)
 
 
 class EventTree(Tree):
@@ -81,20 +80,9 @@ class EventTree(Tree):
 
     def _key_of_queues(self, state: State) -> bytes:
         """Return a key that identifies the dock queues of a leaf, whatever their times."""
-        receiving_docks, shipping_docks = self._trucks.docks
-        numbers = state.stays[:, DOCK]
-        is_outbound = np.arange(len(numbers)) >= self._trucks.inbound
-
-        # Each side counts its own docks first and then the mixed ones. Give every dock one label.
-        own_docks = np.where(is_outbound, shipping_docks, receiving_docks)
-        own_pool = np.where(is_outbound, _SHIPPING_POOL, _RECEIVING_POOL)
-        labels = np.where(
-            numbers < own_docks,
-            _POOLS * numbers + own_pool,
-            _POOLS * (numbers - own_docks) + _MIXED_POOL,
-        )
-        order = np.lexsort((state.stays[:, START], labels))
-        return np.array([order, labels[order]], np.int16).tobytes()
+        docks = terminal_docks(self._instance, state.stays[:, DOCK])
+        order = np.lexsort((state.stays[:, START], docks))
+        return np.array([order, docks[order]], np.int32).tobytes()
 
 
 class IdenticalDocksTree(EventTree):

@@ -30,7 +30,7 @@ from .sides import LONG_SEARCH_NODES, SHORT_SEARCH_NODES, load_side, pack_both_s
 from .state import INBOUND, NONE, OUTBOUND, PENDING_SIDE, SIDE, TOP, State
 from .thresholds import branch_at_threshold, choose_threshold
 
-# A step that packs counts as so many more nodes, so that a node stands for a similar effort.
+# A step that packs counts as this many more nodes, so that a node stands for a similar effort.
 _PACKING_COST = 20
 _VISITS_PER_NODE = 50  # of the search for bicliques
 _UNDECIDED_SIDE_COST = LONG_SEARCH_NODES // SHORT_SEARCH_NODES
@@ -38,7 +38,7 @@ _UNDECIDED_SIDE_COST = LONG_SEARCH_NODES // SHORT_SEARCH_NODES
 
 @kernel
 def branch_on_fixed_flows(links: Links, state: State, nodes: int) -> int:
-    """Continue the search for about so many nodes.
+    """Continue the search for about this many nodes.
 
     Returns LEAF if `state.docks` and `state.ends` are a solution, and EXHAUSTED if there is none.
     Returns PAUSED if the nodes have run out or the stack is full.

@@ -7,13 +7,13 @@ all its links at horizon − x. If their side then has no packing, the truck's m
 """
 
 from ....rules.links import Links
-from ....runtime.arrays import Array
+from ....runtime.arrays import WORD_BITS, Array
 from ....runtime.kernels.bits import has_bit, lowest_bit
 from ....runtime.kernels.compiler import helper, inlined
 from ....runtime.kernels.sequences import NEVER, sort_by
 from ..due_packing.energetic import passes_energetic_test
 from ..due_packing.exact import begin_packing, pack, read_packing
-from ..due_packing.state import DOCK_COUNT, FAILS, FITS, JOB_COUNT, WORD_BITS, Packing
+from ..due_packing.state import DOCK_COUNT, FAILS, FITS, JOB_COUNT, Packing
 from ..pruning import CAPACITY, PROBING
 from .state import INBOUND, NONE, State
 

@@ -14,12 +14,11 @@ The `margins` are 0, except in tests that show each rule to be tight.
 """
 
 from ....rules.links import Links
-from ....runtime.arrays import Array
+from ....runtime.arrays import WORD_BITS, Array
 from ....runtime.kernels.bits import count_shared, flip_bit, has_bit, lowest_bit
 from ....runtime.kernels.compiler import helper, inlined
 from ....runtime.kernels.sequences import NEVER, copy
 from ...unions.bicliques import VISITS, rules_out_biclique
-from ..due_packing.state import WORD_BITS
 from ..pruning import LATE_WORK, REFUTED_SIBLING
 from .sides import greatest_linked_mark
 from .state import INBOUND, NONE, OUTBOUND, SIDE, TIME, TOP, State
@@ -54,7 +53,7 @@ def choose_threshold(links: Links, state: State, top: int) -> bool:
     deadlines = state.deadlines[top]
     best_score = 0.0
     for sample in range(_THRESHOLDS_TRIED):
-        # Aim at the middle of one of so many equal parts of the range.
+        # Aim at the middle of one of this many equal parts of the range.
         aim = lowest + (highest - lowest) * (2 * sample + 1) // (2 * _THRESHOLDS_TRIED)
         inbound_time = _nearest_violation(links, state.ends, allowed_marks, aim)
         outbound_time = state.horizon - 1 - inbound_time

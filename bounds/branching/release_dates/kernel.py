@@ -9,7 +9,7 @@ from ..pruning import CAPACITY
 
 @kernel
 def branch_on_release_dates(packing: Packing, is_first_step: bool, nodes: int) -> int:
-    """Search for a packing for about so many nodes. Returns FITS, FAILS or UNDECIDED.
+    """Search for a packing for about this many nodes. Returns FITS, FAILS or UNDECIDED.
 
     The first step tries the energetic test and begins the search. Later steps continue it.
     """

@@ -106,7 +106,7 @@ def state_for(trucks: Trucks, scope: Scope, prefix: Sequence[int] = ()) -> State
 
 @kernel
 def branch_on_sequence_pairs(trucks: Trucks, tables: Tables, state: State, nodes: int) -> int:
-    """Continue the search for up to so many nodes, and return EXHAUSTED, PAUSED or LEAF.
+    """Continue the search for up to this many nodes, and return EXHAUSTED, PAUSED or LEAF.
 
     At a leaf, `state.chosen` holds the inbound sequence, and then the outbound one backwards.
     """

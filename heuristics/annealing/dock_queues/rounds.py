@@ -47,7 +47,7 @@ from .shortfall import UNSCORED, anneal_shortfall, shortfall_state
 
 _MOST_EXCHANGE_CELLS = 30_000_000  # the largest table that routing by exchanges may allocate
 _ADDRESSED_RATIO = 2  # on addressed freight, the most that could pass, over what does pass
-_RESTART_CYCLE = 4  # on addressed freight, the last of every so many restarts anneals deficits
+_RESTART_CYCLE = 4  # on addressed freight, one restart in this many anneals deficits
 _FEWEST_MOVES_PER_TRUCK = 30  # in the first round
 _MOVES_PER_SETTLING = 10  # settling a plan takes about as long as this many moves
 _STRIDE_GROWTH = 3  # of the steps by which the makespan rises until a routing is found

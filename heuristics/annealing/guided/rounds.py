@@ -36,7 +36,7 @@ from .modes import modes_for
 
 _DELAYS = (0, 1, 2, 4, 8, 16, 32, 64, 128)  # of all outbound trucks, tried until the goods fit
 _FEWEST_MOVES = 200  # in the first round
-_RESTART_CYCLE = 3  # the first of every so many rounds restarts, if it is long enough
+_RESTART_CYCLE = 3  # one round in this many restarts, if it is long enough
 # A round's margin is AIM_MARGIN times a uniform number in a range with this start and width.
 _LEAST_MARGIN = 0.3
 _MARGIN_WIDTH = 3

@@ -6,7 +6,8 @@ due date among those whose goods have crossed (Baker and Bertrand, 1982, "A dyna
 for scheduling against due-dates", Journal of Operations Management 3). A receiving dock takes the
 truck that brings the most of what the most urgent outbound trucks lack. That rule is our own.
 
-Only the order of the starts is used, so allowed and mixed docks are ignored.
+Only the order of the starts is used, so allowed docks, mixed docks and moving times by dock are
+ignored.
 """
 
 import heapq
@@ -17,7 +18,16 @@ from ....rules.trucks import ARRIVAL, CHANGEOVER, Trucks
 from ....runtime.arrays import Array, zeros
 
 _INBOUND, _OUTBOUND = range(2)  # the sides
-_LOOKAHEAD = 2  # a receiving dock looks at so many urgent trucks for each shipping dock
+_LOOKAHEAD = 2  # a receiving dock looks at this many urgent trucks for each shipping dock
+_PASSES_PER_TRUCK = 10  # about how often the waiting trucks are looked at, for each that is docked
+
+
+def dispatching_work(trucks: Trucks) -> int:
+    """Return about how many entries of the loads `dispatched_starts` looks at, at most."""
+    count, products = trucks.units.shape
+    outbound = count - trucks.inbound
+    urgent = min(outbound, _LOOKAHEAD * trucks.docks[_OUTBOUND])
+    return int(products * (trucks.inbound**2 * urgent // 2 + _PASSES_PER_TRUCK * outbound**2))
 
 
 def dispatched_starts(trucks: Trucks, latest_starts: Array) -> Array:
@@ -87,7 +97,8 @@ class _Terminal:
     def best_inbound(self, able: Array) -> int:
         """Return the truck that brings the most of what is lacking, for its time at the dock.
 
-        A unit counts once for each of the urgent trucks that it would help to serve, in turn.
+        What is lacking is counted for the most urgent truck, for the two most urgent together, and
+        so on. So a unit counts the more often, the sooner it is needed.
         """
         units = self._trucks.units
         outbound = np.flatnonzero(self.waiting_on(_OUTBOUND))

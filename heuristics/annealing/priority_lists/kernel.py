@@ -72,7 +72,7 @@ class ListState(NamedTuple):
     outbound
         Room for the trial's outbound sequence, numbered from 0 as DBR needs it.
     lanes
-        The working memory of the decoder in vectors.
+        The working memory of the decoder in `like_docks.py`.
     """
 
     decoder: int
@@ -94,9 +94,7 @@ class ListState(NamedTuple):
 def list_state(trucks: Trucks, decoder: int, order: Array, pool: Array) -> ListState:
     """Return the state from which `anneal_order` anneals a copy of this order and these pools.
 
-    The inbound trucks must come first in the order, unless the sides are interleaved. They are
-    if there are mixed docks and DBR is not used, or if the guided search has cumulative
-    constraints.
+    The inbound trucks must come first in the order, unless `is_interleaved` says otherwise.
     """
     count = len(order)
     current = writable([order, pool, zeros(count)])
@@ -111,6 +109,16 @@ def list_state(trucks: Trucks, decoder: int, order: Array, pool: Array) -> ListS
         outbound=zeros(count - trucks.inbound),
         lanes=lanes_for(trucks, has_tied_trucks=bool((pool != ANY).any())),
     )
+
+
+@inlined
+def is_interleaved(trucks: Trucks, decoder: int) -> bool:
+    """Return whether an outbound truck may come before an inbound one in the order.
+
+    That matters only at mixed docks, and DBR does not allow it.
+    """
+    uses_dbr = not trucks.truck_handover and decoder == BY_RULE
+    return trucks.mixed_docks > 0 and not uses_dbr
 
 
 @kernel
@@ -153,8 +161,7 @@ def _anneal_current(
     the current solution.
     """
     scheduler = state.stock.scheduler
-    uses_dbr = not trucks.truck_handover and state.decoder == BY_RULE
-    interleaved = trucks.mixed_docks > 0 and not uses_dbr
+    interleaved = is_interleaved(trucks, state.decoder)
     for _ in range(moves):
         copy(scheduler.order, state.current[ORDER])
         copy(scheduler.pool, state.current[POOL])
@@ -166,6 +173,7 @@ def _anneal_current(
 
         value = _decode(trucks, state)
         cost = cost_of_stays(trucks, scheduler.stays, aim)
+        # The Metropolis rule: a higher cost is accepted if it is within a random tolerance.
         if is_unscored or cost <= state.scores[CURRENT_COST] + tolerance(rng, temperature):
             state.scores[CURRENT_COST] = cost
             store_trial(state, state.current)
@@ -265,10 +273,10 @@ def _decode(trucks: Trucks, state: ListState) -> int:
 def cost_of_stays(trucks: Trucks, stays: Array, aim: int) -> float:
     """Return the cost that is annealed, in time units.
 
-    Its main term is the weighted tardiness against each truck's target plus `aim`, scaled so that
-    an outbound truck has a weight of 1 on average. If the objective is a sum, `aim` is 0 and this
-    is the objective. If it is a maximum, `aim` is a value to beat, and the term rewards progress
-    on every truck that exceeds it, not only on the worst.
+    Its main term is the weighted tardiness against each truck's target plus `aim`, with the weights
+    scaled to add up to the number of outbound trucks. If the objective is a sum, `aim` is 0 and the
+    term is a multiple of the objective. If it is a maximum, `aim` is a value to beat, and the term
+    rewards progress on every truck that exceeds it, not only on the worst.
 
     Missed deadlines are penalised. All departures count a little, to lead across plateaus.
     """

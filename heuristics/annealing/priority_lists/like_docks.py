@@ -1,10 +1,11 @@
-"""The decoder for truck handover in vectors, where each side has docks of its own that are alike.
+"""The decoder for truck handover in SIMD vectors, where each side has like docks of its own.
 
 It gives the stays of `rules.orders.place_full_loads`, several times as fast. All docks of a side
 are compared at once, and so are all products. The inbound trucks are placed first, and are then
 drawn on in the order of their ends.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -43,21 +44,34 @@ class Lanes(NamedTuple):
     by_end: Array
 
 
+def has_like_docks(trucks: Trucks) -> bool:
+    """Return whether this decoder suits an instance, and is the faster one for it."""
+    work = trucks.handling.sum() + trucks.times[CHANGEOVER].sum()
+    cells = len(trucks.handling) * (_padded_products(trucks) - WIDTH)
+    return bool(
+        trucks.truck_handover
+        and not trucks.mixed_docks
+        and not len(trucks.allowed)  # which is also filled where there are moving times by dock
+        and max(trucks.docks) <= 1 << _DOCK_BITS
+        and trucks.times[ARRIVAL].max() + work + trucks.moving_time < _MOST_TIME
+        and cells <= _CELLS_PER_LOAD * len(trucks.products)
+    )
+
+
+def _padded_products(trucks: Trucks) -> int:
+    """Return the number of products, rounded up to whole vectors."""
+    products: int = trucks.units.shape[1]
+    return math.ceil(products / WIDTH) * WIDTH
+
+
 def lanes_for(trucks: Trucks, has_tied_trucks: bool = False) -> Lanes:
     """Return the vectors for an instance, or empty ones if this decoder does not suit it.
 
     It chooses every dock freely, and so does not suit a list in which trucks are tied to docks.
     """
     count, products = trucks.units.shape
-    width = -(-products // WIDTH) * WIDTH
-    work = trucks.handling.sum() + trucks.times[CHANGEOVER].sum()
-    suits = (  # `allowed` is also filled where there are moving times by dock
-        trucks.truck_handover
-        and not (trucks.mixed_docks or len(trucks.allowed) or has_tied_trucks)
-        and max(trucks.docks) <= 1 << _DOCK_BITS
-        and trucks.times[ARRIVAL].max() + work + trucks.moving_time < _MOST_TIME
-        and count * (width - WIDTH) <= _CELLS_PER_LOAD * len(trucks.products)
-    )
+    width = _padded_products(trucks)
+    suits = has_like_docks(trucks) and not has_tied_trucks
     loads = aligned(count * width * int(suits)).reshape(-1, width)
     stock = aligned(2 * width).reshape(2, width)
     if suits:
@@ -102,7 +116,7 @@ def place_on_like_docks(trucks: Trucks, scheduler: ListScheduler, lanes: Lanes) 
 
 @inlined
 def _open_docks(lanes: Lanes, docks: int) -> None:
-    """Make so many docks free from time 0. The lanes after them are never free."""
+    """Make this many docks free from time 0. The lanes after them are never free."""
     for dock in range(-(-docks // WIDTH) * WIDTH):
         lanes.free[dock] = 0 if dock < docks else _MOST_TIME
 

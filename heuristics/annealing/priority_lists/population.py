@@ -1,9 +1,10 @@
 """Population annealing: several solutions cool together, and the better ones replace the worse.
 
 A lone solution freezes into whichever valley it happens to be in. In a population, each fall of the
-temperature is followed by a resampling, in which a member gets copies in proportion to its
-Boltzmann weight. So the effort moves to the deepest valleys while there is still time to use it. A
-population of one is plain simulated annealing.
+temperature is followed by a resampling. From the temperature T to T', a member gets copies in
+proportion to exp(−p × (1/T' − 1/T) × its cost). So the effort moves to the deepest valleys while
+there is still time to use it. The reference has p = 1. Our `SELECTION_PRESSURE` is lower, which
+keeps the members diverse for longer. A population of one is plain simulated annealing.
 
 References
 ----------
@@ -22,14 +23,17 @@ UNSCORED = -1.0  # the cost of a solution that has not been decoded
 
 
 class Population(NamedTuple):
-    """The members' solutions, by [member, row, truck], and their costs."""
+    """The members' solutions, each with the rows of `kernel.ListState`, and their costs."""
 
     solutions: Array
     costs: Array
 
 
 def population_of(solution: Array, sweeps: float = 0) -> Population:
-    """Return as many copies of a solution as a round with so many sweeps can anneal."""
+    """Return copies of a solution, as many as a round with these sweeps can anneal.
+
+    Sweeps measure the length of a round, as `chain.py` defines.
+    """
     size = int(np.clip(sweeps / tuning.SWEEPS_PER_MEMBER, 1, tuning.MOST_MEMBERS))
     return Population(writable([solution] * size), np.full(size, UNSCORED))
 

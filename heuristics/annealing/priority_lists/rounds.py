@@ -5,9 +5,12 @@
 1. It anneals with the quick decoder, BY_RULE. It restarts from the best of a few priority rules, or
    reheats the chain's best solution.
 2. Under unit handover, it anneals again with the slower decoder BY_SHORTFALL, which is not limited
-   to the schedules that DBR can reach.
+   to the schedules that dock-based routing (DBR) can reach.
 3. If the result is close to the incumbent, it is retimed: its dock queues are kept, and the best
    departures for them are searched for.
+
+Stages 2 and 3 both rest on the shortfall test of `rules/shortfall.py`. A round that cannot afford
+one such decoding for each truck ends after the first stage.
 
 The longer a round, the more solutions it anneals together, as `population.py` explains.
 """
@@ -21,11 +24,13 @@ from itertools import islice
 import numpy as np
 
 from ....bounds.windows import earliest_ends
+from ....instances.objectives import OBJECTIVES
+from ....instances.options import UNSET
 from ....retiming.departures import MOST_TRUCKS, Retimer
 from ....retiming.settling import offer_stays
 from ....rules.orders import DOCK, END, START
 from ....rules.pools import ANY, only_dock
-from ....rules.trucks import ARRIVAL, DEADLINE, TARGET, Trucks
+from ....rules.trucks import DEADLINE, TARGET, Trucks
 from ....runtime.arrays import Array
 from ....runtime.budget import Budget, OutOfTimeError, UnsettledError
 from ....runtime.kernels.randomness import stream
@@ -34,7 +39,7 @@ from ....schedules.incumbent import Incumbent
 from ...genetic.routing.state import schedule_of, stock_for
 from .. import tuning
 from ..chain import Chain, Search
-from .dispatching import dispatched_starts
+from .dispatching import dispatched_starts, dispatching_work
 from .kernel import (
     BY_RULE,
     BY_SHORTFALL,
@@ -42,9 +47,10 @@ from .kernel import (
     POOL,
     ListState,
     anneal_order,
+    is_interleaved,
     list_state,
 )
-from .like_docks import lanes_for
+from .like_docks import has_like_docks
 from .population import population_of, resample
 
 # Each rule is a pair (a, b), and sorts the trucks by
@@ -52,9 +58,8 @@ from .population import population_of, resample
 # So (0, 0) is the earliest start first, and (1, 1) the earliest due time first.
 _PRIORITY_RULES = (0, 0), (0.5, 0), (1, 0), (0, 1), (0.5, 1), (1, 1), (0, -0.3)
 
-_NO_DUE_TIME = 2**40  # far above any real time
-_ASSUMED_SLACK = 4  # in mean loads, for a truck with no due time among trucks that have one
-_MOST_DISPATCHING_WORK = 20_000_000  # a side's trucks² × products, which takes about a second
+_ASSUMED_SLACK = 4  # in mean handling times, for a truck with no due time if others have one
+_MOST_DISPATCHING_WORK = 500_000_000  # this takes about a second
 _FEWEST_MOVES = 10  # in the first round
 _FEWEST_RETIMING_STEPS = 20
 _LEAST_MARGIN = 0.3  # a round's margin is AIM_MARGIN × (this + a uniform number in [0, 1))
@@ -71,16 +76,18 @@ class PriorityListAnnealing(Search):
 
     @cached_property
     def latest_starts(self) -> Array:
-        """The latest start at which each truck keeps both its target and its deadline.
+        """The latest start at which each truck keeps both its due time and its deadline.
 
-        A target counts only if it lies after the truck's arrival. A truck with neither gets its
-        earliest start, plus some slack if other trucks do have a due time.
+        Due times count only if the objective has them. A truck with neither gets its earliest
+        start, plus some slack if other trucks do have one.
         """
         trucks = self.trucks
-        times = trucks.times
-        targets = np.where(times[TARGET] > times[ARRIVAL], times[TARGET], _NO_DUE_TIME)
-        latest = np.minimum(targets, times[DEADLINE]) - trucks.handling
-        has_due_time = latest < _NO_DUE_TIME // 2
+        latest_ends = trucks.times[DEADLINE].copy()
+        if OBJECTIVES[self.instance.objective].target == "due":
+            outbound_ends = latest_ends[trucks.inbound :]
+            np.minimum(outbound_ends, trucks.times[TARGET, trucks.inbound :], out=outbound_ends)
+        has_due_time = latest_ends < UNSET
+        latest = latest_ends - trucks.handling
         slack = _ASSUMED_SLACK * float(trucks.handling.mean()) if has_due_time.any() else 0.0
         return np.where(has_due_time, latest, self.earliest_starts + slack)
 
@@ -88,9 +95,8 @@ class PriorityListAnnealing(Search):
     def dispatched_starts(self) -> Array | None:
         """The starts from the dispatching rule, or None where that does not suit or is too slow."""
         trucks = self.trucks
-        larger_side = max(trucks.inbound, len(trucks.handling) - trucks.inbound)
-        work = larger_side**2 * trucks.units.shape[1]
-        if not trucks.truck_handover or not all(trucks.docks) or work > _MOST_DISPATCHING_WORK:
+        suits = trucks.truck_handover and all(trucks.docks)
+        if not suits or dispatching_work(trucks) > _MOST_DISPATCHING_WORK:
             return None
         return dispatched_starts(trucks, self.latest_starts)
 
@@ -105,7 +111,7 @@ class PriorityListAnnealing(Search):
         entries = len(trucks.products)  # the pairs of a truck and a product that it carries
         docks = sum(trucks.docks) + trucks.mixed_docks
         dock_pairs = trucks.extra_moving_times.size
-        if len(lanes_for(trucks).loads):
+        if has_like_docks(trucks):
             return dict.fromkeys((BY_RULE, BY_SHORTFALL), 1e-7 + 2.4e-8 * count)
         if not trucks.truck_handover:
             routing = 1e-9 * entries * (12 + entries / count * (1 + trucks.inbound // 16))
@@ -152,7 +158,7 @@ class PriorityListChain(Chain):
         if self._truck_count <= MOST_TRUCKS and not is_routed_optimally:
             self._retimer = Retimer(search.instance, best, budget)
 
-    def in_queues(self, stays: Array) -> Iterator[None]:
+    def offer_queues(self, stays: Array) -> Iterator[None]:
         """Offer the schedule that BY_RULE makes from the docks and the order of these stays.
 
         A truck whose dock does not exist may take any. Nothing is offered if a deadline is missed.
@@ -214,7 +220,8 @@ class PriorityListChain(Chain):
     def _anneal(self, state: ListState, hot: float, effort: float) -> Iterator[None]:
         """Anneal a population of copies of the state's solution. The state keeps the best found.
 
-        Each solution that beats the incumbent is offered to it.
+        After each temperature, that best solution is offered to the incumbent if it is better. The
+        offer lapses if its goods cannot be routed, and the annealing goes on regardless.
         """
         trucks = self._trucks
         move_time = self._search.move_times[state.decoder]
@@ -278,7 +285,11 @@ class PriorityListChain(Chain):
         return float(tuning.LIST_LEAST_REHEAT ** self._random.random())
 
     def _best_of_priority_rules(self) -> Generator[None, None, ListState]:
-        """Return the best state among the orders of the priority rules, start and advice."""
+        """Return the best state among several first orders.
+
+        They come from the priority rules, the dispatching rule, and the start and the advice that
+        `chain.Search` describes.
+        """
         earliest = self._search.earliest_starts
         slack = self._search.latest_starts - earliest
         priorities = [
@@ -318,8 +329,7 @@ class PriorityListChain(Chain):
     def _state_from_times(self, decoder: int, times: Array, pool: Array) -> ListState:
         """Return a new state with the trucks in the order of their `times`."""
         trucks = self._trucks
-        uses_dbr = not trucks.truck_handover and decoder == BY_RULE
-        interleaved = trucks.mixed_docks > 0 and not uses_dbr
+        interleaved = is_interleaved.py_func(trucks, decoder)  # type: ignore[attr-defined]
         return list_state(trucks, decoder, order_by(trucks, times, interleaved), pool)
 
 
@@ -340,7 +350,7 @@ def starts_and_departures(trucks: Trucks, stays: Array) -> Array:
 
 
 def short_round_share(sweeps: float) -> float:
-    """Return the factor, at most 1, on the first temperature of a round with so many sweeps.
+    """Return the factor, at most 1, on the first temperature of a round with these sweeps.
 
     A short round starts cooler, as it could not undo the damage of a high temperature.
     """

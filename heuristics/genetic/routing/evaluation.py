@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ....instances import Instance
+from ....instances.instance import require_instance
 from ....rules.engines import require
 from ....rules.trucks import trucks_of
 from ....runtime.arrays import Array
@@ -39,8 +40,7 @@ class Evaluator:
     """
 
     def __init__(self, instance: Instance, routing: str = "dbr") -> None:
-        if not isinstance(instance, Instance):
-            raise InputError(f"Expected an Instance, not {shown(instance)}.")
+        require_instance(instance)
         require("two sequences", instance, "Routing two sequences")
         rule = RULES[one_of(routing, "routing", RULES)]
         trucks = trucks_of(instance)

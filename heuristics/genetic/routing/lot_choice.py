@@ -10,12 +10,13 @@ instructions, in a way that is our own.
 """
 
 from ....rules.trucks import Trucks
+from ....runtime.arrays import WORD_BITS
 from ....runtime.kernels import vectors
 from ....runtime.kernels.bits import lowest_bit
 from ....runtime.kernels.compiler import helper, inlined
 from ....runtime.kernels.sequences import NEVER
 from ....runtime.kernels.vectors import LARGEST, WIDTH, full
-from .state import WORD_BITS, Stock
+from .state import Stock
 
 Choice = tuple[int, int, int, int]  # the inbound position, product, units and start of loading
 

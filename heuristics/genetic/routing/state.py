@@ -19,14 +19,13 @@ from ....rules.docks import take_dock
 from ....rules.orders import DOCK, END, START, ListScheduler, clear, park, scheduler_for
 from ....rules.stays import whole_truck_schedule
 from ....rules.trucks import ARRIVAL, Trucks
-from ....runtime.arrays import Array, aligned, writable, zeros
+from ....runtime.arrays import WORD_BITS, Array, aligned, bit_sets, zeros
 from ....runtime.kernels import vectors
 from ....runtime.kernels.compiler import helper, inlined
 from ....runtime.kernels.sequences import copy
 from ....schedules import Schedule
 from ....schedules.assembly import STOCK, assemble
 
-WORD_BITS = 64  # a set of products is stored in words of this many bits
 _KEY_BITS = 32  # the size of a vector's lane, which holds a lot's key
 _LEAST_DOCK_ENTRIES = 16  # a cache line or more, so that threads do not share one
 
@@ -94,7 +93,7 @@ def stock_for(trucks: Trucks, recording: bool = False) -> Stock:
     demand = trucks.units[trucks.inbound :]
     products = trucks.units.shape[1]
     positions = math.ceil(trucks.inbound / vectors.WIDTH) * vectors.WIDTH
-    demand_bits = _bit_sets(demand > 0)
+    demand_bits = bit_sets(demand > 0, math.ceil(demand.shape[1] / WORD_BITS))
     lane_shift, units_shift, wait_shift = _key_shifts(products, int(trucks.units.max()))
     empty_code = -1 << units_shift
     # Each lot exhausts one product of one truck, or one product of the opening stock.
@@ -137,14 +136,6 @@ def codes_of(units: Array, units_shift: int) -> Array:
     if units_shift > 0:
         codes = codes | np.arange(units.shape[1], dtype=np.int32)
     return codes
-
-
-def _bit_sets(flags: Array) -> Array:
-    """Pack each row of a boolean table into 64-bit words, with column 0 in the lowest bit."""
-    rows, columns = flags.shape
-    padded = np.zeros((rows, math.ceil(columns / WORD_BITS) * WORD_BITS), bool)
-    padded[:, :columns] = flags
-    return writable(np.packbits(padded, axis=1, bitorder="little").view("<i8"))
 
 
 def _key_shifts(products: int, most_units: int) -> tuple[int, int, int]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ....runtime.errors import shown
 
-TITLE_ROWS = 100  # the header must come within so many rows
+TITLE_ROWS = 100  # the header must come within this many rows
 SPACES = " \t\n\u00a0\u2007\u202f\u3000\u200b\ufeff"  # these are stripped from a cell's ends
 
 # How people, R, pandas and databases write "no value".

@@ -18,7 +18,7 @@ from pyomo.common.collections import ComponentMap, ComponentSet
 
 from ....runtime.budget import Budget
 from ....runtime.errors import InputError
-from ....runtime.highs import Program
+from ....runtime.linear_program import Program
 from ...solvers.matrix import Form, Model, bounds_of, linear_form, objective_of
 from ...solvers.ranges import finite_ranges
 from ..changes import Changes

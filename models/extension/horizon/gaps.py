@@ -127,7 +127,7 @@ class _Argument:
         return without_big_m + self._read_at(certain, budget, later=0, big_m=0)
 
     def _read_at(self, rows: list[Any], budget: Budget, later: int, big_m: int) -> list[_Row]:
-        """Return the rows as they read with this big-M, and with the horizon so much later."""
+        """Return the rows as they read with this big-M, and with the horizon this much later."""
         model = self._model
         horizon = model.horizon.value
         headroom = model.crossdock_headroom.value

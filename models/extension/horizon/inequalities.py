@@ -24,7 +24,7 @@ class Linear(NamedTuple):
     constant: float
 
     def plus(self, other: "Linear", times: float) -> "Linear":
-        """This function, plus so many times the other. Terms that cancel are left out."""
+        """This function, plus this many times the other. Terms that cancel are left out."""
         factors = ComponentMap(self.factors)
         for variable, factor in other.factors.items():
             factors[variable] = round(factors.get(variable, 0) + times * factor, _DIGITS)

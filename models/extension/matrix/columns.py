@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 
 from ....runtime.arrays import Array, zeros
 from ....runtime.budget import Budget
-from ....runtime.highs import Program
+from ....runtime.linear_program import Program
 from ....schedules import Schedule
 from ...solvers.dispatch import Solver, doubt_about, fault_in, free_variables, has_empty_range
 from ...solvers.matrix import Model, bounds_of, translate

@@ -15,7 +15,7 @@ from ....rules.levels import Level, Use
 from ....runtime import ortools
 from ....runtime.arrays import Array
 from ....runtime.budget import Budget
-from ....runtime.highs import Program
+from ....runtime.linear_program import Program
 from ....runtime.solver_result import SolverResult
 from ...solvers.cpsat import solve_in_integers
 from ...solvers.matrix import Model

@@ -17,7 +17,7 @@ import numpy as np
 from ....runtime import ortools
 from ....runtime.arrays import Array
 from ....runtime.budget import Budget
-from ....runtime.highs import Program
+from ....runtime.linear_program import Program
 from ....runtime.solver_result import SolverResult
 from ....schedules.assembly import STOCK
 from ...intervals.constraints import Constraints

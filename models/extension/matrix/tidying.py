@@ -7,7 +7,7 @@ import numpy as np
 from ....runtime.arrays import Array
 from ....runtime.budget import Budget
 from ....runtime.clock import work_time
-from ....runtime.highs import Program
+from ....runtime.linear_program import Program
 from ...solvers.dispatch import Solver, highs_options
 from ...solvers.stages import solve_with_highs
 from .columns import Columns, Kind

@@ -26,7 +26,7 @@ from ...run import Run
 from ...starts import needs_retiming, retimed_start
 from .within import Round
 
-_WORTH_WIDENING = 8  # a closing horizon that is at most so many times as long is taken at once
+_WORTH_WIDENING = 8  # a closing horizon that is at most this many times as long is taken at once
 
 
 class _Outcome(NamedTuple):

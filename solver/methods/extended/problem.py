@@ -54,7 +54,7 @@ class Problem:
         return values is not None
 
     def has_warmed_up(self, further_seconds: float = 0.0) -> bool:
-        """Return whether the warm-up is over, and has been for so many seconds."""
+        """Return whether the warm-up is over, and has been for this many seconds."""
         return self.best.budget.elapsed >= self.warm_up_seconds + further_seconds
 
 

@@ -23,7 +23,7 @@ from .auto import Auto
 from .problem import LOADING_SECONDS, ModelTask, Problem
 
 _SHARE_WHILE_AUTO_LEADS = 0.08
-# A solver's first turn lasts for so many seconds, and so many more for each entry of its matrix.
+# A solver's first turn lasts for a fixed time, and longer for each entry of its matrix.
 _FIRST_TURN_SECONDS = 0.3
 _SECONDS_PER_ENTRY = 3e-5
 
