@@ -59,7 +59,7 @@ from .population import population_of, resample
 _PRIORITY_RULES = (0, 0), (0.5, 0), (1, 0), (0, 1), (0.5, 1), (1, 1), (0, -0.3)
 
 _ASSUMED_SLACK = 4  # in mean handling times, for a truck with no due time if others have one
-_MOST_DISPATCHING_WORK = 500_000_000  # this takes about a second
+_MOST_DISPATCHING_WORK = 1_000_000_000  # this takes about a second
 _FEWEST_MOVES = 10  # in the first round
 _FEWEST_RETIMING_STEPS = 20
 _LEAST_MARGIN = 0.3  # a round's margin is AIM_MARGIN × (this + a uniform number in [0, 1))
