@@ -37,10 +37,12 @@ SHORTER = {
     "solve": "--time-limit 2",
     "validate": "--time-limit 0.3 --repetitions 1",
 }
-# A script's first argument is its seconds. These take instances too, as large models build slowly.
-SCRIPT_INSTANCES = {
+# A script's first argument is its seconds. These get a few cases too, as large models build slowly.
+SCRIPT_CASES = {
     "benchmarks/extended.py": ["bench-01", "bench-02"],
+    "benchmarks/extended_ablation.py": ["HiGHS"],
     "benchmarks/ready_made.py": ["windows-03"],
+    "benchmarks/variants.py": ["bench-02"],
 }
 
 
@@ -66,7 +68,7 @@ def printed_by(line, cli):
         ).stderr
     if program == "python":
         if LONG.search(line) and arguments[1:]:
-            few = SCRIPT_INSTANCES.get(arguments[0], [])
+            few = SCRIPT_CASES.get(arguments[0], [])
             arguments[1:] = ["1" if few else "0.1", *arguments[2:], *few]
         command = [sys.executable, *arguments]
         done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
