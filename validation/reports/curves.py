@@ -52,7 +52,7 @@ def convergence(validation: Validation) -> Figure:
             _draw_median(right, [_by_seconds(run) for run in runs if headline_history(run)], look)
         for axes in (left, right):
             if not axes.lines:
-                axes.text(0.5, 0.5, "No run recorded this", ha="center", transform=axes.transAxes)
+                axes.text(0.5, 0.7, "No run recorded this", ha="center", transform=axes.transAxes)
             if reference.lower_bound is not None and not reference.infeasible:
                 axes.axhline(reference.lower_bound, color="black", linewidth=0.8)
             _log_axis(axes)
@@ -105,7 +105,7 @@ def mean_convergence(validation: Validation) -> Figure:
     for method, look in looks.items():
         _draw_median(axes, [means[method]], look)
     if not means:
-        axes.text(0.5, 0.5, "No run recorded this", ha="center", transform=axes.transAxes)
+        axes.text(0.5, 0.7, "No run recorded this", ha="center", transform=axes.transAxes)
     _log_axis(axes)
     axes.set_ylim(bottom=-0.02 * axes.get_ylim()[1])
     axes.set(xlabel="Seconds of one run", ylabel="Mean above the bound, %")
