@@ -26,11 +26,12 @@ import numpy as np
 from ....bounds.windows import earliest_ends
 from ....instances.objectives import OBJECTIVES
 from ....instances.options import UNSET
+from ....instances.queries import times_of
 from ....retiming.departures import MOST_TRUCKS, Retimer
 from ....retiming.settling import offer_stays
 from ....rules.orders import DOCK, END, START
 from ....rules.pools import ANY, only_dock
-from ....rules.trucks import DEADLINE, TARGET, Trucks
+from ....rules.trucks import DEADLINE, Trucks
 from ....runtime.arrays import Array
 from ....runtime.budget import Budget, OutOfTimeError, UnsettledError
 from ....runtime.kernels.randomness import stream
@@ -82,10 +83,9 @@ class PriorityListAnnealing(Search):
         start, plus some slack if other trucks do have one.
         """
         trucks = self.trucks
-        latest_ends = trucks.times[DEADLINE].copy()
+        latest_ends = trucks.times[DEADLINE]
         if OBJECTIVES[self.instance.objective].target == "due":
-            outbound_ends = latest_ends[trucks.inbound :]
-            np.minimum(outbound_ends, trucks.times[TARGET, trucks.inbound :], out=outbound_ends)
+            latest_ends = np.minimum(latest_ends, times_of(self.instance).due)
         has_due_time = latest_ends < UNSET
         latest = latest_ends - trucks.handling
         slack = _ASSUMED_SLACK * float(trucks.handling.mean()) if has_due_time.any() else 0.0

@@ -103,7 +103,7 @@ def _dependences(own: Array, others: Array, independent_rows: int) -> Iterator[s
     if others.shape[1] >= independent_rows:
         return  # any column could then be made of the others
 
-    # A measure adds this much for each unit of each product. Each row beyond those that fix these
+    # A measure adds a fixed rate for each unit of a product. Each row beyond those that fix these
     # rates is a test of that. The rougher a fit is, the more such tests it must pass, and the
     # more the column must vary. By these figures, under 1% of random tables are asked about.
     rates, _, rank, _ = np.linalg.lstsq(others, own)
