@@ -24,10 +24,12 @@ from crossdock.rules.engines import ENGINES
 from crossdock.runtime.budget import Budget
 from crossdock.schedules.incumbent import Incumbent
 from crossdock.solver.compiling_ahead import lagrangian_tree_of
+from crossdock.bounds.branching import memory
 from crossdock.bounds.branching.catalogue import trees_of
 from crossdock.heuristics import GASettings
 from crossdock.instances import generate, read
 from crossdock.solver import NoScheduleError, bound, solve
+memory._FIRST_BYTES = 10_000  # so that it grows even on these instances
 ga = GASettings(population_size=3, nest_size=3, generations=2, inner_generations=2)
 for instance in [*map(any_shape, range(12)), *map(tiny, range(12)), read("addressed-1")]:
     solve(instance, "search", iterations=1000, repetitions=1)

@@ -61,4 +61,5 @@ class Clock:
 
 
 limit_time = Clock()  # for time limits: it stands still while a kernel compiles
-work_time = Clock()  # for measuring work: it also stands still while a kernel loads
+# For measuring work: it also stands still while a kernel loads, or a tree's memory grows.
+work_time = Clock()

@@ -1,4 +1,4 @@
-"""Dominance by memorised states: a hash table of fixed size that holds refuted states.
+"""Dominance by memorised states: a hash table that holds refuted states.
 
 The idea is that of the cutset rule of Demeulemeester and Herroelen (1992), "A branch-and-bound
 procedure for the multiple resource-constrained project scheduling problem", Management Science 38.
@@ -17,15 +17,23 @@ no earlier. The hash only finds the bucket and the whole key is compared, so col
 harmless. So is dropping a state from a full bucket, which only costs a second refutation.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...runtime.arrays import Array
-from ...runtime.kernels.compiler import helper, inlined
+from ...runtime.clock import work_time
+from ...runtime.kernels.compiler import helper, inlined, kernel
 from ...runtime.kernels.sequences import copy
 
 HORIZON, EFFORT, KEY = range(3)
 
 _BUCKET_ROWS = 8  # states with one key share a bucket, and several may be worth keeping
+
+_FIRST_BYTES = 2**20  # of a table that grows
+_GROWTH = 4
+_CROWDED_SHARE = 0.2  # a table grows once this share of its buckets is in use
+_SAMPLED_BUCKETS = 256  # the hash spreads the keys evenly, so the first buckets stand for all
 
 # The hash is multiplicative, in 64 bits. Any constants that mix well would do.
 _HASH_MULTIPLIER = 0x2545F4914F6CDD1D
@@ -34,14 +42,73 @@ _WEAK_BITS = 32  # the low bits of a product are the least mixed
 _FRACTION_BITS = 31
 
 
-def memory_for(width: int, size: int, kind: type = np.int32) -> Array:
-    """Return an empty table of about `size` bytes, for states of `width` integers of type `kind`.
+class RowLayout(NamedTuple):
+    """The numbers of columns that a tree needs for a state's key and for its times."""
 
-    The operating system provides the pages only as they are written to.
+    key_columns: int
+    time_columns: int
+
+    @property
+    def first_time_column(self) -> int:
+        """The column at which the times begin."""
+        return KEY + self.key_columns
+
+    @property
+    def width(self) -> int:
+        """The number of columns in all."""
+        return self.first_time_column + self.time_columns
+
+
+class GrowingMemory:
+    """A table that begins small, and grows with the number of its states up to `most_bytes`.
+
+    A large table would be slow from the start. Its first states fall all over it, and the operating
+    system then takes tenths of a second to provide the pages. That is longer than many proofs take,
+    and the prover would conclude from it that the tree is hopeless.
     """
+
+    def __init__(self, layout: RowLayout, most_bytes: int, kind: type = np.int32) -> None:
+        self._layout = layout
+        self._most_bytes = most_bytes
+        self._kind = kind
+        self._bytes = min(_FIRST_BYTES, most_bytes)
+        self._table = memory_for(layout.width, self._bytes, kind)
+
+    def table(self) -> Array:
+        """Return the table for a kernel's next step. A crowded one is first made larger."""
+        if self._bytes < self._most_bytes and self._is_crowded():
+            # The time limit runs on. But the prover must not take this time for the tree's pace.
+            with work_time.stopped():
+                self._grow()
+        return self._table
+
+    def _grow(self) -> None:
+        """Move all states into a larger table."""
+        self._bytes = min(_GROWTH * self._bytes, self._most_bytes)
+        larger = memory_for(self._layout.width, self._bytes, self._kind)
+        rehash(self._table, larger, self._layout.first_time_column)
+        self._table = larger
+
+    def _is_crowded(self) -> bool:
+        """Return whether so many buckets are in use that different keys would often share one."""
+        first_rows = self._table[::_BUCKET_ROWS][:_SAMPLED_BUCKETS]
+        buckets_in_use = np.count_nonzero(first_rows[:, HORIZON])
+        return bool(buckets_in_use > _CROWDED_SHARE * len(first_rows))
+
+
+def memory_for(width: int, size: int, kind: type = np.int32) -> Array:
+    """Return an empty table of about `size` bytes, for states of `width` integers of `kind`."""
     bucket_bytes = np.dtype(kind).itemsize * width * _BUCKET_ROWS
     buckets = max(1, size // bucket_bytes)
     return np.zeros((buckets * _BUCKET_ROWS, width), kind)
+
+
+@kernel
+def rehash(memory: Array, larger: Array, times: int) -> None:
+    """Store each state of a table in a larger one. Their times begin at column `times`."""
+    for row in range(len(memory)):
+        if memory[row, HORIZON] != 0:
+            remember(larger, memory[row], times)
 
 
 @helper

@@ -65,7 +65,7 @@ def relaxed_sequences(instance, makespan, margins=()):
     status = PAUSED
     while status in (PAUSED, LEAF):
         status = chronological.branch_chronologically(
-            trucks, tables, state, tree.memories[0], 10**6
+            trucks, tables, state, tree.memories[0].table(), 10**6
         )
         if status == LEAF:
             found.add(tuple(state.sequence[: trucks.inbound]))
@@ -163,6 +163,24 @@ def test_a_row_refutes_only_its_own_key_though_all_share_one_bucket():
     assert not is_dominated(table, np.int32([51, 0, 7, 8, 20, 30]))  # a longer horizon
     assert not is_dominated(table, np.int32([50, 0, 7, 9, 20, 30]))  # another key
     assert not is_dominated(table, np.int32([50, 0, 7, 8, 19, 99]))  # one earlier time
+
+
+def test_a_memory_grows_with_its_states_up_to_its_limit_and_keeps_them():
+    remember = njit(_nrt=False)(lambda table, state: memory.remember(table, state, 3))
+    layout = memory.RowLayout(key_columns=1, time_columns=29)
+    growing = memory.GrowingMemory(layout, most_bytes=10_000_000)
+    sizes = []
+    for key in range(5000):
+        table = growing.table()
+        remember(table, np.int32([50, 1, key, *range(29)]))
+        sizes.append(table.nbytes)
+
+    assert [round(size / 1e6) for size in dict.fromkeys(sizes)] == [1, 4, 10]
+    assert max(sizes) <= 10_000_000
+    stored = table[table[:, memory.HORIZON] != 0]
+    assert sorted(stored[:, memory.KEY]) == list(range(5000))
+    is_dominated = njit(_nrt=False)(lambda table, state: memory.is_dominated(table, state, 3, 0))
+    assert all(is_dominated(table, state) for state in stored)  # each is in its own bucket
 
 
 def test_sets_and_vectors_have_no_limit_of_trucks():

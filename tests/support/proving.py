@@ -7,15 +7,18 @@ import numpy as np
 
 from crossdock.bounds import workload
 from crossdock.bounds.branching.catalogue import trees_of
+from crossdock.bounds.branching.chronological.kernel import memory_layout as chronological_layout
 from crossdock.bounds.branching.chronological.tree import ChronologicalTree
+from crossdock.bounds.branching.events.state import memory_layout as event_layout
 from crossdock.bounds.branching.events.tree import EventTree
-from crossdock.bounds.branching.memory import memory_for
+from crossdock.bounds.branching.memory import GrowingMemory
 from crossdock.bounds.branching.prover import Prover
 from crossdock.bounds.branching.pruning import FEEDERS, HEADS, OFF, SHORTFALL, TESTS
 from crossdock.bounds.branching.sequence_pairs.tree import SequencePairTree
 from crossdock.bounds.branching.sequences import Direction
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.rules.engines import engines_for
+from crossdock.rules.trucks import trucks_of
 from crossdock.runtime.budget import Budget
 from crossdock.schedules import check, objective_value
 from crossdock.schedules.incumbent import Incumbent
@@ -36,7 +39,7 @@ def tree_for(name, instance, margins=(), twins=True):
         return TREES[name](direction)
     tree = ChronologicalTree(direction, threads=1)
     # So small that rows collide and are replaced.
-    tree.memories = [memory_for(tree.memories[0].shape[1], 20_000)]
+    tree.memories = [GrowingMemory(chronological_layout(direction.trucks), 20_000)]
     return tree
 
 
@@ -119,7 +122,7 @@ def proven(instance, method="auto"):
 def by_event_tree(instance, margins=(), twins=True):
     """The same by the tree for options alone. Low values come first, to fill its memory."""
     tree, best = EventTree(instance), Incumbent(instance, Budget())
-    tree.memory = memory_for(tree.memory.shape[1], 40_000, np.int64)
+    tree.memory = GrowingMemory(event_layout(trucks_of(instance)), 40_000, np.int64)
     for cut, margin in dict(margins).items():
         tree.tables.margins[cut] = margin
     if not twins:

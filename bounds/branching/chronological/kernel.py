@@ -32,7 +32,7 @@ from ....runtime.kernels.compiler import helper, inlined, kernel
 from ....runtime.kernels.sequences import copy
 from ..capacity import outbound_trucks_fit
 from ..goods import Goods, book_truck, covered_at, goods_for, raise_heads
-from ..memory import EFFORT, HORIZON, KEY, is_dominated, remember, write_placed_set
+from ..memory import EFFORT, HORIZON, RowLayout, is_dominated, remember, write_placed_set
 from ..nodes import NO_TRUCK, Tables, dock_inbound, may_place, occupy
 from ..parts import Scope, is_outside_part
 from ..pruning import CAPACITY, DOCK, EXHAUSTED, LEAF, MEMORY, ORDER, PAUSED
@@ -122,7 +122,7 @@ def state_for(trucks: Trucks, scope: Scope) -> State:
         waiting=np.tile(np.arange(outbound, dtype=np.int64), (levels, 1)),
         last_departure=zeros(levels),
         nodes_at_entry=zeros(levels),
-        memory_row=np.zeros(state_width(trucks), np.int32),
+        memory_row=np.zeros(memory_layout(trucks).width, np.int32),
     )
     work = trucks.handling[trucks.inbound :].sum() + outbound * trucks.changeover_time
     state.counters[_OUTBOUND_WORK] = work
@@ -131,12 +131,14 @@ def state_for(trucks: Trucks, scope: Scope) -> State:
     return state
 
 
-def state_width(trucks: Trucks) -> int:
-    """Return the number of columns in a row of the memory, as `_write_memory_row` fills it in."""
+def memory_layout(trucks: Trucks) -> RowLayout:
+    """Return the layout of a row of the memory, as `_write_memory_row` fills it in."""
     receiving_docks, shipping_docks = trucks.docks
     outbound = len(trucks.handling) - trucks.inbound
     words_of_set = len(trucks.handling) // _BITS_IN_A_WORD + 1
-    return KEY + words_of_set + 2 * receiving_docks + shipping_docks + outbound
+    return RowLayout(
+        key_columns=words_of_set + 2 * receiving_docks, time_columns=shipping_docks + outbound
+    )
 
 
 @kernel

@@ -6,14 +6,14 @@ the sequence-pair tree, which enumerates the outbound sequences that can go with
 
 from ....instances import Instance
 from ....rules.trucks import Trucks
-from ..memory import memory_for
+from ..memory import GrowingMemory
 from ..nodes import Tables
 from ..parts import Scope
 from ..pruning import LEAF
 from ..sequence_pairs.tree import SequencePairTree
 from ..sequences import Direction, Leaves, QueueTree, directions
 from ..tree import MEMORY_BYTES, PARTS, Tree, run_kernel_in_steps
-from .kernel import State, branch_chronologically, state_for, state_width
+from .kernel import State, branch_chronologically, memory_layout, state_for
 
 # A search keeps this many inbound sequences, in order not to complete them twice.
 _MOST_SEQUENCES = 100_000
@@ -36,9 +36,9 @@ class ChronologicalTree(QueueTree):
             parts = 1
             threads = 1
         super().__init__(direction, parts, threads)
-        width = state_width(direction.trucks)
+        layout = memory_layout(direction.trucks)
         size = MEMORY_BYTES // 2 // threads  # the other half is for the other direction
-        self.memories = [memory_for(width, size) for _ in range(threads)]
+        self.memories = [GrowingMemory(layout, size) for _ in range(threads)]
 
     def leaves(self, scope: Scope) -> Leaves:
         """Enumerate the queues of each inbound sequence that the relaxation cannot refute."""
@@ -63,7 +63,7 @@ class ChronologicalTree(QueueTree):
         """Run one step of the kernel with a borrowed memory, and return its status."""
         memory = self.memories.pop()
         try:
-            return branch_chronologically(trucks, tables, state, memory, nodes)
+            return branch_chronologically(trucks, tables, state, memory.table(), nodes)
         finally:
             self.memories.append(memory)
 

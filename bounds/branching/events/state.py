@@ -10,7 +10,7 @@ from ....rules.trucks import Trucks
 from ....runtime.arrays import Array, writable, zeros
 from ....runtime.kernels.sequences import NEVER
 from ..goods import Goods, goods_for
-from ..memory import KEY
+from ..memory import RowLayout
 from .estimates import Estimates, estimates_for
 
 # The entries of `State.counters`.
@@ -128,13 +128,13 @@ def state_for(trucks: Trucks, cutoff: int) -> State:
         inventory=inventory,
         carrying=carrying_for(trucks),
         estimates=estimates_for(trucks),
-        memory_row=zeros(memory_row_width(trucks)),
+        memory_row=zeros(memory_layout(trucks).width),
     )
 
 
-def memory_row_width(trucks: Trucks) -> int:
-    """Return the length of a row of the memory: the placed set, and a time per dock and truck."""
+def memory_layout(trucks: Trucks) -> RowLayout:
+    """Return the layout of a row of the memory: the placed set, and a time per dock and truck."""
     count = len(trucks.handling)
     set_words = count // TRUCKS_PER_WORD + 1
     docks = sum(trucks.docks) + trucks.mixed_docks
-    return KEY + set_words + docks + count
+    return RowLayout(key_columns=set_words, time_columns=docks + count)

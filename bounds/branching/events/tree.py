@@ -14,17 +14,17 @@ from ....instances.queries import terminal_docks
 from ....retiming.departures import Retimer
 from ....retiming.settling import offer_stays
 from ....rules.orders import DOCK, START
-from ....rules.trucks import trucks_of
+from ....rules.trucks import Trucks, trucks_of
 from ....runtime.budget import Budget
 from ....runtime.kernels.randomness import stream
 from ....schedules.incumbent import Incumbent
 from ...starvation import common_units
-from ..memory import memory_for
-from ..nodes import tables_for
+from ..memory import GrowingMemory
+from ..nodes import Tables, tables_for
 from ..pruning import LEAF
 from ..tree import MEMORY_BYTES, Tree, run_kernel_in_steps
 from .kernel import branch_on_events
-from .state import State, memory_row_width, state_for
+from .state import State, memory_layout, state_for
 
 _MAX_REMEMBERED_QUEUES = 200_000
 
@@ -47,7 +47,7 @@ class EventTree(Tree):
         self._instance = instance
         self._trucks = trucks_of(instance)
         self.tables = tables_for(self._trucks, common_units(instance))
-        self.memory = memory_for(memory_row_width(self._trucks), MEMORY_BYTES // 2, np.int64)
+        self.memory = GrowingMemory(memory_layout(self._trucks), MEMORY_BYTES // 2, np.int64)
         # The highest value that the retimer has refuted for each set of queues. Many orders of
         # events lead to the same queues.
         self._refuted_queues: dict[bytes, int] = {}
@@ -61,9 +61,7 @@ class EventTree(Tree):
         leaves_are_schedules = trucks.truck_handover and not trucks.extra_moving_times.size
         state = state_for(trucks, value)
         retimer = None  # most searches never reach a leaf
-        for status in run_kernel_in_steps(
-            branch_on_events, trucks, self.tables, state, self.memory
-        ):
+        for status in run_kernel_in_steps(self._explore, trucks, self.tables, state):
             if status == LEAF and leaves_are_schedules:
                 yield from offer_stays(instance, trucks, state.stays.copy(), best, stream(0, 0))
             elif status == LEAF:
@@ -77,6 +75,10 @@ class EventTree(Tree):
             if best.value <= value:
                 return
             yield
+
+    def _explore(self, trucks: Trucks, tables: Tables, state: State, nodes: int) -> int:
+        """Run one step of the kernel, and return its status."""
+        return branch_on_events(trucks, tables, state, self.memory.table(), nodes)
 
     def _key_of_queues(self, state: State) -> bytes:
         """Return a key that identifies the dock queues of a leaf, whatever their times."""
