@@ -62,7 +62,6 @@ STAGES = {
     "polish": ((queues.DockQueueChain, "_polish", nothing), like("addressed-3")),
     "reheating": ((queues.DockQueueChain, "_reheat", nothing), like("bench-06")),
     "exchanges": ((queues, "_MOST_EXCHANGE_CELLS", 0), like("large-1")),
-    "retiming of orders": ((orders, "MOST_TRUCKS", 0), like("windows-12")),
     "population": (
         (tuning, "MOST_MEMBERS", 1),
         like("bench-20", windows=True, handover="truck", objective="total-tardiness"),

@@ -259,7 +259,7 @@ _SEARCHES = (
         obeys=_ALL,
         limits=(_SOME_OPTION,),
         yields_to=("fixed-flow annealing",),
-        kernels=("anneal_order", "explore_boxes", "exchange"),
+        kernels=("anneal_order", "exchange"),
     ),
     Engine(
         "dock-queue annealing",

@@ -84,7 +84,6 @@ TIE_CHANCE = 0.3  # that such a move ties a truck that is free
 AIM_MARGIN = 0.015  # the scale of the random margin by which a round aims below the best value
 DEADLINE_WEIGHT = 10  # the cost of each time unit past a deadline
 DEPARTURE_WEIGHT = 0.02  # the cost of each time unit until any truck's departure
-RETIMING_THRESHOLD = 1.01  # a solution within this factor of the incumbent is retimed
 ADVICE_THRESHOLD = 1.02  # advice within this factor of the chain's best value is followed
 
 # Fixed flows. Tuned on the 35 public instances of cota-sample.

@@ -1,25 +1,19 @@
 """Priority-list annealing: the search for instances with options, under any objective.
 
-`kernel.py` describes the encoding and the two decoders. A round has up to three stages:
+`kernel.py` describes the encoding and the two decoders. A round has up to two stages:
 
 1. It anneals with the quick decoder, BY_RULE. It restarts from the best of a few priority rules, or
    reheats the chain's best solution.
 2. Under unit handover, it anneals again with the slower decoder BY_SHORTFALL, which is not limited
-   to the schedules that dock-based routing (DBR) can reach.
-3. If the result is close to the incumbent, it is retimed: its dock queues are kept, and the best
-   departures for them are searched for.
-
-Stages 2 and 3 both rest on the shortfall test of `rules/shortfall.py`. A round that cannot afford
-one such decoding for each truck ends after the first stage.
+   to the schedules that dock-based routing (DBR) can reach. It rests on the shortfall test of
+   `rules/shortfall.py`. A round that cannot afford one such decoding for each truck leaves it out.
 
 The longer a round, the more solutions it anneals together, as `population.py` explains.
 """
 
-import contextlib
 import math
 from collections.abc import Generator, Iterator
 from functools import cached_property
-from itertools import islice
 
 import numpy as np
 
@@ -27,13 +21,12 @@ from ....bounds.windows import earliest_ends
 from ....instances.objectives import OBJECTIVES
 from ....instances.options import UNSET
 from ....instances.queries import times_of
-from ....retiming.departures import MOST_TRUCKS, Retimer
 from ....retiming.settling import offer_stays
 from ....rules.orders import DOCK, END, START
 from ....rules.pools import ANY, only_dock
 from ....rules.trucks import DEADLINE, Trucks
 from ....runtime.arrays import Array
-from ....runtime.budget import Budget, OutOfTimeError, UnsettledError
+from ....runtime.budget import Budget
 from ....runtime.kernels.randomness import stream
 from ....schedules import Schedule
 from ....schedules.incumbent import Incumbent
@@ -62,7 +55,6 @@ _PRIORITY_RULES = (0, 0), (0.5, 0), (1, 0), (0, 1), (0.5, 1), (1, 1), (0, -0.3)
 _ASSUMED_SLACK = 4  # in mean handling times, for a truck with no due time if others have one
 _MOST_DISPATCHING_WORK = 1_000_000_000  # this takes about a second
 _FEWEST_MOVES = 10  # in the first round
-_FEWEST_RETIMING_STEPS = 20
 _LEAST_MARGIN = 0.3  # a round's margin is AIM_MARGIN × (this + a uniform number in [0, 1))
 
 
@@ -151,13 +143,6 @@ class PriorityListChain(Chain):
         self._own_best: dict[int, ListState] = {}  # by decoder
         self._least_effort = _FEWEST_MOVES * search.move_times[BY_RULE]
 
-        # Under truck handover with one moving time, the decoder's first-in, first-out routing is
-        # the best there is, and retiming has nothing to gain.
-        is_routed_optimally = trucks.truck_handover and not trucks.extra_moving_times.size
-        self._retimer: Retimer | None = None
-        if self._truck_count <= MOST_TRUCKS and not is_routed_optimally:
-            self._retimer = Retimer(search.instance, best, budget)
-
     def offer_queues(self, stays: Array) -> Iterator[None]:
         """Offer the schedule that BY_RULE makes from the docks and the order of these stays.
 
@@ -175,14 +160,13 @@ class PriorityListChain(Chain):
             yield from self._offer(state)
 
     def _round(self, number: int, effort: float) -> Iterator[None]:
-        """Anneal with the quick decoder, then with the slow one if it can help, and retime."""
+        """Anneal with the quick decoder, and then with the slow one if it can help."""
         state = yield from self._anneal_by_rule(number, effort)
-        if not self._trucks.truck_handover:
-            moves = effort / self._search.move_times[BY_SHORTFALL]
-            if moves < self._truck_count or self._is_finished:
-                return
-            state = yield from self._anneal_by_shortfall(number, effort, state)
-        yield from self._retime(state, effort)
+        if self._trucks.truck_handover or self._is_finished:
+            return
+        moves = effort / self._search.move_times[BY_SHORTFALL]
+        if moves >= self._truck_count:
+            yield from self._anneal_by_shortfall(number, effort, state)
 
     def _anneal_by_rule(self, number: int, effort: float) -> Generator[None, None, ListState]:
         """Run a round's first stage, and return its final state.
@@ -203,8 +187,8 @@ class PriorityListChain(Chain):
 
     def _anneal_by_shortfall(
         self, number: int, effort: float, first_stage: ListState
-    ) -> Generator[None, None, ListState]:
-        """Run a round's second stage, and return its final state.
+    ) -> Iterator[None]:
+        """Run a round's second stage.
 
         Odd rounds reheat the chain's best solution for this decoder, if there is one. The others
         start from the result of the first stage.
@@ -215,7 +199,6 @@ class PriorityListChain(Chain):
             times = starts_and_departures(self._trucks, first_stage.best_stays)
             state = self._state_from_times(BY_SHORTFALL, times, first_stage.best[POOL])
         yield from self._anneal(state, self._temperatures.hot * self._draw_reheat_share(), effort)
-        return state
 
     def _anneal(self, state: ListState, hot: float, effort: float) -> Iterator[None]:
         """Anneal a population of copies of the state's solution. The state keeps the best found.
@@ -249,18 +232,6 @@ class PriorityListChain(Chain):
         own_best = self._own_best.get(state.decoder)
         if own_best is None or state.best_value <= own_best.best_value:
             self._own_best[state.decoder] = state
-
-    def _retime(self, state: ListState, effort: float) -> Iterator[None]:
-        """If the state's best solution is near the incumbent, look for better times for its queues.
-
-        The retimer offers what it finds. It gets a limited number of steps, and may give up.
-        """
-        if self._retimer is None:
-            return
-        if state.best_value <= self._best.value * tuning.RETIMING_THRESHOLD:
-            steps = self._retimer.improve(state.best_stays, self._best.value - 1)
-            with contextlib.suppress(OutOfTimeError, UnsettledError):
-                yield from islice(steps, _FEWEST_RETIMING_STEPS + int(effort / tuning.STEP_EFFORT))
 
     def _offer(self, state: ListState) -> Iterator[None]:
         """Offer the state's best solution to the incumbent, if its goods can be routed."""
