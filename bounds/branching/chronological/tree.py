@@ -18,6 +18,10 @@ from .kernel import State, branch_chronologically, memory_layout, state_for
 # A search keeps this many inbound sequences, in order not to complete them twice.
 _MOST_SEQUENCES = 100_000
 
+# With several docks the sequence-pair tree runs too. It settles the smallest instances within this
+# many seconds, so that a first run on one of them need not compile this tree's kernel.
+_SEQUENCE_PAIR_HEAD_START = 0.1
+
 
 class ChronologicalTree(QueueTree):
     """The tree that places the trucks of both sides in order of time.
@@ -35,6 +39,8 @@ class ChronologicalTree(QueueTree):
             # With one dock a side the memory does most of the work, and parts would each redo it.
             parts = 1
             threads = 1
+        else:
+            self.patience = _SEQUENCE_PAIR_HEAD_START
         super().__init__(direction, parts, threads)
         layout = memory_layout(direction.trucks)
         size = MEMORY_BYTES // 2 // threads  # the other half is for the other direction
