@@ -86,6 +86,7 @@ def bench(
 ) -> None:
     """Run instances × methods × settings × seeds. The same command resumes a stopped run."""
     from ..runtime.budget import thread_count
+    from ..solver.certifying import refuse_certificate_of_extension
     from ..validation.deviations.supplement import Supplement
     from ..validation.experiments import analysis
     from ..validation.experiments.bench import run_plan, to_document
@@ -137,8 +138,7 @@ def bench(
     has_reading_flags = any(value not in (None, []) for value in vars(reading).values())
     if plan.drawn and not sources and has_reading_flags:
         raise InputError("The flags for reading do not change drawn instances. Use [generate].")
-    if certificates and plan.judge:
-        raise InputError("The referee knows no extension, so --extend cannot have --certificates.")
+    refuse_certificate_of_extension(certificates, plan.judge)
 
     stored = Store(store)
     supplement = Supplement(certificates, files_in_use) if certificates else None

@@ -42,11 +42,11 @@ def check(
     """Check anyone's schedule against the rules, or a certificate of a bound, or both."""
     from ..schedules.claims import claimed_bounds
     from ..schedules.document import read_document
+    from ..solver.certifying import refuse_certificate_of_extension
 
     if not (result or certificate):
         raise InputError("There is nothing to check. Give a result file, or a --certificate.")
-    if certificate and extend:
-        raise InputError("The referee knows no extension, so --extend cannot have a --certificate.")
+    refuse_certificate_of_extension(certificate, extend)
     instance = reading.read(source)
     bound = _refereed(instance, certificate, as_json) if certificate else None
     if result is None:

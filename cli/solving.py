@@ -10,7 +10,6 @@ import typer
 
 from ..instances.objectives import in_words
 from ..runtime.delivery import deliver
-from ..runtime.errors import InputError
 from . import display, options
 from .certifying import Certifying
 from .options import Genetics, Reading, option, with_groups
@@ -72,6 +71,7 @@ def solve(
     from ..schedules import files, pictures
     from ..schedules.document import read_document, to_document
     from ..solver import solve
+    from ..solver.certifying import refuse_certificate_of_extension
     from ..solver.extension_file import extension_file
     from . import result_text
 
@@ -79,8 +79,7 @@ def solve(
     options.check_outputs(
         *results, (plot, pictures.ENDINGS), (report, [".html"]), (certificate, ())
     )
-    if certificate and extend:
-        raise InputError("The referee knows no extension, so --extend cannot have a --certificate.")
+    refuse_certificate_of_extension(certificate, extend)
     instance = reading.read(source)
     method = method or ("mip" if extend or formulation or mip_solver else "auto")
 

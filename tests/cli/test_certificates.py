@@ -68,6 +68,7 @@ def test_ctrl_c_writes_the_best_so_far(cli, monkeypatch):
         ("bound depot.json --certificate depot.json", "also reads or writes"),
         ("bound depot.json --certificate none/proof.json", "no folder"),
         ("solve depot.json --certificate p --extend few_links.py", "knows no extension"),
+        ("check depot.json --certificate p --extend few_links.py", "knows no extension"),
         ("validate depot.json --certificates p --extend few_links.py", "knows no extension"),
         ("validate depot.json --certificates .", "holds other files"),
         ("validate depot.json --certificates depot.json", "Cannot write"),

@@ -11,6 +11,7 @@ from ...instances.files import expand
 from ...runtime.errors import InputError, one_of
 from ...runtime.guard import guarding
 from ...runtime.output import PathLike
+from ...solver.certifying import refuse_certificate_of_extension
 from ...solver.methods import METHODS, completed
 from ...solver.options import Options
 from ..user_code.functions import function_from
@@ -108,8 +109,7 @@ def validate(
         Ends each repetition of each method and function after this many evaluations. All then
         have the same number of repetitions, 5 by default.
     """
-    if certificates and extend:
-        raise InputError("The referee knows no extension, so --extend cannot have --certificates.")
+    refuse_certificate_of_extension(certificates, extend)
     judge = judge_for(extend, data, horizon, mip_solver, retime)
     with guarding() as files_in_use:
         submissions = read_submissions(results, claims)
