@@ -217,7 +217,7 @@ _TREES = (
         "tree",
         obeys=_PAPER,
         limits=(_up_to(400), _SHORT_TIMES),
-        kernels=("branch_chronologically", "branch_on_sequence_pairs", *_ROUTING_KERNELS),
+        kernels=("branch_chronologically", "rehash", "branch_on_sequence_pairs", *_ROUTING_KERNELS),
     ),
     Engine(
         "event tree",
@@ -225,7 +225,7 @@ _TREES = (
         obeys=_ALL,
         limits=(_up_to(400),),
         yields_to=("chronological tree", "sequence-pair tree", "fixed-flow tree"),
-        kernels=("branch_on_events", "explore_boxes", "exchange"),
+        kernels=("branch_on_events", "rehash", "explore_boxes", "exchange"),
     ),
     Engine(
         "release-date tree",

@@ -62,4 +62,5 @@ class Clock:
 
 limit_time = Clock()  # for time limits: it stands still while a kernel compiles
 # For measuring work: it also stands still while a kernel loads, or a tree's memory grows.
+# What other threads do meanwhile goes unmeasured, so it must not size their steps.
 work_time = Clock()

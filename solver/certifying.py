@@ -25,7 +25,10 @@ class CertifyingInterrupted(KeyboardInterrupt):
 
 
 def refuse_certificate_of_extension(certificate: object, extension: object) -> None:
-    """Refuse a command that has both a certificate and an extended model, before any work."""
+    """Refuse a command that asks for a certificate of an extended model, before any work.
+
+    The arguments are the command's two options, and None where one was not given.
+    """
     if certificate and extension:
         raise InputError("The referee knows no extension, so --extend cannot have a certificate.")
 
@@ -71,6 +74,7 @@ def certify(
     if isinstance(result, Result):
         require_feasible(instance, result.schedule, result.method)
         goal = objective_value(instance, result.schedule)
+    # This is the solver's bound, or None if it has proven that there is no schedule.
     proven = None if result.status == "infeasible" else int(result.lower_bound)
     certifier = Certifier(instance, goal, proven, threads, budget)
     if branching:

@@ -15,6 +15,8 @@ A state is a row of integers, which its tree fills in:
 A stored state refutes any state with the same key, a horizon that is no longer, and times that are
 no earlier. The hash only finds the bucket and the whole key is compared, so collisions are
 harmless. So is dropping a state from a full bucket, which only costs a second refutation.
+
+A `margin` is always 0, except in the test suite. See `pruning.py`.
 """
 
 from typing import NamedTuple
@@ -60,7 +62,9 @@ class RowLayout(NamedTuple):
 
 
 class GrowingMemory:
-    """A table that begins small, and grows with the number of its states up to `most_bytes`.
+    """A table that begins small, and grows with the number of its keys up to `most_bytes`.
+
+    It serves one thread at a time, which must ask for the `table` anew before each step.
 
     A large table would be slow from the start. Its first states fall all over it, and the operating
     system then takes tenths of a second to provide the pages. That is longer than many proofs take,
@@ -83,7 +87,7 @@ class GrowingMemory:
         return self._table
 
     def _grow(self) -> None:
-        """Move all states into a larger table."""
+        """Move the states into a larger table. The last growth takes some tenths of a second."""
         self._bytes = min(_GROWTH * self._bytes, self._most_bytes)
         larger = memory_for(self._layout.width, self._bytes, self._kind)
         rehash(self._table, larger, self._layout.first_time_column)

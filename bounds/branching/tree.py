@@ -7,19 +7,21 @@ subproblem of the fixed-flow and release-date trees.
 """
 
 import math
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from functools import partial
 
 from ...rules.trucks import Trucks
 from ...runtime.budget import Budget
-from ...runtime.clock import work_time
 from ...schedules.incumbent import Incumbent
 from .nodes import Tables
 from .pruning import EXHAUSTED, LEAF
 
 PARTS = 128  # the number of parts of a tree that is split
-MEMORY_BYTES = 400_000_000  # for the refuted states of all threads, on the instance and its mirror
+# For the refuted states of one tree, over all its threads. A run has at most two trees that keep
+# any: on the instance and its mirror, or on the instance and its relaxation.
+MEMORY_BYTES = 200_000_000
 STEP_SECONDS = 0.008  # shorter steps would wait too often for the interpreter's lock
 
 # The size of a first step is a guess, in array entries visited. Later steps are sized by the clock.
@@ -101,13 +103,15 @@ def run_in_steps(explore: Callable[[int], int], nodes: int) -> Iterator[int]:
     """Call ``explore(nodes)`` until the tree is exhausted, and yield each PAUSED or LEAF.
 
     `nodes` is the size of the first step. Later ones are scaled to take about `STEP_SECONDS`.
+    That is real time. Our own clocks may be stopped by another thread, and a step that seemed to
+    take no time would make the next ones far too long.
     """
     while True:
-        began = work_time()
+        began = time.perf_counter()
         status = explore(nodes)
         if status == EXHAUSTED:
             return
         if status != LEAF:  # a step that stops at a leaf does not tell how long its nodes take
-            seconds = work_time() - began + _LEAST_STEP_SECONDS
+            seconds = time.perf_counter() - began + _LEAST_STEP_SECONDS
             nodes = 1 + int(nodes * min(_MOST_STEP_GROWTH, STEP_SECONDS / seconds))
         yield status

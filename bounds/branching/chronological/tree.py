@@ -20,7 +20,7 @@ _MOST_SEQUENCES = 100_000
 
 # With several docks the sequence-pair tree runs too. It settles the smallest instances within this
 # many seconds, so that a first run on one of them need not compile this tree's kernel.
-_SEQUENCE_PAIR_HEAD_START = 0.1
+_PATIENCE_SECONDS = 0.1
 
 
 class ChronologicalTree(QueueTree):
@@ -40,11 +40,10 @@ class ChronologicalTree(QueueTree):
             parts = 1
             threads = 1
         else:
-            self.patience = _SEQUENCE_PAIR_HEAD_START
+            self.patience = _PATIENCE_SECONDS
         super().__init__(direction, parts, threads)
         layout = memory_layout(direction.trucks)
-        size = MEMORY_BYTES // 2 // threads  # the other half is for the other direction
-        self.memories = [GrowingMemory(layout, size) for _ in range(threads)]
+        self.memories = [GrowingMemory(layout, MEMORY_BYTES // threads) for _ in range(threads)]
 
     def leaves(self, scope: Scope) -> Leaves:
         """Enumerate the queues of each inbound sequence that the relaxation cannot refute."""
@@ -57,6 +56,7 @@ class ChronologicalTree(QueueTree):
             inbound = tuple(state.sequence[: trucks.inbound].tolist())
             if status == LEAF and inbound not in completed:
                 # The order of departures that passed is the likeliest to work, so it goes first.
+                # It is reversed, as the sequence-pair tree builds the outbound side backwards.
                 backwards = state.chosen[: len(trucks.handling)][::-1]
                 outbound = tuple(backwards[backwards >= trucks.inbound].tolist())
                 yield from sequence_pairs.leaves(unsplit, prefix=inbound + outbound)

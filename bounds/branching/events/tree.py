@@ -47,7 +47,7 @@ class EventTree(Tree):
         self._instance = instance
         self._trucks = trucks_of(instance)
         self.tables = tables_for(self._trucks, common_units(instance))
-        self.memory = GrowingMemory(memory_layout(self._trucks), MEMORY_BYTES // 2, np.int64)
+        self.memory = GrowingMemory(memory_layout(self._trucks), MEMORY_BYTES, np.int64)
         # The highest value that the retimer has refuted for each set of queues. Many orders of
         # events lead to the same queues.
         self._refuted_queues: dict[bytes, int] = {}
@@ -71,6 +71,7 @@ class EventTree(Tree):
                         retimer = Retimer(instance, best, budget)
                     yield from retimer.improve(state.stays, value)
                     if len(self._refuted_queues) < _MAX_REMEMBERED_QUEUES:
+                        # If the retimer has found a schedule, only values below it are refuted.
                         self._refuted_queues[queues] = min(value, best.value - 1)
             if best.value <= value:
                 return
@@ -117,6 +118,7 @@ def _with_identical_docks(instance: Instance) -> Instance:
             truck: {name: setting for name, setting in options.items() if name != "docks"}
             for truck, options in getattr(instance, side).items()
         }
+    # `moving_time` is the least of the table of moving times. Setting it removes that table.
     return instance.replace(moving_time=instance.moving_time, **changes)
 
 

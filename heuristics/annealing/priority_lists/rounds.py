@@ -211,6 +211,8 @@ class PriorityListChain(Chain):
         sweeps = self._sweeps(effort, move_time)
         hot *= short_round_share(sweeps)
         cold = min(hot / tuning.LIST_LEAST_COOLING_RATIO, self._temperatures.cold)
+        # For a maximum, the cost counts each truck's time past the aim, which lies a random margin
+        # below the incumbent's value. A sum is smooth enough to serve as the cost itself.
         margin = int(self._mean_load * tuning.AIM_MARGIN * (_LEAST_MARGIN + self._random.random()))
         aim = 0 if trucks.is_sum else max(0, self._best.value - 1 - margin)
         population = population_of(state.current, sweeps)
