@@ -57,6 +57,7 @@ SHORTFALL_OVERRUN_WEIGHT = 5  # the cost of each time unit by which a dock overr
 # The inbound sequence, scored by heads. Tuned on addressed-1 to addressed-3.
 
 HEADS_TEMPERATURES = Temperatures(hot=0.25, cold=0.02)
+HEADS_MOST_SWEEPS = 40  # for one plan. A longer round makes several
 POLISH_TEMPERATURE = 0.03  # the first temperature when the resulting plan is polished
 HEADS_INSERTION_CHANCE = 0.1
 # The weight of the last dock's end in the cost. The mean over all docks has the rest, because it

@@ -107,9 +107,7 @@ class DockQueueChain(Chain):
         elif restarts % 2 == 1 and self._addressed_units is None and self._packings_are_scarce:
             yield from self._restart_within_packing(effort)
         elif self._addressed_units is not None and not ends_cycle:
-            plan = yield from self._anneal_heads(self._addressed_units, effort)
-            makespan = yield from self._settle(plan)
-            yield from self._polish(plan, makespan, effort)
+            yield from self._restart_on_heads(self._addressed_units, effort)
         else:
             yield from self._restart_on_deficits(effort, is_cautious=restarts % 2 == 1)
 
@@ -129,6 +127,22 @@ class DockQueueChain(Chain):
         plan = self._balanced_plan()
         hot = tuning.SHORTFALL_PACKED_START
         yield from self._anneal_shortfall(plan, self._best.bound, hot, effort, may_overrun=False)
+
+    def _restart_on_heads(self, addressed_units: Array, effort: float) -> Iterator[None]:
+        """Make new plans with `heads.py`, and settle and polish each. A long round makes many.
+
+        The cost of `heads.py` is only an estimate. Long annealing leads to its few best plans again
+        and again, while many short runs also find those that it underrates.
+        """
+        sweep_effort = self._truck_count**2 * self._heads_move_time
+        most_effort = max(tuning.FIRST_EFFORT, tuning.HEADS_MOST_SWEEPS * sweep_effort)
+        plans = math.ceil(effort / most_effort)
+        for _ in range(plans):
+            if self._is_finished:
+                return
+            plan = yield from self._anneal_heads(addressed_units, effort / plans)
+            makespan = yield from self._settle(plan)
+            yield from self._polish(plan, makespan, effort / plans)
 
     def _polish(self, plan: Array, makespan: int, effort: float) -> Iterator[None]:
         """Anneal a plan from `heads.py` briefly, and at a low temperature, on the shortfall test.
