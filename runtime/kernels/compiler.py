@@ -9,6 +9,7 @@ import copy
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import llvmlite.binding
 import numba
 from numba.core.compiler import Compiler
 
@@ -26,7 +27,7 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
     if numba.config.DISABLE_JIT:
         return cast(Function, _refuse)
-    compiled = numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(pipeline_class=_WithoutUnrolling, **_OPTIONS)(function)
     compiled._cache = Cache(function)
     load = compiled._compile_for_args  # numba calls this when it first meets some argument types
 
@@ -72,6 +73,32 @@ def inlined(function: Function) -> Function:
 def unordered(function: Function) -> Function:
     """Compile a helper whose sums in floating point may be taken in any order, as vectors need."""
     return helper(function, fastmath={"reassoc", "contract", "arcp", "nsz"})
+
+
+class _WithoutUnrolling(Compiler):  # type: ignore[misc]
+    """A compiler that leaves loops rolled, but still turns them into vector instructions.
+
+    Most loops in the kernels run over a few docks or products. Unrolling them gains no speed, and
+    is about a third of the time that LLVM takes. numba has no setting for this, so we replace the
+    method with which it sets up LLVM's optimiser. A version of numba without that method, such as
+    0.60, unrolls as usual.
+    """
+
+    def __init__(self, typing: Any, target: Any, _library: Any, *others: Any) -> None:
+        codegen = copy.copy(target.codegen())
+
+        def optimiser(**asked: Any) -> Any:
+            options = llvmlite.binding.create_pipeline_tuning_options()
+            options.speed_level = asked.get("opt", numba.config.OPT)
+            options.loop_vectorization = asked.get("loop_vectorize", numba.config.LOOP_VECTORIZE)
+            options.loop_unrolling = False
+            options.loop_interleaving = False
+            return llvmlite.binding.create_pass_builder(codegen._tm, options)
+
+        codegen._pass_builder = optimiser
+        library = codegen.create_library("kernel")
+        library.enable_object_caching()
+        super().__init__(typing, target, library, *others)
 
 
 class _ForLinking(Compiler):  # type: ignore[misc]

@@ -77,6 +77,28 @@ def test_no_fault_of_the_cache_ends_a_run(start, tmp_path):
     assert said(start()) == "5\n"
 
 
+def test_a_kernel_has_less_code_than_numba_would_make(tmp_path):
+    """This fails if a new numba no longer lets us switch off the unrolling of loops."""
+    (tmp_path / "sums.py").write_text("""
+import numba, numpy as np
+from crossdock.runtime.kernels.compiler import _OPTIONS, kernel
+
+def total(numbers):
+    result = 0
+    for number in numbers:
+        result += number
+    return result
+
+for compiled in (kernel(total), numba.njit(**_OPTIONS)(total)):
+    assert compiled(np.arange(101)) == 5050
+    print(compiled.inspect_llvm(compiled.signatures[0]).count("\\n"))
+""")
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    printed = subprocess.check_output([sys.executable, tmp_path / "sums.py"], env=environment)
+    ours, usual = map(int, printed.split())
+    assert ours < usual
+
+
 def test_without_the_compiler_there_is_a_clear_error(program):
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     done = subprocess.run([*program, "solve", "bench-02"], env=environment, capture_output=True)
