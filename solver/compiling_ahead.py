@@ -1,8 +1,9 @@
 """Compiling ahead, which shortens a first run.
 
-Kernels are compiled when they are first called, one at a time. While a first run compiles its
-search, a second process tries the trees on the same instance. That compiles their kernels into the
-cache, where the run finds them when it needs them. The second process's results are thrown away.
+Kernels are compiled when they are first called, one at a time. While a first run compiles its first
+kernel, a second process tries out on the same instance what the run will need next. That compiles
+those kernels into the cache, where the run finds them. The second process's results are thrown
+away.
 """
 
 import contextlib
@@ -14,7 +15,7 @@ from typing import TYPE_CHECKING
 from ..heuristics.first_come import first_schedule
 from ..instances import Instance
 from ..instances.queries import is_plain
-from ..rules.engines import Engine, engines_for, runs
+from ..rules.engines import ENGINES, Engine, engines_for, runs
 from ..runtime import compilation
 from ..runtime.budget import Budget, thread_count
 from ..runtime.folders import cache_folder
@@ -49,14 +50,17 @@ def lagrangian_tree_of(instance: Instance, best: Incumbent) -> "LagrangianBranch
 def compiling_ahead(instance: Instance, tree_first: bool = False) -> Iterator[None]:
     """Start the second process if a kernel is compiled within the block. End it with the block.
 
-    `tree_first` says that the run itself begins with the event tree, and not with the search.
+    `tree_first` says that the run itself begins with the trees, and not with the search. The event
+    tree is the longest to compile, so beside it the second process prepares its retiming. In any
+    other run it tries the trees, and waits at a kernel that the run is already compiling.
     """
     if thread_count(None) == 1 or instance.supply.size > _MOST_CELLS:
         yield
         return
 
     ended = threading.Event()
-    work = _try_the_retiming if tree_first else _try_the_trees
+    begins_with_event_tree = tree_first and ENGINES["event tree"] in engines_for(instance, "tree")
+    work = _try_the_retiming if begins_with_event_tree else _try_the_trees
     thread = threading.Thread(target=_run_second_process, args=(work, instance, ended), daemon=True)
 
     def start_once() -> None:
@@ -96,7 +100,7 @@ def _try_the_trees(instance: Instance) -> None:
     logging.disable()
     first = first_schedule(instance)
 
-    if is_plain(instance):  # there the search needs the trees' routing long before any tree
+    if is_plain(instance):  # the routing of a leaf, which the search needs too, and sooner
         queues = queues_of(instance, first)
         best = Incumbent(instance, Budget())
         direction = Direction(instance, False)

@@ -48,19 +48,19 @@ _BOUNDS_AFTER_SECONDS = 0.15  # for `prices` and `union`, as the trees settle th
 # From this many trucks on, the trees wait for the search to stall. Below a poor schedule's value
 # there are many leaves, and each of them holds a thread for long.
 _SLOW_LEAF_TRUCKS = 200
-_TINY_TRUCKS = 12  # up to here, the event tree alone is as quick as it is with the search's help
+_TINY_TRUCKS = 12  # up to here, the trees alone are as quick as they are with the search's help
 _STALL_SECONDS = 0.3  # the least time without a gain after which the search has stalled
 _STALL_TRUCKS = 30  # with fewer trucks, it has stalled sooner
 _TRAILING_AFTER_SECONDS = 2.0  # from then on, a task that trails another bound loses weight
 
 
 def tree_goes_first(instance: Instance) -> bool:
-    """Return whether `auto` should begin with the event tree, and let the search wait.
+    """Return whether `auto` should begin with the trees, and let the search wait.
 
     Such a run nearly always ends before the search begins, so a first run need not compile it.
     """
     is_tiny = len(instance.supply) + len(instance.demand) <= _TINY_TRUCKS
-    return is_tiny and ENGINES["event tree"] in engines_for(instance, "tree")
+    return is_tiny and bool(engines_for(instance, "tree"))
 
 
 class ProverShare(NamedTuple):

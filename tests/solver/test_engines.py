@@ -98,8 +98,9 @@ assert used <= expected, used - expected
 print(*used)
 """
     used = subprocess.check_output([sys.executable, "-P", "-c", code], text=True)
-    assert ("anneal" in used) == (name != "windows-03")
-    assert ("branch_" in used) == (name == "windows-03")
+    is_tiny = name != "addressed-2"
+    assert ("anneal" in used) == (not is_tiny)
+    assert ("branch_" in used) == is_tiny
 
 
 def test_one_import_gives_the_main_names_lazily():
