@@ -163,6 +163,26 @@ def test_the_one_packing_that_meets_the_bound_is_kept_and_ordered(seed):
     assert not check(instance, best.schedule)
 
 
+def test_a_longer_restart_on_addressed_freight_makes_more_plans_and_not_longer_ones(monkeypatch):
+    efforts = []
+
+    def note_effort(self, plan, makespan, effort):
+        efforts.append(effort)
+        yield
+
+    monkeypatch.setattr(chain.DockQueueChain, "_polish", note_effort)
+    instance = read("addressed-1")
+    search = DockQueueAnnealing(instance, 0, None)
+    rounds = search.chain(Incumbent(instance, Budget()), Budget(), 0)
+    list(rounds._restart_on_heads(search.addressed_units, tuning.FIRST_EFFORT))
+    assert len(efforts) == 1
+
+    efforts.clear()
+    list(rounds._restart_on_heads(search.addressed_units, 16 * tuning.FIRST_EFFORT))
+    assert len(efforts) > 1
+    assert sum(efforts) == pytest.approx(16 * tuning.FIRST_EFFORT)
+
+
 def test_the_decoder_in_vectors_gives_the_stays_of_the_general_one():
     compared = 0
     for seed in range(60):
