@@ -15,10 +15,14 @@ from numba import njit
 
 from crossdock.bounds.branching import memory, pruning
 from crossdock.bounds.branching.chronological import kernel as chronological
+from crossdock.bounds.branching.events import kernel as events
+from crossdock.bounds.branching.events import state as event_state
+from crossdock.bounds.branching.parts import Scope
 from crossdock.bounds.branching.pruning import LEAF, OFF, PAUSED
 from crossdock.bounds.branching.tree import PARTS
 from crossdock.heuristics.first_come import first_schedule
 from crossdock.instances import Instance, generate, read
+from crossdock.rules.trucks import trucks_of
 from crossdock.solver import solve
 
 from support.proving import (
@@ -181,6 +185,23 @@ def test_a_memory_grows_with_its_states_up_to_its_limit_and_keeps_them():
     assert sorted(stored[:, memory.KEY]) == list(range(5000))
     is_dominated = njit(_nrt=False)(lambda table, state: memory.is_dominated(table, state, 3, 0))
     assert all(is_dominated(table, state) for state in stored)  # each is in its own bucket
+
+
+@pytest.mark.slow
+def test_the_memory_rehashes_by_the_key_that_each_tree_writes():
+    """Otherwise a growing memory would put its states where the tree no longer looks."""
+    docks = {"receiving_docks": 3, "shipping_docks": 2}
+    trucks = trucks_of(generate(inbound=40, outbound=30, products=4, units=900, **docks))
+
+    write = njit(_nrt=False)(
+        lambda trucks, state: chronological._write_memory_row(trucks, state, 0, False)
+    )
+    state = chronological.state_for(trucks, Scope(horizon=5000))
+    assert write(trucks, state) == chronological.memory_layout(trucks).first_time_column
+
+    write = njit(_nrt=False)(lambda trucks, state: events._write_memory_row(trucks, state, 0))
+    state = event_state.state_for(trucks, cutoff=5000)
+    assert write(trucks, state) == event_state.memory_layout(trucks).first_time_column
 
 
 def test_sets_and_vectors_have_no_limit_of_trucks():
