@@ -85,8 +85,8 @@ def bench(
     as_json: options.Json = False,
 ) -> None:
     """Run instances × methods × settings × seeds. The same command resumes a stopped run."""
+    from ..bounds.certificates.certificate import refuse_certificate_of_extension
     from ..runtime.budget import thread_count
-    from ..solver.certifying import refuse_certificate_of_extension
     from ..validation.deviations.supplement import Supplement
     from ..validation.experiments import analysis
     from ..validation.experiments.bench import run_plan, to_document

@@ -40,9 +40,9 @@ def check(
     as_json: options.Json = False,
 ) -> None:
     """Check anyone's schedule against the rules, or a certificate of a bound, or both."""
+    from ..bounds.certificates.certificate import refuse_certificate_of_extension
     from ..schedules.claims import claimed_bounds
     from ..schedules.document import read_document
-    from ..solver.certifying import refuse_certificate_of_extension
 
     if not (result or certificate):
         raise InputError("There is nothing to check. Give a result file, or a --certificate.")

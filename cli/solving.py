@@ -68,10 +68,10 @@ def solve(
     as_json: options.Json = False,
 ) -> None:
     """Find a schedule, with a lower bound."""
+    from ..bounds.certificates.certificate import refuse_certificate_of_extension
     from ..schedules import files, pictures
     from ..schedules.document import read_document, to_document
     from ..solver import solve
-    from ..solver.certifying import refuse_certificate_of_extension
     from ..solver.extension_file import extension_file
     from . import result_text
 

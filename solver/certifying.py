@@ -5,7 +5,6 @@ from ..bounds.certificates.certifier import Certifier
 from ..instances import Instance
 from ..rules.engines import ENGINES
 from ..runtime.budget import Budget, thread_count
-from ..runtime.errors import InputError
 from ..schedules import Result, objective_value
 from ..schedules.checker import require_feasible
 from .api import bound
@@ -22,15 +21,6 @@ class CertifyingInterrupted(KeyboardInterrupt):
     def __init__(self, certificate: Certificate) -> None:
         super().__init__(f"interrupted at the certified bound {certificate.bound}")
         self.certificate = certificate
-
-
-def refuse_certificate_of_extension(certificate: object, extension: object) -> None:
-    """Refuse a command that asks for a certificate of an extended model, before any work.
-
-    The arguments are the command's two options, and None where one was not given.
-    """
-    if certificate and extension:
-        raise InputError("The referee knows no extension, so --extend cannot have a certificate.")
 
 
 def certify(

@@ -101,3 +101,12 @@ def certificate_of(
         return Certificate(referee.bound_of(problem, text.encode()), text)
     except ValueError as fault:
         raise CheckError(f"The referee refuses our own certificate: {fault}.") from None
+
+
+def refuse_certificate_of_extension(certificate: object, extension: object) -> None:
+    """Refuse a command that asks for a certificate of an extended model, before any work.
+
+    The arguments are the command's two options, and None where one was not given.
+    """
+    if certificate and extension:
+        raise InputError("The referee knows no extension, so --extend cannot have a certificate.")

@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
+from ...bounds.certificates.certificate import refuse_certificate_of_extension
 from ...heuristics import GASettings
 from ...instances import Instance, bundled_names, public, read
 from ...instances.files import expand
 from ...runtime.errors import InputError, one_of
 from ...runtime.guard import guarding
 from ...runtime.output import PathLike
-from ...solver.certifying import refuse_certificate_of_extension
 from ...solver.methods import METHODS, completed
 from ...solver.options import Options
 from ..user_code.functions import function_from
