@@ -23,7 +23,7 @@ from crossdock.bounds import windows
 from crossdock.rules.engines import ENGINES
 from crossdock.runtime.budget import Budget
 from crossdock.schedules.incumbent import Incumbent
-from crossdock.solver.compiling_ahead import lagrangian_tree_of
+from crossdock.bounds.pricing.tree import lagrangian_tree_of
 from crossdock.bounds.branching import memory
 from crossdock.bounds.branching.catalogue import trees_of
 from crossdock.heuristics import GASettings

@@ -10,7 +10,6 @@ import contextlib
 import logging
 import threading
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
 
 from ..heuristics.first_come import first_schedule
 from ..instances import Instance
@@ -23,9 +22,6 @@ from ..runtime.process import Worker
 from ..schedules.assembly import queues_of, stays_of
 from ..schedules.incumbent import Incumbent
 
-if TYPE_CHECKING:
-    from ..bounds.pricing.tree import LagrangianBranchAndBound
-
 _MOST_CELLS = 20_000  # of the supply table. Beyond that, a second process would cost much memory
 _TRIAL_SECONDS = 0.2  # for each tree, which is enough to reach a leaf
 
@@ -36,16 +32,6 @@ def expect(*engines: Engine) -> None:
         compilation.expected.update(engine.kernels)
 
 
-def lagrangian_tree_of(instance: Instance, best: Incumbent) -> "LagrangianBranchAndBound":
-    """Return the tree of the bound `prices`, which prunes by `best` and offers it schedules."""
-    from ..bounds.pricing.relaxation import relaxation_of
-    from ..bounds.pricing.tree import LagrangianBranchAndBound
-    from ..retiming.starts import Starts
-
-    offer_starts = Starts(instance, best).offer
-    return LagrangianBranchAndBound(relaxation_of(instance), lambda: best.value, offer_starts)
-
-
 @contextlib.contextmanager
 def compiling_ahead(instance: Instance, tree_first: bool = False) -> Iterator[None]:
     """Start the second process if a kernel is compiled within the block. End it with the block.
@@ -54,7 +40,8 @@ def compiling_ahead(instance: Instance, tree_first: bool = False) -> Iterator[No
     tree is the longest to compile, so beside it the second process prepares its retiming. In any
     other run it tries the trees, and waits at a kernel that the run is already compiling.
     """
-    if thread_count(None) == 1 or instance.supply.size > _MOST_CELLS:
+    has_one_core = thread_count(None) == 1  # a run's `threads` limit its work, not its compiling
+    if has_one_core or instance.supply.size > _MOST_CELLS:
         yield
         return
 
@@ -96,14 +83,16 @@ def _try_the_trees(instance: Instance) -> None:
     """Run each of the instance's trees for a moment, in the order in which a run needs them."""
     from ..bounds.branching.catalogue import trees_of
     from ..bounds.branching.sequences import Direction
+    from ..bounds.pricing.tree import lagrangian_tree_of
 
     logging.disable()
     first = first_schedule(instance)
 
-    if is_plain(instance):  # the routing of a leaf, which the search needs too, and sooner
+    # The routing of dock queues comes first, as the search needs it before any tree has a leaf.
+    if is_plain(instance):
         queues = queues_of(instance, first)
         best = Incumbent(instance, Budget())
-        direction = Direction(instance, False)
+        direction = Direction(instance, mirror=False)
         for _ in direction.settle(queues, first.makespan, best, Budget(_TRIAL_SECONDS)):
             pass
 

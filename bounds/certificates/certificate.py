@@ -50,6 +50,8 @@ def read_certificate(instance: Instance, path: PathLike) -> Certificate:
     ------
     CheckError
         If it is malformed, is for another instance, or does not prove what it claims.
+    InputError
+        If the file cannot be read, or the referee does not know the instance's options.
     """
     try:
         text = read_bytes(path)
@@ -88,9 +90,10 @@ def certificate_of(
     and raises `CheckError`.
     """
     steps = list(steps)
+    has_union = any(kind == "union" for kind, *_ in steps)
     header = {
         "format": "crossdock-certificate",
-        "version": 2 if any(kind == "union" for kind, *_ in steps) else 1,  # the lowest that does
+        "version": 2 if has_union else 1,  # version 2 only adds that step
         "instance": problem.digest,
         "bound": "infeasible" if bound is None else bound,
     }
@@ -104,9 +107,9 @@ def certificate_of(
 
 
 def refuse_certificate_of_extension(certificate: object, extension: object) -> None:
-    """Refuse a command that asks for a certificate of an extended model, before any work.
+    """Refuse a request for a certificate of an extended model, before any work.
 
-    The arguments are the command's two options, and None where one was not given.
+    The arguments are whatever the user gave for the two, and None where nothing was given.
     """
     if certificate and extension:
         raise InputError("The referee knows no extension, so --extend cannot have a certificate.")

@@ -18,12 +18,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...instances import Instance
+from ...retiming.starts import Starts
 from ...runtime.arrays import Array
+from ...schedules.incumbent import Incumbent
 from .branching import DOWN, UP, Pseudocosts, distances_of
 from .evaluation import EARLIEST, LATEST, NO_BOUND
 from .nodes import Node, NodeSolver
 from .proof_log import ProofLog
-from .relaxation import Relaxation, has_costs
+from .relaxation import Relaxation, has_costs, relaxation_of
 
 # These smoothing parameters are multiples of `Relaxation.smoothing`.
 _ROOT_SMOOTHINGS = (64, 32, 16, 8, 4, 2, 1, 0.5, 0.25)
@@ -253,3 +256,9 @@ class LagrangianBranchAndBound:
         kept = len(self._open) // 2
         self._given_up_bound = min(self._given_up_bound, self._open[kept].bound)
         del self._open[kept:]
+
+
+def lagrangian_tree_of(instance: Instance, best: Incumbent) -> LagrangianBranchAndBound:
+    """Return the tree of the bound `prices`, which prunes by `best` and offers it schedules."""
+    offer_starts = Starts(instance, best).offer
+    return LagrangianBranchAndBound(relaxation_of(instance), lambda: best.value, offer_starts)

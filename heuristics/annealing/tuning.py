@@ -17,7 +17,7 @@ class Temperatures(NamedTuple):
     cold: float
 
 
-# All searches. Tuned on the 20 benchmarks, large-1 and large-2.
+# Shared by the searches. Tuned on the 20 benchmarks, large-1 and large-2.
 
 FIRST_EFFORT = 0.004  # of a chain's first round
 EFFORT_GROWTH = 1.3  # the factor from one round to the next
@@ -56,8 +56,8 @@ SHORTFALL_OVERRUN_WEIGHT = 5  # the cost of each time unit by which a dock overr
 
 # The inbound sequence, scored by heads. Tuned on addressed-1 to addressed-3.
 
-HEADS_TEMPERATURES = Temperatures(hot=0.25, cold=0.02)
-HEADS_MOST_SWEEPS = 40  # for one plan. A longer round makes several
+HEADS_TEMPERATURES = Temperatures(hot=0.25, cold=0.02)  # these are divided by the shipping docks
+HEADS_MOST_SWEEPS = 40  # for one plan, unless `FIRST_EFFORT` is more. A longer round makes several
 POLISH_TEMPERATURE = 0.03  # the first temperature when the resulting plan is polished
 HEADS_INSERTION_CHANCE = 0.1
 # The weight of the last dock's end in the cost. The mean over all docks has the rest, because it
@@ -76,7 +76,7 @@ LIST_LEAST_COOLING_RATIO = 5  # of the first temperature to the last
 SWEEPS_TO_RESTART = 10  # a round with fewer sweeps does not restart, and begins cooler
 SWEEPS_PER_MEMBER = 6  # a round's population has one member for each such number of sweeps
 MOST_MEMBERS = 200
-SELECTION_PRESSURE = 0.7  # the p of `priority_lists/population.py`
+SELECTION_PRESSURE = 0.7  # how strongly resampling favours cheap members. 1 is Boltzmann's law
 LIST_NEAR_IN_TIME_CHANCE = 0.8  # that a truck's partner is near in time, and not in load
 LIST_INSERTION_CHANCE = 0.5  # that a move with a partner near in time is an insertion
 POOL_MOVE_CHANCE = 0.1  # with mixed docks, that a move changes the docks that a truck chooses from
@@ -103,8 +103,8 @@ TWO_FOR_ONE_CHANCE = 0.1  # all remaining moves swap two trucks
 
 # The guided search. Tuned on the 20 benchmarks, with rules on docks and precedence as an extension.
 
-ROW_MOVE_CHANCE = 0.15  # that a move ties a truck to a dock or holds it back, to satisfy a row
+ROW_MOVE_CHANCE = 0.15  # that a move ties a truck to a dock or holds it back, for a constraint
 MODE_MOVE_CHANCE = 0.3  # that a move gives a truck another mode, where there is a choice
 ALL_OF_A_DOCK_CHANCE = 0.05  # that all trucks at a dock follow the one that is tied to another
 VIOLATION_WEIGHT = 5  # the weight of violated constraints in the cost that is annealed
-VIOLATION_RANK_WEIGHT = 2e3  # how many times as much they weigh when the best solution is chosen
+VIOLATION_RANK_WEIGHT = 2e3  # a further factor on that weight when the best solution is chosen

@@ -20,7 +20,12 @@ from .cache import Cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {
+    "nogil": True,  # kernels run in several threads at once
+    "_nrt": False,  # no reference counting
+    "error_model": "numpy",  # no test for zero before each division
+    "no_cfunc_wrapper": True,  # nothing calls them from C
+}
 
 
 def kernel(function: Function) -> Function:
@@ -92,7 +97,7 @@ class _WithoutUnrolling(Compiler):  # type: ignore[misc]
             options.speed_level = asked.get("opt", numba.config.OPT)
             options.loop_vectorization = asked.get("loop_vectorize", numba.config.LOOP_VECTORIZE)
             options.loop_unrolling = False
-            options.loop_interleaving = False
+            options.loop_interleaving = False  # the unrolling of vector loops
             return llvmlite.binding.create_pass_builder(codegen._tm, options)
 
         codegen._pass_builder = optimiser
@@ -106,17 +111,22 @@ class _ForLinking(Compiler):  # type: ignore[misc]
 
     A kernel is optimised together with its helpers. numba would also optimise each helper by
     itself, and make machine code that nothing runs. So the steps that do this are replaced by empty
-    ones.
+    ones. As there is no machine code, there is no variable in it for `set_env` to set, and the
+    helper's address is given as 0.
     """
 
     def __init__(self, typing: Any, target: Any, _library: Any, *others: Any) -> None:
         def finish() -> None:
             library._finalized = True
 
+        def no_address(_name: str) -> int:
+            library._ensure_finalized()
+            return 0
+
         library = target.codegen().create_library("helper")
         library._codegen = copy.copy(library._codegen)
         library._codegen.set_env = lambda *_: None
         library._optimize_final_module = lambda *_: None
         library._finalize_final_module = finish
-        library.get_pointer_to_function = lambda _: library._ensure_finalized() or 0
+        library.get_pointer_to_function = no_address
         super().__init__(typing, target, library, *others)

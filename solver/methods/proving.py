@@ -18,7 +18,7 @@ from ...instances.queries import is_plain
 from ...rules.engines import ENGINES, engines_for, runs
 from ...runtime.clock import work_time
 from ...runtime.tasks import Status, Task
-from ..compiling_ahead import expect, lagrangian_tree_of
+from ..compiling_ahead import expect
 from ..run import Run
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ _PROVER_WEIGHTS = {
 _LAGRANGIAN_WEIGHTS = _Weights(1.0, 2.5)
 _UNION_WEIGHTS = _Weights(2.0, 4.0)
 
-_TREES_AFTER_SECONDS = 0.03  # most small runs end sooner, and so load or compile no tree
+_TREES_AFTER_SECONDS = 0.03  # the search's head start. A run that ends within it loads no tree
 _BOUNDS_AFTER_SECONDS = 0.15  # for `prices` and `union`, as the trees settle the smallest instances
 # From this many trucks on, the trees wait for the search to stall. Below a poor schedule's value
 # there are many leaves, and each of them holds a thread for long.
@@ -51,7 +51,7 @@ _SLOW_LEAF_TRUCKS = 200
 _TINY_TRUCKS = 12  # up to here, the trees alone are as quick as they are with the search's help
 _STALL_SECONDS = 0.3  # the least time without a gain after which the search has stalled
 _STALL_TRUCKS = 30  # with fewer trucks, it has stalled sooner
-_TRAILING_AFTER_SECONDS = 2.0  # from then on, a task that trails another bound loses weight
+_TRAILING_AFTER_SECONDS = 2.0  # then the prover and `union` lose weight if another bound leads
 
 
 def tree_goes_first(instance: Instance) -> bool:
@@ -69,15 +69,17 @@ class ProverShare(NamedTuple):
     Attributes
     ----------
     weight
-        Multiplies the weights of all proving tasks. Above 1, it says that each bound is wanted for
-        itself, as in `bound`. The trees then wait for the Lagrangian bound, since they might
-        otherwise end the run without it.
+        Multiplies the weights of all proving tasks.
+    wants_each_bound
+        Whether each bound is to be reported, as by `crossdock bound`, and not only the best. The
+        trees then wait for the Lagrangian bound, since they might otherwise end the run without it.
     goes_first
         Whether the trees begin at once, and the search waits. Otherwise the search has a head
         start.
     """
 
     weight: float
+    wants_each_bound: bool = False
     goes_first: bool = False
 
 
@@ -89,7 +91,7 @@ class Proving:
         self._tree_delay = 0.0 if share.goes_first else _TREES_AFTER_SECONDS
         self._searches = searches
         self._weight = share.weight
-        self._wants_each_bound = share.weight > 1
+        self._wants_each_bound = share.wants_each_bound
         self._began = work_time()
         self._truck_count = len(run.instance.supply) + len(run.instance.demand)
         self._tree_engines = engines_for(run.instance, "tree")
@@ -99,7 +101,7 @@ class Proving:
         # The threads change these without the lock. A stale value only shifts time between tasks.
         self._last_value = run.best.value
         self._last_gain_at = run.clock.elapsed
-        self._trees_wait_for_root = self._has_lagrangian and self._wants_each_bound
+        self._trees_wait_for_prices = self._has_lagrangian and self._wants_each_bound
         self.lagrangian_leads = False  # whether its bound is the best so far
         self.union_leads = False  # likewise, for as long as it can still rise
 
@@ -133,7 +135,7 @@ class Proving:
             return False
         if self.run.best.closed:
             return True  # the task then finishes at once
-        if self._trees_wait_for_root:
+        if self._trees_wait_for_prices:
             return False
         if is_plain(self.run.instance) and self._truck_count >= _SLOW_LEAF_TRUCKS:
             return self._search_has_stalled()
@@ -141,7 +143,7 @@ class Proving:
 
     def lagrangian_may_begin(self) -> bool:
         """Return whether it is time to build the Lagrangian relaxation."""
-        return self._trees_wait_for_root or work_time() > self._began + _BOUNDS_AFTER_SECONDS
+        return self._trees_wait_for_prices or work_time() > self._began + _BOUNDS_AFTER_SECONDS
 
     def union_may_begin(self) -> bool:
         """Return whether it is time for the union bound, which goes first if wanted for itself."""
@@ -173,7 +175,7 @@ class Proving:
         bound = tree.bound
         run.prove("prices", max(0, min(tree.root_bound, run.best.value)))
         if tree.nodes:
-            self._trees_wait_for_root = False
+            self._trees_wait_for_prices = False
             run.best.prove(bound, "branching")
             run.bounds["branching"] = run.best.bound
         self.lagrangian_leads = bound >= run.best.bound
@@ -181,7 +183,10 @@ class Proving:
             search.advice = tree.starts
 
     def _search_has_stalled(self) -> bool:
-        """Return whether no gain has come for half the time until the last, and a short wait."""
+        """Return whether the last gain is long ago.
+
+        Long means half of the time that it took to reach that gain, and a short wait on top.
+        """
         run = self.run
         if run.best.value < self._last_value:
             self._last_value = run.best.value
@@ -200,11 +205,15 @@ class Proving:
 
     @functools.cached_property
     def _union_ascent(self) -> UnionAscent:
-        best = self.run.best
-        return UnionAscent(self.run.instance, lambda: 0 if self._wants_each_bound else best.bound)
+        def bound_to_beat() -> int:
+            return 0 if self._wants_each_bound else self.run.best.bound
+
+        return UnionAscent(self.run.instance, bound_to_beat)
 
     @functools.cached_property
     def _lagrangian_tree(self) -> "LagrangianBranchAndBound":
+        from ...bounds.pricing.tree import lagrangian_tree_of  # this loads numba
+
         return lagrangian_tree_of(self.run.instance, self.run.best)
 
 
@@ -226,7 +235,7 @@ class _ProverTask(Task):
         if outlook is None:
             return Status.FINISHED
         run = self._proving.run
-        run.bounds["branching"] = run.best.bound
+        run.bounds["branching"] = run.best.bound  # the trees go on from the best other bound
         if outlook is Outlook.IDLE:
             return Status.WAITING
         self._outlook = outlook

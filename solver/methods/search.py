@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from ...heuristics.annealing.chain import Chain, Search
 
 _BALANCING_SHARE = 0.25  # of the time, at most, for the first balancing of the docks
+_SHORT_BALANCING_SHARE = 0.1  # the same, where the caller has other work to do as well
 _TRAILING_WEIGHT = 0.25  # the weight of a search that did not make the last improvement
 _LATE_SEARCH_DELAY = 0.3  # for a search that does not go first. Most small runs end sooner
 _BOUND_WEIGHT = 10  # the weight of the prover where the bound is wanted, and not the schedule
@@ -41,11 +42,14 @@ def auto(run: Run) -> None:
 
 
 def bounds_first(run: Run) -> None:
-    """Work as `auto` does, but mostly on the bound. The search tells the prover when to stop."""
+    """Work as `auto` does, but mostly on the bound.
+
+    The search still runs, since a schedule at the bound shows that the bound cannot rise further.
+    """
     packer = packer_for(run, _BALANCING_SHARE)
     pack_exactly(run, packer, run.budget.share(0.5))
     with compiling_ahead(run.instance):
-        _run_team(run, packer, ProverShare(_BOUND_WEIGHT))
+        _run_team(run, packer, ProverShare(_BOUND_WEIGHT, wants_each_bound=True))
 
 
 def search(run: Run) -> None:
@@ -57,20 +61,28 @@ def search(run: Run) -> None:
 
 
 AUTO = Method(
-    auto, {"time_limit": 10.0, "start": None}, "priority-list annealing", stops_at_bound=True
+    work=auto,
+    defaults={"time_limit": 10.0, "start": None},
+    engine="priority-list annealing",  # the most general of the searches
+    stops_at_bound=True,
 )
 
 
 def auto_tasks(run: Run) -> list[Task]:
-    """Return the tasks of `auto`, for a caller that has other work for its threads too."""
+    """Return the tasks of `auto`, for a caller that has other work for its threads too.
+
+    Here the search always goes first, even on a tiny instance.
+    """
     if run.best.closed:
         return []
-    return _build_team(run, _packer_for_search(run, 0.1), ProverShare(weight=1)).tasks
+    packer = _packer_for_search(run, _SHORT_BALANCING_SHARE)
+    return _build_team(run, packer, ProverShare(weight=1)).tasks
 
 
 def search_tasks(run: Run) -> list[Task]:
     """Return the tasks of `search`, for such a caller."""
-    return _build_team(run, _packer_for_search(run, 0.1), prover=None).tasks
+    packer = _packer_for_search(run, _SHORT_BALANCING_SHARE)
+    return _build_team(run, packer, prover=None).tasks
 
 
 def quick_schedule(run: Run, iterations: int, share: float) -> None:
@@ -90,7 +102,7 @@ def quick_schedule(run: Run, iterations: int, share: float) -> None:
 
 
 def _packer_for_search(run: Run, share: float) -> Packer | None:
-    """Return the run's packer, or None where the fixed-flow tree packs the docks itself."""
+    """Return what `packer_for` does, but None where the fixed-flow tree packs the docks itself."""
     if is_fixed_flow_problem(run.instance) and runs("fixed-flow tree", run.instance):
         return None
     return packer_for(run, share)

@@ -5,13 +5,14 @@ A round fixes a makespan to aim at, and minimises a measure of how far the plan 
 Two kinds of round alternate:
 
 - A restart builds a new plan on a cheap surrogate cost. That is the cost of `deficits.py`, or on
-  addressed freight mostly that of `heads.py`. Where hardly any assignment of trucks to docks can
-  meet the lower bound, every second restart keeps one that does, and anneals the shortfall test.
+  addressed freight mostly that of `heads.py`. On other freight, where hardly any assignment of
+  trucks to docks can meet the lower bound, every second restart keeps one that does, and anneals
+  the shortfall test.
 - A reheating anneals the best plan so far on the shortfall test (`shortfall.py`), and aims one
   below the best makespan. Where that test is too slow, the deficits take its place.
 
-The resulting plan is *settled*: bisection finds the least makespan at which it passes the
-shortfall test, and if that beats the incumbent, the goods are routed. Only a routed plan is
+The resulting plan is *settled*: an exponential search finds the least makespan at which it passes
+the shortfall test, and if that beats the incumbent, the goods are routed. Only a routed plan is
 offered, so no estimate above can make a schedule invalid.
 """
 
@@ -46,7 +47,9 @@ from .heads import anneal_heads, head_state, queues_by_head
 from .shortfall import UNSCORED, anneal_shortfall, shortfall_state
 
 _MOST_EXCHANGE_CELLS = 30_000_000  # the largest table that routing by exchanges may allocate
-_ADDRESSED_RATIO = 2  # on addressed freight, the most that could pass, over what does pass
+# Freight counts as addressed if the units that each pair of trucks has in common, summed over all
+# pairs, are at most this many times the units supplied. With no choice of route the ratio is 1.
+_ADDRESSED_RATIO = 2
 _RESTART_CYCLE = 4  # on addressed freight, one restart in this many anneals deficits
 _FEWEST_MOVES_PER_TRUCK = 30  # in the first round
 _MOVES_PER_SETTLING = 10  # settling a plan takes about as long as this many moves
@@ -100,16 +103,26 @@ class DockQueueChain(Chain):
 
     def _round(self, number: int, effort: float) -> Iterator[None]:
         """Reheat in odd rounds, once there is a schedule, and restart in the others."""
-        restarts = number // 2
-        ends_cycle = restarts % _RESTART_CYCLE == _RESTART_CYCLE - 1
         if number % 2 == 1 and self._best.found:
             yield from self._reheat(effort)
-        elif restarts % 2 == 1 and self._addressed_units is None and self._packings_are_scarce:
-            yield from self._restart_within_packing(effort)
-        elif self._addressed_units is not None and not ends_cycle:
-            yield from self._restart_on_heads(self._addressed_units, effort)
         else:
-            yield from self._restart_on_deficits(effort, is_cautious=restarts % 2 == 1)
+            yield from self._restart(number // 2, effort)
+
+    def _restart(self, number: int, effort: float) -> Iterator[None]:
+        """Make the restart with this number. Its kind follows from the number and the instance.
+
+        On addressed freight, the last restart of each cycle anneals deficits and the others heads.
+        Elsewhere the even restarts anneal deficits at the lower bound. The odd ones do so at a more
+        cautious aim, or keep a packing if packings are scarce.
+        """
+        is_odd = number % 2 == 1
+        ends_cycle = number % _RESTART_CYCLE == _RESTART_CYCLE - 1
+        if self._addressed_units is not None and not ends_cycle:
+            yield from self._restart_on_heads(self._addressed_units, effort)
+        elif self._addressed_units is None and is_odd and self._packings_are_scarce:
+            yield from self._restart_within_packing(effort)
+        else:
+            yield from self._restart_on_deficits(effort, is_cautious=is_odd)
 
     @property
     def _packings_are_scarce(self) -> bool:
@@ -239,8 +252,6 @@ class DockQueueChain(Chain):
                     aim = makespan - 1
                     cost = UNSCORED
                     moves_left -= _MOVES_PER_SETTLING
-                elif cost < 0:  # the kernel gave up on scoring the plan
-                    return
             self.evaluations -= max(moves_left, 0)
             yield
         if cost > 0:
@@ -320,6 +331,7 @@ class DockQueueChain(Chain):
         build = yield from by_exchanges(instance, self._trucks, stays, self._rng)
         if build is None:
             return False
+        # The schedule is built only if it is still the best when someone asks for it.
         self._best.promise(int(stays[:, END].max()), build, queues)
         return True
 
