@@ -45,20 +45,22 @@ def cases(seed):
     def plain(words, shape, handover, extend):
         return f"{words}, `{shape}`, {handover}", case("", shape, seed, handover)[0], extend
 
-    def mild_storage_limit(shape):
+    def ready_made(name, shape):
         instance = case("", shape, seed, "unit")[0]
-        limit = data_for(instance, solve(instance, "search", iterations=200_000).schedule)[
-            "storage"
-        ]
-        return f"`storage`, `{shape}`, unit", instance, extending("storage", limit)
+        plan = solve(instance, "search", iterations=200_000).schedule
+        return (
+            f"`{name}`, `{shape}`, unit",
+            instance,
+            extending(name, data_for(instance, plan)[name]),
+        )
 
     return {
         "guided search": variant("missed", "bench-12"),
         "neighbourhoods": variant("holding", "bench-20"),
         "CP-SAT": variant("workers", "bench-08"),
-        "CP-SAT with its LP": plain("crews by hand", "bench-01", "unit", crews_by_hand),
+        "CP-SAT with its LP": ready_made("vehicles", "bench-03"),
         "CP-SAT's neighbourhoods": variant("dock_handling", "bench-08"),
-        "other optima": mild_storage_limit("bench-20"),
+        "other optima": ready_made("storage", "bench-20"),
         "HiGHS": plain("a cost on links", "bench-08", "truck", few_links),
         "probing": plain("crews by hand", "bench-08", "unit", crews_by_hand),
         "prices": variant("waiting", "bench-12"),

@@ -1,5 +1,6 @@
 """Solving a program with CP-SAT, and saying only what that proves. OR-Tools loads on first use."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -9,6 +10,30 @@ from ...runtime.budget import Budget
 from ...runtime.linear_program import Program
 from ...runtime.solver_result import SolverResult
 from .integers import Integers, in_integers
+
+_NOISE = 1e-3  # of the scaled objective
+
+
+def improve_in_integers(
+    program: Program,
+    best: Array | None,
+    model_of: Callable[[Integers], Any],
+    budget: Budget,
+    seed: int,
+    settings: Mapping[str, Any],
+) -> SolverResult:
+    """Return a bound, and values that are better than the solution `best`, if any are found.
+
+    `best` itself is not cut off. CP-SAT's neighbourhoods need a solution to begin with, and a known
+    solution shows up a false proof. The other arguments are those of `solve_in_integers`.
+    """
+    best_value = math.inf if best is None else float(program.cost @ best)
+    cutoff = best_value + _NOISE
+    result = solve_in_integers(program, cutoff, model_of, budget, seed, settings)
+    values = result.values if result.objective < best_value - _NOISE else None
+    if best is not None and result.bound >= cutoff:
+        return SolverResult(values=values)  # CP-SAT has ruled out a solution, and so has erred
+    return SolverResult(bound=min(result.bound, best_value), values=values)
 
 
 def solve_in_integers(

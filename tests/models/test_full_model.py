@@ -1,4 +1,4 @@
-"""HiGHS and CP-SAT on the full matrix of a changed model, each by itself."""
+"""HiGHS and CP-SAT on the whole of a changed model, each by itself."""
 
 import itertools
 import math
@@ -15,10 +15,10 @@ from crossdock.models.extension.changes import Changes
 from crossdock.models.extension.following import audit_and_follow
 from crossdock.models.extension.horizon.frozen import unwatched
 from crossdock.models.extension.horizon.widening import set_horizon
-from crossdock.models.extension.matrix.branch_and_cut import BranchAndCut
 from crossdock.models.extension.matrix.columns import Columns, Kind
 from crossdock.models.extension.matrix.completion import as_it_is
 from crossdock.models.extension.matrix.crowding import limits_in, may_crowd
+from crossdock.models.extension.matrix.full import FullMatrix
 from crossdock.models.extension.matrix.intervals import IntervalModel
 from crossdock.models.extension.matrix.structure import Structure
 from crossdock.runtime.budget import Budget
@@ -42,12 +42,13 @@ def matrix(model, horizon):
 
 def engines(model, changes, columns):
     """Each engine as a function of the best solution and of a bound on our objective."""
-    highs = BranchAndCut(model, changes, columns)
+    full = FullMatrix(model, changes, columns)
     intervals = IntervalModel(model, changes, columns)
     settings = {"num_workers": 1}  # one worker can take minutes over a proof, so it gets a limit
     return {
-        "HiGHS": lambda best, floor: highs.solve(best, floor, 0, Budget()),
-        "CP-SAT": lambda best, floor: intervals.solve(best, floor, 0, Budget(5), settings),
+        "HiGHS": lambda *known: full.solve_with_highs(*known, 0, Budget()),
+        "CP-SAT": lambda *known: intervals.solve_with_cpsat(*known, 0, Budget(5), settings),
+        "CP-SAT on rows": lambda *known: full.solve_with_cpsat(*known, 0, Budget(5), settings),
     }
 
 
@@ -55,7 +56,7 @@ def engines(model, changes, columns):
 @pytest.mark.parametrize("change", [change_at_random, vary_at_random])
 @pytest.mark.parametrize("first", range(0, 90, 10))
 def test_each_engine_agrees_with_scip(change, first):
-    proven = {"HiGHS": 0, "CP-SAT": 0}
+    proven = {"HiGHS": 0, "CP-SAT": 0, "CP-SAT on rows": 0}
     for seed in range(first, first + 10):
         instance = with_options(tiny(seed, most=2), seed) if seed % 2 else tiny(seed, most=2)
         if seed % 4 == 0:
@@ -67,7 +68,7 @@ def test_each_engine_agrees_with_scip(change, first):
         optimum = math.inf if optimum is None else int(model.objective.sense) * optimum
         best = None
         in_turn = itertools.cycle(engines(model, changes, columns).items())
-        for name, solve in itertools.islice(in_turn, seed % 3, seed % 3 + 2):
+        for name, solve in itertools.islice(in_turn, seed % 3, seed % 3 + 3):
             result = solve(best, 0)
             bound = columns.unscaled(result.bound)
             assert bound <= optimum + 1e-4, (seed, name)

@@ -22,7 +22,7 @@ from ....runtime.solver_result import SolverResult
 from ....schedules.assembly import STOCK
 from ...intervals.constraints import Constraints
 from ...intervals.variables import Amount, Expression, Numbers, Variables
-from ...solvers.cpsat import solve_in_integers
+from ...solvers.cpsat import improve_in_integers
 from ...solvers.integers import Integers
 from ...solvers.matrix import Model
 from ..assignments import Quantity
@@ -32,7 +32,6 @@ from .columns import Columns, Kind
 from .completion import completed
 from .structure import Cumulative, Linear, Structure
 
-_NOISE = 1e-3  # of the scaled objective
 _COMPLETION_SECONDS = 2.0  # even after the time is over, as the solution would otherwise be lost
 
 
@@ -58,7 +57,7 @@ class IntervalModel:
         rows, _, _ = self._columns.program.entries
         return int((~self._structure.is_replaced)[rows].sum())
 
-    def solve(
+    def solve_with_cpsat(
         self, best: Array | None, floor: int, seed: int, budget: Budget, settings: Mapping[str, Any]
     ) -> SolverResult:
         """Return a better solution and a bound within the matrix's horizon, in the scaled units.
@@ -75,16 +74,10 @@ class IntervalModel:
             return cp
 
         program = self._columns.with_floor(self._program, floor)
-        best_value = math.inf if best is None else float(program.cost @ best)
-        # The best solution itself stays in, as CP-SAT's neighbourhoods need one to begin with.
-        cutoff = best_value + _NOISE
-        result = solve_in_integers(program, cutoff, hinted_model, budget, seed, settings)
-        values = None
-        if result.values is not None and result.objective < best_value - _NOISE:
-            values = self._completed(result.values)
-        if best is not None and result.bound >= cutoff:
-            return SolverResult(values=values)  # CP-SAT has ruled out a solution, and so has erred
-        return SolverResult(bound=min(result.bound, best_value), values=values)
+        result = improve_in_integers(program, best, hinted_model, budget, seed, settings)
+        if result.values is None:
+            return result
+        return result._replace(values=self._completed(result.values))
 
     def _cp_model(self, integers: Integers) -> Any:
         """Return the CP-SAT model: the rows that are left, and the constraints for the others."""

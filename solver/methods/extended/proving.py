@@ -8,7 +8,7 @@ from typing import Any
 from ....models.extension.cuts import strengthened
 from ....models.extension.expressions import depends
 from ....models.extension.horizon.widening import beyond, bound_at_any_horizon
-from ....models.extension.matrix.branch_and_cut import BranchAndCut
+from ....models.extension.matrix.full import FullMatrix
 from ....models.extension.matrix.intervals import IntervalModel
 from ....models.extension.scoring import Score, judged
 from ....models.solvers.dispatch import optimise
@@ -70,19 +70,17 @@ class Highs(_Turns):
 
     name = "HiGHS"
 
-    def __init__(self, auto: Auto) -> None:
-        problem = auto.problem
-        entries = len(problem.columns.program.entries[0])
-        super().__init__(auto, _FIRST_TURN_SECONDS + _SECONDS_PER_ENTRY * entries)
-        self._solver = BranchAndCut(problem.model, problem.changes, problem.columns)
-        self._delay = 4 * _SECONDS_PER_ENTRY * entries
+    def __init__(self, auto: Auto, matrix: FullMatrix) -> None:
+        super().__init__(auto, _FIRST_TURN_SECONDS + _SECONDS_PER_ENTRY * matrix.size)
+        self._matrix = matrix
+        self._delay = 4 * _SECONDS_PER_ENTRY * matrix.size
         self.share = _FIRST_TURN_SECONDS / self._seconds
 
     def is_ready(self) -> bool:
         return self.problem.has_warmed_up(self._delay)
 
     def solve(self, best: Array | None, floor: int, seed: int, budget: Budget) -> SolverResult:
-        return self._solver.solve(best, floor, seed, budget)
+        return self._matrix.solve_with_highs(best, floor, seed, budget)
 
     def give_up(self) -> Status:
         self.problem.best.budget.cancel()  # as on an objective that is not bounded
@@ -90,10 +88,10 @@ class Highs(_Turns):
 
 
 class CpSat(_Turns):
-    """CP-SAT on the interval model, with these settings and on one thread."""
+    """CP-SAT on the interval model or the full matrix, with these settings and on one thread."""
 
     def __init__(
-        self, auto: Auto, model: IntervalModel, name: str, settings: Mapping[str, Any]
+        self, auto: Auto, model: IntervalModel | FullMatrix, name: str, settings: Mapping[str, Any]
     ) -> None:
         super().__init__(auto, _FIRST_TURN_SECONDS + _SECONDS_PER_ENTRY * model.size)
         self.name = name
@@ -111,7 +109,7 @@ class CpSat(_Turns):
 
     def solve(self, best: Array | None, floor: int, seed: int, budget: Budget) -> SolverResult:
         self._had_a_solution = best is not None
-        return self._model.solve(best, floor, seed, budget, self._settings)
+        return self._model.solve_with_cpsat(best, floor, seed, budget, self._settings)
 
     def give_up(self) -> Status:
         """Try again once there is a solution, whose value may give the variables a range."""

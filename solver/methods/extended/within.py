@@ -11,6 +11,7 @@ from ....models.extension.horizon.widening import wider_horizon
 from ....models.extension.matrix.columns import Columns
 from ....models.extension.matrix.completion import as_it_is
 from ....models.extension.matrix.crowding import may_crowd
+from ....models.extension.matrix.full import FullMatrix
 from ....models.extension.matrix.guide import guide_for
 from ....models.extension.matrix.intervals import IntervalModel
 from ....models.extension.matrix.tidying import tidied
@@ -162,19 +163,21 @@ class Round:
         if self.calls_a_solver:
             return [*tasks, proving.ChosenSolver(auto)]
         intervals = IntervalModel(problem.model, problem.changes, columns)
+        matrix = FullMatrix(problem.model, problem.changes, columns)
         # Under truck handover its LP pays for a sum of costs, and not for the makespan. Under unit
-        # handover some models are proven only with it and others only without, so both are tried.
+        # handover some models are proven only without it, and others only with it and on the full
+        # matrix, so both are tried.
         has_lp = columns.instance.handover == "truck" and not problem.changes.counts_makespan
         full_search = proving.CpSat(auto, intervals, "CP-SAT", {"linearization_level": int(has_lp)})
         full_search.share *= _CPSAT_SHARE
         tasks.append(full_search)
         if columns.instance.handover == "unit":
             with_lp = {"linearization_level": 1}
-            tasks.append(proving.CpSat(auto, intervals, "CP-SAT with its LP", with_lp))
+            tasks.append(proving.CpSat(auto, matrix, "CP-SAT with its LP", with_lp))
         tasks.append(
             proving.CpSat(auto, intervals, "CP-SAT's neighbourhoods", _CPSAT_NEIGHBOURHOODS)
         )
-        return [*tasks, proving.Highs(auto), proving.RelaxedModel(auto)]
+        return [*tasks, proving.Highs(auto, matrix), proving.RelaxedModel(auto)]
 
     def _load_best(self) -> tuple[float, str]:
         """Put the best solution that Pyomo's own evaluation accepts into the model.

@@ -1,12 +1,22 @@
-"""The full matrix of a changed model with the safe cuts, for HiGHS."""
+"""The full matrix of a changed model with the safe cuts, for branch and cut.
+
+HiGHS solves it, and so does CP-SAT where that is to use its LP. An LP sees the rows on docks and
+the cuts, but little of the intervals that take their place in `intervals.py`.
+"""
+
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
+from ....runtime import ortools
 from ....runtime.arrays import Array
 from ....runtime.budget import Budget
 from ....runtime.solver_result import SolverResult
 from ...parts import alike_docks, largest_first
+from ...solvers.cpsat import improve_in_integers
 from ...solvers.dispatch import Solver, highs_options
+from ...solvers.integers import Integers
 from ...solvers.matrix import Model
 from ...solvers.stages import solve_with_highs
 from ..changes import Changes
@@ -14,7 +24,7 @@ from ..cuts import safe_cuts, symmetric_sides
 from .columns import Columns
 
 
-class BranchAndCut:
+class FullMatrix:
     """Solves the full matrix. It reads the model only when it is made."""
 
     def __init__(self, model: Model, changes: Changes, columns: Columns) -> None:
@@ -23,7 +33,15 @@ class BranchAndCut:
         sides = symmetric_sides(model, changes)
         self._dock_tables = [_alike_dock_columns(model, columns, side) for side in sides]
 
-    def solve(self, best: Array | None, floor: int, seed: int, budget: Budget) -> SolverResult:
+    @property
+    def size(self) -> int:
+        """The number of entries in the model's rows."""
+        rows, _, _ = self._columns.program.entries
+        return len(rows)
+
+    def solve_with_highs(
+        self, best: Array | None, floor: int, seed: int, budget: Budget
+    ) -> SolverResult:
         """Return a solution and a bound within the matrix's horizon, both in the scaled units.
 
         HiGHS starts from `best`. `floor` is a bound on the instance's own objective, or 0.
@@ -32,6 +50,23 @@ class BranchAndCut:
         start = None if best is None else self._renumbered(best)
         options = highs_options(self._columns.scaled, Solver(seed=seed))
         return solve_with_highs(program, budget, start=start, options=options)
+
+    def solve_with_cpsat(
+        self, best: Array | None, floor: int, seed: int, budget: Budget, settings: Mapping[str, Any]
+    ) -> SolverResult:
+        """Do the same with CP-SAT and these settings. Only a better solution is returned."""
+
+        def hinted_model(integers: Integers) -> Any:
+            cp = ortools.model_of(integers.program)
+            if best is not None:
+                ortools.set_hint(cp, np.arange(len(best)), self._renumbered(best))
+            return cp
+
+        program = self._columns.with_floor(self._program, floor)
+        result = improve_in_integers(program, best, hinted_model, budget, seed, settings)
+        if result.values is None or program.is_feasible(result.values):
+            return result
+        return result._replace(values=None)  # a coefficient had to be rounded for CP-SAT
 
     def _renumbered(self, values: Array) -> Array:
         """Return a solution whose like docks are numbered as `dock_symmetry` asks."""
