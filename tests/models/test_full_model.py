@@ -107,6 +107,14 @@ def test_cpsat_gets_no_big_m_and_only_the_variables_that_matter(depot, name, dat
     assert set(columns.kind[~structure.is_dropped]) & optional == kept
 
 
+def test_under_unit_handover_cpsat_gets_the_docks_as_rows_and_as_intervals(depot):
+    extensions.crews(model := build(depot.replace(handover="unit")), 2)
+    changes, columns = matrix(model, 5000)
+    structure = Structure(model, changes, columns)
+    assert structure.has_dock_capacities and len(structure.cumulatives) == 1
+    assert not structure.is_dropped[columns.of(Kind.FIRST, Kind.DOCK)].any()
+
+
 def test_a_level_whose_switch_the_user_speaks_of_stays_rows(depot):
     extensions.crews(model := build(depot), 2)
     model.mine = pyo.Constraint(expr=model.crews.switches[1] == 1)

@@ -1,9 +1,10 @@
 """A changed model for CP-SAT: the instance as intervals, the helpers as their own constraints, and
 only the user's other rows as rows.
 
-Under unit handover the handover parts stay rows too, so that the model is exact. CP-SAT has a
-variable for each column of the matrix. Its solutions are completed to solutions of the matrix, and
-its bounds count only where `in_integers` shows that rounding loses no optimum.
+Under unit handover the handover parts stay rows too, so that the model is exact, and so do the
+rules on docks. CP-SAT has a variable for each column of the matrix. Its solutions are completed to
+solutions of the matrix, and its bounds count only where `in_integers` shows that rounding loses no
+optimum.
 """
 
 import heapq

@@ -107,8 +107,10 @@ class Structure:
             self._replace_level(level)
         self.conditions = self._conditions()
         self.has_dock_capacities = self._has_lengths() and changes.intact(*_DOCK_PARTS)
-        self.replaces_docks = self.has_dock_capacities and self._replace_docks()
         by_whole_trucks = model.instance.handover == "truck"
+        # Under unit handover the goods stay rows, and CP-SAT then proves much sooner if it can also
+        # branch on the trucks' order at the docks. So those rows stay too, beside the intervals.
+        self.replaces_docks = by_whole_trucks and self.has_dock_capacities and self._replace_docks()
         self.replaces_goods = self.has_stays and by_whole_trucks and changes.intact(*_GOODS_PARTS)
         if model.instance.moving_times and not self.replaces_docks:
             self.replaces_goods = False
