@@ -1,5 +1,6 @@
 """The bound `packing` within a run: a quick balancing first, and then the exact bin packing."""
 
+import importlib
 from collections.abc import Iterator
 
 from ...bounds.packing import Packer
@@ -59,6 +60,10 @@ class PackingTask(Task):
             delay = _DELAY_IF_DECISIVE if is_decisive else _DELAY_OTHERWISE
             if work_time() <= self._created + delay:
                 return Status.WAITING
+            if self._run.best.bound >= self._packer.highest_bound:
+                return Status.FINISHED
+            # Beside the search, importing Pyomo could use up the packing's share of a short run.
+            importlib.import_module("....bounds.arcflow", __name__)
             budget = self._run.budget.share(0.3, PACKING_SECONDS)
             self._packing = Steps(_packing_steps(self._run, self._packer, budget))
         return self._packing.step()

@@ -103,6 +103,24 @@ print(*used)
     assert ("branch_" in used) == is_tiny
 
 
+@pytest.mark.thorough
+def test_a_slow_import_does_not_use_up_the_time_of_the_exact_packing():
+    code = """
+import sys, time, crossdock
+from crossdock.solver.methods import packing
+
+class SlowDisk:
+    def find_spec(self, name, *_):
+        if name == "crossdock.bounds.arcflow":
+            time.sleep(packing.PACKING_SECONDS)
+
+sys.meta_path.insert(0, SlowDisk())
+result = crossdock.solve(crossdock.read("bench-12"), "search", time_limit=60)
+print(result.lower_bound)
+"""
+    assert subprocess.check_output([sys.executable, "-P", "-c", code], text=True) == "1135\n"
+
+
 def test_one_import_gives_the_main_names_lazily():
     code = """
 import sys, crossdock
