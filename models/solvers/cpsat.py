@@ -11,7 +11,8 @@ from ...runtime.linear_program import Program
 from ...runtime.solver_result import SolverResult
 from .integers import Integers, in_integers
 
-_NOISE = 1e-3  # of the scaled objective
+_CUTOFF_MARGIN = 1e-3  # keeps the best solution in, whatever the rounding errors in its value
+_LEAST_GAIN = 1e-6  # a solution that gains less than this is no better
 
 
 def improve_in_integers(
@@ -24,13 +25,14 @@ def improve_in_integers(
 ) -> SolverResult:
     """Return a bound, and values that are better than the solution `best`, if any are found.
 
-    `best` itself is not cut off. CP-SAT's neighbourhoods need a solution to begin with, and a known
-    solution shows up a false proof. The other arguments are those of `solve_in_integers`.
+    `best` itself is not cut off. CP-SAT's neighbourhoods need a solution to begin with, and a claim
+    that there is none is then seen to be false. The other arguments are those of
+    `solve_in_integers`.
     """
     best_value = math.inf if best is None else float(program.cost @ best)
-    cutoff = best_value + _NOISE
+    cutoff = best_value + _CUTOFF_MARGIN
     result = solve_in_integers(program, cutoff, model_of, budget, seed, settings)
-    values = result.values if result.objective < best_value - _NOISE else None
+    values = result.values if result.objective < best_value - _LEAST_GAIN else None
     if best is not None and result.bound >= cutoff:
         return SolverResult(values=values)  # CP-SAT has ruled out a solution, and so has erred
     return SolverResult(bound=min(result.bound, best_value), values=values)
@@ -47,7 +49,8 @@ def solve_in_integers(
     """Return the best values whose objective is below the cutoff, and a bound on all solutions.
 
     `model_of` makes the CP-SAT model of the program in integers, with the columns as its first
-    variables. It may leave rows out, so the caller must test the values.
+    variables. It may leave rows out, so the caller must test the values. There is no bound if the
+    program in integers may have lost the optimum.
     """
     cp_model = ortools.cp_model()
     integers = in_integers(program, cutoff)

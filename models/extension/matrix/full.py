@@ -1,7 +1,7 @@
 """The full matrix of a changed model with the safe cuts, for branch and cut.
 
-HiGHS solves it, and so does CP-SAT where that is to use its LP. An LP sees the rows on docks and
-the cuts, but little of the intervals that take their place in `intervals.py`.
+HiGHS solves it. Under unit handover CP-SAT does too, with its LP switched on. That LP learns more
+from the cuts and the rows here than from the intervals of `intervals.py`.
 """
 
 from collections.abc import Mapping
@@ -25,7 +25,7 @@ from .columns import Columns
 
 
 class FullMatrix:
-    """Solves the full matrix. It reads the model only when it is made."""
+    """Solves the full matrix, which must be complete. It reads the model only when it is made."""
 
     def __init__(self, model: Model, changes: Changes, columns: Columns) -> None:
         self._columns = columns
@@ -54,7 +54,10 @@ class FullMatrix:
     def solve_with_cpsat(
         self, best: Array | None, floor: int, seed: int, budget: Budget, settings: Mapping[str, Any]
     ) -> SolverResult:
-        """Do the same with CP-SAT and these settings. Only a better solution is returned."""
+        """Return a bound within the matrix's horizon, and a solution if it is better than `best`.
+
+        The arguments are those of `solve_with_highs`, and CP-SAT's settings.
+        """
 
         def hinted_model(integers: Integers) -> Any:
             cp = ortools.model_of(integers.program)
@@ -69,7 +72,7 @@ class FullMatrix:
         return result._replace(values=None)  # a coefficient had to be rounded for CP-SAT
 
     def _renumbered(self, values: Array) -> Array:
-        """Return a solution whose like docks are numbered as `dock_symmetry` asks."""
+        """Return a solution whose docks that are alike are numbered as `dock_symmetry` asks."""
         values = values.copy()
         for table in self._dock_tables:
             is_used = values[table] > 0.5
@@ -79,7 +82,7 @@ class FullMatrix:
 
 
 def _alike_dock_columns(model: Model, columns: Columns, side: str) -> Array:
-    """Return the columns that put a side's trucks, largest first, on its like docks."""
+    """Return the columns that put a side's trucks, largest first, on its docks that are alike."""
     at_dock = model.component(f"{side}_dock")
     docks = range(1, alike_docks(model, side) + 1)
     trucks = largest_first(model.component(f"{side}_load"))

@@ -1,10 +1,12 @@
 """A changed model for CP-SAT: the instance as intervals, the helpers as their own constraints, and
-only the user's other rows as rows.
+whatever else the matrix holds as rows. `structure.py` decides which is which.
 
-Under unit handover the handover parts stay rows too, so that the model is exact, and so do the
-rules on docks. CP-SAT has a variable for each column of the matrix. Its solutions are completed to
-solutions of the matrix, and its bounds count only where `in_integers` shows that rounding loses no
-optimum.
+Under unit handover the handover parts stay rows, so that the model is exact. The rules on docks are
+then given both as rows and as intervals, for speed. An outbound truck *lingers* if it stays for
+longer than its handling time. It may do so only where that could be of use.
+
+CP-SAT has a variable for each column of the matrix. Its solutions are completed to solutions of the
+matrix, and its bounds count only where `in_integers` shows that rounding loses no optimum.
 """
 
 import heapq
@@ -179,8 +181,10 @@ class IntervalModel:
         starts = columns.by_truck(Kind.START)[columns.inbound :]
         departures = columns.by_truck(Kind.END)
         spare = values[departures] - values[starts] - self._lengths(values)[columns.inbound :]
-        values[starts] += spare * ~structure.keeps_start
-        values[departures] -= spare * (structure.keeps_start & ~structure.keeps_departure)
+        docks_later = ~structure.keeps_start
+        leaves_sooner = structure.keeps_start & ~structure.keeps_departure
+        values[starts[docks_later]] += spare[docks_later]
+        values[departures[leaves_sooner]] -= spare[leaves_sooner]
         return values
 
     def _completed(self, values: Array) -> Array | None:
@@ -258,7 +262,8 @@ class _Writer:
         """Add a level. A use that is no truck's stay is written as in `add_stock_levels`.
 
         Its rise holds the amount from then on. Its fall holds the amount until then, and adds it to
-        the capacity.
+        the capacity. For an amount a from s to e, the use at time t is a·[t ≥ s] − a·[t ≥ e], and
+        that equals a·[t ≥ s] + a·[t < e] − a.
         """
         cp = self.cp
         times = [time for use in cumulative.uses for time in (use.start, use.end) if time]

@@ -2,7 +2,7 @@
 
 CP-SAT reasons well about intervals and cumulative constraints, and poorly about the big-M rows that
 stand for them. Our parts and the helpers know what their rows mean. A group of rows is replaced
-only if it stands unedited, and if no other row speaks of the variables that go with it.
+only if it stands unedited. Its variables are dropped only if no other row speaks of them.
 
 Everything here is plain data by column, so that CP-SAT's thread never has to read the model.
 """
@@ -75,7 +75,7 @@ class Structure:
     has_stays
         Whether the trucks' stays are intervals.
     has_dock_capacities, replaces_docks
-        Whether the rules on docks hold, and whether intervals take the place of their rows.
+        Whether the docks are cumulative constraints, and whether those take the place of the rows.
     replaces_goods
         Whether they take the place of the rows on goods, which they can under truck handover.
     cumulatives
@@ -101,6 +101,7 @@ class Structure:
         for quantity in [*assignments.handling, *(q for table in tables for q in table.values())]:
             self._is_needed[self.linear(quantity.form).columns] = True
 
+        # Each step below may replace rows and need columns, and later steps depend on that.
         self.has_stays = changes.keeps_ranges and changes.intact(*_STAY_PARTS)
         self.cumulatives: list[Cumulative] = []
         for level in standing_levels(model):
@@ -113,7 +114,7 @@ class Structure:
         self.replaces_docks = by_whole_trucks and self.has_dock_capacities and self._replace_docks()
         self.replaces_goods = self.has_stays and by_whole_trucks and changes.intact(*_GOODS_PARTS)
         if model.instance.moving_times and not self.replaces_docks:
-            self.replaces_goods = False
+            self.replaces_goods = False  # the moving times need the interval model's own docks
         if self.replaces_goods:
             self._replace_goods()
         self.keeps_start, self.keeps_departure = self._reasons_to_linger()
@@ -138,13 +139,16 @@ class Structure:
         return not is_spoken_of[own_columns].any()
 
     def _has_lengths(self) -> bool:
-        """Return whether every truck blocks its dock for some time. A cumulative sees no other."""
+        """Return whether every truck blocks its dock for some time.
+
+        A cumulative constraint ignores an interval of length 0, which the rows on docks do not.
+        """
         assignments = self._changes.assignments
         shortest_stay = min(time.least for time in assignments.handling)
         return self.has_stays and shortest_stay + assignments.shortest_changeover > 0
 
     def _replace_docks(self) -> bool:
-        """Replace the rows on docks, unless the user's rows speak of the trucks' order."""
+        """Replace the rows on docks, and return True, unless the user's rows speak of the order."""
         columns = self._columns
         instance = self._model.instance
         rows = self._rows_of_parts(_DOCK_PARTS)
@@ -174,7 +178,11 @@ class Structure:
             self.is_dropped |= flows
 
     def _replace_level(self, level: LevelMeaning) -> None:
-        """Replace a level's rows by a cumulative constraint, if its amounts are integers."""
+        """Replace a level's rows by a cumulative constraint, where that says the same.
+
+        Its times and amounts must be integers, no use may end before it starts, and no other row
+        may speak of its own variables. A disjunction keeps its rows.
+        """
         rows = self._columns.rows_of(row for row, _ in level.rows)
         own_columns = self._columns.columns_of([*level.switches, *level.integers])
         if level.is_disjunction or not self._is_private(own_columns, rows):

@@ -26,6 +26,7 @@ _SHARE_WHILE_AUTO_LEADS = 0.08
 # A solver's first turn lasts for a fixed time, and longer for each entry of its matrix.
 _FIRST_TURN_SECONDS = 0.3
 _SECONDS_PER_ENTRY = 3e-5
+_DELAY_PER_ENTRY = 4 * _SECONDS_PER_ENTRY  # on a large matrix, the searches go first for longer
 
 
 class _Turns(ModelTask):
@@ -49,7 +50,9 @@ class _Turns(ModelTask):
         is_last = best.budget.remaining < 2 * self._seconds
         turn = best.budget.share(1, math.inf if is_last else self._seconds)
         result = self.solve(best.values, self._auto.floor, self._seed, turn)
-        has_stopped_early = turn.elapsed < self._seconds / 2 < turn.remaining
+        # A solver that leaves half of its turn unused has stopped by itself, and not for the time.
+        half_a_turn = self._seconds / 2
+        has_stopped_early = turn.elapsed < half_a_turn and turn.remaining > half_a_turn
         problem.offer(result.values, self.name)
         best.prove(problem.columns.unscaled(result.bound), self.name, at_any_horizon=False)
         self._seconds *= 2
@@ -73,7 +76,7 @@ class Highs(_Turns):
     def __init__(self, auto: Auto, matrix: FullMatrix) -> None:
         super().__init__(auto, _FIRST_TURN_SECONDS + _SECONDS_PER_ENTRY * matrix.size)
         self._matrix = matrix
-        self._delay = 4 * _SECONDS_PER_ENTRY * matrix.size
+        self._delay = _DELAY_PER_ENTRY * matrix.size
         self.share = _FIRST_TURN_SECONDS / self._seconds
 
     def is_ready(self) -> bool:
@@ -83,7 +86,8 @@ class Highs(_Turns):
         return self._matrix.solve_with_highs(best, floor, seed, budget)
 
     def give_up(self) -> Status:
-        self.problem.best.budget.cancel()  # as on an objective that is not bounded
+        """End all tasks, as HiGHS has settled the model, or found its objective unbounded."""
+        self.problem.best.budget.cancel()
         return Status.FINISHED
 
 
@@ -100,7 +104,7 @@ class CpSat(_Turns):
         self._had_a_solution = False
         self._needs_a_solution = False
         self._settings = {"num_workers": 1, **settings}
-        self._delay = LOADING_SECONDS + 4 * _SECONDS_PER_ENTRY * model.size
+        self._delay = LOADING_SECONDS + _DELAY_PER_ENTRY * model.size
 
     def is_ready(self) -> bool:
         if self._needs_a_solution and self.problem.best.values is None:
@@ -112,7 +116,7 @@ class CpSat(_Turns):
         return self._model.solve_with_cpsat(best, floor, seed, budget, self._settings)
 
     def give_up(self) -> Status:
-        """Try again once there is a solution, whose value may give the variables a range."""
+        """End the task, unless it had no solution. One may yet give the variables a range."""
         self._needs_a_solution = True
         return Status.FINISHED if self._had_a_solution else Status.WORKED
 

@@ -39,7 +39,7 @@ _WARM_UP_SHARE = 0.25  # of the time, at most
 _TIDYING_SHARE = 0.05
 _TIDYING_SECONDS = 1.5
 
-_CPSAT_SHARE = 2.0  # of its full search, beside the other solvers
+_CPSAT_SHARE = 2.0  # of its main search, beside the other solvers
 _CPSAT_NEIGHBOURHOODS = {"use_lns_only": True, "interleave_search": True}
 
 
@@ -68,7 +68,8 @@ class Round:
         self._budget = Budget(parent=budget, margin=reading_seconds + tidying_seconds)
 
         best = ModelIncumbent(columns.scaled.objective, self._budget, on_change)
-        if (stated or changes.closing_horizon or math.inf) <= columns.horizon and frozen_at is None:
+        known_horizon = stated or changes.closing_horizon or math.inf
+        if known_horizon <= columns.horizon and frozen_at is None:
             best.prove_beyond(math.inf)
         warm_up = min(
             _WARM_UP_SECONDS * (columns.count / 8) ** 3, _WARM_UP_SHARE * budget.remaining
@@ -110,6 +111,7 @@ class Round:
 
         objective, note = self._load_best()
         overall = best.overall
+        # This raises an error if the bound exceeds the solution's value by more than noise.
         highs.consistent_bound(best.within.bound / overall.unit, objective / overall.unit)
         return Findings(
             overall=SolverResult(objective, min(overall.bound, objective), overall.unit),
@@ -150,7 +152,7 @@ class Round:
                 guide = guide_for(problem.model, problem.changes, columns)
                 chains = [GuidedSearch(auto, guide, probing, number) for number in threads]
             tasks += chains
-            # Each of these may have a rejected schedule to repair. Ours is the caller's start.
+            # Each of these may hold a rejected schedule to repair, such as the user's start.
             tasks.append(NeighbourhoodSearch(auto, [self, auto, *chains]))
         costs = bounding.costs_for(auto)
         if costs and problem.changes.assignments.demands:
@@ -164,13 +166,13 @@ class Round:
             return [*tasks, proving.ChosenSolver(auto)]
         intervals = IntervalModel(problem.model, problem.changes, columns)
         matrix = FullMatrix(problem.model, problem.changes, columns)
-        # Under truck handover its LP pays for a sum of costs, and not for the makespan. Under unit
-        # handover some models are proven only without it, and others only with it and on the full
-        # matrix, so both are tried.
+        # Under truck handover CP-SAT's LP pays for a sum of costs, and not for the makespan. Under
+        # unit handover some models are proven only without the LP, and others only with it and on
+        # the full matrix, so both are tried.
         has_lp = columns.instance.handover == "truck" and not problem.changes.counts_makespan
-        full_search = proving.CpSat(auto, intervals, "CP-SAT", {"linearization_level": int(has_lp)})
-        full_search.share *= _CPSAT_SHARE
-        tasks.append(full_search)
+        main_search = proving.CpSat(auto, intervals, "CP-SAT", {"linearization_level": int(has_lp)})
+        main_search.share *= _CPSAT_SHARE
+        tasks.append(main_search)
         if columns.instance.handover == "unit":
             with_lp = {"linearization_level": 1}
             tasks.append(proving.CpSat(auto, matrix, "CP-SAT with its LP", with_lp))
