@@ -8,11 +8,10 @@ from ...runtime import ortools
 from ...runtime.arrays import Array
 from ...runtime.budget import Budget
 from ...runtime.linear_program import Program
-from ...runtime.solver_result import SolverResult
+from ...runtime.solver_result import GAP, SolverResult
 from .integers import Integers, in_integers
 
 _CUTOFF_MARGIN = 1e-3  # keeps the best solution in, whatever the rounding errors in its value
-_LEAST_GAIN = 1e-6  # a solution that gains less than this is no better
 
 
 def improve_in_integers(
@@ -32,7 +31,7 @@ def improve_in_integers(
     best_value = math.inf if best is None else float(program.cost @ best)
     cutoff = best_value + _CUTOFF_MARGIN
     result = solve_in_integers(program, cutoff, model_of, budget, seed, settings)
-    values = result.values if result.objective < best_value - _LEAST_GAIN else None
+    values = result.values if result.objective < best_value - GAP else None
     if best is not None and result.bound >= cutoff:
         return SolverResult(values=values)  # CP-SAT has ruled out a solution, and so has erred
     return SolverResult(bound=min(result.bound, best_value), values=values)

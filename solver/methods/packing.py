@@ -37,9 +37,14 @@ def pack_exactly(run: Run, packer: Packer | None, budget: Budget) -> None:
             pass
 
 
+def _may_raise_bound(run: Run, packer: Packer) -> bool:
+    """Return whether the exact packing could still come above the run's bound."""
+    return run.best.bound < packer.highest_bound
+
+
 def _packing_steps(run: Run, packer: Packer, budget: Budget) -> Iterator[None]:
     """Raise the packing bound step by step, unless the run's bound is already beyond its reach."""
-    if run.best.bound < packer.highest_bound:
+    if _may_raise_bound(run, packer):
         for _ in packer.steps(budget):
             run.prove("packing", packer.bound)
             yield
@@ -60,7 +65,7 @@ class PackingTask(Task):
             delay = _DELAY_IF_DECISIVE if is_decisive else _DELAY_OTHERWISE
             if work_time() <= self._created + delay:
                 return Status.WAITING
-            if self._run.best.bound >= self._packer.highest_bound:
+            if not _may_raise_bound(self._run, self._packer):
                 return Status.FINISHED
             # Beside the search, importing Pyomo could use up the packing's share of a short run.
             importlib.import_module("....bounds.arcflow", __name__)

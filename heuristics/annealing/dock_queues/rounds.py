@@ -147,9 +147,8 @@ class DockQueueChain(Chain):
         The cost of `heads.py` is only an estimate. Long annealing leads to its few best plans again
         and again, while many short runs also find those that it underrates.
         """
-        sweep_effort = self._truck_count**2 * self._heads_move_time
-        most_effort = max(tuning.FIRST_EFFORT, tuning.HEADS_MOST_SWEEPS * sweep_effort)
-        plans = math.ceil(effort / most_effort)
+        sweeps = self._sweeps(effort, self._heads_move_time)
+        plans = math.ceil(min(sweeps / tuning.HEADS_MOST_SWEEPS, effort / tuning.FIRST_EFFORT))
         for _ in range(plans):
             if self._is_finished:
                 return

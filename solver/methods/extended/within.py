@@ -68,13 +68,13 @@ class Round:
         self._budget = Budget(parent=budget, margin=reading_seconds + tidying_seconds)
 
         best = ModelIncumbent(columns.scaled.objective, self._budget, on_change)
-        known_horizon = stated or changes.closing_horizon or math.inf
-        if known_horizon <= columns.horizon and frozen_at is None:
-            best.prove_beyond(math.inf)
         warm_up = min(
             _WARM_UP_SECONDS * (columns.count / 8) ** 3, _WARM_UP_SHARE * budget.remaining
         )
         self.problem = Problem(model, changes, columns, solver, best, stated, frozen_at, warm_up)
+        known_horizon = self.problem.known_horizon or math.inf
+        if known_horizon <= columns.horizon and frozen_at is None:
+            best.prove_beyond(math.inf)
         # Whether one call of a solver through Pyomo takes the place of HiGHS and CP-SAT in turns.
         self.calls_a_solver = bool(
             not solver.is_highs or not columns.is_complete or columns.doubt(solver)
